@@ -1,0 +1,56 @@
+"""Vector error correction models on statsmodels.
+
+The names in `__all__` are the public API; the subpackages are private.
+"""
+
+from vecmx import datasets
+from vecmx.analysis.backtest import backtest
+from vecmx.analysis.diagnostics import diagnose
+from vecmx.analysis.equilibrium import equilibrium
+from vecmx.analysis.exogeneity import weak_exogeneity
+from vecmx.analysis.fevd import fevd
+from vecmx.analysis.forecast import forecast
+from vecmx.analysis.granger import granger_causality_vecm, granger_table
+from vecmx.analysis.history import historical_decomposition
+from vecmx.analysis.irf import irf
+from vecmx.analysis.ranks import compare_ranks
+from vecmx.identification.identify import Identification, identify
+from vecmx.inputs.cautions import VECMWarning
+from vecmx.model.conversion import to_var
+from vecmx.model.restrictions import restrict
+from vecmx.model.results import VECMResults
+from vecmx.model.vecm import VECM, estimate_vecm
+from vecmx.selection.engle_granger import engle_granger_test
+from vecmx.selection.lags import select_lag_order
+from vecmx.selection.rank import johansen_test, select_vecm_rank
+from vecmx.selection.unit_roots import integration_order
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "VECM",
+    "Identification",
+    "VECMResults",
+    "VECMWarning",
+    "backtest",
+    "compare_ranks",
+    "datasets",
+    "diagnose",
+    "engle_granger_test",
+    "equilibrium",
+    "estimate_vecm",
+    "fevd",
+    "forecast",
+    "granger_causality_vecm",
+    "granger_table",
+    "historical_decomposition",
+    "identify",
+    "integration_order",
+    "irf",
+    "johansen_test",
+    "restrict",
+    "select_lag_order",
+    "select_vecm_rank",
+    "to_var",
+    "weak_exogeneity",
+]

@@ -1,0 +1,203 @@
+"""Out-of-sample forecast accuracy, beside simpler models."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vecmx.analysis.forecast import project
+from vecmx.core.estimators import ReducedRank
+from vecmx.core.fitted import Fitted
+from vecmx.core.observed import Regression, rows_needed
+from vecmx.core.restricted import SeparateRestrictions
+from vecmx.display import formats
+from vecmx.display.plots import Panels, line_style
+from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.inputs.arguments import Array, integer
+from vecmx.inputs.calendar import locate, span
+from vecmx.inputs.cautions import ignoring, warn
+from vecmx.inputs.future import Future
+from vecmx.model.conversion import as_fitted
+
+_MODELS = {
+    "vecm": "VECM",
+    "random_walk": "random walk",
+    "var_differences": "VAR in differences",
+    "var_levels": "VAR in levels",
+    "arima": "ARIMA",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest(Displayed):
+    """`rmse` and `mae` have one row for each variable and horizon, and one column a model.
+
+    `errors` (data less forecast) is laid out alike, with the forecast's origin as a third level.
+    """
+
+    rmse: pd.DataFrame
+    mae: pd.DataFrame
+    errors: pd.DataFrame
+    _notes: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each model, variable and horizon, with ``rmse`` and ``mae``."""
+        measures = pd.DataFrame({"rmse": self.rmse.stack(), "mae": self.mae.stack()})
+        return measures.reorder_levels(["model", "variable", "horizon"]).loc[list(self.rmse)]
+
+    def summary(self) -> Summary:
+        horizons = formats.selected_horizons(1, self.rmse.index.unique("horizon").max())
+        header = ["", "horizon", *(f"{_MODELS[model]} " for model in self.rmse)]
+        tables = [
+            Table(
+                title,
+                header,
+                [
+                    [name * (horizon == 1), str(horizon)]
+                    + [formats.number(value) + " *"[value == min(values)] for value in values]
+                    for (name, horizon), *values in measure.itertuples()
+                    if horizon in horizons
+                ],
+                labels=2,
+            )
+            for title, measure in (("RMSE", self.rmse), ("MAE", self.mae))
+        ]
+        relative = np.exp(np.log(self.rmse.div(self.rmse.random_walk, axis=0)).mean())
+        others = (f"{_MODELS[k]} {v:.2f}" for k, v in relative.drop("random_walk").items())
+        verdict = (
+            f"* marks the best in each row. Overall, the {_MODELS[relative.idxmin()]} forecasts "
+            f"best. RMSE relative to the random walk, as a geometric mean: {', '.join(others)}."
+        )
+        return Summary("Backtest", self._notes, *tables, verdict)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Plot RMSE against the horizon on n axes, and return the Figure."""
+        names = self.rmse.index.unique("variable")
+        panels, handles = Panels(ax, len(names), 1, "Backtest: root mean squared error"), []
+        for axes, name in zip(panels.axes[:, 0], names, strict=True):
+            handles = [
+                axes.plot(errors.index, errors.to_numpy(), marker=".", **line_style(i))[0]
+                for i, (_, errors) in enumerate(self.rmse.loc[name].items())
+            ]
+            panels.title(axes, name)
+        panels.count_axis("horizon")
+        panels.legend(handles, [_MODELS[model] for model in self.rmse])
+        return panels.figure
+
+
+def backtest(
+    fit: Any, horizon: int, *, holdout: int, arima: bool | tuple[int, int, int] = False
+) -> Backtest:
+    """Forecast the last `holdout` rows from a rolling origin, refitting on earlier rows only.
+
+    The lags, rank, estimator and restrictions are those of `fit`; if they were chosen on the
+    whole sample, that choice has seen the holdout. Exogenous variables take their actual values.
+
+    Parameters
+    ----------
+    fit : VECMResults
+    horizon : int
+    holdout : int
+        At least `horizon`. There are ``holdout - h + 1`` forecasts at horizon h.
+    arima : bool or tuple of 3 int
+        Also fit a univariate ARIMA to each variable, of this order or (1, 1, 1).
+
+    Returns
+    -------
+    Backtest
+        DataFrames ``rmse`` and ``mae``, shape (n * horizon, models), for the VECM, a random walk
+        without drift, and VARs in differences (rank 0) and in levels (rank n).
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> list(vecmx.backtest(fit, 4, holdout=12).rmse)
+    ['vecm', 'random_walk', 'var_differences', 'var_levels']
+    """
+    fitted = as_fitted(fit)
+    sample, horizon = fitted.sample, integer(horizon, "horizon", 1)
+    rows, holdout = len(sample.y), integer(holdout, "holdout", 1)
+    if holdout < horizon:
+        raise ValueError(f"holdout must be at least the horizon, {horizon}; got {holdout}.")
+    if rows - holdout < rows_needed(sample, fitted.p):
+        raise ValueError(
+            f"holdout={holdout} leaves too few of the {rows} rows: the first fit needs at least "
+            f"{rows_needed(sample, fitted.p)}."
+        )
+    order = _read_order(arima)
+    models = list(_MODELS)[: 4 + bool(order)]
+    errors = np.full((fitted.n, horizon, holdout, len(models)), np.nan)
+    unconverged = 0
+    for i, known in enumerate(range(rows - holdout, rows)):
+        actual = sample.y[known : known + horizon]
+        forecasts = _forecasts(fitted, known, len(actual))
+        if order:
+            path, failures = _arima(fitted, known, len(actual), order)
+            forecasts, unconverged = [*forecasts, path], unconverged + failures
+        errors[:, : len(actual), i] = (actual - np.array(forecasts)).T
+    if unconverged:
+        warn(f"{unconverged} of the {holdout * fitted.n} ARIMA fits did not converge.")
+
+    index = pd.MultiIndex.from_product(
+        [fitted.names, range(1, horizon + 1), sample.index[-holdout - 1 : -1]],
+        names=["variable", "horizon", "origin"],
+    )
+    columns = pd.Index(models, name="model")
+    frame = pd.DataFrame(errors.reshape(len(index), -1), index, columns).dropna(how="all")
+    cells = {"level": ["variable", "horizon"], "sort": False}
+    notes = (
+        f"{holdout} rolling origins, forecasting {span(sample.index[-holdout:])}. Coefficients are "
+        "refitted on earlier rows only; the lags and the rank are held fixed."
+    ) + " Exogenous variables take their actual values." * bool(sample.exogenous_names)
+    rmse = np.sqrt((frame**2).groupby(**cells).mean())
+    return Backtest(rmse, frame.abs().groupby(**cells).mean(), frame, notes)
+
+
+def _read_order(arima: Any) -> tuple[int, ...]:
+    if isinstance(arima, bool):
+        return (1, 1, 1) * arima
+    if not isinstance(arima, tuple | list) or len(arima) != 3:
+        raise TypeError(f"arima must be True, False or an order (p, d, q); got {arima!r}.")
+    return tuple(integer(part, "Each part of arima") for part in arima)
+
+
+def _forecasts(fitted: Fitted, known: int, steps: int) -> list[Array]:
+    """From the first `known` rows: the VECM, the random walk and the two VARs."""
+    sample, design = fitted.sample, fitted.regression.design
+    origin = locate(sample.index, known - 1)
+    try:
+        regression = Regression.of(sample.head(known), fitted.p)
+    except ValueError as error:
+        raise ValueError(f"The fit up to {origin} fails; shorten holdout. {error}") from None
+    estimator = fitted.estimator
+    if isinstance(estimator, SeparateRestrictions):  # Its starting values have seen the holdout.
+        estimator = estimator.searched(
+            estimator.beta_spaces, estimator.alpha_spaces, regression.moments
+        )
+    ahead = slice(known, known + steps)
+    future = Future(sample.index[ahead], design.outer[ahead], design.inner[known - 1 :][:steps])
+    last = sample.y[known - fitted.p : known]
+    own, differences, levels = (
+        project(Fitted.by(each, regression).estimates, last, future)[..., 0]
+        for each in (estimator, ReducedRank(0), ReducedRank(fitted.n))
+    )
+    if not np.isfinite(own).all():
+        raise ValueError(f"The restricted fit up to {origin} did not converge; shorten holdout.")
+    return [own, np.tile(last[-1], (steps, 1)), differences, levels]
+
+
+def _arima(fitted: Fitted, known: int, steps: int, order: tuple[int, ...]) -> tuple[Array, int]:
+    from statsmodels.tsa.arima.model import ARIMA
+
+    has_drift = order[1] == 1 and fitted.sample.terms.has("co")
+    paths, failures = [], 0
+    for series in fitted.sample.y[:known].T:
+        # The optimizer and the diffuse prior expect numbers near one.
+        centre, scale = series[0], np.diff(series).std()
+        model = ARIMA((series - centre) / scale, order=order, trend="t" if has_drift else None)
+        with ignoring(UserWarning):  # about starting values and convergence, which is counted
+            result = model.fit()
+        paths += [centre + scale * result.forecast(steps)]
+        failures += not result.mle_retvals["converged"]
+    return np.column_stack(paths), failures

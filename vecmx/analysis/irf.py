@@ -1,0 +1,150 @@
+"""Impulse responses."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+from scipy import special
+
+from vecmx.analysis.structural import Bands, ByHorizon, Impulse, resampled_bands
+from vecmx.core.dynamics import responses
+from vecmx.core.estimates import Estimates
+from vecmx.display import formats
+from vecmx.display.tables import Summary
+from vecmx.identification.identify import Identification
+from vecmx.inputs.arguments import (
+    Array,
+    choice,
+    flag,
+    integer,
+    permutation,
+    probability,
+    require_memory,
+)
+from vecmx.model.conversion import as_results
+from vecmx.model.results import VECMResults
+from vecmx.model.var import LevelsVAR
+from vecmx.resampling.chunks import Draws, Workers
+
+CiMethod: TypeAlias = Literal[
+    "none", "asymptotic", "bootstrap", "wild_bootstrap", "block_bootstrap"
+]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ImpulseResponses(ByHorizon):
+    """`values[h, response, shock]` for h = 0, ..., horizon."""
+
+    _FIRST_HORIZON = 0
+    _ROW = "response"
+
+    def summary(self) -> Summary:
+        return Summary(self._title, self._notes, *self._tables("Response of", formats.number))
+
+    def plot(self, ax: Any = None, *, response: Any = None, shock: Any = None) -> Any:
+        """Plot all or the chosen responses (rows) and shocks (columns); return the Figure."""
+        return self._grid(ax, response, shock).figure
+
+
+def irf(
+    fit: Any,
+    horizon: int = 20,
+    *,
+    method: str | Identification = "cholesky",
+    cumulative: bool = False,
+    ci_method: CiMethod = "none",
+    conf_level: float = 0.95,
+    reps: int = 500,
+    rng: Any = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    **options: Any,
+) -> ImpulseResponses:
+    """Trace the responses Φ_h B of the levels to each shock.
+
+    Parameters
+    ----------
+    fit : VECMResults
+    horizon : int
+    method : str or Identification
+        Any method of `identify`, its result, "reduced_form" (unit shocks) or "generalized".
+    cumulative : bool
+        Sum the responses over horizons.
+    ci_method : {"none", "asymptotic", "bootstrap", "wild_bootstrap", "block_bootstrap"}
+        A bootstrap refits the model, with its rank and restrictions, and identifies afresh in
+        each replication. With "none", sign restrictions still give the spread of their set.
+    conf_level : float
+    reps : int
+        Bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        A seed gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        By default a bar appears after two seconds, in a terminal or a notebook.
+    **options
+        Passed to `identify`, such as ``order=`` for Cholesky.
+
+    Returns
+    -------
+    ImpulseResponses
+        ``values[h, response, shock]``, shape (horizon + 1, n, n); ``ci_lower`` and ``ci_upper``
+        alike or None; and the numbers of ``failed`` and ``explosive`` replications.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> result = vecmx.irf(fit, 20, ci_method="bootstrap", rng=0)
+    >>> result.values.shape, bool(result.ci_upper[20, 0, 2] < 0)
+    ((21, 4, 4), True)
+    """
+    results = as_results(fit)
+    fitted = results._fitted
+    horizon, conf_level = integer(horizon, "horizon"), probability(conf_level, "conf_level")
+    choice(ci_method, "ci_method", get_args(CiMethod))
+    draws = Draws.read(reps, rng, workers, progress)
+    require_memory(3 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
+    impulse = Impulse.read(fitted, method, options, draws, "reduced_form", "generalized")
+    measure = partial(_responses, horizon, flag(cumulative, "cumulative"))
+    values = measure(fitted.estimates, impulse.impact)
+    if ci_method == "asymptotic":
+        margin = special.ndtri((1 + conf_level) / 2) * _stderr(
+            results, impulse, horizon, cumulative
+        )
+        words = f"{formats.percent(conf_level)} asymptotic bands, which take β as known."
+        bands = Bands(values - margin, values + margin, ci_method, words)
+    else:
+        bands = resampled_bands(
+            fitted, impulse, measure, values.shape, ci_method, conf_level, draws
+        )
+    title = "Cumulative impulse responses" if cumulative else "Impulse responses"
+    return ImpulseResponses._of(values, fitted, impulse, bands, conf_level, title)
+
+
+def _responses(horizon: int, cumulative: bool, estimates: Estimates, impact: Array) -> Array:
+    values = responses(estimates.var_coefs, impact, horizon)
+    return values.cumsum(axis=-3) if cumulative else values
+
+
+def _stderr(results: VECMResults, impulse: Impulse, horizon: int, cumulative: bool) -> Array:
+    """By statsmodels' delta method, on the VAR in a suitable order."""
+    n = results.neqs
+    require_memory(horizon * n**4 * (results.p + 2), "Asymptotic bands", "Use a bootstrap.")
+
+    def in_order(order: list[int], orth: bool = True) -> Array:
+        analysis, back = LevelsVAR(results, order).irf(horizon), np.argsort(order)
+        stderr = analysis.cum_effect_stderr(orth) if cumulative else analysis.stderr(orth)
+        return stderr[:, back][:, :, back]
+
+    if impulse.method == "reduced_form":
+        return in_order(list(range(n)), orth=False)
+    if impulse.method == "generalized":  # A variable's Cholesky shock, when it comes first.
+        columns = [in_order([*range(j, n), *range(j)])[..., j] for j in range(n)]
+        return np.stack(columns, axis=-1)
+    if impulse.method == "cholesky" and impulse.identification:
+        return in_order(permutation(impulse.identification._options.get("order"), results.varnames))
+    raise ValueError(
+        f"Asymptotic bands exist for 'cholesky', 'reduced_form' and 'generalized' shocks, not "
+        f"{impulse.method!r}. Use ci_method='bootstrap'."
+    )

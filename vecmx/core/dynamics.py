@@ -1,0 +1,84 @@
+"""The one recursion, for samples, forecasts and responses alike, and the model's roots."""
+
+import numpy as np
+
+from vecmx.core.estimates import Estimates
+from vecmx.inputs.arguments import Array
+
+_SQUARINGS = 12
+
+
+def recurse(coefs: Array, initial: Array | float, *inputs: Array) -> Array:
+    """Run y_t = A_1 y_{t-1} + ... + A_p y_{t-p} + x_t along m paths at once.
+
+    `coefs` is (..., p, n, n); `initial` broadcasts to (..., p, n, m), and x is the sum of
+    `inputs`, which broadcast to (..., T, n, m). Returns (..., p + T, n, m), initial values first.
+    With the paths on the last axis, each time step is one matrix product.
+    """
+    *batch, p, n, _ = coefs.shape
+    steps, _, m = np.broadcast_shapes(*(x.shape for x in inputs))[-3:]
+    paths = np.empty((*batch, p + steps, n, m))
+    paths[..., :p, :, :] = initial
+    paths[..., p:, :, :] = inputs[0]
+    for x in inputs[1:]:
+        paths[..., p:, :, :] += x
+    oldest_first = coefs[..., ::-1, :, :].swapaxes(-3, -2).reshape(*batch, n, p * n)
+    flat = paths.reshape(*batch, (p + steps) * n, m)
+    for start in range(p * n, (p + steps) * n, n):
+        flat[..., start : start + n, :] += oldest_first @ flat[..., start - p * n : start, :]
+    return paths
+
+
+def responses(coefs: Array, impact: Array, horizon: int) -> Array:
+    """Φ_h B for h = 0, ..., horizon, shape (..., horizon + 1, n, shocks)."""
+    impulses = np.zeros((*impact.shape[:-2], horizon + 1, *impact.shape[-2:]))
+    impulses[..., 0, :, :] = impact
+    return recurse(coefs, 0.0, impulses)[..., coefs.shape[-3] :, :, :]
+
+
+def stationary_companion(estimates: Estimates) -> Array:
+    """The transition matrix of (β'y_t, Δy_t, ..., Δy_{t-p+2}).
+
+    Its eigenvalues are the VAR's companion roots without the n - r imposed unit roots, so
+    rounding never has to tell those from the rest.
+    """
+    n, r = estimates.n, estimates.rank
+    change = np.concatenate([estimates.alpha, estimates.gamma], axis=-1)
+    size = change.shape[-1]
+    matrix = np.zeros((*change.shape[:-2], size, size))
+    matrix[..., :r, :] = np.eye(r, size) + estimates.beta[..., :n, :].mT @ change
+    if estimates.p > 1:
+        matrix[..., r : r + n, :] = change
+        matrix[..., r + n :, r : size - n] = np.eye(size - r - n)
+    return matrix
+
+
+def free_roots(estimates: Estimates) -> Array:
+    """The companion roots that the rank does not fix at one, largest modulus first."""
+    roots = np.linalg.eigvals(stationary_companion(estimates)).astype(complex)
+    return roots[np.argsort(-np.abs(roots), kind="stable")]
+
+
+def spectral_radius(estimates: Estimates) -> float:
+    return float(np.abs(free_roots(estimates)).max(initial=0.0))
+
+
+def is_explosive(estimates: Estimates) -> Array:
+    """Which models in a batch have a free root on or outside the unit circle.
+
+    A power of the matrix with norm below one proves stability at a fraction of the cost of
+    the eigenvalues, so only the models that squaring leaves open need those.
+    """
+    companion = stationary_companion(estimates)
+    undecided = np.flatnonzero(np.isfinite(companion).all(axis=(1, 2)))
+    power = companion[undecided]
+    with np.errstate(all="ignore"):
+        for _ in range(_SQUARINGS // 2):
+            power = power @ power
+            power = power @ power
+            still_open = ~(np.einsum("bij,bij->b", power, power) < 1)
+            undecided, power = undecided[still_open], power[still_open]
+    explosive = np.zeros(len(companion), dtype=bool)
+    moduli = np.abs(np.linalg.eigvals(companion[undecided]))
+    explosive[undecided] = moduli.max(axis=1, initial=0.0) >= 1
+    return explosive

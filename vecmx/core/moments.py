@@ -1,0 +1,111 @@
+"""A sample reduced to one small matrix, and the reduced-rank regression on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vecmx.core.regressors import Design, regressors
+from vecmx.inputs.arguments import Array
+
+_CACHED_NUMBERS = 60_000  # regressors built at a time, so that they stay in the CPU's cache
+_SMALLEST_PIVOT = 1e-6  # as a share of its diagonal entry; below it a Gram matrix loses digits
+
+
+@dataclass(frozen=True)
+class Moments:
+    """A block-triangular R with R'R = Z'Z for Z = [short-run, long-run, Δy].
+
+        | short  .       .         |
+    R = | 0      levels  explained |
+        | 0      0       noise     |
+
+    Its lower blocks describe the long-run regressors and Δy net of the short-run regressors,
+    which is all that Johansen's method needs.
+    """
+
+    factor: Array  # (..., K, K)
+    k_short: int
+    k_long: int
+    nobs: int
+
+    @property
+    def long(self) -> slice:
+        return slice(self.k_short, self.k_short + self.k_long)
+
+    @property
+    def levels(self) -> Array:
+        return self.factor[..., self.long, self.long]
+
+    @property
+    def explained(self) -> Array:
+        return self.factor[..., self.long, self.long.stop :]
+
+    @property
+    def noise(self) -> Array:
+        return self.factor[..., self.long.stop :, self.long.stop :]
+
+    def canonical(self) -> tuple[Array, Array]:
+        """Solve Johansen's eigenproblem, largest eigenvalue first.
+
+        Returns λ / (1 - λ), shape (..., n), and orthonormal directions (..., k_long, n):
+        β at rank r is `levels`⁻¹ times the first r of them.
+        """
+        signal = np.linalg.solve(self.noise.mT, self.explained.mT).mT
+        count = min(signal.shape[-2:])
+        if signal.ndim == 2:  # The SVD keeps the small eigenvalues' digits; eigh is faster.
+            directions, sizes, _ = np.linalg.svd(signal, full_matrices=False)
+            return sizes**2, directions
+        odds, directions = np.linalg.eigh(signal @ signal.mT)
+        return odds[..., ::-1][..., :count], directions[..., ::-1][..., :count]
+
+    def rank_statistics(self) -> Array:
+        """The trace and maximum-eigenvalue statistics, shape (..., 2, n)."""
+        single = self.nobs * np.log1p(self.canonical()[0])
+        return np.stack([single[..., ::-1].cumsum(axis=-1)[..., ::-1], single], axis=-2)
+
+    def loadings(self, beta: Array) -> Array:
+        """The least-squares α for a given β."""
+        basis, triangle = np.linalg.qr(self.levels @ beta)
+        return np.linalg.solve(triangle, basis.mT @ self.explained).mT
+
+    def covariance(self, fitted: Array) -> Array:
+        """The residual covariance, with divisor T, when `levels` β α' equals `fitted`."""
+        misfit = self.explained - fitted
+        return (self.noise.mT @ self.noise + misfit.mT @ misfit) / self.nobs
+
+
+def triangular(stacked: Array) -> Array:
+    """The R of a QR decomposition of series stacked in rows."""
+    return np.asarray(np.linalg.qr(stacked.mT, mode="r"))
+
+
+def batch_moments(y: Array, design: Design) -> Moments:
+    """Moments of many samples, y of shape (batch, N, n), from Gram matrices where that is safe."""
+    batch, rows, n = y.shape
+    k_short, k_long = design.widths(n)
+    width = k_short + k_long + n
+    constants = np.flatnonzero(design.is_constant)
+    centre = y[0].mean(axis=0) if constants.size else np.zeros(n)
+
+    gram = np.empty((batch, width, width))
+    centred = np.subtract(y.mT, centre[:, None], order="C").mT
+    step = max(_CACHED_NUMBERS // (width * rows), 1)
+    for start in range(0, batch, step):
+        stacked = regressors(centred[start : start + step], design)
+        np.matmul(stacked, stacked.mT, out=gram[start : start + step])
+    try:
+        factor = np.linalg.cholesky(gram).mT
+    except np.linalg.LinAlgError:
+        factor = np.zeros_like(gram)
+    pivots = np.diagonal(factor, 0, 1, 2) ** 2
+    unsafe = ~(pivots > _SMALLEST_PIVOT * np.diagonal(gram, 0, 1, 2)).all(axis=1)
+
+    if constants.size:  # Undo the centring by adding multiples of the constant's column.
+        term, outer = constants[0], design.outer.shape[1]
+        column = k_short - outer + term + (n if term >= outer else 0)
+        value = np.hstack([design.outer[-1], design.inner[-2]])[term]
+        factor[:, :, k_short : k_short + n] += factor[:, :, [column]] * (centre / value)
+    for part in np.array_split(np.flatnonzero(unsafe), unsafe.sum() // step + 1):
+        if part.size:
+            factor[part] = triangular(regressors(y[part], design))
+    return Moments(factor, k_short, k_long, rows - design.p)

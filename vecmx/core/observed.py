@@ -1,0 +1,89 @@
+"""The regression on the user's own sample, refused if the sample cannot support it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vecmx.core.moments import Moments, triangular
+from vecmx.core.regressors import Design, regressors
+from vecmx.inputs.arguments import Array
+from vecmx.inputs.sample import Sample
+
+_COLLINEAR = 1e-7  # the share of a column's variation that the others leave unexplained
+_ROUNDING = 1e-13  # the same, as a share of its size
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A sample at a given lag order, before any rank is chosen."""
+
+    sample: Sample
+    design: Design
+    stacked: Array  # (K, T), from `regressors`
+    moments: Moments
+
+    @classmethod
+    def of(cls, sample: Sample, p: int) -> "Regression":
+        require_rows(sample, p)
+        design = Design(p, sample.outer.values, sample.inner.values)
+        stacked = regressors(sample.y, design)
+        factor = triangular(stacked)
+        variables = [repr(name) for name in sample.names]
+        outer, inner = (_describe(sample, block.names) for block in (sample.outer, sample.inner))
+        labels = variables * (p - 1) + outer + variables + inner + variables
+        require_independent(stacked, factor, labels)
+        moments = Moments(factor, *design.widths(sample.n), stacked.shape[1])
+        return cls(sample, design, stacked, moments)
+
+
+def rows_needed(sample: Sample, p: int) -> int:
+    """The fewest rows that leave a nonsingular residual covariance at every rank."""
+    return p + sample.n * (p + 1) + len(sample.outer.names) + len(sample.inner.names)
+
+
+def require_rows(sample: Sample, p: int) -> None:
+    rows, needed = len(sample.y), rows_needed(sample, p)
+    if rows < needed:
+        remedy = "Use fewer lags or variables, or a longer sample."
+        if rows < sample.n:
+            remedy = "Rows must be dates and columns variables: is the table transposed?"
+        raise ValueError(
+            f"Too few rows: {sample.n} variables with p={p} and these deterministic terms need "
+            f"at least {needed} observations, and the data have {rows}. {remedy}"
+        )
+
+
+def require_independent(stacked: Array, factor: Array, labels: list[str]) -> None:
+    """Refuse collinear series, naming those involved; `factor` is `triangular(stacked)`."""
+    sizes = np.sqrt((factor**2).sum(axis=0))
+    left = np.abs(np.diagonal(factor))
+    if (left > _COLLINEAR * sizes).all():
+        return
+    variation = stacked.std(axis=1) * np.sqrt(stacked.shape[1])
+    dependent = left <= np.maximum(_COLLINEAR * variation, _ROUNDING * sizes)
+    if not dependent.any():
+        return
+    last = int(dependent.argmax())
+    if sizes[last] == 0:
+        raise ValueError(f"Column {labels[last]} does not vary in the rows that are used. Drop it.")
+    weights = np.linalg.solve(factor[:last, :last], factor[:last, last])
+    involved = [*np.flatnonzero(np.abs(weights) * sizes[:last] > 1e-5 * sizes[last]), last]
+    names = list(dict.fromkeys(labels[i] for i in involved))
+    if len(names) == 1:
+        raise ValueError(
+            f"Column {names[0]} is collinear with its own past: it has no random part, like a "
+            "trend or a row number. Drop it."
+        )
+    raise ValueError(
+        f"{', '.join(names[:-1])} and {names[-1]} are collinear: one is an exact linear function "
+        "of the rest, in levels or in differences. Drop one of them."
+    )
+
+
+def _describe(sample: Sample, names: tuple[str, ...]) -> list[str]:
+    given = sample.exogenous_names
+    words = {"const": "the constant", "trend": "the trend"}
+    return [
+        repr(name) if name in given else words.get(name.rstrip("_"), "the seasonal dummies")
+        for name in names
+    ]

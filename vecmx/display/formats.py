@@ -1,0 +1,76 @@
+"""Numbers and phrases as they appear in tables."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+STARS_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01."
+
+
+def number(value: float) -> str:
+    """Four decimals, or fewer or an exponent where they would hide the leading digits."""
+    if np.isnan(value):
+        return "n/a"
+    size = abs(value)
+    if size == 0:
+        return "0"
+    if 0.001 <= size < 1e9:
+        return f"{value:.{4 if size < 1000 else 2}f}"
+    return f"{value:.3e}"
+
+
+def fixed(value: float, decimals: int = 2) -> str:
+    return "n/a" if np.isnan(value) else f"{value:.{decimals}f}"
+
+
+def pvalue(value: float) -> str:
+    return "<0.001" if value < 0.001 else fixed(value, 3)
+
+
+def p_equals(value: float) -> str:
+    """A p-value inside a sentence."""
+    return "p < 0.001" if value < 0.001 else f"p = {pvalue(value)}"
+
+
+def stars(value: float) -> str:
+    """Significance stars, padded so that the digits before them line up."""
+    return ("*" * sum(bool(value < level) for level in (0.1, 0.05, 0.01))).ljust(3)
+
+
+def starred_pvalue(value: float) -> str:
+    return pvalue(value) + stars(value)
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.4g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(items: Iterable[str]) -> str:
+    """a, b and c."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def combination(weights: Iterable[float], names: Sequence[str]) -> str:
+    """A linear combination such as "m - 1.0300 y"; an empty name marks a constant."""
+    text = ""
+    for weight, name in zip(weights, names, strict=True):
+        if weight:
+            size = "" if name and abs(abs(weight) - 1) < 1e-12 else number(abs(weight))
+            sign = (" - " if weight < 0 else " + ") if text else "-" * bool(weight < 0)
+            text += sign + f"{size} {name}".strip()
+    return text or "0"
+
+
+def selected_horizons(first: int, last: int) -> list[int]:
+    """The few horizons that a summary table shows."""
+    usual = (0, 1, 2, 4, 8, 12, 20, 40)
+    return [horizon for horizon in usual if first <= horizon < last] + [last]
+
+
+def shock_label(name: str) -> str:
+    return name if "shock" in name else f"shock: {name}"

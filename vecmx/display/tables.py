@@ -1,0 +1,190 @@
+"""The one way to make a table or a summary, as text, HTML and LaTeX.
+
+The classes extend statsmodels' own, whose HTML and LaTeX do not escape users' names.
+"""
+
+import csv
+import io
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from typing import Any
+
+import pandas as pd
+from statsmodels.iolib.summary import Summary as StatsmodelsSummary
+from statsmodels.iolib.table import SimpleTable
+
+from vecmx.display.formats import number
+
+TEXT_WIDTH = 100
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
+    | {"α": r"$\alpha$", "β": r"$\beta$", "χ": r"$\chi$", "π": r"$\pi$", "²": "$^2$"}
+    | {"Γ": r"$\Gamma$", "Δ": r"$\Delta$", "Ξ": r"$\Xi$", "Σ": r"$\Sigma$"}
+)
+
+
+def latex(text: str) -> str:
+    return text.translate(_LATEX)
+
+
+def wrap(text: str) -> str:
+    return textwrap.fill(text, TEXT_WIDTH, break_on_hyphens=False, break_long_words=False)
+
+
+class Table(SimpleTable):
+    """Rows of ready-made text. The first `labels` columns are flush left, the rest flush right."""
+
+    def __init__(
+        self, title: str, header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1
+    ) -> None:
+        self._lines = [list(header), *(list(row) for row in rows)]
+        self._labels = labels
+        super().__init__(self._lines[1:] or [[""] * len(header)], list(header), title=title)
+
+    @classmethod
+    def of(cls, title: str, frame: pd.DataFrame, cell: Callable[[Any], str] = number) -> "Table":
+        """A frame with one format for all its cells."""
+        rows = [[str(label), *map(cell, values)] for label, *values in frame.itertuples()]
+        return cls(title, [str(frame.index.name or ""), *map(str, frame.columns)], rows)
+
+    def as_text(self, **_: Any) -> str:
+        # A table too wide for a terminal continues below, with its labels repeated.
+        widths = [max(map(len, column)) + 2 for column in zip(*self._lines, strict=True)]
+        labels = list(range(self._labels))
+        parts = [labels.copy()]
+        for column in range(self._labels, len(widths)):
+            used = sum(widths[i] for i in parts[-1])
+            if parts[-1] != labels and used + widths[column] > TEXT_WIDTH + 2:
+                parts.append(labels.copy())
+            parts[-1].append(column)
+        blocks = [self._text_block(columns) for columns in parts]
+        return "\n".join([wrap(self.title), *blocks] if self.title else blocks)
+
+    def as_html(self, **_: Any) -> str:
+        def row(cells: list[str], tag: str) -> str:
+            styles = ["text-align:left"] * self._labels
+            styles += ["text-align:right" + ";white-space:pre" * (tag == "td")] * len(cells)
+            html = (
+                f'<{tag} style="{style}">{_html_cell(cell)}</{tag}>'
+                for cell, style in zip(cells, styles, strict=False)
+            )
+            return f"<tr>{''.join(html)}</tr>"
+
+        caption = (
+            f'<caption style="caption-side:top;text-align:left">{escape(self.title)}</caption>'
+        )
+        head = f"<thead>{row(self._lines[0], 'th')}</thead>" if any(self._lines[0]) else ""
+        body = "\n".join(row(cells, "td") for cells in self._lines[1:])
+        table = f"<table>{caption if self.title else ''}{head}<tbody>\n{body}\n</tbody></table>"
+        return f'<div style="overflow-x:auto">{table}</div>'
+
+    def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
+        width = len(self._lines[0])
+        head, *body = (
+            " & ".join(self._latex_cell(cell, i) for i, cell in enumerate(cells)) + r" \\"
+            for cells in self._lines
+        )
+        lines = [
+            rf"\begin{{tabular}}{{{'l' * self._labels}{'r' * (width - self._labels)}}}",
+            r"\hline",
+            *([head, r"\hline"] if any(self._lines[0]) else []),
+            *body,
+            r"\hline",
+            r"\end{tabular}",
+        ]
+        if self.title:
+            lines.insert(0, rf"{latex(self.title)}\par\nopagebreak\smallskip")
+        return "\n".join([r"\begin{center}", *lines, r"\end{center}"] if center else lines)
+
+    def as_csv(self, **_: Any) -> str:
+        text = io.StringIO()
+        rows = [[self.title], *([cell.strip() for cell in cells] for cells in self._lines)]
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        return text.getvalue()
+
+    def _text_block(self, columns: list[int]) -> str:
+        header, *rows = ([cells[i] for i in columns] for cells in self._lines)
+        aligns = "l" * self._labels + "r" * (len(columns) - self._labels)
+        lines = SimpleTable([header, *rows], txt_fmt={"data_aligns": aligns, "colsep": "  "})
+        rule, head, *body, _ = lines.as_text().split("\n")
+        thin = "-" * len(rule)
+        return "\n".join(
+            line.rstrip() for line in [rule, *([head, thin] if any(header) else []), *body, thin]
+        )
+
+    def _latex_cell(self, cell: str, column: int) -> str:
+        text = latex(cell.strip())
+        is_negative = column >= self._labels and text[:1] == "-" and text[1:2].isdigit()
+        return "$-$" + text[1:] if is_negative else text
+
+
+def _html_cell(cell: str) -> str:
+    # Hidden stars keep digits in line in a proportional font.
+    padding = len(cell) - len(cell.rstrip(" "))
+    hidden = f'<span style="visibility:hidden">{"*" * padding}</span>' if padding else ""
+    return escape(cell.rstrip(" ")) + hidden
+
+
+class Summary(StatsmodelsSummary):
+    """A title, then tables and paragraphs. Empty blocks are left out."""
+
+    def __init__(self, title: str, *blocks: Table | str | None) -> None:
+        super().__init__()
+        self.title = title
+        self._blocks = [block for block in blocks if block]
+        self.tables = [block for block in self._blocks if isinstance(block, Table)]
+
+    def as_text(self) -> str:
+        return "\n\n".join(self._render(wrap, wrap, Table.as_text))
+
+    def as_html(self) -> str:
+        parts = self._render(
+            lambda title: f"<h4>{escape(title)}</h4>",
+            lambda text: f"<p>{escape(text)}</p>",
+            Table.as_html,
+        )
+        # The classes keep a notebook's MathJax away from dollar signs in names.
+        return '<div class="vecmx tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
+
+    def as_latex(self) -> str:
+        parts = self._render(
+            lambda title: rf"\noindent\textbf{{{latex(title)}}}",
+            lambda text: rf"\noindent {latex(text)}",
+            Table.as_latex_tabular,
+        )
+        return "\n\n".join(parts) + "\n"
+
+    def as_csv(self) -> str:
+        return "\n".join(table.as_csv() for table in self.tables)
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_latex_(self) -> None:
+        """Notebooks get the HTML alone."""
+
+    def _render(
+        self,
+        title: Callable[[str], str],
+        paragraph: Callable[[str], str],
+        table: Callable[[Table], str],
+    ) -> list[str]:
+        blocks = [*self._blocks, *([self.extra_txt] if self.extra_txt else [])]
+        body = [table(block) if isinstance(block, Table) else paragraph(block) for block in blocks]
+        return [title(self.title), *body] if self.title else body
+
+
+class Displayed:
+    """Shows its `summary()` at the prompt and in a notebook."""
+
+    def summary(self) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()

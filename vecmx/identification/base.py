@@ -1,0 +1,75 @@
+"""What every identification method takes and gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from vecmx.core.estimates import Estimates
+from vecmx.display.formats import p_equals
+from vecmx.inputs.arguments import Array
+
+
+@dataclass(frozen=True)
+class ReducedForm:
+    """The estimates and residuals, held fixed. In a bootstrap, `guess` is the original B."""
+
+    estimates: Estimates
+    resid: Array  # (T, n)
+    names: tuple[str, ...]
+    index: pd.Index  # of all N rows
+    rng: np.random.Generator
+    guess: Array | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def root(self) -> Array:
+        """L, the lower Cholesky factor of Σ."""
+        return np.linalg.cholesky(self.estimates.sigma)
+
+    @cached_property
+    def white(self) -> Array:
+        """z_t = L⁻¹u_t, shape (T, n)."""
+        return np.linalg.solve(self.root, self.resid.T).T
+
+
+@dataclass(frozen=True)
+class OveridentificationTest:
+    """A likelihood-ratio test of the restrictions beyond those that identification needs."""
+
+    stat: float
+    df: int
+    pvalue: float
+
+    def __str__(self) -> str:
+        return f"χ²({self.df}) = {self.stat:.4f}, {p_equals(self.pvalue)}"
+
+
+@dataclass(frozen=True)
+class Solution:
+    """B, with whatever else the method has to say."""
+
+    impact: Array
+    shock_names: tuple[str, ...] | None = None
+    converged: bool = True
+    doubts: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    llf: float | None = None
+    parameters: Mapping[str, Array] = field(default_factory=dict)  # one value a shock
+    variances: Array | None = None  # (T, n), the shocks' conditional variances
+    long_run: Array | None = None  # if it is not ΞB
+    overid_test: OveridentificationTest | None = None
+    draws: Array | None = None
+    weights: Array | None = None
+    acceptance_rate: float | None = None
+
+
+def random_rotations(n: int, count: int, rng: np.random.Generator) -> Array:
+    """Uniform on the orthogonal group, shape (count, n, n)."""
+    rotations, triangles = np.linalg.qr(rng.standard_normal((count, n, n)))
+    return rotations * np.sign(np.diagonal(triangles, 0, 1, 2))[:, None, :]

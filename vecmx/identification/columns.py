@@ -1,0 +1,56 @@
+"""The order and signs of shocks, which the statistical methods leave open."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from vecmx.identification.base import ReducedForm, Solution, random_rotations
+from vecmx.identification.optimizer import Unmixing
+from vecmx.inputs.arguments import Array
+
+
+def labelled(
+    form: ReducedForm,
+    unmixing: Unmixing,
+    doubt: str | None,
+    parameters: Mapping[str, Array] | None = None,
+    variances: Array | None = None,
+    notes: tuple[str, ...] = (),
+) -> Solution:
+    """B with the largest diagonal, positive. The product of its entries is free of units."""
+    impact = form.root @ np.linalg.inv(unmixing.matrix)
+    order = linear_sum_assignment(np.log(np.abs(impact) + 1e-300), maximize=True)[1]
+    impact = impact[:, order]
+    jacobian = -len(form.resid) * np.log(np.diagonal(form.root)).sum()
+    return Solution(
+        impact * np.sign(np.diagonal(impact)),
+        converged=unmixing.converged,
+        doubts=(doubt,) if doubt else (),
+        notes=notes,
+        llf=None if unmixing.llf is None else float(unmixing.llf + jacobian),
+        parameters={name: values[order] for name, values in (parameters or {}).items()},
+        variances=None if variances is None else variances[:, order],
+    )
+
+
+def match(impact: Array, target: Array, reorder: bool) -> Array:
+    """Flip, and optionally reorder, the columns of `impact` to resemble those of `target`."""
+    overlap = np.linalg.solve(target, impact)
+    overlap /= np.linalg.norm(overlap, axis=0)
+    order = np.arange(len(target))
+    if reorder:
+        order = linear_sum_assignment(np.abs(overlap), maximize=True)[1]
+    return impact[:, order] * np.where(np.diagonal(overlap[:, order]) < 0, -1, 1)
+
+
+def nearest_rotation(matrix: Array) -> Array:
+    left, _, right = np.linalg.svd(matrix)
+    return left @ right
+
+
+def other_starts(form: ReducedForm, count: int) -> list[Array]:
+    """Rotations to try beside a method's own start: a fixed scatter, or the original estimate."""
+    if form.guess is None:
+        return list(random_rotations(form.n, count, np.random.default_rng(0)))
+    return [nearest_rotation(np.linalg.solve(form.guess, form.root))]

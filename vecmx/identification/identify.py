@@ -1,0 +1,197 @@
+"""`identify`, and its result."""
+
+import copy
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vecmx.core.fitted import Fitted
+from vecmx.display.plots import plot_series
+from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.identification.base import OveridentificationTest, ReducedForm, Solution
+from vecmx.identification.methods import METHODS
+from vecmx.inputs.arguments import Array, choice, listing
+from vecmx.inputs.cautions import warn
+from vecmx.inputs.frames import require_distinct
+from vecmx.model.conversion import as_fitted
+from vecmx.resampling.chunks import generator
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Identification(Displayed):
+    """Structural shocks, u_t = Bε_t. Pass it as `method=` to `irf`, `fevd` and the like.
+
+    Attributes
+    ----------
+    method : str
+    impact, long_run : ndarray, shape (n, n)
+        B and ΞB, as [variable, shock].
+    shocks : DataFrame, shape (T, n)
+    llf : float or None
+        For likelihood-based methods, with all constants.
+    parameters : DataFrame
+        What the method estimates for each shock, such as its degrees of freedom.
+    overid_test : object or None
+        ``stat``, ``df`` and ``pvalue``, for over-identifying zeros.
+    draws, weights : ndarray, shapes (k, n, n) and (k,), or None
+        The accepted matrices of ``sign`` and ``narrative``, and their probabilities.
+    acceptance_rate : float or None
+    """
+
+    method: str
+    impact: Array
+    long_run: Array
+    shocks: pd.DataFrame
+    llf: float | None
+    parameters: pd.DataFrame
+    overid_test: OveridentificationTest | None
+    draws: Array | None
+    weights: Array | None
+    acceptance_rate: float | None
+    _names: tuple[str, ...]
+    _options: Mapping[str, Any]
+    _variances: Array | None
+    _notes: tuple[str, ...]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A lambda cannot be pickled, and only a later bootstrap would need it.
+        options = {k: _lost if _is_local_function(v) else v for k, v in self._options.items()}
+        return vars(self) | {"_options": options}
+
+    def to_frame(self) -> pd.DataFrame:
+        """The impact matrix, variables down and shocks across."""
+        return pd.DataFrame(self.impact, list(self._names), self.shocks.columns, copy=True)
+
+    def summary(self) -> Summary:
+        lasting = pd.DataFrame(self.long_run, list(self._names), self.shocks.columns)
+        test = self.overid_test
+        return Summary(
+            "Structural shocks",
+            Table.of("Effect on impact (B)", self.to_frame()),
+            Table.of("Long-run effect", lasting),
+            None if self.parameters.empty else Table.of("The shocks", self.parameters.T),
+            None if self.llf is None else f"Log-likelihood: {self.llf:.4f}.",
+            f"Over-identification: {test}." if test else None,
+            self._description(),
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Plot each shock's history on n axes, and return the Figure."""
+        return plot_series(self.shocks, ax, "Structural shocks", level=0)
+
+    def _description(self) -> str:
+        return " ".join([f"Shocks are identified by {METHODS[self.method].words}.", *self._notes])
+
+
+def identify(fit: Any, method: str = "cholesky", **options: Any) -> Identification:
+    """Find B in u_t = Bε_t, with uncorrelated shocks ε_t, holding the reduced form fixed.
+
+    Parameters
+    ----------
+    fit : VECMResults
+    method : str
+        From theory: "cholesky", "long_run", "sign", "narrative". From non-Gaussian shocks:
+        "fastica", "jade", "sobi", "dcov", "hsic", "student_t", "mixture_normal", "skew_normal",
+        "pml", "nongaussian_ml". From changing volatility: "external_volatility",
+        "markov_switching", "smooth_transition", "garch".
+    **options
+        The method's own options, which the manual's identification page lists. Every method
+        takes ``shock_names``, and ``rng``, which only "sign" and "narrative" draw from.
+
+    Returns
+    -------
+    Identification
+        ``impact`` (B) and ``long_run`` (ΞB), shape (n, n), and the dated ``shocks``.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.us_macro(), p=2, rank=2)
+    >>> structural = vecmx.identify(fit, "long_run")
+    >>> list(structural.shocks), structural.long_run[0].round(3)
+    (['permanent 1', 'transitory 1', 'transitory 2'], array([0.011, 0.   , 0.   ]))
+    """
+    return identify_fitted(as_fitted(fit), choice(method, "method", METHODS), options)
+
+
+def identify_fitted(fitted: Fitted, method: Any, options: Mapping[str, Any]) -> Identification:
+    """Run a method by name, or check that an `Identification` belongs to this fit."""
+    if isinstance(method, Identification):
+        _require_same_fit(method, fitted, options)
+        return method
+    options = dict(options)
+    rng, names = generator(options.pop("rng", None)), options.pop("shock_names", None)
+    _require_known_options(choice(method, "method", METHODS), options)
+    options = {k: v if callable(v) else copy.deepcopy(v) for k, v in options.items()}
+    sample = fitted.sample
+    form = ReducedForm(fitted.estimates, fitted.resid, sample.names, sample.index, rng)
+    solution: Solution = METHODS[method].solve(form, **options)
+
+    doubts = list(solution.doubts)
+    if not solution.converged:
+        doubts += [f"The optimizer of {method!r} did not converge, so B is unreliable."]
+    for doubt in doubts:
+        warn(doubt)
+    names = _shock_names(solution.shock_names if names is None else names, fitted.n)
+    impact, lasting = solution.impact, solution.long_run
+    return Identification(
+        method=method,
+        impact=impact,
+        long_run=fitted.estimates.long_run_impact @ impact if lasting is None else lasting,
+        shocks=pd.DataFrame(np.linalg.solve(impact, fitted.resid.T).T, fitted.dates, names),
+        llf=solution.llf,
+        parameters=pd.DataFrame(dict(solution.parameters), names),
+        overid_test=solution.overid_test,
+        draws=solution.draws,
+        weights=solution.weights,
+        acceptance_rate=solution.acceptance_rate,
+        _names=sample.names,
+        _options=options,
+        _variances=solution.variances,
+        _notes=(*solution.notes, *(f"Warning: {doubt}" for doubt in doubts)),
+    )
+
+
+def _require_known_options(method: str, options: Mapping[str, Any]) -> None:
+    _, *parameters = inspect.signature(METHODS[method].solve).parameters.values()
+    known = [parameter.name for parameter in parameters]
+    if unknown := [name for name in options if name not in known]:
+        valid = listing([*known, "shock_names"])
+        raise TypeError(f"Method {method!r} has no option {listing(unknown)}; it takes {valid}.")
+    required = [p.name for p in parameters if p.default is p.empty and p.name not in options]
+    if required:
+        raise ValueError(f"Method {method!r} needs the option {listing(required)}.")
+
+
+def _require_same_fit(given: Identification, fitted: Fitted, options: Mapping[str, Any]) -> None:
+    if extra := [name for name in options if name != "rng"]:
+        raise TypeError(f"An Identification is complete; pass {listing(extra)} to identify.")
+    resid = given.shocks.to_numpy() @ given.impact.T
+    if (
+        resid.shape != fitted.resid.shape
+        or (np.abs(resid - fitted.resid) > 1e-5 * fitted.resid.std(axis=0)).any()
+    ):
+        raise ValueError("This Identification belongs to another fit; call identify on this one.")
+
+
+def _shock_names(names: Any, n: int) -> list[str]:
+    if names is None:
+        return [f"shock {i + 1}" for i in range(n)]
+    names = [names] if isinstance(names, str) else [str(name) for name in names]
+    if len(names) != n:
+        raise ValueError(f"shock_names has {len(names)} names for {n} shocks.")
+    require_distinct(names, "the shocks' names")
+    return names
+
+
+def _is_local_function(value: Any) -> bool:
+    return inspect.isfunction(value) and "<" in value.__qualname__
+
+
+def _lost(_: Array) -> bool:
+    raise RuntimeError(
+        "check_func was a lambda or local function, which pickling loses. Call identify again."
+    )

@@ -1,0 +1,167 @@
+"""Identification by non-Gaussian likelihoods. Every density has mean 0 and variance 1."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special, stats
+
+from vecmx.identification.base import ReducedForm, Solution
+from vecmx.identification.columns import other_starts
+from vecmx.identification.ica import diagonalize_cumulants, fixed_point, non_gaussian
+from vecmx.identification.optimizer import Bounds, Unmixing, best_rotation, maximum_likelihood
+from vecmx.inputs.arguments import Array, choice
+
+_STEP = 1e-5
+_RANDOM_STARTS = 2
+_LOG_ROOT_2PI = np.log(2 * np.pi) / 2
+
+
+@dataclass(frozen=True)
+class Density:
+    """A family of densities; each shock has its own shape parameters."""
+
+    log_pdf: Callable[..., Array]  # of the shocks (..., T, n) and each parameter (..., 1, n)
+    bounds: Bounds
+    start: Callable[[Array, Array], list[Array]]  # from skewness and excess kurtosis
+    report: Callable[..., dict[str, Array]]
+
+    def loglike(self, shocks: Array, parameters: Array) -> tuple[float, Array, Array]:
+        # Each term depends on one shock and its own shape, so nudging all shocks at once, or one
+        # parameter of every shape, gives a whole block of the gradient in one evaluation.
+        arguments = [shocks, *parameters.reshape(-1, 1, shocks.shape[1])]
+        count = len(arguments)
+        nudges = _STEP * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
+        logs = self.log_pdf(*(x + nudges[:, i, None, None] for i, x in enumerate(arguments)))
+        slopes = (logs[1 : count + 1] - logs[count + 1 :]) / (2 * _STEP)
+        return float(logs[0].sum()), slopes[0], slopes[1:].sum(axis=1).ravel()
+
+
+def _student(x: Array, log_excess: Array) -> Array:
+    excess = np.exp(log_excess)  # degrees of freedom beyond 2
+    constant = -special.betaln(1 + excess / 2, 0.5) - log_excess / 2
+    return constant - (excess + 3) / 2 * np.log1p(x * x / excess)
+
+
+def _skew_normal(x: Array, shape: Array) -> Array:
+    mean = np.sqrt(2 / np.pi) * shape / np.sqrt(1 + shape**2)
+    scale = np.sqrt(1 - mean**2)
+    raw = mean + scale * x
+    return np.log(2 * scale) - _LOG_ROOT_2PI - raw * raw / 2 + special.log_ndtr(shape * raw)
+
+
+def _components(weight: Array, separation: Array, log_ratio: Array) -> dict[str, Array]:
+    """Two normals; separation² is the share of the variance that lies between their means."""
+    odds = np.sqrt(weight / (1 - weight))
+    second = (1 - separation**2) / (weight * np.exp(log_ratio) + 1 - weight)
+    first = {
+        "weight 1": weight,
+        "mean 1": separation / odds,
+        "variance 1": second * np.exp(log_ratio),
+    }
+    return first | {"weight 2": 1 - weight, "mean 2": -separation * odds, "variance 2": second}
+
+
+def _mixture(x: Array, *shape: Array) -> Array:
+    w1, m1, v1, w2, m2, v2 = _components(*shape).values()
+    first, second = (
+        np.log(w / np.sqrt(v)) - (x - m) ** 2 / (2 * v) for w, m, v in ((w1, m1, v1), (w2, m2, v2))
+    )
+    return np.logaddexp(first, second) - _LOG_ROOT_2PI
+
+
+def _mixture_start(skewness: Array, kurtosis: Array) -> list[Array]:
+    is_flat = kurtosis < 0
+    separation = np.where(is_flat, 0.8, np.clip(skewness / 2, -0.6, 0.6))
+    return [np.where(is_flat, 0.5, 0.25), separation, np.where(is_flat, 0.0, 1.5)]
+
+
+DENSITIES = {
+    "student_t": Density(
+        _student,
+        [(np.log(0.1), np.log(500))],
+        lambda _, kurtosis: [np.log(2 + 6 / kurtosis.clip(min=0.3))],
+        lambda log_excess: {"degrees of freedom": 2 + np.exp(log_excess)},
+    ),
+    # The bounds keep both variances off zero, where the likelihood is unbounded.
+    "mixture_normal": Density(
+        _mixture,
+        [(0.02, 0.98), (-0.99, 0.99), (-5, 5)],
+        _mixture_start,
+        # The means are left out: their signs depend on that of the shock.
+        lambda *shape: {k: v for k, v in _components(*shape).items() if "mean" not in k},
+    ),
+    "skew_normal": Density(
+        _skew_normal,
+        [(-50, 50)],
+        lambda skewness, _: [np.copysign(1 + 4 * np.abs(skewness).clip(max=1), skewness)],
+        lambda shape: {"absolute shape": np.abs(shape)},
+    ),
+}
+
+
+def student_t(form: ReducedForm) -> Solution:
+    """Maximum likelihood with Student t shocks."""
+    return nongaussian_ml(form, distribution="student_t")
+
+
+def mixture_normal(form: ReducedForm) -> Solution:
+    """Maximum likelihood with each shock a mixture of two normals."""
+    return nongaussian_ml(form, distribution="mixture_normal")
+
+
+def skew_normal(form: ReducedForm) -> Solution:
+    """Maximum likelihood with skew-normal shocks."""
+    return nongaussian_ml(form, distribution="skew_normal")
+
+
+def nongaussian_ml(form: ReducedForm, *, distribution: str | None = None) -> Solution:
+    """Maximum likelihood over B and the shapes, with the given density or the best by BIC."""
+    names = DENSITIES if distribution is None else [choice(distribution, "distribution", DENSITIES)]
+    starts = _starts(form)
+    fits = {name: _fit(DENSITIES[name], form.white, starts) for name in names}
+    penalty = np.log(len(form.white))
+    best = min(
+        fits, key=lambda name: penalty * fits[name].parameters.size - 2 * (fits[name].llf or 0)
+    )
+    shapes = DENSITIES[best].report(*fits[best].parameters.reshape(-1, form.n))
+    solution = non_gaussian(form, fits[best], **shapes)
+    return solution if distribution else replace(solution, notes=(f"BIC chose {best} shocks.",))
+
+
+def pml(form: ReducedForm) -> Solution:
+    """Pseudo-maximum likelihood over rotations (Gouriéroux, Monfort and Renne).
+
+    Each shock gets one of two fixed densities, by the sign of its kurtosis at the start: Student
+    t with 5 degrees of freedom, or an even mixture of normals with means ±0.8.
+    """
+    z, start = form.white, _starts(form)[0]
+    is_peaked = stats.kurtosis(z @ start.T) > 0
+    even_mixture = (np.array(0.5), np.array(0.8), np.array(0.0))
+    fixed = replace(
+        DENSITIES["student_t"],
+        log_pdf=lambda x: np.where(is_peaked, _student(x, np.log(3)), _mixture(x, *even_mixture)),
+    )
+
+    def contrast(shocks: Array) -> tuple[float, Array]:
+        value, by_shocks, _ = fixed.loglike(shocks, np.empty(0))
+        return -value / len(z), -by_shocks / len(z)
+
+    found = best_rotation(contrast, z, [start])
+    return non_gaussian(form, found._replace(llf=-len(z) * contrast(z @ found.matrix.T)[0]))
+
+
+def _starts(form: ReducedForm) -> list[Array]:
+    """An ICA solution first, since the likelihood is flat where the shocks look Gaussian."""
+    ica = fixed_point(form.white, diagonalize_cumulants(form.white).matrix).matrix
+    return [ica, *other_starts(form, _RANDOM_STARTS)]
+
+
+def _fit(density: Density, z: Array, rotations: list[Array]) -> Unmixing:
+    starts = []
+    for rotation in rotations:
+        shocks = z @ rotation.T
+        shape = density.start(stats.skew(shocks), stats.kurtosis(shocks))
+        starts += [(rotation, np.concatenate(shape))]
+    bounds = [bound for bound in density.bounds for _ in range(z.shape[1])]
+    return maximum_likelihood(density.loglike, z, starts, bounds)

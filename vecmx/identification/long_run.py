@@ -1,0 +1,173 @@
+"""The structural VECM: zeros in the impact B and in the long-run effects ΞB.
+
+The work is done on C = L⁻¹B, which has no units. Every zero restricts one column of C.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from scipy.linalg import block_diag
+
+from vecmx.display import formats
+from vecmx.identification.base import OveridentificationTest, ReducedForm, Solution
+from vecmx.identification.optimizer import minimize
+from vecmx.inputs.arguments import Array, listing
+
+_ZERO = 1e-8  # a singular value or effect, in residual standard deviations
+_STARTS = 12
+
+
+def long_run(form: ReducedForm, *, short_run: Any = None, long_run: Any = None) -> Solution:
+    """Gaussian maximum likelihood under n x n masks, with 0 for restricted and NaN for free."""
+    n, rank = form.n, form.estimates.rank
+    is_default = short_run is None and long_run is None
+    if is_default:
+        on_impact, on_long_run, names = _default_pattern(n, rank)
+    else:
+        on_impact = _read_mask(short_run, "short_run", form.names)
+        on_long_run, names = _read_mask(long_run, "long_run", form.names), None
+
+    effects = form.estimates.long_run_effects
+    scale = np.linalg.norm(form.root, axis=1, keepdims=True)
+    impact_rows, long_run_rows = form.root / scale, effects @ form.root / scale
+    constraints = [
+        np.vstack([impact_rows[on_impact[:, j]], long_run_rows[on_long_run[:, j]]])
+        for j in range(n)
+    ]
+    bases = [_free_directions(rows) for rows in constraints]
+    df = _count_overidentification(bases)
+    if df < 0 and is_default:
+        raise ValueError(
+            "The default pattern does not identify the shocks: it is recursive in the order of "
+            "the variables, and one of the first has no stochastic trend of its own, or one of the "
+            "last does not adjust. Reorder the variables, or give masks."
+        )
+    if df < 0:
+        raise ValueError(
+            f"The masks leave the shocks under-identified: they need at least {-df} more "
+            f"independent zero{'s' * (df < -1)}, placed so that no two shocks have the same "
+            f"pattern. At rank {rank}, a zero column of long_run counts as {n - rank or n}."
+        )
+
+    C, converged = _maximize_likelihood(bases, constraints, form)
+    impact = np.where(on_impact, 0, form.root @ C)
+    lasting = np.where(on_long_run, 0, effects @ impact)
+    signs = _signs(*((lasting, impact) if is_default else (impact, lasting)), scale)
+    stat = len(form.resid) * max(2 * _loss(C)[0] - n, 0.0)
+    test, doubts = None, []
+    if df:
+        test = OveridentificationTest(stat, df, float(special.chdtrc(df, stat)))
+    elif stat > 1e-6:
+        doubts += ["No B with these zeros reproduces Σ, although they are just enough in number."]
+    if test and test.pvalue < 0.05:
+        notes = [
+            f"The over-identifying zeros are rejected at 5% ({formats.p_equals(test.pvalue)})."
+        ]
+    else:
+        notes = []
+    if rank == n:
+        notes += ["At full rank no effect lasts, so long-run effects are sums of the responses."]
+    log_det = np.linalg.slogdet(form.estimates.sigma)[1]
+    llf = -(len(form.resid) * (n * (np.log(2 * np.pi) + 1) + log_det) + stat) / 2
+    return Solution(
+        impact * signs + 0.0,
+        names,
+        converged,
+        tuple(doubts),
+        tuple(notes),
+        float(llf),
+        long_run=lasting * signs + 0.0,
+        overid_test=test,
+    )
+
+
+def _default_pattern(n: int, rank: int) -> tuple[Array, Array, tuple[str, ...] | None]:
+    """Permanent shocks are recursive in the long run, and transitory ones on impact."""
+    above, trends = np.triu(np.ones((n, n), dtype=bool), 1), n - rank
+    if not trends:  # Blanchard and Quah
+        return np.zeros_like(above), above, None
+    on_impact, on_long_run = above.copy(), above.copy()
+    on_impact[:trends] = False
+    on_long_run[:, trends:] = True
+    names = [f"permanent {i + 1}" for i in range(trends)]
+    return on_impact, on_long_run, (*names, *(f"transitory {i + 1}" for i in range(rank)))
+
+
+def _read_mask(mask: Any, argument: str, names: tuple[str, ...]) -> Array:
+    n = len(names)
+    if mask is None:
+        return np.zeros((n, n), dtype=bool)
+    if isinstance(mask, pd.DataFrame) and not isinstance(mask.index, pd.RangeIndex):
+        if sorted(map(str, mask.index)) != sorted(names):
+            raise ValueError(f"The rows of {argument} must be labelled {listing(names)}.")
+        mask = mask.rename(index=str).loc[list(names)]
+    values = np.array(mask, dtype=float)
+    if values.shape != (n, n) or not (np.isnan(values) | (values == 0)).all():
+        raise ValueError(
+            f"{argument} must be a {n} x {n} mask, variables down and shocks across, with 0 for a "
+            "restricted entry and NaN for a free one."
+        )
+    return values == 0
+
+
+def _free_directions(rows: Array) -> Array:
+    _, sizes, directions = np.linalg.svd(rows)
+    return directions[(sizes > _ZERO * sizes.max(initial=1.0)).sum() :].T
+
+
+def _count_overidentification(bases: list[Array]) -> int:
+    """Restrictions to spare; negative if CC' leaves some of C's parameters undetermined."""
+    rng, n = np.random.default_rng(0), len(bases)
+    C = np.column_stack([basis @ rng.standard_normal(basis.shape[1]) for basis in bases])
+    if np.linalg.matrix_rank(C, tol=_ZERO) < n:
+        raise ValueError(
+            "These zeros make B singular. No more shocks than the rank can be transitory, and "
+            "every shock must move some variable."
+        )
+    changes = np.array([np.outer(h, C[:, j]) for j, basis in enumerate(bases) for h in basis.T])
+    determined = int(np.linalg.matrix_rank((changes + changes.mT).reshape(-1, n * n), tol=1e-10))
+    return determined - len(changes) or n * (n + 1) // 2 - determined
+
+
+def _maximize_likelihood(
+    bases: list[Array], constraints: list[Array], form: ReducedForm
+) -> tuple[Array, bool]:
+    # A recursive pattern is solved exactly, column by column (Rubio-Ramírez, Waggoner and Zha).
+    n = form.n
+    C = np.zeros((n, n))
+    for j in np.argsort([basis.shape[1] for basis in bases], kind="stable"):
+        C[:, j] = bases[j] @ np.linalg.svd(C.T @ bases[j]).Vh[-1]
+    if np.abs(C.T @ C - np.eye(n)).max() < 1e-10:
+        return C, True
+
+    space = block_diag(*bases)
+
+    def objective(free: Array) -> tuple[float, Array]:
+        loss, gradient = _loss((space @ free).reshape(n, n).T)
+        return loss, space.T @ gradient.T.ravel()
+
+    if form.guess is None:
+        noise = np.random.default_rng(0).standard_normal((_STARTS, n, n)) / np.sqrt(n)
+        starts = [C + 0.01 * noise[0], *noise]
+    else:
+        starts = [np.linalg.solve(form.root, form.guess)]
+    best = minimize(objective, [space.T @ start.T.ravel() for start in starts], exact=True)
+    return (space @ best.x).reshape(n, n).T, best.converged
+
+
+def _loss(C: Array) -> tuple[float, Array]:
+    """Minus the log-likelihood of one observation, up to a constant, and its gradient."""
+    inverse = np.linalg.inv(C)
+    loss = np.linalg.slogdet(C)[1] + (inverse**2).sum() / 2
+    return float(loss), inverse.T - inverse.T @ inverse @ inverse.T
+
+
+def _signs(first: Array, second: Array, scale: Array) -> Array:
+    """Make each diagonal positive: of `first` or, where that is zero, of `second`."""
+    first, second = first / scale, second / scale
+    both = np.vstack([first, second])
+    largest = both[np.abs(both).argmax(axis=0), np.arange(len(first))]
+    candidates = [np.diagonal(first), np.diagonal(second)]
+    return np.sign(np.select([np.abs(c) > _ZERO for c in candidates], candidates, largest))

@@ -1,0 +1,112 @@
+"""Identification by hidden volatility regimes that follow a Markov chain, by EM."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vecmx.display import formats
+from vecmx.identification.base import ReducedForm, Solution
+from vecmx.identification.columns import labelled
+from vecmx.identification.ica import diagonalize_cumulants
+from vecmx.identification.optimizer import Unmixing
+from vecmx.identification.volatility import SEARCHED_DF, doubt_about_volatility, fit_regimes
+from vecmx.inputs.arguments import Array, integer
+
+_TRIAL_STEPS, _MAX_STEPS = 15, 600
+_TOLERANCE = 1e-8  # the gain in log-likelihood per observation
+
+
+class _State(NamedTuple):
+    llf: float
+    found: Unmixing
+    transitions: Array  # [from, to]
+    smoothed: Array  # (T, states)
+    predicted: Array  # (T, states), from earlier dates alone
+
+
+def markov_switching(form: ReducedForm, *, states: int = 2) -> Solution:
+    """Σ_1 = BB' in the calmest state and Σ_m = BΛ_mB' in the others."""
+    z, states = form.white, integer(states, "states", 2)
+    if len(z) < 4 * states * form.n:
+        raise ValueError(f"{states} states need at least {4 * states * form.n} observations.")
+    sticky = 0.9 * np.eye(states) + 0.1 / states
+    trials = [_em(z, weights, sticky, _TRIAL_STEPS) for weights in _first_guesses(z, states)]
+    best = max(trials, key=lambda trial: trial.llf)
+    if best.llf == -np.inf:
+        raise ValueError(f"The data do not support {states} volatility states.")
+    best = _em(z, best.smoothed, best.transitions, _MAX_STEPS, best)
+
+    order = np.argsort(np.log(best.found.parameters).sum(axis=1))
+    calmest = best.found.parameters[order[0]]
+    ratios = best.found.parameters / calmest
+    found = best.found._replace(matrix=best.found.matrix / np.sqrt(calmest)[:, None], llf=best.llf)
+    doubt = doubt_about_volatility(form, found, best.predicted @ ratios, SEARCHED_DF)
+    parameters = {f"variance in state {i + 1}": row for i, row in enumerate(ratios[order])}
+    staying = formats.joined(map(formats.fixed, np.diagonal(best.transitions)[order]))
+    note = f"The states persist with probabilities {staying}."
+    return labelled(form, found, doubt, parameters, best.smoothed @ ratios, (note,))
+
+
+def _first_guesses(z: Array, states: int) -> list[Array]:
+    """Sort the dates into states by time, by overall volatility and by each component's."""
+    squares = (z @ diagonalize_cumulants(z).matrix.T) ** 2
+    scores = pd.DataFrame(np.column_stack([np.arange(len(z)), squares.sum(axis=1), squares]))
+    ranks = scores.rolling(11, center=True, min_periods=1).mean().rank(method="first") - 1
+    codes = (ranks.to_numpy().T * states // len(z)).astype(int)
+    return list(0.9 * np.eye(states)[codes] + 0.1 / states)
+
+
+def _em(
+    z: Array, weights: Array, transitions: Array, steps: int, state: _State | None = None
+) -> _State:
+    T, n = z.shape
+    for _ in range(steps):
+        if weights.sum(axis=0).min() < 2 * n:
+            break  # A state is collapsing onto a few dates, where the likelihood has no bound.
+        found = fit_regimes(z, weights, state.found.matrix if state else None)
+        variances = found.parameters
+        logs = -((z @ found.matrix.T) ** 2 @ (1 / variances).T) / 2
+        logs += np.linalg.slogdet(found.matrix)[1] - np.log(2 * np.pi * variances).sum(axis=1) / 2
+        llf, weights, predicted, counts = _smooth_states(logs, transitions)
+        transitions = (counts + 1e-12) / (counts + 1e-12).sum(axis=1, keepdims=True)
+        converged = state is not None and abs(llf - state.llf) < _TOLERANCE * T
+        state = _State(llf, found._replace(converged=converged), transitions, weights, predicted)
+        if converged:
+            break
+    return state or _State(-np.inf, Unmixing(np.eye(n), False), transitions, weights, weights)
+
+
+def _smooth_states(logs: Array, transitions: Array) -> tuple[float, Array, Array, Array]:
+    """Hamilton's filter and smoother, from equal first probabilities.
+
+    Returns the log-likelihood, the smoothed and the predicted probabilities, and the expected
+    number of each transition.
+    """
+    states = len(transitions)
+    peaks = logs.max(axis=1, keepdims=True)
+    densities = np.exp(np.maximum(logs - peaks, -200))
+    moves = transitions * densities[:, None, :]
+    moves[0] = densities[0] / states
+    filtered = _shares(_running_products(moves)[:, 0])
+    onward = _running_products(moves[:0:-1].mT)[::-1].sum(axis=1)
+    backward = np.vstack([onward, np.ones(states)])
+    predicted = np.vstack([np.full(states, 1 / states), filtered[:-1] @ transitions])
+    pairs = filtered[:-1, :, None] * moves[1:] * backward[1:, None, :]
+    counts = _shares(pairs.reshape(len(pairs), -1)).sum(axis=0).reshape(states, states)
+    llf = np.log((predicted * densities).sum(axis=1)).sum() + peaks.sum()
+    return float(llf), _shares(filtered * backward), predicted, counts
+
+
+def _running_products(matrices: Array) -> Array:
+    """M_1, M_1 M_2, ..., each up to scale, in log T batched steps in place of T single ones."""
+    products, gap = matrices.copy(), 1
+    while gap < len(products):
+        products[gap:] = products[:-gap] @ products[gap:]
+        products /= np.einsum("tij->t", products)[:, None, None]
+        gap *= 2
+    return products
+
+
+def _shares(rows: Array) -> Array:
+    return rows / rows.sum(axis=1, keepdims=True)

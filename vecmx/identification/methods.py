@@ -1,0 +1,57 @@
+"""The table of methods. A new one is a function from `ReducedForm` to `Solution` and a row here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from vecmx.identification import ica, independence, likelihood, markov, signs, volatility
+from vecmx.identification.base import Solution
+from vecmx.identification.long_run import long_run
+from vecmx.identification.recursive import cholesky
+
+
+@dataclass(frozen=True)
+class Family:
+    """How a method's assumptions shape its bootstrap."""
+
+    schemes: tuple[str, ...] = ("bootstrap", "wild_bootstrap", "block_bootstrap")  # that keep them
+    open_order: bool = False  # the method leaves the order of the shocks open
+    is_set: bool = False  # its restrictions, on the observed sample, admit many answers
+
+
+_THEORY, _SET, _VOLATILITY = Family(), Family(is_set=True), Family(open_order=True)
+# The wild bootstrap's common multiplier would make the shocks dependent.
+_INDEPENDENCE = Family(("bootstrap", "block_bootstrap"), open_order=True)
+_AUTOCORRELATION = Family(("block_bootstrap",), open_order=True)
+
+
+@dataclass(frozen=True)
+class Method:
+    solve: Callable[..., Solution]  # Its keyword-only arguments are the user's options.
+    family: Family
+    words: str
+
+
+METHODS = {
+    "cholesky": Method(cholesky, _THEORY, "a Cholesky ordering"),
+    "long_run": Method(long_run, _THEORY, "short-run and long-run zeros"),
+    "sign": Method(signs.sign, _SET, "sign restrictions"),
+    "narrative": Method(signs.narrative, _SET, "sign and narrative restrictions"),
+    "fastica": Method(ica.fastica, _INDEPENDENCE, "FastICA"),
+    "jade": Method(ica.jade, _INDEPENDENCE, "JADE"),
+    "sobi": Method(ica.sobi, _AUTOCORRELATION, "SOBI"),
+    "dcov": Method(independence.dcov, _INDEPENDENCE, "least distance covariance"),
+    "hsic": Method(independence.hsic, _INDEPENDENCE, "least HSIC"),
+    "student_t": Method(likelihood.student_t, _INDEPENDENCE, "a Student t likelihood"),
+    "mixture_normal": Method(
+        likelihood.mixture_normal, _INDEPENDENCE, "a normal-mixture likelihood"
+    ),
+    "skew_normal": Method(likelihood.skew_normal, _INDEPENDENCE, "a skew-normal likelihood"),
+    "pml": Method(likelihood.pml, _INDEPENDENCE, "a non-Gaussian pseudo-likelihood"),
+    "nongaussian_ml": Method(likelihood.nongaussian_ml, _INDEPENDENCE, "a non-Gaussian likelihood"),
+    "external_volatility": Method(
+        volatility.external_volatility, _VOLATILITY, "volatility regimes"
+    ),
+    "markov_switching": Method(markov.markov_switching, _VOLATILITY, "hidden volatility regimes"),
+    "smooth_transition": Method(volatility.smooth_transition, _VOLATILITY, "a drift in volatility"),
+    "garch": Method(volatility.garch, _VOLATILITY, "GARCH volatility"),
+}

@@ -1,0 +1,106 @@
+"""The one optimizer, and the two problems that the statistical methods put to it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from vecmx.inputs.arguments import Array
+
+# Of the shocks (T, n): a value, and its gradient in the shocks.
+Contrast = Callable[[Array], tuple[float, Array]]
+# Of the shocks and other parameters: a log-likelihood, and its gradient in each of the two.
+LogLikelihood = Callable[[Array, Array], tuple[float, Array, Array]]
+Bounds = Sequence[tuple[float, float]]
+
+_FLAT = 1e-3  # a gradient per observation that counts as converged
+
+
+class Optimum(NamedTuple):
+    x: Array
+    value: float
+    converged: bool
+
+
+class Unmixing(NamedTuple):
+    """Shocks are ε_t = matrix z_t. `llf` is the log-likelihood of z."""
+
+    matrix: Array
+    converged: bool = True
+    llf: float | None = None
+    parameters: Array = np.empty(0)
+
+
+def minimize(
+    objective: Callable[[Array], tuple[float, Array]],
+    starts: Sequence[Array],
+    bounds: Any = None,
+    *,
+    exact: bool = False,
+    tolerance: float = 1e-7,
+) -> Optimum:
+    """The best local minimum from several starts. `exact` is for cheap, unbounded problems."""
+    options = {"ftol": tolerance**2, "gtol": tolerance, "maxiter": 1000, "maxcor": 25}
+    runs = [
+        optimize.minimize(objective, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        for x in starts
+    ]
+    best = min(runs, key=lambda run: np.nan_to_num(run.fun, nan=np.inf))
+    x = best.x
+    if exact:  # The gradient has digits left when the value has run out of them.
+        root = optimize.root(lambda x: objective(x)[1], x, tol=1e-13).x
+        x = root if objective(root)[0] <= best.fun + 1e-12 else x
+    step = x - best.jac if bounds is None else np.clip(x - best.jac, *np.transpose(bounds))
+    converged = best.success or np.abs(step - x).max() < _FLAT
+    return Optimum(x, float(best.fun), bool(converged and np.isfinite(best.fun)))
+
+
+def best_rotation(
+    contrast: Contrast, white: Array, starts: Sequence[Array], tolerance: float = 1e-7
+) -> Unmixing:
+    """Minimize a contrast over rotations of z, written as Cayley transforms of each start."""
+    n = white.shape[1]
+    upper = np.triu_indices(n, 1)
+
+    def half_turn(angles: Array) -> Array:
+        skew = np.zeros((n, n))
+        skew[upper] = angles / 2
+        return np.linalg.inv(np.eye(n) - skew + skew.T)
+
+    def descend(start: Array) -> tuple[Optimum, Array]:
+        turned = white @ start.T
+
+        def objective(angles: Array) -> tuple[float, Array]:
+            half = half_turn(angles)
+            value, by_shocks = contrast(turned @ (2 * half - np.eye(n)).T)
+            by_skew = half.T @ by_shocks.T @ turned @ half.T
+            return value, (by_skew - by_skew.T)[upper]
+
+        found = minimize(objective, [np.zeros(len(upper[0]))], tolerance=tolerance)
+        return found, (2 * half_turn(found.x) - np.eye(n)) @ start
+
+    found, rotation = min(map(descend, starts), key=lambda pair: pair[0].value)
+    return Unmixing(rotation, found.converged)
+
+
+def maximum_likelihood(
+    loglike: LogLikelihood, white: Array, starts: Sequence[tuple[Array, Array]], bounds: Bounds
+) -> Unmixing:
+    """Maximize over all of the unmixing matrix and the bounded parameters beside it."""
+    T, n = white.shape
+
+    def objective(x: Array) -> tuple[float, Array]:
+        matrix = x[: n * n].reshape(n, n)
+        value, by_shocks, by_parameters = loglike(white @ matrix.T, x[n * n :])
+        by_matrix = by_shocks.T @ white / T + np.linalg.pinv(matrix).T
+        loss = -value / T - np.linalg.slogdet(matrix)[1]
+        return loss, -np.concatenate([by_matrix.ravel(), by_parameters / T])
+
+    found = minimize(
+        objective,
+        [np.concatenate([matrix.ravel(), parameters]) for matrix, parameters in starts],
+        [(-np.inf, np.inf)] * n**2 + list(bounds),
+    )
+    matrix, parameters = np.split(found.x, [n * n])
+    return Unmixing(matrix.reshape(n, n), found.converged, -T * found.value, parameters)

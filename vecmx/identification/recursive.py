@@ -1,0 +1,21 @@
+"""Identification by a causal ordering."""
+
+from typing import Any
+
+import numpy as np
+
+from vecmx.identification.base import ReducedForm, Solution
+from vecmx.inputs.arguments import Array, permutation
+
+
+def cholesky(form: ReducedForm, *, order: Any = None) -> Solution:
+    """B is triangular in the given order; its rows and columns stay in the data's order."""
+    ordering = permutation(order, form.names)
+    note = f"Cholesky order: {', '.join(form.names[i] for i in ordering)}."
+    return Solution(ordered_root(form.estimates.sigma, ordering), form.names, notes=(note,))
+
+
+def ordered_root(sigma: Array, ordering: list[int]) -> Array:
+    """The same for a batch of covariances."""
+    back = np.argsort(ordering)
+    return np.linalg.cholesky(sigma[..., ordering, :][..., ordering])[..., back, :][..., back]

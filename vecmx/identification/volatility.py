@@ -1,0 +1,204 @@
+"""Identification by changing volatility: known regimes, a smooth transition and GARCH."""
+
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, special
+
+from vecmx.identification.base import ReducedForm, Solution
+from vecmx.identification.columns import labelled, other_starts
+from vecmx.identification.ica import diagonalize_cumulants
+from vecmx.identification.optimizer import Unmixing, maximum_likelihood
+from vecmx.inputs.arguments import Array
+from vecmx.inputs.calendar import is_dated, locate
+from vecmx.inputs.frames import Columns, date_index
+from vecmx.inputs.sample import match_rows
+
+SEARCHED_DF = 5  # what fitting a pair's variance paths adds to their test statistic
+_LEVEL = 0.05
+
+
+def external_volatility(form: ReducedForm, *, regimes: Any) -> Solution:
+    """Σ_1 = BB' and Σ_m = BΛ_mB'. Regime 1 is the lowest number, or the first label to appear."""
+    labels = _aligned(regimes, "regimes", form)
+    codes, names = pd.factorize(labels, sort=labels.dtype.kind in "biuf")
+    counts = np.bincount(codes)
+    if len(names) < 2:
+        raise ValueError("regimes must take at least two values over the residuals' dates.")
+    if counts.min() <= form.n:
+        raise ValueError(
+            f"Regime {names[counts.argmin()]} has {counts.min()} observations; each regime needs "
+            f"at least {form.n + 1}."
+        )
+    weights = np.eye(len(names))[codes]
+    found = fit_regimes(form.white, weights)
+    ratios = found.parameters
+    parameters = {
+        f"variance in regime {name}": row for name, row in zip(names, ratios, strict=True)
+    }
+    doubt = doubt_about_volatility(form, found, weights @ ratios, 2 * (len(names) - 1))
+    return labelled(form, found, doubt, parameters, weights @ ratios)
+
+
+def smooth_transition(form: ReducedForm, *, transition: Any = None) -> Solution:
+    """Var u_t = B[(1 - G_t)I + G_tΛ]B', with G_t logistic in the transition variable."""
+    z, n = form.white, form.n
+    rows = np.arange(len(form.index) - len(z), len(form.index))
+    given = rows if transition is None else _aligned(transition, "transition", form)
+    if given.dtype.kind not in "biuf" or not np.isfinite(given).all() or np.ptp(given * 1.0) == 0:
+        raise ValueError("transition must be a finite numeric series that is not constant.")
+    driver = (given - given.mean()) / given.std()
+
+    def path(parameters: Array) -> tuple[Array, Array]:
+        share = special.expit(np.exp(parameters[-1]) * (driver - parameters[-2]))[:, None]
+        return share, 1 + share * np.expm1(parameters[:n])
+
+    def loglike(shocks: Array, parameters: Array) -> tuple[float, Array, Array]:
+        share, variances = path(parameters)
+        value, by_shocks, by_variances = _gaussian(shocks, variances)
+        by_ratios = (by_variances * share).sum(axis=0) * np.exp(parameters[:n])
+        speed = np.exp(parameters[-1])
+        by_index = by_variances @ np.expm1(parameters[:n]) * (share * (1 - share))[:, 0] * speed
+        by_curve = [-by_index.sum(), by_index @ (driver - parameters[-2])]
+        return value, by_shocks, np.append(by_ratios, by_curve)
+
+    candidates = []
+    for centre in np.quantile(driver, np.linspace(0.15, 0.85, 8)):
+        for log_speed in (1.0, 3.0):
+            share = path(np.append(np.zeros(n), [centre, log_speed]))[0]
+            rough = fit_regimes(z, np.hstack([1 - share, share]))
+            start = np.append(np.log(rough.parameters[1]), [centre, log_speed])
+            candidates += [(rough.llf, rough.matrix, start)]
+    starts = [start[1:] for start in sorted(candidates, key=lambda start: -(start[0] or 0))[:4]]
+    low, high = np.quantile(driver, [0.05, 0.95])
+    found = maximum_likelihood(loglike, z, starts, [(-9, 9)] * n + [(low, high), (0, 6)])
+
+    share, variances = path(found.parameters)
+    midpoint = given.mean() + given.std() * found.parameters[-2]
+    where = locate(form.index, round(midpoint)) if transition is None else f"{midpoint:.4g}"
+    doubt = doubt_about_volatility(form, found, variances, SEARCHED_DF)
+    parameters = {"variance after the transition": np.exp(found.parameters[:n])}
+    return labelled(form, found, doubt, parameters, variances, (f"Halfway point: {where}.",))
+
+
+def garch(form: ReducedForm) -> Solution:
+    """Each shock has variance h_t = 1 - a - g + a ε²_{t-1} + g h_{t-1}, from h_1 = 1."""
+    z, n = form.white, form.n
+    rotations = [diagonalize_cumulants(z).matrix, *other_starts(form, 3)]
+    # The parameters are a + g and a / (a + g), which have simple bounds.
+    starts = [(rotation, np.repeat([0.9, 0.15], n)) for rotation in rotations]
+    found = maximum_likelihood(_garch_loglike, z, starts, [(0, 0.999)] * n + [(0, 1)] * n)
+    a, g, variances = _garch_path(z @ found.matrix.T, found.parameters)
+    doubt = doubt_about_volatility(form, found, variances, SEARCHED_DF)
+    return labelled(form, found, doubt, {"ARCH": a, "GARCH": g}, variances)
+
+
+def fit_regimes(z: Array, weights: Array, start: Array | None = None) -> Unmixing:
+    """Maximum likelihood given each date's regime weights (T, m).
+
+    The parameters, shape (m, n), are each regime's variances, with ones in the first.
+    """
+    sizes = weights.sum(axis=0)
+    covariances = (weights.T[:, None, :] * z.T) @ z / sizes[:, None, None]
+    loglike = partial(_regime_loglike, weights)
+    if start is None or len(sizes) == 2:
+        starts = [linalg.eigh(other, covariances[0])[1].T for other in covariances[1:]]
+    else:
+        starts = [start]
+    found = Unmixing(starts[0])
+    if len(sizes) > 2:
+        found = maximum_likelihood(loglike, z, [(matrix, np.empty(0)) for matrix in starts], [])
+    variances = np.diagonal(found.matrix @ covariances @ found.matrix.T, 0, 1, 2)
+    matrix = found.matrix / np.sqrt(variances[0])[:, None]
+    llf = loglike(z @ matrix.T, np.empty(0))[0] + len(z) * np.linalg.slogdet(matrix)[1]
+    return Unmixing(matrix, found.converged, llf, variances / variances[0])
+
+
+def doubt_about_volatility(
+    form: ReducedForm, found: Unmixing, expected: Array, df: int
+) -> str | None:
+    """Test, for each pair of shocks, that their variances move in proportion.
+
+    If they do, the ratio of their `expected` variances, which must not use the date's own
+    shocks, says nothing about which of the two is larger. This holds for any tails.
+    """
+    levels = np.exp(np.log(expected).mean(axis=0))
+    squares, expected = (form.white @ found.matrix.T) ** 2 / levels, expected / levels
+    alike = 0
+    for i, j in combinations(range(form.n), 2):
+        lead = np.log(expected[:, i] / expected[:, j])
+        total = squares[:, i] + squares[:, j] + expected[:, i] + expected[:, j]
+        scores = lead * (squares[:, i] - squares[:, j]) / total
+        stat = max(scores.sum(), 0) ** 2 / max(scores @ scores, 1e-300)
+        alike += special.chdtrc(df, stat) > _LEVEL
+    if not alike:
+        return None
+    return (
+        f"For {alike} of the {form.n * (form.n - 1) // 2} pairs of shocks, the variances do not "
+        "move differently (test at 5%): the volatility is too nearly constant, or common, to "
+        "identify them. Their columns are arbitrary."
+    )
+
+
+def _gaussian(shocks: Array, variances: Array) -> tuple[float, Array, Array]:
+    """The log-likelihood, and its gradient in the shocks and in their variances."""
+    ratios = shocks**2 / variances
+    value = -(np.log(2 * np.pi * variances) + ratios).sum() / 2
+    return float(value), -shocks / variances, (ratios - 1) / (2 * variances)
+
+
+def _regime_loglike(weights: Array, shocks: Array, _: Array) -> tuple[float, Array, Array]:
+    """With the variances concentrated out."""
+    sizes = weights.sum(axis=0)
+    variances = weights.T @ shocks**2 / sizes[:, None]
+    value = -sizes @ (np.log(2 * np.pi * variances) + 1).sum(axis=1) / 2
+    return float(value), -shocks * (weights @ (1 / variances)), np.empty(0)
+
+
+def _smooth(inputs: Array, decay: Array) -> Array:
+    """x_t = inputs_t + decay x_{t-1}, column by column."""
+    from scipy.signal import lfilter
+
+    return np.column_stack([lfilter([1], [1, -g], x) for x, g in zip(inputs.T, decay, strict=True)])
+
+
+def _garch_path(shocks: Array, parameters: Array) -> tuple[Array, Array, Array]:
+    persistence, share = parameters.reshape(2, -1)
+    a, g = persistence * share, persistence * (1 - share)
+    return a, g, _smooth(np.vstack([np.ones(len(a)), 1 - persistence + a * shocks[:-1] ** 2]), g)
+
+
+def _garch_loglike(shocks: Array, parameters: Array) -> tuple[float, Array, Array]:
+    persistence, share = parameters.reshape(2, -1)
+    a, g, variances = _garch_path(shocks, parameters)
+    value, by_shocks, by_variances = _gaussian(shocks, variances)
+    onward = _smooth(by_variances[::-1], g)[::-1][1:]  # h_t's effect, now and later
+    by_shocks[:-1] += 2 * a * shocks[:-1] * onward
+    by_a, by_g = ((onward * (x[:-1] - 1)).sum(axis=0) for x in (shocks**2, variances))
+    by_parameters = [share * by_a + (1 - share) * by_g, persistence * (by_a - by_g)]
+    return value, by_shocks, np.concatenate(by_parameters)
+
+
+def _aligned(series: Any, argument: str, form: ReducedForm) -> Array:
+    """One value for each residual, from a series aligned with the data or with the residuals."""
+    values, rows = np.asarray(series), len(form.resid)
+    values = values[:, 0] if values.shape[1:] == (1,) else values
+    dates = form.index[-rows:]
+    if isinstance(series, pd.Series | pd.DataFrame) and is_dated(dates):
+        index = date_index(series.index, argument)
+        if is_dated(index):
+            values = values[match_rows(Columns(values, (argument,), index), argument, dates)]
+    if values.ndim != 1 or len(values) not in (rows, len(form.index)):
+        raise ValueError(
+            f"{argument} must have one value for each of the data's {len(form.index)} rows; "
+            f"got shape {values.shape}."
+        )
+    values = values[-rows:]
+    if pd.isna(values).any():
+        raise ValueError(
+            f"{argument} is missing at {locate(dates, int(pd.isna(values).argmax()))}."
+        )
+    return values

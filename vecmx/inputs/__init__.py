@@ -1,0 +1,1 @@
+"""Checking arguments and data, and reading files."""

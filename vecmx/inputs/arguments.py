@@ -1,0 +1,113 @@
+"""Checks of scalar arguments, variable names and the size of a request."""
+
+import os
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Variable: TypeAlias = str | int
+
+
+def listing(items: Iterable[object]) -> str:
+    """Quote the items and join them with commas."""
+    return ", ".join(repr(item) for item in items)
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    """Return `value` if it is one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {listing(options)}; got {value!r}.")
+    return value
+
+
+def integer(value: Any, name: str, minimum: int = 0) -> int:
+    """Return `value` if it is a whole number of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer; got {value!r}.")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}; got {value}.")
+    return int(value)
+
+
+def is_auto(value: Any, name: str) -> bool:
+    """Tell "auto" from a number, and refuse any other text."""
+    if isinstance(value, str) and value != "auto":
+        raise ValueError(f"{name} must be an integer or 'auto'; got {value!r}.")
+    return isinstance(value, str)
+
+
+def probability(value: Any, name: str) -> float:
+    """Return `value` if it lies strictly between 0 and 1."""
+    if not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number; got {value!r}.")
+    if not 0 < float(value) < 1:
+        raise ValueError(f"{name} must be a fraction strictly between 0 and 1; got {value}.")
+    return float(value)
+
+
+def flag(value: Any, name: str) -> bool:
+    """Return `value` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def position(variable: Any, names: Sequence[str], argument: str) -> int:
+    """Find a variable, given by name or by 0-based position."""
+    if isinstance(variable, str):
+        if variable not in names:
+            raise ValueError(f"{argument}: {variable!r} is not among {listing(names)}.")
+        return names.index(variable)
+    if isinstance(variable, bool) or not isinstance(variable, Integral):
+        raise TypeError(f"{argument} takes a name or a 0-based position; got {variable!r}.")
+    if not 0 <= int(variable) < len(names):
+        raise ValueError(
+            f"{argument}: position {variable} is outside 0 to {len(names) - 1} ({listing(names)})."
+        )
+    return int(variable)
+
+
+def positions(variables: Any, names: Sequence[str], argument: str) -> list[int]:
+    """Find one variable or several distinct ones."""
+    several = isinstance(variables, Iterable) and not isinstance(variables, str)
+    found = [position(item, names, argument) for item in (variables if several else [variables])]
+    for index in found:
+        if found.count(index) > 1:
+            raise ValueError(f"{argument} names {names[index]!r} more than once.")
+    return found
+
+
+def permutation(order: Any, names: Sequence[str]) -> list[int]:
+    """Read an ordering of all variables; None is the data's own."""
+    found = list(range(len(names))) if order is None else positions(order, names, "order")
+    if len(found) != len(names):
+        missing = [name for index, name in enumerate(names) if index not in found]
+        raise ValueError(f"order must list every variable; it lacks {listing(missing)}.")
+    return found
+
+
+def require_memory(numbers: int, what: str, remedy: str) -> None:
+    """Refuse a request for more floats than fit in half of the machine's memory."""
+    needed, installed = 8 * numbers, _installed_memory()
+    if needed > installed / 2:
+        raise ValueError(
+            f"{what} would need {needed / 1e9:,.1f} GB of memory, and this machine has "
+            f"{installed / 1e9:,.1f} GB in all. {remedy}"
+        )
+
+
+@cache
+def _installed_memory() -> int:
+    if not hasattr(os, "sysconf"):
+        return 32 * 10**9  # Windows has no portable way to ask.
+    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        return min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):  # Not in a container with a limit.
+        return installed

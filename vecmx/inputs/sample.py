@@ -1,0 +1,199 @@
+"""The checked sample: the one gate through which all data enter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.calendar import describe_gaps, is_dated, locate, with_frequency
+from vecmx.inputs.cautions import warn
+from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
+from vecmx.inputs.terms import Terms
+
+
+@dataclass(frozen=True)
+class Sample:
+    """N complete rows, oldest first, with the terms that go with them."""
+
+    y: Array  # (N, n)
+    names: tuple[str, ...]
+    index: pd.Index
+    exog: Columns
+    exog_coint: Columns
+    terms: Terms
+    notes: tuple[str, ...] = ()  # the warnings that reading it gave
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    @property
+    def exogenous_names(self) -> tuple[str, ...]:
+        return self.exog.names + self.exog_coint.names
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether names and row labels are just those of an array."""
+        numbered = isinstance(self.index, pd.RangeIndex) and self.index[-1] == len(self.y) - 1
+        return numbered and self.names == tuple(f"y{i + 1}" for i in range(self.n))
+
+    @cached_property
+    def outer(self) -> Columns:
+        """The regressors outside the relations; row t enters the equation for row t."""
+        return self._join(self.terms.outer(range(len(self.y))), self.exog)
+
+    @cached_property
+    def inner(self) -> Columns:
+        """The terms inside the relations; row t goes with y[t], so it enters lagged once."""
+        return self._join(self.terms.inner(range(len(self.y))), self.exog_coint)
+
+    def head(self, rows: int) -> "Sample":
+        kept = slice(rows)
+        exog, exog_coint = self.exog.take(kept), self.exog_coint.take(kept)
+        return Sample(self.y[kept], self.names, self.index[kept], exog, exog_coint, self.terms)
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.y, self.index, list(self.names), copy=True)
+
+    def _join(self, terms: dict[str, Array], given: Columns) -> Columns:
+        taken = self.names + self.exogenous_names
+        names = tuple(name + "_" * (name in taken) for name in terms)
+        return Columns(np.column_stack([*terms.values(), given.values]), names + given.names)
+
+
+def read_sample(
+    data: Any,
+    terms: Terms,
+    exog: Any = None,
+    exog_coint: Any = None,
+    *,
+    varnames: Sequence[str] | None = None,
+    min_variables: int = 2,
+    missing: str = "none",
+) -> Sample:
+    """Check, align, sort and trim the user's data, leaving the originals untouched.
+
+    As in statsmodels, `missing` may be "drop", to delete any incomplete row, or "raise".
+    """
+    series = _rename(read_columns(data, "data", "y"), varnames)
+    if len(series.names) < min_variables:
+        raise ValueError(
+            f"This needs at least {min_variables} variable{'s' * (min_variables > 1)}; "
+            f"data has {len(series.names)}."
+        )
+    if not len(series.values):
+        raise ValueError("data has no rows.")
+    index = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    blocks = {"data": series}
+    for role, source in (("exog", exog), ("exog_coint", exog_coint)):
+        blocks[role] = _align(source, role, series, getattr(data, "index", None))
+    for role in ("exog", "exog_coint"):
+        require_distinct(series.names + blocks[role].names, f"data and {role}")
+
+    rows = np.arange(len(index))
+    if series.index is not None and is_dated(index):
+        rows = index.argsort()
+    trimmed = None
+    if missing != "raise":
+        rows, trimmed = _complete_rows(blocks, index, rows, drop_missing=missing == "drop")
+    if len(rows) < len(index) or (np.diff(rows) < 0).any():
+        blocks = {role: block.take(rows) for role, block in blocks.items()}
+        index = index[rows]
+    gaps = None
+    if series.index is not None:
+        index = with_frequency(index)
+        gaps = describe_gaps(index)
+    for role, block in blocks.items():
+        require_finite(block, index, role)
+    y = blocks["data"].values
+    constant = (y == y[0]).all(axis=0)
+    if len(y) > 1 and constant.any():
+        raise ValueError(
+            f"Column {series.names[constant.argmax()]!r} is constant. Drop it: "
+            "deterministic= supplies the model's constant."
+        )
+
+    notes = tuple(note for note in (trimmed, gaps) if note)
+    for note in notes:
+        warn(note)
+    return Sample(y, series.names, index, blocks["exog"], blocks["exog_coint"], terms, notes)
+
+
+def match_rows(source: Any, role: str, index: pd.Index) -> Array:
+    """The row of `source`, a labelled block, for each label in `index`."""
+    own, wanted = source.index, index
+    if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
+        wanted = wanted.tz_localize(None).to_period(own.freq)
+    elif isinstance(own, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
+        own = own.tz_localize(None).to_period(wanted.freq)
+    if own.has_duplicates or wanted.has_duplicates:
+        raise ValueError(f"{role} is not aligned with the data: their rows do not pair up.")
+    rows = own.get_indexer(wanted)
+    if (rows < 0).any():
+        raise ValueError(
+            f"{role} is not aligned with the data: its column {source.names[0]!r} has no value "
+            f"for {locate(index, int((rows < 0).argmax()))}. Give both the same index."
+        )
+    return rows
+
+
+def _rename(series: Columns, varnames: Sequence[str] | None) -> Columns:
+    if varnames is None:
+        return series
+    names = (varnames,) if isinstance(varnames, str) else tuple(str(name) for name in varnames)
+    if len(names) != len(series.names):
+        raise ValueError(f"varnames has {len(names)} names for {len(series.names)} variables.")
+    require_distinct(names, "varnames")
+    return replace(series, names=names)
+
+
+def _align(source: Any, role: str, series: Columns, given_index: Any) -> Columns:
+    """Match exogenous rows to the data's: by label where both have labels, else by position."""
+    length = len(series.values)
+    if source is None:
+        return Columns(np.empty((length, 0)), ())
+    block = read_columns(source, role, role)
+    if block.index is not None and series.index is not None and block.names:
+        # A date column may have replaced the labels that the user's two tables share.
+        undated_pair = isinstance(given_index, pd.Index) and not is_dated(block.index)
+        labels = given_index if undated_pair else series.index
+        unlabelled = any(side.equals(pd.RangeIndex(len(side))) for side in (block.index, labels))
+        by_position = unlabelled and (is_dated(labels) or is_dated(block.index))
+        if not (by_position or block.index.equals(labels)):
+            block = block.take(match_rows(block, role, labels))
+    if len(block.values) != length:
+        raise ValueError(
+            f"{role} is not aligned with the data: it has {len(block.values)} rows, and the data "
+            f"have {length}."
+        )
+    return replace(block, index=None)
+
+
+def _complete_rows(
+    blocks: dict[str, Columns], index: pd.Index, rows: Array, drop_missing: bool
+) -> tuple[Array, str | None]:
+    """Trim incomplete rows at either end, or everywhere if the user asked for that."""
+    missing = np.isnan(np.hstack([block.values for block in blocks.values()]))
+    if not missing.any():
+        return rows, None
+    names = np.array([name for block in blocks.values() for name in block.names], dtype=object)
+    complete = np.flatnonzero(~missing[rows].any(axis=1))
+    if not complete.size:
+        empty = names[missing.all(axis=0)]
+        cause = f"{listing(empty)} has no values" if empty.size else "the columns never overlap"
+        raise ValueError(f"No row of the data is complete: {cause}.")
+    if drop_missing:
+        return rows[complete], None
+    kept = rows[complete[0] : complete[-1] + 1]
+    if len(kept) == len(rows):
+        return rows, None
+    culprits = names[np.delete(missing, kept, axis=0).any(axis=0)]
+    return kept, (
+        f"Trimmed incomplete rows, {complete[0]} at the start and "
+        f"{len(rows) - 1 - complete[-1]} at the end, where {listing(culprits)} had missing values. "
+        f"The sample runs from {locate(index, kept[0])} to {locate(index, kept[-1])}."
+    )

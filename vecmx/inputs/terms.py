@@ -1,0 +1,104 @@
+"""The deterministic terms: their names, Johansen's cases and their values."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from statsmodels.tsa.vector_ar.util import seasonal_dummies
+
+from vecmx.inputs.arguments import Array, choice, integer
+
+Deterministic: TypeAlias = Literal[
+    "none", "restricted_constant", "constant", "restricted_trend", "trend",
+    "n", "ci", "co", "coli", "colo", "li", "lo", "cili", "cilo",
+]  # fmt: skip
+
+# In the order of Johansen's cases 1 to 5.
+_CODES = {
+    "none": "n",
+    "restricted_constant": "ci",
+    "constant": "co",
+    "restricted_trend": "coli",
+    "trend": "colo",
+}
+_WORDS = {
+    "n": "no constant or trend",
+    "ci": "constant restricted to the relations",
+    "co": "unrestricted constant",
+    "coli": "unrestricted constant, trend restricted to the relations",
+    "colo": "unrestricted constant and trend",
+    "li": "trend restricted to the relations, no constant",
+    "lo": "unrestricted trend, no constant",
+    "cili": "constant and trend restricted to the relations",
+    "cilo": "constant restricted to the relations, unrestricted trend",
+}
+_OLD_SPELLINGS = {"": "n", "nc": "n"}
+
+
+def statsmodels_code(deterministic: Any) -> Any:
+    """Translate a name of ours; pass anything else on unchecked."""
+    if not isinstance(deterministic, str):
+        return deterministic
+    return (_CODES | _OLD_SPELLINGS).get(deterministic, deterministic)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Deterministic terms, in statsmodels' order. Inner ones belong to the relations."""
+
+    code: str = "n"
+    seasons: int = 0
+    first_season: int = 0
+
+    @classmethod
+    def read(cls, deterministic: Any, seasons: Any = 0, first_season: Any = 0) -> "Terms":
+        code = choice(statsmodels_code(deterministic), "deterministic", [*_CODES, *_WORDS])
+        return cls(code, integer(seasons, "seasons"), integer(first_season, "first_season"))
+
+    def has(self, term: str) -> bool:
+        return term in (self.code[:2], self.code[2:])
+
+    @property
+    def has_constant(self) -> bool:
+        return self.has("co") or self.has("ci")
+
+    @property
+    def has_trend(self) -> bool:
+        return self.has("lo") or self.has("li")
+
+    @property
+    def case(self) -> int | None:
+        """Johansen's case, 1 to 5; None for a combination outside them."""
+        codes = list(_CODES.values())
+        return codes.index(self.code) + 1 if self.code in codes else None
+
+    @property
+    def words(self) -> str:
+        case = f" (case {self.case})" if self.case else ""
+        seasons = f", {self.seasons} seasons" if self.seasons > 1 else ""
+        return _WORDS[self.code] + case + seasons
+
+    def dummies(self, rows: range) -> dict[str, Array]:
+        """Centred seasonal dummies for the given 0-based rows."""
+        if self.seasons < 2:
+            return {}
+        values = seasonal_dummies(self.seasons, len(rows), self.first_season + rows.start, True)
+        return {f"season{i + 1}": column for i, column in enumerate(values.T)}
+
+    def outer(self, rows: range) -> dict[str, Array]:
+        return _constant(rows, self.has("co")) | self.dummies(rows) | _trend(rows, self.has("lo"))
+
+    def inner(self, rows: range) -> dict[str, Array]:
+        return _constant(rows, self.has("ci")) | _trend(rows, self.has("li"))
+
+    def polynomial(self, rows: range) -> dict[str, Array]:
+        """The constant and trend, wherever the model puts them."""
+        return _constant(rows, self.has_constant) | _trend(rows, self.has_trend)
+
+
+def _constant(rows: range, wanted: bool) -> dict[str, Array]:
+    return {"const": np.ones(len(rows))} if wanted else {}
+
+
+def _trend(rows: range, wanted: bool) -> dict[str, Array]:
+    return {"trend": np.arange(rows.start + 1.0, rows.stop + 1)} if wanted else {}

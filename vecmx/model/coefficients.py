@@ -1,0 +1,146 @@
+"""A fit's coefficients with their inference, as a frame and as a paper's tables."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from vecmx.core.covariance import beta_stderr, coefficient_covariance
+from vecmx.core.fitted import Fitted
+from vecmx.display import formats
+from vecmx.display.tables import Summary, Table
+from vecmx.inputs.arguments import Array
+from vecmx.inputs.calendar import span
+
+_STATIC_REGRESSION_NOTE = (
+    "β's standard errors are those of the static regression. They ignore serial correlation and "
+    "endogeneity, so they carry no stars or p-values; test β with Johansen's method."
+)
+
+
+def ratio(estimate: Array, stderr: Array, fixed: float = np.nan) -> Array:
+    """z statistics, with `fixed` for an entry that was not estimated."""
+    return np.divide(estimate, stderr, out=np.full(estimate.shape, fixed), where=stderr != 0)
+
+
+def two_sided(statistic: Array) -> Array:
+    return 2 * special.ndtr(-np.abs(statistic))
+
+
+def coefficient_stderr(fitted: Fitted) -> Array:
+    """Standard errors in the shape of `fitted.coefficients`."""
+    variances = np.diagonal(coefficient_covariance(fitted)).clip(min=0)
+    return np.sqrt(variances).reshape(-1, fitted.n).T
+
+
+def coefficient_frame(fitted: Fitted) -> pd.DataFrame:
+    """One row a coefficient, indexed by block, equation and term."""
+    names, relations, sample = fitted.names, fitted.relation_names, fitted.sample
+    coefs, stderr = fitted.coefficients, coefficient_stderr(fitted)
+    lags = [f"L{lag}.D.{name}" for lag in range(1, fitted.p) for name in names]
+    edges = [fitted.rank, fitted.rank + len(lags)]
+    long_run_terms = names + list(sample.inner.names)
+    blocks = zip(
+        ("beta", "alpha", "gamma", "deterministic"),
+        (relations, names, names, names),
+        (long_run_terms, relations, lags, sample.outer.names),
+        (fitted.estimates.beta.T, *np.hsplit(coefs, edges)),
+        (beta_stderr(fitted).T, *np.hsplit(stderr, edges)),
+        strict=True,
+    )
+    rows = [
+        (block, equation, term, values[i, j], errors[i, j])
+        for block, equations, terms, values, errors in blocks
+        for i, equation in enumerate(equations)
+        for j, term in enumerate(terms)
+    ]
+    frame = pd.DataFrame(rows, columns=["block", "equation", "term", "coef", "stderr"])
+    frame["stat"] = ratio(frame.coef.to_numpy(float), frame.stderr.to_numpy(float))
+    frame["pvalue"] = two_sided(frame.stat.to_numpy())
+    if fitted.is_engle_granger:
+        frame.loc[frame.block == "beta", "pvalue"] = np.nan
+    return frame.set_index(["block", "equation", "term"])
+
+
+def relations_in_words(fitted: Fitted) -> list[str]:
+    """Each relation solved for its anchor, such as "lrm = 0.9757 lry - 5.4086 ibo + ec1"."""
+    terms = fitted.names + list(fitted.sample.inner.names)
+    if fitted.sample.terms.has("ci"):
+        terms[fitted.n] = ""
+    lines = []
+    for vector, anchor, error in zip(
+        fitted.estimates.beta.T, fitted.anchors, fitted.relation_names, strict=True
+    ):
+        weights = -vector / vector[anchor]
+        weights[anchor] = 0
+        right = formats.combination([*weights, 1 / vector[anchor]], [*terms, error])
+        lines += [f"{terms[anchor]} = {right}"]
+    return lines
+
+
+def describe(fitted: Fitted) -> str:
+    """The model in one sentence."""
+    exog = fitted.sample.exogenous_names
+    exogenous = f", with {formats.joined(exog)} exogenous" if exog else ""
+    return (
+        f"Rank {fitted.rank}, p = {fitted.p} "
+        f"({formats.counted(fitted.p - 1, 'lagged difference')}), "
+        f"{fitted.sample.terms.words}{exogenous}."
+    )
+
+
+def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str]:
+    """The relations as equations, then β and α."""
+    if not fitted.rank:
+        return ["At rank 0 there is no long-run relation: the model is a VAR in differences."]
+    equations = Table("Long-run relations", [""], [[line] for line in relations_in_words(fitted)])
+    if max(map(len, relations_in_words(fitted))) > 100:
+        blocks: list[Table | str] = list(relations_in_words(fitted))  # Paragraphs can wrap.
+    else:
+        blocks = [equations]
+    blocks += [_table("Cointegrating vectors (β)", frame, ["beta"], "")]
+    if fitted.is_engle_granger:
+        blocks += [_STATIC_REGRESSION_NOTE]
+    if fitted.freedom.beta is None:
+        blocks += ["The restrictions on β do not identify it, so it has no standard errors."]
+    return [*blocks, _table("Adjustment coefficients (α)", frame, ["alpha"], "Δ")]
+
+
+def fit_summary(fitted: Fitted, notes: tuple[str, ...]) -> Summary:
+    frame = coefficient_frame(fitted)
+    estimator = "Engle-Granger two-step" if fitted.is_engle_granger else "Johansen"
+    restrictions = "; ".join(fitted.freedom.restrictions)
+    figures = {"log-likelihood": fitted.llf} | {k.upper(): v for k, v in fitted.criteria.items()}
+    row = [*(formats.fixed(value, 3) for value in figures.values()), str(fitted.n_params)]
+    return Summary(
+        f"Vector error correction model ({estimator}{', restricted' * bool(restrictions)})",
+        f"{describe(fitted)} Sample: {span(fitted.dates)}, {fitted.nobs} observations.",
+        f"Restrictions: {restrictions}." if restrictions else None,
+        *long_run_blocks(fitted, frame),
+        _table("Short-run coefficients", frame, ["gamma", "deterministic"], "Δ")
+        if fitted.regression.moments.k_short
+        else None,
+        Table("", [*figures, "parameters"], [row], labels=0),
+        f"Standard errors are in parentheses. {formats.STARS_LEGEND}",
+        *(f"Warning: {note}" for note in fitted.sample.notes + notes),
+    )
+
+
+def _table(title: str, frame: pd.DataFrame, blocks: list[str], prefix: str) -> Table:
+    """Equations across and terms down, each with its standard error beneath."""
+    cells: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    equations = {}
+    for (block, equation, term), coef, stderr, _, pvalue in frame.itertuples():
+        if block in blocks:
+            error = f"({formats.number(stderr)})  " if stderr > 0 else ""
+            cell = formats.number(coef) + formats.stars(pvalue)
+            cells.setdefault((block, term), []).append((cell, error))
+            equations[equation] = f"{prefix}{equation}   "
+    rows = []
+    for (block, term), pairs in cells.items():
+        if block == "gamma":
+            lag, _, name = term.split(".", 2)
+            term = f"Δ{name}(t-{lag[1:]})"
+        values, errors = zip(*pairs, strict=True)
+        rows += [[term + "(t-1)" * (block == "alpha"), *values]]
+        rows += [["", *errors]] if any(errors) else []
+    return Table(title, ["", *equations.values()], rows)

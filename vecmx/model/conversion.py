@@ -1,0 +1,85 @@
+"""From any fit to vecmx's own, and on to a VAR."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
+
+from vecmx.core.fitted import Fitted
+from vecmx.inputs.cautions import warn
+from vecmx.model.results import VECMResults
+from vecmx.model.var import LevelsVAR
+
+_LOST_DIGITS = 1e-5  # a gap in the fitted values, in residual standard deviations
+
+
+def as_results(fit: Any) -> VECMResults:
+    """Accept vecmx's results or plain statsmodels ones."""
+    if isinstance(fit, VECMResults):
+        return fit
+    if not isinstance(fit, statsmodels_vecm.VECMResults):
+        inner = getattr(fit, "fit", None)
+        hint = "its .fit()" if callable(inner) else "its .fit" if inner else "estimate_vecm(data)"
+        raise TypeError(f"fit must be a fitted VECM; got {type(fit).__name__}. Pass {hint}.")
+    data = getattr(fit.model, "data", None)
+    exog = getattr(data, "orig_exog", None)
+    results = VECMResults(
+        endog=fit.y_all,
+        exog=exog if isinstance(exog, pd.DataFrame | pd.Series) else fit.exog,
+        exog_coint=fit.exog_coint,
+        k_ar=fit.k_ar,
+        coint_rank=fit.coint_rank,
+        alpha=fit.alpha,
+        beta=np.vstack([fit.beta, fit.det_coef_coint]),
+        gamma=np.hstack([fit.gamma, fit.det_coef]),
+        sigma_u=fit.sigma_u,
+        deterministic=fit.deterministic,
+        seasons=fit.seasons,
+        first_season=fit.first_season,
+        model=fit.model,
+        names=fit.names,
+        dates=getattr(data, "row_labels", None) if fit.dates is None else fit.dates,
+    )
+    if fit.model is not None:
+        _warn_if_inexact(results._fitted)
+    return results
+
+
+def as_fitted(fit: Any) -> Fitted:
+    return as_results(fit)._fitted
+
+
+def to_var(fit: Any) -> LevelsVAR:
+    """Write a fitted VECM as a VAR in levels, y_t = A_1 y_{t-1} + ... + A_p y_{t-p} + terms + u_t.
+
+    Parameters
+    ----------
+    fit : VECMResults
+
+    Returns
+    -------
+    statsmodels VARResults
+        A subclass whose likelihood, standard errors, tests and Monte Carlo bands keep the
+        VECM's rank and restrictions. What does not exist with unit roots, such as ``mean()``,
+        raises an error. Forecasts supply their own seasonal dummies; ``exog_future`` holds the
+        future ``exog`` and then the future ``exog_coint``.
+
+    Examples
+    --------
+    >>> var = vecmx.to_var(vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2))
+    >>> var.coefs.shape, var.fevd(20).decomp.shape
+    ((2, 4, 4), (4, 20, 4))
+    """
+    return LevelsVAR(as_results(fit))
+
+
+def _warn_if_inexact(fitted: Fitted) -> None:
+    exact = Fitted.by(fitted.estimator, fitted.regression)
+    gap = (np.abs(fitted.resid - exact.resid) / exact.resid.std(axis=0)).max()
+    if not gap < _LOST_DIGITS:
+        warn(
+            "This statsmodels fit is not the maximum-likelihood estimate: its fitted values are "
+            f"off by up to {gap:.1g} standard deviations. statsmodels loses digits when levels "
+            "are far from zero; refit with vecmx.VECM."
+        )

@@ -1,0 +1,153 @@
+"""Reading restrictions on α and β, written as matrices or as equations in variable names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from vecmx.core.spaces import null_basis
+from vecmx.display import formats
+from vecmx.inputs.arguments import Array, listing
+
+
+@dataclass(frozen=True)
+class Space:
+    """The span that one vector must lie in; `scale` @ vector = 1 if the equations fix its size."""
+
+    basis: Array
+    scale: Array | None = None
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One space for each of the r vectors."""
+
+    spaces: tuple[Space, ...]
+    is_common: bool  # the same space for all
+    words: str = ""
+
+    @property
+    def bases(self) -> tuple[Array, ...]:
+        return tuple(space.basis for space in self.spaces)
+
+
+def read_hypothesis(
+    given: Any, argument: str, names: Sequence[str], n: int, rank: int
+) -> Hypothesis:
+    """Read `beta=` or `alpha=`. `names` are the n variables and then any inner terms."""
+    symbol = {"beta": "β", "alpha": "α"}[argument]
+    if given is None:
+        return Hypothesis((Space(np.eye(len(names))),) * rank, True)
+    given = [given] if isinstance(given, str) else given
+    if _is_equations(given):
+        space = _solve(given, argument, names)
+        if space.scale is not None and rank > 1:
+            raise ValueError(
+                f"{argument}: an equation with a nonzero right side cannot apply to every vector. "
+                "Give one list of equations for each vector."
+            )
+        return Hypothesis((space,) * rank, True, f"{symbol}: {', '.join(given)}" if given else "")
+    if isinstance(given, list | tuple) and all(map(_is_equations, given)):
+        if len(given) != rank:
+            raise ValueError(
+                f"{argument} has {formats.counted(len(given), 'list')} of equations, and the rank "
+                f"is {rank}. Give one for each vector, empty if it is free."
+            )
+        words = [f"{symbol}{i + 1}: {', '.join(eqs)}" for i, eqs in enumerate(given) if eqs]
+        spaces = tuple(_solve(equations, argument, names) for equations in given)
+        return Hypothesis(spaces, rank == 1, "; ".join(words))
+    basis = _with_free_terms(_matrix(given, argument, names, n), len(names))
+    words_for_matrix = "β = Hφ" if argument == "beta" else "α = Aψ"
+    return Hypothesis((Space(basis),) * rank, True, f"{words_for_matrix}, with the given matrix")
+
+
+def read_known_beta(given: Any, names: Sequence[str], n: int, rank: int) -> Hypothesis:
+    """Read `known_beta=`: the first vectors are fixed, and any others are free."""
+    known = _matrix(given, "known_beta", names, n)
+    if known.shape[1] > rank:
+        raise ValueError(f"known_beta has {known.shape[1]} vectors, but the rank is {rank}.")
+    padding = np.zeros(len(names) - len(known))
+    spaces = [
+        Space(_with_free_terms(v[:, None], len(names)), np.append(v, padding) / (v @ v))
+        for v in known.T
+    ]
+    spaces += [Space(np.eye(len(names)))] * (rank - len(spaces))
+    words = [
+        f"β{i + 1} = {formats.combination(vector, names[: len(vector)])}"
+        for i, vector in enumerate(known.T)
+    ]
+    return Hypothesis(tuple(spaces), rank == 1, "; ".join(words))
+
+
+def _is_equations(given: Any) -> bool:
+    return isinstance(given, list | tuple) and all(isinstance(item, str) for item in given)
+
+
+def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Space:
+    import patsy
+
+    rows = [np.zeros((0, len(names) + 1))]
+    # patsy would read an operator or bracket at the start of a name as arithmetic.
+    aliases = [f"x{name}" if name[:1] in "+-*/(),=" else name for name in names]
+    for equation in equations:
+        text = equation
+        for name, alias in zip(names, aliases, strict=True):
+            text = text.replace(name, alias)
+        try:
+            parsed = patsy.DesignInfo(aliases).linear_constraint(text)
+        except (patsy.PatsyError, ValueError) as error:
+            raise ValueError(
+                f"{argument}: cannot read {equation!r} ({getattr(error, 'message', error)}). Write "
+                f"a linear equation, such as 'a + 2*b = 0', in {listing(names)}."
+            ) from None
+        rows += [np.hstack([parsed.coefs, parsed.constants])]
+    weights, right = np.hsplit(np.vstack(rows), [len(names)])
+    if not (np.isfinite(weights).all() and np.isfinite(right).all()):
+        raise ValueError(f"{argument}: {listing(equations)} has a coefficient that is not finite.")
+    if not right.any():
+        space = Space(null_basis(weights))
+    elif argument == "alpha":
+        raise ValueError(
+            "alpha: the right side of each equation must be 0, since β sets α's scale."
+        )
+    else:
+        # Rβ = c says that Rβ is proportional to c, and fixes the factor.
+        scale = (right.T @ weights)[0] / (right**2).sum()
+        space = Space(null_basis(null_basis(right.T).T @ weights), scale)
+    if not space.basis.size or (
+        space.scale is not None and np.allclose(space.scale @ space.basis, 0)
+    ):
+        raise ValueError(
+            f"{argument}: {listing(equations)} contradict each other, or leave only a zero vector."
+        )
+    return space
+
+
+def _matrix(given: Any, argument: str, names: Sequence[str], n: int) -> Array:
+    if isinstance(given, pd.Series | pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
+        wanted = list(names if len(given) > n else names[:n])
+        if sorted(map(str, given.index)) != sorted(wanted):
+            raise ValueError(f"{argument} must be indexed by {listing(wanted)}.")
+        given = given.rename(index=str).loc[wanted]
+    try:
+        matrix = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"{argument} must be a matrix, a list of equations, or one such list for each vector."
+        ) from None
+    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
+    if matrix.ndim != 2 or len(matrix) not in (n, len(names)):
+        raise ValueError(
+            f"{argument} must have one row for each of {listing(names)}; got shape {matrix.shape}."
+        )
+    if not np.isfinite(matrix).all() or null_basis(matrix).size or not matrix.size:
+        raise ValueError(f"The columns of {argument} must be finite and linearly independent.")
+    return matrix
+
+
+def _with_free_terms(basis: Array, size: int) -> Array:
+    """A matrix with rows for the variables alone leaves the inner terms free."""
+    return block_diag(basis, np.eye(size - len(basis)))

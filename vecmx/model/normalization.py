@@ -1,0 +1,49 @@
+"""Phillips' normalization: r rows of β are the identity."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vecmx.core.observed import Regression
+from vecmx.core.spaces import pivot_rows
+from vecmx.inputs.arguments import Array, listing
+
+_WEAK = 0.1  # the anchors' weight in the relations, relative to the best choice
+
+
+def normalize_on(anchors: Sequence[int], alpha: Array, beta: Array) -> tuple[Array, Array]:
+    """The same αβ', with the identity in the given rows of β."""
+    block = beta[list(anchors)]
+    beta = np.linalg.solve(block.T, beta.T).T
+    beta[list(anchors)] = np.eye(len(block))
+    return alpha @ block.T, beta + 0.0  # Adding zero clears negative zeros.
+
+
+def standardized(beta: Array, series: Array) -> Array:
+    """An orthonormal basis of the relations among series scaled to unit variance."""
+    return np.linalg.qr(beta[: series.shape[1]] * series.std(axis=0)[:, None]).Q
+
+
+def weight(basis: Array, anchors: Sequence[int]) -> float:
+    """From 0, if some relation leaves all these variables out, to 1."""
+    return float(np.linalg.svd(basis[list(anchors)], compute_uv=False).min(initial=1.0))
+
+
+def doubt_about_anchors(anchors: Sequence[int], beta: Array, regression: Regression) -> str | None:
+    """Say so if the anchors barely enter, whether measured on levels or on differences."""
+    y, names = regression.sample.y, regression.sample.names
+    if len(anchors) in (0, len(names)):
+        return None
+    for series in (y, np.diff(y, axis=0)):
+        basis = standardized(beta, series)
+        if weight(basis, anchors) > _WEAK:
+            return None
+        better = pivot_rows(basis)
+        if weight(basis, anchors) > _WEAK * weight(basis, better):
+            return None
+    return (
+        f"β is normalized on {listing(names[i] for i in anchors)}, which barely "
+        f"{'enters the relation' if len(anchors) == 1 else 'enter one of the relations'}, so its "
+        "coefficients and standard errors are inflated and unreliable. "
+        f"Use normalize={[names[i] for i in better]}; responses and forecasts do not change."
+    )

@@ -1,0 +1,99 @@
+"""statsmodels' response and variance analyses, made safe for unit roots."""
+
+from typing import Any
+
+import numpy as np
+from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting
+from statsmodels.tsa.vector_ar.irf import IRAnalysis
+from statsmodels.tsa.vector_ar.var_model import FEVD
+
+from vecmx.display.plots import keep_names_literal
+from vecmx.inputs.arguments import Array, choice
+
+
+def error_band(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """A named pair where statsmodels has one (from 0.15), else a plain pair."""
+    named = getattr(hypothesis_test_results, "ErrorBand", None)
+    return named(lower, upper) if named else (lower, upper)
+
+
+def stderr_from(covariances: Array) -> Array:
+    """From covariances of vec Θ_h to standard errors [h, response, shock]."""
+    variances = np.diagonal(covariances, 0, -2, -1).clip(min=0)
+    n = round(variances.shape[-1] ** 0.5)
+    return np.sqrt(variances).reshape(*variances.shape[:-1], n, n).mT
+
+
+class Responses(IRAnalysis):
+    """`IRAnalysis` of a `LevelsVAR`; it never inverts the singular I - ΣA."""
+
+    def __init__(self, var: Any, P: Array | None, periods: int) -> None:
+        super().__init__(var, P=P, periods=periods, vecm=True)
+        self.lr_effects = var.long_run_effects()
+        self.orth_lr_effects = self.lr_effects @ self.P
+        self._has_unit_roots = var._fitted.rank < self.neqs
+
+    def stderr(self, orth: bool = False) -> Array:
+        return stderr_from(self.cov(orth=orth))
+
+    def cum_effect_stderr(self, orth: bool = False) -> Array:
+        return stderr_from(self.cum_effect_cov(orth=orth))
+
+    def lr_effect_cov(self, orth: bool = False) -> Array:
+        if self._has_unit_roots:
+            raise ValueError(
+                "With unit roots, the responses do not sum to a finite effect. For the "
+                "uncertainty of their limit, use stderr() at a long horizon."
+            )
+        effects, impact = self.lr_effects, self.P if orth else np.eye(self.neqs)
+        by_coefs = np.kron(np.tile((effects @ impact).T, self.lags), effects)
+        by_sigma = np.kron(np.eye(self.neqs), effects) @ self.H * orth
+        return by_coefs @ self.cov_a @ by_coefs.T + by_sigma @ self.cov_sig @ by_sigma.T / self.T
+
+    def plot(self, *args: Any, **kwargs: Any) -> Any:
+        return keep_names_literal(super().plot(*args, **kwargs), self.model.names)
+
+    def plot_cum_effects(
+        self,
+        orth: bool = False,
+        *,
+        impulse: Any = None,
+        response: Any = None,
+        signif: float = 0.05,
+        plot_stderr: bool = True,
+        stderr_type: str = "asym",
+        repl: int = 1000,
+        rng: Any = None,
+        seed: Any = None,
+        err_bands: Any = None,
+        **layout: Any,
+    ) -> Any:
+        """As in statsmodels, but the line for the limit is drawn only where there is one."""
+        choice(stderr_type, "stderr_type", ("asym", "mc"))
+        if err_bands is not None:
+            stderr_type = "mc"
+        elif plot_stderr and stderr_type == "mc":
+            err_bands = self.cum_errband_mc(orth, repl, signif, seed if rng is None else rng)
+        elif plot_stderr:
+            err_bands = self.cum_effect_cov(orth=orth)
+        limit = self.orth_lr_effects if orth else self.lr_effects
+        figure = plotting.irf_grid_plot(
+            self.orth_cum_effects if orth else self.cum_effects,
+            err_bands if plot_stderr else None,
+            impulse,
+            response,
+            self.model.names,
+            "Cumulative responses" + " (orthogonalized)" * orth,
+            signif=signif,
+            hlines=None if self._has_unit_roots else limit,
+            stderr_type=stderr_type,
+            **layout,
+        )
+        return keep_names_literal(figure, self.model.names)
+
+
+class VarianceDecomposition(FEVD):
+    """statsmodels' `FEVD`, with names that stay text in its plot."""
+
+    def plot(self, *args: Any, **kwargs: Any) -> Any:
+        return keep_names_literal(super().plot(*args, **kwargs), self.names)

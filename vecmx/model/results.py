@@ -1,0 +1,312 @@
+"""`VECMResults`: statsmodels' class, extended and repaired."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
+
+from vecmx.core.covariance import beta_stderr, coefficient_covariance, transform_covariance
+from vecmx.core.fitted import Fitted
+from vecmx.display.plots import keep_names_literal, plot_series
+from vecmx.display.tables import Displayed, Summary
+from vecmx.inputs.arguments import Array, probability
+from vecmx.inputs.calendar import continue_index
+from vecmx.inputs.cautions import warn
+from vecmx.inputs.future import future_columns, future_rows
+from vecmx.model.adoption import adopt
+from vecmx.model.coefficients import (
+    coefficient_frame,
+    coefficient_stderr,
+    fit_summary,
+    ratio,
+    two_sided,
+)
+from vecmx.model.responses import Responses
+from vecmx.model.var import LevelsVAR
+from vecmx.model.whiteness import portmanteau
+from vecmx.selection.rank import JohansenTest, rank_test
+
+
+class VECMResults(Displayed, statsmodels_vecm.VECMResults):
+    """A fitted VECM. What it inherits from statsmodels keeps its type and meaning.
+
+    The constructor takes statsmodels' arguments, and builds the three data matrices itself.
+
+    Attributes
+    ----------
+    p, rank : int
+        Lags in levels, and the number of cointegrating relations.
+    method : {"johansen", "engle_granger"}
+    varnames : list of str
+    pi : ndarray, shape (n, n)
+        αβ'.
+    gammas : ndarray, shape (p - 1, n, n)
+    mu : ndarray, shape (n,)
+        The intercept of Δy; with a restricted constant, α times it.
+    aic, bic, hqic : float
+        -2 llf plus the penalty, with αβ' counted as r(2n - r) parameters.
+    rank_test : JohansenTest or None
+        None for Engle-Granger, and outside Johansen's five cases.
+    ect : DataFrame, shape (N, r)
+        The equilibrium errors β'y_t, restricted terms included.
+    long_run_impact : ndarray, shape (n, n)
+        Ξ, the limit of the responses to unit shocks.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit.to_frame().loc[("alpha", "lrm", "ec1")].round(3).to_dict()
+    {'coef': -0.281, 'stderr': 0.071, 'stat': -3.97, 'pvalue': 0.0}
+    """
+
+    _fitted: Fitted
+    _notes: tuple[str, ...] = ()
+
+    def __init__(
+        self,
+        endog: Array,
+        exog: Any,
+        exog_coint: Any,
+        k_ar: int,
+        coint_rank: int,
+        alpha: Array,
+        beta: Array,
+        gamma: Array,
+        sigma_u: Array,
+        deterministic: str = "n",
+        seasons: int = 0,
+        first_season: int = 0,
+        delta_y_1_T: Array | None = None,
+        y_lag1: Array | None = None,
+        delta_x: Array | None = None,
+        model: Any = None,
+        names: Sequence[str] | None = None,
+        dates: Any = None,
+    ) -> None:
+        fitted = adopt(
+            (endog, exog, exog_coint, names, dates),
+            (deterministic, seasons, first_season),
+            (k_ar, coint_rank, alpha, beta, gamma, sigma_u),
+        )
+        self._fill(fitted, model)
+
+    @classmethod
+    def _of(
+        cls,
+        fitted: Fitted,
+        model: Any,
+        test: JohansenTest | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> "VECMResults":
+        self = cls.__new__(cls)
+        self._fill(fitted, model)
+        self._notes = notes
+        if test is not None:
+            self.rank_test = test
+        return self
+
+    def _fill(self, fitted: Fitted, model: Any) -> None:
+        sample, estimates = fitted.sample, fitted.estimates
+        stacked, moments = fitted.regression.stacked, fitted.regression.moments
+        is_calendar = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
+        super().__init__(
+            endog=sample.y.T,
+            exog=sample.exog.or_none(),
+            exog_coint=sample.exog_coint.or_none(),
+            k_ar=fitted.p,
+            coint_rank=fitted.rank,
+            alpha=estimates.alpha,
+            beta=estimates.beta,
+            gamma=np.hstack([estimates.gamma, estimates.outer_coef]),
+            sigma_u=estimates.sigma,
+            deterministic=sample.terms.code,
+            seasons=sample.terms.seasons,
+            first_season=sample.terms.first_season,
+            delta_y_1_T=stacked[moments.long.stop :],
+            y_lag1=stacked[moments.long],
+            delta_x=stacked[: moments.k_short],
+            model=model,
+            names=fitted.names,
+            dates=sample.index if is_calendar else None,
+        )
+        self._fitted = fitted
+        self.p, self.rank, self.varnames = fitted.p, fitted.rank, fitted.names
+        self.method = "engle_granger" if fitted.is_engle_granger else "johansen"
+        self.pi, self.gammas = estimates.pi, estimates.gammas
+        self.mu = self.const.sum(axis=1) + self.alpha @ self.const_coint[0]
+
+    # What vecmx adds.
+
+    @property
+    def aic(self) -> float:
+        return self._fitted.criteria["aic"]
+
+    @property
+    def bic(self) -> float:
+        return self._fitted.criteria["bic"]
+
+    @property
+    def hqic(self) -> float:
+        return self._fitted.criteria["hqic"]
+
+    @cached_property
+    def rank_test(self) -> JohansenTest | None:
+        if self._fitted.is_engle_granger or self._fitted.sample.terms.case is None:
+            return None
+        return rank_test(self._fitted.regression)
+
+    @property
+    def ect(self) -> pd.DataFrame:
+        return self._fitted.equilibrium_errors
+
+    @property
+    def long_run_impact(self) -> Array:
+        return self._fitted.estimates.long_run_impact
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a coefficient, indexed by block, equation and term.
+
+        The columns are ``coef``, ``stderr``, ``stat`` and ``pvalue``. An entry that is fixed, by
+        the normalization or a restriction, has no statistic.
+        """
+        return coefficient_frame(self._fitted)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """The estimates as a paper's tables, with `as_text`, `as_html` and `as_latex`.
+
+        `alpha` is accepted for statsmodels' sake. Stars are at fixed levels; the `conf_int_*`
+        methods give intervals.
+        """
+        probability(alpha, "alpha")
+        return fit_summary(self._fitted, self._notes)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Plot the equilibrium errors on r axes (the data at rank 0), and return the Figure."""
+        if not self.rank:
+            return plot_series(self._fitted.sample.frame(), ax, "The data")
+        return plot_series(self.ect, ax, "Equilibrium errors", level=self.ect.mean().to_numpy())
+
+    # statsmodels' formulas below assume Johansen's unrestricted estimator, a rank above zero,
+    # β's identity in its first rows, and levels near zero.
+
+    @cached_property
+    def llf(self) -> float:
+        return self._fitted.llf
+
+    @cached_property
+    def resid(self) -> Array:
+        return self._fitted.resid.copy()
+
+    @cached_property
+    def fittedvalues(self) -> Array:
+        return self._fitted.sample.y[self.p :] - self._fitted.resid
+
+    @cached_property
+    def cov_params_default(self) -> Array:
+        fitted = self._fitted
+        expand = block_diag(fitted.estimates.beta, np.eye(fitted.regression.moments.k_short))
+        return transform_covariance(coefficient_covariance(fitted), expand, self.neqs)
+
+    @cached_property
+    def stderr_params(self) -> Array:
+        return np.sqrt(np.diagonal(self.cov_params_default).clip(min=0))
+
+    @cached_property
+    def stderr_alpha(self) -> Array:
+        return coefficient_stderr(self._fitted)[:, : self.rank]
+
+    @cached_property
+    def stderr_coint(self) -> Array:
+        """statsmodels puts these in the wrong cells when the rank is 2 or more."""
+        return beta_stderr(self._fitted)
+
+    @cached_property
+    def tvalues_alpha(self) -> Array:
+        return ratio(self.alpha, self.stderr_alpha)
+
+    @cached_property
+    def tvalues_beta(self) -> Array:
+        return ratio(self.beta, self.stderr_beta, np.nan if self._fitted.restricted else 0.0)
+
+    @cached_property
+    def tvalues_det_coef_coint(self) -> Array:
+        return ratio(self.det_coef_coint, self.stderr_det_coef_coint)
+
+    @cached_property
+    def pvalues_beta(self) -> Array:
+        """As in statsmodels, zero stands in the rows of the identity."""
+        pvalues = self._long_run_pvalues(self.tvalues_beta)
+        return pvalues if self._fitted.restricted else np.where(self.stderr_beta == 0, 0, pvalues)
+
+    @cached_property
+    def pvalues_det_coef_coint(self) -> Array:
+        return self._long_run_pvalues(self.tvalues_det_coef_coint)
+
+    def conf_int_beta(self, alpha: float = 0.05) -> Array:
+        self._warn_if_static()
+        return super().conf_int_beta(alpha)
+
+    def conf_int_det_coef_coint(self, alpha: float = 0.05) -> Array:
+        self._warn_if_static()
+        return super().conf_int_det_coef_coint(alpha)
+
+    def irf(self, periods: int = 10) -> Responses:
+        """statsmodels' response analysis, with Monte Carlo bands that refit this model."""
+        return LevelsVAR(self).irf(periods)
+
+    def predict(
+        self,
+        steps: int = 5,
+        alpha: float | None = None,
+        exog_fc: Any = None,
+        exog_coint_fc: Any = None,
+    ) -> Any:
+        """As in statsmodels, but a DataFrame of future values is matched by name and date."""
+        exog_fc = self._by_label(exog_fc, "exog", steps)
+        exog_coint_fc = self._by_label(exog_coint_fc, "exog_coint", steps - 1)
+        return super().predict(steps, alpha, exog_fc, exog_coint_fc)
+
+    def test_whiteness(self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False) -> Any:
+        """statsmodels' portmanteau test, counting only the free entries of α."""
+        return portmanteau(self._fitted, nlags, signif, adjusted)
+
+    def test_granger_causality(self, caused: Any, causing: Any = None, signif: float = 0.05) -> Any:
+        """statsmodels' lag-augmented F test, on centred data so that it keeps its digits."""
+        centred = copy.copy(self)
+        if self._fitted.regression.design.is_constant.any():
+            centred.y_all = self.y_all - self.y_all.mean(axis=1, keepdims=True)
+        centred.y_all = centred.y_all / self.y_all.std(axis=1, keepdims=True)
+        return super(VECMResults, centred).test_granger_causality(caused, causing, signif)
+
+    def plot_data(self, with_presample: bool = False) -> Any:
+        dated = copy.copy(self)
+        if isinstance(self.dates, pd.PeriodIndex):  # which matplotlib cannot place
+            dated.dates = self.dates.to_timestamp()
+        return keep_names_literal(super(VECMResults, dated).plot_data(with_presample), self.names)
+
+    def plot_forecast(self, *args: Any, **kwargs: Any) -> Any:
+        return keep_names_literal(super().plot_forecast(*args, **kwargs), self.names)
+
+    def _long_run_pvalues(self, tvalues: Array) -> Array:
+        return two_sided(tvalues) * (np.nan if self._fitted.is_engle_granger else 1)
+
+    def _warn_if_static(self) -> None:
+        if self._fitted.is_engle_granger:
+            warn("Intervals from the static regression's standard errors are usually too narrow.")
+
+    def _by_label(self, future: Any, role: str, steps: int) -> Any:
+        sample = self._fitted.sample
+        if future is None or not getattr(sample, role).names:
+            return future
+        if not isinstance(future, pd.DataFrame | pd.Series):
+            return np.asarray(future, dtype=float)
+        block = future_columns(future, getattr(sample, role), role, steps)
+        if getattr(sample.index, "freq", None) is None:  # The future dates are unknown.
+            block = replace(block, index=None)
+        return future_rows(block, role, continue_index(sample.index, steps))

@@ -1,0 +1,286 @@
+"""A VECM as a statsmodels `VARResults`.
+
+The parent class assumes an unrestricted, stable VAR. Each override below replaces a formula that
+rests on that assumption.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.tsa.vector_ar import var_model
+
+from vecmx.core.covariance import coefficient_covariance, transform_covariance
+from vecmx.core.dynamics import free_roots, responses, spectral_radius
+from vecmx.core.fitted import Fitted
+from vecmx.display import formats
+from vecmx.display.plots import keep_names_literal
+from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.inputs.arguments import Array, choice, integer, permutation, probability
+from vecmx.inputs.frames import Columns
+from vecmx.inputs.future import future_columns, future_rows, read_future
+from vecmx.model.coefficients import describe, ratio
+from vecmx.model.responses import Responses, VarianceDecomposition, error_band
+from vecmx.model.var_terms import levels_form
+from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
+from vecmx.resampling.chunks import Draws
+from vecmx.resampling.shocks import Shocks
+
+
+class LevelsVAR(Displayed, var_model.VARResults):
+    """The VAR in levels of a fitted VECM, with its variables in the given order."""
+
+    def __init__(self, vecm: Any, order: Sequence[int] | None = None) -> None:
+        self._vecm = vecm
+        self._fitted: Fitted = vecm._fitted
+        fitted, sample = self._fitted, self._fitted.sample
+        self._order = order = list(order or range(fitted.n))
+        self._form = form = levels_form(fitted, order)
+        names = [sample.names[i] for i in order]
+        exog = form.exog if form.exog.shape[1] else None
+        super().__init__(
+            sample.y[:, order],
+            form.regressors,
+            form.params,
+            fitted.estimates.sigma[np.ix_(order, order)],
+            fitted.p,
+            model=var_model.VAR(pd.DataFrame(sample.y[:, order], columns=names), exog),
+            trend=form.trend,
+            names=names,
+            dates=vecm.dates.to_timestamp()
+            if isinstance(vecm.dates, pd.PeriodIndex)
+            else vecm.dates,
+            exog=None if exog is None else exog.to_numpy(),
+        )
+        self.var_rep = self.coefs
+
+    def reorder(self, order: Sequence[str | int]) -> "LevelsVAR":
+        return LevelsVAR(self._vecm, [self._order[i] for i in permutation(order, self.names)])
+
+    def to_vecm(self) -> dict[str, Array]:
+        estimates, order = self._fitted.estimates, self._order
+        gammas = estimates.gammas[:, order][:, :, order].swapaxes(0, 1)
+        return {"Gamma": gammas.reshape(self.neqs, -1), "Pi": estimates.pi[np.ix_(order, order)]}
+
+    # Likelihood and inference are the VECM's.
+
+    @property
+    def df_model(self) -> int:
+        return self._fitted.regressors_per_equation
+
+    @property
+    def sigma_u_mle(self) -> Array:
+        return self.sigma_u
+
+    @property
+    def info_criteria(self) -> dict[str, float]:
+        growth = ((self.nobs + self.df_model) / self.df_resid) ** self.neqs
+        return self._fitted.criteria | {"fpe": growth * self.detomega}
+
+    def cov_params(self) -> Array:
+        """Conditional on β, and so singular below full rank."""
+        fitted, n = self._fitted, self.neqs
+        covariance = transform_covariance(coefficient_covariance(fitted), self._form.jacobian, n)
+        order = (n * np.arange(len(self.params))[:, None] + self._order).ravel()
+        return covariance[np.ix_(order, order)]
+
+    @cached_property
+    def cov_var_repr(self) -> Array:
+        start = self.k_exog * self.neqs
+        return self.cov_params()[start:, start:]
+
+    @cached_property
+    def stderr(self) -> Array:
+        return np.sqrt(np.diagonal(self.cov_params()).clip(min=0)).reshape(self.params.shape)
+
+    @property
+    def bse(self) -> Array:
+        return self.stderr
+
+    @cached_property
+    def tvalues(self) -> Array:
+        return ratio(self.params, self.stderr)
+
+    def test_whiteness(self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False) -> Any:
+        return self._vecm.test_whiteness(nlags, signif, adjusted)
+
+    def test_causality(
+        self, caused: Any, causing: Any = None, kind: str = "f", signif: float = 0.05
+    ) -> Any:
+        """The VECM's lag-augmented test: a Wald test on these coefficients need not be χ²."""
+        kind = choice(str(kind).lower(), "kind", ("f", "wald"))
+        test = self._vecm.test_granger_causality(self._named(caused), self._named(causing), signif)
+        if kind == "f":
+            return test
+        df = test.df[0]
+        stat, critical = test.test_statistic * df, stats.chi2.isf(signif, df)
+        pvalue = stats.chi2.sf(stat, df)
+        return type(test)(
+            test.causing, test.caused, stat, critical, pvalue, df, signif, method=kind
+        )
+
+    def summary(self) -> Summary:
+        header = ["", "coefficient", "std. error", "z", "p-value"]
+        cells = (formats.number, formats.number, formats.fixed, formats.pvalue)
+        figures = np.stack([self.params, self.stderr, self.tvalues, self.pvalues], axis=-1)
+        tables = [
+            Table(
+                f"Equation for {name}",
+                header,
+                [
+                    [term, *(cell(value) for cell, value in zip(cells, row, strict=True))]
+                    for term, row in zip(self.exog_names, figures[:, i], strict=True)
+                ],
+            )
+            for i, name in enumerate(self.names)
+        ]
+        return Summary(
+            "VAR in levels, implied by a VECM",
+            f"{describe(self._fitted)} {self.nobs} observations; log-likelihood {self.llf:.3f}, "
+            f"AIC {self.aic:.3f}, BIC {self.bic:.3f}, HQIC {self.hqic:.3f}.",
+            *tables,
+            "Standard errors keep the VECM's restrictions, and take β as given.",
+        )
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    # Unit roots.
+
+    def is_stable(self, verbose: bool = False) -> bool:
+        """Whether all roots but the n - r imposed unit roots lie inside the unit circle."""
+        if verbose:
+            print(
+                "Moduli of the free roots:", *np.abs(free_roots(self._fitted.estimates)), sep="\n"
+            )
+        return spectral_radius(self._fitted.estimates) < 1
+
+    def long_run_effects(self) -> Array:
+        """Ξ, the limit of the responses; at full rank, their sum, as for any stable VAR."""
+        return self._fitted.estimates.long_run_effects[np.ix_(self._order, self._order)]
+
+    def intercept_longrun(self) -> Array:
+        self._require_stationary("mean")
+        return super().intercept_longrun()
+
+    def acf(self, nlags: int | None = None) -> Array:
+        self._require_stationary("autocovariances")
+        return super().acf(nlags)
+
+    def cov_ybar(self) -> Array:
+        self._require_stationary("variance of the sample mean")
+        return super().cov_ybar()
+
+    # Forecasts.
+
+    def forecast(self, y: Any, steps: int, exog_future: Any = None) -> Array:
+        """Forecast from the sample's end. `exog_future` is the future exog, then exog_coint."""
+        sample = self._fitted.sample
+        k, names = len(sample.exog.names), sample.exogenous_names
+        wanted = Columns(np.empty(0), names, named=sample.exog.named or sample.exog_coint.named)
+        if names and exog_future is None:
+            raise ValueError(f"Pass the future values of {formats.joined(names)} as exog_future.")
+        block = future_columns(exog_future, wanted, "exog", integer(steps, "steps", 1))
+        values = future_rows(block, "exog", pd.RangeIndex(steps))
+        given = (part if part.size else None for part in np.hsplit(values, [k]))
+        future = read_future(sample, steps, *given)
+        drift = self._fitted.estimates.drift(future.outer, future.inner)[:, self._order]
+        return var_model.forecast(np.asarray(y), self.coefs, np.eye(self.neqs), steps, drift)
+
+    def forecast_cov(self, steps: int = 1, method: str = "mse") -> Array:
+        if method == "auto":
+            raise ValueError(
+                "method='auto' assumes a stable, unrestricted VAR. Use vecmx.forecast(..., "
+                "ci_method='simulation', parameter_uncertainty=True)."
+            )
+        return super().forecast_cov(steps, method)
+
+    # Responses.
+
+    def irf(self, periods: int = 10, var_decomp: Any = None, var_order: Any = None) -> Responses:
+        if var_order is not None:
+            raise ValueError("var_order is not supported; use reorder(order).irf().")
+        return Responses(self, var_decomp, integer(periods, "periods"))
+
+    def fevd(self, periods: int = 10, var_decomp: Any = None) -> VarianceDecomposition:
+        return VarianceDecomposition(self, P=var_decomp, periods=periods)
+
+    def irf_resim(
+        self,
+        orth: bool = False,
+        repl: int = 1000,
+        steps: int = 10,
+        rng: Any = None,
+        burn: int = 100,
+        cum: bool = False,
+        *,
+        seed: Any = None,
+    ) -> Array:
+        """Responses of the VECM refitted to Gaussian samples, shape (repl, steps + 1, n, n).
+
+        `burn` has no effect: with unit roots, samples must start from the observed first rows.
+        """
+        replicates = self._simulate(orth, repl, steps, seed if rng is None else rng, cum)
+        return np.moveaxis(replicates.values, -1, 0)
+
+    def irf_errband_mc(
+        self,
+        orth: bool = False,
+        repl: int = 1000,
+        steps: int = 10,
+        signif: float = 0.05,
+        rng: Any = None,
+        burn: int = 100,
+        cum: bool = False,
+        *,
+        seed: Any = None,
+    ) -> tuple[Array, Array]:
+        """The lower and upper percentiles of `irf_resim`."""
+        level = 1 - probability(signif, "signif")
+        replicates = self._simulate(orth, repl, steps, seed if rng is None else rng, cum)
+        return error_band(*replicates.band(level))
+
+    def plot(self) -> Any:
+        return keep_names_literal(super().plot(), self.names)
+
+    def plot_forecast(self, *args: Any, **kwargs: Any) -> Any:
+        return keep_names_literal(super().plot_forecast(*args, **kwargs), self.names)
+
+    def _simulate(self, orth: bool, repl: int, steps: int, rng: Any, cum: bool) -> Replicates:
+        if isinstance(rng, np.random.RandomState):
+            rng = rng.randint(2**31, size=4)
+        replicates = bootstrap(
+            self._fitted,
+            Shocks.for_refits("simulation", self._fitted),
+            partial(_refit_responses, self._order, orth, steps, cum),
+            (steps + 1, self.neqs, self.neqs),
+            Draws.read(repl, rng),
+        )
+        replicates.warn_if_doubtful()
+        return replicates
+
+    def _require_stationary(self, moment: str) -> None:
+        if self._fitted.rank < self.neqs or not self.is_stable():
+            raise ValueError(
+                f"This model is not stationary, so its levels have no {moment}. Use "
+                "fit.long_run_impact for lasting effects, or fit.ect for the stationary relations."
+            )
+
+    def _named(self, variables: Any) -> Any:
+        if isinstance(variables, int | np.integer):
+            return self.names[variables]
+        if variables is None or isinstance(variables, str):
+            return variables
+        return [self._named(variable) for variable in variables]
+
+
+def _refit_responses(
+    order: list[int], orth: bool, steps: int, cum: bool, refits: Refits, rng: np.random.Generator
+) -> Array:
+    sigma = refits.estimates.sigma[:, order][:, :, order]
+    impact = np.linalg.cholesky(sigma) if orth else np.eye(len(order))
+    values = responses(refits.estimates.var_coefs[..., order, :][..., order], impact, steps)
+    return values.cumsum(axis=1) if cum else values

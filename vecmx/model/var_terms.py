@@ -1,0 +1,60 @@
+"""The VECM's regressors and coefficients, rearranged as statsmodels' VAR orders them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from vecmx.core.fitted import Fitted
+from vecmx.inputs.arguments import Array
+
+
+@dataclass(frozen=True)
+class LevelsForm:
+    """Constant, trend, `exog` (seasons, exog, lagged exog_coint), then y lagged 1 to p."""
+
+    trend: str
+    exog: pd.DataFrame
+    regressors: Array  # (T, k)
+    params: Array  # (k, n)
+    jacobian: Array  # of a column of `params` in a row of `fitted.coefficients`
+
+
+def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
+    sample, terms, n, p = fitted.sample, fitted.sample.terms, fitted.n, fitted.p
+    rows = len(sample.y)
+    k_trend = 2 if terms.has_trend else int(terms.has_constant)
+    dummies = terms.dummies(range(rows))
+    # The first row is never used, so it may repeat.
+    lagged = np.vstack([sample.exog_coint.values[:1], sample.exog_coint.values[:-1]])
+    exog = pd.DataFrame(
+        np.column_stack([*dummies.values(), sample.exog.values, lagged]),
+        columns=[*dummies, *sample.exog.names, *(f"L1.{name}" for name in sample.exog_coint.names)],
+    )
+    polynomial = np.vander(np.arange(1.0, rows + 1), k_trend, increasing=True)
+    lags = [sample.y[p - lag : rows - lag, order] for lag in range(1, p + 1)]
+    regressors = np.hstack([polynomial[p:], exog.to_numpy()[p:], *lags])
+
+    # Each VECM regressor, as a combination of those columns.
+    unit = np.eye(regressors.shape[1])
+    widths = [k_trend, len(dummies), len(sample.exog.names), len(sample.exog_coint.names)]
+    polynomial_at, seasons_at, exog_at, coint_at, lags_at = np.vsplit(unit, np.cumsum(widths))
+    levels_at = lags_at.reshape(p, n, -1)[:, np.argsort(order)]
+    const, trend = polynomial_at[:1], polynomial_at[1:]
+    parts = [
+        (levels_at[0], True),
+        (const, terms.has("ci")),
+        (trend - const, terms.has("li")),  # The restricted trend is one period behind.
+        (coint_at, True),
+        ((levels_at[:-1] - levels_at[1:]).reshape(-1, len(unit)), True),
+        (const, terms.has("co")),
+        (seasons_at, True),
+        (trend, terms.has("lo")),
+        (exog_at, True),
+    ]
+    combinations = np.vstack([part for part, is_present in parts if is_present])
+    expand = block_diag(fitted.estimates.beta, np.eye(fitted.regression.moments.k_short))
+    jacobian = combinations.T @ expand
+    params = (jacobian @ fitted.coefficients.T + levels_at[0].T)[:, order]
+    return LevelsForm(("n", "c", "ct")[k_trend], exog, regressors, params, jacobian)

@@ -1,0 +1,38 @@
+"""The portmanteau test with a VECM's degrees of freedom."""
+
+from types import SimpleNamespace
+from typing import Any
+
+from statsmodels.tsa.vector_ar.vecm import VECMResults
+
+from vecmx.core.fitted import Fitted
+from vecmx.inputs.arguments import integer
+
+
+def portmanteau_df(fitted: Fitted, lags: int) -> int:
+    """n² lags, less the free entries of Γ and α (Brüggemann, Lütkepohl and Saikkonen)."""
+    free_loadings = sum(space.shape[1] for space in fitted.freedom.alpha)
+    return fitted.n**2 * (lags - fitted.p + 1) - free_loadings
+
+
+def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> Any:
+    from scipy.stats import chi2
+
+    df = portmanteau_df(fitted, integer(lags, "nlags", 1))
+    if df < 1 or lags >= fitted.nobs:
+        raise ValueError(
+            f"The portmanteau test needs more than p = {fitted.p} lags and fewer than the "
+            f"{fitted.nobs} observations; got {lags}."
+        )
+    # statsmodels gives the statistic; its own degrees of freedom assume an unrestricted α.
+    residuals = SimpleNamespace(
+        resid=fitted.resid,
+        sigma_u=fitted.estimates.sigma,
+        nobs=fitted.nobs,
+        neqs=fitted.n,
+        k_ar=1,
+        coint_rank=0,
+    )
+    test = VECMResults.test_whiteness(residuals, lags, signif, adjusted)
+    stat = test.test_statistic
+    return type(test)(stat, chi2.isf(signif, df), chi2.sf(stat, df), df, signif, lags, adjusted)

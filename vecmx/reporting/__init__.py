@@ -1,0 +1,1 @@
+"""The whole analysis as text and HTML."""

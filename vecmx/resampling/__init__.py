@@ -1,0 +1,1 @@
+"""Shock draws, chunks of work and the bootstrap."""

@@ -1,0 +1,143 @@
+"""The one bootstrap: draw shocks, rebuild the sample, refit the model, evaluate a statistic."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from vecmx.core.dynamics import is_explosive, recurse
+from vecmx.core.estimates import Estimates
+from vecmx.core.estimators import Estimator
+from vecmx.core.fitted import Fitted
+from vecmx.core.moments import Moments, batch_moments
+from vecmx.core.regressors import Design
+from vecmx.inputs.arguments import Array, require_memory
+from vecmx.inputs.cautions import warn
+from vecmx.resampling.chunks import Draws, run_chunks
+from vecmx.resampling.shocks import Shocks
+
+_CHUNK_NUMBERS = 2_000_000  # the size of a chunk's largest array
+LARGEST_CHUNK = 250
+_TOLERATED_EXPLOSIVE_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Refits:
+    """A batch of rebuilt samples and their estimates."""
+
+    y: Array  # (batch, N, n)
+    design: Design
+    moments: Moments
+    estimates: Estimates
+
+
+Statistic = Callable[[Refits, np.random.Generator], Array]
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """A statistic in each replication that succeeded."""
+
+    values: Array  # (*shape, replications)
+    failed: int = 0
+    explosive: int = 0  # these are among the values: dropping them would narrow the bands
+
+    def quantiles(self, levels: Sequence[float]) -> Array:
+        """Shape (len(levels), *shape). Sorts `values` in place, to spare a copy."""
+        self.values.sort(axis=-1)
+        count = self.values.shape[-1]
+        # The k-th of B draws has probability k / (B + 1) below it.
+        places = np.clip(np.asarray(levels) * (count + 1) - 1, 0, count - 1)
+        below, above = (self.values[..., f(places).astype(int)] for f in (np.floor, np.ceil))
+        return np.moveaxis(below + (places % 1) * (above - below), -1, 0)
+
+    def band(self, conf_level: float) -> Array:
+        return self.quantiles([(1 - conf_level) / 2, (1 + conf_level) / 2])
+
+    def warn_if_doubtful(self) -> None:
+        reps = self.values.shape[-1] + self.failed
+        if self.failed or self.explosive > _TOLERATED_EXPLOSIVE_SHARE * reps:
+            warn(
+                f"Of {reps} bootstrap replications, {tally(self.failed, self.explosive)}. Read the "
+                "bands with care, and check the rank, the lags and the identifying assumptions."
+            )
+
+
+def tally(failed: int, explosive: int) -> str:
+    """The fate of the replications, in words."""
+    left_out, kept = " (left out)" * (failed > 0), " (kept)" * (explosive > 0)
+    return f"{failed} failed{left_out} and {explosive} were explosive{kept}"
+
+
+def bootstrap(
+    fitted: Fitted,
+    shocks: Shocks,
+    statistic: Statistic,
+    shape: tuple[int, ...],
+    draws: Draws,
+    largest_chunk: int = LARGEST_CHUNK,
+) -> Replicates:
+    """Evaluate `statistic`, which maps a batch of refits to (batch, *shape), `reps` times."""
+    what = f"Keeping {draws.reps:,} replications of {prod(shape):,} numbers"
+    require_memory(draws.reps * prod(shape), what, "Lower reps or the horizon.")
+    regression = fitted.regression
+    job = _Job(
+        fitted.sample.y[: fitted.p],
+        fitted.estimates.var_coefs,
+        fitted.drift,
+        regression.design,
+        fitted.estimator,
+        shocks,
+        statistic,
+        shape,
+    )
+    per_replication = max(fitted.sample.y.size, regression.moments.factor.size, prod(shape))
+    chunk = min(max(_CHUNK_NUMBERS // per_replication, 1), largest_chunk)
+    values = np.empty((prod(shape), draws.reps))
+    kept = explosive = 0
+    for batch, unstable in run_chunks(job, chunk, draws):
+        values[:, kept : kept + len(batch)] = batch.T
+        kept, explosive = kept + len(batch), explosive + unstable
+    if kept < 2:
+        raise ValueError(
+            f"{draws.reps - kept} of {draws.reps} bootstrap replications failed. The model is "
+            "explosive, or the sample too short for it or for its identification."
+        )
+    return Replicates(values.reshape(*shape, -1)[..., :kept], draws.reps - kept, explosive)
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One chunk's work, holding only what a worker process needs."""
+
+    initial: Array
+    var_coefs: Array
+    drift: Array
+    design: Design
+    estimator: Estimator
+    shocks: Shocks
+    statistic: Statistic
+    shape: tuple[int, ...]
+
+    def __call__(self, size: int, rng: np.random.Generator) -> tuple[Array, int]:
+        with np.errstate(all="ignore"):  # Overflow ends in a counted failure.
+            shocks = self.shocks.draw(len(self.drift), size, rng)
+            paths = recurse(self.var_coefs, self.initial[..., None], shocks, self.drift[..., None])
+            return self._evaluate(np.moveaxis(paths, -1, 0), rng)
+
+    def _evaluate(self, y: Array, rng: np.random.Generator) -> tuple[Array, int]:
+        try:
+            moments = batch_moments(y, self.design)
+            estimates = Estimates.given(*self.estimator(y, moments), moments, self.design.p)
+            values = self.statistic(Refits(y, self.design, moments, estimates), rng)
+        except np.linalg.LinAlgError:
+            # One bad sample spoils a whole batch, so halve the batch until it stands alone.
+            if len(y) == 1:
+                return np.empty((0, prod(self.shape))), 0
+            first, second = (self._evaluate(half, rng) for half in np.array_split(y, 2))
+            return np.vstack([first[0], second[0]]), first[1] + second[1]
+        values = values.reshape(len(y), -1)
+        succeeded = np.isfinite(values).all(axis=1)
+        explosive = int((is_explosive(estimates) & succeeded).sum())
+        return values if succeeded.all() else values[succeeded], explosive

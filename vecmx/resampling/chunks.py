@@ -1,0 +1,98 @@
+"""Splitting replications into seeded chunks, and running them anywhere."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from vecmx.inputs.arguments import flag, integer
+
+Workers: TypeAlias = int | Callable[..., Iterable[Any]]
+Outcome = TypeVar("Outcome")
+
+_QUIET_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Draws:
+    """How many replications to run, from which seed, where and how visibly."""
+
+    reps: int
+    rng: np.random.Generator
+    workers: Workers = 1
+    progress: bool | None = None
+
+    @classmethod
+    def read(cls, reps: Any, rng: Any, workers: Any = 1, progress: Any = None) -> "Draws":
+        if not callable(workers):
+            if isinstance(workers, bool) or not isinstance(workers, Integral):
+                raise TypeError(f"workers must be a count or a map-like callable; got {workers!r}.")
+            workers = os.cpu_count() or 1 if workers == -1 else integer(workers, "workers", 1)
+        progress = None if progress is None else flag(progress, "progress")
+        return cls(integer(reps, "reps", 2), generator(rng), workers, progress)
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        message = f"rng must be None, a non-negative integer or a NumPy Generator; got {rng!r}."
+        raise type(error)(message) from None
+
+
+def run_chunks(
+    job: Callable[[int, np.random.Generator], Outcome], chunk: int, draws: Draws
+) -> Iterator[Outcome]:
+    """Yield `job(size, rng)` for each chunk, in order.
+
+    Sizes and seeds are fixed here, before any worker is involved, so the outcome is the same
+    wherever the chunks run.
+    """
+    sizes = [min(chunk, draws.reps - start) for start in range(0, draws.reps, chunk)]
+    seeds = np.random.SeedSequence(draws.rng.integers(2**63, size=2)).spawn(len(sizes))
+    started, done, bar = time.monotonic(), 0, None
+    with ExitStack() as cleanup:
+        apply = _mapper(draws.workers, len(sizes), cleanup)
+        outcomes = apply(partial(_run_chunk, job), list(zip(sizes, seeds, strict=True)))
+        for size, outcome in zip(sizes, outcomes, strict=True):
+            # Dask's map returns futures.
+            yield outcome.result() if hasattr(outcome, "result") else outcome
+            done += size
+            if bar is not None:
+                bar.update(size)
+            elif _shows_bar(draws.progress, time.monotonic() - started):
+                # The text bar works in notebooks too, and needs no widgets there.
+                from tqdm import tqdm
+
+                bar = tqdm(desc="bootstrap", total=draws.reps, initial=done, unit="rep")
+                cleanup.enter_context(bar)
+
+
+def _run_chunk(job: Callable[..., Outcome], task: tuple[int, np.random.SeedSequence]) -> Outcome:
+    return job(task[0], np.random.default_rng(task[1]))
+
+
+def _mapper(workers: Workers, tasks: int, cleanup: ExitStack) -> Callable[..., Iterable[Any]]:
+    if callable(workers):
+        return workers
+    if min(workers, tasks) == 1:
+        return map
+    from concurrent.futures import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(min(workers, tasks))
+    cleanup.callback(pool.shutdown, cancel_futures=True)
+    return pool.map
+
+
+def _shows_bar(progress: bool | None, seconds: float) -> bool:
+    if progress is not None:
+        return progress
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return watched and seconds > _QUIET_SECONDS

@@ -1,0 +1,78 @@
+"""Ways to draw shocks. Each returns shape (steps, n, replications)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vecmx.core.fitted import Fitted
+from vecmx.inputs.arguments import Array
+
+SCHEME_WORDS = {
+    "simulation": "Gaussian simulation",
+    "bootstrap": "residual bootstrap",
+    "wild_bootstrap": "wild bootstrap",
+    "block_bootstrap": "block bootstrap",
+}
+_GOLDEN = (1 + np.sqrt(5)) / 2
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """A scheme and the residuals (T, n) that it draws from.
+
+    With `loadings` (T, n, n), the residuals are standardized shocks, and each date's draw is
+    multiplied by that date's matrix. This keeps a pattern of volatility in place.
+    """
+
+    scheme: str
+    resid: Array
+    loadings: Array | None = None
+
+    @classmethod
+    def for_refits(cls, scheme: str, fitted: Fitted) -> "Shocks":
+        return cls(scheme, fitted.resid * inflation(fitted))
+
+    def draw(self, steps: int, size: int, rng: np.random.Generator) -> Array:
+        draws = _SCHEMES[self.scheme](self.resid, steps, size, rng)
+        return draws if self.loadings is None else self.loadings @ draws
+
+
+def inflation(fitted: Fitted) -> float:
+    """Undoes the shrinking of residuals by estimation, which a refit would otherwise repeat."""
+    return float(np.sqrt(fitted.nobs / (fitted.nobs - fitted.regressors_per_equation)))
+
+
+def _gaussian(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
+    root = np.linalg.cholesky(resid.T @ resid / len(resid))
+    return root @ rng.standard_normal((steps, resid.shape[1], size))
+
+
+def _single(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
+    rows = rng.integers(len(resid), size=(steps, size))
+    return (resid - resid.mean(axis=0)).take(rows, axis=0).mT
+
+
+def _wild(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
+    # Mammen's two points. Sign flips would leave u u' as it is, and impact bands with no width.
+    is_low = rng.random((steps, 1, size)) < _GOLDEN / np.sqrt(5)
+    return resid[:, :, None] * np.where(is_low, 1 - _GOLDEN, _GOLDEN)
+
+
+def _blocks(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
+    # Blocks wrap around the sample, so that every residual is equally likely.
+    length = block_length(len(resid))
+    starts = rng.integers(len(resid), size=(-(-steps // length), 1, size))
+    rows = (starts + np.arange(length)[:, None]).reshape(-1, size)[:steps]
+    return (resid - resid.mean(axis=0)).take(rows, axis=0, mode="wrap").mT
+
+
+def block_length(nobs: int) -> int:
+    return int(np.ceil(1.5 * nobs ** (1 / 3)))
+
+
+_SCHEMES = {
+    "simulation": _gaussian,
+    "bootstrap": _single,
+    "wild_bootstrap": _wild,
+    "block_bootstrap": _blocks,
+}

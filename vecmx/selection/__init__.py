@@ -1,0 +1,1 @@
+"""Choosing a model: unit roots, lag order and cointegration tests."""

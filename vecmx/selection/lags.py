@@ -1,0 +1,126 @@
+"""The lag order, by information criteria."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vecmx.core.moments import triangular
+from vecmx.core.observed import Regression, require_rows, rows_needed
+from vecmx.display import formats
+from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.inputs.arguments import integer
+from vecmx.inputs.sample import Sample, read_sample
+from vecmx.inputs.terms import Deterministic, Terms
+
+_ROWS_PER_COEFFICIENT = 3
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LagOrder(Displayed):
+    """The p, in levels, that each criterion chooses."""
+
+    aic: int
+    bic: int
+    hqic: int
+    fpe: int
+    max_p: int
+    nobs: int
+    _table: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        """The criteria, one row for each p."""
+        return self._table.copy()
+
+    def summary(self) -> Summary:
+        chosen = {name: getattr(self, name) for name in self._table}
+        rows = [
+            [str(p), *(formats.number(row[c]) + " *"[p == best] for c, best in chosen.items())]
+            for p, row in self._table.iterrows()
+        ]
+        choices = formats.joined(f"{name.upper()} p = {p}" for name, p in chosen.items())
+        return Summary(
+            "Lag order",
+            Table("", ["p", *(f"{name.upper()} " for name in chosen)], rows),
+            f"* marks each minimum: {choices}. p counts lags in levels; every row is an "
+            f"unrestricted VAR on the same {self.nobs} observations.",
+        )
+
+
+def select_lag_order(
+    data: Any,
+    max_p: int | None = None,
+    *,
+    deterministic: Deterministic = "constant",
+    seasons: int = 0,
+    exog: Any = None,
+    exog_coint: Any = None,
+) -> LagOrder:
+    """Compare lag orders 1 to `max_p` on one common sample, with the stated terms only.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like, shape (N, n)
+        The series in levels.
+    max_p : int, optional
+        By default 12 (N / 100)^¼, lowered until three rows remain for each coefficient of an
+        equation.
+    deterministic, seasons, exog, exog_coint
+        As in `estimate_vecm`.
+
+    Returns
+    -------
+    LagOrder
+        ``aic``, ``bic``, ``hqic`` and ``fpe``, each a chosen p. ``to_frame()`` has the criteria
+        on the scale of statsmodels' VAR: log det Σ plus a penalty over T.
+
+    Examples
+    --------
+    >>> lags = vecmx.select_lag_order(vecmx.datasets.danish_money())
+    >>> lags.aic, lags.bic
+    (2, 1)
+    """
+    sample = read_sample(data, Terms.read(deterministic, seasons), exog, exog_coint)
+    return lag_order(sample, None if max_p is None else integer(max_p, "max_p", 1))
+
+
+def lag_order(sample: Sample, max_p: int | None = None) -> LagOrder:
+    """The comparison on a checked sample."""
+    regression = _longest_regression(sample) if max_p is None else Regression.of(sample, max_p)
+    moments, n, max_p = regression.moments, sample.n, regression.design.p
+    # With the lagged differences last, each shorter model is a leading block of one factor.
+    lags, width = n * (max_p - 1), moments.long.stop
+    order = [*range(lags, width), *range(lags), *range(width, width + n)]
+    changes = triangular(moments.factor[:, order].T)[:, width:]
+    k = width - lags + n * np.arange(max_p)
+    T = moments.nobs
+    log_det = np.array([np.linalg.slogdet(changes[i:].T @ changes[i:] / T)[1] for i in k])
+    scores = {
+        "aic": log_det + 2 * n * k / T,
+        "bic": log_det + np.log(T) * n * k / T,
+        "hqic": log_det + 2 * np.log(np.log(T)) * n * k / T,
+        "fpe": log_det + n * np.log((T + k) / (T - k)),  # in logs, which cannot underflow
+    }
+    aic, bic, hqic, fpe = (int(score.argmin()) + 1 for score in scores.values())
+    with np.errstate(over="ignore"):
+        scores["fpe"] = np.exp(scores["fpe"])
+    table = pd.DataFrame(scores, pd.RangeIndex(1, max_p + 1, name="p"))
+    return LagOrder(aic, bic, hqic, fpe, max_p, T, table)
+
+
+def _longest_regression(sample: Sample) -> Regression:
+    require_rows(sample, 1)
+    rows, n = len(sample.y), sample.n
+    terms = len(sample.outer.names) + len(sample.inner.names)
+    affordable = (rows - _ROWS_PER_COEFFICIENT * terms) // (_ROWS_PER_COEFFICIENT * n + 1)
+    max_p = max(min(int(12 * (rows / 100) ** 0.25), affordable), 1)
+    # A dummy for an early date must stay inside the common sample.
+    for block, lag in ((sample.exog, 0), (sample.exog_coint, 1)):
+        for column in block.values.T:
+            changes = np.flatnonzero(np.diff(column))
+            if changes.size:
+                max_p = min(max_p, max(int(changes[-1]) + lag, 1))
+    while rows_needed(sample, max_p) > rows:
+        max_p -= 1
+    return Regression.of(sample, max_p)

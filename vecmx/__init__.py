@@ -14,12 +14,14 @@ from vecmx.analysis.granger import granger_causality_vecm, granger_table
 from vecmx.analysis.history import historical_decomposition
 from vecmx.analysis.irf import irf
 from vecmx.analysis.ranks import compare_ranks
+from vecmx.files.reading import read_table
 from vecmx.identification.identify import Identification, identify
 from vecmx.inputs.cautions import VECMWarning
 from vecmx.model.conversion import to_var
 from vecmx.model.restrictions import restrict
 from vecmx.model.results import VECMResults
 from vecmx.model.vecm import VECM, estimate_vecm
+from vecmx.reporting.report import report
 from vecmx.selection.engle_granger import engle_granger_test
 from vecmx.selection.lags import select_lag_order
 from vecmx.selection.rank import johansen_test, select_vecm_rank
@@ -48,6 +50,8 @@ __all__ = [
     "integration_order",
     "irf",
     "johansen_test",
+    "read_table",
+    "report",
     "restrict",
     "select_lag_order",
     "select_vecm_rank",

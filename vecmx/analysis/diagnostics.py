@@ -65,7 +65,7 @@ class Diagnostics(Displayed):
             Table.of("P-values by equation", pvalues.rename(columns=_LABELS), formats.pvalue),
             Table.of("Residual correlations", self.correlation, formats.fixed),
             " ".join([self._stability(), *([f"Largest free roots: {moduli}."] if moduli else [])]),
-            " ".join(self._problems() or ["No joint test rejects at 5%."]),
+            self._verdict(),
             " ".join(self._limits()),
             formats.STARS_LEGEND,
         )
@@ -89,18 +89,19 @@ class Diagnostics(Displayed):
             )
         return text + "the model is stable."
 
-    def _problems(self) -> list[str]:
+    def _verdict(self) -> str:
         rejects = self.tests.pvalue < 0.05
         verdicts = {
             "The residuals are autocorrelated: try more lags, or seasons.": (
-                rejects["portmanteau_adjusted"] or rejects["lm"]
+                rejects[["portmanteau", "portmanteau_adjusted", "lm"]].any()
             ),
             "The residuals are not normal: look for outliers, and prefer bootstrap bands.": (
                 rejects["normality"]
             ),
             "The residuals' variance changes: prefer the wild bootstrap.": rejects["arch"],
         }
-        return [verdict for verdict, applies in verdicts.items() if applies]
+        problems = [verdict for verdict, applies in verdicts.items() if applies]
+        return " ".join(problems) or "No joint test of the residuals rejects at 5%."
 
     def _limits(self) -> list[str]:
         limits = []

@@ -76,7 +76,8 @@ class Equilibrium(Displayed):
 
     def _verdict(self) -> str:
         halves = [
-            f"in {value:.1f} periods for {name}" if np.isfinite(value) else f"never for {name}"
+            (f"in {value:.1f} periods" if np.isfinite(value) else "never")
+            + f" ({name})" * (len(self.half_life) > 1)
             for name, value in self.half_life.items()
         ]
         return f"A typical disequilibrium halves {formats.joined(halves)}."

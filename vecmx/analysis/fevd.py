@@ -34,7 +34,7 @@ class VarianceShares(ByHorizon):
             "These shocks overlap, so their shares need not add up to one."
             if self.method == "generalized"
             else None,
-            *self._tables("Share in the variance of", partial(formats.fixed, decimals=3)),
+            *self._tables("Share in the variance of", decimals=3),
         )
 
     def plot(self, ax: Any = None) -> Any:

@@ -40,7 +40,7 @@ class ImpulseResponses(ByHorizon):
     _ROW = "response"
 
     def summary(self) -> Summary:
-        return Summary(self._title, self._notes, *self._tables("Response of", formats.number))
+        return Summary(self._title, self._notes, *self._tables("Response of"))
 
     def plot(self, ax: Any = None, *, response: Any = None, shock: Any = None) -> Any:
         """Plot all or the chosen responses (rows) and shocks (columns); return the Figure."""

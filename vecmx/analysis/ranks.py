@@ -1,5 +1,6 @@
 """Robustness of a fit to the choice of rank."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,8 @@ from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.plots import INK, Panels, guide, line_style
 from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.inputs.arguments import Array
+from vecmx.identification.recursive import ordered_root
+from vecmx.inputs.arguments import Array, Variable, permutation
 from vecmx.model.conversion import as_fitted
 
 _HORIZON = 20
@@ -80,13 +82,15 @@ class RankComparison(Displayed):
         return panels.figure
 
 
-def compare_ranks(fit: Any) -> RankComparison:
+def compare_ranks(fit: Any, *, order: Sequence[Variable] | None = None) -> RankComparison:
     """Refit the model by Johansen's method at every rank from 0 to n.
 
     Parameters
     ----------
     fit : VECMResults
         Supplies the data, lags and terms. Restrictions are not carried over.
+    order : list of str or int, optional
+        The Cholesky order of the responses; by default the data's.
 
     Returns
     -------
@@ -100,6 +104,7 @@ def compare_ranks(fit: Any) -> RankComparison:
     True
     """
     fitted = as_fitted(fit)
+    ordering = permutation(order, fitted.names)
     lags, rows, paths = default_lags(fitted), [], []
     for rank in range(fitted.n + 1):
         model = Fitted.by(ReducedRank(rank), fitted.regression)
@@ -108,7 +113,7 @@ def compare_ranks(fit: Any) -> RankComparison:
             {"llf": model.llf, **model.criteria, "spectral_radius": radius, "is_stable": radius < 1}
             | {f"{test}_pvalue": pvalues[test] for test in _TESTS}
         ]
-        root = np.linalg.cholesky(model.estimates.sigma)
+        root = ordered_root(model.estimates.sigma, ordering)
         paths += [responses(model.estimates.var_coefs, root, _HORIZON)]
     table = pd.DataFrame(rows).rename_axis("rank")
     return RankComparison(np.array(paths), table, fitted.rank, fitted.names, not fitted.is_johansen)

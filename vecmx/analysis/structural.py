@@ -190,10 +190,15 @@ class ByHorizon(Displayed):
         arrays = {"value": self.values, "ci_lower": self.ci_lower, "ci_upper": self.ci_upper}
         return pd.DataFrame({k: v.ravel() for k, v in arrays.items() if v is not None}, index)
 
-    def _tables(self, title: str, cell: Callable[[float], str]) -> list[Table]:
+    def _tables(self, title: str, decimals: int | None = None) -> list[Table]:
         """One table a variable, at a few horizons, with each band beneath its value."""
         tables = []
         for i, name in enumerate(self.varnames):
+            cell = (
+                formats.alike(self.values[:, i])
+                if decimals is None
+                else partial(formats.fixed, decimals=decimals)
+            )
             rows = []
             for horizon in formats.selected_horizons(self._FIRST_HORIZON, self.horizon):
                 at = (horizon - self._FIRST_HORIZON, i)

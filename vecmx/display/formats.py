@@ -1,8 +1,11 @@
 """Numbers and phrases as they appear in tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
+
+from vecmx.inputs.arguments import Array
 
 STARS_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01."
 
@@ -19,8 +22,16 @@ def number(value: float) -> str:
     return f"{value:.3e}"
 
 
+def alike(values: Array) -> Callable[[float], str]:
+    """One format for numbers in the same units, with four digits for the largest."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    if not 1e-6 <= largest < 1e9:
+        return number
+    return partial(fixed, decimals=max(3 - int(np.floor(np.log10(largest))), 0))
+
+
 def fixed(value: float, decimals: int = 2) -> str:
-    return "n/a" if np.isnan(value) else f"{value:.{decimals}f}"
+    return "n/a" if np.isnan(value) else f"{value:z.{decimals}f}"
 
 
 def pvalue(value: float) -> str:

@@ -17,6 +17,7 @@ from statsmodels.iolib.table import SimpleTable
 from vecmx.display.formats import number
 
 TEXT_WIDTH = 100
+NO_MATHJAX = "tex2jax_ignore mathjax_ignore"  # classes that keep dollar signs in names as text
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -32,6 +33,10 @@ def latex(text: str) -> str:
 
 def wrap(text: str) -> str:
     return textwrap.fill(text, TEXT_WIDTH, break_on_hyphens=False, break_long_words=False)
+
+
+def _underline(title: str) -> str:
+    return f"{wrap(title)}\n{'~' * min(len(title), TEXT_WIDTH)}"
 
 
 class Table(SimpleTable):
@@ -128,17 +133,26 @@ def _html_cell(cell: str) -> str:
     return escape(cell.rstrip(" ")) + hidden
 
 
-class Summary(StatsmodelsSummary):
-    """A title, then tables and paragraphs. Empty blocks are left out."""
+class _Heading(str):
+    """The title of one summary within another."""
 
-    def __init__(self, title: str, *blocks: Table | str | None) -> None:
+
+class Summary(StatsmodelsSummary):
+    """A title, then tables, paragraphs and whole summaries. Empty blocks are left out."""
+
+    def __init__(self, title: str, *blocks: "Table | Summary | str | None") -> None:
         super().__init__()
         self.title = title
-        self._blocks = [block for block in blocks if block]
+        self._blocks: list[Table | str] = []
+        for block in blocks:
+            if isinstance(block, Summary):
+                self._blocks += [_Heading(block.title), *block._blocks]
+            elif block:
+                self._blocks += [block]
         self.tables = [block for block in self._blocks if isinstance(block, Table)]
 
     def as_text(self) -> str:
-        return "\n\n".join(self._render(wrap, wrap, Table.as_text))
+        return "\n\n".join(self._render(_underline, wrap, Table.as_text))
 
     def as_html(self) -> str:
         parts = self._render(
@@ -146,8 +160,7 @@ class Summary(StatsmodelsSummary):
             lambda text: f"<p>{escape(text)}</p>",
             Table.as_html,
         )
-        # The classes keep a notebook's MathJax away from dollar signs in names.
-        return '<div class="vecmx tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
+        return "\n".join([f'<div class="vecmx {NO_MATHJAX}">', *parts, "</div>"])
 
     def as_latex(self) -> str:
         parts = self._render(
@@ -172,9 +185,14 @@ class Summary(StatsmodelsSummary):
         paragraph: Callable[[str], str],
         table: Callable[[Table], str],
     ) -> list[str]:
-        blocks = [*self._blocks, *([self.extra_txt] if self.extra_txt else [])]
-        body = [table(block) if isinstance(block, Table) else paragraph(block) for block in blocks]
-        return [title(self.title), *body] if self.title else body
+        blocks = [_Heading(self.title), *self._blocks, self.extra_txt]
+        return [
+            table(block)
+            if isinstance(block, Table)
+            else (title if isinstance(block, _Heading) else paragraph)(block)
+            for block in blocks
+            if block
+        ]
 
 
 class Displayed:

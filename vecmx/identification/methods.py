@@ -32,7 +32,7 @@ class Method:
 
 
 METHODS = {
-    "cholesky": Method(cholesky, _THEORY, "a Cholesky ordering"),
+    "cholesky": Method(cholesky, _THEORY, "a recursive ordering"),
     "long_run": Method(long_run, _THEORY, "short-run and long-run zeros"),
     "sign": Method(signs.sign, _SET, "sign restrictions"),
     "narrative": Method(signs.narrative, _SET, "sign and narrative restrictions"),

@@ -1,1 +1,1 @@
-"""Checking arguments and data, and reading files."""
+"""Checking arguments and data."""

@@ -33,8 +33,8 @@ _MONTH_NAMES = re.compile(
 )
 _CALENDAR_PARTS = {
     "year": ("year", "yr", "yyyy", "jahr"),
-    "quarter": ("quarter", "qtr", "q", "quartal"),
-    "month": ("month", "mon", "mo", "mm", "m", "monat"),
+    "quarter": ("quarter", "qtr", "q", "quartal", "period"),
+    "month": ("month", "mon", "mo", "mm", "m", "monat", "period"),
     "day": ("day", "dd", "tag"),
 }
 
@@ -108,6 +108,8 @@ def from_calendar_columns(
         if part in parts
         and np.mean([bool(re.fullmatch(pattern, cell, re.I)) for cell in parts[part]]) > 0.9
     ]
+    if "quarter" in used and parts.get("month") == parts["quarter"]:  # a "period" of 1 to 4
+        used.remove("month")
     if "month" in used:
         fields = [parts[part] for part in used if part != "quarter"]
         cells = ["-".join(row) for row in zip(*fields, strict=True)]
@@ -119,15 +121,20 @@ def from_calendar_columns(
     return parse_dates(cells, where), used
 
 
-def from_numbers(values: Array) -> pd.DatetimeIndex | None:
-    """Read decimal years (1990.25) or a spreadsheet's day numbers; None if they are neither."""
+def from_numbers(values: Array, day_numbers: bool) -> pd.DatetimeIndex | None:
+    """Read decimal years (1990.25) or, if allowed, a spreadsheet's day numbers; else None."""
     if values.min() >= 1600 and values.max() <= 2200:
         months = (values - 1970) * 12
         if np.abs(months - months.round()).max() < 0.07:
             return pd.DatetimeIndex(months.round().astype(int).astype("datetime64[M]")).as_unit(
                 "us"
             )
-    if values.min() >= 10_000 and values.max() <= 80_000 and (values % 1 == 0).all():
+    if (
+        day_numbers
+        and values.min() >= 10_000
+        and values.max() <= 80_000
+        and (values % 1 == 0).all()
+    ):
         return pd.to_datetime(values, unit="D", origin="1899-12-30").as_unit("us")
     return None
 

@@ -78,13 +78,14 @@ def relations_in_words(fitted: Fitted) -> list[str]:
 
 
 def describe(fitted: Fitted) -> str:
-    """The model in one sentence."""
+    """The model and its sample, in words."""
     exog = fitted.sample.exogenous_names
     exogenous = f", with {formats.joined(exog)} exogenous" if exog else ""
     return (
         f"Rank {fitted.rank}, p = {fitted.p} "
         f"({formats.counted(fitted.p - 1, 'lagged difference')}), "
-        f"{fitted.sample.terms.words}{exogenous}."
+        f"{fitted.sample.terms.words}{exogenous}. "
+        f"Sample: {span(fitted.dates)}, {fitted.nobs} observations."
     )
 
 
@@ -105,7 +106,7 @@ def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str]:
     return [*blocks, _table("Adjustment coefficients (α)", frame, ["alpha"], "Δ")]
 
 
-def fit_summary(fitted: Fitted, notes: tuple[str, ...]) -> Summary:
+def fit_summary(fitted: Fitted, choices: tuple[str, ...], notes: tuple[str, ...]) -> Summary:
     frame = coefficient_frame(fitted)
     estimator = "Engle-Granger two-step" if fitted.is_engle_granger else "Johansen"
     restrictions = "; ".join(fitted.freedom.restrictions)
@@ -113,7 +114,7 @@ def fit_summary(fitted: Fitted, notes: tuple[str, ...]) -> Summary:
     row = [*(formats.fixed(value, 3) for value in figures.values()), str(fitted.n_params)]
     return Summary(
         f"Vector error correction model ({estimator}{', restricted' * bool(restrictions)})",
-        f"{describe(fitted)} Sample: {span(fitted.dates)}, {fitted.nobs} observations.",
+        " ".join([describe(fitted), *choices]),
         f"Restrictions: {restrictions}." if restrictions else None,
         *long_run_blocks(fitted, frame),
         _table("Short-run coefficients", frame, ["gamma", "deterministic"], "Δ")

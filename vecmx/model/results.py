@@ -66,7 +66,8 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
     """
 
     _fitted: Fitted
-    _notes: tuple[str, ...] = ()
+    _notes: tuple[str, ...] = ()  # warnings
+    _choices: tuple[str, ...] = ()  # what was chosen automatically, and how
 
     def __init__(
         self,
@@ -184,7 +185,7 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         methods give intervals.
         """
         probability(alpha, "alpha")
-        return fit_summary(self._fitted, self._notes)
+        return fit_summary(self._fitted, self._choices, self._notes)
 
     def plot(self, ax: Any = None) -> Any:
         """Plot the equilibrium errors on r axes (the data at rank 0), and return the Figure."""

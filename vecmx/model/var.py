@@ -139,7 +139,7 @@ class LevelsVAR(Displayed, var_model.VARResults):
         ]
         return Summary(
             "VAR in levels, implied by a VECM",
-            f"{describe(self._fitted)} {self.nobs} observations; log-likelihood {self.llf:.3f}, "
+            f"{describe(self._fitted)} Log-likelihood {self.llf:.3f}, "
             f"AIC {self.aic:.3f}, BIC {self.bic:.3f}, HQIC {self.hqic:.3f}.",
             *tables,
             "Standard errors keep the VECM's restrictions, and take β as given.",

@@ -134,7 +134,11 @@ class VECM(statsmodels_vecm.VECM):
         notes = tuple(doubt for doubt in doubts if doubt)
         for note in notes:
             warn(note)
-        return VECMResults._of(fitted, self, test, notes)
+        fit = VECMResults._of(fitted, self, test, notes)
+        if test is not None:
+            level = formats.percent(significance)
+            fit._choices = (f"The {CRITERION_WORDS[criterion]} test at {level} chose the rank.",)
+        return fit
 
 
 def estimate_vecm(
@@ -200,7 +204,10 @@ def estimate_vecm(
     model = VECM(
         sample, k_ar_diff=lags - 1, coint_rank=rank, deterministic=deterministic, seasons=seasons
     )
-    return model._fit(method, criterion, significance, normalize)
+    fit = model._fit(method, criterion, significance, normalize)
+    if p == "auto":
+        fit._choices = ("AIC chose p.", *fit._choices)
+    return fit
 
 
 def _johansen(

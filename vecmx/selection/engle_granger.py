@@ -36,22 +36,22 @@ class EngleGrangerTest(Displayed):
 
     def summary(self) -> Summary:
         row = ["no cointegration", formats.fixed(self.stat, 3), formats.pvalue(self.pvalue)]
-        verdict = (
-            "At 5%, the series are cointegrated."
-            if self.pvalue < 0.05
-            else "At 5%, there is no evidence of cointegration: the regression may be spurious."
-        )
         return Summary(
             "Engle-Granger cointegration test",
             f"Static regression: {self._equation}.",
             Table("", ["null", "ADF statistic of the residuals", "p-value"], [row]),
-            f"{verdict} The p-value is MacKinnon's, which allows for the estimated relation.",
+            f"{self._verdict()} MacKinnon's p-value allows for the estimated relation.",
         )
 
     def plot(self, ax: Any = None) -> Any:
         """Plot the residuals on one axes, and return the Figure."""
         frame = self.resid.to_frame(self._equation)
         return plot_series(frame, ax, "Residuals of the static regression", level=0)
+
+    def _verdict(self) -> str:
+        if self.pvalue < 0.05:
+            return "At 5%, the Engle-Granger test finds cointegration."
+        return "At 5%, the Engle-Granger test finds no cointegration: the relation may be spurious."
 
 
 def engle_granger_test(

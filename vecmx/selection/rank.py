@@ -214,7 +214,7 @@ def rank_test(
         pvalues = distributions.pvalues(statistics, terms.case)
         critical = distributions.critical_values(regression.sample.n, terms.case)
         notes = [_doubt_about_tables(regression.sample)]
-        if moments.nobs < _ROWS_PER_REGRESSOR * (moments.k_short + moments.k_long):
+        if _is_short(regression):
             notes += [
                 "In a sample this short, asymptotic p-values tend to be too small; check them with "
                 "inference='bootstrap'."
@@ -242,6 +242,15 @@ def rank_test(
 def warn_if_tables_fail(sample: Sample) -> None:
     if sample.terms.case and (doubt := _doubt_about_tables(sample)):
         warn(doubt)
+
+
+def tables_are_doubtful(regression: Regression) -> bool:
+    return _is_short(regression) or bool(_doubt_about_tables(regression.sample))
+
+
+def _is_short(regression: Regression) -> bool:
+    moments = regression.moments
+    return moments.nobs < _ROWS_PER_REGRESSOR * (moments.k_short + moments.k_long)
 
 
 def _doubt_about_tables(sample: Sample) -> str:

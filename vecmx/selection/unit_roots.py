@@ -45,7 +45,8 @@ class IntegrationOrder(Displayed):
             Table("", header, rows),
             "P-values are in parentheses. ADF's null is a unit root, and KPSS's is stationarity; "
             f"levels are tested around {around[_regressions(self._sample.terms)[0]]}.",
-            *self._advice(),
+            self._verdict(),
+            self._dispute(),
         )
 
     def plot(self, ax: Any = None) -> Any:
@@ -61,7 +62,7 @@ class IntegrationOrder(Displayed):
         panels.date_axis(sample.index)
         return panels.figure
 
-    def _advice(self) -> list[str]:
+    def _verdict(self) -> str:
         remedies = {
             0: "I(0). A stationary series is a cointegrating relation on its own: expect it to add "
             "one to the rank, or pass it as exog.",
@@ -72,14 +73,17 @@ class IntegrationOrder(Displayed):
             f"{formats.joined(names)} look{'s' * (len(names) == 1)} {remedy}"
             for order, remedy in remedies.items()
             if (names := list(self.order.index[self.order == order]))
-        ] or ["Every series looks I(1), as a VECM assumes."]
-        if disputed := list(self.order.index[~self._evidence.agree]):
-            advice += [
-                f"ADF and KPSS disagree on {formats.joined(disputed)}, so that verdict is "
-                "uncertain. Plot the data, and look for a break or a trend that deterministic= "
-                "leaves out."
-            ]
-        return advice
+        ]
+        return " ".join(advice) or "Every series looks I(1), as a VECM assumes."
+
+    def _dispute(self) -> str | None:
+        if self._evidence.agree.all():
+            return None
+        return (
+            f"ADF and KPSS disagree on {formats.joined(self.order.index[~self._evidence.agree])} "
+            "(?), so that verdict is uncertain. Plot the data, and look for a break or a trend "
+            "that deterministic= leaves out."
+        )
 
 
 def integration_order(data: Any, *, deterministic: Deterministic = "constant") -> IntegrationOrder:

@@ -1,0 +1,138 @@
+"""The command line: from a file to a report."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn, get_args
+
+import numpy as np
+import pandas as pd
+
+import vecmx
+from vecmx.inputs.arguments import positions
+from vecmx.inputs.calendar import locate
+from vecmx.inputs.cautions import collecting
+from vecmx.model.vecm import Method
+from vecmx.reporting.saving import destination
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        _complain(f"{message} (see vecmx --help)")
+        raise SystemExit(2)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Print the report, and return the exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
+        sys.stdout.reconfigure(encoding="utf-8")  # α and β are in no Western code page.
+    options = _parser().parse_args(argv)
+    try:
+        print(_run(options), flush=True)
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        _complain("interrupted")
+        return 130
+    except OSError as error:
+        _complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return 1
+    except Exception as error:
+        expected = isinstance(error, ValueError | TypeError | ImportError)
+        _complain(str(error) if expected else repr(error))
+        return 1
+    return 0
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="vecmx",
+        description="Fit a vector error correction model to the series in a file; print a report.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="a CSV or .xlsx file (default: Danish money data)")
+    add("--columns", nargs="+", metavar="NAME", help="the variables, in Cholesky order")
+    add("--log", nargs="*", metavar="NAME", help="take logs of these variables, or of all")
+    add("--lags", type=_count, default="auto", metavar="P", help="lags in levels (default: AIC)")
+    add("--rank", type=_count, default="auto", metavar="R", help="relations (default: trace test)")
+    add(
+        "--deterministic",
+        default="constant",
+        metavar="CASE",
+        help="none, restricted_constant, constant (default), restricted_trend or trend",
+    )
+    add("--seasons", type=int, default=0, metavar="S", help="seasons a year, for centred dummies")
+    add("--method", choices=get_args(Method), default="johansen", help="default: johansen")
+    add("--horizon", type=int, metavar="H", help="of responses and forecasts (default: 20 and 8)")
+    add("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default: 0)")
+    add("--out", metavar="PATH", help="also save the report, as .html, .txt or .tex")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="if the dates are ambiguous")
+    add("--decimal", metavar="MARK", help="'.' or ',', if the numbers are ambiguous")
+    add("--version", action="version", version=f"vecmx {vecmx.__version__}")
+    return parser
+
+
+def _count(text: str) -> int | str:
+    if text != "auto" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"must be a whole number or 'auto'; got {text!r}")
+    return text if text == "auto" else int(text)
+
+
+def _run(options: argparse.Namespace) -> str:
+    if options.out is not None:
+        target, _ = destination(options.out)
+        if options.file and target.exists() and target.samefile(options.file):
+            raise ValueError("--out names the data file itself; choose another name.")
+    with collecting() as caught:
+        fit = vecmx.estimate_vecm(
+            _data(options),
+            options.lags,
+            rank=options.rank,
+            method=options.method,
+            deterministic=options.deterministic,
+            seasons=options.seasons,
+        )
+    fit._notes = tuple(note for note in caught if note not in fit._fitted.sample.notes)
+    result = vecmx.report(fit, horizon=options.horizon, rng=options.seed)
+    if options.out is not None:
+        result.save(options.out)
+    return str(result)
+
+
+def _data(options: argparse.Namespace) -> pd.DataFrame:
+    columns = _names(options.columns) if options.columns else None
+    if options.file is None:
+        data = vecmx.datasets.danish_money()
+        data = data.iloc[:, positions(columns, list(data), "--columns")] if columns else data
+    else:
+        data = vecmx.read_table(
+            options.file, columns=columns, dayfirst=options.dayfirst, decimal=options.decimal
+        )
+    if options.log is None:
+        return data
+    logged = data.columns[positions(_names(options.log) or list(data), list(data), "--log")]
+    for name in logged:
+        if (wrong := data[name] <= 0).any():
+            raise ValueError(
+                f"--log: column {name!r} is {data[name][wrong].iloc[0]:g} at "
+                f"{locate(data.index, wrong.argmax())}, which has no logarithm. Name the columns "
+                "to transform after --log."
+            )
+    data = data.apply(lambda column: np.log(column) if column.name in logged else column)
+    return data.rename(columns={name: f"log({name})" for name in logged})
+
+
+def _names(words: list[str]) -> list[str]:
+    """One word is a list with commas; among several words, a comma is part of a name."""
+    return [name.strip() for name in words[0].split(",")] if len(words) == 1 else words
+
+
+def _complain(message: str) -> None:
+    print("vecmx: error:", *message.split(), file=sys.stderr)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,78 @@
+"""Finding the header and the body among a file's titles and notes."""
+
+import re
+from statistics import median
+
+import pandas as pd
+
+from vecmx.files.numbers import is_number, is_value
+from vecmx.inputs.cautions import warn
+
+_YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+
+
+def find_table(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
+    """The columns' names, empty where there is none, and the rows of data."""
+    examples = cells.iloc[:: len(cells) // 50 + 1].to_numpy()
+    counts = [count for row in examples if (count := _values(row))]
+    if not counts:
+        raise ValueError(
+            "Found no rows of numbers. Columns must be separated by commas, semicolons or tabs."
+        )
+    half, rows = median(counts) / 2, cells.to_numpy()
+    start = next(i for i, row in enumerate(rows) if _values(row) > half)
+    # A header may hold numbers, such as maturities, and a damaged row may hold text.
+    lead = next(j for j, cell in enumerate(rows[min(start + 1, len(rows) - 1)]) if cell)
+    above = rows[start - 1] if start else None
+    if _is_numeric_header(rows[start : start + 3], above):
+        start += 1
+    while start > 1 and _values(rows[start - 1]) and _heads(rows[start - 2], rows[start - 1]):
+        start -= 1
+    if start and set(rows[start]) <= {"", "-"}:
+        start += 1  # a rule, or a row of units that are all "-"
+    end = next(
+        i + 1
+        for i in reversed(range(len(rows)))
+        if is_value(rows[i][lead]) or _values(rows[i], years=False) >= half
+    )
+    body = cells.iloc[start:end]
+    header = _header(cells.iloc[:start], body)
+    used = (header != "") | (body != "").any()
+    return [" ".join(name.split()) for name in header[used]], body.loc[:, used]
+
+
+def _values(row: list[str], years: bool = True) -> int:
+    return sum(is_value(cell) and (years or not _YEAR.fullmatch(cell)) for cell in row)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _heads(upper: list[str], row: list[str]) -> bool:
+    """Whether `upper` is all text, with a name for each cell of `row` but perhaps the first."""
+    named = [bool(name) for name, cell in zip(upper, row, strict=True) if cell]
+    return not _values(upper) and any(named) and all(named[1:]) and len(named) > 1
+
+
+def _is_numeric_header(rows: list[list[str]], above: list[str] | None) -> bool:
+    if len(rows) < 3 or (above is not None and _heads(above, rows[0])):
+        return False
+    corner, *below = next(column for column in zip(*rows, strict=True) if any(column))
+    names = [cell for cell in rows[0] if cell]
+    numbered = names == [str(i) for i in range(len(names))]  # pandas' default
+    return numbered or (not is_value(corner) and all(map(is_value, below)))
+
+
+def _header(top: pd.DataFrame, body: pd.DataFrame) -> pd.Series:
+    if top.empty:
+        warn("The file has no header row, so the variables are named y1, y2 and so on.")
+        return pd.Series("", body.columns)
+    header = top.iloc[-1]
+    if len(top) > 1 and _heads(top.iloc[-2], header):
+        labels = [cell for cell in header if cell and not is_number(cell)]
+        in_brackets = sum(label[0] in "([" for label in labels) > len(labels) / 2
+        if in_brackets or len(set(labels)) < len(labels) or _filled(header) < _filled(top.iloc[-2]):
+            warn(f"Row {header.name} is taken for units, and row {top.index[-2]} for the names.")
+            header = top.iloc[-2]
+    return header

@@ -92,7 +92,7 @@ LAYOUTS = {
 def test_layouts(read, layout):
     frame = read(LAYOUTS[layout])
     assert_clean(frame)
-    assert frame.index.freq.name.startswith("QS")
+    assert frame.index.freqstr.startswith("QS")
 
 
 @pytest.mark.parametrize("head", ["date", "when"])
@@ -157,6 +157,15 @@ def test_missing_values(read, missing, row):
     expected.iloc[row] = np.nan
     text = lines(number=lambda v: missing if np.isnan(v) else str(v), frame=expected)
     assert_clean(read(text), expected)
+
+
+@pytest.mark.parametrize("title", [[], ["A title"]])
+@pytest.mark.parametrize("rows", [1, 2, 4])
+def test_series_that_start_late_and_end_early(read, title, rows):
+    expected = CLEAN.assign(c=CLEAN.rate + 1, d=CLEAN.rate * 3, e=CLEAN.rate - 2)
+    expected.iloc[:rows, 1:] = expected.iloc[-rows:, :-1] = expected.iloc[0] = np.nan
+    text = lines(number=lambda v: "" if np.isnan(v) else str(v), frame=expected)
+    assert_clean(read(title + text), expected)
 
 
 @pytest.mark.parametrize(

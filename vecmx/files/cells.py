@@ -138,7 +138,7 @@ def _read_sheet(page: Any) -> pd.DataFrame:
         rows.append(["" if value is None else str(value) for value in row])
         width = max(width, len(row))
         _require_few_cells(len(rows), width)
-    return pd.DataFrame(rows, dtype=object).fillna("")
+    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype=object)
 
 
 def _require_few_cells(rows: int, columns: int) -> None:

@@ -26,6 +26,9 @@ def find_table(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
     above = rows[start - 1] if start else None
     if _is_numeric_header(rows[start : start + 3], above):
         start += 1
+    else:  # The first rows may be blank but for their dates, or for series that start early.
+        while start > 1 and 0 < _values(rows[start - 1]) == _filled(rows[start - 1]):
+            start -= 1
     while start > 1 and _values(rows[start - 1]) and _heads(rows[start - 2], rows[start - 1]):
         start -= 1
     if start and set(rows[start]) <= {"", "-"}:

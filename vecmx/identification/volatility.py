@@ -137,9 +137,9 @@ def doubt_about_volatility(
     if not alike:
         return None
     return (
-        f"For {alike} of the {form.n * (form.n - 1) // 2} pairs of shocks, the variances do not "
-        "move differently (test at 5%): the volatility is too nearly constant, or common, to "
-        "identify them. Their columns are arbitrary."
+        f"For {alike} of the {form.n * (form.n - 1) // 2} pairs of shocks, a test at 5% cannot "
+        "tell the movements of the variances apart. The volatility may be too nearly constant, or "
+        "common, to identify them, and then their columns are arbitrary."
     )
 
 

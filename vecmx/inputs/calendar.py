@@ -125,7 +125,7 @@ def _grid(index: pd.Index) -> _Grid:
         return _Grid(steps, pd.Timedelta(microseconds=count), np.where(overnight, np.inf, 1))
 
     steps, count, _ = _even_grid(days.astype(int))
-    is_open = np.isin(np.arange(7), index.dayofweek)
+    is_open = np.isin(np.arange(7), index.day_of_week)
     if count > 1 or is_open.all():
         return _Grid(steps, pd.DateOffset(days=count))
     trading_day = pd.offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[is_open]))

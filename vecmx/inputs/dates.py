@@ -108,7 +108,7 @@ def from_calendar_columns(
         if part in parts
         and np.mean([bool(re.fullmatch(pattern, cell, re.I)) for cell in parts[part]]) > 0.9
     ]
-    if "quarter" in used and parts.get("month") == parts["quarter"]:  # a "period" of 1 to 4
+    if {"quarter", "month"} <= set(used) and parts["month"] == parts["quarter"]:  # a "period"
         used.remove("month")
     if "month" in used:
         fields = [parts[part] for part in used if part != "quarter"]

@@ -10,7 +10,8 @@ from vecmx.files import cells
 
 DATES = pd.date_range("1989-01-01", periods=12, freq="QS")
 CLEAN = pd.DataFrame(
-    {"PIB é €": 1234.56 + 110.5 * np.arange(12) ** 1.5, "rate": -0.25 + np.arange(12) % 5 / 8}, DATES
+    {"PIB é €": 1234.56 + 110.5 * np.arange(12) ** 1.5, "rate": -0.25 + np.arange(12) % 5 / 8},
+    DATES,
 ).round(3)
 
 
@@ -173,7 +174,10 @@ def test_series_that_start_late_and_end_early(read, title, rows):
     [
         (lines()[1:], "no header row"),
         ([lines()[0], ",(millions),(%)", *lines()[1:]], "Row 2 is taken for units"),
-        ([lines()[0] + ",note", *(f"{line},ok" for line in lines()[1:])], "'note' holds no numbers"),
+        (
+            [lines()[0] + ",note", *(f"{line},ok" for line in lines()[1:])],
+            "'note' holds no numbers",
+        ),
         ([f"{line},{i or 'trend'}" for i, line in enumerate(lines())], "'trend' only counts"),
     ],
 )

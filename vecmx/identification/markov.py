@@ -37,15 +37,24 @@ def markov_switching(form: ReducedForm, *, states: int = 2) -> Solution:
         raise ValueError(f"The data do not support {states} volatility states.")
     best = _em(z, best.smoothed, best.transitions, _MAX_STEPS, best)
 
-    order = np.argsort(np.log(best.found.parameters).sum(axis=1))
-    calmest = best.found.parameters[order[0]]
-    ratios = best.found.parameters / calmest
-    found = best.found._replace(matrix=best.found.matrix / np.sqrt(calmest)[:, None], llf=best.llf)
+    order = _state_order(form, best.found)
+    first = best.found.parameters[order[0]]
+    ratios = best.found.parameters / first
+    found = best.found._replace(matrix=best.found.matrix / np.sqrt(first)[:, None], llf=best.llf)
     doubt = doubt_about_volatility(form, found, best.predicted @ ratios, SEARCHED_DF)
     parameters = {f"variance in state {i + 1}": row for i, row in enumerate(ratios[order])}
     staying = formats.joined(map(formats.fixed, np.diagonal(best.transitions)[order]))
     note = f"The states persist with probabilities {staying}."
     return labelled(form, found, doubt, parameters, best.smoothed @ ratios, (note,))
+
+
+def _state_order(form: ReducedForm, found: Unmixing) -> Array:
+    """Calmest first. The first state sets B's scale, so a replicate follows the original's."""
+    logs = np.log(found.parameters)
+    if form.guess is None:
+        return np.argsort(logs.sum(axis=1))
+    original = ((found.matrix @ np.linalg.solve(form.root, form.guess)) ** 2).sum(axis=1)
+    return np.argsort(((logs - np.log(original)) ** 2).sum(axis=1))
 
 
 def _first_guesses(z: Array, states: int) -> list[Array]:

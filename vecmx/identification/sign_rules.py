@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -90,15 +91,28 @@ def _direction(symbol: Any) -> int:
 
 def _row(date: Any, dates: pd.Index) -> int:
     """The one residual at a date, or within a period such as "1979Q4"."""
-    is_calendar = isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex)
-    key = str(date) if is_calendar and isinstance(date, pd.Period | int) else date
     try:
-        rows = np.atleast_1d(np.arange(len(dates))[dates.get_loc(key)])
-    except (KeyError, TypeError, ValueError):
-        rows = np.empty(0)
+        rows = np.flatnonzero(_matches(date, dates))
+    except (TypeError, ValueError):
+        rows = np.empty(0, dtype=int)
     if len(rows) != 1:
         raise ValueError(
             f"narrative: the date {date!r} matches {len(rows)} of the residuals' dates, which run "
             f"from {span(dates)}. It must match one."
         )
     return int(rows[0])
+
+
+def _matches(date: Any, dates: pd.Index) -> Array:
+    if isinstance(dates, pd.PeriodIndex):
+        starts, ends = dates.start_time, dates.end_time
+    elif isinstance(dates, pd.DatetimeIndex):
+        starts = ends = dates.tz_localize(None)
+    else:
+        return dates.astype(str) == str(date)
+    if isinstance(date, str | Integral):
+        date = pd.Period(str(date))
+    if isinstance(date, pd.Period):
+        return (starts <= date.end_time) & (ends >= date.start_time)
+    moment = pd.Timestamp(date).tz_localize(None)
+    return (starts <= moment) & (ends >= moment)

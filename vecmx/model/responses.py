@@ -3,12 +3,14 @@
 from typing import Any
 
 import numpy as np
+from numpy.exceptions import ComplexWarning
 from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
 from statsmodels.tsa.vector_ar.var_model import FEVD
 
 from vecmx.display.plots import keep_names_literal
 from vecmx.inputs.arguments import Array, choice
+from vecmx.inputs.cautions import ignoring
 
 
 def error_band(lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -32,6 +34,14 @@ class Responses(IRAnalysis):
         self.lr_effects = var.long_run_effects()
         self.orth_lr_effects = self.lr_effects @ self.P
         self._has_unit_roots = var._fitted.rank < self.neqs
+
+    # These cast real eigenvalues that SciPy gives a complex type.
+    err_band_sz1 = ignoring(ComplexWarning)(IRAnalysis.err_band_sz1)
+    err_band_sz2 = ignoring(ComplexWarning)(IRAnalysis.err_band_sz2)
+    err_band_sz3 = ignoring(ComplexWarning)(IRAnalysis.err_band_sz3)
+
+    def fevd_table(self) -> None:
+        raise ValueError("statsmodels does not implement fevd_table. Use vecmx.fevd(fit).")
 
     def stderr(self, orth: bool = False) -> Array:
         return stderr_from(self.cov(orth=orth))

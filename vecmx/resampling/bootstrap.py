@@ -17,7 +17,7 @@ from vecmx.inputs.cautions import warn
 from vecmx.resampling.chunks import Draws, run_chunks
 from vecmx.resampling.shocks import Shocks
 
-_CHUNK_NUMBERS = 2_000_000  # the size of a chunk's largest array
+_CHUNK_NUMBERS = 4_000_000  # the size of a chunk's largest array
 LARGEST_CHUNK = 250
 _TOLERATED_EXPLOSIVE_SHARE = 0.05
 

@@ -1,6 +1,7 @@
 """Splitting replications into seeded chunks, and running them anywhere."""
 
 import os
+import pickle
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -59,7 +60,7 @@ def run_chunks(
     seeds = np.random.SeedSequence(draws.rng.integers(2**63, size=2)).spawn(len(sizes))
     started, done, bar = time.monotonic(), 0, None
     with ExitStack() as cleanup:
-        apply = _mapper(draws.workers, len(sizes), cleanup)
+        apply = _mapper(job, draws.workers, len(sizes), cleanup)
         outcomes = apply(partial(_run_chunk, job), list(zip(sizes, seeds, strict=True)))
         for size, outcome in zip(sizes, outcomes, strict=True):
             # Dask's map returns futures.
@@ -79,13 +80,22 @@ def _run_chunk(job: Callable[..., Outcome], task: tuple[int, np.random.SeedSeque
     return job(task[0], np.random.default_rng(task[1]))
 
 
-def _mapper(workers: Workers, tasks: int, cleanup: ExitStack) -> Callable[..., Iterable[Any]]:
+def _mapper(
+    job: Any, workers: Workers, tasks: int, cleanup: ExitStack
+) -> Callable[..., Iterable[Any]]:
     if callable(workers):
         return workers
     if min(workers, tasks) == 1:
         return map
     from concurrent.futures import ProcessPoolExecutor
 
+    try:
+        pickle.dumps(job)
+    except (AttributeError, pickle.PicklingError) as error:
+        raise TypeError(
+            f"A lambda or local function cannot go to another process ({error}). Define it at "
+            "the top of a module, or use workers=1."
+        ) from None
     pool = ProcessPoolExecutor(min(workers, tasks))
     cleanup.callback(pool.shutdown, cancel_futures=True)
     return pool.map

@@ -1,0 +1,77 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import vecmx
+from tests.simulation import simulate
+from tests.support import CODES, DATA, EXOG, FUTURE, KINDS, close, fit_of, future_for, plain_fit
+
+
+@pytest.mark.parametrize("code", CODES)
+def test_forecasts_are_statsmodels(code):
+    exog = {role: block.to_numpy() for role, block in EXOG.items()}
+    theirs = plain_fit(DATA.to_numpy(), 2, 1, code, seasons=4, **exog)
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, deterministic=code, seasons=4, **EXOG)
+    own = vecmx.forecast(fit, 8, ci_method="analytic", conf_level=0.8, **FUTURE)
+    expected = theirs.predict(8, 0.2, *(block.to_numpy() for block in FUTURE.values()))
+    close([own.levels, own.ci_lower, own.ci_upper], np.real(expected))
+    close(DATA.iloc[-1] + own.differences.cumsum(), own.levels)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_bands_match_the_formula_and_refits_widen_them(kind):
+    def width(ci_method, **options):
+        ahead = vecmx.forecast(
+            fit_of(kind), 8, ci_method=ci_method, rng=0, **options, **future_for(kind)
+        )
+        return (ahead.ci_upper - ahead.ci_lower).to_numpy()
+
+    close(width("simulation", reps=20_000), width("analytic"), 0.03)
+    close(width("bootstrap", reps=20_000)[3:], width("analytic")[3:], 0.05)
+    if kind != "bare":  # which has no coefficients
+        refitted = width("simulation", parameter_uncertainty=True, reps=1500)
+        assert refitted[-1].sum() > 1.01 * width("analytic")[-1].sum()
+
+
+def test_refitted_paths_start_from_the_observed_last_values():
+    options = {"ci_method": "bootstrap", "parameter_uncertainty": True, "conf_level": 0.02}
+    ahead = vecmx.forecast(fit_of("plain"), 1, reps=2000, rng=0, **options)
+    np.testing.assert_allclose(ahead.ci_lower, ahead.levels, atol=0.25)
+
+
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+def test_parameter_uncertainty_restores_coverage_in_a_short_sample():
+    hits = []
+    for seed in range(300):
+        y = simulate(np.random.default_rng(seed).standard_normal((68, 3)))
+        fit, options = vecmx.estimate_vecm(y[:60], 2, rank=1), {"reps": 99, "rng": seed}
+        for refit in (False, True):
+            ahead = vecmx.forecast(
+                fit, 8, ci_method="bootstrap", parameter_uncertainty=refit, **options
+            )
+            hits += [(ahead.ci_lower.iloc[-1] < y[-1]) & (y[-1] < ahead.ci_upper.iloc[-1])]
+    assert np.mean(hits[::2]) < 0.92
+    assert np.mean(hits[1::2]) > 0.93
+
+
+def test_future_exog_is_matched_by_name_and_date():
+    both = pd.concat([*FUTURE.values()], axis=1).iloc[::-1, ::-1]
+    shuffled = vecmx.forecast(fit_of("exog"), 5, exog=both, exog_coint=both)
+    close(shuffled.levels, vecmx.forecast(fit_of("exog"), 8, **FUTURE).levels[:5])
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "message"),
+    [
+        ("exog", {}, "pass future values as exog="),
+        ("exog", FUTURE | {"exog": np.ones((3, 2))}, "3 rows; this horizon needs 8"),
+        ("exog", FUTURE | {"exog": FUTURE["exog"][["u"]]}, "lacks 'v'"),
+        ("exog", FUTURE | {"exog": EXOG["exog"]}, "no value for 2020-07-01"),
+        ("plain", FUTURE, "fitted without exog"),
+        ("plain", {"parameter_uncertainty": True}, "needs ci_method"),
+        ("plain", {"ci_method": "asymptotic"}, "'analytic'"),
+    ],
+)
+def test_refusals(kind, options, message):
+    with pytest.raises(ValueError, match=message):
+        vecmx.forecast(fit_of(kind), 8, **options)

@@ -1,0 +1,92 @@
+from functools import cache
+from html import escape
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import vecmx
+from tests.results import RESULTS
+from tests.support import DATA, HOSTILE, fit_of
+
+NAMELESS = ("compare_ranks", "johansen_test", "select_lag_order")
+UNPLOTTED = ("weak_exogeneity", "restrict", "report", "johansen_test", "select_lag_order")
+PLOTTED = [name for name in RESULTS if name not in UNPLOTTED]
+IN_LATEX = r"\textless{}b\textgreater{}US\$ 5\%\_a\$\textless{}/b\textgreater{}"
+
+
+@cache
+def hostile_fit():
+    return vecmx.estimate_vecm(DATA, 2, rank=1, varnames=[HOSTILE, r"$\broken$", "c"])
+
+
+def drawn_texts(figure):
+    """Drawing fails if matplotlib takes the second name for mathematics."""
+    figure.draw_without_rendering()
+    return [text.get_text() for text in figure.findobj(Text)]
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_names_stay_text_in_html_and_latex(name):
+    result = RESULTS[name](hostile_fit())
+    html, latex = result._repr_html_(), result.summary().as_latex()
+    assert "<b>" not in html
+    assert "5%" not in latex
+    assert r"\begin{tabular}" in latex
+    assert latex.isascii()
+    assert (escape(HOSTILE) in html) == (IN_LATEX in latex) == (name not in NAMELESS)
+
+
+@pytest.mark.parametrize("name", PLOTTED)
+def test_plots_return_a_figure_keep_names_and_take_axes(name):
+    settings, result = dict(matplotlib.rcParams), RESULTS[name](hostile_fit())
+    figure = result.plot()
+    assert isinstance(figure, Figure)
+    assert not any("$" in text.replace(r"\$", "") for text in drawn_texts(figure))
+    own, axes = pyplot.subplots(len(figure.axes))
+    assert result.plot(axes) is own
+    assert all(each.has_data() for each in own.axes)
+    assert dict(matplotlib.rcParams) == settings
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda fit: fit.plot_data(),
+        lambda fit: fit.plot_forecast(3),
+        lambda fit: fit.irf(3).plot(),
+        lambda fit: fit.irf(3).plot_cum_effects(),
+        lambda fit: vecmx.to_var(fit).plot(),
+        lambda fit: vecmx.to_var(fit).plot_forecast(3),
+        lambda fit: vecmx.to_var(fit).fevd(3).plot(),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Tight layout")
+def test_statsmodels_plots_keep_names_too(draw):
+    assert any(r"US\$" in text for text in drawn_texts(draw(hostile_fit())))
+
+
+@pytest.mark.parametrize(
+    "name", ["forecast", "historical_decomposition", "equilibrium", "diagnose"]
+)
+@pytest.mark.parametrize("index", [DATA.index, DATA.index.to_period()], ids=["dates", "periods"])
+def test_axes_carry_dates(name, index):
+    fit = vecmx.estimate_vecm(DATA.set_axis(index), 2, rank=1)
+    assert "2020" in drawn_texts(RESULTS[name](fit).plot())
+
+
+def test_chosen_panels_show_the_chosen_values():
+    result = vecmx.irf(fit_of("plain"), 5)
+    (axes,) = result.plot(response="b", shock="c").axes
+    np.testing.assert_array_equal(axes.lines[0].get_ydata(), result.values[:, 1, 2])
+    with pytest.raises(ValueError, match="needs 3 x 3 axes"):
+        result.plot(axes)
+
+
+def test_a_wide_table_continues_below():
+    names = [f"a rather long variable name, number {i}" for i in range(3)]
+    text = str(vecmx.estimate_vecm(DATA, 2, rank=1, varnames=names))
+    assert max(map(len, text.splitlines())) <= 100

@@ -1,0 +1,84 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import vecmx
+from tests.support import DANISH
+from vecmx.__main__ import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    DANISH.assign(lrm=np.exp(DANISH.lrm)).to_csv("money.csv", sep=";", decimal=",")
+
+    def run(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_without_a_file_it_reports_on_the_danish_data():
+    command, legacy = [sys.executable, "-m", "vecmx"], os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", env=legacy, check=True)
+    assert done.stdout == f"{vecmx.report(vecmx.estimate_vecm(DANISH))}\n"
+    assert not done.stderr
+
+
+def test_every_flag_reaches_the_report(run, tmp_path):
+    status, out, err = run(
+        "money.csv --columns lrm,ibo,lry --log lrm --lags 3 --rank 1 --deterministic trend "
+        "--seasons 4 --method engle_granger --horizon 5 --seed 7 --out report.txt"
+    )
+    data = DANISH[["lrm", "ibo", "lry"]].rename(columns={"lrm": "log(lrm)"})
+    fit = vecmx.estimate_vecm(
+        data, 3, rank=1, deterministic="trend", seasons=4, method="engle_granger"
+    )
+    assert (status, err) == (0, "")
+    assert out == f"{vecmx.report(fit, horizon=5, rng=7)}\n"
+    assert out == (tmp_path / "report.txt").read_text(encoding="utf-8")
+
+
+def test_warnings_go_into_the_report(run):
+    status, out, err = run("--lags 4 --columns ibo ide")
+    assert (status, err) == (0, "")
+    assert "Warning: At 5%, the trace test chooses rank 0" in out
+
+
+def test_version(run):
+    assert run("--version") == (0, f"vecmx {vecmx.__version__}\n", "")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("absent.csv", "absent.csv: No such file"),
+        (".", "."),
+        ("money.csv --columns lrm,gdp", "'gdp' is not among"),
+        ("money.csv --lags many", "--lags"),
+        ("money.csv --lags 30", "Too few rows"),
+        ("money.csv --rank 9", "cannot exceed"),
+        ("money.csv --deterministic quadratic", "'restricted_trend'"),
+        ("money.csv --horizon 0", "horizon"),
+        ("money.csv --seed -1", "non-negative"),
+        ("money.csv --colour", "unrecognized"),
+        ("money.csv --out absent/report.html", "does not exist"),
+        ("money.csv --out money.csv", ".html"),
+    ],
+)
+def test_an_error_is_one_line_and_touches_no_file(run, tmp_path, line, cause):
+    (tmp_path / "old.html").write_text("old")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    status, out, err = run(f"--out old.html {line}")
+    assert status
+    assert not out
+    assert err.count("\n") == 1
+    assert cause in err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

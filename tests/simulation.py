@@ -1,0 +1,73 @@
+"""Data with a known truth, made by a plain loop that shares no code with vecmx."""
+
+import numpy as np
+
+ALPHA, BETA = np.array([[-0.3], [0.1], [0.0]]), np.array([[1.0], [-1.0], [0.0]])
+# Far from triangular in any order, so that Cholesky cannot find it.
+IMPACT = np.array([[1.0, 0.7, -0.5], [-0.6, 1.0, 0.6], [0.5, -0.6, 1.0]])
+
+
+def simulate(errors, alpha=ALPHA, beta=BETA, gamma=0.3, drift=0.2):
+    """Run Δy_t = αβ'y_{t-1} + Γ Δy_{t-1} + drift + u_t from zero; a number means Γ = gamma I."""
+    n = errors.shape[1]
+    pi, gamma = alpha @ beta.T, gamma * np.eye(n) if np.ndim(gamma) == 0 else gamma
+    y, level, change = np.empty(errors.shape), np.zeros(n), np.zeros(n)
+    for t, error in enumerate(errors):
+        change = pi @ level + gamma @ change + drift + error
+        y[t] = level = level + change
+    return y
+
+
+def cointegrated(rows, seed, n=3, rank=1, **options):
+    """Each of the first `rank` variables adjusts to its gap from the last one."""
+    alpha, beta = -0.3 * np.eye(n, rank), np.eye(n, rank)
+    beta[-1] = -1
+    return simulate(np.random.default_rng(seed).standard_normal((rows, n)), alpha, beta, **options)
+
+
+def walks(rows, seed, n=3, gamma=0.0, drift=0.0):
+    return cointegrated(rows, seed, n, 0, gamma=gamma, drift=drift)
+
+
+def true_responses(horizon, impact):
+    """Of `simulate`'s default model, as [h, response, shock]."""
+    kicks = np.zeros((3, horizon + 1, 3))
+    kicks[:, 0] = impact.T
+    return np.stack([simulate(kick, drift=0) for kick in kicks], axis=-1)
+
+
+def structural_shocks(method, rows, rng):
+    """Three shocks that meet a statistical method's assumptions, and the options it needs."""
+    noise, time = rng.standard_normal((rows, 3)), np.arange(rows)
+    spread = np.sqrt([9.0, 1.0, 1 / 9])
+    if method == "skew_normal":
+        return (np.abs(noise) + 0.15 * rng.standard_normal((rows, 3))) / 0.62, {}
+    if method == "mixture_normal":
+        return noise * np.where(rng.random((rows, 3)) < 0.15, 2.3, 0.5), {}
+    if method == "sobi":  # At lags beyond the model's, which therefore leaves them in.
+        for t in time[4:]:
+            noise[t] += np.array([0.7, 0.0, -0.7]) * noise[t - 4]
+        return noise, {}
+    if method == "external_volatility":
+        late = time >= rows // 2
+        return noise * np.where(late[:, None], spread, 1), {"regimes": late}
+    if method == "markov_switching":
+        state = (rng.random(rows) < 0.03).cumsum() % 2
+        return noise * np.where(state[:, None], spread, 1), {}
+    if method == "smooth_transition":
+        share = 1 / (1 + np.exp(-20 * (time / rows - 0.5)))
+        return noise * np.sqrt(1 + share[:, None] * (spread**2 - 1)), {}
+    if method == "garch":
+        arch, memory, variance = np.array([0.2, 0.3, 0.25]), np.array([0.75, 0.6, 0.7]), np.ones(3)
+        for t in time:
+            noise[t] *= np.sqrt(variance)
+            variance = 1 - arch - memory + arch * noise[t] ** 2 + memory * variance
+        return noise, {}
+    return rng.standard_t(4, (rows, 3)) / np.sqrt(2), {}
+
+
+STATISTICAL_METHODS = (
+    *("fastica", "jade", "sobi", "dcov", "hsic", "student_t", "mixture_normal", "skew_normal"),
+    *("pml", "nongaussian_ml", "external_volatility", "markov_switching", "smooth_transition"),
+    "garch",
+)

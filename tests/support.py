@@ -1,0 +1,79 @@
+"""Data, fits and comparisons that many tests share."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
+
+import vecmx
+from tests.simulation import cointegrated
+
+DANISH, US = vecmx.datasets.danish_money(), vecmx.datasets.us_macro()
+CASES = ("none", "restricted_constant", "constant", "restricted_trend", "trend")
+CODES = ("n", "ci", "co", "coli", "colo", "li", "lo", "cili", "cilo")
+HOSTILE = "<b>US$ 5%_a$</b>"
+
+_DATES = pd.date_range("1990", periods=130, freq="QS")
+_EXOG = pd.DataFrame(np.random.default_rng(5).standard_normal((130, 3)), _DATES, ["u", "v", "w"])
+DATA = pd.DataFrame(cointegrated(122, 1), _DATES[:122], ["a", "b", "c"])
+EXOG = {"exog": _EXOG[["u", "v"]][:122], "exog_coint": _EXOG[["w"]][:122]}
+FUTURE = {"exog": _EXOG[["u", "v"]][122:], "exog_coint": _EXOG[["w"]][122:]}
+
+# One fit of each kind that every analysis must handle.
+_SPECS = {
+    "plain": {},
+    "rank 0": {"rank": 0, "deterministic": "restricted_trend"},
+    "rank n": {"rank": 3, "deterministic": "trend"},
+    "p = 1": {"p": 1, "deterministic": "restricted_constant"},
+    "bare": {"p": 1, "rank": 0, "deterministic": "none"},
+    "exog": {"p": 3, "rank": 2, "deterministic": "restricted_trend", "seasons": 4, **EXOG},
+    "engle_granger": {"method": "engle_granger"},
+}
+_RESTRICTIONS = {
+    "restricted": (1, {"beta": ["a + c = 0"], "alpha": ["c = 0"]}),
+    "by vector": (2, {"beta": [["a + c = 0", "b = 0"], ["a = 0"]]}),
+}
+KINDS = (*_SPECS, *_RESTRICTIONS)
+
+
+def refit(kind, data):
+    if kind in _RESTRICTIONS:
+        rank, restrictions = _RESTRICTIONS[kind]
+        return vecmx.restrict(vecmx.estimate_vecm(data, 2, rank=rank), **restrictions).fit
+    return vecmx.estimate_vecm(data, **{"p": 2, "rank": 1} | _SPECS[kind])
+
+
+@cache
+def fit_of(kind):
+    return refit(kind, DATA)
+
+
+def future_for(kind):
+    return FUTURE if kind == "exog" else {}
+
+
+@cache
+def danish():
+    return vecmx.estimate_vecm(DANISH, 2, rank=1)
+
+
+def plain_fit(data, p, rank, code="co", **options):
+    return PlainVECM(data, k_ar_diff=p - 1, coint_rank=rank, deterministic=code, **options).fit()
+
+
+def close(actual, expected, tolerance=1e-8):
+    """Equal in shape and, relative to the largest expected entry, in value."""
+    actual, expected = np.asarray(actual, dtype=float), np.asarray(expected, dtype=float)
+    assert actual.shape == expected.shape
+    scale = np.abs(expected[np.isfinite(expected)]).max(initial=0) or 1
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale)
+
+
+def assert_size(pvalues, low=0.025, high=0.085):
+    """A 5% test of a true null, within simulation error and small-sample distortion."""
+    assert low <= np.mean(np.asarray(pvalues) < 0.05) <= high
+
+
+def assert_power(pvalues):
+    assert np.mean(np.asarray(pvalues) < 0.05) >= 0.8

@@ -1,0 +1,84 @@
+import ast
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import vecmx
+from tests.results import RESULTS
+from tests.support import DATA, fit_of, plain_fit
+from vecmx.identification.methods import METHODS
+
+SOURCE = Path(vecmx.__file__).parent
+ROOT = Path(__file__).parents[1]
+LAYERS = (
+    *("inputs", "datasets", "files", "display", "core", "resampling", "selection", "model"),
+    *("identification", "analysis", "reporting"),
+)
+
+
+def signature(name, function):
+    own = inspect.signature(function)
+    parameters = [p.replace(annotation=p.empty) for p in own.parameters.values()]
+    return f"{name}{own.replace(parameters=parameters, return_annotation=own.empty)}"
+
+
+def own_members(result):
+    """The public members that vecmx adds; a statsmodels parent answers for its own."""
+    names = set(dir(result))
+    if isinstance(result, vecmx.VECMResults):
+        names -= set(dir(plain_fit(DATA, 2, 1)))
+    for name in sorted(name for name in names if not name.startswith("_")):
+        member = getattr(result, name)
+        yield signature(name, member) if inspect.ismethod(member) else name
+
+
+def public_api():
+    public = {name: getattr(vecmx, name) for name in vecmx.__all__}
+    public |= {f"datasets.{name}": getattr(vecmx.datasets, name) for name in vecmx.datasets.__all__}
+    public["VECM.fit"] = vecmx.VECM.fit
+    for name, member in public.items():
+        is_called = inspect.isfunction(member) or name in ("VECM", "VECMResults")
+        yield signature(name, member) if is_called else name
+    for name, method in METHODS.items():
+        yield signature("identify", method.solve).replace("(form", f"(fit, {name!r}")
+    for name, call in RESULTS.items():
+        if name.isidentifier():
+            yield from (f"{name}(...).{member}" for member in own_members(call(fit_of("plain"))))
+
+
+def test_public_names_and_signatures_are_pinned():
+    # Lines may be added, and keywords appended; any other change breaks users' programs.
+    assert list(public_api()) == (ROOT / "tests/public_api.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize("path", sorted(SOURCE.glob("*/*.py")), ids=lambda path: path.stem)
+def test_imports_run_one_way(path):
+    imports = [n for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)]
+    layers = [node.module.split(".")[1] for node in imports if node.module.startswith("vecmx")]
+    assert set(layers) <= set(LAYERS[: LAYERS.index(path.parent.name) + 1])
+    assert not [alias.name for node in imports for alias in node.names if alias.name[0] == "_"]
+
+
+def test_importing_loads_nothing_heavy():
+    code = (
+        "import sys, statsmodels.tsa.vector_ar.vecm; before = set(sys.modules); import vecmx;"
+        "assert 'matplotlib.pyplot' not in sys.modules; print(*set(sys.modules) - before)"
+    )
+    added = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert {name.partition(".")[0] for name in added} - sys.stdlib_module_names == {"vecmx"}
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
+    monkeypatch.chdir(tmp_path)
+    for example in re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        exec(compile(example, page.name, "exec"), names)
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists()

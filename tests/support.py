@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import pytest
 from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
 
 import vecmx
@@ -13,6 +14,9 @@ DANISH, US = vecmx.datasets.danish_money(), vecmx.datasets.us_macro()
 CASES = ("none", "restricted_constant", "constant", "restricted_trend", "trend")
 CODES = ("n", "ci", "co", "coli", "colo", "li", "lo", "cili", "cilo")
 HOSTILE = "<b>US$ 5%_a$</b>"
+
+# For tests that read standard errors off a plain fit of statsmodels 0.14.
+OLD_MATRIX_NOTICE = pytest.mark.filterwarnings("ignore:the matrix subclass")
 
 _DATES = pd.date_range("1990", periods=130, freq="QS")
 _EXOG = pd.DataFrame(np.random.default_rng(5).standard_normal((130, 3)), _DATES, ["u", "v", "w"])

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import vecmx
-from tests.support import DATA, KINDS, US, close, fit_of, plain_fit
+from tests.support import DATA, KINDS, OLD_MATRIX_NOTICE, US, close, fit_of, plain_fit
 
 
+@OLD_MATRIX_NOTICE
 def test_responses_and_asymptotic_bands_are_statsmodels():
     theirs = plain_fit(DATA, 2, 1).irf(12)
     for method, values in (("cholesky", theirs.orth_irfs), ("reduced_form", theirs.irfs)):

@@ -114,9 +114,11 @@ def test_when_nothing_is_accepted_the_culprit_is_named():
         vecmx.identify(
             fit_of("plain"), "sign", signs=SIGNS, check_func=lambda _: False, max_candidates=500
         )
-    fit = vecmx.estimate_vecm(DATA.assign(b=DATA.a + 1e-5 * DATA.b), 2, rank=0)
+    fit = vecmx.estimate_vecm((1e-5 * DATA).add(DATA.a, axis=0), 2, rank=0)
     with pytest.raises(ValueError, match="fails most is that 's' lowers 'b'"):
-        vecmx.identify(fit, "sign", signs={"s": {"a": "+", "c": "+", "b": "-"}}, max_candidates=500)
+        vecmx.identify(
+            fit, "sign", signs={"s": {"a": "+", "c": "+", "b": "-"}}, max_candidates=500, rng=0
+        )
 
 
 def test_a_lambda_checks_responses_but_cannot_go_to_other_processes():

@@ -79,6 +79,31 @@ def test_dates_continue(index, following):
     assert vecmx.forecast(fit(DATA.set_axis(index)), 1).levels.index[0] == following
 
 
+FREQUENCIES = ("B", "C", "D", "W", "h", "bh", "15min", "SMS", "BME", "BQS", "2QS", "QE-NOV", "YE")
+LABELS = {freq: pd.date_range("1900", periods=122, freq=freq) for freq in FREQUENCIES}
+LABELS |= {f"{freq} periods": pd.period_range("1900", periods=122, freq=freq) for freq in "YMWDh"}
+LABELS |= {
+    "zoned quarters": DATA.index.tz_localize("America/New_York"),
+    "mid-month": pd.date_range("1990", periods=122, freq="MS") + pd.Timedelta(days=14),
+    "holidays": pd.bdate_range("2020", periods=124).delete([7, 60]),
+    "decimal years": pd.Index(1990 + np.arange(122) / 4),
+    "text": pd.Index([f"wave {i}" for i in range(122)]),
+    "countdown": pd.RangeIndex(122, 0, -1),
+    "durations": pd.timedelta_range("1s", periods=122, freq="s"),
+}
+
+
+@pytest.mark.parametrize("labels", LABELS)
+def test_any_row_labels_carry_through_a_whole_analysis(labels):
+    result = fit(DATA.set_axis(LABELS[labels]))
+    report = vecmx.report(result, reps=40)
+    assert "Not available" not in str(report)
+    assert not report.warnings
+    ahead = vecmx.forecast(result, 3)
+    assert LABELS[labels].append(ahead.levels.index).is_unique or labels == "countdown"
+    assert len(ahead.plot().axes[0].lines[1].get_xdata()) == 4
+
+
 def test_trading_days_with_holidays_fit_and_forecast():
     days = pd.bdate_range(end="2020-06-26", periods=126).delete([10, 50, 51, 90])
     ahead = vecmx.forecast(fit(DATA.set_axis(days)), 6, ci_method="analytic").levels

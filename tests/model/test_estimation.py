@@ -6,7 +6,19 @@ from scipy.stats import multivariate_normal
 
 import vecmx
 from tests.simulation import cointegrated, walks
-from tests.support import CASES, CODES, DANISH, DATA, EXOG, KINDS, US, close, fit_of, plain_fit
+from tests.support import (
+    CASES,
+    CODES,
+    DANISH,
+    DATA,
+    EXOG,
+    KINDS,
+    OLD_MATRIX_NOTICE,
+    US,
+    close,
+    fit_of,
+    plain_fit,
+)
 
 INHERITED = (
     *("alpha", "beta", "gamma", "sigma_u", "det_coef", "det_coef_coint", "const", "seasonal"),
@@ -18,6 +30,7 @@ INHERITED = (
 
 @pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")
 @pytest.mark.parametrize("code", CODES)
+@OLD_MATRIX_NOTICE
 def test_inherited_members_keep_statsmodels_values(code):
     options = {"seasons": 4, "first_season": 2, **{k: v.to_numpy() for k, v in EXOG.items()}}
     theirs = plain_fit(DATA.to_numpy(), 3, 1, code, **options)
@@ -141,6 +154,7 @@ def test_rank_0_has_a_summary_bands_and_tests(code):
     assert fit.test_whiteness(8).df == expected.test_whiteness(8).df
 
 
+@OLD_MATRIX_NOTICE
 def test_results_can_be_built_without_the_data_matrices():
     theirs = plain_fit(DATA.to_numpy(), 2, 1)
     short_run = np.hstack([theirs.gamma, theirs.det_coef])

@@ -9,7 +9,19 @@ from statsmodels.tsa.vector_ar.var_model import VARResults
 
 import vecmx
 from tests.simulation import cointegrated
-from tests.support import CODES, DATA, EXOG, FUTURE, KINDS, US, close, fit_of, future_for, plain_fit
+from tests.support import (
+    CODES,
+    DATA,
+    EXOG,
+    FUTURE,
+    KINDS,
+    OLD_MATRIX_NOTICE,
+    US,
+    close,
+    fit_of,
+    future_for,
+    plain_fit,
+)
 
 FUTURE_TABLE = pd.concat(FUTURE.values(), axis=1)
 
@@ -76,6 +88,7 @@ def test_moments_that_do_not_exist_raise(moment):
         getattr(vecmx.to_var(fit_of("plain")), moment)()
 
 
+@OLD_MATRIX_NOTICE
 def test_response_errors_come_from_the_vecms_covariance():
     theirs = plain_fit(US, 2, 2)
     close(vecmx.to_var(theirs).irf(40).stderr(), theirs.irf(40).stderr(), 1e-6)

@@ -115,6 +115,7 @@ class GrangerTable(Displayed):
             style = {"ha": "center", "va": "center", "fontsize": 8, "color": colour}
             axes.text(column, row, formats.pvalue(value), **style)
         axes.set_xticks(range(len(_TESTS)), _TESTS.values())
+        axes.tick_params(labeltop=len(labels) > 12)
         axes.set_yticks(range(len(labels)), labels)
         return panels.figure
 

@@ -81,8 +81,8 @@ def locate(index: pd.Index, row: int) -> str:
 def short_labels(index: pd.Index) -> list[str]:
     """Row labels as a table should show them: 1974Q1, 1974-01 or 1974 where that says it all."""
     if isinstance(index, pd.DatetimeIndex) and index.freq is not None:
-        unit = index.freqstr.lstrip("B")[0]
-        if unit in "YQM":
+        unit = index.freqstr.lstrip("B")[:1]
+        if unit in ("Y", "Q", "M"):
             index = index.tz_localize(None).to_period(unit)
     return [label(date) for date in index]
 
@@ -96,7 +96,7 @@ def span(index: pd.Index) -> str:
 def _continue(index: pd.Index, period: Any, steps: int) -> pd.Index:
     if isinstance(index, pd.DatetimeIndex):
         return pd.date_range(index[-1], periods=steps + 1, freq=period)[1:]
-    if isinstance(period, pd.DateOffset):
+    if isinstance(period, pd.offsets.BaseOffset):
         return _continue(index.to_timestamp(), period, steps).to_period(index.freq)
     return pd.Index([index[-1] + period * step for step in range(1, steps + 1)])
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
+from statsmodels.tsa.vector_ar import plotting
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx.core.covariance import beta_stderr, coefficient_covariance, transform_covariance
 from vecmx.core.fitted import Fitted
-from vecmx.display.plots import keep_names_literal, plot_series
+from vecmx.display.plots import keep_names_literal, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary
 from vecmx.inputs.arguments import Array, probability
 from vecmx.inputs.calendar import continue_index
@@ -286,13 +287,15 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         return super(VECMResults, centred).test_granger_causality(caused, causing, signif)
 
     def plot_data(self, with_presample: bool = False) -> Any:
-        dated = copy.copy(self)
-        if isinstance(self.dates, pd.PeriodIndex):  # which matplotlib cannot place
-            dated.dates = self.dates.to_timestamp()
-        return keep_names_literal(super(VECMResults, dated).plot_data(with_presample), self.names)
+        sample, rows = self._fitted.sample, slice(0 if with_presample else self.p, None)
+        figure = plotting.plot_mts(sample.y[rows], self.names, time_axis(sample.index)[rows])
+        return keep_names_literal(figure, self.names)
 
     def plot_forecast(self, *args: Any, **kwargs: Any) -> Any:
-        return keep_names_literal(super().plot_forecast(*args, **kwargs), self.names)
+        from matplotlib import pyplot
+
+        figure = super().plot_forecast(*args, **kwargs) or pyplot.gcf()  # 0.14 returns nothing
+        return keep_names_literal(figure, self.names)
 
     def _long_run_pvalues(self, tvalues: Array) -> Array:
         return two_sided(tvalues) * (np.nan if self._fitted.is_engle_granger else 1)

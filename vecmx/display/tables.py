@@ -5,6 +5,7 @@ The classes extend statsmodels' own, whose HTML and LaTeX do not escape users' n
 
 import csv
 import io
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
@@ -17,6 +18,7 @@ from statsmodels.iolib.table import SimpleTable
 from vecmx.display.formats import number
 
 TEXT_WIDTH = 100
+_SHORT_LABEL = 14  # characters; a longer one may wrap on a page
 NO_MATHJAX = "tex2jax_ignore mathjax_ignore"  # classes that keep dollar signs in names as text
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -56,26 +58,12 @@ class Table(SimpleTable):
         return cls(title, [str(frame.index.name or ""), *map(str, frame.columns)], rows)
 
     def as_text(self, **_: Any) -> str:
-        # A table too wide for a terminal continues below, with its labels repeated.
-        widths = [max(map(len, column)) + 2 for column in zip(*self._lines, strict=True)]
-        labels = list(range(self._labels))
-        parts = [labels.copy()]
-        for column in range(self._labels, len(widths)):
-            used = sum(widths[i] for i in parts[-1])
-            if parts[-1] != labels and used + widths[column] > TEXT_WIDTH + 2:
-                parts.append(labels.copy())
-            parts[-1].append(column)
-        blocks = [self._text_block(columns) for columns in parts]
+        blocks = [self._text_block(lines) for lines in self._parts()]
         return "\n".join([wrap(self.title), *blocks] if self.title else blocks)
 
     def as_html(self, **_: Any) -> str:
         def row(cells: list[str], tag: str) -> str:
-            styles = ["text-align:left"] * self._labels
-            styles += ["text-align:right" + ";white-space:pre" * (tag == "td")] * len(cells)
-            html = (
-                f'<{tag} style="{style}">{_html_cell(cell)}</{tag}>'
-                for cell, style in zip(cells, styles, strict=False)
-            )
+            html = (_html_cell(cell, tag, i < self._labels) for i, cell in enumerate(cells))
             return f"<tr>{''.join(html)}</tr>"
 
         caption = (
@@ -87,22 +75,10 @@ class Table(SimpleTable):
         return f'<div style="overflow-x:auto">{table}</div>'
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
-        width = len(self._lines[0])
-        head, *body = (
-            " & ".join(self._latex_cell(cell, i) for i, cell in enumerate(cells)) + r" \\"
-            for cells in self._lines
-        )
-        lines = [
-            rf"\begin{{tabular}}{{{'l' * self._labels}{'r' * (width - self._labels)}}}",
-            r"\hline",
-            *([head, r"\hline"] if any(self._lines[0]) else []),
-            *body,
-            r"\hline",
-            r"\end{tabular}",
-        ]
+        text = "\n\n\\smallskip\n".join(self._latex_block(lines) for lines in self._parts())
         if self.title:
-            lines.insert(0, rf"{latex(self.title)}\par\nopagebreak\smallskip")
-        return "\n".join([r"\begin{center}", *lines, r"\end{center}"] if center else lines)
+            text = rf"{latex(self.title)}\par\nopagebreak\smallskip" + f"\n{text}"
+        return f"\\begin{{center}}\n{text}\n\\end{{center}}" if center else text
 
     def as_csv(self, **_: Any) -> str:
         text = io.StringIO()
@@ -110,27 +86,58 @@ class Table(SimpleTable):
         csv.writer(text, lineterminator="\n").writerows(rows)
         return text.getvalue()
 
-    def _text_block(self, columns: list[int]) -> str:
-        header, *rows = ([cells[i] for i in columns] for cells in self._lines)
-        aligns = "l" * self._labels + "r" * (len(columns) - self._labels)
-        lines = SimpleTable([header, *rows], txt_fmt={"data_aligns": aligns, "colsep": "  "})
-        rule, head, *body, _ = lines.as_text().split("\n")
+    def _parts(self) -> list[list[list[str]]]:
+        """A table too wide for a terminal or a page continues below, with its labels repeated."""
+        widths = [max(map(len, column)) + 2 for column in zip(*self._lines, strict=True)]
+        labels = list(range(self._labels))
+        parts = [labels.copy()]
+        for column in range(self._labels, len(widths)):
+            used = sum(widths[i] for i in parts[-1])
+            if parts[-1] != labels and used + widths[column] > TEXT_WIDTH + 2:
+                parts.append(labels.copy())
+            parts[-1].append(column)
+        return [[[cells[i] for i in part] for cells in self._lines] for part in parts]
+
+    def _aligns(self, header: list[str]) -> str:
+        return "l" * self._labels + "r" * (len(header) - self._labels)
+
+    def _text_block(self, lines: list[list[str]]) -> str:
+        table = SimpleTable(lines, txt_fmt={"data_aligns": self._aligns(lines[0]), "colsep": "  "})
+        rule, head, *body, _ = table.as_text().split("\n")
         thin = "-" * len(rule)
         return "\n".join(
-            line.rstrip() for line in [rule, *([head, thin] if any(header) else []), *body, thin]
+            line.rstrip() for line in [rule, *([head, thin] if any(lines[0]) else []), *body, thin]
         )
 
-    def _latex_cell(self, cell: str, column: int) -> str:
-        text = latex(cell.strip())
-        is_negative = column >= self._labels and text[:1] == "-" and text[1:2].isdigit()
-        return "$-$" + text[1:] if is_negative else text
+    def _latex_block(self, lines: list[list[str]]) -> str:
+        head, *body = (
+            " & ".join(_latex_cell(cell, i < self._labels) for i, cell in enumerate(cells)) + r" \\"
+            for cells in lines
+        )
+        ruled = [r"\hline", *([head, r"\hline"] if any(lines[0]) else []), *body, r"\hline"]
+        opening = rf"\begin{{tabular}}{{{self._aligns(lines[0])}}}"
+        return "\n".join([opening, *ruled, r"\end{tabular}"])
 
 
-def _html_cell(cell: str) -> str:
-    # Hidden stars keep digits in line in a proportional font.
-    padding = len(cell) - len(cell.rstrip(" "))
-    hidden = f'<span style="visibility:hidden">{"*" * padding}</span>' if padding else ""
-    return escape(cell.rstrip(" ")) + hidden
+def _unpad(cell: str) -> tuple[str, str]:
+    """The text, and the hidden stars that keep its digits in line in a proportional font."""
+    text = cell.rstrip(" ")
+    return text, "*" * (len(cell) - len(text))
+
+
+def _latex_cell(cell: str, is_label: bool) -> str:
+    text, stars = _unpad(cell)
+    text = latex(text) if is_label else re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex(text))
+    return text + rf"\phantom{{{stars}}}" * bool(stars)
+
+
+def _html_cell(cell: str, tag: str, is_label: bool) -> str:
+    text, stars = _unpad(cell)
+    may_wrap = (is_label or tag == "th") and len(text) > _SHORT_LABEL
+    style = f"text-align:{'left' if is_label else 'right'};"
+    style += "overflow-wrap:anywhere;min-width:6em" if may_wrap else "white-space:pre"
+    hidden = f'<span style="visibility:hidden">{stars}</span>' * bool(stars)
+    return f'<{tag} style="{style}">{escape(text)}{hidden}</{tag}>'
 
 
 class _Heading(str):

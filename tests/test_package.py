@@ -1,4 +1,5 @@
 import ast
+import importlib.util
 import inspect
 import re
 import subprocess
@@ -79,6 +80,7 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, m
     text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
     monkeypatch.chdir(tmp_path)
     for example in re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
-        exec(compile(example, page.name, "exec"), names)
+        if "dask" not in example or importlib.util.find_spec("distributed"):
+            exec(compile(example, page.name, "exec"), names)
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists()

@@ -10,15 +10,15 @@ from vecmx.inputs.arguments import Array
 STARS_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01."
 
 
-def number(value: float) -> str:
-    """Four decimals, or fewer or an exponent where they would hide the leading digits."""
+def number(value: float, stderr: float = 0.0) -> str:
+    """Four decimals, or fewer or an exponent where they would hide digits that matter."""
     if np.isnan(value):
         return "n/a"
     size = abs(value)
     if size == 0:
         return "0"
-    if 0.001 <= size < 1e9:
-        return f"{value:.{4 if size < 1000 else 2}f}"
+    if size < 1e9 and (size >= 0.001 or stderr >= 0.001):
+        return fixed(value, 4 if size < 1000 else 2)
     return f"{value:.3e}"
 
 

@@ -133,7 +133,7 @@ def _table(title: str, frame: pd.DataFrame, blocks: list[str], prefix: str) -> T
     for (block, equation, term), coef, stderr, _, pvalue in frame.itertuples():
         if block in blocks:
             error = f"({formats.number(stderr)})  " if stderr > 0 else ""
-            cell = formats.number(coef) + formats.stars(pvalue)
+            cell = formats.number(coef, stderr) + formats.stars(pvalue)
             cells.setdefault((block, term), []).append((cell, error))
             equations[equation] = f"{prefix}{equation}   "
     rows = []

@@ -61,6 +61,21 @@ def test_future_exog_is_matched_by_name_and_date():
 
 
 @pytest.mark.parametrize(
+    "index",
+    [DATA.index, pd.Index(range(1880, 2002)), pd.bdate_range("2020", periods=124).delete([9, 119])]
+    + [pd.RangeIndex(122)],
+    ids=["quarters", "years", "holidays", "rows"],
+)
+def test_exog_for_the_past_and_future_together_serves_every_forecast(index):
+    data, exog = DATA.set_axis(index), EXOG["exog"].set_axis(index)
+    fit = vecmx.estimate_vecm(data[:117], 2, rank=1, exog=exog)
+    expected = fit.predict(4, exog_fc=exog.to_numpy()[117:])
+    close(vecmx.forecast(fit, 4, exog=exog).levels, expected)
+    close(fit.predict(4, exog_fc=exog), expected)
+    close(vecmx.to_var(fit).forecast(data[:117], 4, exog), expected)
+
+
+@pytest.mark.parametrize(
     ("kind", "options", "message"),
     [
         ("exog", {}, "pass future values as exog="),

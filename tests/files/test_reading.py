@@ -79,6 +79,9 @@ LAYOUTS = {
     "year and period": lines(date=lambda d: f"{d.year},Q0{d.quarter}", head=("year", "period")),
     "year and month": lines(date=lambda d: f"{d.month},{d.year}", head=("month", "year")),
     "year and month name": lines(date=lambda d: f"{d:%Y,%B}", head=("year", "month")),
+    "years as floats": lines(date=lambda d: f"{d.year}.0,{d.quarter}.0", head=("year", "quarter")),
+    "mid-month decimals": lines(date=lambda d: f"{d.year + (d.month - 0.5) / 12:.3f}"),
+    "months as decimals": lines(date=lambda d: str(float(f"{d:%Y.%m}")), head=("obs",)),
     "merged years": lines(
         date=lambda d: f"{d.year if d.month == 1 else ''},Q{d.quarter}", head=("year", "qtr")
     ),
@@ -112,7 +115,7 @@ def test_dates(read, layout, head):
     assert_clean(read(lines(date=date, head=(head,))))
 
 
-@pytest.mark.parametrize("head", ["year", "", "år"])
+@pytest.mark.parametrize("head", ["year", "", "år", "fiscal year"])
 def test_bare_years(read, head):
     annual = CLEAN.set_axis(pd.date_range("1990", periods=12, freq="YS"))
     assert_clean(read(lines(date=lambda d: str(d.year), head=(head,), frame=annual)), annual)
@@ -145,13 +148,45 @@ def test_numbers_that_look_like_years_stay_a_variable(read):
     assert frame["index level"].tolist() == [1990, 2003, 1987, 2011]
 
 
+@pytest.mark.parametrize("dates_first", [True, False])
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("Part time", 27500 + 226 * (np.arange(12) * 5 % 12)),
+        ("income per year", 30000 + np.arange(12) ** 2),
+        ("hours", 1966 - 26 * np.arange(12)),
+        ("Index", 100 + np.arange(12) ** 2),
+    ],
+)
+def test_a_variable_that_resembles_dates_or_row_numbers_is_kept(read, name, values, dates_first):
+    expected = CLEAN.assign(**{name: values})
+    table = expected.rename_axis("date").reset_index()
+    order = slice(None, None, 1 if dates_first else -1)
+    assert_clean(read(table.iloc[:, order].to_csv(index=False)), expected.iloc[:, order])
+
+
+@pytest.mark.parametrize("layout", ["{0}-{2:02}", "{0}/{1}"])
+@pytest.mark.parametrize("start", [1995, 2000])
+def test_fiscal_years_are_dated_at_their_first_year(read, layout, start):
+    annual = CLEAN.set_axis(pd.date_range(str(start), periods=12, freq="YS"))
+    text = lines(date=lambda d: layout.format(d.year, d.year + 1, (d.year + 1) % 100), frame=annual)
+    assert_clean(read(text), annual)
+
+
+def test_two_levels_of_names_as_pandas_writes_them(read):
+    columns = pd.MultiIndex.from_product([["Close", "Open"], ["A", "B"]], names=["Price", "Ticker"])
+    prices = pd.concat([CLEAN, 2 * CLEAN], axis=1).set_axis(columns, axis=1).rename_axis("Date")
+    assert_clean(read(prices.to_csv()), prices.set_axis(map(" ".join, columns), axis=1))
+    assert_clean(read(prices[["Close"]].to_csv()), prices["Close"])
+
+
 @pytest.mark.parametrize("header", ["date,1,10", ",0,1", "date,0.25,2.5"])
 def test_numbers_as_names(read, header):
     frame = read([header, *lines()[1:]])
     assert_clean(frame, CLEAN.set_axis(header.split(",")[1:], axis=1))
 
 
-@pytest.mark.parametrize("missing", [".", "NA", "#N/A", "", " n/a "])
+@pytest.mark.parametrize("missing", [".", ":", "NA", "#N/A", "", " n/a "])
 @pytest.mark.parametrize("row", [0, 5, 11])
 def test_missing_values(read, missing, row):
     expected = CLEAN.copy()
@@ -173,6 +208,11 @@ def test_series_that_start_late_and_end_early(read, title, rows):
     ("text", "message"),
     [
         (lines()[1:], "no header row"),
+        ([lines()[0], "unit,bn USD,percent", *lines()[1:]], "Row 2 is taken for units"),
+        (["when,output,interest", *lines()], "Rows 1 and 2 both look like names"),
+        ([*lines(), "1992Q1 (p),1.4 p,2.4 p"], "Row 14 is taken for a note"),
+        (lines(date=lambda d: str(d.value / 7e17), head=("time",)), "'time' cannot be read as"),
+        ([line.partition(",")[2] for line in LAYOUTS["empty rows"]], "Row 6 is empty"),
         ([lines()[0], ",(millions),(%)", *lines()[1:]], "Row 2 is taken for units"),
         (
             [lines()[0] + ",note", *(f"{line},ok" for line in lines()[1:])],
@@ -219,6 +259,8 @@ def test_a_bad_date_is_named_wherever_it_is(read, row):
         ([*lines(), '1992-01-01,"1.5,2'], "Row 14 opens a quotation mark"),
         ([*lines(";"), "1992-01-01;1,5;2"], "Row 14, column 'PIB é €': '1,5' does not have"),
         ("a;b\n1.234;987\n2.345;1.012\n", "Row 2, column 'a': '1.234' is ambiguous"),
+        ("a;b\n998;5\n1,012;6\n", "Row 3, column 'a': '1,012' is ambiguous"),
+        ("a,b\n998,5\n1.012,6\n", "Row 3, column 'a': '1.012' is ambiguous"),
         ("a,b\n1.5,1e999\n2.5,3\n", "too large"),
     ],
 )

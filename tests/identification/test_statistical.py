@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 import vecmx
 from tests.simulation import IMPACT, STATISTICAL_METHODS, simulate, structural_shocks
-from tests.support import close
+from tests.support import US, close
 from vecmx.identification import independence, optimizer
 from vecmx.identification.methods import METHODS
 
@@ -62,6 +62,13 @@ def test_units_do_not_matter(method):
     own, other = (vecmx.identify(each, method, **options).impact for each in (fit, scaled))
     # Distance covariance has kinks, among which rounding picks one.
     close(other / scale[:, None], own, 5e-3 if method == "dcov" else 1e-4)
+
+
+@pytest.mark.parametrize("method", ["mixture_normal", "garch", "markov_switching"])
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+def test_the_order_of_the_variables_does_not_pick_the_peak(method):
+    fits = (vecmx.estimate_vecm(US[list(order)], 2, rank=2) for order in permutations(US))
+    assert np.ptp([vecmx.identify(fit, method).llf for fit in fits]) < 1e-3
 
 
 @pytest.mark.parametrize("method", [m for m in STATISTICAL_METHODS if m not in ("dcov", "hsic")])
@@ -120,6 +127,17 @@ def test_three_regimes_identify_what_no_two_of_them_can():
         vecmx.estimate_vecm(y, 2, rank=1), "external_volatility", regimes=regimes
     )
     assert worst_cosine(found.impact) > 0.975
+
+
+def test_regimes_for_newest_first_data_need_dates():
+    fit, options = case("external_volatility")
+    dates = pd.date_range("1930", periods=1000, freq="MS")
+    backwards = vecmx.estimate_vecm(pd.DataFrame(fit.y_all.T, dates)[::-1], 2, rank=1)
+    regimes = pd.Series(options["regimes"], dates)[::-1]
+    found = vecmx.identify(backwards, "external_volatility", regimes=regimes)
+    close(found.impact, vecmx.identify(fit, "external_volatility", **options).impact)
+    with pytest.raises(ValueError, match="indexed by date"):
+        vecmx.identify(backwards, "external_volatility", regimes=regimes.to_numpy())
 
 
 def test_garch_likelihood_is_the_plain_recursion():

@@ -127,6 +127,19 @@ def test_exog_is_aligned_by_date():
     close(fit(DATA[::-1][:-5], exog=exog).beta, fit(DATA[5:], exog=exog.to_numpy()[5:]).beta)
 
 
+def test_undated_exog_that_its_labels_reorder_is_warned_of():
+    data, exog = (frame.reset_index(drop=True) for frame in (DATA, EXOG["exog"]))
+    with pytest.warns(vecmx.VECMWarning, match="by row label"):
+        close(fit(data, exog=exog[::-1]).beta, fit(data, exog=exog).beta)
+
+
+def test_a_position_that_is_also_a_name_is_warned_of():
+    result = fit(DATA.set_axis([2, 5, 10], axis=1))
+    with pytest.warns(vecmx.VECMWarning, match="2 is read as a position, that of '10'"):
+        vecmx.granger_causality_vecm(result, 2, 0)
+    assert not vecmx.report(result, reps=40).warnings
+
+
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [

@@ -161,8 +161,8 @@ def test_results_can_be_built_without_the_data_matrices():
     own = vecmx.VECMResults(
         theirs.y_all, None, None, 2, 1, theirs.alpha, theirs.beta, short_run, theirs.sigma_u, "co"
     )
-    close(own.llf, theirs.llf)
-    close(own.stderr_params, theirs.stderr_params)
+    close(own.llf, theirs.llf.real)
+    close(own.stderr_params, theirs.stderr_params.real)
 
 
 def test_exog_keeps_its_names_and_is_matched_by_them():

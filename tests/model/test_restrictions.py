@@ -61,12 +61,18 @@ def test_restricted_terms_have_names():
 
 
 @pytest.mark.parametrize(
-    "name", [HOSTILE, "log(m / p)", "(a)", "real gdp", "1", "__import__('os')"]
+    "name", [HOSTILE, "log(m / p)", "(a)", "real gdp", "10y", "__import__('os')"]
 )
 def test_any_name_can_be_restricted(name):
     fit = vecmx.estimate_vecm(DATA, 2, rank=1, varnames=[name, "b", "c"])
     expected = vecmx.restrict(fit_of("plain"), beta=["a + c = 0"]).stat
     close(vecmx.restrict(fit, beta=[f"{name} + c = 0"]).stat, expected)
+
+
+def test_names_that_are_numbers_cannot_enter_an_equation():
+    fit = vecmx.estimate_vecm(pd.DataFrame(DATA.to_numpy()), 2, rank=1)
+    with pytest.raises(ValueError, match="cannot tell the name '0' from a number"):
+        vecmx.restrict(fit, alpha=["2 = 0"])
 
 
 def test_the_bootstrap_keeps_the_restrictions():

@@ -62,6 +62,12 @@ def test_forecast_intervals(kind):
     close(tuple(interval), [own.levels, own.ci_lower, own.ci_upper])
 
 
+def test_a_forecast_from_another_date_warns_if_the_terms_depend_on_the_date():
+    close(vecmx.to_var(fit_of("plain")).forecast(DATA[:52], 1)[0], fit_of("plain").fittedvalues[50])
+    with pytest.warns(vecmx.VECMWarning, match="not the sample's end"):
+        vecmx.to_var(fit_of("rank n")).forecast(DATA[:52], 1)
+
+
 def test_at_full_rank_it_is_the_least_squares_var():
     y = np.diff(cointegrated(300, 0), axis=0)
     var, theirs = vecmx.to_var(vecmx.estimate_vecm(y, 2, rank=3)), sm.tsa.VAR(y).fit(2)

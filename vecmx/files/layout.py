@@ -9,6 +9,10 @@ from vecmx.files.numbers import is_number, is_value
 from vecmx.inputs.cautions import warn
 
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+_STARTS_AS_NUMBER = re.compile(r"[-+−]?\d(?!\d*\))")  # but not as a footnote, "1)"
+_UNIT = re.compile(
+    r"^[(\[]|^%|^(units?|per ?cent|index|bn|mn|usd|eur|thousands?|[mb]illions?)\b", re.I
+)
 
 
 def find_table(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
@@ -38,6 +42,9 @@ def find_table(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
         for i in reversed(range(len(rows)))
         if is_value(rows[i][lead]) or _values(rows[i], years=False) >= half
     )
+    for number, row in zip(cells.index[end:], rows[end:], strict=True):
+        if sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in row) > 1:
+            warn(f"Row {number} is taken for a note, and left out. If it is data, mend its cells.")
     body = cells.iloc[start:end]
     header = _header(cells.iloc[:start], body)
     used = (header != "") | (body != "").any()
@@ -71,11 +78,22 @@ def _header(top: pd.DataFrame, body: pd.DataFrame) -> pd.Series:
     if top.empty:
         warn("The file has no header row, so the variables are named y1, y2 and so on.")
         return pd.Series("", body.columns)
-    header = top.iloc[-1]
-    if len(top) > 1 and _heads(top.iloc[-2], header):
-        labels = [cell for cell in header if cell and not is_number(cell)]
-        in_brackets = sum(label[0] in "([" for label in labels) > len(labels) / 2
-        if in_brackets or len(set(labels)) < len(labels) or _filled(header) < _filled(top.iloc[-2]):
-            warn(f"Row {header.name} is taken for units, and row {top.index[-2]} for the names.")
-            header = top.iloc[-2]
-    return header
+    if len(top) > 2 and _filled(top.iloc[-1]) == 1 and _heads(top.iloc[-3], top.iloc[-2]):
+        top = top.iloc[:-1]  # Under two header rows, pandas gives the index's name its own row.
+    lower = top.iloc[-1]
+    if len(top) == 1 or not _heads(upper := top.iloc[-2], lower):
+        return lower
+    labels = [cell for cell in lower if cell and not is_number(cell)]
+    if _repeats(lower) and _repeats(upper):
+        return (upper + " " + lower).str.strip()
+    is_units = sum(bool(_UNIT.match(label)) for label in labels) > len(labels) / 2
+    if is_units or _repeats(lower) or _filled(lower) < _filled(upper):
+        warn(f"Row {lower.name} is taken for units, and row {upper.name} for the names.")
+        return upper
+    if upper.name + 1 == lower.name and not _repeats(upper):
+        warn(f"Rows {upper.name} and {lower.name} both look like names; row {lower.name} is used.")
+    return lower
+
+
+def _repeats(row: pd.Series) -> bool:
+    return bool(row[row != ""].duplicated().any())

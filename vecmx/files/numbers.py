@@ -10,22 +10,8 @@ from vecmx.inputs.arguments import Array
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.dates import looks_like_date
 
-MISSING = {
-    "",
-    ".",
-    "..",
-    "...",
-    "-",
-    "–",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "#na",
-    "nan",
-    "null",
-    "none",
-}
+MISSING = {"", ".", "..", "...", ":", "-", "–"}
+MISSING |= {"na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none"}
 _SPACES = " '’\u00a0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}
 
@@ -78,7 +64,7 @@ def read_numbers(
     if decimal is None and fits[_OTHER[mark]].all():
         marked = (i for i, text in enumerate(texts) if not missing[i] and set(text) & set(_OTHER))
         if (at := next(marked, -1)) >= 0:
-            mark = _presumed_mark(texts[at], describe(at), delimiter)
+            mark = _presumed_mark(texts[at], describe(at), delimiter, _crosses_a_thousand(cells))
     values = np.full(len(texts), np.nan)
     values[~missing] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[~missing]]
     if np.isinf(values).any():
@@ -86,11 +72,20 @@ def read_numbers(
     return values.reshape(cells.shape)
 
 
-def _presumed_mark(cell: str, described: str, delimiter: str) -> str:
+def _crosses_a_thousand(cells: pd.DataFrame) -> bool:
+    """Whether a column has both 998 and 1.012, which suggests a thousands separator."""
+    hundreds, marked = (
+        cells.map(re.compile(pattern).fullmatch).notna().any()
+        for pattern in (r"[-+−]?\d{3}", r"[-+−]?\d[.,]\d{3}")
+    )
+    return bool((hundreds & marked).any())
+
+
+def _presumed_mark(cell: str, described: str, delimiter: str, is_suspect: bool) -> str:
     """When every mark has three digits after it, only the delimiter hints at its meaning."""
     usual = "," if delimiter == ";" else "."
     remedy = "Say which is the decimal mark with decimal= (--decimal on the command line)."
-    if usual not in cell and delimiter != ",":
+    if (is_suspect and usual in cell) or (usual not in cell and delimiter != ","):
         raise ValueError(f"{described} is ambiguous: it may have decimals or thousands. {remedy}")
     if usual not in cell or delimiter not in ",;":
         warn(

@@ -12,7 +12,7 @@ import pandas as pd
 from vecmx.files.cells import Grid, read_grid
 from vecmx.files.layout import find_table
 from vecmx.files.numbers import read_numbers
-from vecmx.files.timeline import find_dates, names_a_counter, row_numbers
+from vecmx.files.timeline import find_dates, names_a_counter, names_dates, row_numbers
 from vecmx.inputs.arguments import Variable, choice, flag, positions
 from vecmx.inputs.calendar import label, with_frequency
 from vecmx.inputs.cautions import warn
@@ -91,6 +91,8 @@ def _table(
                 order = counter.argsort()
                 continue
             reason = "only counts the rows"
+        elif names_dates(names[i]):
+            reason = "cannot be read as dates"
         elif names[i] and not any(re.search(r"\d", cell) for cell in cells):
             reason = "holds no numbers"
         if reason is None:
@@ -126,4 +128,9 @@ def _table(
             )
         order = dates.argsort()
         index = with_frequency(dates[order])
+    elif (steps := np.diff(body.index)).size and np.ptp(steps):
+        warn(
+            f"Row {body.index[steps.argmax()] + 1} is empty, and is skipped. Without dates it may "
+            "be a missing observation; if so, write NA in it."
+        )
     return pd.DataFrame(values[order], index, [names[i] for i in variables])

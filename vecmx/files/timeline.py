@@ -21,31 +21,40 @@ from vecmx.inputs.dates import (
 Where = Callable[[int, int], str]  # from a row and a column to their description
 
 _DATE_NAME = re.compile(
-    r"(.*[ _])?(date|datetime|time|timestamp|period|year|quarter|month|datum|dato|fecha)s?", re.I
+    r"(.*[ _])?(date|datetime|timestamp|datum|dato|fecha)s?|(time|period|year|quarter|month)s?",
+    re.I,
 )
-_COUNTER_NAME = re.compile(r"|#|t|n|no\.?|nr\.?|id|obs|observation|row|index|unnamed: \d+", re.I)
+_PERHAPS_DATE_NAME = re.compile(r".*[ _](time|period|year|quarter|month)s?", re.I)  # "part time"
+_COUNTER_NAME = re.compile(r"|#|t|no\.?|nr\.?|id|obs|observation|row|unnamed: \d+", re.I)
+_PERHAPS_COUNTER_NAME = re.compile("n|index", re.I)
 
 
 def find_dates(
     names: list[str], body: pd.DataFrame, where: Where, dayfirst: bool | None
 ) -> tuple[pd.DatetimeIndex | None, list[int]]:
     """The rows' dates, if any, and every column that holds dates or parts of them."""
-    columns = [list(body[label]) for label in body]
+    columns = [[cell.removesuffix(".0") for cell in body[label]] for label in body]
     parts = calendar_columns(names)
-    found: list[tuple[pd.DatetimeIndex, list[int]]] = []
+    sure: list[tuple[pd.DatetimeIndex, list[int]]] = []
+    guessed: list[tuple[pd.DatetimeIndex, list[int]]] = []
     if parts and _mostly(looks_like_date, columns[parts["year"]]):
         years = pd.Series(columns[parts["year"]])
         columns[parts["year"]] = list(years.mask(years == "").ffill().fillna(""))  # merged cells
         dates, used = from_calendar_columns(
             {part: columns[i] for part, i in parts.items()}, partial(_at, where, parts["year"])
         )
-        found += [(dates.rename("date"), [parts[part] for part in used])]
+        sure += [(dates.rename("date"), [parts[part] for part in used])]
     for i, (name, cells) in enumerate(zip(names, columns, strict=True)):
-        if not any(i in used for _, used in found):
+        if not any(i in used for _, used in sure):
             own = _column_dates(name, cells, partial(_at, where, i), dayfirst)
-            found += [] if own is None else [(own.rename(name or "date"), [i])]
-    if not found:
+            if own is not None:
+                is_sure = names_dates(name) or not _mostly(is_number, cells)
+                (sure if is_sure else guessed).append((own.rename(name or "date"), [i]))
+    if not sure + guessed:
         return None, []
+    # Numbers that merely could be dates are a variable, unless they tell the same years.
+    first = (sure + guessed)[0][0]
+    found = sure + [pair for pair in guessed if (abs(pair[0].year - first.year) <= 1).all()]
     dates = max((dates for dates, _ in found), key=lambda dates: dates.nunique())
     taken = [i for _, used in found for i in used]
     for i, cells in enumerate(columns):
@@ -61,11 +70,16 @@ def row_numbers(name: str, cells: list[str]) -> Array | None:
         return None
     values = np.array([float(cell.replace(",", ".")) for cell in cells])
     steps = np.diff(values) * np.sign(values[-1] - values[0])
-    return values if (steps == 1).all() or (names_a_counter(name) and (steps > 0).all()) else None
+    needed = 0.9 if _PERHAPS_COUNTER_NAME.fullmatch(name) else 0 if names_a_counter(name) else 1
+    return values if (steps > 0).all() and (steps == 1).mean() >= needed else None
+
+
+def names_dates(name: str) -> bool:
+    return bool(_DATE_NAME.fullmatch(name))
 
 
 def names_a_counter(name: str) -> bool:
-    return bool(_COUNTER_NAME.fullmatch(name) or _DATE_NAME.fullmatch(name))
+    return any(each.fullmatch(name) for each in (_COUNTER_NAME, _PERHAPS_COUNTER_NAME, _DATE_NAME))
 
 
 def _at(where: Where, column: int, row: int) -> str:
@@ -80,7 +94,7 @@ def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
 def _column_dates(
     name: str, cells: list[str], where: Callable[[int], str], dayfirst: bool | None
 ) -> pd.DatetimeIndex | None:
-    is_named = bool(_DATE_NAME.fullmatch(name))
+    is_named = names_dates(name)
     if not _mostly(is_number, cells):
         is_dates = _mostly(looks_like_date, cells) or (is_named and any(cells))
         return parse_dates(cells, where, dayfirst) if is_dates else None
@@ -97,4 +111,6 @@ def _column_dates(
     if dates is None or is_named:
         return dates
     in_order = dates.is_monotonic_increasing or dates.is_monotonic_decreasing
-    return dates if in_order and dates.nunique() > 2 and coverage(dates) > 0.9 else None
+    if not in_order or dates.nunique() < 3:
+        return None
+    return dates if _PERHAPS_DATE_NAME.fullmatch(name) or coverage(dates) > 0.9 else None

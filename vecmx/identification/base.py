@@ -10,6 +10,7 @@ import pandas as pd
 from vecmx.core.estimates import Estimates
 from vecmx.display.formats import p_equals
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -18,14 +19,22 @@ class ReducedForm:
 
     estimates: Estimates
     resid: Array  # (T, n)
-    names: tuple[str, ...]
-    index: pd.Index  # of all N rows
+    sample: Sample  # for its names and dates
     rng: np.random.Generator
     guess: Array | None = None
 
     @property
     def n(self) -> int:
-        return len(self.names)
+        return self.sample.n
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.sample.names
+
+    @property
+    def index(self) -> pd.Index:
+        """Of all N rows."""
+        return self.sample.index
 
     @cached_property
     def root(self) -> Array:

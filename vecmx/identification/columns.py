@@ -51,6 +51,10 @@ def nearest_rotation(matrix: Array) -> Array:
 
 def other_starts(form: ReducedForm, count: int) -> list[Array]:
     """Rotations to try beside a method's own start: a fixed scatter, or the original estimate."""
-    if form.guess is None:
-        return list(random_rotations(form.n, count, np.random.default_rng(0)))
-    return [nearest_rotation(np.linalg.solve(form.guess, form.root))]
+    if form.guess is not None:
+        return [nearest_rotation(np.linalg.solve(form.guess, form.root))]
+    # Scattered about axes that the data fix, so that the order of the variables cannot matter.
+    z = form.white
+    axes = np.linalg.eigh((z * (z**2).sum(axis=1, keepdims=True)).T @ z).eigenvectors
+    axes *= np.where(((z @ axes) ** 3).sum(axis=0) < 0, -1, 1)
+    return list(random_rotations(form.n, count, np.random.default_rng(0)) @ axes.T)

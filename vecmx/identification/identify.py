@@ -127,7 +127,7 @@ def identify_fitted(fitted: Fitted, method: Any, options: Mapping[str, Any]) -> 
     _require_known_options(choice(method, "method", METHODS), options)
     options = {k: v if callable(v) else copy.deepcopy(v) for k, v in options.items()}
     sample = fitted.sample
-    form = ReducedForm(fitted.estimates, fitted.resid, sample.names, sample.index, rng)
+    form = ReducedForm(fitted.estimates, fitted.resid, sample, rng)
     solution: Solution = METHODS[method].solve(form, **options)
 
     doubts = list(solution.doubts)

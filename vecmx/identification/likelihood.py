@@ -13,7 +13,7 @@ from vecmx.identification.optimizer import Bounds, Unmixing, best_rotation, maxi
 from vecmx.inputs.arguments import Array, choice
 
 _STEP = 1e-5
-_RANDOM_STARTS = 2
+_RANDOM_STARTS = 6
 _LOG_ROOT_2PI = np.log(2 * np.pi) / 2
 
 

@@ -76,7 +76,7 @@ def _one_by_one(
         resid = estimates.residuals(
             regressors(sample.y if method.family.is_set else y, refits.design)
         )
-        form = ReducedForm(estimates, resid, sample.names, sample.index, rng, original)
+        form = ReducedForm(estimates, resid, sample, rng, original)
         try:
             solution = method.solve(form, **options)
         except ValueError:  # NaN marks the replicate as failed, and it is counted.

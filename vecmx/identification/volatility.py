@@ -19,6 +19,7 @@ from vecmx.inputs.sample import match_rows
 
 SEARCHED_DF = 5  # what fitting a pair's variance paths adds to their test statistic
 _LEVEL = 0.05
+_GARCH_STARTS = 12
 
 
 def external_volatility(form: ReducedForm, *, regimes: Any) -> Solution:
@@ -87,7 +88,7 @@ def smooth_transition(form: ReducedForm, *, transition: Any = None) -> Solution:
 def garch(form: ReducedForm) -> Solution:
     """Each shock has variance h_t = 1 - a - g + a ε²_{t-1} + g h_{t-1}, from h_1 = 1."""
     z, n = form.white, form.n
-    rotations = [diagonalize_cumulants(z).matrix, *other_starts(form, 3)]
+    rotations = [diagonalize_cumulants(z).matrix, *other_starts(form, _GARCH_STARTS)]
     # The parameters are a + g and a / (a + g), which have simple bounds.
     starts = [(rotation, np.repeat([0.9, 0.15], n)) for rotation in rotations]
     found = maximum_likelihood(_garch_loglike, z, starts, [(0, 0.999)] * n + [(0, 1)] * n)
@@ -187,10 +188,14 @@ def _aligned(series: Any, argument: str, form: ReducedForm) -> Array:
     values, rows = np.asarray(series), len(form.resid)
     values = values[:, 0] if values.shape[1:] == (1,) else values
     dates = form.index[-rows:]
-    if isinstance(series, pd.Series | pd.DataFrame) and is_dated(dates):
-        index = date_index(series.index, argument)
-        if is_dated(index):
-            values = values[match_rows(Columns(values, (argument,), index), argument, dates)]
+    is_labelled = isinstance(series, pd.Series | pd.DataFrame) and is_dated(dates)
+    if is_labelled and is_dated(index := date_index(series.index, argument)):
+        values = values[match_rows(Columns(values, (argument,), index), argument, dates)]
+    elif form.sample.was_sorted:
+        raise ValueError(
+            f"The data were sorted by date, so the order of {argument} is ambiguous. Pass it as a "
+            "Series indexed by date."
+        )
     if values.ndim != 1 or len(values) not in (rows, len(form.index)):
         raise ValueError(
             f"{argument} must have one value for each of the data's {len(form.index)} rows; "

@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from vecmx.inputs.cautions import warn
+
 Array: TypeAlias = NDArray[Any]
 Variable: TypeAlias = str | int
 
@@ -69,6 +71,11 @@ def position(variable: Any, names: Sequence[str], argument: str) -> int:
     if not 0 <= int(variable) < len(names):
         raise ValueError(
             f"{argument}: position {variable} is outside 0 to {len(names) - 1} ({listing(names)})."
+        )
+    if str(variable) in names and names[int(variable)] != str(variable):
+        warn(
+            f"{argument}: {variable} is read as a position, that of {names[int(variable)]!r}. For "
+            f"the one named {variable}, pass '{variable}'."
         )
     return int(variable)
 

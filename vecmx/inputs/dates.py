@@ -41,7 +41,8 @@ _CALENDAR_PARTS = {
 
 def looks_like_date(text: str) -> bool:
     """Whether one cell can be read as a date; a bare year can."""
-    return bool(_layouts_of(_standardize(_CLOCK.sub("", text.strip()))))
+    day = _CLOCK.sub("", text.strip())
+    return bool(_layouts_of(_standardize(day[:4] if _is_fiscal_year(day) else day)))
 
 
 def parse_dates(
@@ -54,6 +55,10 @@ def parse_dates(
     days = [_CLOCK.sub("", cell.strip()) for cell in cells]
     if all(_YEAR_AND_QUARTER.fullmatch(day) for day in days):
         days = [re.sub(r"\D", "Q", day) for day in days]
+    elif len(set(days)) > 1 and all(map(_is_fiscal_year, days)):
+        days = [day[:4] for day in days]
+    elif any(re.fullmatch(r"\d{4}\.0\d", day) for day in days):  # As a number, 1990.10 is 1990.1.
+        days = [re.sub(r"^(\d{4}\.1)$", r"\g<1>0", day) for day in days]
     standard = pd.Index([_standardize(day) for day in days], dtype=object)
     ruled_out = () if dayfirst is None else _MONTH_FIRST if dayfirst else _DAY_FIRST
     readings = {
@@ -124,19 +129,19 @@ def from_calendar_columns(
 def from_numbers(values: Array, day_numbers: bool) -> pd.DatetimeIndex | None:
     """Read decimal years (1990.25) or, if allowed, a spreadsheet's day numbers; else None."""
     if values.min() >= 1600 and values.max() <= 2200:
-        months = (values - 1970) * 12
-        if np.abs(months - months.round()).max() < 0.07:
-            return pd.DatetimeIndex(months.round().astype(int).astype("datetime64[M]")).as_unit(
-                "us"
-            )
-    if (
-        day_numbers
-        and values.min() >= 10_000
-        and values.max() <= 80_000
-        and (values % 1 == 0).all()
-    ):
+        for months in ((values - 1970) * 12 - place for place in (0, 0.5)):  # its start or middle
+            if np.abs(months - months.round()).max() < 0.07:
+                starts = months.round().astype(int).astype("datetime64[M]")
+                return pd.DatetimeIndex(starts).as_unit("us")
+    if day_numbers and ((values >= 10_000) & (values <= 80_000) & (values % 1 == 0)).all():
         return pd.to_datetime(values, unit="D", origin="1899-12-30").as_unit("us")
     return None
+
+
+def _is_fiscal_year(text: str) -> bool:
+    """Such as 2001-02 or 2001/2002."""
+    match = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", text)
+    return bool(match and str(int(match[1]) + 1).endswith(match[2]))
 
 
 def _standardize(text: str) -> str:

@@ -25,7 +25,7 @@ def read_future(sample: Sample, steps: int, exog: Any, exog_coint: Any) -> Futur
     """Continue a sample. The last row of `exog_coint` is never used, and may be left out."""
     outside = future_columns(exog, sample.exog, "exog", steps)
     inside = future_columns(exog_coint, sample.exog_coint, "exog_coint", steps - 1)
-    index = _future_index(sample, steps, (outside, inside))
+    index = future_index(sample, steps, (outside, inside))
     exog_values = future_rows(outside, "exog", index)
     coint_values = future_rows(inside, "exog_coint", index[:-1])
     start = len(sample.y)
@@ -57,12 +57,15 @@ def future_columns(source: Any, fitted: Columns, role: str, steps: int) -> Colum
                 f"The future {role} lacks {listing(missing)}; it has {listing(block.names)}."
             )
         order = [block.names.index(name) for name in fitted.names]
-        return replace(block, values=block.values[:, order], names=fitted.names)
+        block = replace(block, values=block.values[:, order], names=fitted.names)
     if len(block.names) != len(fitted.names):
         raise ValueError(
             f"The future {role} has {len(block.names)} columns; the model has "
             f"{len(fitted.names)} ({listing(fitted.names)})."
         )
+    past = len(fitted.values)
+    if len(block.values) >= past + steps and np.array_equal(block.values[:past], fitted.values):
+        return block.take(slice(past, None))  # The whole series, with the sample's rows first.
     return block
 
 
@@ -79,7 +82,8 @@ def future_rows(block: Columns, role: str, index: pd.Index) -> Array:
     return block.values
 
 
-def _future_index(sample: Sample, steps: int, blocks: tuple[Columns, ...]) -> pd.Index:
+def future_index(sample: Sample, steps: int, blocks: tuple[Columns, ...]) -> pd.Index:
+    """The labels of the coming rows."""
     # Only the user knows the coming holidays, so for irregular dates theirs take precedence.
     if isinstance(sample.index, pd.DatetimeIndex) and sample.index.freq is None:
         for block in blocks:

@@ -26,6 +26,7 @@ class Sample:
     exog_coint: Columns
     terms: Terms
     notes: tuple[str, ...] = ()  # the warnings that reading it gave
+    was_sorted: bool = False  # The rows came in another order.
 
     @property
     def n(self) -> int:
@@ -100,7 +101,8 @@ def read_sample(
     trimmed = None
     if missing != "raise":
         rows, trimmed = _complete_rows(blocks, index, rows, drop_missing=missing == "drop")
-    if len(rows) < len(index) or (np.diff(rows) < 0).any():
+    was_sorted = bool((np.diff(rows) < 0).any())
+    if len(rows) < len(index) or was_sorted:
         blocks = {role: block.take(rows) for role, block in blocks.items()}
         index = index[rows]
     gaps = None
@@ -120,7 +122,8 @@ def read_sample(
     notes = tuple(note for note in (trimmed, gaps) if note)
     for note in notes:
         warn(note)
-    return Sample(y, series.names, index, blocks["exog"], blocks["exog_coint"], terms, notes)
+    exogenous = blocks["exog"], blocks["exog_coint"]
+    return Sample(y, series.names, index, *exogenous, terms, notes, was_sorted)
 
 
 def match_rows(source: Any, role: str, index: pd.Index) -> Array:
@@ -164,7 +167,13 @@ def _align(source: Any, role: str, series: Columns, given_index: Any) -> Columns
         unlabelled = any(side.equals(pd.RangeIndex(len(side))) for side in (block.index, labels))
         by_position = unlabelled and (is_dated(labels) or is_dated(block.index))
         if not (by_position or block.index.equals(labels)):
-            block = block.take(match_rows(block, role, labels))
+            rows = match_rows(block, role, labels)
+            if not is_dated(labels) and (np.diff(rows) < 0).any():
+                warn(
+                    f"{role} is matched to the data by row label, which reorders it. To match by "
+                    "position, pass an array."
+                )
+            block = block.take(rows)
     if len(block.values) != length:
         raise ValueError(
             f"{role} is not aligned with the data: it has {len(block.values)} rows, and the data "

@@ -1,5 +1,6 @@
 """Reading restrictions on α and β, written as matrices or as equations in variable names."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,8 @@ from scipy.linalg import block_diag
 from vecmx.core.spaces import null_basis
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array, listing
+
+_NUMBER = re.compile(r"-?[\d.]+")
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,11 @@ def _is_equations(given: Any) -> bool:
 def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Space:
     import patsy
 
+    if equations and (numbers := [name for name in names if _NUMBER.fullmatch(name)]):
+        raise ValueError(
+            f"{argument}: an equation cannot tell the name {numbers[0]!r} from a number. Refit "
+            "with varnames=, or give the restriction as a matrix."
+        )
     rows = [np.zeros((0, len(names) + 1))]
     # patsy would read an operator or bracket at the start of a name as arithmetic.
     aliases = [f"x{name}" if name[:1] in "+-*/(),=" else name for name in names]

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -17,9 +16,8 @@ from vecmx.core.fitted import Fitted
 from vecmx.display.plots import keep_names_literal, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary
 from vecmx.inputs.arguments import Array, probability
-from vecmx.inputs.calendar import continue_index
 from vecmx.inputs.cautions import warn
-from vecmx.inputs.future import future_columns, future_rows
+from vecmx.inputs.future import future_columns, future_index, future_rows
 from vecmx.model.adoption import adopt
 from vecmx.model.coefficients import (
     coefficient_frame,
@@ -311,6 +309,4 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         if not isinstance(future, pd.DataFrame | pd.Series):
             return np.asarray(future, dtype=float)
         block = future_columns(future, getattr(sample, role), role, steps)
-        if getattr(sample.index, "freq", None) is None:  # The future dates are unknown.
-            block = replace(block, index=None)
-        return future_rows(block, role, continue_index(sample.index, steps))
+        return future_rows(block, role, future_index(sample, steps, (block,)))

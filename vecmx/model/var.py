@@ -20,8 +20,9 @@ from vecmx.display import formats
 from vecmx.display.plots import keep_names_literal
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer, permutation, probability
+from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns
-from vecmx.inputs.future import future_columns, future_rows, read_future
+from vecmx.inputs.future import future_columns, future_index, future_rows, read_future
 from vecmx.model.coefficients import describe, ratio
 from vecmx.model.responses import Responses, VarianceDecomposition, error_band
 from vecmx.model.var_terms import levels_form
@@ -180,11 +181,16 @@ class LevelsVAR(Displayed, var_model.VARResults):
         """Forecast from the sample's end. `exog_future` is the future exog, then exog_coint."""
         sample = self._fitted.sample
         k, names = len(sample.exog.names), sample.exogenous_names
-        wanted = Columns(np.empty(0), names, named=sample.exog.named or sample.exog_coint.named)
+        past = np.hstack([sample.exog.values, sample.exog_coint.values])
+        wanted = Columns(past, names, named=sample.exog.named or sample.exog_coint.named)
+        is_seasonal_or_trending = sample.terms.has_trend or sample.terms.seasons > 1
+        last = sample.y[-self.k_ar :, self._order]
+        if is_seasonal_or_trending and not np.array_equal(np.asarray(y)[-self.k_ar :], last):
+            warn("y is not the sample's end, but the trend and seasons continue from there.")
         if names and exog_future is None:
             raise ValueError(f"Pass the future values of {formats.joined(names)} as exog_future.")
         block = future_columns(exog_future, wanted, "exog", integer(steps, "steps", 1))
-        values = future_rows(block, "exog", pd.RangeIndex(steps))
+        values = future_rows(block, "exog", future_index(sample, steps, (block,)))
         given = (part if part.size else None for part in np.hsplit(values, [k]))
         future = read_future(sample, steps, *given)
         drift = self._fitted.estimates.drift(future.outer, future.inner)[:, self._order]

@@ -111,7 +111,8 @@ def report(
         if exog is not None or exog_coint is not None:  # A wrong argument is an error, not a note.
             read_future(fitted.sample, horizons[1], exog, exog_coint)
         future = {"exog": exog, "exog_coint": exog_coint}
-        request = Request(results, *horizons, permutation(order, fitted.names), future, draws)
+        ordered = [fitted.names[i] for i in permutation(order, fitted.names)]
+        request = Request(results, *horizons, ordered, future, draws)
         sections = {}
         for title, build in SECTIONS.items():
             try:

@@ -45,7 +45,7 @@ class Request:
     fit: VECMResults
     horizon: int
     forecast_horizon: int
-    order: list[int]
+    order: list[str]
     future: dict[str, Any]
     draws: Draws
 

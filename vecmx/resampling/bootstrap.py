@@ -67,7 +67,8 @@ class Replicates:
 def tally(failed: int, explosive: int) -> str:
     """The fate of the replications, in words."""
     left_out, kept = " (left out)" * (failed > 0), " (kept)" * (explosive > 0)
-    return f"{failed} failed{left_out} and {explosive} were explosive{kept}"
+    verb = "was" if explosive == 1 else "were"
+    return f"{failed} failed{left_out} and {explosive} {verb} explosive{kept}"
 
 
 def bootstrap(

@@ -21,7 +21,8 @@ from vecmx.inputs.dates import (
 Where = Callable[[int, int], str]  # from a row and a column to their description
 
 _DATE_NAME = re.compile(
-    r"(.*[ _])?(date|datetime|timestamp|datum|dato|fecha)s?|(time|period|year|quarter|month)s?|unix|epoch",
+    r"(.*[ _])?(date|datetime|timestamp|datum|dato|fecha)s?"
+    r"|(time|period|year|quarter|month)s?|unix|epoch",
     re.I,
 )
 _PERHAPS_DATE_NAME = re.compile(r".*[ _](time|period|year|quarter|month)s?", re.I)  # "part time"

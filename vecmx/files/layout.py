@@ -6,6 +6,7 @@ from statistics import median
 import pandas as pd
 
 from vecmx.files.numbers import is_number, is_value
+from vecmx.inputs.arguments import Array
 from vecmx.inputs.cautions import warn
 
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
@@ -24,19 +25,9 @@ def find_table(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
             "Found no rows of numbers. Columns must be separated by commas, semicolons or tabs."
         )
     half, rows = median(counts) / 2, cells.to_numpy()
-    start = next(i for i, row in enumerate(rows) if _values(row) > half)
-    # A header may hold numbers, such as maturities, and a damaged row may hold text.
-    lead = next(j for j, cell in enumerate(rows[min(start + 1, len(rows) - 1)]) if cell)
-    above = rows[start - 1] if start else None
-    if _is_numeric_header(rows[start : start + 3], above):
-        start += 1
-    else:  # The first rows may be blank but for their dates, or for series that start early.
-        while start > 1 and 0 < _values(rows[start - 1]) == _filled(rows[start - 1]):
-            start -= 1
-    while start > 1 and _values(rows[start - 1]) and _heads(rows[start - 2], rows[start - 1]):
-        start -= 1
-    if start and set(rows[start]) <= {"", "-"}:
-        start += 1  # a rule, or a row of units that are all "-"
+    first_full = next(i for i, row in enumerate(rows) if _values(row) > half)
+    lead = next(j for j, cell in enumerate(rows[min(first_full + 1, len(rows) - 1)]) if cell)
+    start = _body_start(rows, first_full)
     end = next(
         i + 1
         for i in reversed(range(len(rows)))
@@ -49,6 +40,21 @@ def find_table(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
     header = _header(cells.iloc[:start], body)
     used = (header != "") | (body != "").any()
     return [" ".join(name.split()) for name in header[used]], body.loc[:, used]
+
+
+def _body_start(rows: Array, start: int) -> int:
+    """Move from the first row that is mostly values to the first row of data."""
+    # A header may hold numbers, such as maturities, and a damaged row may hold text.
+    if _is_numeric_header(rows[start : start + 3], rows[start - 1] if start else None):
+        start += 1
+    else:  # The first rows may be blank but for their dates, or for series that start early.
+        while start > 1 and 0 < _values(rows[start - 1]) == _filled(rows[start - 1]):
+            start -= 1
+    while start > 1 and _values(rows[start - 1]) and _heads(rows[start - 2], rows[start - 1]):
+        start -= 1
+    if start and set(rows[start]) <= {"", "-"}:
+        start += 1  # a rule, or a row of units that are all "-"
+    return start
 
 
 def _values(row: list[str], years: bool = True) -> int:
@@ -65,7 +71,7 @@ def _heads(upper: list[str], row: list[str]) -> bool:
     return not _values(upper) and any(named) and all(named[1:]) and len(named) > 1
 
 
-def _is_numeric_header(rows: list[list[str]], above: list[str] | None) -> bool:
+def _is_numeric_header(rows: Array, above: list[str] | None) -> bool:
     if len(rows) < 3 or (above is not None and _heads(above, rows[0])):
         return False
     corner, *below = next(column for column in zip(*rows, strict=True) if any(column))

@@ -71,8 +71,11 @@ def row_numbers(name: str, cells: list[str]) -> Array | None:
         return None
     values = np.array([float(cell.replace(",", ".")) for cell in cells])
     steps = np.diff(values) * np.sign(values[-1] - values[0])
-    needed = 0.9 if _PERHAPS_COUNTER_NAME.fullmatch(name) else 0 if names_a_counter(name) else 1
-    return values if (steps > 0).all() and (steps == 1).mean() >= needed else None
+    if _PERHAPS_COUNTER_NAME.fullmatch(name):  # A rising "index" may be a price index.
+        is_regular = (steps == 1).mean() >= 0.9
+    else:
+        is_regular = names_a_counter(name) or (steps == 1).all()
+    return values if is_regular and (steps > 0).all() else None
 
 
 def names_dates(name: str) -> bool:

@@ -52,13 +52,7 @@ def parse_dates(
 
     `where(i)` names cell i in an error.
     """
-    days = [_CLOCK.sub("", cell.strip()) for cell in cells]
-    if all(_YEAR_AND_QUARTER.fullmatch(day) for day in days):
-        days = [re.sub(r"\D", "Q", day) for day in days]
-    elif len(set(days)) > 1 and all(map(_is_fiscal_year, days)):
-        days = [day[:4] for day in days]
-    elif any(re.fullmatch(r"\d{4}\.0\d", day) for day in days):  # As a number, 1990.10 is 1990.1.
-        days = [re.sub(r"^(\d{4}\.1)$", r"\g<1>0", day) for day in days]
+    days = _spell_out([_CLOCK.sub("", cell.strip()) for cell in cells])
     standard = pd.Index([_standardize(day) for day in days], dtype=object)
     ruled_out = () if dayfirst is None else _MONTH_FIRST if dayfirst else _DAY_FIRST
     readings = {
@@ -136,6 +130,17 @@ def from_numbers(values: Array, day_numbers: bool) -> pd.DatetimeIndex | None:
     if day_numbers and ((values >= 10_000) & (values <= 80_000) & (values % 1 == 0)).all():
         return pd.to_datetime(values, unit="D", origin="1899-12-30").as_unit("us")
     return None
+
+
+def _spell_out(days: list[str]) -> list[str]:
+    """Rewrite the short forms whose meaning only the whole column shows."""
+    if all(_YEAR_AND_QUARTER.fullmatch(day) for day in days):
+        return [re.sub(r"\D", "Q", day) for day in days]
+    if len(set(days)) > 1 and all(map(_is_fiscal_year, days)):
+        return [day[:4] for day in days]
+    if any(re.fullmatch(r"\d{4}\.0\d", day) for day in days):  # As a number, 1990.10 is 1990.1.
+        return [re.sub(r"^(\d{4}\.1)$", r"\g<1>0", day) for day in days]
+    return days
 
 
 def _is_fiscal_year(text: str) -> bool:

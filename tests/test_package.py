@@ -17,7 +17,7 @@ SOURCE = Path(vecmx.__file__).parent
 ROOT = Path(__file__).parents[1]
 LAYERS = (
     *("inputs", "datasets", "files", "display", "core", "resampling", "selection", "model"),
-    *("identification", "analysis", "reporting"),
+    *("restrictions", "identification", "analysis", "reporting"),
 )
 
 

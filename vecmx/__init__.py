@@ -3,7 +3,7 @@
 The names in `__all__` are the public API; the subpackages are private.
 """
 
-from vecmx import datasets
+from vecmx import _old_names, datasets  # noqa: F401
 from vecmx.analysis.backtest import backtest
 from vecmx.analysis.diagnostics import diagnose
 from vecmx.analysis.equilibrium import equilibrium
@@ -18,10 +18,10 @@ from vecmx.files.reading import read_table
 from vecmx.identification.identify import Identification, identify
 from vecmx.inputs.cautions import VECMWarning
 from vecmx.model.conversion import to_var
-from vecmx.model.restrictions import restrict
 from vecmx.model.results import VECMResults
 from vecmx.model.vecm import VECM, estimate_vecm
 from vecmx.reporting.report import report
+from vecmx.restrictions.restrict import restrict
 from vecmx.selection.engle_granger import engle_granger_test
 from vecmx.selection.lags import select_lag_order
 from vecmx.selection.rank import johansen_test, select_vecm_rank

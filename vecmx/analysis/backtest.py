@@ -10,7 +10,6 @@ from vecmx.analysis.forecast import project
 from vecmx.core.estimators import ReducedRank
 from vecmx.core.fitted import Fitted
 from vecmx.core.observed import Regression, rows_needed
-from vecmx.core.restricted import SeparateRestrictions
 from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style
 from vecmx.display.tables import Displayed, Summary, Table
@@ -19,6 +18,7 @@ from vecmx.inputs.calendar import locate, span
 from vecmx.inputs.cautions import ignoring, warn
 from vecmx.inputs.future import Future
 from vecmx.model.conversion import as_fitted
+from vecmx.restrictions.estimators import SeparateRestrictions
 
 _MODELS = {
     "vecm": "VECM",

@@ -11,7 +11,7 @@ from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.model.conversion import as_fitted
-from vecmx.model.restrictions import zero_row_test
+from vecmx.restrictions.restrict import zero_row_test
 
 
 @dataclass(frozen=True, repr=False, eq=False)

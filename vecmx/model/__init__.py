@@ -1,1 +1,1 @@
-"""Fitting and restricting a model; all that subclasses statsmodels' models and results."""
+"""Fitting a model; all that subclasses statsmodels' models and results."""

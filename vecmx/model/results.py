@@ -26,8 +26,8 @@ from vecmx.model.coefficients import (
     ratio,
     two_sided,
 )
-from vecmx.model.responses import Responses
 from vecmx.model.var import LevelsVAR
+from vecmx.model.var_analyses import LevelsIRF
 from vecmx.model.whiteness import portmanteau
 from vecmx.selection.rank import JohansenTest, rank_test
 
@@ -256,7 +256,7 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         self._warn_if_static()
         return super().conf_int_det_coef_coint(alpha)
 
-    def irf(self, periods: int = 10) -> Responses:
+    def irf(self, periods: int = 10) -> LevelsIRF:
         """statsmodels' response analysis, with Monte Carlo bands that refit this model."""
         return LevelsVAR(self).irf(periods)
 

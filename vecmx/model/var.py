@@ -24,7 +24,7 @@ from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns
 from vecmx.inputs.future import future_columns, future_index, future_rows, read_future
 from vecmx.model.coefficients import describe, ratio
-from vecmx.model.responses import Responses, VarianceDecomposition, error_band
+from vecmx.model.var_analyses import LevelsFEVD, LevelsIRF, error_band
 from vecmx.model.var_terms import levels_form
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
@@ -206,13 +206,13 @@ class LevelsVAR(Displayed, var_model.VARResults):
 
     # Responses.
 
-    def irf(self, periods: int = 10, var_decomp: Any = None, var_order: Any = None) -> Responses:
+    def irf(self, periods: int = 10, var_decomp: Any = None, var_order: Any = None) -> LevelsIRF:
         if var_order is not None:
             raise ValueError("var_order is not supported; use reorder(order).irf().")
-        return Responses(self, var_decomp, integer(periods, "periods"))
+        return LevelsIRF(self, var_decomp, integer(periods, "periods"))
 
-    def fevd(self, periods: int = 10, var_decomp: Any = None) -> VarianceDecomposition:
-        return VarianceDecomposition(self, P=var_decomp, periods=periods)
+    def fevd(self, periods: int = 10, var_decomp: Any = None) -> LevelsFEVD:
+        return LevelsFEVD(self, P=var_decomp, periods=periods)
 
     def irf_resim(
         self,

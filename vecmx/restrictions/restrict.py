@@ -11,7 +11,6 @@ from scipy.linalg import block_diag
 from vecmx.core.estimates import Estimates
 from vecmx.core.estimators import Estimator
 from vecmx.core.fitted import Fitted, Freedom
-from vecmx.core.restricted import CommonRestrictions, SeparateRestrictions
 from vecmx.core.spaces import null_basis, pivot_rows
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
@@ -19,9 +18,10 @@ from vecmx.inputs.arguments import Array
 from vecmx.inputs.cautions import warn
 from vecmx.model.coefficients import coefficient_frame, long_run_blocks
 from vecmx.model.conversion import as_results
-from vecmx.model.hypotheses import Hypothesis, read_hypothesis, read_known_beta
 from vecmx.model.normalization import normalize_on, standardized, weight
 from vecmx.model.results import VECMResults
+from vecmx.restrictions.equations import Hypothesis, read_hypothesis, read_known_beta
+from vecmx.restrictions.estimators import CommonRestrictions, SeparateRestrictions
 
 _ABSENT = 1e-9  # a standardized weight below which a variable is not in a relation
 

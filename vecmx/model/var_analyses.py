@@ -26,7 +26,7 @@ def stderr_from(covariances: Array) -> Array:
     return np.sqrt(variances).reshape(*variances.shape[:-1], n, n).mT
 
 
-class Responses(IRAnalysis):
+class LevelsIRF(IRAnalysis):
     """`IRAnalysis` of a `LevelsVAR`; it never inverts the singular I - ΣA."""
 
     def __init__(self, var: Any, P: Array | None, periods: int) -> None:
@@ -102,7 +102,7 @@ class Responses(IRAnalysis):
         return keep_names_literal(figure, self.model.names)
 
 
-class VarianceDecomposition(FEVD):
+class LevelsFEVD(FEVD):
     """statsmodels' `FEVD`, with names that stay text in its plot."""
 
     def plot(self, *args: Any, **kwargs: Any) -> Any:

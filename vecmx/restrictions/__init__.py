@@ -1,0 +1,1 @@
+"""Restrictions on α and β: reading them, fitting under them and testing them."""

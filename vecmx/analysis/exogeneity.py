@@ -9,7 +9,7 @@ from vecmx.analysis.granger import wald_test
 from vecmx.core.covariance import coefficient_covariance
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
-from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.model.conversion import as_fitted
 from vecmx.restrictions.restrict import zero_row_test
 
@@ -33,7 +33,7 @@ class WeakExogeneity(Displayed):
         return Summary(
             "Weak exogeneity",
             Table("", ["", "χ²", "df", "p-value   "], rows),
-            self._verdict(),
+            Finding(self._verdict()),
             f"{self._kind} tests of the null that a variable's row of α is zero; df is 0 where a "
             f"restriction imposes that. {formats.STARS_LEGEND}",
         )

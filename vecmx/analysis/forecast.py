@@ -194,7 +194,8 @@ def project(estimates: Estimates, last: Array, future: Future, *shocks: Array) -
 def _paths(fitted: Fitted, future: Future, scheme: str, refit: bool, draws: Draws) -> Replicates:
     last, steps = fitted.sample.y[-fitted.p :], len(future.index)
     if not refit:
-        errors = Shocks(scheme, fitted.resid).draw(steps, draws.reps, draws.rng)
+        shocks = Shocks(scheme, fitted.resid, dummied=fitted.regression.design.dummied)
+        errors = shocks.draw(steps, draws.reps, draws.rng)
         return Replicates(project(fitted.estimates, last, future, errors))
     shocks = Shocks.for_refits(scheme, fitted)
     statistic = partial(_refitted_paths, last, future, shocks)

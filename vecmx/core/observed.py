@@ -1,6 +1,6 @@
 """The regression on the user's own sample, refused if the sample cannot support it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class Regression:
 
     @classmethod
     def of(cls, sample: Sample, p: int) -> "Regression":
+        if sample.terms.breaks:
+            sample = replace(sample, terms=replace(sample.terms, break_impulses=p))
         require_rows(sample, p)
         design = Design(p, sample.outer.values, sample.inner.values)
         stacked = regressors(sample.y, design)

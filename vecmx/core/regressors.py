@@ -26,6 +26,12 @@ class Design:
         terms = np.hstack([self.outer[self.p :], self.inner[self.p - 1 : -1]])
         return (terms == terms[0]).all(axis=0) & (terms[0] != 0)
 
+    @property
+    def dummied(self) -> tuple[int, ...]:
+        """The residuals that an impulse dummy sets to zero. Values decide here too."""
+        is_set = self.outer[self.p :] != 0
+        return tuple(np.flatnonzero(is_set[:, is_set.sum(axis=0) == 1].any(axis=1)).tolist())
+
 
 def regressors(y: Array, design: Design) -> Array:
     """Stack the short-run regressors, the long-run regressors and Δy, one series a row.

@@ -144,6 +144,10 @@ class _Heading(str):
     """The title of one summary within another."""
 
 
+class Finding(str):
+    """A paragraph that states a conclusion, which a report repeats among its findings."""
+
+
 class Summary(StatsmodelsSummary):
     """A title, then tables, paragraphs and whole summaries. Empty blocks are left out."""
 
@@ -200,6 +204,11 @@ class Summary(StatsmodelsSummary):
             for block in blocks
             if block
         ]
+
+
+def blocks_of(summary: Summary) -> tuple[Table | str, ...]:
+    """Its tables and paragraphs, in order."""
+    return tuple(summary._blocks)
 
 
 class Displayed:

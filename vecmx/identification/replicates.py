@@ -1,7 +1,7 @@
 """Identifying afresh in each bootstrap replicate."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -51,7 +51,9 @@ def plan_bootstrap(fitted: Fitted, identification: Identification, scheme: str) 
     if identification._variances is not None:
         spread = np.sqrt(identification._variances)
         standardized = inflation(fitted) * identification.shocks.to_numpy() / spread
-        shocks = Shocks(scheme, standardized, identification.impact * spread[:, None, :])
+        shocks = replace(
+            shocks, resid=standardized, loadings=identification.impact * spread[:, None, :]
+        )
     impacts = partial(_one_by_one, name, options, identification.impact, fitted.sample)
     return Plan(shocks, impacts, _SMALL_CHUNK)
 

@@ -1,11 +1,15 @@
-"""The one warning class, raised at the caller's line."""
+"""The one warning class. Doubts travel as text, and become warnings at the caller's line."""
 
 import inspect
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 _LIBRARIES = ("vecmx", "statsmodels", "functools", "contextlib")
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_filters_lock = threading.RLock()
 
 
 class VECMWarning(UserWarning):
@@ -13,7 +17,10 @@ class VECMWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue a `VECMWarning` that points at the first frame outside the library."""
+    """Hand a doubt to this thread's collector, or else warn at the first frame outside vecmx."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
@@ -21,23 +28,23 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def ignoring(*categories: type[Warning]) -> Iterator[None]:
-    """Silence warnings of another library whose cause vecmx reports in its own words."""
-    with warnings.catch_warnings():
-        for category in categories:
-            warnings.simplefilter("ignore", category)
-        yield
+def collecting() -> Iterator[list[str]]:
+    """Gather this thread's doubts in place of warning of them. No filter is touched."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager
-def collecting() -> Iterator[list[str]]:
-    """Gather the text of each `VECMWarning` in place of showing it; others pass through."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", VECMWarning)
-        yield messages
-    for item in caught:
-        if issubclass(item.category, VECMWarning):
-            messages.append(str(item.message))
-        else:
-            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+def ignoring(*categories: type[Warning]) -> Iterator[None]:
+    """Silence another library, where its warning cannot be avoided.
+
+    Filters belong to the whole process, so threads take turns, and each restores what it found.
+    """
+    with _filters_lock, warnings.catch_warnings():
+        for category in categories:
+            warnings.simplefilter("ignore", category)
+        yield

@@ -52,6 +52,16 @@ class Sample:
         """The terms inside the relations; row t goes with y[t], so it enters lagged once."""
         return self._join(self.terms.inner(range(len(self.y))), self.exog_coint)
 
+    @property
+    def added_outer(self) -> Columns:
+        """`outer` beyond statsmodels' own terms: the fit's dummies, then exog."""
+        return self._join(self.terms.outer_events(range(len(self.y))), self.exog)
+
+    @property
+    def added_inner(self) -> Columns:
+        """`inner` beyond statsmodels' own terms: the breaks, then exog_coint."""
+        return self._join(self.terms.inner_events(range(len(self.y))), self.exog_coint)
+
     def head(self, rows: int) -> "Sample":
         kept = slice(rows)
         exog, exog_coint = self.exog.take(kept), self.exog_coint.take(kept)

@@ -1,7 +1,7 @@
 """The deterministic terms: their names, Johansen's cases and their values."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from statsmodels.tsa.vector_ar.util import seasonal_dummies
@@ -42,6 +42,11 @@ def statsmodels_code(deterministic: Any) -> Any:
     return (_CODES | _OLD_SPELLINGS).get(deterministic, deterministic)
 
 
+class Event(NamedTuple):
+    row: int  # from 0
+    label: str
+
+
 @dataclass(frozen=True)
 class Terms:
     """Deterministic terms, in statsmodels' order. Inner ones belong to the relations."""
@@ -49,6 +54,9 @@ class Terms:
     code: str = "n"
     seasons: int = 0
     first_season: int = 0
+    outliers: tuple[Event, ...] = ()
+    breaks: tuple[Event, ...] = ()  # the first row of each new regime
+    break_impulses: int = 1  # p of them, so that no equation spans two regimes
 
     @classmethod
     def read(cls, deterministic: Any, seasons: Any = 0, first_season: Any = 0) -> "Terms":
@@ -86,14 +94,42 @@ class Terms:
         return {f"season{i + 1}": column for i, column in enumerate(values.T)}
 
     def outer(self, rows: range) -> dict[str, Array]:
-        return _constant(rows, self.has("co")) | self.dummies(rows) | _trend(rows, self.has("lo"))
+        usual = _constant(rows, self.has("co")) | self.dummies(rows) | _trend(rows, self.has("lo"))
+        return usual | self.outer_events(rows)
 
     def inner(self, rows: range) -> dict[str, Array]:
-        return _constant(rows, self.has("ci")) | _trend(rows, self.has("li"))
+        usual = _constant(rows, self.has("ci")) | _trend(rows, self.has("li"))
+        return usual | self.inner_events(rows)
+
+    def outer_events(self, rows: range) -> dict[str, Array]:
+        """What breaks and outliers add outside the relations (Johansen, Mosconi and Nielsen)."""
+        impulses = {
+            row + lag: f"impulse_{label}" + f"+{lag}" * (lag > 0)
+            for row, label in self.breaks
+            for lag in range(self.break_impulses)
+        } | {row: f"outlier_{label}" for row, label in self.outliers}
+        return (
+            (self._steps(rows) if self.has_trend else {})
+            | (self._slopes(rows) if self.has("lo") else {})
+            | {name: 1.0 * (np.array(rows) == row) for row, name in sorted(impulses.items())}
+        )
+
+    def inner_events(self, rows: range) -> dict[str, Array]:
+        """A break shifts the relations' level or, if they have a trend, bends that."""
+        if self.has_trend:
+            return self._slopes(rows) if self.has("li") else {}
+        return self._steps(rows)
 
     def polynomial(self, rows: range) -> dict[str, Array]:
         """The constant and trend, wherever the model puts them."""
         return _constant(rows, self.has_constant) | _trend(rows, self.has_trend)
+
+    def _steps(self, rows: range) -> dict[str, Array]:
+        return {f"shift_{label}": 1.0 * (np.array(rows) >= row) for row, label in self.breaks}
+
+    def _slopes(self, rows: range) -> dict[str, Array]:
+        ticks = np.array(rows) + 1.0
+        return {f"trend_{label}": (ticks - row).clip(min=0) for row, label in self.breaks}
 
 
 def _constant(rows: range, wanted: bool) -> dict[str, Array]:

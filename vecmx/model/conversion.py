@@ -1,6 +1,6 @@
 """From any fit to vecmx's own, and on to a VAR."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,15 @@ from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx.core.fitted import Fitted
 from vecmx.inputs.cautions import warn
-from vecmx.model.results import VECMResults
+from vecmx.model.results import VECMResults, fitted_of
 from vecmx.model.var import LevelsVAR
+
+Fit: TypeAlias = statsmodels_vecm.VECMResults  # ours is a subclass
 
 _LOST_DIGITS = 1e-5  # a gap in the fitted values, in residual standard deviations
 
 
-def as_results(fit: Any) -> VECMResults:
+def as_results(fit: Fit) -> VECMResults:
     """Accept vecmx's results or plain statsmodels ones."""
     if isinstance(fit, VECMResults):
         return fit
@@ -42,15 +44,15 @@ def as_results(fit: Any) -> VECMResults:
         dates=getattr(data, "row_labels", None) if fit.dates is None else fit.dates,
     )
     if fit.model is not None:
-        _warn_if_inexact(results._fitted)
+        _warn_if_inexact(fitted_of(results))
     return results
 
 
-def as_fitted(fit: Any) -> Fitted:
-    return as_results(fit)._fitted
+def as_fitted(fit: Fit) -> Fitted:
+    return fitted_of(as_results(fit))
 
 
-def to_var(fit: Any) -> LevelsVAR:
+def to_var(fit: Fit) -> LevelsVAR:
     """Write a fitted VECM as a VAR in levels, y_t = A_1 y_{t-1} + ... + A_p y_{t-p} + terms + u_t.
 
     Parameters

@@ -96,29 +96,14 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         )
         self._fill(fitted, model)
 
-    @classmethod
-    def _of(
-        cls,
-        fitted: Fitted,
-        model: Any,
-        test: JohansenTest | None = None,
-        notes: tuple[str, ...] = (),
-    ) -> "VECMResults":
-        self = cls.__new__(cls)
-        self._fill(fitted, model)
-        self._notes = notes
-        if test is not None:
-            self.rank_test = test
-        return self
-
     def _fill(self, fitted: Fitted, model: Any) -> None:
         sample, estimates = fitted.sample, fitted.estimates
         stacked, moments = fitted.regression.stacked, fitted.regression.moments
         is_calendar = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
         super().__init__(
             endog=sample.y.T,
-            exog=sample.exog.or_none(),
-            exog_coint=sample.exog_coint.or_none(),
+            exog=sample.added_outer.or_none(),
+            exog_coint=sample.added_inner.or_none(),
             k_ar=fitted.p,
             coint_rank=fitted.rank,
             alpha=estimates.alpha,
@@ -310,3 +295,28 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
             return np.asarray(future, dtype=float)
         block = future_columns(future, getattr(sample, role), role, steps)
         return future_rows(block, role, future_index(sample, steps, (block,)))
+
+
+def results_of(
+    fitted: Fitted,
+    model: statsmodels_vecm.VECM | None,
+    test: JohansenTest | None = None,
+    notes: tuple[str, ...] = (),
+    choices: tuple[str, ...] = (),
+) -> VECMResults:
+    """Wrap a fit of ours, with its warnings and with what was chosen automatically."""
+    results = VECMResults.__new__(VECMResults)
+    results._fill(fitted, model)
+    results._notes, results._choices = notes, choices
+    if test is not None:
+        results.rank_test = test
+    return results
+
+
+def fitted_of(results: VECMResults) -> Fitted:
+    return results._fitted
+
+
+def remarks_of(results: VECMResults) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The fit's warnings, and its automatic choices."""
+    return results._notes, results._choices

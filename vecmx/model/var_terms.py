@@ -12,7 +12,7 @@ from vecmx.inputs.arguments import Array
 
 @dataclass(frozen=True)
 class LevelsForm:
-    """Constant, trend, `exog` (seasons, exog, lagged exog_coint), then y lagged 1 to p."""
+    """Constant, trend, `exog` (seasons, added terms, lagged inner ones), then y lagged 1 to p."""
 
     trend: str
     exog: pd.DataFrame
@@ -25,12 +25,12 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
     sample, terms, n, p = fitted.sample, fitted.sample.terms, fitted.n, fitted.p
     rows = len(sample.y)
     k_trend = 2 if terms.has_trend else int(terms.has_constant)
-    dummies = terms.dummies(range(rows))
+    dummies, outside, inside = terms.dummies(range(rows)), sample.added_outer, sample.added_inner
     # The first row is never used, so it may repeat.
-    lagged = np.vstack([sample.exog_coint.values[:1], sample.exog_coint.values[:-1]])
+    lagged = np.vstack([inside.values[:1], inside.values[:-1]])
     exog = pd.DataFrame(
-        np.column_stack([*dummies.values(), sample.exog.values, lagged]),
-        columns=[*dummies, *sample.exog.names, *(f"L1.{name}" for name in sample.exog_coint.names)],
+        np.column_stack([*dummies.values(), outside.values, lagged]),
+        columns=[*dummies, *outside.names, *(f"L1.{name}" for name in inside.names)],
     )
     polynomial = np.vander(np.arange(1.0, rows + 1), k_trend, increasing=True)
     lags = [sample.y[p - lag : rows - lag, order] for lag in range(1, p + 1)]
@@ -38,7 +38,7 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
 
     # Each VECM regressor, as a combination of those columns.
     unit = np.eye(regressors.shape[1])
-    widths = [k_trend, len(dummies), len(sample.exog.names), len(sample.exog_coint.names)]
+    widths = [k_trend, len(dummies), len(outside.names), len(inside.names)]
     polynomial_at, seasons_at, exog_at, coint_at, lags_at = np.vsplit(unit, np.cumsum(widths))
     levels_at = lags_at.reshape(p, n, -1)[:, np.argsort(order)]
     const, trend = polynomial_at[:1], polynomial_at[1:]

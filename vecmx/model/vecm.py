@@ -19,7 +19,7 @@ from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
 from vecmx.model.fitting import fit_engle_granger, fit_johansen
 from vecmx.model.normalization import doubt_about_anchors
-from vecmx.model.results import VECMResults
+from vecmx.model.results import VECMResults, results_of
 from vecmx.selection.engle_granger import residual_test, why_untestable
 from vecmx.selection.lags import lag_order
 from vecmx.selection.rank import (
@@ -134,7 +134,7 @@ class VECM(statsmodels_vecm.VECM):
         notes = tuple(doubt for doubt in doubts if doubt)
         for note in notes:
             warn(note)
-        fit = VECMResults._of(fitted, self, test, notes)
+        fit = results_of(fitted, self, test, notes)
         if test is not None:
             level = formats.percent(significance)
             fit._choices = (f"The {CRITERION_WORDS[criterion]} test at {level} chose the rank.",)

@@ -14,7 +14,7 @@ from vecmx.analysis.granger import granger_table
 from vecmx.analysis.irf import irf
 from vecmx.analysis.ranks import compare_ranks
 from vecmx.core.fitted import Fitted
-from vecmx.display.tables import Displayed, Table
+from vecmx.display.tables import Displayed, Finding, Table, blocks_of
 from vecmx.inputs.calendar import span
 from vecmx.model.coefficients import relations_in_words
 from vecmx.model.results import VECMResults
@@ -63,8 +63,12 @@ class Request:
         return Picture(description, draw)
 
 
+def _finding(result: Displayed) -> str:
+    return " ".join(block for block in _body(result) if isinstance(block, Finding))
+
+
 def _body(result: Displayed) -> tuple[Table | str, ...]:
-    return tuple(result.summary()._blocks)
+    return blocks_of(result.summary())
 
 
 def _data(request: Request) -> Content:
@@ -76,7 +80,7 @@ def _data(request: Request) -> Content:
     except ValueError as error:
         return Content((table, str(error)))
     picture = Picture("The series and their differences", orders.plot)
-    return Content((table, picture, *_body(orders)), orders._verdict())
+    return Content((table, picture, *_body(orders)), _finding(orders))
 
 
 def _lags(request: Request) -> Content:
@@ -96,11 +100,11 @@ def _rank(request: Request) -> Content:
             blocks += [obstacle]
         else:
             static = residual_test(fitted.sample, fitted.anchors[0])
-            blocks, findings = [*_body(static)], [static._verdict()]
+            blocks, findings = [*_body(static)], [_finding(static)]
     if test is None and fitted.sample.terms.case:
         test = rank_test(fitted.regression)
     if test is not None:
-        blocks, findings = [*blocks, *_body(test)], [*findings, test._verdict()]
+        blocks, findings = [*blocks, *_body(test)], [*findings, _finding(test)]
     if test is None or tables_are_doubtful(fitted.regression):
         level = test.significance if test else 0.05
         check = rank_test(fitted.regression, "trace", level, "bootstrap", request.draws)
@@ -131,7 +135,7 @@ def _equilibrium(request: Request) -> Content:
 
 def _exogeneity(request: Request) -> Content:
     result = weak_exogeneity(request.fit)
-    return Content(_body(result), result._verdict())
+    return Content(_body(result), _finding(result))
 
 
 def _granger(request: Request) -> Content:

@@ -15,7 +15,7 @@ from vecmx.core.regressors import Design
 from vecmx.inputs.arguments import Array, require_memory
 from vecmx.inputs.cautions import warn
 from vecmx.resampling.chunks import Draws, run_chunks
-from vecmx.resampling.shocks import Shocks
+from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
 
 _CHUNK_NUMBERS = 4_000_000  # the size of a chunk's largest array
 LARGEST_CHUNK = 250
@@ -55,12 +55,17 @@ class Replicates:
     def band(self, conf_level: float) -> Array:
         return self.quantiles([(1 - conf_level) / 2, (1 + conf_level) / 2])
 
+    def pvalues(self, observed: Array | float) -> Array:
+        """The chance of a value at least as large, counting the observed one as a draw."""
+        exceeding = (self.values >= np.asarray(observed)[..., None]).sum(axis=-1)
+        return (exceeding + 1) / (self.values.shape[-1] + 1)
+
     def warn_if_doubtful(self) -> None:
         reps = self.values.shape[-1] + self.failed
         if self.failed or self.explosive > _TOLERATED_EXPLOSIVE_SHARE * reps:
             warn(
                 f"Of {reps} bootstrap replications, {tally(self.failed, self.explosive)}. Read the "
-                "bands with care, and check the rank, the lags and the identifying assumptions."
+                "result with care, and check the rank, the lags and the identifying assumptions."
             )
 
 
@@ -69,6 +74,14 @@ def tally(failed: int, explosive: int) -> str:
     left_out, kept = " (left out)" * (failed > 0), " (kept)" * (explosive > 0)
     verb = "was" if explosive == 1 else "were"
     return f"{failed} failed{left_out} and {explosive} {verb} explosive{kept}"
+
+
+def pvalue_source(scheme: str, reps: int, failed: int, explosive: int, under: str) -> str:
+    """The sentence that tells where bootstrap p-values came from."""
+    return (
+        f"P-values are from a {SCHEME_WORDS[scheme]} with {reps:,} replications under {under}: "
+        f"{tally(failed, explosive)}."
+    )
 
 
 def bootstrap(

@@ -9,11 +9,12 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, get_args
 
 import numpy as np
 
-from vecmx.inputs.arguments import flag, integer
+from vecmx.inputs.arguments import choice, flag, integer
+from vecmx.inputs.types import Inference
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Outcome = TypeVar("Outcome")
@@ -38,6 +39,12 @@ class Draws:
             workers = os.cpu_count() or 1 if workers == -1 else integer(workers, "workers", 1)
         progress = None if progress is None else flag(progress, "progress")
         return cls(integer(reps, "reps", 2), generator(rng), workers, progress)
+
+    @classmethod
+    def for_inference(cls, inference: str, *arguments: Any) -> "Draws | None":
+        """Check `inference=` and then reps, rng, workers and progress; None if asymptotic."""
+        choice(inference, "inference", get_args(Inference))
+        return None if inference == "asymptotic" else cls.read(*arguments)
 
 
 def generator(rng: Any) -> np.random.Generator:

@@ -27,19 +27,24 @@ class Shocks:
     scheme: str
     resid: Array
     loadings: Array | None = None
+    dummied: tuple[int, ...] = ()  # rows that a dummy sets to zero, which are not drawn
 
     @classmethod
     def for_refits(cls, scheme: str, fitted: Fitted) -> "Shocks":
-        return cls(scheme, fitted.resid * inflation(fitted))
+        dummied = fitted.regression.design.dummied
+        return cls(scheme, fitted.resid * inflation(fitted), dummied=dummied)
 
     def draw(self, steps: int, size: int, rng: np.random.Generator) -> Array:
-        draws = _SCHEMES[self.scheme](self.resid, steps, size, rng)
+        # The wild bootstrap leaves each residual at its date, where the dummy absorbs it.
+        left_out = [] if self.scheme == "wild_bootstrap" else list(self.dummied)
+        draws = _SCHEMES[self.scheme](np.delete(self.resid, left_out, axis=0), steps, size, rng)
         return draws if self.loadings is None else self.loadings @ draws
 
 
 def inflation(fitted: Fitted) -> float:
     """Undoes the shrinking of residuals by estimation, which a refit would otherwise repeat."""
-    return float(np.sqrt(fitted.nobs / (fitted.nobs - fitted.regressors_per_equation)))
+    drawn = fitted.nobs - len(fitted.regression.design.dummied)
+    return float(np.sqrt(drawn / (fitted.nobs - fitted.regressors_per_equation)))
 
 
 def _gaussian(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:

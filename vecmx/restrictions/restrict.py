@@ -19,7 +19,7 @@ from vecmx.inputs.cautions import warn
 from vecmx.model.coefficients import coefficient_frame, long_run_blocks
 from vecmx.model.conversion import as_results
 from vecmx.model.normalization import normalize_on, standardized, weight
-from vecmx.model.results import VECMResults
+from vecmx.model.results import VECMResults, results_of
 from vecmx.restrictions.equations import Hypothesis, read_hypothesis, read_known_beta
 from vecmx.restrictions.estimators import CommonRestrictions, SeparateRestrictions
 
@@ -109,7 +109,7 @@ def restrict(
     for note in notes:
         warn(note)
     stat, df, pvalue = _likelihood_ratio(free, fitted, free.n_params - fitted.n_params)
-    restricted = VECMResults._of(fitted, results.model, results.rank_test, notes)
+    restricted = results_of(fitted, results.model, results.rank_test, notes)
     return RestrictionTest(stat, df, pvalue, restricted)
 
 

@@ -10,7 +10,7 @@ from vecmx.core.estimators import EngleGranger
 from vecmx.core.observed import Regression
 from vecmx.display import formats
 from vecmx.display.plots import plot_series
-from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, Variable, position
 from vecmx.inputs.cautions import ignoring
 from vecmx.inputs.sample import Sample, read_sample
@@ -40,7 +40,8 @@ class EngleGrangerTest(Displayed):
             "Engle-Granger cointegration test",
             f"Static regression: {self._equation}.",
             Table("", ["null", "ADF statistic of the residuals", "p-value"], [row]),
-            f"{self._verdict()} MacKinnon's p-value allows for the estimated relation.",
+            Finding(self._verdict()),
+            "MacKinnon's p-value allows for the estimated relation.",
         )
 
     def plot(self, ax: Any = None) -> Any:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,18 @@ from vecmx.core.estimators import ReducedRank
 from vecmx.core.fitted import Fitted
 from vecmx.core.observed import Regression
 from vecmx.display import formats
-from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer, listing, probability
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms
-from vecmx.resampling.bootstrap import Refits, bootstrap, tally
+from vecmx.inputs.types import Inference
+from vecmx.resampling.bootstrap import Refits, bootstrap, pvalue_source
 from vecmx.resampling.chunks import Draws, Workers
-from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
+from vecmx.resampling.shocks import Shocks
 from vecmx.selection import distributions
 
 Criterion: TypeAlias = Literal["trace", "max_eigen"]
-Inference: TypeAlias = Literal["asymptotic", "bootstrap", "wild_bootstrap"]
 CRITERION_WORDS = {"trace": "trace", "max_eigen": "maximum-eigenvalue"}
 _ROWS_PER_REGRESSOR = 10  # with fewer, the asymptotic test is noticeably oversized
 
@@ -82,7 +82,7 @@ class JohansenTest(Displayed):
             f"p = {self.p}, {self._terms.words}, {self.nobs} observations. The null is the rank in "
             "the row; the alternative is full rank (trace) or one more (max eigenvalue).",
             Table("", header, rows),
-            self._verdict(),
+            Finding(self._verdict()),
             *self._notes,
         )
 
@@ -147,9 +147,8 @@ def johansen_test(
     >>> test.rank, test.trace_pvalue.round(3)
     (1, array([0.039, 0.627, 0.567, 0.456]))
     """
-    choice(inference, "inference", get_args(Inference))
     significance = probability(significance, "significance")
-    draws = None if inference == "asymptotic" else Draws.read(reps, rng, workers, progress)
+    draws = Draws.for_inference(inference, reps, rng, workers, progress)
     sample = read_sample(data, Terms.read(deterministic, seasons), exog, exog_coint)
     regression = Regression.of(sample, integer(p, "p", 1))
     if draws is None:
@@ -201,10 +200,7 @@ def rank_test(
     failed = explosive = 0
     if draws is not None:
         pvalues, critical, failed, explosive = _bootstrap(regression, statistics, inference, draws)
-        notes = [
-            f"P-values are from a {SCHEME_WORDS[inference]} with {draws.reps:,} replications "
-            f"under each rank: {tally(failed, explosive)}."
-        ]
+        notes = [pvalue_source(inference, draws.reps, failed, explosive, "each rank")]
     elif terms.case is None:
         raise ValueError(
             f"deterministic={terms.code!r} is none of Johansen's five cases and has no tabulated "
@@ -287,8 +283,7 @@ def _bootstrap(
         null = Fitted.by(ReducedRank(rank), regression)
         shocks = Shocks.for_refits(scheme, null)
         replicates = bootstrap(null, shocks, partial(_statistics_at, rank), (2,), draws)
-        exceeding = (replicates.values >= statistics[:, [rank]]).sum(axis=1)
-        pvalues[:, rank] = (exceeding + 1) / (replicates.values.shape[1] + 1)
+        pvalues[:, rank] = replicates.pvalues(statistics[:, rank])
         critical[:, rank] = replicates.quantiles([1 - a for a in distributions.LEVELS]).T
         failed, explosive = failed + replicates.failed, explosive + replicates.explosive
         if spectral_radius(null.estimates) >= 1:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style, time_axis
-from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.cautions import ignoring
 from vecmx.inputs.sample import Sample, read_sample
@@ -45,7 +45,7 @@ class IntegrationOrder(Displayed):
             Table("", header, rows),
             "P-values are in parentheses. ADF's null is a unit root, and KPSS's is stationarity; "
             f"levels are tested around {around[_regressions(self._sample.terms)[0]]}.",
-            self._verdict(),
+            Finding(self._verdict()),
             self._dispute(),
         )
 

@@ -1,0 +1,26 @@
+"""The types that public signatures share."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class ArrowTable(Protocol):
+    """A polars DataFrame, a pyarrow Table, or any other frame that speaks Arrow."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+Data: TypeAlias = pd.DataFrame | pd.Series | ArrowTable | Mapping[Any, ArrayLike] | ArrayLike
+Date: TypeAlias = str | int | date | pd.Period | np.datetime64  # or a row label in undated data
+Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None
+Inference: TypeAlias = Literal["asymptotic", "bootstrap", "wild_bootstrap"]
+Canvas: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | Figure | None"  # a plot's `ax`

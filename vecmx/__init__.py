@@ -18,8 +18,9 @@ from vecmx.files.reading import read_table
 from vecmx.identification.identify import Identification, identify
 from vecmx.inputs.cautions import VECMWarning
 from vecmx.model.conversion import to_var
+from vecmx.model.estimate import estimate_vecm
 from vecmx.model.results import VECMResults
-from vecmx.model.vecm import VECM, estimate_vecm
+from vecmx.model.vecm import VECM
 from vecmx.reporting.report import report
 from vecmx.restrictions.restrict import restrict
 from vecmx.selection.engle_granger import engle_granger_test

@@ -14,7 +14,7 @@ import vecmx
 from vecmx.inputs.arguments import positions
 from vecmx.inputs.calendar import locate
 from vecmx.inputs.cautions import collecting
-from vecmx.model.vecm import Method
+from vecmx.model.methods import Method
 from vecmx.reporting.saving import destination
 
 

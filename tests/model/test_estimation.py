@@ -227,7 +227,7 @@ def test_engle_granger_takes_any_n_and_warns_of_a_spurious_relation():
         ({"rank": -1}, ValueError, "at least 0"),
         ({"rank": 1.5}, TypeError, "integer"),
         ({"p": 0}, ValueError, "at least 1"),
-        ({"p": "bic"}, ValueError, "'auto'"),
+        ({"p": "sic"}, ValueError, "'auto'"),
         ({"method": "ols"}, ValueError, "'johansen', 'engle_granger'"),
         ({"criterion": "max"}, ValueError, "'trace', 'max_eigen'"),
         ({"deterministic": "const"}, ValueError, "'restricted_constant'"),

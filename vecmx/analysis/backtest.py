@@ -1,24 +1,29 @@
 """Out-of-sample forecast accuracy, beside simpler models."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from vecmx.analysis.forecast import project
+from vecmx.analysis.windows import refit_on
 from vecmx.core.estimators import ReducedRank
 from vecmx.core.fitted import Fitted
-from vecmx.core.observed import Regression, rows_needed
+from vecmx.core.observed import rows_needed
 from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, integer
 from vecmx.inputs.calendar import locate, span
 from vecmx.inputs.cautions import ignoring, warn
+from vecmx.inputs.events import estimable
 from vecmx.inputs.future import Future
-from vecmx.model.conversion import as_fitted
-from vecmx.restrictions.estimators import SeparateRestrictions
+from vecmx.inputs.types import Canvas
+from vecmx.model.conversion import Fit, as_fitted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MODELS = {
     "vecm": "VECM",
@@ -71,7 +76,7 @@ class Backtest(Displayed):
         )
         return Summary("Backtest", self._notes, *tables, verdict)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Canvas = None) -> "Figure":
         """Plot RMSE against the horizon on n axes, and return the Figure."""
         names = self.rmse.index.unique("variable")
         panels, handles = Panels(ax, len(names), 1, "Backtest: root mean squared error"), []
@@ -87,12 +92,13 @@ class Backtest(Displayed):
 
 
 def backtest(
-    fit: Any, horizon: int, *, holdout: int, arima: bool | tuple[int, int, int] = False
+    fit: Fit, horizon: int, *, holdout: int, arima: bool | tuple[int, int, int] = False
 ) -> Backtest:
     """Forecast the last `holdout` rows from a rolling origin, refitting on earlier rows only.
 
     The lags, rank, estimator and restrictions are those of `fit`; if they were chosen on the
     whole sample, that choice has seen the holdout. Exogenous variables take their actual values.
+    A dummy or break for a date after an origin plays no part in that origin's forecast.
 
     Parameters
     ----------
@@ -120,10 +126,11 @@ def backtest(
     rows, holdout = len(sample.y), integer(holdout, "holdout", 1)
     if holdout < horizon:
         raise ValueError(f"holdout must be at least the horizon, {horizon}; got {holdout}.")
-    if rows - holdout < rows_needed(sample, fitted.p):
+    needed = rows_needed(estimable(sample, fitted.p, max(rows - holdout, fitted.p + 1)), fitted.p)
+    if rows - holdout < needed:
         raise ValueError(
             f"holdout={holdout} leaves too few of the {rows} rows: the first fit needs at least "
-            f"{rows_needed(sample, fitted.p)}."
+            f"{needed}."
         )
     order = _read_order(arima)
     models = list(_MODELS)[: 4 + bool(order)]
@@ -154,7 +161,7 @@ def backtest(
     return Backtest(rmse, frame.abs().groupby(**cells).mean(), frame, notes)
 
 
-def _read_order(arima: Any) -> tuple[int, ...]:
+def _read_order(arima: object) -> tuple[int, ...]:
     if isinstance(arima, bool):
         return (1, 1, 1) * arima
     if not isinstance(arima, tuple | list) or len(arima) != 3:
@@ -164,23 +171,17 @@ def _read_order(arima: Any) -> tuple[int, ...]:
 
 def _forecasts(fitted: Fitted, known: int, steps: int) -> list[Array]:
     """From the first `known` rows: the VECM, the random walk and the two VARs."""
-    sample, design = fitted.sample, fitted.regression.design
-    origin = locate(sample.index, known - 1)
+    origin = locate(fitted.sample.index, known - 1)
     try:
-        regression = Regression.of(sample.head(known), fitted.p)
+        refit = refit_on(fitted, known)
     except ValueError as error:
         raise ValueError(f"The fit up to {origin} fails; shorten holdout. {error}") from None
-    estimator = fitted.estimator
-    if isinstance(estimator, SeparateRestrictions):  # Its starting values have seen the holdout.
-        estimator = estimator.searched(
-            estimator.beta_spaces, estimator.alpha_spaces, regression.moments
-        )
-    ahead = slice(known, known + steps)
-    future = Future(sample.index[ahead], design.outer[ahead], design.inner[known - 1 :][:steps])
-    last = sample.y[known - fitted.p : known]
+    sample, ahead = estimable(fitted.sample, fitted.p, known), slice(known, known + steps)
+    outer, inner = sample.outer.values[ahead], sample.inner.values[known - 1 :][:steps]
+    future, last = Future(sample.index[ahead], outer, inner), sample.y[known - fitted.p : known]
+    rivals = (Fitted.by(ReducedRank(rank), refit.regression) for rank in (0, fitted.n))
     own, differences, levels = (
-        project(Fitted.by(each, regression).estimates, last, future)[..., 0]
-        for each in (estimator, ReducedRank(0), ReducedRank(fitted.n))
+        project(model.estimates, last, future)[..., 0] for model in (refit, *rivals)
     )
     if not np.isfinite(own).all():
         raise ValueError(f"The restricted fit up to {origin} did not converge; shorten holdout.")

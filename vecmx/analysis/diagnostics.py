@@ -1,7 +1,7 @@
 """Residual and stability diagnostics."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,15 @@ from vecmx.analysis.residual_tests import TESTS, Lags, default_lags, equation_te
 from vecmx.core.dynamics import free_roots, spectral_radius
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, MAIN, Panels, band, guide, line_style, time_axis
-from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer
-from vecmx.model.conversion import as_fitted
+from vecmx.inputs.calendar import short_labels
+from vecmx.inputs.types import Canvas
+from vecmx.model.conversion import Fit, as_fitted
+from vecmx.selection.outliers import find_outliers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _NEAR_UNIT_ROOT = 0.97
 _LABELS = dict(
@@ -37,6 +43,14 @@ class Diagnostics(Displayed):
     _free_roots: Array
     _lags: Lags
     _has_exog: bool
+    _outliers: pd.DataFrame | None = None
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        """The outlying dates that have no dummy, largest first."""
+        if self._outliers is None:  # Release 0.1.0 did not look for them.
+            return pd.DataFrame(columns=["size", "variable", "pvalue"])
+        return self._outliers.copy()
 
     def to_frame(self) -> pd.DataFrame:
         """The joint tests."""
@@ -57,6 +71,11 @@ class Diagnostics(Displayed):
         ]
         pvalues = self.by_equation.pvalue.unstack().loc[self._resid.columns, list(TESTS)]
         moduli = ", ".join(f"{modulus:.3f}" for modulus in np.abs(self._free_roots[:8]))
+        dates = dict(zip(self._resid.index, short_labels(self._resid.index), strict=True))
+        outliers = [
+            [dates[date], variable, formats.fixed(size, 1), formats.pvalue(pvalue)]
+            for date, size, variable, pvalue in self.outliers.itertuples()
+        ]
         return Summary(
             "Diagnostics",
             Table(
@@ -64,13 +83,24 @@ class Diagnostics(Displayed):
             ),
             Table.of("P-values by equation", pvalues.rename(columns=_LABELS), formats.pvalue),
             Table.of("Residual correlations", self.correlation, formats.fixed),
-            " ".join([self._stability(), *([f"Largest free roots: {moduli}."] if moduli else [])]),
-            self._verdict(),
+            Table(
+                "Outliers, in standard deviations",
+                ["date", "mostly in", "size", "p-value"],
+                outliers,
+                labels=2,
+            )
+            if outliers
+            else None,
+            Finding(self._stability()),
+            f"Largest free roots: {moduli}." if moduli else None,
+            Finding(self._verdict()),
             " ".join(self._limits()),
             formats.STARS_LEGEND,
         )
 
-    def plot(self, ax: Any = None, *, kind: str = "residuals") -> Any:
+    def plot(
+        self, ax: Canvas = None, *, kind: Literal["residuals", "roots"] = "residuals"
+    ) -> "Figure":
         """Plot and return the Figure.
 
         `kind` is "residuals", with their autocorrelations, on n x 2 axes; or "roots", on one.
@@ -95,9 +125,7 @@ class Diagnostics(Displayed):
             "The residuals are autocorrelated: try more lags, or seasons.": (
                 rejects[["portmanteau", "portmanteau_adjusted", "lm"]].any()
             ),
-            "The residuals are not normal: look for outliers, and prefer bootstrap bands.": (
-                rejects["normality"]
-            ),
+            "The residuals are not normal: prefer bootstrap bands.": rejects["normality"],
             "The residuals' variance changes: prefer the wild bootstrap.": rejects["arch"],
         }
         problems = [verdict for verdict, applies in verdicts.items() if applies]
@@ -115,7 +143,7 @@ class Diagnostics(Displayed):
             limits += ["With exogenous regressors, trust the LM test over the portmanteau tests."]
         return limits
 
-    def _plot_roots(self, ax: Any) -> Any:
+    def _plot_roots(self, ax: Canvas) -> "Figure":
         panels = Panels(ax, 1, 1, "Roots of the companion matrix", size=(5.0, 4.0))
         axes, angles = panels.axes[0, 0], np.linspace(0, 2 * np.pi, 200)
         axes.plot(np.cos(angles), np.sin(angles), color=GUIDE, linewidth=0.9)
@@ -131,7 +159,7 @@ class Diagnostics(Displayed):
         panels.legend(handles, ["estimated", formats.counted(imposed, "imposed unit root")])
         return panels.figure
 
-    def _plot_residuals(self, ax: Any) -> Any:
+    def _plot_residuals(self, ax: Canvas) -> "Figure":
         from statsmodels.tsa.stattools import acf
 
         resid = self._resid
@@ -152,13 +180,13 @@ class Diagnostics(Displayed):
 
 
 def diagnose(
-    fit: Any,
+    fit: Fit,
     *,
     portmanteau_lags: int | None = None,
     lm_lags: int | None = None,
     arch_lags: int | None = None,
 ) -> Diagnostics:
-    """Test the residuals for autocorrelation, non-normality and ARCH, and check stability.
+    """Test for autocorrelation, non-normality, ARCH and outliers, and check stability.
 
     Parameters
     ----------
@@ -173,7 +201,9 @@ def diagnose(
         ``arch``, and columns ``stat``, ``df`` and ``pvalue``; a test that the sample cannot
         support has df 0 and NaN. ``roots``, shape (np,), are the companion matrix's eigenvalues.
         ``spectral_radius`` is the largest modulus once the n - r imposed unit roots are set
-        aside, and ``is_stable`` says that it is below one.
+        aside, and ``is_stable`` says that it is below one. ``outliers`` has up to ten dates
+        that ``outliers="auto"`` would pick, largest first: the ``size`` in standard deviations,
+        the ``variable`` most affected, and a ``pvalue`` that allows for the search.
 
     Examples
     --------
@@ -189,6 +219,7 @@ def diagnose(
     resid = pd.DataFrame(fitted.resid, fitted.dates, fitted.names, copy=True)
     free, radius = free_roots(fitted.estimates), spectral_radius(fitted.estimates)
     roots = np.append(np.ones(fitted.n - fitted.rank), free)
+    outliers = find_outliers(fitted.regression)
     return Diagnostics(
         tests=joint_tests(fitted, lags),
         by_equation=equation_tests(fitted, lags),
@@ -200,4 +231,5 @@ def diagnose(
         _free_roots=free,
         _lags=lags,
         _has_exog=bool(fitted.sample.exogenous_names),
+        _outliers=outliers.set_axis(fitted.sample.index[outliers.index]),
     )

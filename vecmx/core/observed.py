@@ -1,6 +1,7 @@
 """The regression on the user's own sample, refused if the sample cannot support it."""
 
 from dataclasses import dataclass, replace
+from string import digits
 
 import numpy as np
 
@@ -24,8 +25,8 @@ class Regression:
 
     @classmethod
     def of(cls, sample: Sample, p: int) -> "Regression":
-        if sample.terms.breaks:
-            sample = replace(sample, terms=replace(sample.terms, break_impulses=p))
+        if sample.terms.breaks or sample.terms.outliers:
+            sample = _with_dummies_for(sample, p)
         require_rows(sample, p)
         design = Design(p, sample.outer.values, sample.inner.values)
         stacked = regressors(sample.y, design)
@@ -82,10 +83,21 @@ def require_independent(stacked: Array, factor: Array, labels: list[str]) -> Non
     )
 
 
+def _with_dummies_for(sample: Sample, p: int) -> Sample:
+    terms = sample.terms
+    lengths = terms.regimes(len(sample.y))
+    if terms.breaks and lengths.min() < terms.regime_rows(p):
+        culprit = terms.breaks[max(int(lengths.argmin()) - 1, 0)]
+        raise ValueError(
+            f"The break at {culprit.label} leaves a regime of only {lengths.min()} rows, and p={p} "
+            f"needs {terms.regime_rows(p)}. Use fewer lags, or treat those rows as outliers."
+        )
+    outliers = tuple(event for event in terms.outliers if event.row >= p)
+    return replace(sample, terms=replace(terms, outliers=outliers, break_impulses=p))
+
+
 def _describe(sample: Sample, names: tuple[str, ...]) -> list[str]:
     given = sample.exogenous_names
-    words = {"const": "the constant", "trend": "the trend"}
-    return [
-        repr(name) if name in given else words.get(name.rstrip("_"), "the seasonal dummies")
-        for name in names
-    ]
+    words = {"const": "the constant", "trend": "the trend", "season": "the seasonal dummies"}
+    kinds = (None if name in given else name.rstrip("_").rstrip(digits) for name in names)
+    return [words.get(kind or "", repr(name)) for name, kind in zip(names, kinds, strict=True)]

@@ -39,6 +39,16 @@ def collecting() -> Iterator[list[str]]:
 
 
 @contextmanager
+def passing_on() -> Iterator[list[str]]:
+    """Gather the doubts for a result to keep, and warn of each once at the end."""
+    with collecting() as messages:
+        yield messages
+    messages[:] = dict.fromkeys(messages)
+    for message in messages:
+        warn(message)
+
+
+@contextmanager
 def ignoring(*categories: type[Warning]) -> Iterator[None]:
     """Silence another library, where its warning cannot be avoided.
 

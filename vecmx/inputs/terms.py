@@ -63,6 +63,11 @@ class Terms:
         code = choice(statsmodels_code(deterministic), "deterministic", [*_CODES, *_WORDS])
         return cls(code, integer(seasons, "seasons"), integer(first_season, "first_season"))
 
+    @property
+    def name(self) -> str:
+        """The value of `deterministic=` that gives these terms."""
+        return next((name for name, code in _CODES.items() if code == self.code), self.code)
+
     def has(self, term: str) -> bool:
         return term in (self.code[:2], self.code[2:])
 
@@ -84,7 +89,21 @@ class Terms:
     def words(self) -> str:
         case = f" (case {self.case})" if self.case else ""
         seasons = f", {self.seasons} seasons" if self.seasons > 1 else ""
-        return _WORDS[self.code] + case + seasons
+        kind = "trend break" if self.has_trend else "level shift"
+        events = "".join(
+            f", {noun}{'s' * (len(dates) > 1)} ({', '.join(dates)})"
+            for noun, events in ((kind, self.breaks), ("outlier", self.outliers))
+            if (dates := [event.label for event in events])
+        )
+        return _WORDS[self.code] + case + seasons + events
+
+    def regime_rows(self, p: int) -> int:
+        """The fewest rows between breaks: p for the lags, one for the level, one for a trend."""
+        return p + 1 + self.has_trend
+
+    def regimes(self, rows: int) -> Array:
+        """The length of each."""
+        return np.diff([0, *(event.row for event in self.breaks), rows])
 
     def dummies(self, rows: range) -> dict[str, Array]:
         """Centred seasonal dummies for the given 0-based rows."""

@@ -26,7 +26,8 @@ def fit_engle_granger(regression: Regression, dependent: int) -> Fitted:
     """A static regression with the model's constant, trend and inner terms, then least squares."""
     sample, design = regression.sample, regression.design
     outside = sample.terms.outer(range(len(sample.y)))
-    polynomial = [outside[name] for name in ("const", "trend") if name in outside]
+    lasting = ("const", "trend", "shift")  # with the breaks in them
+    polynomial = [column for name, column in outside.items() if name.startswith(lasting)]
     constant_exog = [column for column in sample.exog.values.T if np.ptp(column) == 0]
     terms = np.column_stack([design.inner, *polynomial, *constant_exog])
     return replace(Fitted.by(EngleGranger(dependent, terms), regression), anchors=(dependent,))

@@ -29,6 +29,7 @@ from vecmx.model.coefficients import (
 from vecmx.model.var import LevelsVAR
 from vecmx.model.var_analyses import LevelsIRF
 from vecmx.model.whiteness import portmanteau
+from vecmx.selection.distributions import why_no_table
 from vecmx.selection.rank import JohansenTest, rank_test
 
 
@@ -51,7 +52,9 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
     aic, bic, hqic : float
         -2 llf plus the penalty, with αβ' counted as r(2n - r) parameters.
     rank_test : JohansenTest or None
-        None for Engle-Granger, and outside Johansen's five cases.
+        None for Engle-Granger, and where no table applies and no bootstrap was run.
+    outliers, breaks : Index
+        The dates that have dummies.
     ect : DataFrame, shape (N, r)
         The equilibrium errors β'y_t, restricted terms included.
     long_run_impact : ndarray, shape (n, n)
@@ -142,9 +145,19 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
 
     @cached_property
     def rank_test(self) -> JohansenTest | None:
-        if self._fitted.is_engle_granger or self._fitted.sample.terms.case is None:
+        if self._fitted.is_engle_granger or why_no_table(self._fitted.sample):
             return None
         return rank_test(self._fitted.regression)
+
+    @property
+    def outliers(self) -> pd.Index:
+        sample = self._fitted.sample
+        return sample.index[[event.row for event in sample.terms.outliers]]
+
+    @property
+    def breaks(self) -> pd.Index:
+        sample = self._fitted.sample
+        return sample.index[[event.row for event in sample.terms.breaks]]
 
     @property
     def ect(self) -> pd.DataFrame:

@@ -2,14 +2,17 @@
 
 Doornik (1998, Journal of Economic Surveys 12) matches each to a gamma distribution whose mean
 and variance are simple functions of m = n - r. The figures are his, for Johansen's cases 1 to 5.
+With breaks, the trace statistic's mean and variance are those of Johansen, Mosconi and Nielsen
+(2000, Econometrics Journal 3, table 4).
 """
 
-from functools import cache
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.sample import Sample
 
 LEVELS = (0.10, 0.05, 0.01)
 
@@ -42,24 +45,89 @@ _MAX_EIGEN_VARIANCE = (
     (0, 1.9955, -5.5428, 1.2425, 0.41949, 12.841),
     (0, 2.0899, -5.3303, -7.1523, -0.2526, 12.393),
 )
+# The powers of m and of the two shortest regimes' shares; then that term's coefficient in the log
+# mean and the log variance for case 2, and the same for case 4.
+_BREAK_SURFACE = (
+    (0, 0, 0, 2.8, 3.78, 3.06, 3.97),
+    (1, 0, 0, 0.501, 0.346, 0.456, 0.314),
+    (0, 1, 0, 1.43, 0.859, 1.47, 1.79),
+    (0, 0, 1, 0.399, 0, 0.993, 0.256),
+    (2, 0, 0, -0.0309, -0.0106, -0.0269, -0.00898),
+    (1, 1, 0, -0.06, -0.0339, -0.0363, -0.0688),
+    (1, 0, 1, 0, 0, -0.0195, 0),
+    (0, 2, 0, -5.72, -2.35, -4.21, -4.08),
+    (0, 1, 1, -1.12, 0, 0, 0),
+    (0, 0, 2, -1.7, 0, -2.35, 0),
+    (3, 0, 0, 0.000974, 0, 0.00084, 0),
+    (1, 2, 0, 0.168, 0, 0, 0),
+    (0, 3, 0, 6.34, 3.95, 6.01, 4.75),
+    (0, 1, 2, 1.89, 0, 0, 0),
+    (0, 2, 1, 0, 0, -1.33, 0),
+    (0, 0, 3, 1.85, -0.282, 2.04, -0.587),
+    (-1, 0, 0, -2.19, -2.73, -2.05, -2.47),
+    (-1, 1, 0, -0.438, 0.874, -0.304, 1.62),
+    (-1, 0, 1, 1.79, 2.36, 1.06, 3.13),
+    (-1, 2, 0, 6.03, -2.88, 9.35, -4.52),
+    (-1, 1, 1, 3.08, 0, 3.82, -1.21),
+    (-1, 0, 2, -1.97, -4.44, 2.12, -5.87),
+    (-1, 3, 0, -8.08, 0, -22.8, 0),
+    (-1, 1, 2, -5.79, 0, -7.15, 0),
+    (-1, 0, 3, 0, 4.31, -4.95, 4.89),
+    (-2, 0, 0, 0.717, 1.02, 0.681, 0.874),
+    (-2, 0, 1, -1.29, -0.807, -0.828, -0.865),
+    (-2, 2, 0, -1.52, 0, -5.43, 0),
+    (-2, 0, 2, 2.87, 0, 0, 0),
+    (-2, 3, 0, 0, 0, 13.1, 0),
+    (-2, 0, 3, -2.03, 0, 1.5, 0),
+)
+_MOST_REGIMES, _MOST_TRENDS = 3, 10
 
 
-def pvalues(statistics: Array, case: int) -> Array:
+def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
+    """What puts this rank test beyond the tables, if anything does."""
+    terms = sample.terms
+    if terms.case is None:
+        return f"deterministic={terms.code!r} is none of Johansen's five cases"
+    limits = {
+        "the trace test": criterion == "trace",
+        "deterministic='restricted_constant' or 'restricted_trend'": terms.case in (2, 4),
+        f"up to {_MOST_REGIMES - 1} breaks": len(terms.breaks) < _MOST_REGIMES,
+        f"up to {_MOST_TRENDS} variables": sample.n <= _MOST_TRENDS,
+    }
+    missed = [limit for limit, is_met in limits.items() if not is_met]
+    return f"With breaks, the tables are for {missed[0]}" if terms.breaks and missed else None
+
+
+def pvalues(statistics: Array, case: int, regimes: Sequence[int] = ()) -> Array:
     """For trace and maximum-eigenvalue statistics of shape (2, n); column i tests rank i."""
-    shape, scale = _gamma(statistics.shape[1], case)
+    shape, scale = _gamma(statistics.shape[1], case, regimes)
     return special.gammaincc(shape, statistics / scale)
 
 
-def critical_values(n: int, case: int) -> Array:
-    """Shape (2, n, 3), at `LEVELS`."""
-    shape, scale = _gamma(n, case)
-    return special.gammainccinv(shape[..., None], LEVELS) * scale[..., None]
+def critical_values(
+    n: int, case: int, regimes: Sequence[int] = (), levels: Sequence[float] = LEVELS
+) -> Array:
+    """Shape (2, n, levels)."""
+    shape, scale = _gamma(n, case, regimes)
+    return special.gammainccinv(shape[..., None], levels) * scale[..., None]
 
 
-@cache
-def _gamma(n: int, case: int) -> tuple[Array, Array]:
+def _gamma(n: int, case: int, regimes: Sequence[int]) -> tuple[Array, Array]:
     m = np.arange(n, 0.0, -1)
-    powers = np.array([m**2, m, np.ones(n), m == 1, m == 2, np.sqrt(m)])
-    mean = np.array([_TRACE_MEAN[case - 1], _MAX_EIGEN_MEAN[case - 1]]) @ powers
-    variance = np.array([_TRACE_VARIANCE[case - 1], _MAX_EIGEN_VARIANCE[case - 1]]) @ powers
+    if len(regimes) > 1:
+        mean, variance = _moments_with_breaks(m, case, regimes)
+    else:
+        powers = np.array([m**2, m, np.ones(n), m == 1, m == 2, np.sqrt(m)])
+        mean = np.array([_TRACE_MEAN[case - 1], _MAX_EIGEN_MEAN[case - 1]]) @ powers
+        variance = np.array([_TRACE_VARIANCE[case - 1], _MAX_EIGEN_VARIANCE[case - 1]]) @ powers
     return mean**2 / variance, variance / mean
+
+
+def _moments_with_breaks(m: Array, case: int, regimes: Sequence[int]) -> Array:
+    """Shape (2, 2, n): the mean and variance of each statistic, NaN for the maximum eigenvalue."""
+    absent = _MOST_REGIMES - len(regimes)
+    a, b, _ = np.sort([*[0] * absent, *regimes]) / sum(regimes)
+    i, j, k, *coefficients = np.array(_BREAK_SURFACE).T
+    logs = coefficients[case - 2 : case] @ (m[:, None] ** i * a**j * b**k).T
+    trace = np.exp(logs) - absent * np.outer([1, 2], m)
+    return np.stack([trace, np.full_like(trace, np.nan)], axis=1)

@@ -1,18 +1,19 @@
 """The lag order, by information criteria."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from vecmx.core.moments import triangular
-from vecmx.core.observed import Regression, require_rows, rows_needed
+from vecmx.core.observed import Regression, require_rows
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import integer
+from vecmx.inputs.events import Dates, estimable, with_events
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms
+from vecmx.inputs.types import Data
 
 _ROWS_PER_COEFFICIENT = 3
 
@@ -49,13 +50,15 @@ class LagOrder(Displayed):
 
 
 def select_lag_order(
-    data: Any,
+    data: Data,
     max_p: int | None = None,
     *,
     deterministic: Deterministic = "constant",
     seasons: int = 0,
-    exog: Any = None,
-    exog_coint: Any = None,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
+    outliers: Dates = None,
+    breaks: Dates = None,
 ) -> LagOrder:
     """Compare lag orders 1 to `max_p` on one common sample, with the stated terms only.
 
@@ -66,8 +69,8 @@ def select_lag_order(
     max_p : int, optional
         By default 12 (N / 100)^¼, lowered until three rows remain for each coefficient of an
         equation.
-    deterministic, seasons, exog, exog_coint
-        As in `estimate_vecm`.
+    deterministic, seasons, exog, exog_coint, outliers, breaks
+        As in `estimate_vecm`. A dummy for a row before the common sample plays no part.
 
     Returns
     -------
@@ -82,13 +85,16 @@ def select_lag_order(
     (2, 1)
     """
     sample = read_sample(data, Terms.read(deterministic, seasons), exog, exog_coint)
+    sample = with_events(sample, outliers, breaks)
     return lag_order(sample, None if max_p is None else integer(max_p, "max_p", 1))
 
 
 def lag_order(sample: Sample, max_p: int | None = None) -> LagOrder:
     """The comparison on a checked sample."""
-    regression = _longest_regression(sample) if max_p is None else Regression.of(sample, max_p)
-    moments, n, max_p = regression.moments, sample.n, regression.design.p
+    max_p = max_p or longest_lag(sample)
+    require_rows(sample, 1 if max_p < len(sample.y) else max_p)
+    usable = replace(estimable(sample, max_p), terms=sample.terms)
+    moments, n = Regression.of(usable, max_p).moments, sample.n
     # With the lagged differences last, each shorter model is a leading block of one factor.
     lags, width = n * (max_p - 1), moments.long.stop
     order = [*range(lags, width), *range(lags), *range(width, width + n)]
@@ -109,18 +115,14 @@ def lag_order(sample: Sample, max_p: int | None = None) -> LagOrder:
     return LagOrder(aic, bic, hqic, fpe, max_p, T, table)
 
 
-def _longest_regression(sample: Sample) -> Regression:
-    require_rows(sample, 1)
-    rows, n = len(sample.y), sample.n
-    terms = len(sample.outer.names) + len(sample.inner.names)
-    affordable = (rows - _ROWS_PER_COEFFICIENT * terms) // (_ROWS_PER_COEFFICIENT * n + 1)
-    max_p = max(min(int(12 * (rows / 100) ** 0.25), affordable), 1)
-    # A dummy for an early date must stay inside the common sample.
-    for block, lag in ((sample.exog, 0), (sample.exog_coint, 1)):
-        for column in block.values.T:
-            changes = np.flatnonzero(np.diff(column))
-            if changes.size:
-                max_p = min(max_p, max(int(changes[-1]) + lag, 1))
-    while rows_needed(sample, max_p) > rows:
-        max_p -= 1
-    return Regression.of(sample, max_p)
+def longest_lag(sample: Sample) -> int:
+    """The default `max_p`."""
+    rows, n, terms = len(sample.y), sample.n, sample.terms
+    # A dummy for a row that the lags use up must not count against them.
+    usual = int(12 * (rows / 100) ** 0.25)
+    for max_p in range(min(usual, int(terms.regimes(rows).min()) // 2 - 1), 1, -1):
+        usable = estimable(sample, max_p)
+        others = len(usable.outer.names) + len(usable.inner.names)
+        if _ROWS_PER_COEFFICIENT * (n * max_p + others) + max_p * (len(terms.breaks) + 1) <= rows:
+            return max_p
+    return 1

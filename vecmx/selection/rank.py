@@ -1,6 +1,6 @@
 """Johansen's tests of the cointegration rank."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
@@ -15,12 +15,14 @@ from vecmx.display import formats
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer, listing, probability
 from vecmx.inputs.cautions import warn
+from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms
-from vecmx.inputs.types import Inference
+from vecmx.inputs.types import Data, Inference, Seed
+from vecmx.resampling.advice import SHORT_SAMPLE, is_short
 from vecmx.resampling.bootstrap import Refits, bootstrap, pvalue_source
 from vecmx.resampling.chunks import Draws, Workers
-from vecmx.resampling.shocks import Shocks
+from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
 from vecmx.selection import distributions
 
 Criterion: TypeAlias = Literal["trace", "max_eigen"]
@@ -48,6 +50,7 @@ class JohansenTest(Displayed):
     explosive: int
     _terms: Terms
     _notes: tuple[str, ...]
+    _critical: Array | None = None  # (2, n), at `significance`
 
     @property
     def rank(self) -> int:
@@ -64,18 +67,21 @@ class JohansenTest(Displayed):
         return pd.DataFrame(columns).rename_axis("rank")
 
     def summary(self) -> Summary:
+        level, critical = self.significance, self._critical
+        if critical is None:  # Release 0.1.0 kept the usual levels alone.
+            level, critical = 0.05, np.array([self.trace_crit[:, 1], self.max_eigen_crit[:, 1]])
         rows = [
             [
                 f"{rank}{' <' * (rank == self.rank)}",
                 formats.number(row.eigenvalue),
-                *map(formats.fixed, (row.trace_stat, row.trace_crit_5)),
+                *map(formats.fixed, (row.trace_stat, critical[0, rank])),
                 formats.pvalue(row.trace_pvalue),
-                *map(formats.fixed, (row.max_eigen_stat, row.max_eigen_crit_5)),
+                *map(formats.fixed, (row.max_eigen_stat, critical[1, rank])),
                 formats.pvalue(row.max_eigen_pvalue),
             ]
             for rank, row in self.to_frame().iterrows()
         ]
-        beside = ["5% value", "p-value"]
+        beside = [f"{formats.percent(level)} value", "p-value"]
         header = ["rank", "eigenvalue", "trace", *beside, "max eigenvalue", *beside]
         return Summary(
             "Johansen cointegration test",
@@ -93,27 +99,32 @@ class JohansenTest(Displayed):
     def _verdict(self) -> str:
         other = "max_eigen" if self.criterion == "trace" else "trace"
         rank = self._rank_by(other)
+        second = "agrees" if rank == self.rank else f"chooses rank {rank}"
+        if np.isnan(getattr(self, f"{other}_pvalue")).any():
+            second = "has no table with breaks"
+        kind = "" if self.inference == "asymptotic" else f" by a {SCHEME_WORDS[self.inference]}"
         return (
-            f"At {formats.percent(self.significance)}, the {CRITERION_WORDS[self.criterion]} test "
-            f"chooses rank {self.rank}; the {CRITERION_WORDS[other]} test "
-            f"{'agrees' if rank == self.rank else f'chooses rank {rank}'}."
+            f"At {formats.percent(self.significance)}{kind}, the {CRITERION_WORDS[self.criterion]} "
+            f"test chooses rank {self.rank}; the {CRITERION_WORDS[other]} test {second}."
         )
 
 
 def johansen_test(
-    data: Any,
+    data: Data,
     p: int,
     *,
     significance: float = 0.05,
     inference: Inference = "asymptotic",
     deterministic: Deterministic = "constant",
     seasons: int = 0,
-    exog: Any = None,
-    exog_coint: Any = None,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
     reps: int = 500,
-    rng: Any = None,
+    rng: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
+    outliers: Dates = None,
+    breaks: Dates = None,
 ) -> JohansenTest:
     """Test the cointegration rank with the trace and maximum-eigenvalue statistics.
 
@@ -133,6 +144,9 @@ def johansen_test(
         As in `estimate_vecm`.
     reps, rng, workers, progress
         As in `irf`.
+    outliers, breaks : list of dates, optional
+        As in `estimate_vecm`. With breaks, asymptotic p-values exist for the trace test with a
+        restricted constant or trend, up to two breaks and ten variables.
 
     Returns
     -------
@@ -150,16 +164,21 @@ def johansen_test(
     significance = probability(significance, "significance")
     draws = Draws.for_inference(inference, reps, rng, workers, progress)
     sample = read_sample(data, Terms.read(deterministic, seasons), exog, exog_coint)
+    sample = with_events(sample, outliers, breaks)
     regression = Regression.of(sample, integer(p, "p", 1))
+    warn_of_lost_dummies(sample, regression.sample, p)
     if draws is None:
         warn_if_tables_fail(sample)
-    elif significance * (draws.reps + 1) <= 1:
-        raise ValueError(f"reps={reps} is too few ever to reject at significance={significance}.")
     return rank_test(regression, "trace", significance, inference, draws)
 
 
 def select_vecm_rank(
-    data: Any, p: int, *, criterion: Criterion = "trace", significance: float = 0.05, **options: Any
+    data: Data,
+    p: int,
+    *,
+    criterion: Criterion = "trace",
+    significance: float = 0.05,
+    **options: Any,
 ) -> int:
     """Choose the cointegration rank: the first one that Johansen's test does not reject.
 
@@ -184,7 +203,10 @@ def select_vecm_rank(
     1
     """
     choice(criterion, "criterion", CRITERION_WORDS)
-    return johansen_test(data, p, significance=significance, **options)._rank_by(criterion)
+    test = johansen_test(data, p, significance=significance, **options)
+    if np.isnan(getattr(test, f"{criterion}_pvalue")).any():
+        raise ValueError("With breaks, only the trace test has a table. Use inference='bootstrap'.")
+    return replace(test, criterion=criterion).rank
 
 
 def rank_test(
@@ -195,34 +217,36 @@ def rank_test(
     draws: Draws | None = None,
 ) -> JohansenTest:
     """The test on a checked sample: asymptotic without `draws`."""
-    moments, terms = regression.moments, regression.sample.terms
-    statistics = moments.rank_statistics()
+    moments, sample, terms = regression.moments, regression.sample, regression.sample.terms
+    statistics, levels = moments.rank_statistics(), (*distributions.LEVELS, significance)
     failed = explosive = 0
     if draws is not None:
-        pvalues, critical, failed, explosive = _bootstrap(regression, statistics, inference, draws)
+        if significance * (draws.reps + 1) <= 1:
+            raise ValueError(f"reps={draws.reps} is too few ever to reject at {significance=}.")
+        pvalues, critical, failed, explosive = _bootstrap(regression, levels, inference, draws)
         notes = [pvalue_source(inference, draws.reps, failed, explosive, "each rank")]
-    elif terms.case is None:
+    elif obstacle := distributions.why_no_table(sample, criterion):
         raise ValueError(
-            f"deterministic={terms.code!r} is none of Johansen's five cases and has no tabulated "
-            "rank test. Give the rank, or test it with inference='bootstrap'."
+            f"{obstacle}, so this model has no tabulated rank test. Give the rank, or test it "
+            "with inference='bootstrap'."
         )
     else:
-        pvalues = distributions.pvalues(statistics, terms.case)
-        critical = distributions.critical_values(regression.sample.n, terms.case)
-        notes = [_doubt_about_tables(regression.sample)]
-        if _is_short(regression):
-            notes += [
-                "In a sample this short, asymptotic p-values tend to be too small; check them with "
-                "inference='bootstrap'."
-            ]
+        case, regimes = terms.case or 0, terms.regimes(len(sample.y)).tolist()
+        pvalues = distributions.pvalues(statistics, case, regimes)
+        critical = distributions.critical_values(sample.n, case, regimes, levels)
+        notes = [
+            "P-values allow for the breaks (Johansen, Mosconi and Nielsen)." * bool(terms.breaks),
+            _doubt_about_tables(sample),
+            SHORT_SAMPLE * is_short(regression, _ROWS_PER_REGRESSOR),
+        ]
     return JohansenTest(
         eigenvalues=-np.expm1(-statistics[1] / moments.nobs),
         trace_stat=statistics[0],
         trace_pvalue=pvalues[0],
-        trace_crit=critical[0],
+        trace_crit=critical[0, :, :3],
         max_eigen_stat=statistics[1],
         max_eigen_pvalue=pvalues[1],
-        max_eigen_crit=critical[1],
+        max_eigen_crit=critical[1, :, :3],
         criterion=criterion,
         significance=significance,
         inference=inference,
@@ -232,6 +256,7 @@ def rank_test(
         explosive=explosive,
         _terms=terms,
         _notes=tuple(note for note in notes if note),
+        _critical=critical[..., 3],
     )
 
 
@@ -241,12 +266,7 @@ def warn_if_tables_fail(sample: Sample) -> None:
 
 
 def tables_are_doubtful(regression: Regression) -> bool:
-    return _is_short(regression) or bool(_doubt_about_tables(regression.sample))
-
-
-def _is_short(regression: Regression) -> bool:
-    moments = regression.moments
-    return moments.nobs < _ROWS_PER_REGRESSOR * (moments.k_short + moments.k_long)
+    return is_short(regression, _ROWS_PER_REGRESSOR) or bool(_doubt_about_tables(regression.sample))
 
 
 def _doubt_about_tables(sample: Sample) -> str:
@@ -259,7 +279,7 @@ def _doubt_about_tables(sample: Sample) -> str:
     )
     return (
         f"The asymptotic p-values of the rank test do not hold with {cause}. "
-        "Use johansen_test(..., inference='bootstrap')."
+        "Use inference='bootstrap', or give a known break as breaks=."
     )
 
 
@@ -275,16 +295,17 @@ def _is_step_or_trend(column: Array) -> bool:
 
 
 def _bootstrap(
-    regression: Regression, statistics: Array, scheme: str, draws: Draws
+    regression: Regression, levels: tuple[float, ...], scheme: str, draws: Draws
 ) -> tuple[Array, Array, int, int]:
-    pvalues, critical = np.empty(statistics.shape), np.empty((*statistics.shape, 3))
+    statistics = regression.moments.rank_statistics()
+    pvalues, critical = np.empty(statistics.shape), np.empty((*statistics.shape, len(levels)))
     failed = explosive = 0
     for rank in range(regression.sample.n):
         null = Fitted.by(ReducedRank(rank), regression)
         shocks = Shocks.for_refits(scheme, null)
         replicates = bootstrap(null, shocks, partial(_statistics_at, rank), (2,), draws)
         pvalues[:, rank] = replicates.pvalues(statistics[:, rank])
-        critical[:, rank] = replicates.quantiles([1 - a for a in distributions.LEVELS]).T
+        critical[:, rank] = replicates.quantiles([1 - a for a in levels]).T
         failed, explosive = failed + replicates.failed, explosive + replicates.explosive
         if spectral_radius(null.estimates) >= 1:
             warn(

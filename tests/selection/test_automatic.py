@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+import vecmx
+from tests.simulation import simulate
+from tests.support import DANISH, DATA, EXOG, close
+
+
+def pair(seed, drift=0.0, slope=0.0):
+    errors = np.random.default_rng(seed).standard_normal((200, 2))
+    y = simulate(errors, np.array([[-0.2], [0.1]]), np.array([[1.0], [-1.0]]), drift=drift)
+    return y + np.outer(np.arange(200), [slope, 0])
+
+
+@pytest.mark.parametrize("criterion", ["aic", "hqic", "bic", "fpe"])
+def test_each_criterion_chooses_the_lags_and_says_so(criterion):
+    fit = vecmx.estimate_vecm(DANISH, criterion, rank=1)
+    assert fit.p == getattr(vecmx.select_lag_order(DANISH), criterion)
+    assert f"{criterion.upper()} chose p." in " ".join(str(fit).split())
+
+
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+@pytest.mark.parametrize(
+    ("truth", "code"), [({}, "ci"), ({"drift": 0.4}, "co"), ({"slope": 0.2}, "coli")]
+)
+def test_automatic_terms_find_the_true_case_and_rank(truth, code):
+    fits = [vecmx.estimate_vecm(pair(seed, **truth), 2, deterministic="auto") for seed in range(60)]
+    assert np.mean([fit.rank == 1 for fit in fits]) >= 0.85
+    assert np.mean([fit.deterministic == code for fit in fits]) >= 0.75
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"rank": 0},
+        {"rank": 3},
+        {"method": "engle_granger", "rank": 1},
+        {"seasons": 4, "exog": EXOG["exog"]},
+        {"breaks": ["2005Q1"]},
+        {"inference": "wild_bootstrap", "reps": 40, "rng": 0},
+    ],
+)
+def test_the_automatic_fit_is_the_fit_with_its_choices(options):
+    fit = vecmx.estimate_vecm(DATA, "hqic", deterministic="auto", outliers="auto", **options)
+    chosen = {"rank": fit.rank, "deterministic": fit.deterministic, "outliers": fit.outliers}
+    close(vecmx.estimate_vecm(DATA, fit.p, **options | chosen).to_frame(), fit.to_frame())
+    close(fit.model.fit(fit.method).llf, fit.llf)
+    assert "chose the terms" in " ".join(str(fit).split())
+
+
+def test_the_choices_do_not_depend_on_units_or_order():
+    first, second = (
+        vecmx.estimate_vecm(data, "hqic", deterministic="auto", outliers="auto", normalize="a")
+        for data in (DATA, DATA.iloc[:, ::-1] * [1e6, 1, 1e-3])
+    )
+    assert (first.p, first.rank, first.deterministic) == (
+        second.p,
+        second.rank,
+        second.deterministic,
+    )
+    assert first.outliers.equals(second.outliers)
+
+
+def test_the_bootstrap_can_choose_the_rank():
+    draws = {"inference": "bootstrap", "reps": 99, "rng": 0}
+    with pytest.warns(vecmx.VECMWarning, match="chooses rank 0"):
+        fit = vecmx.estimate_vecm(DANISH, 2, **draws)
+    close(fit.rank_test.trace_pvalue, vecmx.johansen_test(DANISH, 2, **draws).trace_pvalue)
+    with pytest.raises(ValueError, match="Engle-Granger"):
+        vecmx.estimate_vecm(DANISH, 2, method="engle_granger", **draws)
+
+
+def test_the_table_shows_the_critical_values_at_the_chosen_level():
+    test = vecmx.johansen_test(DANISH, 2, significance=0.01)
+    assert "1% value" in str(test) and f"{test.trace_crit[0, 2]:.2f}" in str(test)
+    assert "2.5% value" in str(vecmx.johansen_test(DANISH, 2, significance=0.025))

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from statsmodels.regression.linear_model import OLS
 
 import vecmx
 from tests.simulation import cointegrated
-from tests.support import KINDS, assert_power, assert_size, close, fit_of
+from tests.support import DATA, KINDS, assert_power, assert_size, close, fit_of
 
 
 @pytest.mark.parametrize(
@@ -43,6 +44,49 @@ def test_size_and_power(method):
         name = f"{test}_pvalue"
         assert_size([getattr(vecmx.granger_causality_vecm(fit, 0, 1), name) for fit in fits])
         assert_power([getattr(vecmx.granger_causality_vecm(fit, 1, 0), name) for fit in fits[:20]])
+
+
+@pytest.mark.parametrize("kind", ["plain", "p = 1", "bare", "exog", "engle_granger"])
+def test_the_overall_test_is_a_wald_test_in_a_var_with_a_spare_lag(kind):
+    fit = fit_of(kind)
+    var, p = vecmx.to_var(fit), fit.p
+    terms = var.endog_lagged[1:, : var.k_exog]
+    lags = [DATA.shift(lag)[p + 1 :] for lag in range(1, p + 2)]
+    ols = OLS(DATA.a[p + 1 :].to_numpy(), np.hstack([*lags, terms])).fit()
+    expected = ols.wald_test(np.eye(len(ols.params))[1 : 3 * p : 3], use_f=False, scalar=True)
+    test = vecmx.granger_causality_vecm(fit, "b", "a")
+    close([test.overall_stat, test.overall_df], [expected.statistic, p])
+    close(test.overall_pvalue, expected.pvalue)
+
+
+def test_the_overall_test_ignores_a_cause_that_is_in_no_relation():
+    fits = (
+        vecmx.estimate_vecm(cointegrated(150, i), 2, rank=1, varnames=list("abc"))
+        for i in range(200)
+    )
+    frames = [vecmx.granger_table(fit).to_frame() for fit in fits]
+    assert_size([frame.overall_pvalue["b", "a"] for frame in frames])
+    assert_power([frame.strong_pvalue["b", "a"] for frame in frames])
+    assert_power([frame.overall_pvalue["c", "a"] for frame in frames])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_bootstrap_pvalues_are_near_the_asymptotic_ones_and_keep_the_statistics(kind):
+    fit, draws = fit_of(kind), {"inference": "bootstrap", "reps": 99, "rng": 0}
+    plain, test = (vecmx.granger_causality_vecm(fit, "b", "a", **kw) for kw in ({}, draws))
+    close(test.to_frame()[["stat", "df"]], plain.to_frame()[["stat", "df"]])
+    np.testing.assert_allclose(test.to_frame().pvalue, plain.to_frame().pvalue, atol=0.2)
+    assert abs(test.overall_pvalue - plain.overall_pvalue) < 0.2
+    assert "residual bootstrap" in " ".join(str(test).split())
+
+
+def test_the_bootstrap_depends_on_neither_units_nor_the_other_pairs():
+    draws = {"inference": "wild_bootstrap", "reps": 40, "rng": 0}
+    scaled = vecmx.estimate_vecm(DATA * [1e13, 1, 1e-6], 2, rank=1)
+    table = vecmx.granger_table(fit_of("plain"), **draws).to_frame()
+    close(vecmx.granger_table(scaled, **draws).to_frame(), table)
+    single = vecmx.granger_causality_vecm(fit_of("plain"), "c", "b", **draws)
+    close([getattr(single, name) for name in table], table.loc["c", "b"])
 
 
 def test_weak_exogeneity_is_the_restriction_test():

@@ -13,9 +13,9 @@ from vecmx.display import formats
 from vecmx.display.plots import Panels, guide, line_style, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice
-from vecmx.model.coefficients import relations_in_words
 from vecmx.model.conversion import as_fitted
 from vecmx.model.normalization import standardized, weight
+from vecmx.model.relations import relations_in_words
 
 _HORIZONS = (40, 400, 4000, 40_000)  # Each is tried until every relation has halved.
 

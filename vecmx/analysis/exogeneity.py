@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from vecmx.analysis.granger import wald_test
+from vecmx.analysis.wald import wald_test
 from vecmx.core.covariance import coefficient_covariance
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats

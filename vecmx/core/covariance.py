@@ -5,7 +5,7 @@ from scipy.linalg import block_diag
 
 from vecmx.core.estimators import EngleGranger
 from vecmx.core.fitted import Fitted
-from vecmx.core.moments import triangular
+from vecmx.core.moments import Moments, triangular
 from vecmx.core.spaces import null_basis, owners
 from vecmx.inputs.arguments import Array
 
@@ -42,18 +42,24 @@ def beta_stderr(fitted: Fitted) -> Array:
         return _static_stderr(fitted, fitted.estimator)
     if spaces is None:
         return np.full(estimates.beta.shape, np.nan)
+    return mixed_normal_stderr(fitted.regression.moments, estimates.alpha, estimates.sigma, spaces)
+
+
+def mixed_normal_stderr(
+    moments: Moments, alpha: Array, sigma: Array, spaces: tuple[Array, ...]
+) -> Array:
+    """Johansen's formula for a batch, where vector i of β moves within `spaces[i]`."""
     if not any(space.size for space in spaces):
-        return np.zeros(estimates.beta.shape)
-    levels, owner = fitted.regression.moments.levels, owners(spaces)
-    factors = [np.linalg.qr(levels @ space) for space in spaces]
-    bases = np.hstack([factor.Q for factor in factors])
-    precision = estimates.alpha.T @ np.linalg.solve(estimates.sigma, estimates.alpha)
-    covariance = np.linalg.inv((bases.T @ bases) * precision[np.ix_(owner, owner)])
+        return np.zeros((*alpha.shape[:-2], moments.k_long, len(spaces)))
+    factors, owner = [np.linalg.qr(moments.levels @ space) for space in spaces], owners(spaces)
+    bases = np.concatenate([factor.Q for factor in factors], axis=-1)
+    precision = alpha.mT @ np.linalg.solve(sigma, alpha)
+    covariance = np.linalg.inv((bases.mT @ bases) * precision[..., owner[:, None], owner])
     columns = []
     for i, space in enumerate(spaces):
-        back = space @ np.linalg.inv(factors[i].R)
-        columns.append(((back @ covariance[np.ix_(owner == i, owner == i)]) * back).sum(axis=1))
-    return np.sqrt(np.column_stack(columns))
+        back, own = space @ np.linalg.inv(factors[i].R), owner == i
+        columns.append(((back @ covariance[..., own, :][..., own]) * back).sum(axis=-1))
+    return np.sqrt(np.stack(columns, axis=-1))
 
 
 def _static_stderr(fitted: Fitted, estimator: EngleGranger) -> Array:

@@ -7,13 +7,19 @@ from scipy import special
 from vecmx.core.covariance import beta_stderr, coefficient_covariance
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
-from vecmx.display.tables import Summary, Table
+from vecmx.display.tables import TEXT_WIDTH, Summary, Table
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import span
+from vecmx.model.relations import lone_series_in_words, relations_in_words, why_no_long_run
+from vecmx.resampling.advice import is_short
 
 _STATIC_REGRESSION_NOTE = (
     "β's standard errors are those of the static regression. They ignore serial correlation and "
     "endogeneity, so they carry no stars or p-values; test β with Johansen's method."
+)
+_SHORT_SAMPLE_NOTE = (
+    "In a sample this short, β's standard errors tend to be too small; for intervals, use "
+    "equilibrium(fit, ci_method='bootstrap')."
 )
 
 
@@ -61,22 +67,6 @@ def coefficient_frame(fitted: Fitted) -> pd.DataFrame:
     return frame.set_index(["block", "equation", "term"])
 
 
-def relations_in_words(fitted: Fitted) -> list[str]:
-    """Each relation solved for its anchor, such as "lrm = 0.9757 lry - 5.4086 ibo + ec1"."""
-    terms = fitted.names + list(fitted.sample.inner.names)
-    if fitted.sample.terms.has("ci"):
-        terms[fitted.n] = ""
-    lines = []
-    for vector, anchor, error in zip(
-        fitted.estimates.beta.T, fitted.anchors, fitted.relation_names, strict=True
-    ):
-        weights = -vector / vector[anchor]
-        weights[anchor] = 0
-        right = formats.combination([*weights, 1 / vector[anchor]], [*terms, error])
-        lines += [f"{terms[anchor]} = {right}"]
-    return lines
-
-
 def describe(fitted: Fitted) -> str:
     """The model and its sample, in words."""
     exog = fitted.sample.exogenous_names
@@ -92,17 +82,19 @@ def describe(fitted: Fitted) -> str:
 def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str]:
     """The relations as equations, then β and α."""
     if not fitted.rank:
-        return ["At rank 0 there is no long-run relation: the model is a VAR in differences."]
-    equations = Table("Long-run relations", [""], [[line] for line in relations_in_words(fitted)])
-    if max(map(len, relations_in_words(fitted))) > 100:
-        blocks: list[Table | str] = list(relations_in_words(fitted))  # Paragraphs can wrap.
-    else:
-        blocks = [equations]
+        return [why_no_long_run(fitted)]
+    lines = [] if why_no_long_run(fitted) else relations_in_words(fitted)
+    blocks: list[Table | str] = [*lines]  # Paragraphs can wrap.
+    if lines and max(map(len, lines)) <= TEXT_WIDTH:
+        blocks = [Table("Long-run relations", [""], [[line] for line in lines])]
+    blocks += [why_no_long_run(fitted) or lone_series_in_words(fitted)]
     blocks += [_table("Cointegrating vectors (β)", frame, ["beta"], "")]
     if fitted.is_engle_granger:
         blocks += [_STATIC_REGRESSION_NOTE]
     if fitted.freedom.beta is None:
         blocks += ["The restrictions on β do not identify it, so it has no standard errors."]
+    elif lines and is_short(fitted.regression) and beta_stderr(fitted).any():
+        blocks += [_SHORT_SAMPLE_NOTE]
     return [*blocks, _table("Adjustment coefficients (α)", frame, ["alpha"], "Δ")]
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from vecmx.core.fitted import Fitted
 from vecmx.core.observed import Regression
-from vecmx.core.spaces import pivot_rows
+from vecmx.core.spaces import null_basis, pivot_rows
 from vecmx.inputs.arguments import Array, listing
 
 _WEAK = 0.1  # the anchors' weight in the relations, relative to the best choice
@@ -17,6 +18,17 @@ def normalize_on(anchors: Sequence[int], alpha: Array, beta: Array) -> tuple[Arr
     beta = np.linalg.solve(block.T, beta.T).T
     beta[list(anchors)] = np.eye(len(block))
     return alpha @ block.T, beta + 0.0  # Adding zero clears negative zeros.
+
+
+def normalize_like(fitted: Fitted, alpha: Array, beta: Array) -> tuple[Array, Array]:
+    """A batch of refits in the fit's own normalization, whose β must be identified."""
+    own, mixes = fitted.estimates.beta, []
+    for vector, moves in zip(own.T, fitted.freedom.beta or (), strict=True):
+        fixed = null_basis(moves.T).T  # the combinations of its entries that never move
+        fixed = fixed[pivot_rows(fixed @ own)]
+        mixes += [np.linalg.solve(fixed @ beta, fixed @ vector[:, None])]
+    mix = np.concatenate(mixes, axis=-1)
+    return np.linalg.solve(mix, alpha.mT).mT, beta @ mix
 
 
 def standardized(beta: Array, series: Array) -> Array:

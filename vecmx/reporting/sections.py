@@ -16,7 +16,7 @@ from vecmx.analysis.ranks import compare_ranks
 from vecmx.core.fitted import Fitted
 from vecmx.display.tables import Displayed, Finding, Table, blocks_of
 from vecmx.inputs.calendar import span
-from vecmx.model.coefficients import relations_in_words
+from vecmx.model.relations import relations_in_words
 from vecmx.model.results import VECMResults
 from vecmx.resampling.chunks import Draws
 from vecmx.selection.engle_granger import residual_test, why_untestable

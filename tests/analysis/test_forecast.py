@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainResults
 
 import vecmx
 from tests.simulation import simulate
 from tests.support import CODES, DATA, EXOG, FUTURE, KINDS, close, fit_of, future_for, plain_fit
+
+EVENTS = {"seasons": 4, "outliers": ["2000Q1"], "breaks": ["2010Q1"]}
 
 
 @pytest.mark.parametrize("code", CODES)
@@ -16,6 +19,41 @@ def test_forecasts_are_statsmodels(code):
     expected = theirs.predict(8, 0.2, *(block.to_numpy() for block in FUTURE.values()))
     close([own.levels, own.ci_lower, own.ci_upper], np.real(expected))
     close(DATA.iloc[-1] + own.differences.cumsum(), own.levels)
+
+
+@pytest.mark.parametrize("code", CODES)
+@pytest.mark.parametrize("exog", [{}, EXOG, {"exog_coint": EXOG["exog_coint"]}], ids=len)
+def test_every_route_supplies_the_dummies_that_the_fit_owns(code, exog):
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, deterministic=code, **EVENTS, **exog)
+    future = {role: FUTURE[role] for role in exog}
+    # statsmodels' own method, told the future dummies: impulses end, steps stay, slopes go on.
+    told = []
+    for past, role in ((fit.exog, "exog"), (fit.exog_coint, "exog_coint")):
+        if past is not None:
+            past = past[:, : past.shape[1] - (exog[role].shape[1] if role in exog else 0)]
+            dummies = past[-1] + np.arange(1, 9)[:, None] * (past[-1] - past[-2])
+            past = np.column_stack([dummies, future.get(role, np.empty((8, 0)))])
+        told += [past]
+    expected = np.array(PlainResults.predict(fit, 8, 0.05, *told))
+
+    own = vecmx.forecast(fit, 8, ci_method="analytic", **future)
+    close([own.levels, own.ci_lower, own.ci_upper], expected)
+    close(fit.predict(8, 0.05, **{f"{role}_fc": future[role] for role in future}), expected)
+    table = pd.concat(future.values(), axis=1) if future else None
+    var = vecmx.to_var(fit).reorder([2, 0, 1])
+    close(var.forecast_interval(var.endog, 8, exog_future=table), expected[..., [2, 0, 1]])
+
+
+def test_statsmodels_plots_take_future_regressors():
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, **EVENTS, **EXOG)
+    figures = [
+        fit.plot_forecast(8, exog_fc=FUTURE["exog"], exog_coint_fc=FUTURE["exog_coint"]),
+        vecmx.to_var(fit).plot_forecast(8, exog_future=pd.concat(FUTURE.values(), axis=1)),
+    ]
+    for figure in figures:
+        close(figure.axes[0].lines[1].get_ydata()[1:], vecmx.forecast(fit, 8, **FUTURE).levels.a)
+    with pytest.raises(ValueError, match="future values of 'u', 'v' as exog_fc"):
+        fit.plot_forecast(8)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -166,3 +166,8 @@ def test_every_public_member_works_or_says_what_to_use(kind, of_responses):
             if isinstance(value, np.ndarray) and (np.abs(value) > 1e10).any():
                 faults[name] = value
     assert not faults
+
+
+def test_causality_with_an_outlier_in_the_row_that_the_added_lag_takes():
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, outliers=DATA.index[2])
+    close(*(vecmx.to_var(f).test_causality(0, 1).pvalue for f in (fit, fit_of("plain"))))

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx.analysis.forecast import project
 from vecmx.analysis.windows import refit_on
 from vecmx.core.estimators import ReducedRank
 from vecmx.core.fitted import Fitted
 from vecmx.core.observed import rows_needed
+from vecmx.core.projection import project
 from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style
 from vecmx.display.tables import Displayed, Summary, Table
@@ -178,14 +178,14 @@ def _forecasts(fitted: Fitted, known: int, steps: int) -> list[Array]:
         raise ValueError(f"The fit up to {origin} fails; shorten holdout. {error}") from None
     sample, ahead = estimable(fitted.sample, fitted.p, known), slice(known, known + steps)
     outer, inner = sample.outer.values[ahead], sample.inner.values[known - 1 :][:steps]
-    future, last = Future(sample.index[ahead], outer, inner), sample.y[known - fitted.p : known]
+    future = Future(sample.y[:known], sample.index[ahead], outer, inner)
     rivals = (Fitted.by(ReducedRank(rank), refit.regression) for rank in (0, fitted.n))
     own, differences, levels = (
-        project(model.estimates, last, future)[..., 0] for model in (refit, *rivals)
+        project(model.estimates, future)[..., 0] for model in (refit, *rivals)
     )
     if not np.isfinite(own).all():
         raise ValueError(f"The restricted fit up to {origin} did not converge; shorten holdout.")
-    return [own, np.tile(last[-1], (steps, 1)), differences, levels]
+    return [own, np.tile(future.past[-1], (steps, 1)), differences, levels]
 
 
 def _arima(fitted: Fitted, known: int, steps: int, order: tuple[int, ...]) -> tuple[Array, int]:

@@ -6,11 +6,9 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from vecmx.core.dynamics import recurse, responses
-from vecmx.core.estimates import Estimates
 from vecmx.core.fitted import Fitted
+from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.display import formats
 from vecmx.display.plots import INK, Panels, band, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
@@ -142,16 +140,12 @@ def forecast(
     require_memory(2 * paths * horizon * fitted.n, "This forecast", "Lower reps or the horizon.")
 
     future = read_future(fitted.sample, horizon, exog, exog_coint)
-    last = fitted.sample.y[-fitted.p :]
-    levels = project(fitted.estimates, last, future)[..., 0]
+    levels = project(fitted.estimates, future)[..., 0]
     coverages = [conf_level, *(level for level in reversed(_FAN) if level < conf_level - 0.05)]
     fan, failed, explosive, notes = {}, 0, 0, ""
     if ci_method == "analytic":
-        root = np.linalg.cholesky(fitted.estimates.sigma)
-        squares = responses(fitted.estimates.var_coefs, root, horizon - 1) ** 2
-        stderr = np.sqrt(squares.sum(axis=2).cumsum(axis=0))
-        margins = {c: special.ndtri((1 + c) / 2) * stderr for c in coverages}
-        fan = {c: np.stack([levels - margin, levels + margin]) for c, margin in margins.items()}
+        variance = forecast_variance(fitted.estimates, horizon)
+        fan = {coverage: gaussian_band(levels, variance, coverage) for coverage in coverages}
         notes = f"{formats.percent(conf_level)} Gaussian bands"
     elif is_random:
         replicates = _paths(fitted, future, ci_method, parameter_uncertainty, draws)
@@ -170,7 +164,7 @@ def forecast(
     lower, upper = map(dated, fan[conf_level]) if fan else (None, None)
     return Forecast(
         levels=dated(levels),
-        differences=dated(np.diff(levels, axis=0, prepend=last[-1:])),
+        differences=dated(np.diff(levels, axis=0, prepend=future.past[-1:])),
         ci_lower=lower,
         ci_upper=upper,
         horizon=horizon,
@@ -185,27 +179,21 @@ def forecast(
     )
 
 
-def project(estimates: Estimates, last: Array, future: Future, *shocks: Array) -> Array:
-    """Future levels (..., steps, n, paths), from the last p observations."""
-    drift = estimates.drift(future.outer, future.inner)[..., None]
-    return recurse(estimates.var_coefs, last[..., None], *shocks, drift)[..., len(last) :, :, :]
-
-
 def _paths(fitted: Fitted, future: Future, scheme: str, refit: bool, draws: Draws) -> Replicates:
-    last, steps = fitted.sample.y[-fitted.p :], len(future.index)
+    steps = len(future.index)
     if not refit:
         shocks = Shocks(scheme, fitted.resid, dummied=fitted.regression.design.dummied)
         errors = shocks.draw(steps, draws.reps, draws.rng)
-        return Replicates(project(fitted.estimates, last, future, errors))
+        return Replicates(project(fitted.estimates, future, errors))
     shocks = Shocks.for_refits(scheme, fitted)
-    statistic = partial(_refitted_paths, last, future, shocks)
+    statistic = partial(_refitted_paths, future, shocks)
     replicates = bootstrap(fitted, shocks, statistic, (steps, fitted.n), draws)
     replicates.warn_if_doubtful()
     return replicates
 
 
 def _refitted_paths(
-    last: Array, future: Future, shocks: Shocks, refits: Refits, rng: np.random.Generator
+    future: Future, shocks: Shocks, refits: Refits, rng: np.random.Generator
 ) -> Array:
     errors = shocks.draw(len(future.index), len(refits.y), rng)
-    return project(refits.estimates, last, future, np.moveaxis(errors, -1, 0)[..., None])
+    return project(refits.estimates, future, np.moveaxis(errors, -1, 0)[..., None])

@@ -64,8 +64,8 @@ def to_var(fit: Fit) -> LevelsVAR:
     statsmodels VARResults
         A subclass whose likelihood, standard errors, tests and Monte Carlo bands keep the
         VECM's rank and restrictions. What does not exist with unit roots, such as ``mean()``,
-        raises an error. Forecasts supply their own seasonal dummies; ``exog_future`` holds the
-        future ``exog`` and then the future ``exog_coint``.
+        raises an error. Forecasts supply their own dummies for seasons, outliers and breaks;
+        ``exog_future`` holds the future ``exog`` and then the future ``exog_coint``.
 
     Examples
     --------

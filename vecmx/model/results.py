@@ -3,21 +3,24 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
-from statsmodels.tsa.vector_ar import plotting
+from statsmodels.tsa.vector_ar import plotting, var_model
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx.core.covariance import beta_stderr, coefficient_covariance, transform_covariance
 from vecmx.core.fitted import Fitted
+from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.display.plots import keep_names_literal, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary
-from vecmx.inputs.arguments import Array, probability
+from vecmx.inputs.arguments import Array, integer, probability
 from vecmx.inputs.cautions import warn
-from vecmx.inputs.future import future_columns, future_index, future_rows
+from vecmx.inputs.frames import read_columns
+from vecmx.inputs.future import read_future
+from vecmx.inputs.types import Data
 from vecmx.model.adoption import adopt
 from vecmx.model.coefficients import (
     coefficient_frame,
@@ -31,6 +34,9 @@ from vecmx.model.var_analyses import LevelsIRF
 from vecmx.model.whiteness import portmanteau
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.rank import JohansenTest, rank_test
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class VECMResults(Displayed, statsmodels_vecm.VECMResults):
@@ -262,13 +268,28 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         self,
         steps: int = 5,
         alpha: float | None = None,
-        exog_fc: Any = None,
-        exog_coint_fc: Any = None,
-    ) -> Any:
-        """As in statsmodels, but a DataFrame of future values is matched by name and date."""
-        exog_fc = self._by_label(exog_fc, "exog", steps)
-        exog_coint_fc = self._by_label(exog_coint_fc, "exog_coint", steps - 1)
-        return super().predict(steps, alpha, exog_fc, exog_coint_fc)
+        exog_fc: Data | None = None,
+        exog_coint_fc: Data | None = None,
+    ) -> Array | tuple[Array, Array, Array]:
+        """As in statsmodels, but future values are matched by name and date where they have them.
+
+        They are the user's own regressors alone: the fit supplies its outliers and breaks.
+        """
+        estimates, steps = self._fitted.estimates, integer(steps, "steps", 1)
+        # Programs match statsmodels' words for these two faults.
+        for role, values, lag in (("exog", exog_fc, 0), ("exog_coint", exog_coint_fc, 1)):
+            if values is not None and getattr(self, role) is None:
+                raise ValueError(f"This fit's {role} attribute is None, so it takes no {role}_fc.")
+            if values is not None and len(read_columns(values, role, role).values) < steps - lag:
+                raise ValueError(f"{role}_fc must have at least steps elements, a row for each.")
+        future = read_future(self._fitted.sample, steps, exog_fc, exog_coint_fc, "_fc")
+        levels = project(estimates, future)[..., 0]
+        if alpha is None:
+            return levels
+        coverage = 1 - probability(alpha, "alpha")
+        lower, upper = gaussian_band(levels, forecast_variance(estimates, steps), coverage)
+        named = getattr(var_model, "ForecastInterval", None)  # from statsmodels 0.15
+        return named(levels, lower, upper) if named else (levels, lower, upper)
 
     def test_whiteness(self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False) -> Any:
         """statsmodels' portmanteau test, counting only the free entries of α."""
@@ -280,6 +301,9 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         if self._fitted.regression.design.is_constant.any():
             centred.y_all = self.y_all - self.y_all.mean(axis=1, keepdims=True)
         centred.y_all = centred.y_all / self.y_all.std(axis=1, keepdims=True)
+        if self.exog is not None:  # The added lag may use up a dummy's only row.
+            kept = self.exog[:, self.exog[self.p + 1 :].any(axis=0)]
+            centred.exog = kept if kept.size else None
         return super(VECMResults, centred).test_granger_causality(caused, causing, signif)
 
     def plot_data(self, with_presample: bool = False) -> Any:
@@ -287,10 +311,23 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         figure = plotting.plot_mts(sample.y[rows], self.names, time_axis(sample.index)[rows])
         return keep_names_literal(figure, self.names)
 
-    def plot_forecast(self, *args: Any, **kwargs: Any) -> Any:
-        from matplotlib import pyplot
-
-        figure = super().plot_forecast(*args, **kwargs) or pyplot.gcf()  # 0.14 returns nothing
+    def plot_forecast(
+        self,
+        steps: int,
+        alpha: float = 0.05,
+        plot_conf_int: bool = True,
+        n_last_obs: int | None = None,
+        exog_fc: Data | None = None,
+        exog_coint_fc: Data | None = None,
+    ) -> "Figure":
+        """statsmodels' plot, with future regressors as in `predict`."""
+        figure = plotting.plot_var_forc(
+            self._fitted.sample.y[self.p if n_last_obs is None else -n_last_obs :],
+            *self.predict(steps, probability(alpha, "alpha"), exog_fc, exog_coint_fc),
+            names=self.names,
+            plot_stderr=plot_conf_int,
+            legend_options={"loc": "lower left"},
+        )
         return keep_names_literal(figure, self.names)
 
     def _long_run_pvalues(self, tvalues: Array) -> Array:
@@ -299,15 +336,6 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
     def _warn_if_static(self) -> None:
         if self._fitted.is_engle_granger:
             warn("Intervals from the static regression's standard errors are usually too narrow.")
-
-    def _by_label(self, future: Any, role: str, steps: int) -> Any:
-        sample = self._fitted.sample
-        if future is None or not getattr(sample, role).names:
-            return future
-        if not isinstance(future, pd.DataFrame | pd.Series):
-            return np.asarray(future, dtype=float)
-        block = future_columns(future, getattr(sample, role), role, steps)
-        return future_rows(block, role, future_index(sample, steps, (block,)))
 
 
 def results_of(

@@ -5,30 +5,36 @@ rests on that assumption.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import stats
-from statsmodels.tsa.vector_ar import var_model
+from statsmodels.tsa.vector_ar import plotting, var_model
 
 from vecmx.core.covariance import coefficient_covariance, transform_covariance
 from vecmx.core.dynamics import free_roots, responses, spectral_radius
 from vecmx.core.fitted import Fitted
+from vecmx.core.projection import project
 from vecmx.display import formats
 from vecmx.display.plots import keep_names_literal
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer, permutation, probability
 from vecmx.inputs.cautions import warn
-from vecmx.inputs.frames import Columns
-from vecmx.inputs.future import future_columns, future_index, future_rows, read_future
+from vecmx.inputs.future import read_joint_future
+from vecmx.inputs.types import Data
 from vecmx.model.coefficients import describe, ratio
 from vecmx.model.var_analyses import LevelsFEVD, LevelsIRF, error_band
 from vecmx.model.var_terms import levels_form
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class LevelsVAR(Displayed, var_model.VARResults):
@@ -177,24 +183,22 @@ class LevelsVAR(Displayed, var_model.VARResults):
 
     # Forecasts.
 
-    def forecast(self, y: Any, steps: int, exog_future: Any = None) -> Array:
-        """Forecast from the sample's end. `exog_future` is the future exog, then exog_coint."""
-        sample = self._fitted.sample
-        k, names = len(sample.exog.names), sample.exogenous_names
-        past = np.hstack([sample.exog.values, sample.exog_coint.values])
-        wanted = Columns(past, names, named=sample.exog.named or sample.exog_coint.named)
-        is_seasonal_or_trending = sample.terms.has_trend or sample.terms.seasons > 1
-        last = sample.y[-self.k_ar :, self._order]
-        if is_seasonal_or_trending and not np.array_equal(np.asarray(y)[-self.k_ar :], last):
-            warn("y is not the sample's end, but the trend and seasons continue from there.")
-        if names and exog_future is None:
-            raise ValueError(f"Pass the future values of {formats.joined(names)} as exog_future.")
-        block = future_columns(exog_future, wanted, "exog", integer(steps, "steps", 1))
-        values = future_rows(block, "exog", future_index(sample, steps, (block,)))
-        given = (part if part.size else None for part in np.hsplit(values, [k]))
-        future = read_future(sample, steps, *given)
-        drift = self._fitted.estimates.drift(future.outer, future.inner)[:, self._order]
-        return var_model.forecast(np.asarray(y), self.coefs, np.eye(self.neqs), steps, drift)
+    def forecast(self, y: ArrayLike, steps: int, exog_future: Data | None = None) -> Array:
+        """Forecast from `y` as the sample's end. `exog_future` is exog, then exog_coint."""
+        sample, p, past = self._fitted.sample, self.k_ar, np.asarray(y, dtype=float)
+        if past.shape[1:] != (self.neqs,) or len(past) < p:
+            raise ValueError(
+                f"y needs at least {p} rows, and {self.neqs} columns; got {past.shape}."
+            )
+        past, terms = past[-p:, np.argsort(self._order)], sample.terms
+        depends_on_date = terms.has_trend or terms.seasons > 1 or sample.added_inner.names
+        if depends_on_date and not np.array_equal(past, sample.y[-p:]):
+            warn(
+                "y is not the sample's end, but any trend, seasons, breaks and exog_coint continue "
+                "from there. For newer rows, use vecmx.forecast(fit, steps, data=)."
+            )
+        future = replace(read_joint_future(sample, steps, exog_future), past=past)
+        return project(self._fitted.estimates, future)[:, self._order, 0]
 
     def forecast_cov(self, steps: int = 1, method: str = "mse") -> Array:
         if method == "auto":
@@ -252,8 +256,19 @@ class LevelsVAR(Displayed, var_model.VARResults):
     def plot(self) -> Any:
         return keep_names_literal(super().plot(), self.names)
 
-    def plot_forecast(self, *args: Any, **kwargs: Any) -> Any:
-        return keep_names_literal(super().plot_forecast(*args, **kwargs), self.names)
+    def plot_forecast(
+        self,
+        steps: int,
+        alpha: float = 0.05,
+        plot_stderr: bool = True,
+        exog_future: Data | None = None,
+    ) -> "Figure":
+        """statsmodels' plot, with future regressors as in `forecast`."""
+        interval = self.forecast_interval(self.endog, steps, alpha, exog_future)
+        figure = plotting.plot_var_forc(
+            self.endog, *interval, names=self.names, plot_stderr=plot_stderr
+        )
+        return keep_names_literal(figure, self.names)
 
     def _simulate(self, orth: bool, repl: int, steps: int, rng: Any, cum: bool) -> Replicates:
         if isinstance(rng, np.random.RandomState):

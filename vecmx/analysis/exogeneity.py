@@ -1,17 +1,22 @@
 """Weak exogeneity: which variables do not adjust to the equilibrium errors."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
-from vecmx.analysis.wald import wald_test
+from vecmx.analysis.wald import wald_bootstrap, wald_test
 from vecmx.core.covariance import coefficient_covariance
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Finding, Summary, Table
-from vecmx.model.conversion import as_fitted
-from vecmx.restrictions.restrict import zero_row_test
+from vecmx.inputs.types import Inference, Seed
+from vecmx.model.conversion import Fit, as_fitted
+from vecmx.resampling.chunks import Draws, Workers
+from vecmx.resampling.shocks import SCHEME_WORDS
+from vecmx.restrictions.estimators import CommonRestrictions
+from vecmx.restrictions.pvalues import NullTest, likelihood_ratio, pvalues_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -20,6 +25,10 @@ class WeakExogeneity(Displayed):
 
     _tests: pd.DataFrame
     _kind: str
+    failed: int = 0
+    explosive: int = 0
+    _source: str = ""  # of the p-values, or a doubt about them
+    _inference: Inference = "asymptotic"
 
     def to_frame(self) -> pd.DataFrame:
         """One row a variable, with ``stat``, ``df`` and ``pvalue``."""
@@ -34,6 +43,7 @@ class WeakExogeneity(Displayed):
             "Weak exogeneity",
             Table("", ["", "χ²", "df", "p-value   "], rows),
             Finding(self._verdict()),
+            self._source,
             f"{self._kind} tests of the null that a variable's row of α is zero; df is 0 where a "
             f"restriction imposes that. {formats.STARS_LEGEND}",
         )
@@ -41,15 +51,25 @@ class WeakExogeneity(Displayed):
     def _verdict(self) -> str:
         adjusts = self._tests.pvalue < 0.05
         movers, others = list(self._tests.index[adjusts]), list(self._tests.index[~adjusts])
+        scheme = SCHEME_WORDS.get(self._inference)
+        level = f"At 5% by a {scheme}" if scheme else "At 5%"
         if not movers:
-            return "At 5%, no variable adjusts significantly on its own."
+            return f"{level}, no variable adjusts significantly on its own."
         verdict = (
-            f"At 5%, {formats.joined(movers)} adjust{'s' * (len(movers) == 1)} to disequilibrium"
+            f"{level}, {formats.joined(movers)} adjust{'s' * (len(movers) == 1)} to disequilibrium"
         )
         return verdict + (f"; {formats.joined(others)} may be weakly exogenous." if others else ".")
 
 
-def weak_exogeneity(fit: Any) -> WeakExogeneity:
+def weak_exogeneity(
+    fit: Fit,
+    *,
+    inference: Inference = "asymptotic",
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> WeakExogeneity:
     """Test, for each variable, that it does not adjust: α[variable, :] = 0.
 
     The tests are likelihood ratios for an unrestricted Johansen fit, and Wald tests given β for
@@ -59,11 +79,17 @@ def weak_exogeneity(fit: Any) -> WeakExogeneity:
     ----------
     fit : VECMResults
         Of rank 1 to n - 1.
+    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
+        For each variable, the bootstrap generates `reps` samples in which it does not adjust.
+        Use it in short samples, and the wild one when volatility changes.
+    reps, rng, workers, progress
+        As in `irf`.
 
     Returns
     -------
     WeakExogeneity
         ``to_frame()`` has shape (n, 3): ``stat``, ``df`` and ``pvalue`` by variable.
+        ``failed`` and ``explosive`` count bootstrap replications, over all variables.
 
     Examples
     --------
@@ -74,13 +100,14 @@ def weak_exogeneity(fit: Any) -> WeakExogeneity:
     fitted = as_fitted(fit)
     if obstacle := why_no_exogeneity_test(fitted):
         raise ValueError(obstacle)
-    if fitted.is_johansen:
-        rows = [zero_row_test(fitted, row) for row in range(fitted.n)]
-    else:
-        covariance, loadings = coefficient_covariance(fitted), list(range(fitted.rank))
-        rows = [wald_test(fitted, covariance, row, loadings) for row in range(fitted.n)]
-    tests = pd.DataFrame(rows, fitted.names, ["stat", "df", "pvalue"])
-    return WeakExogeneity(tests, "Likelihood-ratio" if fitted.is_johansen else "Wald")
+    draws = Draws.for_inference(inference, reps, rng, workers, progress)
+    kind, test_row = (
+        ("Likelihood-ratio", _by_likelihood) if fitted.is_johansen else ("Wald", _by_wald)
+    )
+    tests = [test_row(fitted, row) for row in range(fitted.n)]
+    pvalues, failed, explosive, source = pvalues_of(tests, fitted, inference, draws)
+    frame = pd.DataFrame([(test.stat, test.df) for test in tests], fitted.names, ["stat", "df"])
+    return WeakExogeneity(frame.assign(pvalue=pvalues), kind, failed, explosive, source, inference)
 
 
 def why_no_exogeneity_test(fitted: Fitted) -> str | None:
@@ -92,3 +119,14 @@ def why_no_exogeneity_test(fitted: Fitted) -> str | None:
             "the rank, so weak exogeneity has no test."
         )
     return None
+
+
+def _by_likelihood(free: Fitted, row: int) -> NullTest:
+    H, A = np.eye(len(free.estimates.beta)), np.delete(np.eye(free.n), row, axis=1)
+    null = Fitted.by(CommonRestrictions(free.rank, H, A), free.regression)
+    return likelihood_ratio(free, null, free.rank)
+
+
+def _by_wald(fitted: Fitted, row: int) -> NullTest:
+    test = fitted, coefficient_covariance(fitted), row, list(range(fitted.rank))
+    return NullTest(*wald_test(*test)[:2], partial(wald_bootstrap, *test))

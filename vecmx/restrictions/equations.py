@@ -3,15 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from vecmx.core.spaces import null_basis
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array, listing
+
+Matrix: TypeAlias = ArrayLike | pd.Series | pd.DataFrame
+Restrictions: TypeAlias = Matrix | str | Sequence[str] | Sequence[Sequence[str]]
 
 _NUMBER = re.compile(r"-?[\d.]+")
 
@@ -38,7 +42,7 @@ class Hypothesis:
 
 
 def read_hypothesis(
-    given: Any, argument: str, names: Sequence[str], n: int, rank: int
+    given: Restrictions | None, argument: str, names: Sequence[str], n: int, rank: int
 ) -> Hypothesis:
     """Read `beta=` or `alpha=`. `names` are the n variables and then any inner terms."""
     symbol = {"beta": "β", "alpha": "α"}[argument]
@@ -67,7 +71,7 @@ def read_hypothesis(
     return Hypothesis((Space(basis),) * rank, True, f"{words_for_matrix}, with the given matrix")
 
 
-def read_known_beta(given: Any, names: Sequence[str], n: int, rank: int) -> Hypothesis:
+def read_known_beta(given: Matrix, names: Sequence[str], n: int, rank: int) -> Hypothesis:
     """Read `known_beta=`: the first vectors are fixed, and any others are free."""
     known = _matrix(given, "known_beta", names, n)
     if known.shape[1] > rank:
@@ -85,7 +89,7 @@ def read_known_beta(given: Any, names: Sequence[str], n: int, rank: int) -> Hypo
     return Hypothesis(tuple(spaces), rank == 1, "; ".join(words))
 
 
-def _is_equations(given: Any) -> bool:
+def _is_equations(given: object) -> TypeGuard[Sequence[str]]:
     return isinstance(given, list | tuple) and all(isinstance(item, str) for item in given)
 
 
@@ -134,7 +138,7 @@ def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Spa
     return space
 
 
-def _matrix(given: Any, argument: str, names: Sequence[str], n: int) -> Array:
+def _matrix(given: Restrictions, argument: str, names: Sequence[str], n: int) -> Array:
     if isinstance(given, pd.Series | pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
         wanted = list(names if len(given) > n else names[:n])
         if sorted(map(str, given.index)) != sorted(wanted):

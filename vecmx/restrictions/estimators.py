@@ -137,16 +137,22 @@ class _Switching:
         return trials[best], alphas[best], sigmas[best]
 
     def _best_alpha(self, relations: Array, sigma: Array) -> tuple[Array, Array]:
-        spaces = np.hstack(self.model.alpha_spaces)
-        weighted = np.linalg.solve(sigma, spaces)
-        gram, target = relations.mT @ relations, self.moments.explained.mT @ relations
-        alpha = _solve_by_vector(spaces, weighted, owners(self.model.alpha_spaces), gram, target)
+        alpha = loadings_within(self.model.alpha_spaces, relations, self.moments.explained, sigma)
         return alpha, self.moments.covariance(relations @ alpha.mT)
 
     def _subset(self, kept: Array) -> "_Switching":
         old = self.moments
         moments = Moments(old.factor[kept], old.k_short, old.k_long, old.nobs)
         return _Switching(moments, self.bases[kept], self.model)
+
+
+def loadings_within(
+    spaces: tuple[Array, ...], relations: Array, explained: Array, sigma: Array
+) -> Array:
+    """The generalized least-squares α for `relations` = `levels` β, with α_i in `spaces[i]`."""
+    bases, gram = np.hstack(spaces), relations.mT @ relations
+    weighted = np.linalg.solve(sigma, bases)
+    return _solve_by_vector(bases, weighted, owners(spaces), gram, explained.mT @ relations)
 
 
 def _solve_by_vector(

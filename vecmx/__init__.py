@@ -3,6 +3,8 @@
 The names in `__all__` are the public API; the subpackages are private.
 """
 
+from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult, LagOrderResults
+
 from vecmx import _old_names, datasets  # noqa: F401
 from vecmx.analysis.backtest import backtest
 from vecmx.analysis.diagnostics import diagnose
@@ -19,6 +21,7 @@ from vecmx.identification.identify import Identification, identify
 from vecmx.inputs.cautions import VECMWarning
 from vecmx.model.conversion import to_var
 from vecmx.model.estimate import estimate_vecm
+from vecmx.model.preliminaries import coint_johansen, select_coint_rank, select_order
 from vecmx.model.results import VECMResults
 from vecmx.model.vecm import VECM
 from vecmx.reporting.report import report
@@ -32,10 +35,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "VECM",
+    "CointRankResults",
     "Identification",
+    "JohansenTestResult",
+    "LagOrderResults",
     "VECMResults",
     "VECMWarning",
     "backtest",
+    "coint_johansen",
     "compare_ranks",
     "datasets",
     "diagnose",
@@ -54,7 +61,9 @@ __all__ = [
     "read_table",
     "report",
     "restrict",
+    "select_coint_rank",
     "select_lag_order",
+    "select_order",
     "select_vecm_rank",
     "to_var",
     "weak_exogeneity",

@@ -1,4 +1,4 @@
-"""statsmodels' own tests of its VECM, with vecmx's class in its place."""
+"""statsmodels' own tests of its VECM, with vecmx's names in place of its own."""
 
 import importlib.util
 import inspect
@@ -17,7 +17,8 @@ def load_their_tests():
     module = importlib.util.module_from_spec(spec)
     with warnings.catch_warnings(action="ignore"):
         spec.loader.exec_module(module)
-        module.VECM = vecmx.VECM
+        for name in ("VECM", "select_order", "select_coint_rank"):
+            setattr(module, name, getattr(vecmx, name))
         module.datasets.clear()
         module.setup()
     return module
@@ -46,3 +47,5 @@ def test_same_arguments_and_defaults():
         own, theirs = getattr(vecmx, name), getattr(statsmodels_vecm, name)
         assert issubclass(own, theirs)
         assert arguments(own) == arguments(theirs)
+    for name in ("select_order", "select_coint_rank", "coint_johansen"):
+        assert arguments(getattr(vecmx, name)) == arguments(getattr(statsmodels_vecm, name))

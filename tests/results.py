@@ -1,6 +1,7 @@
 """One call for each kind of result, for the habits that all of them keep."""
 
 import vecmx
+from tests.simulation import cointegrated
 
 DRAWS = {"reps": 20, "rng": 0}
 
@@ -33,5 +34,8 @@ RESULTS = ANALYSES | {
     "johansen_test": lambda fit: vecmx.johansen_test(data_of(fit), 2),
     "select_lag_order": lambda fit: vecmx.select_lag_order(data_of(fit)),
     "engle_granger_test": lambda fit: vecmx.engle_granger_test(data_of(fit)),
+    "price_discovery": lambda fit: vecmx.price_discovery(
+        vecmx.estimate_vecm(cointegrated(300, 0, 3, 2), 2, rank=2, varnames=fit.names)
+    ),
     "integration_order": lambda fit: vecmx.integration_order(data_of(fit)),
 }

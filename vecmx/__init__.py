@@ -15,6 +15,7 @@ from vecmx.analysis.forecast import forecast
 from vecmx.analysis.granger import granger_causality_vecm, granger_table
 from vecmx.analysis.history import historical_decomposition
 from vecmx.analysis.irf import irf
+from vecmx.analysis.price_discovery import price_discovery
 from vecmx.analysis.ranks import compare_ranks
 from vecmx.files.reading import read_table
 from vecmx.identification.identify import Identification, identify
@@ -58,6 +59,7 @@ __all__ = [
     "integration_order",
     "irf",
     "johansen_test",
+    "price_discovery",
     "read_table",
     "report",
     "restrict",

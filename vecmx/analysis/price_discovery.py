@@ -1,0 +1,143 @@
+"""Which of several prices for one asset leads."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vecmx.core.dynamics import spectral_radius
+from vecmx.display import formats
+from vecmx.display.plots import ACCENT, MAIN, Panels, literal
+from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.inputs.arguments import Array, require_memory
+from vecmx.inputs.cautions import passing_on, warn
+from vecmx.inputs.types import Canvas
+from vecmx.model.conversion import Fit, as_fitted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_UNEQUAL = 0.15  # a gap between the prices' lasting responses, as a share of the largest
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PriceDiscovery(Displayed):
+    """`component_share` by price, and the ``lower`` and ``upper`` `information_share`."""
+
+    component_share: pd.Series
+    information_share: pd.DataFrame
+    _notes: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a price, with ``component_share``, ``lower`` and ``upper``."""
+        return pd.concat([self.component_share, self.information_share], axis=1)
+
+    def summary(self) -> Summary:
+        header = ["component share", "information share: lower", "upper"]
+        shares = self.to_frame().set_axis(header, axis=1)
+        bounds = self.information_share
+        leader = bounds.lower.idxmax()
+        verdict = "The bounds overlap, so the information shares name no leader."
+        if bounds.lower[leader] > bounds.upper.drop(leader).max():
+            verdict = f"{leader} has the largest information share in every ordering."
+        return Summary(
+            "Price discovery",
+            *self._notes,
+            Table.of("", shares, lambda share: formats.fixed(share, 3)),
+            "A component share is a price's weight in the common trend (Gonzalo and Granger). An "
+            "information share is its part of that trend's variance (Hasbrouck); the bounds are "
+            "over all orderings of the prices, and are no confidence interval.",
+            Finding(verdict),
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot each price's shares on one axes, and return the Figure."""
+        shares, lower, upper = self.to_frame().to_numpy().T
+        rows = np.arange(len(shares))
+        panels = Panels(ax, 1, 1, "Price discovery", (7.5, 0.6 + 0.4 * len(rows)))
+        axes = panels.axes[0, 0]
+        axes.use_sticky_edges = False
+        bars = axes.barh(rows, upper - lower, 0.4, lower, color=MAIN, edgecolor=MAIN, alpha=0.6)
+        (dots,) = axes.plot(shares, rows, "D", color=ACCENT)
+        axes.set_yticks(rows, [literal(name, 2.0) for name in self.component_share.index])
+        axes.update_datalim([(0, 0), (1, 0)])
+        axes.set_ylim(len(rows) - 0.5, -0.5)
+        panels.legend([bars, dots], ["information share", "component share"])
+        return panels.figure
+
+
+def price_discovery(fit: Fit) -> PriceDiscovery:
+    """Split the news ψ'u_t in the common trend of n prices among them, where ψ' is a row of Ξ.
+
+    Gonzalo and Granger's component shares are ψ over its sum. Hasbrouck's information share of
+    price j is (ψ'F)_j² over the trend's variance, with F a Cholesky factor of the residuals'
+    covariance. Its bounds are the exact least and greatest over all orderings.
+
+    Parameters
+    ----------
+    fit : VECMResults
+        Of rank n - 1, with relations close to differences between the prices.
+
+    Returns
+    -------
+    PriceDiscovery
+        The Series ``component_share``, shape (n,), and the DataFrame ``information_share``,
+        shape (n, 2), with columns ``lower`` and ``upper``.
+
+    Examples
+    --------
+    >>> rates = vecmx.estimate_vecm(vecmx.datasets.danish_money()[["ibo", "ide"]], 2, rank=1)
+    >>> spread = vecmx.restrict(rates, beta=["ibo + ide = 0"]).fit
+    >>> vecmx.price_discovery(spread).to_frame().shape
+    (2, 3)
+    """
+    fitted = as_fitted(fit)
+    n, names, sigma = fitted.n, fitted.names, fitted.estimates.sigma
+    if fitted.rank != n - 1:
+        raise ValueError(
+            f"Price discovery needs one common trend, that is rank {n - 1} for {n} prices; this "
+            f"fit has rank {fitted.rank}. If they are prices of one asset, refit with rank={n - 1}."
+        )
+    require_memory(8 * 2**n, f"The exact bounds for {n} prices", "Use fewer prices.")
+    # All rows of Ξ are proportional, but that of a stationary series is zero.
+    impact = fitted.estimates.long_run_impact
+    weights = impact[np.abs(impact).sum(axis=1).argmax()]
+    lasting = impact @ weights / (weights @ weights)
+    with passing_on() as notes:
+        if np.ptp(lasting) > _UNEQUAL:
+            warn(
+                "The relations are far from price differences: news that moves "
+                f"{names[lasting.argmax()]} by 1 for good moves {names[lasting.argmin()]} by "
+                f"{lasting.min():z.2f}. The shares assume prices of one asset in the same units; "
+                "take logs, or test and impose the differences with restrict."
+            )
+        if spectral_radius(fitted.estimates) >= 1:
+            warn("The fit is explosive: the prices share no trend, and the shares mean nothing.")
+    shares = pd.Series(weights / weights.sum(), names, name="component_share")
+    if shares.min() < -0.0005:
+        notes += [
+            f"{shares.idxmin()} has a negative weight in the trend, so the component shares are "
+            "no proportions. Check the signs in α, and weak_exogeneity."
+        ]
+    bounds = pd.DataFrame(_information_bounds(weights, sigma), names, ["lower", "upper"])
+    return PriceDiscovery(shares, bounds, tuple(notes))
+
+
+def _information_bounds(weights: Array, sigma: Array) -> Array:
+    """Shape (n, 2), from the 2ⁿ sets of prices.
+
+    A price's share is the variance of the trend that it explains beyond the prices before it, in
+    whatever order those stand. First and last place need not be the extremes.
+    """
+    n = len(weights)
+    with_trend = np.vstack([np.eye(n), weights / np.sqrt(weights @ sigma @ weights)])
+    partial = (with_trend @ sigma @ with_trend.T)[..., None]
+    for _ in range(n):  # Each set so far either passes over the next price or regresses on it.
+        rest, column = partial[1:, 1:], partial[1:, :1]
+        regressed = rest - column * column.swapaxes(0, 1) / partial[0, 0]
+        partial = np.concatenate([rest, regressed], axis=-1)
+    # Bit j of a set's number says whether it holds price j.
+    pairs = (partial.reshape(-1, 2, 2**j) for j in range(n))
+    gains = (unexplained[:, 0] - unexplained[:, 1] for unexplained in pairs)
+    return np.clip([(gain.min(), gain.max()) for gain in gains], 0, 1)

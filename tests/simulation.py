@@ -29,11 +29,11 @@ def walks(rows, seed, n=3, gamma=0.0, drift=0.0):
     return cointegrated(rows, seed, n, 0, gamma=gamma, drift=drift)
 
 
-def true_responses(horizon, impact):
-    """Of `simulate`'s default model, as [h, response, shock]."""
-    kicks = np.zeros((3, horizon + 1, 3))
+def true_responses(horizon, impact, alpha=ALPHA, beta=BETA):
+    """Of `simulate`'s model, as [h, response, shock]."""
+    kicks = np.zeros((len(impact), horizon + 1, len(impact)))
     kicks[:, 0] = impact.T
-    return np.stack([simulate(kick, drift=0) for kick in kicks], axis=-1)
+    return np.stack([simulate(kick, alpha, beta, drift=0) for kick in kicks], axis=-1)
 
 
 def structural_shocks(method, rows, rng):

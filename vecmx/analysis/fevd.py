@@ -2,22 +2,27 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
-from vecmx.analysis.structural import ByHorizon, Impulse, resampled_bands
+from vecmx.analysis.bands import Bands, Scheme
+from vecmx.analysis.impulses import Impulse
+from vecmx.analysis.structural import ByHorizon, assemble
 from vecmx.core.dynamics import responses
 from vecmx.core.estimates import Estimates
 from vecmx.display import formats
 from vecmx.display.plots import Panels, fill_style
 from vecmx.display.tables import Summary
 from vecmx.identification.identify import Identification
+from vecmx.identification.methods import MethodName
 from vecmx.inputs.arguments import Array, choice, integer, probability, require_memory
-from vecmx.model.conversion import as_fitted
+from vecmx.inputs.types import Canvas, Seed
+from vecmx.model.conversion import Fit, as_fitted
 from vecmx.resampling.chunks import Draws, Workers
 
-CiMethod: TypeAlias = Literal["none", "bootstrap", "wild_bootstrap", "block_bootstrap"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,7 +42,7 @@ class VarianceShares(ByHorizon):
             *self._tables("Share in the variance of", decimals=3),
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Canvas = None) -> "Figure":
         """Plot stacked shares on n axes or, with bands, an n x n grid; return the Figure."""
         if self.ci_lower is not None or self.method == "generalized":
             panels = self._grid(ax, None, None)
@@ -60,16 +65,17 @@ class VarianceShares(ByHorizon):
 
 
 def fevd(
-    fit: Any,
+    fit: Fit,
     horizon: int = 20,
     *,
-    method: str | Identification = "cholesky",
-    ci_method: CiMethod = "none",
+    method: MethodName | Literal["generalized"] | Identification = "cholesky",
+    ci_method: Literal["none"] | Scheme = "none",
     conf_level: float = 0.95,
     reps: int = 500,
-    rng: Any = None,
+    rng: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
+    bias_correction: bool = False,
     **options: Any,
 ) -> VarianceShares:
     """Split each variable's h-step forecast error variance among the shocks.
@@ -82,7 +88,7 @@ def fevd(
         Any method of `identify`, its result, or "generalized", whose shares are not rescaled
         and need not add up to one.
     ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap"}
-    conf_level, reps, rng, workers, progress, **options
+    conf_level, reps, rng, workers, progress, bias_correction, **options
         As in `irf`.
 
     Returns
@@ -99,15 +105,16 @@ def fevd(
     """
     fitted = as_fitted(fit)
     horizon, conf_level = integer(horizon, "horizon", 1), probability(conf_level, "conf_level")
-    choice(ci_method, "ci_method", get_args(CiMethod))
+    choice(ci_method, "ci_method", ["none", *get_args(Scheme)])
+    bands = Bands(ci_method, conf_level, bias_correction)
     draws = Draws.read(reps, rng, workers, progress)
     require_memory(4 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
-    impulse = Impulse.read(fitted, method, options, draws, "generalized")
-    measure = partial(_shares, horizon, impulse.identification is None)
+    impulse = Impulse.read(fitted, method, options | {"rng": draws.rng}, "generalized")
+    measure = partial(_shares, horizon, impulse.found is None)
     values = measure(fitted.estimates, impulse.impact)
-    bands = resampled_bands(fitted, impulse, measure, values.shape, ci_method, conf_level, draws)
+    bands = bands.resampled(fitted, impulse, measure, values, draws)
     title = "Forecast error variance decomposition"
-    return VarianceShares._of(values, fitted, impulse, bands, conf_level, title)
+    return assemble(VarianceShares, title, values, fitted.names, impulse, bands)
 
 
 def _shares(horizon: int, overlapping: bool, estimates: Estimates, impact: Array) -> Array:

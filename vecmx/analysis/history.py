@@ -1,19 +1,25 @@
 """Historical decomposition."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from vecmx.analysis.structural import Chosen
 from vecmx.core.dynamics import recurse
 from vecmx.display import formats
 from vecmx.display.plots import INK, Panels, fill_style, guide, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.identification.identify import Identification, identify_fitted
+from vecmx.identification.identify import Identification, describe, identify_fitted
+from vecmx.identification.methods import MethodName
 from vecmx.inputs.arguments import Array, positions
 from vecmx.inputs.calendar import short_labels, span
-from vecmx.model.conversion import as_fitted
+from vecmx.inputs.types import Canvas
+from vecmx.model.conversion import Fit, as_fitted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,7 +55,7 @@ class HistoricalDecomposition(Displayed):
             "terms and exog.",
         )
 
-    def plot(self, ax: Any = None, *, variable: Any = None) -> Any:
+    def plot(self, ax: Canvas = None, *, variable: Chosen = None) -> "Figure":
         """Stack the contributions, one axes for each chosen variable; return the Figure."""
         names = list(self.baseline.columns)
         chosen = range(len(names)) if variable is None else positions(variable, names, "variable")
@@ -72,7 +78,7 @@ class HistoricalDecomposition(Displayed):
 
 
 def historical_decomposition(
-    fit: Any, *, method: str | Identification = "cholesky", **options: Any
+    fit: Fit, *, method: MethodName | Identification = "cholesky", **options: Any
 ) -> HistoricalDecomposition:
     """Write y_t as a baseline plus the accumulated effect of each shock, Σ_h Φ_h B ε_{t-h}.
 
@@ -105,4 +111,4 @@ def historical_decomposition(
     path = recurse(coefs, fitted.sample.y[:p, :, None], fitted.drift[..., None])[p:, :, 0]
     baseline = pd.DataFrame(path, fitted.dates, fitted.names)
     names = list(found.shocks)
-    return HistoricalDecomposition(values, baseline, names, found.method, found._description())
+    return HistoricalDecomposition(values, baseline, names, found.method, describe(found))

@@ -1,35 +1,30 @@
 """Impulse responses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from scipy import special
 
-from vecmx.analysis.structural import Bands, ByHorizon, Impulse, resampled_bands
+from vecmx.analysis.bands import Bands, Scheme, short_sample_advice
+from vecmx.analysis.impulses import Impulse
+from vecmx.analysis.structural import ByHorizon, Chosen, assemble
 from vecmx.core.dynamics import responses
 from vecmx.core.estimates import Estimates
 from vecmx.display import formats
 from vecmx.display.tables import Summary
 from vecmx.identification.identify import Identification
-from vecmx.inputs.arguments import (
-    Array,
-    choice,
-    flag,
-    integer,
-    permutation,
-    probability,
-    require_memory,
-)
-from vecmx.model.conversion import as_results
-from vecmx.model.results import VECMResults
+from vecmx.identification.methods import MethodName
+from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
+from vecmx.inputs.types import Canvas, Seed
+from vecmx.model.conversion import Fit, as_results
+from vecmx.model.results import VECMResults, fitted_of
 from vecmx.model.var import LevelsVAR
 from vecmx.resampling.chunks import Draws, Workers
 
-CiMethod: TypeAlias = Literal[
-    "none", "asymptotic", "bootstrap", "wild_bootstrap", "block_bootstrap"
-]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,23 +37,24 @@ class ImpulseResponses(ByHorizon):
     def summary(self) -> Summary:
         return Summary(self._title, self._notes, *self._tables("Response of"))
 
-    def plot(self, ax: Any = None, *, response: Any = None, shock: Any = None) -> Any:
+    def plot(self, ax: Canvas = None, *, response: Chosen = None, shock: Chosen = None) -> "Figure":
         """Plot all or the chosen responses (rows) and shocks (columns); return the Figure."""
         return self._grid(ax, response, shock).figure
 
 
 def irf(
-    fit: Any,
+    fit: Fit,
     horizon: int = 20,
     *,
-    method: str | Identification = "cholesky",
+    method: MethodName | Literal["reduced_form", "generalized"] | Identification = "cholesky",
     cumulative: bool = False,
-    ci_method: CiMethod = "none",
+    ci_method: Literal["none", "asymptotic"] | Scheme = "none",
     conf_level: float = 0.95,
     reps: int = 500,
-    rng: Any = None,
+    rng: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
+    bias_correction: bool = False,
     **options: Any,
 ) -> ImpulseResponses:
     """Trace the responses Φ_h B of the levels to each shock.
@@ -83,6 +79,9 @@ def irf(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         By default a bar appears after two seconds, in a terminal or a notebook.
+    bias_correction : bool
+        Correct a bootstrap's bands for the short-sample bias of α, Γ and the impact, at the cost
+        of a second bootstrap. ``values`` stay the plain estimate.
     **options
         Passed to `identify`, such as ``order=`` for Cholesky.
 
@@ -100,12 +99,14 @@ def irf(
     ((21, 4, 4), True)
     """
     results = as_results(fit)
-    fitted = results._fitted
+    fitted = fitted_of(results)
     horizon, conf_level = integer(horizon, "horizon"), probability(conf_level, "conf_level")
-    choice(ci_method, "ci_method", get_args(CiMethod))
+    choice(ci_method, "ci_method", ["none", "asymptotic", *get_args(Scheme)])
+    bands = Bands(ci_method, conf_level, bias_correction)
     draws = Draws.read(reps, rng, workers, progress)
     require_memory(3 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
-    impulse = Impulse.read(fitted, method, options, draws, "reduced_form", "generalized")
+    options |= {"rng": draws.rng}
+    impulse = Impulse.read(fitted, method, options, "reduced_form", "generalized")
     measure = partial(_responses, horizon, flag(cumulative, "cumulative"))
     values = measure(fitted.estimates, impulse.impact)
     if ci_method == "asymptotic":
@@ -113,13 +114,12 @@ def irf(
             results, impulse, horizon, cumulative
         )
         words = f"{formats.percent(conf_level)} asymptotic bands, which take β as known."
-        bands = Bands(values - margin, values + margin, ci_method, words)
+        words += short_sample_advice(fitted, "ci_method='bootstrap' with bias_correction=True")
+        bands = replace(bands, lower=values - margin, upper=values + margin, words=words)
     else:
-        bands = resampled_bands(
-            fitted, impulse, measure, values.shape, ci_method, conf_level, draws
-        )
+        bands = bands.resampled(fitted, impulse, measure, values, draws)
     title = "Cumulative impulse responses" if cumulative else "Impulse responses"
-    return ImpulseResponses._of(values, fitted, impulse, bands, conf_level, title)
+    return assemble(ImpulseResponses, title, values, fitted.names, impulse, bands)
 
 
 def _responses(horizon: int, cumulative: bool, estimates: Estimates, impact: Array) -> Array:
@@ -142,8 +142,8 @@ def _stderr(results: VECMResults, impulse: Impulse, horizon: int, cumulative: bo
     if impulse.method == "generalized":  # A variable's Cholesky shock, when it comes first.
         columns = [in_order([*range(j, n), *range(j)])[..., j] for j in range(n)]
         return np.stack(columns, axis=-1)
-    if impulse.method == "cholesky" and impulse.identification:
-        return in_order(permutation(impulse.identification._options.get("order"), results.varnames))
+    if impulse.ordering:
+        return in_order(impulse.ordering)
     raise ValueError(
         f"Asymptotic bands exist for 'cholesky', 'reduced_form' and 'generalized' shocks, not "
         f"{impulse.method!r}. Use ci_method='bootstrap'."

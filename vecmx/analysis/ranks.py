@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,11 @@ from vecmx.display.plots import INK, Panels, guide, line_style
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.identification.recursive import ordered_root
 from vecmx.inputs.arguments import Array, Variable, permutation
-from vecmx.model.conversion import as_fitted
+from vecmx.inputs.types import Canvas
+from vecmx.model.conversion import Fit, as_fitted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _HORIZON = 20
 _CRITERIA = ("aic", "bic", "hqic")
@@ -64,7 +68,7 @@ class RankComparison(Displayed):
             * self._is_refit,
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Canvas = None) -> "Figure":
         """Plot the responses at every rank on n x n axes, and return the Figure."""
         n = len(self._names)
         panels = Panels(ax, n, n, "Cholesky responses at each rank", share_rows=True)
@@ -82,7 +86,7 @@ class RankComparison(Displayed):
         return panels.figure
 
 
-def compare_ranks(fit: Any, *, order: Sequence[Variable] | None = None) -> RankComparison:
+def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankComparison:
     """Refit the model by Johansen's method at every rank from 0 to n.
 
     Parameters

@@ -1,131 +1,23 @@
-"""What `irf` and `fevd` share: the shocks, the bands and the form of the result."""
+"""The form of result that `irf` and `fevd` share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from vecmx.core.estimates import Estimates
-from vecmx.core.fitted import Fitted
+from vecmx.analysis.bands import Bands
+from vecmx.analysis.impulses import Impulse
 from vecmx.display import formats
 from vecmx.display.plots import Panels, band, guide, line_style
 from vecmx.display.tables import Displayed, Table
-from vecmx.identification.identify import Identification, identify_fitted
-from vecmx.identification.methods import METHODS
-from vecmx.identification.replicates import Plan, plan_bootstrap, plan_from_sigma
-from vecmx.identification.signs import weighted_quantiles
-from vecmx.inputs.arguments import Array, choice, listing, positions, require_memory
-from vecmx.resampling.bootstrap import Refits, bootstrap, tally
-from vecmx.resampling.chunks import Draws
-from vecmx.resampling.shocks import SCHEME_WORDS
+from vecmx.inputs.arguments import Array, Variable, positions
+from vecmx.inputs.types import Canvas
 
-# From estimates and B, with or without a batch axis, to the array [h, variable, shock].
-Measure = Callable[[Estimates, Array], Array]
-
-
-def _unit_shocks(sigma: Array) -> Array:
-    return np.broadcast_to(np.eye(sigma.shape[-1]), sigma.shape)
-
-
-def _generalized_shocks(sigma: Array) -> Array:
-    return sigma / np.sqrt(np.diagonal(sigma, 0, -2, -1))[..., None, :]
-
-
-# These do not factorize Σ, so they are no identifications.
-_CORRELATED = {
-    "reduced_form": (_unit_shocks, "Each shock is one unit of one residual."),
-    "generalized": (
-        _generalized_shocks,
-        "Shocks are generalized (Pesaran and Shin): one standard deviation of one residual, with "
-        "the others moving as they usually do.",
-    ),
-}
-
-
-@dataclass(frozen=True)
-class Impulse:
-    """The shocks whose effects are traced."""
-
-    method: str
-    impact: Array
-    names: list[str]
-    description: str
-    identification: Identification | None = None
-
-    @classmethod
-    def read(
-        cls, fitted: Fitted, method: Any, options: Mapping[str, Any], draws: Draws, *also: str
-    ) -> "Impulse":
-        """`also` names the correlated shocks that the caller accepts."""
-        if (
-            not isinstance(method, Identification)
-            and choice(method, "method", [*METHODS, *also]) in also
-        ):
-            if options:
-                raise TypeError(f"Method {method!r} takes no options; got {listing(options)}.")
-            impact, description = _CORRELATED[method]
-            return cls(method, impact(fitted.estimates.sigma), fitted.names, description)
-        found = identify_fitted(fitted, method, {**options, "rng": draws.rng})
-        return cls(found.method, found.impact, list(found.shocks), found._description(), found)
-
-    def plan(self, fitted: Fitted, scheme: str) -> Plan:
-        if self.identification is None:
-            return plan_from_sigma(fitted, scheme, _CORRELATED[self.method][0])
-        return plan_bootstrap(fitted, self.identification, scheme)
-
-
-@dataclass(frozen=True)
-class Bands:
-    lower: Array | None = None
-    upper: Array | None = None
-    ci_method: str = "none"
-    words: str = ""
-    failed: int = 0
-    explosive: int = 0
-
-
-def resampled_bands(
-    fitted: Fitted,
-    impulse: Impulse,
-    measure: Measure,
-    shape: tuple[int, ...],
-    ci_method: str,
-    conf_level: float,
-    draws: Draws,
-) -> Bands:
-    """Bootstrap bands or, with no `ci_method`, the spread of an identified set."""
-    found, level = impulse.identification, formats.percent(conf_level)
-    is_set = found is not None and found.draws is not None
-    if ci_method == "none":
-        if found is None or found.draws is None:
-            return Bands()
-        size = 4 * len(found.draws) * int(np.prod(shape))
-        require_memory(size, "Tracing every draw", "Lower draws or the horizon.")
-        copies = fitted.estimates[None][np.zeros(len(found.draws), dtype=int)]
-        tails = [(1 - conf_level) / 2, (1 + conf_level) / 2]
-        lower, upper = weighted_quantiles(measure(copies, found.draws), tails, found.weights)
-        words = f"Bands span the central {level} of the identified set; they ignore sampling error."
-        return Bands(lower, upper, "none", words)
-
-    plan = impulse.plan(fitted, ci_method)
-    statistic = partial(_measure_refits, measure, plan.impacts)
-    replicates = bootstrap(fitted, plan.shocks, statistic, shape, draws, plan.largest_chunk)
-    replicates.warn_if_doubtful()
-    words = (
-        f"{level} bands from a {SCHEME_WORDS[plan.shocks.scheme]} with {draws.reps:,} refits: "
-        f"{tally(replicates.failed, replicates.explosive)}."
-    ) + " They span the identified set as well as sampling error." * is_set
-    lower, upper = replicates.band(conf_level)
-    return Bands(lower, upper, plan.shocks.scheme, words, replicates.failed, replicates.explosive)
-
-
-def _measure_refits(
-    measure: Measure, impacts: Callable[..., Array], refits: Refits, rng: np.random.Generator
-) -> Array:
-    return measure(refits.estimates, impacts(refits, rng))
+Chosen: TypeAlias = Variable | Sequence[Variable] | None  # None is all
+Result = TypeVar("Result", bound="ByHorizon")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -147,35 +39,6 @@ class ByHorizon(Displayed):
 
     _FIRST_HORIZON: ClassVar[int]
     _ROW: ClassVar[str]
-
-    @classmethod
-    def _of(
-        cls,
-        values: Array,
-        fitted: Fitted,
-        impulse: Impulse,
-        bands: Bands,
-        conf_level: float,
-        title: str,
-    ) -> Any:
-        if bands.ci_method != "none":
-            title += f", with {formats.percent(conf_level)} bands"
-        elif bands.lower is not None:
-            title += f", with {formats.percent(conf_level)} of the identified set"
-        return cls(
-            values=values,
-            ci_lower=bands.lower,
-            ci_upper=bands.upper,
-            varnames=fitted.names,
-            shock_names=impulse.names,
-            method=impulse.method,
-            ci_method=bands.ci_method,
-            conf_level=conf_level,
-            failed=bands.failed,
-            explosive=bands.explosive,
-            _title=title,
-            _notes=f"{impulse.description} {bands.words}".strip(),
-        )
 
     @property
     def horizon(self) -> int:
@@ -209,7 +72,7 @@ class ByHorizon(Displayed):
             tables += [Table(f"{title} {name}, by shock", ["horizon", *self.shock_names], rows)]
         return tables
 
-    def _grid(self, ax: Any, variable: Any, shock: Any) -> Panels:
+    def _grid(self, ax: Canvas, variable: Chosen, shock: Chosen) -> Panels:
         """One panel for each chosen variable and shock."""
         rows, columns = (
             range(len(names)) if chosen is None else positions(chosen, names, argument)
@@ -230,3 +93,27 @@ class ByHorizon(Displayed):
         panels.name_columns([formats.shock_label(self.shock_names[j]) for j in columns])
         panels.count_axis("horizon")
         return panels
+
+
+def assemble(
+    kind: type[Result], title: str, values: Array, names: list[str], impulse: Impulse, bands: Bands
+) -> Result:
+    level = formats.percent(bands.conf_level)
+    if bands.ci_method != "none":
+        title += f", with {level} {'bias-corrected ' * bands.is_corrected}bands"
+    elif bands.lower is not None:
+        title += f", with {level} of the identified set"
+    return kind(
+        values=values,
+        ci_lower=bands.lower,
+        ci_upper=bands.upper,
+        varnames=names,
+        shock_names=impulse.names,
+        method=impulse.method,
+        ci_method=bands.ci_method,
+        conf_level=bands.conf_level,
+        failed=bands.failed,
+        explosive=bands.explosive,
+        _title=title,
+        _notes=f"{impulse.description} {bands.words}".strip(),
+    )

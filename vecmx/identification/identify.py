@@ -4,7 +4,7 @@ import copy
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,16 @@ from vecmx.core.fitted import Fitted
 from vecmx.display.plots import plot_series
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.identification.base import OveridentificationTest, ReducedForm, Solution
-from vecmx.identification.methods import METHODS
+from vecmx.identification.methods import METHODS, MethodName
 from vecmx.inputs.arguments import Array, choice, listing
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import require_distinct
-from vecmx.model.conversion import as_fitted
+from vecmx.inputs.types import Canvas
+from vecmx.model.conversion import Fit, as_fitted
 from vecmx.resampling.chunks import generator
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,18 +80,28 @@ class Identification(Displayed):
             None if self.parameters.empty else Table.of("The shocks", self.parameters.T),
             None if self.llf is None else f"Log-likelihood: {self.llf:.4f}.",
             f"Over-identification: {test}." if test else None,
-            self._description(),
+            describe(self),
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Canvas = None) -> "Figure":
         """Plot each shock's history on n axes, and return the Figure."""
         return plot_series(self.shocks, ax, "Structural shocks", level=0)
 
-    def _description(self) -> str:
-        return " ".join([f"Shocks are identified by {METHODS[self.method].words}.", *self._notes])
+
+def describe(found: Identification) -> str:
+    return " ".join([f"Shocks are identified by {METHODS[found.method].words}.", *found._notes])
 
 
-def identify(fit: Any, method: str = "cholesky", **options: Any) -> Identification:
+def options_of(found: Identification) -> Mapping[str, Any]:
+    return found._options
+
+
+def variances_of(found: Identification) -> Array | None:
+    """The shocks' conditional variances (T, n), if the method has them."""
+    return found._variances
+
+
+def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Identification:
     """Find B in u_t = Bε_t, with uncorrelated shocks ε_t, holding the reduced form fixed.
 
     Parameters
@@ -117,7 +131,9 @@ def identify(fit: Any, method: str = "cholesky", **options: Any) -> Identificati
     return identify_fitted(as_fitted(fit), choice(method, "method", METHODS), options)
 
 
-def identify_fitted(fitted: Fitted, method: Any, options: Mapping[str, Any]) -> Identification:
+def identify_fitted(
+    fitted: Fitted, method: str | Identification, options: Mapping[str, Any]
+) -> Identification:
     """Run a method by name, or check that an `Identification` belongs to this fit."""
     if isinstance(method, Identification):
         _require_same_fit(method, fitted, options)

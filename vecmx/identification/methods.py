@@ -2,11 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from vecmx.identification import ica, independence, likelihood, markov, signs, volatility
 from vecmx.identification.base import Solution
 from vecmx.identification.long_run import long_run
 from vecmx.identification.recursive import cholesky
+
+MethodName: TypeAlias = Literal[
+    "cholesky", "long_run", "sign", "narrative",
+    "fastica", "jade", "sobi", "dcov", "hsic",
+    "student_t", "mixture_normal", "skew_normal", "pml", "nongaussian_ml",
+    "external_volatility", "markov_switching", "smooth_transition", "garch",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -14,14 +22,14 @@ class Family:
     """How a method's assumptions shape its bootstrap."""
 
     schemes: tuple[str, ...] = ("bootstrap", "wild_bootstrap", "block_bootstrap")  # that keep them
-    open_order: bool = False  # the method leaves the order of the shocks open
+    is_statistical: bool = False  # B comes from more than Σ, and the order of the shocks is open
     is_set: bool = False  # its restrictions, on the observed sample, admit many answers
 
 
-_THEORY, _SET, _VOLATILITY = Family(), Family(is_set=True), Family(open_order=True)
+_THEORY, _SET, _VOLATILITY = Family(), Family(is_set=True), Family(is_statistical=True)
 # The wild bootstrap's common multiplier would make the shocks dependent.
-_INDEPENDENCE = Family(("bootstrap", "block_bootstrap"), open_order=True)
-_AUTOCORRELATION = Family(("block_bootstrap",), open_order=True)
+_INDEPENDENCE = Family(("bootstrap", "block_bootstrap"), is_statistical=True)
+_AUTOCORRELATION = Family(("block_bootstrap",), is_statistical=True)
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,16 @@ class Moments:
         single = self.nobs * np.log1p(self.canonical()[0])
         return np.stack([single[..., ::-1].cumsum(axis=-1)[..., ::-1], single], axis=-2)
 
+    def log_dets(self, p: int) -> Array:
+        """log det Σ at full rank with 1, ..., p lags, where p is that of these moments."""
+        n, width = self.noise.shape[-1], self.long.stop
+        lags = n * (p - 1)
+        # With the lagged differences last, each shorter model is a leading block of one factor.
+        order = [*range(lags, width), *range(lags), *range(width, width + n)]
+        changes = triangular(self.factor[:, order].T)[width - lags :, width:]
+        left = (changes[:, :, None] * changes[:, None])[::-1].cumsum(axis=0)[::-1]
+        return np.linalg.slogdet(left[::n] / self.nobs)[1]
+
     def loadings(self, beta: Array) -> Array:
         """The least-squares α for a given β."""
         basis, triangle = np.linalg.qr(self.levels @ beta)

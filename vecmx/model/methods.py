@@ -93,8 +93,10 @@ def _engle_granger(
         )
     dependent = anchors[0] if anchors else 0
     if rank is None and not why_untestable(regression.sample):
-        pvalue = residual_test(regression.sample, dependent).pvalue
-        if pvalue >= significance:
+        test = residual_test(regression.sample, dependent)
+        if conflict := test.conflict(significance):
+            warn(conflict)
+        elif (pvalue := test.pvalue) >= significance:
             warn(
                 f"The Engle-Granger test finds no cointegration ({formats.p_equals(pvalue)}), so "
                 "the relation may be spurious. Pass rank=1 if you know that it holds."

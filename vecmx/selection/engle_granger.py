@@ -1,7 +1,7 @@
 """The Engle-Granger test of no cointegration."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,19 @@ from vecmx.core.observed import Regression
 from vecmx.display import formats
 from vecmx.display.plots import plot_series
 from vecmx.display.tables import Displayed, Finding, Summary, Table
-from vecmx.inputs.arguments import Array, Variable, position
-from vecmx.inputs.cautions import ignoring
+from vecmx.inputs.arguments import Array, Variable, integer, position
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms
+from vecmx.inputs.types import Canvas, Data
+from vecmx.selection.distributions import LEVELS
+from vecmx.selection.stationarity import TRENDS, adf, usual_lags
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_VARIABLES = 6  # MacKinnon's p-values go no further
 _FEWEST_ROWS = 15
+_SHORT_ROWS = 200  # with fewer, the search for lags makes the test noticeably oversized
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,36 +35,80 @@ class EngleGrangerTest(Displayed):
     beta: Array
     resid: pd.Series
     _equation: str
+    lags: int | None = None  # Release 0.1.0 did not keep them.
+    _trend: str = "n"
+    _searched: bool = True
+
+    @property
+    def crit(self) -> Array:
+        """MacKinnon's critical values at 10, 5 and 1% for this many rows; NaN with no constant."""
+        from statsmodels.tsa.adfvalues import mackinnoncrit
+
+        if self._trend == "n":
+            return np.full(len(LEVELS), np.nan)
+        return mackinnoncrit(len(self.beta), self._trend, len(self.resid) - 1)[::-1]
 
     def to_frame(self) -> pd.DataFrame:
-        """One row, with the statistic and its p-value."""
-        return pd.DataFrame({"stat": [self.stat], "pvalue": [self.pvalue]}, ["engle_granger"])
+        """One row, with the statistic, its p-value, the lags and the critical values."""
+        row = {"stat": self.stat, "pvalue": self.pvalue, "lags": self.lags}
+        row |= zip(("crit_10", "crit_5", "crit_1"), self.crit, strict=True)
+        return pd.DataFrame([row], ["engle_granger"])
 
     def summary(self) -> Summary:
-        row = ["no cointegration", formats.fixed(self.stat, 3), formats.pvalue(self.pvalue)]
+        figures = [formats.fixed(value, 3) for value in (self.stat, *self.crit)]
+        header = ["null", "ADF statistic", *(f"{formats.percent(a)} value" for a in LEVELS)]
+        lags = f"{formats.counted(self.lags or 0, 'lag')} of their differences"
+        by_value = ", and go by the critical value" * (self._trend != "n")
         return Summary(
             "Engle-Granger cointegration test",
-            f"Static regression: {self._equation}.",
-            Table("", ["null", "ADF statistic of the residuals", "p-value"], [row]),
+            f"Static regression: {self._equation}."
+            + f" The test of its residuals has {lags}{', chosen by AIC' * self._searched}."
+            * (self.lags is not None),
+            Table(
+                "",
+                [*header, "p-value"],
+                [["no cointegration", *figures, formats.pvalue(self.pvalue)]],
+            ),
             Finding(self._verdict()),
             "MacKinnon's p-value allows for the estimated relation.",
+            *(self.conflict(level) for level in LEVELS if level != 0.05),
+            "In a sample this short, the search for lags makes the test reject a true null too "
+            f"often. Fix them in advance, as with lags=1{by_value}."
+            * (self._searched and len(self.resid) < _SHORT_ROWS),
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def conflict(self, level: float = 0.05) -> str:
+        """A sentence if the p-value and the critical value disagree at 10, 5 or 1%; else ""."""
+        critical = dict(zip(LEVELS, self.crit, strict=True)).get(level, np.nan)
+        if np.isnan(critical) or (self.stat < critical) == (self.pvalue < level):
+            return ""
+        return (
+            f"At {formats.percent(level)}, the Engle-Granger test's p-value and critical value "
+            "disagree. The p-value is asymptotic; the critical value allows for the sample's "
+            f"length, so go by that: it finds {'no ' * (self.pvalue < level)}cointegration."
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
         """Plot the residuals on one axes, and return the Figure."""
         frame = self.resid.to_frame(self._equation)
         return plot_series(frame, ax, "Residuals of the static regression", level=0)
 
     def _verdict(self) -> str:
+        if conflict := self.conflict():
+            return conflict
         if self.pvalue < 0.05:
             return "At 5%, the Engle-Granger test finds cointegration."
         return "At 5%, the Engle-Granger test finds no cointegration: the relation may be spurious."
 
 
 def engle_granger_test(
-    data: Any, *, dependent: Variable = 0, deterministic: Deterministic = "constant"
+    data: Data,
+    *,
+    dependent: Variable = 0,
+    deterministic: Deterministic = "constant",
+    lags: int | None = None,
 ) -> EngleGrangerTest:
-    """Test for a unit root in the residuals of a static regression, with statsmodels' `coint`.
+    """Test for a unit root in the residuals of a static regression, as statsmodels' `coint` does.
 
     Parameters
     ----------
@@ -68,12 +118,16 @@ def engle_granger_test(
         The variable on the left-hand side.
     deterministic : str
         As in `estimate_vecm`. The regression gets the constant and trend, restricted or not.
+    lags : int, optional
+        Lagged differences in the test regression. By default AIC chooses them, which in short
+        samples rejects too often.
 
     Returns
     -------
     EngleGrangerTest
         ``stat`` and ``pvalue`` for the null of no cointegration; ``beta``, shape (n,), with 1
-        for the dependent variable; ``resid``, a dated Series.
+        for the dependent variable; ``resid``, a dated Series; ``lags``; and ``crit``, shape (3,),
+        the critical values at 10, 5 and 1%, which unlike the p-value allow for the sample's length.
 
     Examples
     --------
@@ -87,7 +141,8 @@ def engle_granger_test(
     if obstacle:
         raise ValueError(obstacle)
     Regression.of(sample, 1)  # Refuses collinear columns.
-    return residual_test(sample, position(dependent, sample.names, "dependent"))
+    lags = None if lags is None else integer(lags, "lags")
+    return residual_test(sample, position(dependent, sample.names, "dependent"), lags)
 
 
 def why_untestable(sample: Sample) -> str | None:
@@ -101,37 +156,39 @@ def why_untestable(sample: Sample) -> str | None:
         return "The Engle-Granger test is not tabulated for a trend without a constant."
     if sample.exog_coint.names:
         return "The Engle-Granger test is not tabulated with exog_coint."
+    if sample.terms.breaks:
+        return "The Engle-Granger test is not tabulated with breaks. Use johansen_test."
     if len(sample.y) < _FEWEST_ROWS:
         return f"The Engle-Granger test needs at least {_FEWEST_ROWS} rows; got {len(sample.y)}."
     return None
 
 
-def residual_test(sample: Sample, dependent: int) -> EngleGrangerTest:
+def residual_test(sample: Sample, dependent: int, lags: int | None = None) -> EngleGrangerTest:
     """The test on a checked sample."""
-    from statsmodels.tools.sm_exceptions import CollinearityWarning
     from statsmodels.tsa.adfvalues import mackinnonp
-    from statsmodels.tsa.stattools import adfuller, coint
 
-    y, terms = sample.y, sample.terms.polynomial(range(len(sample.y)))
+    rows = len(sample.y)
+    most = (rows - 3) // 2  # Any more would fit the differences exactly.
+    if lags is not None and lags > most:
+        raise ValueError(f"With {rows} rows, lags can be at most {most}; got {lags}.")
+    y, terms = sample.y, sample.terms.polynomial(range(rows))
     columns = np.column_stack([np.delete(y, dependent, axis=1), *terms.values()])
     factor = EngleGranger(dependent, columns[:, sample.n - 1 :]).static_factor(y)
     slopes = np.linalg.solve(factor[:-1, :-1], factor[:-1, -1])
     resid = y[:, dependent] - columns @ slopes
 
-    trend = ("n", "c", "ct")[len(terms)]
-    scaled = (y - y.mean(axis=0) * bool(terms)) / y.std(axis=0)
-    with ignoring(CollinearityWarning, FutureWarning):
-        stat, pvalue, *_ = coint(scaled[:, dependent], np.delete(scaled, dependent, axis=1), trend)
-        if np.isinf(stat):  # coint gives up at an R² near one, which strong trends alone can cause.
-            stat = adfuller(resid / resid.std(), regression="n")[0]
-            pvalue = mackinnonp(stat, trend, sample.n)
+    longest = min(usual_lags(rows), most) if lags is None else lags
+    test, trend = adf(resid / resid.std(), "n", longest, lags is None), TRENDS[len(terms)]
 
     others = [name for i, name in enumerate(sample.names) if i != dependent]
     right = formats.combination(slopes, others + ["", "trend"][: len(terms)])
     return EngleGrangerTest(
-        float(stat),
-        float(pvalue),
+        test.stat,
+        float(mackinnonp(test.stat, trend, sample.n)),
         np.insert(-slopes[: sample.n - 1], dependent, 1.0),
         pd.Series(resid, sample.index, name="resid"),
         f"{sample.names[dependent]} = {right}",
+        test.lags,
+        trend,
+        lags is None,
     )

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from vecmx.core.moments import triangular
 from vecmx.core.observed import Regression, require_rows
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
@@ -95,13 +94,8 @@ def lag_order(sample: Sample, max_p: int | None = None) -> LagOrder:
     require_rows(sample, 1 if max_p < len(sample.y) else max_p)
     usable = replace(estimable(sample, max_p), terms=sample.terms)
     moments, n = Regression.of(usable, max_p).moments, sample.n
-    # With the lagged differences last, each shorter model is a leading block of one factor.
-    lags, width = n * (max_p - 1), moments.long.stop
-    order = [*range(lags, width), *range(lags), *range(width, width + n)]
-    changes = triangular(moments.factor[:, order].T)[:, width:]
-    k = width - lags + n * np.arange(max_p)
-    T = moments.nobs
-    log_det = np.array([np.linalg.slogdet(changes[i:].T @ changes[i:] / T)[1] for i in k])
+    T, log_det = moments.nobs, moments.log_dets(max_p)
+    k = moments.long.stop - n * np.arange(max_p)[::-1]
     scores = {
         "aic": log_det + 2 * n * k / T,
         "bic": log_det + np.log(T) * n * k / T,

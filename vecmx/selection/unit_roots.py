@@ -1,7 +1,7 @@
 """The order of integration of each series, from ADF and KPSS tests."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,29 @@ from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style, time_axis
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.cautions import ignoring
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms
+from vecmx.inputs.types import Canvas, Data
+from vecmx.selection.stationarity import adf, kpss, usual_lags
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FEWEST_ROWS = 20
 _LEVEL = 0.05
 # Where the tests disagree, I(1) stands unless the ADF p-value passes one of these.
 _CLEARLY_STATIONARY, _CLEARLY_INTEGRATED = 0.01, 0.25
+_CLEAR_TREND = 3.0  # a t ratio; the usual 2 is too often passed when a series is persistent
+_TRENDING = "I(0) + trend"
+_ADVICE = {
+    "I(0)": "I(0). A stationary series is a cointegrating relation on its own: expect it to add "
+    "one to the rank, or pass it as exog.",
+    _TRENDING: "stationary around a trend (trend-stationary). With "
+    "deterministic='restricted_trend', such a series is a cointegrating relation on its own and "
+    "adds one to the rank; without a trend in the model, it passes for I(1).",
+    "I(2)": "I(2), which a VECM does not allow for. Use the first difference (inflation in "
+    "place of prices), or a real or relative measure.",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,6 +43,11 @@ class IntegrationOrder(Displayed):
     _evidence: pd.DataFrame
     _sample: Sample
 
+    @property
+    def trend_stationary(self) -> list[str]:
+        """The series that are stationary around a linear trend, whatever their `order`."""
+        return [name for name, is_so in self._evidence.get("trend_stationary", {}).items() if is_so]
+
     def to_frame(self) -> pd.DataFrame:
         """Statistics and p-values on levels and differences, and whether the tests agree."""
         return self._evidence.assign(order=self.order)
@@ -35,8 +55,13 @@ class IntegrationOrder(Displayed):
     def summary(self) -> Summary:
         tests = [(test, form) for form in ("level", "diff") for test in ("adf", "kpss")]
         rows = [
-            [name, *(_cell(row, *test) for test in tests), f"I({row.order}){' ?'[not row.agree]}"]
-            for name, row in self.to_frame().iterrows()
+            [name, *(_cell(row, *test) for test in tests), kind + " ?"[name in self._disputed]]
+            for (name, row), kind in zip(self._evidence.iterrows(), self._kinds, strict=True)
+        ]
+        around_trend = [
+            f"{name} has ADF {_cell(row, 'adf', 'trend')} and KPSS {_cell(row, 'kpss', 'trend')}"
+            for name, row in self._evidence.loc[self.trend_stationary].iterrows()
+            if not self._sample.terms.has_trend
         ]
         header = ["", "ADF, level", "KPSS, level", "ADF, difference", "KPSS, difference", "order "]
         around = {"n": "zero (KPSS: a constant)", "c": "a constant", "ct": "a linear trend"}
@@ -45,11 +70,14 @@ class IntegrationOrder(Displayed):
             Table("", header, rows),
             "P-values are in parentheses. ADF's null is a unit root, and KPSS's is stationarity; "
             f"levels are tested around {around[_regressions(self._sample.terms)[0]]}.",
+            f"Around a linear trend, {'; '.join(around_trend)}." * bool(around_trend),
             Finding(self._verdict()),
             self._dispute(),
+            "These tests do not allow for the breaks, which can make an order look higher."
+            * bool(self._sample.terms.breaks),
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Canvas = None) -> "Figure":
         """Plot each series beside its difference, on n x 2 axes, and return the Figure."""
         sample = self._sample
         panels = Panels(ax, sample.n, 2, "The series and their differences", size=(4.0, 1.6))
@@ -57,40 +85,49 @@ class IntegrationOrder(Displayed):
         for (left, right), series in zip(panels.axes, sample.y.T, strict=True):
             left.plot(dates, series, **line_style(0))
             right.plot(dates[1:], np.diff(series), **line_style(0) | {"linewidth": 0.9})
-        panels.name_rows([f"{name}: I({order})" for name, order in self.order.items()])
+        panels.name_rows([f"{name}: {kind}" for name, kind in self._kinds.items()])
         panels.name_columns(["level", "difference"])
         panels.date_axis(sample.index)
         return panels.figure
 
+    @property
+    def _kinds(self) -> pd.Series:
+        return self.order.map("I({})".format).mask(
+            self.order.index.isin(self.trend_stationary), _TRENDING
+        )
+
+    @property
+    def _disputed(self) -> list[str]:
+        """A trend explains why the tests disagree without it, so those around it decide."""
+        return [
+            name
+            for name, row in self._evidence.iterrows()
+            if (row.kpss_trend_pvalue < _LEVEL if name in self.trend_stationary else not row.agree)
+        ]
+
     def _verdict(self) -> str:
-        remedies = {
-            0: "I(0). A stationary series is a cointegrating relation on its own: expect it to add "
-            "one to the rank, or pass it as exog.",
-            2: "I(2), which a VECM does not allow for. Use the first difference (inflation in "
-            "place of prices), or a real or relative measure.",
-        }
         advice = [
-            f"{formats.joined(names)} look{'s' * (len(names) == 1)} {remedy}"
-            for order, remedy in remedies.items()
-            if (names := list(self.order.index[self.order == order]))
+            f"{formats.joined(names)} look{'s' * (len(names) == 1)} {words}"
+            for kind, words in _ADVICE.items()
+            if (names := list(self.order.index[self._kinds == kind]))
         ]
         return " ".join(advice) or "Every series looks I(1), as a VECM assumes."
 
     def _dispute(self) -> str | None:
-        if self._evidence.agree.all():
+        if not self._disputed:
             return None
         return (
-            f"ADF and KPSS disagree on {formats.joined(self.order.index[~self._evidence.agree])} "
-            "(?), so that verdict is uncertain. Plot the data, and look for a break or a trend "
-            "that deterministic= leaves out."
+            f"ADF and KPSS disagree on {formats.joined(self._disputed)} (?), so that verdict is "
+            "uncertain. Plot the data, and look for a break or a trend that deterministic= leaves "
+            "out."
         )
 
 
-def integration_order(data: Any, *, deterministic: Deterministic = "constant") -> IntegrationOrder:
+def integration_order(data: Data, *, deterministic: Deterministic = "constant") -> IntegrationOrder:
     """Classify each series as I(0), I(1) or I(2), by ADF and KPSS tests at 5%.
 
     Where the two tests disagree, the verdict is I(1) unless the ADF p-value is below 0.01 on the
-    levels or above 0.25 on the differences.
+    levels or above 0.25 on the differences. The levels are also tested around a linear trend.
 
     Parameters
     ----------
@@ -102,8 +139,9 @@ def integration_order(data: Any, *, deterministic: Deterministic = "constant") -
     Returns
     -------
     IntegrationOrder
-        ``order``, a Series of 0, 1 or 2 by variable. ``to_frame()`` has the evidence; KPSS
-        p-values are capped at 0.01 and 0.10.
+        ``order``, a Series of 0, 1 or 2 by variable; ``trend_stationary``, the names of those
+        that are stationary around a clear trend. ``to_frame()`` has the evidence; KPSS p-values
+        are capped at 0.01 and 0.10.
 
     Examples
     --------
@@ -120,24 +158,52 @@ def classify(sample: Sample) -> IntegrationOrder:
             f"Unit-root tests need at least {_FEWEST_ROWS} rows; the data have {len(sample.y)}."
         )
     on_levels, on_differences = _regressions(sample.terms)
-    rows = []
     for name, series in zip(sample.names, sample.y.T, strict=True):
         if np.diff(series).std() < 1e-9 * series.std():
             raise ValueError(f"Column {name!r} is an exact trend, with no random part. Drop it.")
-        rows += [
-            _tests(series, on_levels, "level") | _tests(np.diff(series), on_differences, "diff")
-        ]
-    table = pd.DataFrame(rows, list(sample.names))
 
-    adf, kpss = table.adf_level_pvalue, table.kpss_level_pvalue
-    adf_diff, kpss_diff = table.adf_diff_pvalue, table.kpss_diff_pvalue
-    stationary = adf < np.where(kpss < _LEVEL, _CLEARLY_STATIONARY, _LEVEL)
-    twice = adf_diff >= np.where(kpss_diff < _LEVEL, _LEVEL, _CLEARLY_INTEGRATED)
-    order = pd.Series(np.select([twice, stationary], [2, 0], 1), table.index, name="order")
-    table["agree"] = ((adf < _LEVEL) != (kpss < _LEVEL)) & (
-        ((adf_diff < _LEVEL) != (kpss_diff < _LEVEL)) | (order == 0)
+    def tests(y: Array, trend: str) -> pd.DataFrame:
+        return pd.DataFrame([_tests(series, trend) for series in y.T], list(sample.names))
+
+    level, diff = tests(sample.y, on_levels), tests(np.diff(sample.y, axis=0), on_differences)
+    trend = level if on_levels == "ct" else tests(sample.y, "ct")
+    twice = diff.adf_pvalue >= np.where(diff.kpss_pvalue < _LEVEL, _LEVEL, _CLEARLY_INTEGRATED)
+    order = pd.Series(
+        np.select([twice, _is_stationary(level)], [2, 0], 1), level.index, name="order"
     )
-    return IntegrationOrder(order, table, sample)
+    # Tested without a constant, the differences of any trending series look integrated.
+    trending = _is_stationary(trend) & ((order < 2) | (on_differences == "n"))
+    trending &= (order == 0) | (trend.adf_pvalue < _LEVEL / 2)  # A second try must be clearer.
+    trending &= (trend.slope.abs() > _CLEAR_TREND) & _trend_beats_shift(sample.y)
+    columns = [
+        _named(level, "level"),
+        _named(diff, "diff"),
+        (_agree(level) & (_agree(diff) | (order == 0))).rename("agree"),
+        order,
+        _named(trend, "trend"),
+        trending.rename("trend_stationary"),
+    ]
+    return IntegrationOrder(order, pd.concat(columns, axis=1), sample)
+
+
+def _is_stationary(tests: pd.DataFrame) -> pd.Series:
+    return tests.adf_pvalue < np.where(tests.kpss_pvalue < _LEVEL, _CLEARLY_STATIONARY, _LEVEL)
+
+
+def _trend_beats_shift(y: Array) -> Array:
+    """Whether a line fits each series better than one shift in level, which can pass for it."""
+    centred, rows = y - y.mean(axis=0), np.arange(1.0, len(y))[:, None]
+    by_shift = (centred.cumsum(axis=0)[:-1] ** 2 / (rows * (1 - rows / len(y)))).max(axis=0)
+    line = np.linspace(-1, 1, len(y))
+    return (line @ centred) ** 2 / (line @ line) > by_shift
+
+
+def _agree(tests: pd.DataFrame) -> pd.Series:
+    return (tests.adf_pvalue < _LEVEL) != (tests.kpss_pvalue < _LEVEL)
+
+
+def _named(tests: pd.DataFrame, form: str) -> pd.DataFrame:
+    return tests.drop(columns="slope").rename(columns=lambda name: name.replace("_", f"_{form}_"))
 
 
 def _regressions(terms: Terms) -> tuple[str, str]:
@@ -146,22 +212,19 @@ def _regressions(terms: Terms) -> tuple[str, str]:
     return ("c", "c") if terms.has_constant else ("n", "n")
 
 
-def _tests(series: Array, regression: str, form: str) -> dict[str, float]:
-    from statsmodels.tools.sm_exceptions import InterpolationWarning
-    from statsmodels.tsa.stattools import adfuller, kpss
+def _tests(series: Array, trend: str) -> dict[str, float]:
+    from statsmodels.tsa.adfvalues import mackinnonp
 
-    series = (series - series.mean() * (regression != "n")) / series.std()
-    # statsmodels' default would spend over a third of a short sample on lags.
-    lags = min(int(np.ceil(12 * (len(series) / 100) ** 0.25)), len(series) // 5 + 1)
-    with ignoring(InterpolationWarning, FutureWarning):
-        results = {
-            "adf": adfuller(series, lags, regression),
-            "kpss": kpss(series, "ct" if regression == "ct" else "c"),
-        }
+    series = (series - series.mean() * (trend != "n")) / series.std()
+    # The usual rule would spend over a third of a short sample on lags.
+    test = adf(series, trend, min(usual_lags(len(series)), len(series) // 5 + 1))
+    stat, pvalue = kpss(series, "ct" if trend == "ct" else "c")
     return {
-        f"{test}_{form}_{field}": float(result[i])
-        for test, result in results.items()
-        for i, field in enumerate(("stat", "pvalue"))
+        "adf_stat": test.stat,
+        "adf_pvalue": mackinnonp(test.stat, trend),
+        "kpss_stat": stat,
+        "kpss_pvalue": pvalue,
+        "slope": test.trend_stat,
     }
 
 

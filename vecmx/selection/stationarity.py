@@ -1,0 +1,73 @@
+"""The ADF and KPSS statistics of one series, equal to statsmodels' but quick on long samples.
+
+`adfuller` fits one regression for each lag, where one factorization gives them all. It and `kpss`
+also warn in ordinary use, which only a change to the whole process's filters would silence.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vecmx.core.moments import Moments, batch_moments
+from vecmx.core.regressors import Design
+from vecmx.inputs.arguments import Array
+
+TRENDS = ("n", "c", "ct")  # statsmodels' names for a polynomial of 0, 1 or 2 terms
+# Table 1 of Kwiatkowski, Phillips, Schmidt and Shin (1992).
+_KPSS_LEVELS = (0.10, 0.05, 0.025, 0.01)
+_KPSS_CRITICAL = {"c": (0.347, 0.463, 0.574, 0.739), "ct": (0.119, 0.146, 0.176, 0.216)}
+
+
+class DickeyFuller(NamedTuple):
+    stat: float
+    lags: int
+    trend_stat: float  # the t ratio of the trend, NaN without one
+
+
+def usual_lags(rows: int) -> int:
+    """Schwert's rule for the longest lag to try."""
+    return int(np.ceil(12 * (rows / 100) ** 0.25))
+
+
+def adf(series: Array, trend: str, lags: int, search: bool = True) -> DickeyFuller:
+    """The test with `lags` lagged differences or, with `search`, AIC's choice of up to so many."""
+    if search:
+        moments = _moments(series, trend, lags)
+        with np.errstate(divide="ignore"):
+            aic = moments.nobs * moments.log_dets(lags + 1) + 2 * np.arange(lags + 1)
+        lags = int(aic.argmin())
+    moments = _moments(series, trend, lags)
+    design, change = moments.factor[:, :-1], moments.factor[:, -1]
+    inverse = np.linalg.pinv(design)
+    slopes = inverse @ change
+    variance = ((change - design @ slopes) ** 2).sum() / (moments.nobs - len(slopes))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = slopes / np.sqrt(variance * (inverse**2).sum(axis=1))
+    return DickeyFuller(float(ratios[-1]), lags, float(ratios[-2]) if trend == "ct" else np.nan)
+
+
+def kpss(series: Array, trend: str) -> tuple[float, float]:
+    """The statistic and its p-value, with the bandwidth of Hobijn, Franses and Ooms."""
+    rows, terms = len(series), _polynomial(len(series), trend)
+    resid = series - terms @ np.linalg.lstsq(terms, series)[0]
+
+    def products(lags: int) -> Array:
+        return np.array([resid[lag:] @ resid[: rows - lag] for lag in range(lags + 1)])
+
+    pilot = products(int(rows ** (2 / 9)))
+    memory = 2 * np.arange(len(pilot)) @ pilot / (2 * pilot.sum() - pilot[0])
+    lags = min(int(1.1447 * np.cbrt(memory**2 * rows)), rows - 1)
+    long_run = 2 * products(lags) @ (1 - np.arange(lags + 1) / (lags + 1)) - pilot[0]
+    stat = float((resid.cumsum() ** 2).sum() / rows / long_run)
+    return stat, float(np.interp(stat, _KPSS_CRITICAL[trend], _KPSS_LEVELS))
+
+
+def _polynomial(rows: int, trend: str) -> Array:
+    return np.vander(np.linspace(-1, 1, rows), TRENDS.index(trend), increasing=True)
+
+
+def _moments(series: Array, trend: str, lags: int) -> Moments:
+    """The test regression is a VECM of one variable."""
+    design = Design(lags + 1, _polynomial(len(series), trend), np.empty((len(series), 0)))
+    moments = batch_moments(series[None, :, None], design)
+    return Moments(moments.factor[0], moments.k_short, moments.k_long, moments.nobs)

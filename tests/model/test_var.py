@@ -41,7 +41,8 @@ def test_terms_are_mapped_so_that_residuals_and_forecasts_are_exact(code):
 def test_inference_is_the_vecms(kind):
     fit = fit_of(kind)
     var = vecmx.to_var(fit)
-    close([var.llf, var.aic, var.bic, var.hqic], [fit.llf, fit.aic, fit.bic, fit.hqic])
+    assert var.llf == pytest.approx(fit.llf)
+    close(var.nobs * (var.bic - var.aic), fit.bic - fit.aic)
     close(var.sigma_u_mle, fit.sigma_u)
     close(var.cov_var_repr, fit.cov_var_repr)
     close(var.orth_ma_rep(9), vecmx.irf(fit, 9).values)
@@ -78,6 +79,14 @@ def test_at_full_rank_it_is_the_least_squares_var():
     close(var.acf(3), theirs.acf(3) * shrink)
     close(var.long_run_effects(), theirs.long_run_effects())
     close(var.irf().lr_effect_stderr(), theirs.irf().lr_effect_stderr() * np.sqrt(shrink))
+
+
+@pytest.mark.parametrize(("code", "trend"), [("n", "n"), ("ci", "c"), ("co", "c"), ("coli", "ct")])
+def test_at_full_rank_its_criteria_are_the_least_squares_vars(code, trend):
+    var = vecmx.to_var(vecmx.estimate_vecm(DATA, 2, rank=3, deterministic=code, exog=EXOG["exog"]))
+    theirs = sm.tsa.VAR(DATA, EXOG["exog"]).fit(2, trend=trend)
+    assert var.info_criteria == pytest.approx(theirs.info_criteria, rel=1e-9, abs=0)
+    assert [var.aic, var.bic, var.hqic, var.fpe] == list(var.info_criteria.values())
 
 
 def test_unit_roots_never_break_responses_or_decide_stability():

@@ -133,7 +133,7 @@ def _stderr(results: VECMResults, impulse: Impulse, horizon: int, cumulative: bo
     require_memory(horizon * n**4 * (results.p + 2), "Asymptotic bands", "Use a bootstrap.")
 
     def in_order(order: list[int], orth: bool = True) -> Array:
-        analysis, back = LevelsVAR(results, order).irf(horizon), np.argsort(order)
+        analysis, back = LevelsVAR(fitted_of(results), order).irf(horizon), np.argsort(order)
         stderr = analysis.cum_effect_stderr(orth) if cumulative else analysis.stderr(orth)
         return stderr[:, back][:, :, back]
 

@@ -73,7 +73,7 @@ def to_var(fit: Fit) -> LevelsVAR:
     >>> var.coefs.shape, var.fevd(20).decomp.shape
     ((2, 4, 4), (4, 20, 4))
     """
-    return LevelsVAR(as_results(fit))
+    return LevelsVAR(as_fitted(fit))
 
 
 def _warn_if_inexact(fitted: Fitted) -> None:

@@ -1,6 +1,5 @@
 """`VECMResults`: statsmodels' class, extended and repaired."""
 
-import copy
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,10 @@ import pandas as pd
 from scipy.linalg import block_diag
 from statsmodels.tsa.vector_ar import plotting, var_model
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
+from statsmodels.tsa.vector_ar.hypothesis_test_results import (
+    CausalityTestResults,
+    WhitenessTestResults,
+)
 
 from vecmx.core.covariance import beta_stderr, coefficient_covariance, transform_covariance
 from vecmx.core.fitted import Fitted
@@ -21,7 +24,9 @@ from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import read_columns
 from vecmx.inputs.future import read_future
 from vecmx.inputs.types import Data
+from vecmx.model import causality
 from vecmx.model.adoption import adopt
+from vecmx.model.causality import Variables
 from vecmx.model.coefficients import (
     coefficient_frame,
     coefficient_stderr,
@@ -262,7 +267,7 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
 
     def irf(self, periods: int = 10) -> LevelsIRF:
         """statsmodels' response analysis, with Monte Carlo bands that refit this model."""
-        return LevelsVAR(self).irf(periods)
+        return LevelsVAR(self._fitted).irf(periods)
 
     def predict(
         self,
@@ -291,20 +296,23 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         named = getattr(var_model, "ForecastInterval", None)  # from statsmodels 0.15
         return named(levels, lower, upper) if named else (levels, lower, upper)
 
-    def test_whiteness(self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False) -> Any:
+    def test_whiteness(
+        self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False
+    ) -> WhitenessTestResults:
         """statsmodels' portmanteau test, counting only the free entries of α."""
         return portmanteau(self._fitted, nlags, signif, adjusted)
 
-    def test_granger_causality(self, caused: Any, causing: Any = None, signif: float = 0.05) -> Any:
-        """statsmodels' lag-augmented F test, on centred data so that it keeps its digits."""
-        centred = copy.copy(self)
-        if self._fitted.regression.design.is_constant.any():
-            centred.y_all = self.y_all - self.y_all.mean(axis=1, keepdims=True)
-        centred.y_all = centred.y_all / self.y_all.std(axis=1, keepdims=True)
-        if self.exog is not None:  # The added lag may use up a dummy's only row.
-            kept = self.exog[:, self.exog[self.p + 1 :].any(axis=0)]
-            centred.exog = kept if kept.size else None
-        return super(VECMResults, centred).test_granger_causality(caused, causing, signif)
+    def test_granger_causality(
+        self, caused: Variables, causing: Variables | None = None, signif: float = 0.05
+    ) -> CausalityTestResults:
+        """statsmodels' F test, in the VAR in levels with a spare lag."""
+        groups = causality.two_groups(caused, causing, self.varnames)
+        return causality.granger_test(self._fitted.sample, self.p, groups, signif)
+
+    def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
+        """statsmodels' Wald test on the residual correlations of the unrestricted VAR."""
+        sigma = causality.unrestricted_sigma(self._fitted.sample, self.p)
+        return causality.instantaneous_test(sigma, self.nobs, self.varnames, causing, signif)
 
     def plot_data(self, with_presample: bool = False) -> Any:
         sample, rows = self._fitted.sample, slice(0 if with_presample else self.p, None)

@@ -7,13 +7,16 @@ rests on that assumption.
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 from statsmodels.tsa.vector_ar import plotting, var_model
+from statsmodels.tsa.vector_ar.hypothesis_test_results import (
+    CausalityTestResults,
+    WhitenessTestResults,
+)
 
 from vecmx.core.covariance import coefficient_covariance, transform_covariance
 from vecmx.core.dynamics import free_roots, responses, spectral_radius
@@ -26,9 +29,12 @@ from vecmx.inputs.arguments import Array, choice, integer, permutation, probabil
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.future import read_joint_future
 from vecmx.inputs.types import Data
+from vecmx.model import causality
+from vecmx.model.causality import Variables
 from vecmx.model.coefficients import describe, ratio
 from vecmx.model.var_analyses import LevelsFEVD, LevelsIRF, error_band
 from vecmx.model.var_terms import levels_form
+from vecmx.model.whiteness import portmanteau
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
@@ -40,14 +46,14 @@ if TYPE_CHECKING:
 class LevelsVAR(Displayed, var_model.VARResults):
     """The VAR in levels of a fitted VECM, with its variables in the given order."""
 
-    def __init__(self, vecm: Any, order: Sequence[int] | None = None) -> None:
-        self._vecm = vecm
-        self._fitted: Fitted = vecm._fitted
-        fitted, sample = self._fitted, self._fitted.sample
+    def __init__(self, fitted: Fitted, order: Sequence[int] | None = None) -> None:
+        self._fitted, sample = fitted, fitted.sample
         self._order = order = list(order or range(fitted.n))
         self._form = form = levels_form(fitted, order)
         names = [sample.names[i] for i in order]
         exog = form.exog if form.exog.shape[1] else None
+        index = sample.index
+        dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
         super().__init__(
             sample.y[:, order],
             form.regressors,
@@ -57,15 +63,13 @@ class LevelsVAR(Displayed, var_model.VARResults):
             model=var_model.VAR(pd.DataFrame(sample.y[:, order], columns=names), exog),
             trend=form.trend,
             names=names,
-            dates=vecm.dates.to_timestamp()
-            if isinstance(vecm.dates, pd.PeriodIndex)
-            else vecm.dates,
+            dates=dates if isinstance(dates, pd.DatetimeIndex) else None,
             exog=None if exog is None else exog.to_numpy(),
         )
         self.var_rep = self.coefs
 
     def reorder(self, order: Sequence[str | int]) -> "LevelsVAR":
-        return LevelsVAR(self._vecm, [self._order[i] for i in permutation(order, self.names)])
+        return LevelsVAR(self._fitted, [self._order[i] for i in permutation(order, self.names)])
 
     def to_vecm(self) -> dict[str, Array]:
         estimates, order = self._fitted.estimates, self._order
@@ -84,8 +88,11 @@ class LevelsVAR(Displayed, var_model.VARResults):
 
     @property
     def info_criteria(self) -> dict[str, float]:
-        growth = ((self.nobs + self.df_model) / self.df_resid) ** self.neqs
-        return self._fitted.criteria | {"fpe": growth * self.detomega}
+        """On statsmodels' scale, log det Σ plus a penalty over T, for the VECM's parameters."""
+        T, n, k = self.nobs, self.neqs, self._fitted.n_params / self.neqs
+        offset = n * (np.log(2 * np.pi) + 1)
+        criteria = {name: value / T - offset for name, value in self._fitted.criteria.items()}
+        return criteria | {"fpe": ((T + k) / (T - k)) ** n * self.detomega}
 
     def cov_params(self) -> Array:
         """Conditional on β, and so singular below full rank."""
@@ -111,23 +118,25 @@ class LevelsVAR(Displayed, var_model.VARResults):
     def tvalues(self) -> Array:
         return ratio(self.params, self.stderr)
 
-    def test_whiteness(self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False) -> Any:
-        return self._vecm.test_whiteness(nlags, signif, adjusted)
+    def test_whiteness(
+        self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False
+    ) -> WhitenessTestResults:
+        return portmanteau(self._fitted, nlags, signif, adjusted)
 
     def test_causality(
-        self, caused: Any, causing: Any = None, kind: str = "f", signif: float = 0.05
-    ) -> Any:
+        self,
+        caused: Variables,
+        causing: Variables | None = None,
+        kind: Literal["f", "wald"] = "f",
+        signif: float = 0.05,
+    ) -> CausalityTestResults:
         """The VECM's lag-augmented test: a Wald test on these coefficients need not be χ²."""
-        kind = choice(str(kind).lower(), "kind", ("f", "wald"))
-        test = self._vecm.test_granger_causality(self._named(caused), self._named(causing), signif)
-        if kind == "f":
-            return test
-        df = test.df[0]
-        stat, critical = test.test_statistic * df, stats.chi2.isf(signif, df)
-        pvalue = stats.chi2.sf(stat, df)
-        return type(test)(
-            test.causing, test.caused, stat, critical, pvalue, df, signif, method=kind
-        )
+        method = choice(str(kind).lower(), "kind", ("f", "wald"))
+        groups = causality.two_groups(caused, causing, self.names)
+        return causality.granger_test(self._fitted.sample, self.k_ar, groups, signif, method)
+
+    def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
+        return causality.instantaneous_test(self.sigma_u, self.nobs, self.names, causing, signif)
 
     def summary(self) -> Summary:
         header = ["", "coefficient", "std. error", "z", "p-value"]
@@ -213,7 +222,7 @@ class LevelsVAR(Displayed, var_model.VARResults):
     def irf(self, periods: int = 10, var_decomp: Any = None, var_order: Any = None) -> LevelsIRF:
         if var_order is not None:
             raise ValueError("var_order is not supported; use reorder(order).irf().")
-        return LevelsIRF(self, var_decomp, integer(periods, "periods"))
+        return LevelsIRF(self, var_decomp, integer(periods, "periods"), self._fitted.rank)
 
     def fevd(self, periods: int = 10, var_decomp: Any = None) -> LevelsFEVD:
         return LevelsFEVD(self, P=var_decomp, periods=periods)
@@ -289,13 +298,6 @@ class LevelsVAR(Displayed, var_model.VARResults):
                 f"This model is not stationary, so its levels have no {moment}. Use "
                 "fit.long_run_impact for lasting effects, or fit.ect for the stationary relations."
             )
-
-    def _named(self, variables: Any) -> Any:
-        if isinstance(variables, int | np.integer):
-            return self.names[variables]
-        if variables is None or isinstance(variables, str):
-            return variables
-        return [self._named(variable) for variable in variables]
 
 
 def _refit_responses(

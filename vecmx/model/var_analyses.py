@@ -6,7 +6,7 @@ import numpy as np
 from numpy.exceptions import ComplexWarning
 from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
-from statsmodels.tsa.vector_ar.var_model import FEVD
+from statsmodels.tsa.vector_ar.var_model import FEVD, VARResults
 
 from vecmx.display.plots import keep_names_literal
 from vecmx.inputs.arguments import Array, choice
@@ -29,11 +29,11 @@ def stderr_from(covariances: Array) -> Array:
 class LevelsIRF(IRAnalysis):
     """`IRAnalysis` of a `LevelsVAR`; it never inverts the singular I - ΣA."""
 
-    def __init__(self, var: Any, P: Array | None, periods: int) -> None:
+    def __init__(self, var: VARResults, P: Array | None, periods: int, rank: int) -> None:
         super().__init__(var, P=P, periods=periods, vecm=True)
         self.lr_effects = var.long_run_effects()
         self.orth_lr_effects = self.lr_effects @ self.P
-        self._has_unit_roots = var._fitted.rank < self.neqs
+        self._has_unit_roots = rank < self.neqs
 
     # These cast real eigenvalues that SciPy gives a complex type.
     err_band_sz1 = ignoring(ComplexWarning)(IRAnalysis.err_band_sz1)

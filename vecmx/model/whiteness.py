@@ -1,8 +1,9 @@
 """The portmanteau test with a VECM's degrees of freedom."""
 
 from types import SimpleNamespace
-from typing import Any
 
+from scipy.stats import chi2
+from statsmodels.tsa.vector_ar.hypothesis_test_results import WhitenessTestResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults
 
 from vecmx.core.fitted import Fitted
@@ -15,9 +16,7 @@ def portmanteau_df(fitted: Fitted, lags: int) -> int:
     return fitted.n**2 * (lags - fitted.p + 1) - free_loadings
 
 
-def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> Any:
-    from scipy.stats import chi2
-
+def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> WhitenessTestResults:
     df = portmanteau_df(fitted, integer(lags, "nlags", 1))
     if df < 1 or lags >= fitted.nobs:
         raise ValueError(
@@ -33,6 +32,6 @@ def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> Any
         k_ar=1,
         coint_rank=0,
     )
-    test = VECMResults.test_whiteness(residuals, lags, signif, adjusted)
-    stat = test.test_statistic
-    return type(test)(stat, chi2.isf(signif, df), chi2.sf(stat, df), df, signif, lags, adjusted)
+    stat = VECMResults.test_whiteness(residuals, lags, signif, adjusted).test_statistic
+    critical, pvalue = chi2.isf(signif, df), chi2.sf(stat, df)
+    return WhitenessTestResults(stat, critical, pvalue, df, signif, lags, adjusted)

@@ -1,0 +1,109 @@
+"""statsmodels' two causality tests, in a form that keeps its digits in any units."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import TypeAlias
+
+import numpy as np
+from scipy import stats
+from statsmodels.tsa.vector_ar.hypothesis_test_results import CausalityTestResults
+
+from vecmx.core.moments import triangular
+from vecmx.inputs.arguments import Array, Variable, positions, probability
+from vecmx.inputs.sample import Sample
+
+Variables: TypeAlias = Variable | Iterable[Variable]
+
+
+def granger_test(
+    sample: Sample,
+    p: int,
+    groups: tuple[list[str], list[str]],
+    signif: float,
+    kind: str = "f",
+) -> CausalityTestResults:
+    """Whether p lags of the second group enter the first group's equations, given a spare lag."""
+    caused, causing = ([sample.names.index(name) for name in group] for group in groups)
+    tested = [sample.n * lag + i for lag in range(p) for i in causing]
+    lags, terms = _levels_regressors(sample, p + 1)
+    regressors = np.vstack([terms, np.delete(lags, tested, axis=0), lags[tested]])
+    k, nobs = regressors.shape
+    if nobs < k + len(caused):
+        raise ValueError("Too few rows for the causality test, which needs one more lag.")
+    factor = triangular(np.vstack([regressors, sample.y[p + 1 :, caused].T]))
+    standardized = np.linalg.solve(factor[k:, k:].T, factor[k - len(tested) : k, k:].T)
+    wald, count = nobs * (standardized**2).sum(), standardized.size
+    if kind == "f":
+        return _results(groups, wald / count, (count, sample.n * (nobs - k)), signif, "granger")
+    return _results(groups, wald, count, signif, "granger")
+
+
+def instantaneous_test(
+    sigma: Array, nobs: int, names: Sequence[str], causing: Variables, signif: float
+) -> CausalityTestResults:
+    """Whether the residuals of `causing` are correlated with those of the other variables."""
+    groups = two_groups(causing, None, names, ("causing", ""))
+    one, other = ([names.index(name) for name in group] for group in groups)
+    i, j = np.repeat(one, len(other)), np.tile(other, len(one))
+    scale = np.sqrt(np.diagonal(sigma))
+    R = sigma / scale / scale[:, None]
+    covariance = R[np.ix_(i, i)] * R[np.ix_(j, j)] + R[np.ix_(i, j)] * R[np.ix_(j, i)]
+    wald = nobs * R[i, j] @ np.linalg.solve(covariance, R[i, j])
+    return _results(groups[::-1], wald, len(i), signif, "inst")
+
+
+def unrestricted_sigma(sample: Sample, p: int) -> Array:
+    """The residual covariance of the VAR in levels, whatever the rank."""
+    stacked = np.vstack([*_levels_regressors(sample, p), sample.y[p:].T])
+    noise = triangular(stacked)[-sample.n :, -sample.n :]
+    return noise.T @ noise / stacked.shape[1]
+
+
+def two_groups(
+    first: Variables,
+    second: Variables | None,
+    names: Sequence[str],
+    arguments: tuple[str, str] = ("caused", "causing"),
+) -> tuple[list[str], list[str]]:
+    """The names in each group. By default the second holds all the other variables."""
+    one = _named(first, names, arguments[0])
+    rest = [name for name in names if name not in one]
+    other = rest if second is None else _named(second, names, arguments[1])
+    if not one or not other:
+        raise ValueError("A causality test needs a variable on each side.")
+    return one, other
+
+
+def _named(variables: Variables, names: Sequence[str], argument: str) -> list[str]:
+    several = isinstance(variables, Iterable) and not isinstance(variables, str)
+    # As in statsmodels, a negative position counts from the end.
+    from_end = dict(zip(range(-len(names), 0), names, strict=True))
+    listed = [
+        from_end.get(int(item), item) if isinstance(item, Integral) else item
+        for item in (variables if several else [variables])  # type: ignore[union-attr]
+    ]
+    return [names[i] for i in positions(listed, names, argument)]
+
+
+def _levels_regressors(sample: Sample, p: int) -> tuple[Array, Array]:
+    """The lags and the terms, in rows, with statsmodels' dating of the trend and `exog_coint`."""
+    lags = np.hstack([sample.y[p - lag : -lag] for lag in range(1, p + 1)]).T
+    rows = len(sample.y)
+    usual = sample.terms.polynomial(range(-1, rows - 1)) | sample.terms.dummies(range(rows))
+    added = sample.added_outer.values, sample.added_inner.values
+    terms = np.column_stack([*usual.values(), *added])[p:].T
+    return lags, terms[terms.any(axis=1)]  # A spare lag may use up a dummy's only row.
+
+
+def _results(
+    groups: tuple[list[str], list[str]],
+    stat: float,
+    df: int | tuple[int, int],
+    signif: float,
+    test: str,
+) -> CausalityTestResults:
+    law, method = (stats.f(*df), "f") if isinstance(df, tuple) else (stats.chi2(df), "wald")
+    critical = law.isf(probability(signif, "signif"))
+    return CausalityTestResults(
+        *groups[::-1], stat, critical, law.sf(stat), df, signif, test, method
+    )

@@ -56,11 +56,11 @@ def test_public_names_and_signatures_are_pinned():
     assert list(public_api()) == (ROOT / "tests/public_api.txt").read_text().splitlines()
 
 
-@pytest.mark.parametrize("path", sorted(SOURCE.glob("*/*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(SOURCE.glob("*/**/*.py")), ids=lambda path: path.stem)
 def test_imports_run_one_way(path):
     imports = [n for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)]
     layers = [node.module.split(".")[1] for node in imports if node.module.startswith("vecmx")]
-    assert set(layers) <= set(LAYERS[: LAYERS.index(path.parent.name) + 1])
+    assert set(layers) <= set(LAYERS[: LAYERS.index(path.relative_to(SOURCE).parts[0]) + 1])
     assert not [alias.name for node in imports for alias in node.names if alias.name[0] == "_"]
 
 

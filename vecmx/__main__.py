@@ -53,7 +53,7 @@ def _parser() -> _Parser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("file", nargs="?", metavar="FILE", help="a CSV or .xlsx file (default: Danish money data)")
+    add("file", nargs="?", metavar="FILE", help="a file of series (default: Danish money data)")
     add("--columns", nargs="+", metavar="NAME", help="the variables, in Cholesky order")
     add("--log", nargs="*", metavar="NAME", help="take logs of these variables, or of all")
     add("--lags", type=_count, default="auto", metavar="P", help="lags in levels (default: AIC)")
@@ -69,6 +69,8 @@ def _parser() -> _Parser:
     add("--horizon", type=int, metavar="H", help="of responses and forecasts (default: 20 and 8)")
     add("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default: 0)")
     add("--out", metavar="PATH", help="also save the report, as .html, .txt or .tex")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first that holds series)")
+    add("--dropna", action="store_true", help="leave out every row that has a missing value")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="if the dates are ambiguous")
     add("--decimal", metavar="MARK", help="'.' or ',', if the numbers are ambiguous")
     add("--version", action="version", version=f"vecmx {vecmx.__version__}")
@@ -108,9 +110,9 @@ def _data(options: argparse.Namespace) -> pd.DataFrame:
         data = vecmx.datasets.danish_money()
         data = data.iloc[:, positions(columns, list(data), "--columns")] if columns else data
     else:
-        data = vecmx.read_table(
-            options.file, columns=columns, dayfirst=options.dayfirst, decimal=options.decimal
-        )
+        hints = {name: getattr(options, name) for name in ("dayfirst", "decimal", "sheet")}
+        data = vecmx.read_table(options.file, columns=columns, **hints)
+    data = data.dropna() if options.dropna else data
     if options.log is None:
         return data
     logged = data.columns[positions(_names(options.log) or list(data), list(data), "--log")]

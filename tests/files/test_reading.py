@@ -250,7 +250,7 @@ def test_a_bad_date_is_named_wherever_it_is(read, row):
     [
         ("", "empty"),
         ("a,b\n", "no rows of numbers"),
-        ("a b\n1.5 2.5\n3.5 4.5\n", "separated by commas"),
+        ("a b\n1.5 2.5\n3.5\n4.5 5.5\n", "Row 3 has 1 cells, and others have 2"),
         (bytes(range(256)) * 4, "not text"),
         (b"PK\x03\x04 broken", "not a readable .xlsx"),
         ("a,a\n1.5,2\n3,4.5\n", "'a' is repeated"),

@@ -5,19 +5,25 @@ import csv
 import io
 import re
 import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from vecmx.files.numbers import is_number, is_value
-from vecmx.inputs.arguments import position
+from vecmx.files.numbers import Exact, is_number, is_value
+from vecmx.inputs.arguments import Array, position
 from vecmx.inputs.cautions import ignoring
+from vecmx.inputs.frames import require_module
 
 MAX_BYTES = 50 * 10**6
 _MAX_UNZIPPED_BYTES = 4 * MAX_BYTES  # XML spends about that much more on each cell
 _MAX_CELLS = 20 * 10**6
-_DELIMITERS = ("\t", ";", "|", ",")
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -28,8 +34,20 @@ _MARKS = {
 
 
 class Grid(NamedTuple):
-    cells: pd.DataFrame  # trimmed text, without empty rows and columns; labels count from 1
-    delimiter: str
+    cells: Array  # trimmed text; the first row and column are number 1
+    delimiter: str = ","
+    has_names: bool = False  # The format itself says that the first row is the header.
+    sheet: str | None = None
+
+
+class _Sheet(NamedTuple):
+    name: str
+    is_visible: bool
+    rows: Iterable[Iterable[object]]  # read on demand
+
+
+class _TooLarge(ValueError):
+    pass
 
 
 def read_grid(path: Path, encoding: str | None, sheet: str | int | None) -> Grid:
@@ -38,15 +56,11 @@ def read_grid(path: Path, encoding: str | None, sheet: str | int | None) -> Grid
         raw = b"" if too_large else file.read(MAX_BYTES + 1)  # A pipe does not tell its size.
     if too_large or len(raw) > MAX_BYTES:
         raise ValueError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB.")
-    cells, delimiter = (
-        (_read_workbook(raw, sheet), ",")
-        if raw.startswith(b"PK\x03\x04")
-        else _read_text(_decode(raw, encoding))
-    )
-    cells = cells.map(lambda cell: cell.strip().strip("\ufeff\u200b"))
-    cells.index, cells.columns = cells.index + 1, cells.columns + 1
-    filled = cells != ""
-    return Grid(cells.loc[filled.any(axis=1), filled.any(axis=0)], delimiter)
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _read_workbook(raw, sheet)
+    if raw.startswith((b"PAR1", b"ARROW1")) or _STATA.match(raw):
+        return _read_frame(raw)
+    return _read_text(_decode(raw, encoding))
 
 
 def _decode(raw: bytes, encoding: str | None) -> str:
@@ -63,22 +77,26 @@ def _decode(raw: bytes, encoding: str | None) -> str:
         except LookupError:
             raise ValueError(f"encoding={encoding!r} is unknown.") from None
         if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a")
+            return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     raise ValueError(
-        f"The file is not text in {known or 'UTF-8, UTF-16 or Windows-1252'}, nor an .xlsx "
-        "workbook. Save it as CSV or .xlsx."
+        f"The file is not text in {known or 'UTF-8, UTF-16 or Windows-1252'}, nor an Excel, Stata "
+        "or Parquet file. Save it as CSV, or give read_table its encoding=."
     )
 
 
-def _read_text(text: str) -> tuple[pd.DataFrame, str]:
-    lines = re.split(r"\r*\n|\r", text)
+def _read_text(text: str) -> Grid:
+    if re.match(r"\s*<(!doctype|html|table|\?xml)", text, re.I):
+        raise ValueError("The file is HTML or XML. Open it in a spreadsheet, and save it as CSV.")
+    lines = re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
     if re.fullmatch(r'"?sep=."?', lines[0]):  # Excel's hint
         lines[0] = ""
     used = [line for line in lines if line.strip()]
     if not used:
         raise ValueError("The file is empty.")
-    examples = [line[:10_000] for line in used[:: len(used) // 50 + 1]]
+    examples = [line[:500] for line in used[:: len(used) // 50 + 1]]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _fit_of(delimiter, examples))
+    if delimiter == " ":
+        used = lines = [" ".join(line.split()) for line in lines]
     width = max(line.count(delimiter) for line in used) + 1
     _require_few_cells(len(lines), width)
     try:
@@ -91,59 +109,122 @@ def _read_text(text: str) -> tuple[pd.DataFrame, str]:
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
+            low_memory=False,
         )
     except pd.errors.ParserError:
         row = next((i for i, line in enumerate(lines, 1) if line.count('"') % 2), 1)
         raise ValueError(f"Row {row} opens a quotation mark that is never closed.") from None
-    return cells, delimiter
+    return Grid(np.frompyfunc(str.strip, 1, 1)(cells.to_numpy()), delimiter)
 
 
 def _fit_of(delimiter: str, lines: list[str]) -> float:
     """How much of the text this delimiter cuts into numbers and dates."""
+    if delimiter == " ":  # Spaces also pad cells and part words, so they must win clearly.
+        return 0.6 * _fit_of("\t", ["\t".join(line.split()) for line in lines])
     rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)
     return sum(len(cell) + 1 for row in rows if row[1:] for cell in row if is_value(cell.strip()))
 
 
-def _read_workbook(raw: bytes, sheet: str | int | None) -> pd.DataFrame:
-    try:
-        import openpyxl
-    except ImportError:
-        raise ImportError(
-            "Reading .xlsx files needs openpyxl: install it, or vecmx's 'excel' extra."
-        ) from None
-    try:
-        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-        if size <= _MAX_UNZIPPED_BYTES:
-            with ignoring(UserWarning):  # about styles
-                book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    except Exception as error:  # A damaged archive can fail in any of several libraries.
-        raise ValueError(f"The file is not a readable .xlsx workbook ({error}).") from None
-    if size > _MAX_UNZIPPED_BYTES:
-        raise ValueError(
+def _read_frame(raw: bytes) -> Grid:
+    kind, read = "Stata", pd.read_stata
+    if not _STATA.match(raw):
+        kind, read = ("Parquet", pd.read_parquet) if raw[:1] == b"P" else ("Arrow", pd.read_feather)
+        require_module("pyarrow", f"{kind} files", "parquet")
+    with _refusing_damage(f"{kind} file"):
+        frame = read(io.BytesIO(raw))
+    _require_few_cells(*frame.shape)
+    if frame.index.names != [None] or not isinstance(frame.index, pd.RangeIndex):
+        labels = [name or "" for name in frame.index.names]
+        frame = frame.reset_index(names=labels, allow_duplicates=True)
+    names = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
+    return Grid(_as_text([names, *frame.to_numpy(dtype=object, na_value=None)]), has_names=True)
+
+
+def _read_workbook(raw: bytes, sheet: str | int | None) -> Grid:
+    """The chosen sheet, or else the first visible one that is mostly series."""
+    kind, sheets_of = (".xlsx", _xlsx_sheets) if raw.startswith(b"PK") else (".xls", _xls_sheets)
+    with _refusing_damage(f"{kind} workbook"):
+        sheets = sheets_of(raw)
+    names = [each.name for each in sheets]
+    if isinstance(sheet, str) and sheet.isdecimal() and sheet not in names:
+        sheet = int(sheet)
+    if sheet is not None:
+        sheets = [sheets[position(sheet, names, "sheet")]._replace(is_visible=True)]
+    best, most = Grid(np.empty((0, 0), object)), -1
+    for each in (each for each in sheets if each.is_visible):
+        with _refusing_damage(f"{kind} workbook"):
+            grid = Grid(_as_text(each.rows), sheet=each.name)
+        filled = [cell for cell in grid.cells[:200, :50].flat if cell]
+        numbers = sum(map(is_number, filled))
+        if numbers >= 20 and sum(map(is_value, filled)) > 0.6 * len(filled):
+            return grid
+        if numbers > most:
+            best, most = grid, numbers
+    return best
+
+
+# Unlike pandas' reader, these know hidden sheets, and keep an error such as #DIV/0! from a blank.
+def _xlsx_sheets(raw: bytes) -> list[_Sheet]:
+    openpyxl = require_module("openpyxl", ".xlsx files", "excel")
+    if sum(p.file_size for p in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > _MAX_UNZIPPED_BYTES:
+        raise _TooLarge(
             f"The workbook unzips to more than the limit of {_MAX_UNZIPPED_BYTES // 10**6} MB."
         )
-    names = [each.title for each in book.worksheets]
-    for i in range(len(names)) if sheet is None else [position(sheet, names, "sheet")]:
-        cells = _read_sheet(book.worksheets[i])
-        if cells.head(1000).map(is_number).any(axis=1).sum() > 2:
-            break
-    return cells
+    pages = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets
+    for page in pages:
+        page.reset_dimensions()  # Some programs write them wrong.
+    return [_Sheet(page.title, page.sheet_state == "visible", page.values) for page in pages]
 
 
-def _read_sheet(page: Any) -> pd.DataFrame:
-    # Unlike pandas' reader, this keeps an error such as #DIV/0! apart from a blank.
-    page.reset_dimensions()  # Some programs write them wrong.
-    rows, width = [], 0
-    for row in page.values:
-        rows.append(["" if value is None else str(value) for value in row])
-        width = max(width, len(row))
-        _require_few_cells(len(rows), width)
-    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype=object)
+def _xls_sheets(raw: bytes) -> list[_Sheet]:
+    xlrd = require_module("xlrd", ".xls files", "xls")
+    book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        is_error = cell.ctype == xlrd.XL_CELL_ERROR
+        return xlrd.error_text_from_code[cell.value] if is_error else cell.value
+
+    return [
+        _Sheet(page.name, not page.visibility, (map(value, row) for row in page.get_rows()))
+        for page in book.sheets()
+    ]
+
+
+@contextmanager
+def _refusing_damage(kind: str) -> Iterator[None]:
+    try:
+        with ignoring(UserWarning):  # about styles
+            yield
+    except (ImportError, _TooLarge):
+        raise
+    except Exception as error:  # A damaged file can fail in any of several libraries.
+        raise ValueError(
+            f"The file is not a readable {kind}: it is cut off or damaged, or something else, such "
+            f"as an archive ({error}). Download or save it again, or unpack it."
+        ) from None
+
+
+def _as_text(rows: Iterable[Iterable[object]]) -> Array:
+    texts, width = [], 0
+    for row in rows:
+        texts.append([_text(value) for value in row])
+        width = max(width, len(texts[-1]))
+        _require_few_cells(len(texts), width)
+    padded = [row + [""] * (width - len(row)) for row in texts]
+    return np.array(padded, dtype=object).reshape(len(texts), width)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float | Decimal):
+        return Exact(str(value).removesuffix(".0"))
+    return "" if value is None else str(value).strip().strip("\ufeff\u200b")
 
 
 def _require_few_cells(rows: int, columns: int) -> None:
     if rows * columns > _MAX_CELLS:
-        raise ValueError(
+        raise _TooLarge(
             f"The table spans {rows:,} rows and {columns:,} columns, beyond the limit of "
             f"{_MAX_CELLS:,} cells."
         )

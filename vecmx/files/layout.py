@@ -1,49 +1,110 @@
-"""Finding the header and the body among a file's titles and notes."""
+"""Finding the header and the body among a file's titles, codes and notes."""
 
 import re
+from collections.abc import Sequence
 from statistics import median
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from vecmx.files.cells import Grid
 from vecmx.files.numbers import is_number, is_value
-from vecmx.inputs.arguments import Array
+from vecmx.inputs.arguments import Array, Variable
+from vecmx.inputs.calendar.recognition import NUMERIC_DATE, mostly, names_dates
+from vecmx.inputs.calendar.spelling import MONTH_NAMES, is_ordered, looks_like_date
 from vecmx.inputs.cautions import warn
 
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?\d(?!\d*\))")  # but not as a footnote, "1)"
+_STARTS_AS_DATE = re.compile(rf"\d(?!\d*\)|[./]? \D{{10}})|(q|{MONTH_NAMES.pattern})\W*\d", re.I)
 _UNIT = re.compile(
     r"^[(\[]|^%|^(units?|per ?cent|index|bn|mn|usd|eur|thousands?|[mb]illions?)\b", re.I
 )
+_ABOUT = re.compile(r"unit|source|note|comment|desc|freq|type|currency|transform|release", re.I)
+_FIRST_DATE = re.compile(r"<(\d{4}) ?(?:([QM])(\d\d?))?>")  # JMulTi's, in place of a column
 
 
-def find_table(cells: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
-    """The columns' names, empty where there is none, and the rows of data."""
-    examples = cells.iloc[:: len(cells) // 50 + 1].to_numpy()
-    counts = [count for row in examples if (count := _values(row))]
+class Table(NamedTuple):
+    names: list[str]  # empty where there is none
+    cells: Array  # (rows, columns) of text
+    rows: Array  # each cell's row number in the file
+    columns: Array  # each cell's column in the file, as a message names it
+    is_across: bool = False  # The names are dates.
+
+    def where(self, column: int, row: int) -> str:
+        return f"Row {self.rows[row, column]}, column {self.columns[row, column]}"
+
+    def take(self, kept: Array) -> "Table":
+        return Table(self.names, self.cells[kept], self.rows[kept], self.columns[kept])
+
+
+def find_table(grid: Grid, wanted: Sequence[Variable]) -> Table:
+    """The names and the rows of data. Of several rows of names, one with `wanted` is preferred."""
+    filled = grid.cells.astype(bool)
+    numbers, places = np.flatnonzero(filled.any(axis=1)) + 1, np.flatnonzero(filled.any(axis=0)) + 1
+    rows = grid.cells[numbers - 1][:, places - 1]
+    body = np.arange(1, len(rows)) if grid.has_names else _body(rows)
+    if not body.size:
+        raise ValueError("Found no rows of numbers.")
+    column = date_column(rows[body])
+    across = _row_of_dates(rows[: body[0] + 20]) if column is None else None
+    if across is not None:
+        header, first = rows[across], min(np.flatnonzero(list(map(looks_like_date, rows[across]))))
+        body = across + 1 + np.flatnonzero(rows[across + 1 :, first:].astype(bool).any(axis=1))
+    elif grid.has_names:
+        header = rows[0]
+    else:
+        if column is not None:
+            body = _dated_rows(rows, numbers, body, column)
+        for row in range(body[-1] + 1, len(rows)):
+            if sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in rows[row]) > 1:
+                warn(
+                    f"Row {numbers[row]} is taken for a note, and left out. If it is data, mend it."
+                )
+        has_cells = np.count_nonzero(rows[body], axis=0) > 0
+        header = _header(rows[: body[0]], numbers, has_cells, column or 0, wanted)
+    if grid.delimiter == " ":
+        header = _require_even(header, rows[body], numbers[body])
+    used = header.astype(bool) | rows[body].astype(bool).any(axis=0)
+    names, cells = [" ".join(name.split()) for name in header[used]], rows[body][:, used]
+    titles = [repr(name) if name else str(at) for name, at in zip(names, places[used], strict=True)]
+    if column is None and (dates := _counted_dates(rows[: body[0]], len(body))):
+        names, titles = ["date", *names], ["'date'", *titles]
+        cells = np.column_stack([np.array(dates, dtype=object), cells])
+    row_of, column_of = np.broadcast_arrays(numbers[body, None], np.array(titles, dtype=object))
+    return Table(names, cells, row_of, column_of, across is not None)
+
+
+def date_column(rows: Array) -> int | None:
+    """The first column that seems to date the rows; numbers must come first, and run one way."""
+    for i, cells in enumerate(rows[:: len(rows) // 30 + 1].T):
+        if not mostly(is_number, cells, 9):
+            if mostly(looks_like_date, cells, 9) and len(set(cells)) > 2:
+                return i
+        elif i == 0 and mostly(NUMERIC_DATE.fullmatch, cells):
+            steps = np.diff(
+                [float(c.replace(",", ".")) for c in cells if NUMERIC_DATE.fullmatch(c)]
+            )
+            if steps.size and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8:
+                return i
+    return None
+
+
+def _body(rows: Array) -> Array:
+    """The rows from the first to the last that is mostly values."""
+    rows = rows[:, :: rows.shape[1] // 100 + 1] if rows.shape[1] > 300 else rows
+    counts = [count for row in rows[:: len(rows) // 50 + 1] if (count := _values(row))]
     if not counts:
-        raise ValueError(
-            "Found no rows of numbers. Columns must be separated by commas, semicolons or tabs."
-        )
-    half, rows = median(counts) / 2, cells.to_numpy()
-    first_full = next(i for i, row in enumerate(rows) if _values(row) > half)
-    lead = next(j for j, cell in enumerate(rows[min(first_full + 1, len(rows) - 1)]) if cell)
-    start = _body_start(rows, first_full)
-    end = next(
+        return np.arange(0)
+    half = median(counts) / 2
+    start = next(i for i, row in enumerate(rows) if _values(row) > half)
+    lead = next((j for j, cell in enumerate(rows[min(start + 1, len(rows) - 1)]) if cell), 0)
+    ends = (
         i + 1
         for i in reversed(range(len(rows)))
         if is_value(rows[i][lead]) or _values(rows[i], years=False) >= half
     )
-    for number, row in zip(cells.index[end:], rows[end:], strict=True):
-        if sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in row) > 1:
-            warn(f"Row {number} is taken for a note, and left out. If it is data, mend its cells.")
-    body = cells.iloc[start:end]
-    header = _header(cells.iloc[:start], body)
-    used = (header != "") | (body != "").any()
-    return [" ".join(name.split()) for name in header[used]], body.loc[:, used]
-
-
-def _body_start(rows: Array, start: int) -> int:
-    """Move from the first row that is mostly values to the first row of data."""
     # A header may hold numbers, such as maturities, and a damaged row may hold text.
     if _is_numeric_header(rows[start : start + 3], rows[start - 1] if start else None):
         start += 1
@@ -54,24 +115,93 @@ def _body_start(rows: Array, start: int) -> int:
         start -= 1
     if start and set(rows[start]) <= {"", "-"}:
         start += 1  # a rule, or a row of units that are all "-"
-    return start
+    return np.arange(start, next(ends, len(rows)))
 
 
-def _values(row: list[str], years: bool = True) -> int:
+def _dated_rows(rows: Array, numbers: Array, body: Array, column: int) -> Array:
+    """Leave out codes, headings and totals, which have words in place of a date."""
+    dates = rows[:, column]
+    is_dated = np.array([bool(_STARTS_AS_DATE.match(cell)) for cell in dates])
+    first = body[is_dated[body].argmax()]
+    while (
+        first > 1 and looks_like_date(dates[first - 1]) and not _heads(rows[first - 1], rows[first])
+    ):
+        first -= 1  # Series may start late.
+    # A row of numbers without a date is kept, for its year may be merged or the date be lost.
+    kept = [i for i in range(first, body[-1] + 1) if is_dated[i] or _lacks_date(rows[i], column)]
+    skipped = np.setdiff1d(np.arange(first, kept[-1]), kept)
+    for heading in skipped:
+        after = next(i for i in kept if i > heading)
+        if not _values(rows[heading]) and dates[after] in dates[first:heading] and column == 0:
+            warn(
+                f"Row {numbers[heading]} starts another table of the same dates, which is left out."
+            )
+            kept, skipped = [i for i in kept if i < heading], skipped[skipped < heading]
+            break
+    if skipped.size:
+        warn(f"{_rows_are(numbers[skipped])} taken for headings or notes, and left out.")
+    return np.array(kept)
+
+
+def _lacks_date(row: Array, column: int) -> bool:
+    return not row[column] and 2 * _values(row) > _filled(row)
+
+
+def _row_of_dates(rows: Array) -> int | None:
+    """The header of a table that has its dates across the top."""
+    for i, row in enumerate(rows[:-1]):
+        if mostly(lambda cell: not cell or looks_like_date(cell), row[1:], 9) or len(row) < 30:
+            dates = [cell for cell in row if looks_like_date(cell)]
+            years = pd.Index([int(cell) for cell in dates if cell.isdecimal()])
+            are_periods = is_ordered(years) and not any(
+                re.fullmatch(r"\d+[.,]\d+", d) for d in dates
+            )
+            if are_periods and len(set(dates)) == len(dates) > max(3, _values(row) * 0.9):
+                return i if not is_number(row[0]) or looks_like_date(row[0]) else None
+    return None
+
+
+def _counted_dates(top: Array, count: int) -> list[str]:
+    for row in top:
+        if match := _FIRST_DATE.fullmatch(" ".join(row).strip()):
+            start = match[1] + {"Q": "Q", "M": "-", None: ""}[match[2]] + (match[3] or "")
+            return list(pd.period_range(start, periods=count, freq=match[2] or "Y").astype(str))
+    return []
+
+
+def _require_even(header: Array, body: Array, numbers: Array) -> Array:
+    """Between spaces a blank cell leaves no trace, so every row must be as long as the header."""
+    lengths = body.astype(bool).sum(axis=1)
+    if _filled(header) == lengths[0] - 1:  # R gives the row labels no name.
+        header = np.roll(header, 1)
+    elif any(header) and _filled(header) != lengths.max():
+        raise ValueError(
+            f"The header has {_filled(header)} words for {lengths.max()} columns. Where spaces "
+            "separate the columns, put a name of several words in quotation marks."
+        )
+    for row in np.flatnonzero(lengths != median(lengths))[:1]:
+        raise ValueError(
+            f"Row {numbers[row]} has {lengths[row]} cells, and others have {median(lengths):g}. "
+            "Where spaces separate the columns, write NA for a missing value."
+        )
+    return header
+
+
+def _values(row: Array, years: bool = True) -> int:
     return sum(is_value(cell) and (years or not _YEAR.fullmatch(cell)) for cell in row)
 
 
-def _filled(row: list[str]) -> int:
+def _filled(row: Array) -> int:
     return sum(map(bool, row))
 
 
-def _heads(upper: list[str], row: list[str]) -> bool:
+def _heads(upper: Array, row: Array) -> bool:
     """Whether `upper` is all text, with a name for each cell of `row` but perhaps the first."""
     named = [bool(name) for name, cell in zip(upper, row, strict=True) if cell]
-    return not _values(upper) and any(named) and all(named[1:]) and len(named) > 1
+    return any(named) and all(named[1:]) and len(named) > 1 and not _values(upper)
 
 
-def _is_numeric_header(rows: Array, above: list[str] | None) -> bool:
+def _is_numeric_header(rows: Array, above: Array | None) -> bool:
     if len(rows) < 3 or (above is not None and _heads(above, rows[0])):
         return False
     corner, *below = next(column for column in zip(*rows, strict=True) if any(column))
@@ -80,26 +210,72 @@ def _is_numeric_header(rows: Array, above: list[str] | None) -> bool:
     return numbered or (not is_value(corner) and all(map(is_value, below)))
 
 
-def _header(top: pd.DataFrame, body: pd.DataFrame) -> pd.Series:
-    if top.empty:
+def _header(
+    top: Array, numbers: Array, has_cells: Array, column: int, wanted: Sequence[Variable]
+) -> Array:
+    """The names, among the rows above the body. `column` holds the dates, or comes first."""
+    if not len(top) or _FIRST_DATE.fullmatch(" ".join(top[-1]).strip()):
         warn("The file has no header row, so the variables are named y1, y2 and so on.")
-        return pd.Series("", body.columns)
-    if len(top) > 2 and _filled(top.iloc[-1]) == 1 and _heads(top.iloc[-3], top.iloc[-2]):
-        top = top.iloc[:-1]  # Under two header rows, pandas gives the index's name its own row.
-    lower = top.iloc[-1]
-    if len(top) == 1 or not _heads(upper := top.iloc[-2], lower):
-        return lower
-    labels = [cell for cell in lower if cell and not is_number(cell)]
-    if _repeats(lower) and _repeats(upper):
-        return (upper + " " + lower).str.strip()
-    is_units = sum(bool(_UNIT.match(label)) for label in labels) > len(labels) / 2
-    if is_units or _repeats(lower) or _filled(lower) < _filled(upper):
-        warn(f"Row {lower.name} is taken for units, and row {upper.name} for the names.")
-        return upper
-    if upper.name + 1 == lower.name and not _repeats(upper):
-        warn(f"Rows {upper.name} and {lower.name} both look like names; row {lower.name} is used.")
-    return lower
+        return np.full(top.shape[1], "", dtype=object)
+    column = max(column, int(has_cells.argmax()))
+    series = has_cells & ((np.arange(len(has_cells)) != column) | (has_cells.sum() == 1))
+    if len(top) > 2 and _filled(top[-1]) == 1 and top[-1, column] and all(top[-2, series]):
+        top = top[:-1]  # Under two header rows, pandas gives the index's name its own row.
+    if (joined := _two_levels(top[-2:], series)) is not None:
+        return joined
+    full = [i for i, row in enumerate(top) if all(row[series])]
+    named = [i for i in full if _are_names(top[i], column, series)]
+    asked = [i for i, row in enumerate(top) if wanted and all(name in row for name in wanted)]
+    dated = [
+        i
+        for i, row in enumerate(top)
+        if names_dates(row[column]) and mostly(lambda c: c and not looks_like_date(c), row[series])
+    ]
+    while named[1:] and named[-1] != len(top) - 1 and named[-2] == named[-1] - 1:
+        named.pop()  # Names come before their descriptions, unless they stand right above the data.
+    fullest = max(reversed(range(len(top))), key=lambda i: _filled(top[i, series]))
+    chosen = ([i for i in asked if i in full] or dated or named or [fullest])[-1]
+    first = chosen
+    while first - 1 in full and numbers[first - 1] + 1 == numbers[first]:
+        first -= 1
+    skipped = [i for i in range(first, len(top)) if i != chosen]
+    if skipped == [chosen - 1] and len(set(top[first, series])) == 1 < series.sum():
+        pass  # "Close" above each ticker tells nothing apart.
+    elif skipped == [chosen - 1] and _are_names(top[first], column, series):
+        warn(
+            f"Rows {numbers[first]} and {numbers[chosen]} both look like names; the second is used."
+        )
+    elif skipped:
+        labels = [top[i, column] for i in skipped if top[i, column]]
+        warn(
+            f"{_rows_are(numbers[skipped])} taken for units, codes or notes"
+            + f" ({', '.join(map(repr, labels))})" * bool(labels)
+            + f", and row {numbers[chosen]} for the names."
+        )
+    return top[chosen]
 
 
-def _repeats(row: pd.Series) -> bool:
-    return bool(row[row != ""].duplicated().any())
+def _two_levels(top: Array, series: Array) -> Array | None:
+    """Names such as "Close A", where neither row alone tells the columns apart."""
+    if len(top) < 2 or not top[0, series][0] or not _repeats(top[1, series]):
+        return None
+    upper = top[0, np.maximum.accumulate(np.where(top[0] == "", 0, np.arange(len(series))))]
+    joined = np.where(series, upper + " " + top[1], top[1])  # `upper` has merged cells filled in.
+    is_whole = all(top[1, series]) and not _repeats(joined[series]) and not _values(top[1])
+    return joined if is_whole and _repeats(upper[series]) else None
+
+
+def _are_names(row: Array, column: int, series: Array) -> bool:
+    cells = row[series]
+    is_about = row[column] and not series[column] and _ABOUT.search(row[column])
+    are_codes = mostly(is_value, cells) or mostly(_UNIT.match, cells)
+    return not (is_about or are_codes or len(set(cells)) <= len(cells) / 2)
+
+
+def _repeats(cells: Array) -> bool:
+    return len(set(cells)) < len(cells)
+
+
+def _rows_are(numbers: Array) -> str:
+    shown = ", ".join(map(str, numbers[:12])) + " and others" * (len(numbers) > 12)
+    return f"Rows {shown} are" if len(numbers) > 1 else f"Row {shown} is"

@@ -2,16 +2,23 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.calendar.recognition import Where, mostly
+from vecmx.inputs.calendar.spelling import looks_like_date
 from vecmx.inputs.cautions import warn
-from vecmx.inputs.dates import looks_like_date
 
-MISSING = {"", ".", "..", "...", ":", "-", "–"}
-MISSING |= {"na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none"}
+MISSING = {"", ".", "..", "...", "…", ":", "-", "--", "---", "–", "—", "nan", "null", "none"}
+MISSING |= {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "(na)", "#n/a n/a"}
+MISSING |= {"nd", "n/d", "n.d.", "n/e", "n.e.", "nc", "n.c.", "s/d"}
+_CODES_FOR_MISSING = (-99.99, -999, -999.99, -9999)
+_WITH_UNIT = re.compile(r"([-+−]?)([$€£¥]?) ?([-+−]?[\d.,' ]*\d)\s?([%KMB€]?)")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_SURE_POINT = re.compile(r"-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))")
+_POWERS = {"K": "e3", "M": "e6", "B": "e9"}
 _SPACES = " '’\u00a0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}
 
@@ -29,65 +36,112 @@ _TO_PYTHON = {
 }
 
 
+class Exact(str):
+    """A cell that its file stores as a number, so that no decimal mark applies to it."""
+
+
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+    return bool(_PATTERNS["."].fullmatch(cell) or _PATTERNS[","].fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell that is not blank belongs in a table's body, rather than in its header."""
-    return bool(cell) and (is_number(cell) or cell.lower() in MISSING or looks_like_date(cell))
+    if is_number(cell) or cell.lower() in MISSING:
+        return bool(cell)
+    return looks_like_date(cell) or ("%" in cell and bool(_WITH_UNIT.fullmatch(cell)))
 
 
-def read_numbers(
-    cells: pd.DataFrame, where: Callable[[int, int], str], delimiter: str, decimal: str | None
-) -> Array:
+def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None) -> Array:
     """Read all cells with one decimal mark, which the whole table settles unless it is given."""
-    texts = cells.to_numpy().ravel()
-    missing = np.array([text.lower() in MISSING for text in texts], dtype=bool)
-    fits = {
-        mark: missing | np.array([bool(pattern.fullmatch(text)) for text in texts], dtype=bool)
-        for mark, pattern in _PATTERNS.items()
-    }
+    texts = cells.ravel(order="F").copy()
+    for column in texts.reshape(cells.shape[::-1]):
+        _drop_units(column)
 
     def describe(at: int) -> str:
-        return f"{where(*divmod(at, cells.shape[1]))}: {texts[at]!r}"
+        column, row = divmod(int(at), len(cells))
+        return f"{where(column, row)}: {cells[row, column]!r}"
 
-    mark = decimal or max(fits, key=lambda mark: fits[mark].sum())
-    if not fits[mark].all():
-        at = int(fits[mark].argmin())
-        if fits[_OTHER[mark]][at]:
-            raise ValueError(f"{describe(at)} does not have the table's decimal mark, {mark!r}.")
-        raise ValueError(
-            f"{describe(at)} is not a number. Mend the cell, or leave the column out by naming "
-            "the columns that you want."
-        )
-    if decimal is None and fits[_OTHER[mark]].all():
-        marked = (i for i, text in enumerate(texts) if not missing[i] and set(text) & set(_OTHER))
-        if (at := next(marked, -1)) >= 0:
-            mark = _presumed_mark(texts[at], describe(at), delimiter, _crosses_a_thousand(cells))
     values = np.full(len(texts), np.nan)
-    values[~missing] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[~missing]]
+    # One cell such as 0.25 settles the mark for all that Python itself can read.
+    if decimal != "," and any(map(_SURE_POINT.fullmatch, texts[:: len(texts) // 200 + 1])):
+        values = np.concatenate([_plain(column) for column in texts.reshape(cells.shape[::-1])])
+        decimal = decimal or ("." if np.isfinite(values).mean() > 0.5 else None)
+    left = np.flatnonzero(~np.isfinite(values) if decimal else np.ones(len(texts)))
+    is_exact = np.array([isinstance(text, Exact) for text in texts[left]], dtype=bool)
+    values[left[is_exact]] = texts[left[is_exact]].astype(float)
+    left = left[~is_exact & np.array([text.lower() not in MISSING for text in texts[left]], bool)]
+    mark = _decimal_mark(texts, left, cells.shape, describe, delimiter, decimal)
+    values[left] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[left]]
     if np.isinf(values).any():
-        raise ValueError(f"{describe(int(np.isinf(values).argmax()))} is too large a number.")
-    return values.reshape(cells.shape)
+        raise ValueError(f"{describe(np.isinf(values).argmax())} is too large a number.")
+    for at in np.flatnonzero(np.isin(values, _CODES_FOR_MISSING))[:1]:
+        warn(f"{describe(at)} is read as a number. If it marks a missing value, write NA instead.")
+    return values.reshape(cells.shape, order="F")
 
 
-def _crosses_a_thousand(cells: pd.DataFrame) -> bool:
-    """Whether a column has both 998 and 1.012, which suggests a thousands separator."""
-    hundreds, marked = (
-        cells.map(re.compile(pattern).fullmatch).notna().any()
-        for pattern in (r"[-+−]?\d{3}", r"[-+−]?\d[.,]\d{3}")
-    )
-    return bool((hundreds & marked).any())
+def _drop_units(column: Array) -> None:
+    """Rewrite 0.4%, $12 and 1.5K as numbers, in a column where that is the rule."""
+    if mostly(_has_unit, column[column != ""] if not column[0] else column, 5):
+        for i, match in enumerate(map(_WITH_UNIT.fullmatch, column)):
+            if match:
+                column[i] = match[1] + match[3] + _POWERS.get(match[4], "")
+
+
+def _has_unit(cell: str) -> bool:
+    return bool((match := _WITH_UNIT.fullmatch(cell)) and (match[2] or match[4]))
+
+
+def _plain(column: Array) -> Array:
+    """The numbers that are written as Python writes them, and NaN for all other cells."""
+    if not re.search(r"[^-+.0-9eE]", "".join(column)):
+        with suppress(ValueError):
+            return column.astype(float)
+    return np.array([float(cell) if _PLAIN.fullmatch(cell) else np.nan for cell in column])
+
+
+def _decimal_mark(
+    texts: Array,
+    places: Array,
+    shape: tuple[int, ...],
+    describe: Callable[[int], str],
+    delimiter: str,
+    given: str | None,
+) -> str:
+    """The mark with which all of `texts[places]` are numbers."""
+    fits = {
+        mark: np.array([bool(pattern.fullmatch(text)) for text in texts[places]], dtype=bool)
+        for mark, pattern in _PATTERNS.items()
+    }
+    mark = given or max(fits, key=lambda mark: fits[mark].sum())
+    for at in np.flatnonzero(~fits[mark])[:1]:
+        if fits[_OTHER[mark]][at]:
+            raise ValueError(
+                f"{describe(places[at])} does not have the table's decimal mark, {mark!r}."
+            )
+        raise ValueError(
+            f"{describe(places[at])} is not a number. Mend the cell, or leave the column out by "
+            "naming the columns that you want."
+        )
+    if given is None and fits[_OTHER[mark]].all():
+        for at in (at for at in places if "." in texts[at] or "," in texts[at]):
+            is_suspect = any(map(_crosses_a_thousand, texts.reshape(shape[::-1])))
+            return _presumed_mark(texts[at], describe(at), delimiter, is_suspect)
+    return mark
+
+
+def _crosses_a_thousand(column: Array) -> bool:
+    """Whether it has both 998 and 1.012, which suggests a thousands separator."""
+    patterns = re.compile(r"[-+−]?\d{3}"), re.compile(r"[-+−]?\d[.,]\d{3}")
+    return all(any(map(pattern.fullmatch, column)) for pattern in patterns)
 
 
 def _presumed_mark(cell: str, described: str, delimiter: str, is_suspect: bool) -> str:
     """When every mark has three digits after it, only the delimiter hints at its meaning."""
     usual = "," if delimiter == ";" else "."
     remedy = "Say which is the decimal mark with decimal= (--decimal on the command line)."
-    if (is_suspect and usual in cell) or (usual not in cell and delimiter != ","):
+    if (is_suspect and usual in cell) or (usual not in cell and delimiter not in ", "):
         raise ValueError(f"{described} is ambiguous: it may have decimals or thousands. {remedy}")
-    if usual not in cell or delimiter not in ",;":
+    if usual not in cell or delimiter not in ",; ":
         warn(
             f"{described} may have decimals or thousands; it is read with a decimal point. {remedy}"
         )

@@ -1,7 +1,11 @@
 """`read_table`."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import partial
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -10,13 +14,19 @@ import numpy as np
 import pandas as pd
 
 from vecmx.files.cells import Grid, read_grid
-from vecmx.files.layout import find_table
-from vecmx.files.numbers import read_numbers
-from vecmx.files.timeline import find_dates, names_a_counter, names_dates, row_numbers
-from vecmx.inputs.arguments import Variable, choice, flag, positions
-from vecmx.inputs.calendar import label, with_frequency
+from vecmx.files.layout import Table, find_table
+from vecmx.files.numbers import is_number, read_numbers
+from vecmx.files.shapes import pivot, with_a_row_a_date
+from vecmx.inputs.arguments import Array, Variable, choice, flag, listing, positions
+from vecmx.inputs.calendar.recognition import find_dates, mostly, names_dates
+from vecmx.inputs.calendar.spacing import with_frequency
+from vecmx.inputs.calendar.spelling import parse_dates
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import require_distinct
+
+_COUNTER_NAME = re.compile(r"|#|t|no\.?|nr\.?|id|obs|observation|row|unnamed: \d+", re.I)
+_PERHAPS_COUNTER_NAME = re.compile("n|index", re.I)
+_DIGIT, _WHOLE = re.compile(r"\d"), re.compile(r"\d{1,15}([.,]0)?")
 
 
 def read_table(
@@ -28,10 +38,11 @@ def read_table(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> pd.DataFrame:
-    """Read time series from a text file or an .xlsx workbook of at most 50 MB.
+    """Read time series from a text, Excel, Stata or Parquet file of at most 50 MB.
 
     The encoding, delimiter, decimal mark, header row and layout of the dates are found from the
-    file. Where it is ambiguous, or a cell is no number, the error names the row and column.
+    file. Dates across the top, and long form, become one column a series. Where the file is
+    ambiguous, or a cell is no number, the error names the row and column.
 
     Parameters
     ----------
@@ -45,7 +56,8 @@ def read_table(
     encoding : str, optional
         Needed only for others than UTF-8, UTF-16 and Windows-1252.
     sheet : str or int, optional
-        A workbook's sheet; by default the first with rows of numbers.
+        A workbook's sheet, by name or 0-based position; by default the first visible one that
+        holds series.
 
     Returns
     -------
@@ -67,70 +79,115 @@ def read_table(
         raise TypeError(f"path must be a file's name; got {type(path).__name__}.")
     dayfirst = None if dayfirst is None else flag(dayfirst, "dayfirst")
     mark = None if decimal is None else choice(decimal, "decimal", (".", ","))
+    if columns is not None:
+        columns = [columns] if isinstance(columns, str | Integral) else list(columns)
+    source = Path(path).name
     try:
-        return _table(read_grid(Path(path).expanduser(), encoding, sheet), columns, dayfirst, mark)
+        grid = read_grid(Path(path).expanduser(), encoding, sheet)
+        source += f", sheet {grid.sheet!r}" if grid.sheet else ""
+        return _frame(grid, columns, dayfirst, mark)
     except ValueError as error:
-        raise ValueError(f"{Path(path).name}: {error}") from None
+        raise ValueError(f"{source}: {error}") from None
 
 
-def _table(
+def _frame(
     grid: Grid, wanted: Sequence[Variable] | None, dayfirst: bool | None, decimal: str | None
 ) -> pd.DataFrame:
-    names, body = find_table(grid.cells)
-
-    def where(row: int, column: int) -> str:
-        name = repr(names[column]) if names[column] else body.columns[column]
-        return f"Row {body.index[row]}, column {name}"
-
-    dates, taken = find_dates(names, body, where, dayfirst)
-    variables, order = [], np.arange(len(body))
-    for i in (i for i in range(len(names)) if i not in taken):
-        cells, reason = list(body.iloc[:, i]), None
-        if (counter := row_numbers(names[i], cells)) is not None:
-            if names_a_counter(names[i]):
-                order = counter.argsort()
-                continue
-            reason = "only counts the rows"
-        elif names_dates(names[i]):
-            reason = "cannot be read as dates"
-        elif names[i] and not any(re.search(r"\d", cell) for cell in cells):
-            reason = "holds no numbers"
-        if reason is None:
-            variables += [i]
-        elif wanted is None:
-            warn(f"Column {names[i]!r} {reason}, and is left out.")
-    if not any(names):
+    table = with_a_row_a_date(find_table(grid, wanted or ()))
+    columns = dict(enumerate(table.cells.T))
+    dates, taken = find_dates(table.names, columns, table.where, dayfirst)
+    others = [i for i in columns if i not in taken]
+    if dates is not None and dates.has_duplicates:
+        table, dates, others = pivot(table, dates, others)
+    variables, order = _variables(table, others, dates is not None, wanted is None)
+    if not any(table.names):
         for number, i in enumerate(variables, 1):
-            names[i] = f"y{number}"
-    # A stray cell means that its row has slipped, so it counts even outside the wanted columns.
-    if unnamed := [i for i in variables if not names[i]]:
-        row = int((body.iloc[:, unnamed[0]] != "").argmax())
-        raise ValueError(
-            f"{where(row, unnamed[0])}: {body.iat[row, unnamed[0]]!r} is in a column without a "
-            "name. Name the column, or look for a stray delimiter in this row."
-        )
-    require_distinct([names[i] for i in variables], "the header")
-    if wanted is not None:
-        chosen = positions(wanted, [names[i] for i in variables], "columns")
-        variables = [variables[i] for i in chosen]
-    if not variables:
-        raise ValueError("Found no column of numbers.")
-
+            table.names[i] = f"y{number}"
+    variables = _chosen(table, variables, wanted)
     values = read_numbers(
-        body.iloc[:, variables], lambda row, i: where(row, variables[i]), grid.delimiter, decimal
+        table.cells[:, variables],
+        lambda i, row: table.where(variables[i], row),
+        grid.delimiter,
+        decimal,
     )
     index = None
     if dates is not None:
-        if dates.has_duplicates:
-            row = int(dates.duplicated().argmax())
-            raise ValueError(
-                f"Row {body.index[row]} repeats the date {label(dates[row])}. Keep one row a date."
-            )
         order = dates.argsort()
         index = with_frequency(dates[order])
-    elif (steps := np.diff(body.index)).size and np.ptp(steps):
+    elif (steps := np.diff(table.rows[:, 0])).size and np.ptp(steps):
         warn(
-            f"Row {body.index[steps.argmax()] + 1} is empty, and is skipped. Without dates it may "
-            "be a missing observation; if so, write NA in it."
+            f"Row {table.rows[steps.argmax(), 0] + 1} is empty, and is skipped. Without dates it "
+            "may be a missing observation; if so, write NA in it."
         )
-    return pd.DataFrame(values[order], index, [names[i] for i in variables])
+    return pd.DataFrame(values[order], index, [table.names[i] for i in variables])
+
+
+def _variables(
+    table: Table, columns: list[int], is_dated: bool, says_why: bool
+) -> tuple[list[int], Array]:
+    """The columns that are series, and the order that a column of row numbers gives."""
+    variables, order = [], np.arange(len(table.cells))
+    left_out: dict[str, list[str]] = defaultdict(list)
+    for i in columns:
+        name, cells = table.names[i], table.cells[:, i]
+        if (counter := _row_numbers(name, cells)) is not None:
+            if _names_a_counter(name):
+                order = counter.argsort()
+            else:
+                left_out["only counts the rows"] += [name]
+        elif names_dates(name):
+            if not is_dated and any(cells) and not mostly(is_number, cells):
+                parse_dates(list(cells), partial(table.where, i))  # to name the cell at fault
+            left_out["cannot be read as dates"] += [name]
+        elif name and not any(map(_DIGIT.search, cells)):
+            left_out["holds no numbers"] += [name]
+        else:
+            variables += [i]
+    for reason, names in left_out.items() if says_why else ():
+        more = f" So are {len(names) - 1} more, such as {listing(names[1:4])}." * (len(names) > 1)
+        warn(f"Column {names[0]!r} {reason}, and is left out.{more}")
+    return variables, order
+
+
+def _chosen(table: Table, variables: list[int], wanted: Sequence[Variable] | None) -> list[int]:
+    for i in (i for i in variables if not table.names[i]):
+        # A stray cell means that its row has slipped, so it counts even beside `wanted`.
+        filled = table.cells[:, i] != ""
+        if wanted is None or filled.mean() < 0.5 or i == len(table.names) - 1:
+            row = int(filled.argmax())
+            raise ValueError(
+                f"{table.where(i, row)}: {table.cells[row, i]!r} is in a column without a name. "
+                "Name the column, or look for a stray delimiter in this row."
+            )
+    names = [table.names[i] for i in variables]
+    for name in wanted or ():
+        if name in table.names and name not in names:
+            raise ValueError(f"Column {name!r} holds no series: only dates, text or blanks.")
+        if isinstance(name, str) and name not in names and len(names) > 20:
+            nearest = get_close_matches(name, names, cutoff=0)
+            raise ValueError(f"No column is named {name!r}; the nearest are {listing(nearest)}.")
+    require_distinct([name for name in names if wanted is None or name in wanted], "the header")
+    if wanted is not None:
+        variables = [variables[i] for i in positions(wanted, names, "columns")]
+    if not variables:
+        raise ValueError("Found no column of numbers.")
+    return variables
+
+
+def _row_numbers(name: str, cells: Array) -> Array | None:
+    """The column's values, if they only count the rows, up or down."""
+    if len(cells) < 3 or not all(map(_WHOLE.fullmatch, cells)):
+        return None
+    values = np.array([float(cell.replace(",", ".")) for cell in cells])
+    steps = np.diff(values) * np.sign(values[-1] - values[0])
+    if _PERHAPS_COUNTER_NAME.fullmatch(name):  # A rising "index" may be a price index.
+        is_regular = (steps == 1).mean() >= 0.9
+    else:
+        is_regular = _names_a_counter(name) or (steps == 1).all()
+    return values if is_regular and (steps > 0).all() else None
+
+
+def _names_a_counter(name: str) -> bool:
+    return names_dates(name) or any(
+        p.fullmatch(name) for p in (_COUNTER_NAME, _PERHAPS_COUNTER_NAME)
+    )

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from decimal import Decimal
+from importlib import import_module
 from numbers import Real
 from os import PathLike
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import is_dated, label, locate
-from vecmx.inputs.dates import calendar_columns, from_calendar_columns, looks_like_date, parse_dates
+from vecmx.inputs.calendar.recognition import date_index, split_dates
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Columns:
     names: tuple[str, ...]
     index: pd.Index | None = None
     named: bool = False
+    dated_by: tuple[str, ...] = ()  # the columns that became the index
 
     def take(self, rows: Any) -> "Columns":
         index = None if self.index is None else self.index[rows]
@@ -34,17 +36,23 @@ class Columns:
         return self.values if self.names else None
 
 
-def read_columns(source: Any, role: str, prefix: str) -> Columns:
-    """Read a DataFrame, Series, mapping, array or list; unnamed columns become prefix1, ..."""
+def read_columns(source: Any, role: str, prefix: str, dated_by: Sequence[str] = ()) -> Columns:
+    """Read any frame, series, mapping, array or list; unnamed columns become prefix1, ...
+
+    In exog and exog_coint, a "year" is a regressor, unless it is `dated_by` the same columns as
+    the data.
+    """
     if isinstance(source, str | PathLike):
         raise TypeError(f"{role} must hold the series themselves; read a file with read_table.")
-    if isinstance(source, pd.Series):
-        frame = source.to_frame(f"{prefix}1" if source.name is None else source.name)
-        return replace(_from_frame(frame, role), named=source.name is not None)
-    if isinstance(source, Mapping) or getattr(getattr(source, "dtype", None), "names", None):
-        source = pd.DataFrame(source)
-    if isinstance(source, pd.DataFrame):
-        return _from_frame(source, role)
+    table = to_pandas(source)
+    if isinstance(table, pd.DataFrame | pd.Series):
+        is_nameless = isinstance(table, pd.Series) and table.name in (None, "")
+        frame = table.to_frame(f"{prefix}1") if is_nameless else pd.DataFrame(table)
+        columns = _from_frame(frame, role, dated_by)
+        # Row numbers that the conversion made up must not be matched with real labels.
+        if table is not source and frame.index.equals(pd.RangeIndex(len(frame))):
+            columns = replace(columns, index=columns.index if columns.dated_by else None)
+        return replace(columns, named=columns.named and not is_nameless)
 
     try:
         values = np.asarray(source)
@@ -62,8 +70,42 @@ def read_columns(source: Any, role: str, prefix: str) -> Columns:
     values = values[:, None] if values.ndim == 1 else values
     names = tuple(f"{prefix}{i + 1}" for i in range(values.shape[1]))
     if values.dtype == object:
-        return replace(_from_frame(pd.DataFrame(values, columns=names), role), named=False)
+        return replace(
+            read_columns(dict(zip(names, values.T, strict=True)), role, prefix), named=False
+        )
     return Columns(np.array(values, dtype=float, order="C"), names)
+
+
+def to_pandas(source: Any) -> Any:
+    """Another library's frame or series as pandas' own; anything else as it is."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return source
+    if isinstance(source, Mapping):
+        return pd.DataFrame({name: to_pandas(column) for name, column in source.items()})
+    kind = type(source)  # A frame may answer for its columns' names as if they were methods.
+    if kind.__module__.startswith("polars"):  # Its own to_pandas needs pyarrow.
+        if hasattr(kind, "collect"):
+            return to_pandas(source.collect())
+        if hasattr(kind, "get_columns"):
+            return to_pandas(source.to_dict())
+        cells = source.to_numpy() if source.dtype.is_numeric() else source.to_list()
+        return pd.Series(cells, name=source.name)
+    for method in ("to_pandas", "compute"):
+        if hasattr(kind, method):
+            return getattr(source, method)()
+    if hasattr(kind, "__arrow_c_stream__"):
+        return require_module("pyarrow", f"a {kind.__name__}", "parquet").table(source).to_pandas()
+    return pd.DataFrame(source) if getattr(getattr(source, "dtype", 0), "names", 0) else source
+
+
+def require_module(name: str, purpose: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to get it."""
+    try:
+        return import_module(name)
+    except ImportError:
+        raise ImportError(
+            f"Reading {purpose} needs {name}: install it, or vecmx's {extra!r} extra."
+        ) from None
 
 
 def require_distinct(names: Sequence[str], where: str) -> None:
@@ -82,33 +124,24 @@ def require_finite(columns: Columns, index: pd.Index, role: str) -> None:
     if np.isnan(columns.values[row, column]):
         raise ValueError(
             f"{place} has a missing value at {locate(index, row)}. Lags need an unbroken sample: "
-            "fill it in, or keep the rows on one side of it."
+            "fill it in, or keep the rows on one side of it. To treat the complete rows as "
+            "consecutive, use dropna() (--dropna on the command line)."
         )
     raise ValueError(f"{place} is infinite at {locate(index, row)}; was it the log of zero?")
 
 
-def date_index(index: pd.Index, role: str) -> pd.Index:
-    """Turn labels that are dates in all but type into dates; leave others as they are."""
-    if isinstance(index, pd.MultiIndex):
-        parts = index.to_frame(index=False)
-        dates, rest = _split_dates(parts.set_axis(list(map(str, parts)), axis=1), role)
-        if dates is None or any(rest[name].nunique() > 1 for name in rest):
-            raise ValueError(f"{role} has a MultiIndex; give it one row a date, and one level.")
-        return dates
-    dates = _as_dates(index, f"The index of {role}")
-    return index if dates is None else dates
-
-
-def _from_frame(frame: pd.DataFrame, role: str) -> Columns:
+def _from_frame(frame: pd.DataFrame, role: str, dated_by: Sequence[str]) -> Columns:
     names = ["_".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
     require_distinct(names, role)
     named = not isinstance(frame.columns, pd.RangeIndex)
     frame = frame.set_axis(names, axis=1)
     index = date_index(frame.index, role)
-    # Beside a dated index, a numeric "year" in exog is a regressor that the user means.
-    if role == "data" or not is_dated(index):
-        dates, frame = _split_dates(frame, role)
-        index = index if dates is None or isinstance(index, pd.DatetimeIndex) else dates
+    is_dated_alike = set(dated_by) < set(names) and not is_dated(index)
+    regressors = set(names) - set(dated_by if is_dated_alike else ())
+    dates, taken = split_dates(frame, role, regressors if "exog" in role else ())
+    frame = frame.drop(columns=taken)
+    if dates is not None and not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        index = dates
     if is_dated(index):
         if index.hasnans:
             raise ValueError(f"Row {index.isna().argmax()} of {role} has no date.")
@@ -120,42 +153,7 @@ def _from_frame(frame: pd.DataFrame, role: str) -> Columns:
     values = np.empty(frame.shape)
     for i, name in enumerate(frame.columns):
         values[:, i] = _floats(frame[name], index, role)
-    return Columns(values, tuple(frame.columns), index, named)
-
-
-def _split_dates(frame: pd.DataFrame, role: str) -> tuple[pd.Index | None, pd.DataFrame]:
-    """Take out the first date column, or else the year, quarter and month columns."""
-    for name, dtype in frame.dtypes.items():
-        if dtype.kind in "OM":
-            dates = _as_dates(pd.Index(frame[name]), f"Column {name!r} of {role}")
-            if dates is not None:
-                return dates, frame.drop(columns=name)
-    found = {part: frame.columns[i] for part, i in calendar_columns(list(frame.columns)).items()}
-    cells = {
-        part: [str(cell).removesuffix(".0") for cell in frame[name]] for part, name in found.items()
-    }
-    if not found or not len(frame) or not all(year.isdigit() for year in cells["year"]):
-        return None, frame
-    dates, used = from_calendar_columns(
-        dict(cells), lambda row: f"Column {found['year']!r} of {role}, row {row}"
-    )
-    return dates, frame.drop(columns=[found[part] for part in used])
-
-
-def _as_dates(labels: pd.Index, place: str) -> pd.Index | None:
-    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
-        return labels
-    if labels.dtype.kind != "O" or labels.isna().all():
-        return None
-    present = labels.dropna()
-    if isinstance(present[0], date):
-        return pd.DatetimeIndex(labels)
-    if isinstance(present[0], pd.Period):
-        return pd.PeriodIndex(labels)
-    if all(isinstance(cell, str) and looks_like_date(cell) for cell in present[:3]):
-        dates = parse_dates([str(cell) for cell in labels], lambda row: f"{place}, row {row}")
-        return dates.rename(labels.name)
-    return None
+    return Columns(values, tuple(frame.columns), index, named, tuple(taken))
 
 
 def _floats(column: pd.Series, index: pd.Index, role: str) -> Array:

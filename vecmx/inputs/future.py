@@ -79,7 +79,7 @@ def _columns(source: Data | None, fitted: Columns, role: str, steps: int, argume
         return Columns(np.empty((steps, len(fitted.names))), fitted.names)
     if not fitted.names:
         raise ValueError(f"The model was fitted without {role}, so it takes no future {role}.")
-    block = read_columns(source, role, role)
+    block = read_columns(source, role, role, fitted.dated_by)
     if block.named and fitted.named:
         missing = [name for name in fitted.names if name not in block.names]
         if missing:

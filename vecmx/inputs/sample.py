@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array, listing
-from vecmx.inputs.calendar import describe_gaps, is_dated, locate, with_frequency
+from vecmx.inputs.calendar import is_dated, locate
+from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequency
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
 from vecmx.inputs.terms import Terms
@@ -102,23 +103,21 @@ def read_sample(
     blocks = {"data": series}
     for role, source in (("exog", exog), ("exog_coint", exog_coint)):
         blocks[role] = _align(source, role, series, getattr(data, "index", None))
-    for role in ("exog", "exog_coint"):
         require_distinct(series.names + blocks[role].names, f"data and {role}")
 
     rows = np.arange(len(index))
     if series.index is not None and is_dated(index):
         rows = index.argsort()
-    trimmed = None
+    notes: list[str] = []
     if missing != "raise":
-        rows, trimmed = _complete_rows(blocks, index, rows, drop_missing=missing == "drop")
+        rows, notes = _complete_rows(blocks, index, rows, drop_missing=missing == "drop")
     was_sorted = bool((np.diff(rows) < 0).any())
     if len(rows) < len(index) or was_sorted:
         blocks = {role: block.take(rows) for role, block in blocks.items()}
         index = index[rows]
-    gaps = None
     if series.index is not None:
         index = with_frequency(index)
-        gaps = describe_gaps(index)
+        notes += describe_gaps(index)
     for role, block in blocks.items():
         require_finite(block, index, role)
     y = blocks["data"].values
@@ -129,11 +128,10 @@ def read_sample(
             "deterministic= supplies the model's constant."
         )
 
-    notes = tuple(note for note in (trimmed, gaps) if note)
     for note in notes:
         warn(note)
     exogenous = blocks["exog"], blocks["exog_coint"]
-    return Sample(y, series.names, index, *exogenous, terms, notes, was_sorted)
+    return Sample(y, series.names, index, *exogenous, terms, tuple(notes), was_sorted)
 
 
 def match_rows(source: Any, role: str, index: pd.Index) -> Array:
@@ -169,16 +167,21 @@ def _align(source: Any, role: str, series: Columns, given_index: Any) -> Columns
     length = len(series.values)
     if source is None:
         return Columns(np.empty((length, 0)), ())
-    block = read_columns(source, role, role)
+    block = read_columns(source, role, role, series.dated_by)
+    if any(name.isdecimal() and name in series.names for name in block.names):  # pandas' 0, 1, ...
+        names = tuple(f"{role}{i + 1}" for i in range(len(block.names)))
+        block = replace(block, names=names, named=False)
     if block.index is not None and series.index is not None and block.names:
         # A date column may have replaced the labels that the user's two tables share.
-        undated_pair = isinstance(given_index, pd.Index) and not is_dated(block.index)
-        labels = given_index if undated_pair else series.index
+        labels = series.index
+        if is_dated(labels) and not is_dated(block.index):
+            labels = given_index if isinstance(given_index, pd.Index) else block.index
         unlabelled = any(side.equals(pd.RangeIndex(len(side))) for side in (block.index, labels))
         by_position = unlabelled and (is_dated(labels) or is_dated(block.index))
         if not (by_position or block.index.equals(labels)):
-            rows = match_rows(block, role, labels)
-            if not is_dated(labels) and (np.diff(rows) < 0).any():
+            rows, is_used = np.zeros(length, dtype=int), ~np.isnan(series.values).all(axis=1)
+            rows[is_used] = match_rows(block, role, labels[is_used])
+            if not is_dated(labels) and (np.diff(rows[is_used]) < 0).any():
                 warn(
                     f"{role} is matched to the data by row label, which reorders it. To match by "
                     "position, pass an array."
@@ -194,11 +197,11 @@ def _align(source: Any, role: str, series: Columns, given_index: Any) -> Columns
 
 def _complete_rows(
     blocks: dict[str, Columns], index: pd.Index, rows: Array, drop_missing: bool
-) -> tuple[Array, str | None]:
-    """Trim incomplete rows at either end, or everywhere if the user asked for that."""
+) -> tuple[Array, list[str]]:
+    """Leave out incomplete ends and holidays, or any incomplete row if the user asked for that."""
     missing = np.isnan(np.hstack([block.values for block in blocks.values()]))
     if not missing.any():
-        return rows, None
+        return rows, []
     names = np.array([name for block in blocks.values() for name in block.names], dtype=object)
     complete = np.flatnonzero(~missing[rows].any(axis=1))
     if not complete.size:
@@ -206,13 +209,20 @@ def _complete_rows(
         cause = f"{listing(empty)} has no values" if empty.size else "the columns never overlap"
         raise ValueError(f"No row of the data is complete: {cause}.")
     if drop_missing:
-        return rows[complete], None
-    kept = rows[complete[0] : complete[-1] + 1]
-    if len(kept) == len(rows):
-        return rows, None
-    culprits = names[np.delete(missing, kept, axis=0).any(axis=0)]
-    return kept, (
-        f"Trimmed incomplete rows, {complete[0]} at the start and "
-        f"{len(rows) - 1 - complete[-1]} at the end, where {listing(culprits)} had missing values. "
-        f"The sample runs from {locate(index, kept[0])} to {locate(index, kept[-1])}."
-    )
+        return rows[complete], []
+    kept, notes = rows[complete[0] : complete[-1] + 1], []
+    if len(kept) < len(rows):
+        culprits = names[np.delete(missing, kept, axis=0).any(axis=0)]
+        notes += [
+            f"Trimmed incomplete rows, {complete[0]} at the start and "
+            f"{len(rows) - 1 - complete[-1]} at the end, where {listing(culprits)} had missing "
+            f"values. The sample runs from {locate(index, kept[0])} to {locate(index, kept[-1])}."
+        ]
+    is_blank = np.isnan(blocks["data"].values[kept]).all(axis=1)
+    if is_blank.any() and blocks["data"].index is not None and is_daily(index[kept]):
+        notes += [
+            f"Left out {is_blank.sum()} day{'s' * int(is_blank.sum() > 1)} on which every series "
+            f"is blank, as holidays; the first is {locate(index, kept[is_blank][0])}."
+        ]
+        kept = kept[~is_blank]
+    return kept, notes

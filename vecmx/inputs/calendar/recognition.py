@@ -1,0 +1,256 @@
+"""Telling the columns and labels that date the rows from those that do not."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from vecmx.inputs.calendar.labels import YEARS
+from vecmx.inputs.calendar.spacing import coverage
+from vecmx.inputs.calendar.spelling import (
+    MONTH_NAMES,
+    TIME,
+    are_weeks,
+    is_ordered,
+    looks_like_date,
+    parse_dates,
+)
+from vecmx.inputs.cautions import warn
+
+Cells: TypeAlias = Sequence[str] | np.ndarray  # a column of trimmed text
+Where: TypeAlias = Callable[[int, int], str]  # from a column and a row to their description
+_Found: TypeAlias = tuple[pd.Index, list[int]]  # dates, and the columns that they came from
+
+_DATE_NAME = re.compile(
+    r"(.*[ _])?(date|datetime|timestamp|datum|dato|fecha)s?|sasdate|yyyymm(dd)?"
+    r"|(time|period|time[ _]period|year|quarter|month)s?|unix|epoch",
+    re.I,
+)
+_PERHAPS_DATE_NAME = re.compile(r".*[ _](time|period|year|quarter|month)s?", re.I)  # "part time"
+_NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
+NUMERIC_DATE = re.compile(r"(1[6-9]|2[01])\d\d([.,]\d+|\d{1,4})?|\d{9,19}")  # or Unix time
+_PART_NAMES = {
+    "year": ("year", "yr", "yyyy", "jahr"),
+    "quarter": ("quarter", "qtr", "q", "quartal", "period"),
+    "month": ("month", "mon", "mo", "mm", "m", "monat", "period"),
+    "day": ("day", "dd", "tag"),
+}
+_PART_CELLS = {
+    "year": re.compile(r"(1[6-9]|2[01])\d\d"),
+    "quarter": re.compile(r"[Qq]?0?[1-4]"),
+    "month": re.compile(rf"m?(0?[1-9]|1[0-2])|{MONTH_NAMES.pattern}\.?", re.I),
+    "day": re.compile(r"[0-3]?\d"),
+}
+
+
+def date_index(index: pd.Index, role: str) -> pd.Index:
+    """Turn labels that are dates in all but type into dates; leave others as they are."""
+    if isinstance(index, pd.MultiIndex):
+        return _single_level(index, role)
+    if pd.api.types.is_numeric_dtype(index):
+        return index
+    cells = _dates_or_text(index)
+    if isinstance(cells, pd.Index):
+        return cells
+    if pd.api.types.infer_dtype(index) in ("integer", "floating"):
+        return pd.Index(index.tolist(), name=index.name)
+    if are_weeks(cells):  # Calendars number weeks in several ways, so these stay labels.
+        if cells[0] > cells[-1]:
+            warn(f"The weeks of {role} seem to run newest first. If so, reverse the rows.")
+    elif mostly(looks_like_date, cells):
+        return parse_dates(cells, lambda row: f"The index of {role}, row {row}").rename(index.name)
+    return index
+
+
+def split_dates(
+    frame: pd.DataFrame, role: str, regressors: Collection[str] = ()
+) -> tuple[pd.Index | None, list[str]]:
+    """A frame's dates, if its columns hold any, and the names of those columns.
+
+    Numbers are dates only under a name that says so, and never among the `regressors`.
+    """
+    names = list(frame.columns)
+    parts = _calendar_columns(dict(enumerate(names))).values()
+    columns = {
+        i: _dates_or_text(pd.Index(frame[name]))
+        for i, (name, dtype) in enumerate(frame.dtypes.items())
+        if dtype.kind not in "biufm"
+        or (name not in regressors and (names_dates(name) or i in parts))
+    }
+    dates, taken = find_dates(
+        names, columns, lambda i, row: f"Column {names[i]!r} of {role}, row {row}", is_file=False
+    )
+    return dates, [names[i] for i in dict.fromkeys(taken)]
+
+
+def find_dates(
+    names: Sequence[str],
+    columns: Mapping[int, Cells | pd.Index],
+    where: Where,
+    dayfirst: bool | None = None,
+    is_file: bool = True,
+) -> tuple[pd.Index | None, list[int]]:
+    """The rows' dates, if any, and every column that holds dates or parts of them."""
+    sure: list[_Found] = [(own, [i]) for i, own in columns.items() if isinstance(own, pd.Index)]
+    guessed: list[_Found] = []
+    texts = {i: cells for i, cells in columns.items() if not isinstance(cells, pd.Index)}
+    sure += _from_parts(names, texts, where)
+    clock = next((i for i, cells in texts.items() if _are_times(cells)), None)
+    for i, cells in texts.items():
+        if any(i in used for _, used in sure):
+            continue
+        if (
+            own := _column_dates(names[i], cells, partial(where, i), dayfirst, is_file)
+        ) is not None:
+            is_sure = names_dates(names[i]) or not mostly(_NUMBER.fullmatch, cells)
+            (sure if is_sure else guessed).append((own.rename(names[i] or "date"), [i]))
+    if not sure + guessed:
+        return None, []
+    # Numbers that merely could be dates are a variable, unless they tell the same years.
+    first = (sure + guessed)[0][0]
+    found = sure + [pair for pair in guessed if (abs(pair[0].year - first.year) <= 1).all()]
+    dates = max((dates for dates, _ in found), key=lambda dates: dates.nunique())
+    taken = [i for _, used in found for i in used]
+    if clock is not None and dates.has_duplicates:
+        stamps = [
+            f"{day} {time}" for day, time in zip(dates.astype(str), texts[clock], strict=True)
+        ]
+        dates = parse_dates(stamps, partial(where, clock)).rename(dates.name)
+        taken += [clock]
+    fields = [list(map(str, getattr(dates[:200], part))) for part in ("year", "quarter", "month")]
+    for i, cells in texts.items():
+        digits = (cell.removesuffix(".0").lstrip("QqMm0") for cell in cells[:200])
+        if (head := next(digits)) in (field[0] for field in fields) and [head, *digits] in fields:
+            taken += [i]
+    return dates, taken
+
+
+def names_dates(name: str) -> bool:
+    return bool(_DATE_NAME.fullmatch(name))
+
+
+def mostly(test: Callable[[str], object], cells: Cells, examples: int = 50) -> bool:
+    """Whether more than half of some evenly spread cells pass the test."""
+    chosen = cells[:: len(cells) // examples + 1]
+    return sum(bool(test(cell)) for cell in chosen) > len(chosen) / 2
+
+
+def _dates_or_text(labels: pd.Index) -> pd.Index | list[str]:
+    """Dates of any type as pandas' own, and other labels as text."""
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        return labels
+    cells = pd.Index(labels.to_numpy(dtype=object, na_value=None), dtype=object, name=labels.name)
+    present = cells.dropna()
+    for kinds, index_type in (
+        ((date, np.datetime64), pd.DatetimeIndex),
+        (pd.Period, pd.PeriodIndex),
+    ):
+        if len(present) and all(isinstance(cell, kinds) for cell in present):
+            return index_type(cells)
+    return ["" if cell is None else str(cell).strip() for cell in cells]
+
+
+def _single_level(index: pd.MultiIndex, role: str) -> pd.Index:
+    levels = index.to_frame(index=False, name=[f"level {i}" for i in range(index.nlevels)])
+    if len(set(index.names)) == index.nlevels:
+        levels.columns = list(map(str, index.names))
+    dates, taken = split_dates(levels, role)
+    if dates is not None and dates.is_unique:
+        return dates
+    # A year with a week, or a day with an hour, still has one row for each point in time.
+    counts = all(dtype.kind in "iuf" for dtype in levels.drop(columns=taken).dtypes)
+    if dates is None or (counts and dates.is_monotonic_increasing and index.is_unique):
+        return index.to_flat_index()
+    raise ValueError(
+        f"{role} has a MultiIndex that repeats dates. Give it one row a date, as unstack() does."
+    )
+
+
+def _are_times(cells: Cells) -> bool:
+    return len(cells) > 0 and ":" in cells[0] and all(re.fullmatch(TIME, cell) for cell in cells)
+
+
+def _calendar_columns(names: Mapping[int, str]) -> dict[str, int]:
+    """Find a year column, and with it those for the quarter, month or day."""
+    places = {name.strip().lower(): i for i, name in reversed(list(names.items()))}
+    found = {
+        part: places[alias]
+        for part, aliases in _PART_NAMES.items()
+        for alias in reversed(aliases)
+        if alias in places
+    }
+    return found if "year" in found else {}
+
+
+def _from_parts(names: Sequence[str], columns: Mapping[int, Cells], where: Where) -> list[_Found]:
+    """Join year, quarter, month and day. "m" or "q" may be money or output, so the cells decide."""
+    places, parts = _calendar_columns({i: names[i] for i in columns}), {}
+    for part, i in places.items():
+        cells = pd.Series([cell.removesuffix(".0") for cell in columns[i]], dtype=object)
+        if part == "year":  # merged cells
+            cells = cells.iloc[np.maximum.accumulate(np.where(cells == "", 0, cells.index))]
+        if sum(bool(_PART_CELLS[part].fullmatch(cell)) for cell in cells) > 0.9 * len(cells):
+            parts[part] = list(cells)
+    if "year" not in parts:
+        return []
+    if "month" in parts and parts["month"] != parts.get("quarter"):  # A "period" may be either.
+        fields = [cells for part, cells in parts.items() if part != "quarter"]
+    elif "quarter" in parts:
+        fields = [parts["year"], ["Q" + cell.lstrip("Qq") for cell in parts["quarter"]]]
+        parts.pop("day", None)
+    else:
+        fields, parts = [parts["year"]], {"year": parts["year"]}
+    joined = ["-".join(row) for row in zip(*fields, strict=True)]
+    dates = parse_dates(joined, partial(where, places["year"]))
+    return [(dates.rename("date"), [places[part] for part in parts])]
+
+
+def _column_dates(
+    name: str, cells: Cells, where: Callable[[int], str], dayfirst: bool | None, is_file: bool
+) -> pd.DatetimeIndex | None:
+    is_named = names_dates(name)
+    if mostly(_NUMBER.fullmatch, cells, 9):
+        if not (is_named or (is_file and mostly(NUMERIC_DATE.fullmatch, cells, 9))):
+            return None
+    else:
+        is_dates = mostly(looks_like_date, cells, 9) or (len(cells) and are_weeks(list(cells)))
+        return parse_dates(list(cells), where, dayfirst) if is_dates else None
+
+    # 1990, 1990.25 and 199001 are numbers too: the name or an even spacing must vouch for them.
+    texts = [cell.removesuffix(".0") for cell in cells]
+    values = pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce")
+    dates = _from_numbers(values, is_named)
+    if dates is None and (mostly(looks_like_date, texts) or (is_named and are_weeks(texts))):
+        try:
+            dates = parse_dates(texts, where, dayfirst)
+        except ValueError:
+            if is_named and is_file:
+                raise
+    if dates is None or (is_named and is_file):
+        return dates
+    if not (is_named or is_ordered(dates)) or dates.nunique() < 3:
+        return None
+    is_vouched_for = _PERHAPS_DATE_NAME.fullmatch(name) or values.min() >= 1e8
+    return dates if is_vouched_for or coverage(dates) > (0.5 if is_named else 0.9) else None
+
+
+def _from_numbers(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | None:
+    """Read decimal years (1990.25), Unix times or a spreadsheet's day numbers; else None."""
+    low, high = values.min(), values.max()
+    if low >= YEARS[0] and high <= YEARS[-1]:
+        for months in ((values - 1970) * 12 - place for place in (0, 0.5)):  # its start or middle
+            if np.abs(months - months.round()).max() < 0.07:
+                starts = months.round().astype(int).astype("datetime64[M]")
+                return pd.DatetimeIndex(starts).as_unit("us")
+    if is_named and low >= 10_000 and high <= 80_000 and (values % 1 == 0).all():
+        return pd.to_datetime(values, unit="D", origin="1899-12-30").as_unit("us")
+    for unit, ticks in {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}.items():
+        if low >= 1e8 * ticks and high < 4e9 * ticks:
+            steps = np.diff(values)  # A population is of this size too, but keeps to no clock.
+            if is_named or (steps % (60 * ticks) == 0).all() or (abs(steps) == ticks).all():
+                return pd.to_datetime(values, unit=unit).as_unit("us")
+    return None

@@ -23,6 +23,10 @@ ANALYSES = {
     "granger_table": vecmx.granger_table,
     "diagnose": vecmx.diagnose,
     "equilibrium": vecmx.equilibrium,
+    "equilibrium with intervals": lambda fit: vecmx.equilibrium(
+        fit, ci_method="bootstrap", **DRAWS
+    ),
+    "constancy": lambda fit: vecmx.constancy(fit, **DRAWS),
     "weak_exogeneity": vecmx.weak_exogeneity,
     "compare_ranks": vecmx.compare_ranks,
     "backtest": lambda fit: vecmx.backtest(fit, 2, holdout=3),

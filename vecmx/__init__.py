@@ -7,6 +7,7 @@ from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult,
 
 from vecmx import _old_names, datasets  # noqa: F401
 from vecmx.analysis.backtest import backtest
+from vecmx.analysis.constancy import constancy
 from vecmx.analysis.diagnostics import diagnose
 from vecmx.analysis.equilibrium import equilibrium
 from vecmx.analysis.exogeneity import weak_exogeneity
@@ -45,6 +46,7 @@ __all__ = [
     "backtest",
     "coint_johansen",
     "compare_ranks",
+    "constancy",
     "datasets",
     "diagnose",
     "engle_granger_test",

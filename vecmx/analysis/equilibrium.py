@@ -1,23 +1,31 @@
 """Equilibrium errors, common trends and the speed of return to equilibrium."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from vecmx.core.dynamics import responses, stationary_companion
+from vecmx.analysis.persistence import half_lives, intervals, persistence
 from vecmx.core.fitted import Fitted
 from vecmx.core.spaces import pivot_rows
 from vecmx.display import formats
 from vecmx.display.plots import Panels, guide, line_style, plot_series, time_axis
-from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.inputs.arguments import Array, choice
-from vecmx.model.conversion import as_fitted
+from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.inputs.arguments import Array, choice, probability
+from vecmx.inputs.types import Canvas, Seed
+from vecmx.model.conversion import Fit, as_fitted
 from vecmx.model.normalization import standardized, weight
-from vecmx.model.relations import relations_in_words
+from vecmx.model.relations import lone_series_in_words, relations_in_words, why_no_long_run
+from vecmx.resampling.bootstrap import tally
+from vecmx.resampling.chunks import Draws, Workers
+from vecmx.resampling.shocks import SCHEME_WORDS
 
-_HORIZONS = (40, 400, 4000, 40_000)  # Each is tried until every relation has halved.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+IntervalMethod = Literal["none", "bootstrap", "wild_bootstrap", "block_bootstrap"]
+_SHORTEST_PROFILE = 40
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,31 +36,45 @@ class Equilibrium(Displayed):
     common_trends: pd.DataFrame
     persistence: pd.DataFrame
     half_life: pd.Series
-    _relations: list[str]
+    _relations: list[str]  # in words
+    beta_ci_lower: Array | None = None
+    beta_ci_upper: Array | None = None
+    half_life_ci_lower: pd.Series | None = None
+    half_life_ci_upper: pd.Series | None = None
+    _intervals: tuple[Table | str, ...] = ()
+    _why_none: str = ""  # the reason that there is no equilibrium to describe
 
     def to_frame(self) -> pd.DataFrame:
         """One row a relation: its half-life, and its error's mean, spread and last value."""
         errors = self.errors
-        last = errors.iloc[-1]
-        columns = {"half_life": self.half_life, "mean": errors.mean(), "std": errors.std()}
-        return pd.DataFrame(columns | {"last": last})
+        frame = {"half_life": self.half_life, "mean": errors.mean(), "std": errors.std()}
+        frame["last"] = errors.iloc[-1]
+        if self.half_life_ci_lower is not None:
+            frame["half_life_ci_lower"] = self.half_life_ci_lower
+            frame["half_life_ci_upper"] = self.half_life_ci_upper
+        return pd.DataFrame(frame)
 
     def summary(self) -> Summary:
-        trends = formats.counted(self.common_trends.shape[1], "common stochastic trend")
+        count = formats.counted(self.common_trends.shape[1], "common stochastic trend")
+        trends = f"The system has {count}."
         if self.errors.columns.empty:
-            return Summary("Equilibrium", f"At rank 0 there is no equilibrium, only {trends}.")
+            return Summary("Equilibrium", f"At rank 0 there is no equilibrium, only {count}.")
+        if self._why_none:
+            return Summary("Equilibrium", self._why_none)
         rows = [
-            [name, formats.fixed(half_life), *map(formats.number, figures)]
+            [name, formats.fixed(half_life), *map(formats.number, figures[:3])]
             for name, half_life, *figures in self.to_frame().itertuples()
         ]
         return Summary(
             "Equilibrium",
             *self._relations,
             Table("", ["error", "half-life", "mean", "std. dev.", "last value"], rows),
-            f"{self._verdict()} The system has {trends}.",
+            *self._intervals,
+            Finding(self._verdict()),
+            trends,
         )
 
-    def plot(self, ax: Any = None, *, kind: str = "errors") -> Any:
+    def plot(self, ax: Canvas = None, *, kind: Literal["errors", "trends"] = "errors") -> "Figure":
         """Plot and return the Figure.
 
         `kind` is "errors", with their persistence, on r x 2 axes; or "trends", on n - r axes.
@@ -68,22 +90,36 @@ class Equilibrium(Displayed):
             guide(left, self.errors[name].mean())
             right.plot(self.persistence.index, self.persistence[name].to_numpy(), **line_style(0))
             guide(right)
-        panels.name_rows([f"{k}, half-life {value:.1f}" for k, value in self.half_life.items()])
+        labels = [f"{k}, half-life {value:.1f}" for k, value in self.half_life.items()]
+        panels.name_rows(list(self.errors) if self._why_none else labels)
         panels.name_columns(["over time, with the mean", "persistence profile"])
         panels.date_axis(self.errors.index, 0)
         panels.count_axis("horizon", 1)
         return panels.figure
 
     def _verdict(self) -> str:
-        halves = [
-            (f"in {value:.1f} periods" if np.isfinite(value) else "never")
-            + f" ({name})" * (len(self.half_life) > 1)
-            for name, value in self.half_life.items()
-        ]
+        halves = []
+        for name, row in self.to_frame().iterrows():
+            notes = [name] * (len(self.half_life) > 1)
+            if self.beta_ci_lower is not None:
+                lower, upper = row.half_life_ci_lower, row.half_life_ci_upper
+                reach = f"to {upper:.1f}" if np.isfinite(upper) else "or more"
+                notes += [f"interval: {lower:.1f} {reach}"]
+            when = f"in {row.half_life:.1f} periods" if np.isfinite(row.half_life) else "never"
+            halves += [when + f" ({'; '.join(notes)})" * bool(notes)]
         return f"A typical disequilibrium halves {formats.joined(halves)}."
 
 
-def equilibrium(fit: Any) -> Equilibrium:
+def equilibrium(
+    fit: Fit,
+    *,
+    ci_method: IntervalMethod = "none",
+    conf_level: float = 0.95,
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> Equilibrium:
     """Describe the long run: the errors β'y_t, the common trends, and how fast errors fade.
 
     A relation's persistence profile (Pesaran and Shin) is β'Φ_h Σ Φ_h'β / β'Σβ: the share of the
@@ -94,13 +130,20 @@ def equilibrium(fit: Any) -> Equilibrium:
     Parameters
     ----------
     fit : VECMResults
+    ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap"}
+        For intervals of β, in the fit's normalization, and of the half-lives.
+    conf_level : float
+    reps, rng, workers, progress
+        As in `irf`.
 
     Returns
     -------
     Equilibrium
         DataFrames ``errors`` (N, r), ``persistence`` (horizon, r) and ``common_trends``
         (T, n - r), and the Series ``half_life`` (r,), in periods. The trends are the accumulated
-        permanent effects ΞΣu of the residuals on n - r of the variables.
+        permanent effects ΞΣu of the residuals on n - r of the variables. With a `ci_method`,
+        also ``beta_ci_lower`` and ``beta_ci_upper`` (n, r), and the Series ``half_life_ci_lower``
+        and ``half_life_ci_upper``, which is infinite if the data allow that errors never fade.
 
     Examples
     --------
@@ -108,42 +151,51 @@ def equilibrium(fit: Any) -> Equilibrium:
     >>> vecmx.equilibrium(fit).common_trends.shape
     (53, 3)
     """
-    fitted = as_fitted(fit)
-    for horizon in _HORIZONS:
-        profiles = _persistence(fitted, horizon)
-        half_lives = np.array([_half_life(profile) for profile in profiles.T])
-        if np.isfinite(half_lives).all():
-            break
-    shown = max(_HORIZONS[0], int(3 * half_lives[np.isfinite(half_lives)].max(initial=0)))
-    names = fitted.relation_names
-    return Equilibrium(
+    choice(ci_method, "ci_method", get_args(IntervalMethod))
+    probability(conf_level, "conf_level")
+    fitted, draws = as_fitted(fit), Draws.read(reps, rng, workers, progress)
+    names, periods = fitted.relation_names, half_lives(fitted.estimates)
+    shown = max(_SHORTEST_PROFILE, int(3 * periods[np.isfinite(periods)].max(initial=0)))
+    result = Equilibrium(
         fitted.equilibrium_errors,
         _common_trends(fitted),
-        pd.DataFrame(_persistence(fitted, shown), columns=names).rename_axis("horizon"),
-        pd.Series(half_lives, names, name="half_life"),
-        relations_in_words(fitted),
+        pd.DataFrame(persistence(fitted.estimates, shown), columns=names).rename_axis("horizon"),
+        pd.Series(periods, names, name="half_life"),
+        [*relations_in_words(fitted), lone_series_in_words(fitted)],
+        _why_none=why_no_long_run(fitted),
     )
+    if ci_method == "none":
+        return result
+    return _with_intervals(result, fitted, ci_method, conf_level, draws)
 
 
-def _persistence(fitted: Fitted, horizon: int) -> Array:
-    estimates, r = fitted.estimates, fitted.rank
-    if not r:
-        return np.empty((horizon + 1, 0))
-    # In the stationary form, β'y responds without cancelling unit roots against each other.
-    companion, root = stationary_companion(estimates), np.linalg.cholesky(estimates.sigma)
-    lagged = np.zeros((fitted.n * fitted.p, fitted.n))
-    impact = np.vstack([estimates.beta[: fitted.n].T @ root, root, lagged])[: len(companion)]
-    with np.errstate(all="ignore"):  # An explosive model overflows, and never halves.
-        variances = (responses(companion[None], impact, horizon)[:, :r] ** 2).sum(axis=2)
-    return variances / variances[0]
-
-
-def _half_life(profile: Array) -> float:
-    halved = np.flatnonzero(profile <= 0.25)
-    if not halved.size:
-        return np.inf
-    before, after = np.log(np.maximum(profile[halved[0] - 1 : halved[0] + 1], 1e-300))
-    return float(halved[0] - 1 + (np.log(0.25) - before) / (after - before))
+def _with_intervals(
+    result: Equilibrium, fitted: Fitted, scheme: str, conf_level: float, draws: Draws
+) -> Equilibrium:
+    if fitted.freedom.beta is None:
+        raise ValueError("The restrictions on β do not identify it, so it has no intervals.")
+    beta, half_life, replicates = intervals(fitted, scheme, conf_level, draws)
+    replicates.warn_if_doubtful()
+    figures = np.stack([fitted.estimates.beta[: fitted.n], *beta])
+    rows = [
+        [relation, name, *map(formats.number, figures[:, i, j])]
+        for j, relation in enumerate(fitted.relation_names)
+        for i, name in enumerate(fitted.names)
+        if beta[0, i, j] < beta[1, i, j]
+    ]
+    note = (
+        f"Intervals are at {formats.percent(conf_level)}, from a {SCHEME_WORDS[scheme]} with "
+        f"{draws.reps:,} replications: {tally(replicates.failed, replicates.explosive)}."
+    )
+    table = Table("Intervals for β", ["relation", "variable", "β", "lower", "upper"], rows, 2)
+    return replace(
+        result,
+        beta_ci_lower=beta[0],
+        beta_ci_upper=beta[1],
+        half_life_ci_lower=pd.Series(half_life[0], fitted.relation_names, name="lower"),
+        half_life_ci_upper=pd.Series(half_life[1], fitted.relation_names, name="upper"),
+        _intervals=(table, note) if rows else (note,),
+    )
 
 
 def _common_trends(fitted: Fitted) -> pd.DataFrame:

@@ -130,7 +130,7 @@ def _equilibrium(request: Request) -> Content:
     if not request.fitted.rank:
         return Content(_body(result))
     picture = Picture("Equilibrium errors and their persistence", result.plot)
-    return Content((*_body(result), picture), result._verdict())
+    return Content((*_body(result), picture), _finding(result))
 
 
 def _exogeneity(request: Request) -> Content:
@@ -158,7 +158,7 @@ def _diagnostics(request: Request) -> Content:
     result = diagnose(request.fit)
     roots = Picture("Roots of the companion matrix", partial(result.plot, kind="roots"))
     residuals = Picture("Residuals and their autocorrelations", result.plot)
-    return Content((*_body(result), roots, residuals), f"{result._stability()} {result._verdict()}")
+    return Content((*_body(result), roots, residuals), _finding(result))
 
 
 def _robustness(request: Request) -> Content:

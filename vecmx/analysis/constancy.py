@@ -1,0 +1,207 @@
+"""Whether the long-run relations or the level changed within the sample, and when."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vecmx.analysis.windows import refit_on, rows_of_beta
+from vecmx.core.estimates import Estimates
+from vecmx.core.fitted import Fitted
+from vecmx.core.observed import rows_needed
+from vecmx.core.regressors import Design, regressors
+from vecmx.core.spaces import pivot_rows
+from vecmx.display import formats
+from vecmx.display.plots import ACCENT, Panels, guide, line_style, time_axis
+from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.inputs.arguments import Array
+from vecmx.inputs.calendar import short_labels
+from vecmx.inputs.types import Canvas, Date, Seed
+from vecmx.model.conversion import Fit, as_fitted
+from vecmx.model.normalization import normalize_like, standardized
+from vecmx.resampling.bootstrap import Refits, bootstrap, pvalue_source
+from vecmx.resampling.chunks import Draws, Workers
+from vecmx.resampling.shocks import Shocks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TRIM = 0.15  # the share of dates at each end where no step is sought
+_MOST_WINDOWS = 500
+_NULLS = {"beta": "β and the relations' constant are fixed", "level": "no step in the intercepts"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Constancy(Displayed):
+    """Two `tests`, the likeliest `date` of a step, and `beta` as the sample grows."""
+
+    tests: pd.DataFrame
+    date: Date
+    _steps: pd.Series  # the level statistic at each date
+    _critical: float
+    _fitted: Fitted
+    _note: str
+
+    @cached_property
+    def beta(self) -> pd.DataFrame:
+        """β on the rows up to each date (500 at most), in columns by relation and variable."""
+        fitted, rows = self._fitted, len(self._fitted.sample.y)
+        like = fitted if fitted.freedom.beta else replace(fitted, restricted=None)
+        first = min(max(rows // 3, 2 * rows_needed(fitted.sample, fitted.p)), rows)
+        ends = np.unique(np.linspace(first, rows, _MOST_WINDOWS).round().astype(int))
+        values = np.full((len(ends), fitted.rank, fitted.n), np.nan)
+        for value, end in zip(values, ends if fitted.rank else (), strict=False):
+            with suppress(ValueError, np.linalg.LinAlgError):  # An early window may be singular.
+                window, beta = refit_on(fitted, end), np.zeros_like(fitted.estimates.beta)
+                beta[rows_of_beta(fitted, window.regression)] = window.estimates.beta
+                value[:] = normalize_like(like, window.estimates.alpha, beta)[1][: fitted.n].T
+        levels = [fitted.relation_names, fitted.names]
+        columns = pd.MultiIndex.from_product(levels, names=["relation", "variable"])
+        return pd.DataFrame(values.reshape(len(ends), -1), fitted.sample.index[ends - 1], columns)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The two tests."""
+        return self.tests.copy()
+
+    def summary(self) -> Summary:
+        rows = [
+            [test, _NULLS[test], formats.fixed(stat), formats.starred_pvalue(pvalue)]
+            for test, stat, pvalue in self.tests.itertuples()
+        ]
+        return Summary(
+            "Constancy",
+            Table("", ["test", "null", "statistic", "p-value   "], rows, labels=2),
+            Finding(self._verdict()),
+            "At this rank there is no β to test." * bool(np.isnan(self.tests.stat["beta"])),
+            f"{self._note} {formats.STARS_LEGEND}",
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot each recursive vector, then the step statistic, on r + 1 axes; return the Figure."""
+        fitted = self._fitted
+        relations = fitted.relation_names if fitted.rank < fitted.n else []
+        panels = Panels(ax, len(relations) + 1, 1, "Constancy", size=(7.5, 2.1))
+        *above, last = panels.axes[:, 0]
+        for axes, relation in zip(above, relations, strict=True):
+            path = self.beta[relation]
+            lines = [
+                axes.plot(time_axis(path.index), column, **line_style(i))[0]
+                for i, column in enumerate(path.to_numpy().T)
+            ]
+            # A few wild early estimates would flatten all the others.
+            low, high = np.nanquantile(path, [0.1, 0.9], axis=0)
+            low, high = min(*low, *path.iloc[-1]), max(*high, *path.iloc[-1])
+            axes.set_ylim(low - 0.3 * (high - low), high + 0.3 * (high - low))
+            panels.title(axes, f"β of {relation}, estimated on the rows up to each date")
+        dates = time_axis(fitted.sample.index)[fitted.p :]
+        last.plot(dates, self._steps.to_numpy(), color=ACCENT, linewidth=1.4)
+        guide(last, self._critical)
+        panels.title(last, "The statistic for a step at each date, and its 5% critical value")
+        panels.date_axis(fitted.sample.index)
+        if relations:
+            panels.legend(lines, fitted.names)
+        return panels.figure
+
+    def _verdict(self) -> str:
+        beta, level = self.tests.pvalue
+        date = short_labels(self._fitted.dates[self._fitted.dates == self.date])[0]
+        if level < 0.05:
+            also = f", and β is not constant ({formats.p_equals(beta)})" * bool(beta < 0.05)
+            return f"The level changed at about {date} ({formats.p_equals(level)}){also}."
+        if beta < 0.05:
+            return f"β is not constant ({formats.p_equals(beta)}), though no one step stands out."
+        return f"At 5%, there is no sign that {'β or ' * bool(beta >= 0)}the level changed."
+
+
+def constancy(
+    fit: Fit,
+    *,
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> Constancy:
+    """Test whether β or the level changed within the sample, and find the likeliest date.
+
+    Both are score tests on the full sample, with p-values from a wild bootstrap. ``beta`` is
+    Nyblom's mean statistic for β and the relations' constant. ``level`` is the largest LM
+    statistic for a step in all intercepts of the VAR in levels, over the middle 70% of the dates.
+
+    Parameters
+    ----------
+    fit : VECMResults
+    reps, rng, workers, progress
+        As in `irf`.
+
+    Returns
+    -------
+    Constancy
+        ``tests`` has rows ``beta`` (NaN at rank 0 and n) and ``level``, and columns ``stat`` and
+        ``pvalue``. ``date`` is where a step fits best, significant or not; ``breaks=`` takes it.
+        ``beta`` (dates, r * n) has the recursive estimates, which ``plot()`` shows.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> vecmx.constancy(fit, rng=0).tests.pvalue.gt(0.05).to_dict()
+    {'beta': True, 'level': True}
+    """
+    fitted, draws = as_fitted(fit), Draws.read(reps, rng, workers, progress)
+    anchors = pivot_rows(standardized(fitted.estimates.beta, fitted.sample.y))
+    nyblom, steps = _scores(anchors, fitted.sample.y, fitted.regression.design, fitted.estimates)
+    shocks = Shocks.for_refits("wild_bootstrap", fitted)
+    chunk = max(2_000_000 // fitted.regression.stacked.size, 1)
+    replicates = bootstrap(fitted, shocks, partial(_of_refits, anchors), (2,), draws, chunk)
+    replicates.warn_if_doubtful()
+    stats = np.array([nyblom, steps.max()])
+    tests = pd.DataFrame({"stat": stats, "pvalue": replicates.pvalues(stats)}, list(_NULLS))
+    if fitted.rank in (0, fitted.n):
+        tests.loc["beta"] = np.nan
+    # A jump also leaves one large residual, which tells the best few dates apart.
+    jumps = fitted.nobs * (np.linalg.qr(fitted.resid).Q ** 2).sum(axis=1)
+    best = np.where(steps >= 0.8 * steps.max(), steps + jumps, 0).argmax()
+    fate = replicates.failed, replicates.explosive
+    return Constancy(
+        tests,
+        fitted.dates[best],
+        pd.Series(np.where(steps > 0, steps, np.nan), fitted.dates),
+        float(replicates.quantiles([0.95])[0, 1]),
+        fitted,
+        pvalue_source("wild_bootstrap", draws.reps, *fate, "the fitted model"),
+    )
+
+
+def _scores(
+    anchors: list[int], y: Array, design: Design, estimates: Estimates
+) -> tuple[Array, Array]:
+    """Nyblom's statistic (...), and the LM statistic for a step from each date on (..., T)."""
+    n, (k_short, _) = estimates.n, design.widths(estimates.n)
+    short, long, changes = np.split(regressors(y, design), [k_short, -n], axis=-2)
+    errors, rows = estimates.beta.mT @ long, changes.shape[-1]
+    outer, inner = np.split(design.is_constant, [design.outer.shape[1]])
+    short = np.delete(short, n * (design.p - 1) + np.flatnonzero(outer), axis=-2)
+    others = np.delete(long, [*anchors, *(n + np.flatnonzero(inner))], axis=-2)
+    # One orthonormal basis: a constant, the model's regressors, and the directions β could take.
+    blocks = [np.ones_like(changes[..., :1, :]), short, errors, others]
+    basis = np.linalg.qr(np.concatenate(blocks, axis=-2).mT).Q
+    resid = changes.mT - basis @ (basis.mT @ changes.mT)
+
+    # The step is tested with all levels free, since a fit bends β to absorb a step.
+    sums = np.concatenate([np.linalg.qr(resid).Q, basis], axis=-1)[..., ::-1, :].cumsum(axis=-2)
+    spread = np.arange(1, rows + 1) - (sums[..., n:] ** 2).sum(axis=-1)
+    # A step that the model has already leaves no spread.
+    steps = rows * (sums[..., :n] ** 2).sum(axis=-1) / np.where(spread > 1e-6, spread, np.inf)
+    is_middle = np.abs(np.arange(rows) / rows - 0.5) <= 0.5 - _TRIM
+
+    pulls = np.linalg.qr(resid @ np.linalg.solve(estimates.sigma, estimates.alpha)).Q
+    movers = np.delete(basis, np.s_[1 : basis.shape[-1] - others.shape[-2]], axis=-1)
+    nyblom = ((movers[..., None] * pulls[..., None, :]).cumsum(axis=-3) ** 2).sum(axis=(-3, -2, -1))
+    return nyblom, steps[..., ::-1] * is_middle
+
+
+def _of_refits(anchors: list[int], refits: Refits, _: np.random.Generator) -> Array:
+    nyblom, steps = _scores(anchors, refits.y, refits.design, refits.estimates)
+    return np.stack([nyblom, steps.max(axis=-1)], axis=-1)

@@ -89,6 +89,35 @@ def test_at_full_rank_its_criteria_are_the_least_squares_vars(code, trend):
     assert [var.aic, var.bic, var.hqic, var.fpe] == list(var.info_criteria.values())
 
 
+def mean_path(var, **options):
+    var.sigma_u = 0 * var.sigma_u
+    return var.simulate_var(**options)
+
+
+@pytest.mark.parametrize("case", ["constant", "restricted_trend", "trend"])
+def test_simulations_keep_the_trend_seasons_and_dummies_in_step(case):
+    events = {"seasons": 4, "outliers": "1995Q2", "breaks": "2005Q1"}
+    fit, order = vecmx.estimate_vecm(DATA, 3, rank=1, deterministic=case, **events), [2, 0, 1]
+    var, y = vecmx.to_var(fit).reorder(order), DATA.to_numpy()[:, order]
+    path = mean_path(var, steps=300)
+    assert path.shape == (300, 3)
+    close(path[:3], y[:3])
+    for row in (3, 21, 60, 61, 121):
+        step = mean_path(var, steps=4, initial_values=y[row - 3 : row])
+        close(step[3], fit.fittedvalues[row - 3, order])
+    close(mean_path(var, steps=12, initial_values=y[-3:])[3:], fit.predict(9)[:, order])
+
+
+def test_simulations_with_exog_last_as_long_as_it_does():
+    fit = fit_of("exog")
+    var = vecmx.to_var(fit)
+    assert var.simulate_var(nsimulations=2).shape == (2, fit.nobs, 3)
+    assert var.simulate_var(offset=np.zeros((200, 3))).shape == (200, 3)
+    with pytest.raises(ValueError, match="last for 122 steps"):
+        var.simulate_var(123)
+    close(mean_path(var, steps=122)[3], fit.fittedvalues[0])
+
+
 def test_unit_roots_never_break_responses_or_decide_stability():
     for seed in range(100):
         var = vecmx.to_var(vecmx.estimate_vecm(cointegrated(100, seed), 2, rank=seed % 2))

@@ -28,7 +28,7 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     return value
 
 
-def integer(value: Any, name: str, minimum: int = 0) -> int:
+def integer(value: Any, name: str, minimum: float = 0) -> int:
     """Return `value` if it is a whole number of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer; got {value!r}.")

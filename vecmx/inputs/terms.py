@@ -61,7 +61,9 @@ class Terms:
     @classmethod
     def read(cls, deterministic: Any, seasons: Any = 0, first_season: Any = 0) -> "Terms":
         code = choice(statsmodels_code(deterministic), "deterministic", [*_CODES, *_WORDS])
-        return cls(code, integer(seasons, "seasons"), integer(first_season, "first_season"))
+        return cls(
+            code, integer(seasons, "seasons"), integer(first_season, "first_season", -np.inf)
+        )
 
     @property
     def name(self) -> str:

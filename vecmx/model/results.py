@@ -1,42 +1,30 @@
 """`VECMResults`: statsmodels' class, extended and repaired."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
+from numpy.typing import ArrayLike
 from statsmodels.tsa.vector_ar import plotting, var_model
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
-from statsmodels.tsa.vector_ar.hypothesis_test_results import (
-    CausalityTestResults,
-    WhitenessTestResults,
-)
 
-from vecmx.core.covariance import beta_stderr, coefficient_covariance, transform_covariance
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.display.plots import keep_names_literal, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary
-from vecmx.inputs.arguments import Array, integer, probability
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.arguments import Array, choice, integer, probability
 from vecmx.inputs.frames import read_columns
 from vecmx.inputs.future import read_future
-from vecmx.inputs.types import Data
-from vecmx.model import causality
-from vecmx.model.adoption import adopt
-from vecmx.model.causality import Variables
-from vecmx.model.coefficients import (
-    coefficient_frame,
-    coefficient_stderr,
-    fit_summary,
-    ratio,
-    two_sided,
-)
+from vecmx.inputs.terms import Terms
+from vecmx.inputs.types import Canvas, Data
+from vecmx.model.adoption import adopt, adopted_sample
+from vecmx.model.coefficients import coefficient_frame, fit_summary
+from vecmx.model.inference import RepairedResults
+from vecmx.model.layouts import vecm_tables
 from vecmx.model.var import LevelsVAR
 from vecmx.model.var_analyses import LevelsIRF
-from vecmx.model.whiteness import portmanteau
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.rank import JohansenTest, rank_test
 
@@ -44,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class VECMResults(Displayed, statsmodels_vecm.VECMResults):
+class VECMResults(Displayed, RepairedResults):
     """A fitted VECM. What it inherits from statsmodels keeps its type and meaning.
 
     The constructor takes statsmodels' arguments, and builds the three data matrices itself.
@@ -78,15 +66,14 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
     {'coef': -0.281, 'stderr': 0.071, 'stat': -3.97, 'pvalue': 0.0}
     """
 
-    _fitted: Fitted
     _notes: tuple[str, ...] = ()  # warnings
     _choices: tuple[str, ...] = ()  # what was chosen automatically, and how
 
     def __init__(
         self,
         endog: Array,
-        exog: Any,
-        exog_coint: Any,
+        exog: Data | None,
+        exog_coint: Data | None,
         k_ar: int,
         coint_rank: int,
         alpha: Array,
@@ -99,18 +86,16 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         delta_y_1_T: Array | None = None,
         y_lag1: Array | None = None,
         delta_x: Array | None = None,
-        model: Any = None,
-        names: Sequence[str] | None = None,
-        dates: Any = None,
+        model: statsmodels_vecm.VECM | None = None,
+        names: Sequence[Hashable] | None = None,
+        dates: ArrayLike | None = None,
     ) -> None:
-        fitted = adopt(
-            (endog, exog, exog_coint, names, dates),
-            (deterministic, seasons, first_season),
-            (k_ar, coint_rank, alpha, beta, gamma, sigma_u),
-        )
-        self._fill(fitted, model)
+        terms = Terms.read(deterministic, seasons, first_season)
+        sample = adopted_sample(endog, exog, exog_coint, terms, names, dates)
+        self._fill(adopt(sample, k_ar, coint_rank, alpha, beta, gamma, sigma_u), model)
+        self.names = list(sample.names if names is None else names)
 
-    def _fill(self, fitted: Fitted, model: Any) -> None:
+    def _fill(self, fitted: Fitted, model: statsmodels_vecm.VECM | None) -> None:
         sample, estimates = fitted.sample, fitted.estimates
         stacked, moments = fitted.regression.stacked, fitted.regression.moments
         is_calendar = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
@@ -131,7 +116,7 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
             y_lag1=stacked[moments.long],
             delta_x=stacked[: moments.k_short],
             model=model,
-            names=fitted.names,
+            names=list(getattr(model, "endog_names", fitted.names)),  # integers stay integers
             dates=sample.index if is_calendar else None,
         )
         self._fitted = fitted
@@ -186,84 +171,25 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         """
         return coefficient_frame(self._fitted)
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """The estimates as a paper's tables, with `as_text`, `as_html` and `as_latex`.
+    def summary(
+        self, alpha: float = 0.05, *, layout: Literal["paper", "statsmodels"] = "paper"
+    ) -> Summary:
+        """The estimates as tables, with `as_text`, `as_html` and `as_latex`.
 
-        `alpha` is accepted for statsmodels' sake. Stars are at fixed levels; the `conf_int_*`
-        methods give intervals.
+        A paper's tables have stars at fixed levels; statsmodels' have 1 - `alpha` intervals.
         """
         probability(alpha, "alpha")
+        if choice(layout, "layout", ("paper", "statsmodels")) == "statsmodels":
+            return vecm_tables(self._fitted, alpha)
         return fit_summary(self._fitted, self._choices, self._notes)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Canvas = None) -> "Figure":
         """Plot the equilibrium errors on r axes (the data at rank 0), and return the Figure."""
         if not self.rank:
             return plot_series(self._fitted.sample.frame(), ax, "The data")
         return plot_series(self.ect, ax, "Equilibrium errors", level=self.ect.mean().to_numpy())
 
-    # statsmodels' formulas below assume Johansen's unrestricted estimator, a rank above zero,
-    # β's identity in its first rows, and levels near zero.
-
-    @cached_property
-    def llf(self) -> float:
-        return self._fitted.llf
-
-    @cached_property
-    def resid(self) -> Array:
-        return self._fitted.resid.copy()
-
-    @cached_property
-    def fittedvalues(self) -> Array:
-        return self._fitted.sample.y[self.p :] - self._fitted.resid
-
-    @cached_property
-    def cov_params_default(self) -> Array:
-        fitted = self._fitted
-        expand = block_diag(fitted.estimates.beta, np.eye(fitted.regression.moments.k_short))
-        return transform_covariance(coefficient_covariance(fitted), expand, self.neqs)
-
-    @cached_property
-    def stderr_params(self) -> Array:
-        return np.sqrt(np.diagonal(self.cov_params_default).clip(min=0))
-
-    @cached_property
-    def stderr_alpha(self) -> Array:
-        return coefficient_stderr(self._fitted)[:, : self.rank]
-
-    @cached_property
-    def stderr_coint(self) -> Array:
-        """statsmodels puts these in the wrong cells when the rank is 2 or more."""
-        return beta_stderr(self._fitted)
-
-    @cached_property
-    def tvalues_alpha(self) -> Array:
-        return ratio(self.alpha, self.stderr_alpha)
-
-    @cached_property
-    def tvalues_beta(self) -> Array:
-        return ratio(self.beta, self.stderr_beta, np.nan if self._fitted.restricted else 0.0)
-
-    @cached_property
-    def tvalues_det_coef_coint(self) -> Array:
-        return ratio(self.det_coef_coint, self.stderr_det_coef_coint)
-
-    @cached_property
-    def pvalues_beta(self) -> Array:
-        """As in statsmodels, zero stands in the rows of the identity."""
-        pvalues = self._long_run_pvalues(self.tvalues_beta)
-        return pvalues if self._fitted.restricted else np.where(self.stderr_beta == 0, 0, pvalues)
-
-    @cached_property
-    def pvalues_det_coef_coint(self) -> Array:
-        return self._long_run_pvalues(self.tvalues_det_coef_coint)
-
-    def conf_int_beta(self, alpha: float = 0.05) -> Array:
-        self._warn_if_static()
-        return super().conf_int_beta(alpha)
-
-    def conf_int_det_coef_coint(self, alpha: float = 0.05) -> Array:
-        self._warn_if_static()
-        return super().conf_int_det_coef_coint(alpha)
+    # What it changes.
 
     def irf(self, periods: int = 10) -> LevelsIRF:
         """statsmodels' response analysis, with Monte Carlo bands that refit this model."""
@@ -296,28 +222,10 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         named = getattr(var_model, "ForecastInterval", None)  # from statsmodels 0.15
         return named(levels, lower, upper) if named else (levels, lower, upper)
 
-    def test_whiteness(
-        self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False
-    ) -> WhitenessTestResults:
-        """statsmodels' portmanteau test, counting only the free entries of α."""
-        return portmanteau(self._fitted, nlags, signif, adjusted)
-
-    def test_granger_causality(
-        self, caused: Variables, causing: Variables | None = None, signif: float = 0.05
-    ) -> CausalityTestResults:
-        """statsmodels' F test, in the VAR in levels with a spare lag."""
-        groups = causality.two_groups(caused, causing, self.varnames)
-        return causality.granger_test(self._fitted.sample, self.p, groups, signif)
-
-    def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
-        """statsmodels' Wald test on the residual correlations of the unrestricted VAR."""
-        sigma = causality.unrestricted_sigma(self._fitted.sample, self.p)
-        return causality.instantaneous_test(sigma, self.nobs, self.varnames, causing, signif)
-
-    def plot_data(self, with_presample: bool = False) -> Any:
+    def plot_data(self, with_presample: bool = False) -> "Figure":
         sample, rows = self._fitted.sample, slice(0 if with_presample else self.p, None)
-        figure = plotting.plot_mts(sample.y[rows], self.names, time_axis(sample.index)[rows])
-        return keep_names_literal(figure, self.names)
+        figure = plotting.plot_mts(sample.y[rows], self.varnames, time_axis(sample.index)[rows])
+        return keep_names_literal(figure, self.varnames)
 
     def plot_forecast(
         self,
@@ -332,18 +240,11 @@ class VECMResults(Displayed, statsmodels_vecm.VECMResults):
         figure = plotting.plot_var_forc(
             self._fitted.sample.y[self.p if n_last_obs is None else -n_last_obs :],
             *self.predict(steps, probability(alpha, "alpha"), exog_fc, exog_coint_fc),
-            names=self.names,
+            names=self.varnames,
             plot_stderr=plot_conf_int,
             legend_options={"loc": "lower left"},
         )
-        return keep_names_literal(figure, self.names)
-
-    def _long_run_pvalues(self, tvalues: Array) -> Array:
-        return two_sided(tvalues) * (np.nan if self._fitted.is_engle_granger else 1)
-
-    def _warn_if_static(self) -> None:
-        if self._fitted.is_engle_granger:
-            warn("Intervals from the static regression's standard errors are usually too narrow.")
+        return keep_names_literal(figure, self.varnames)
 
 
 def results_of(

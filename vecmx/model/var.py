@@ -7,33 +7,30 @@ rests on that assumption.
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.tsa.vector_ar import plotting, var_model
-from statsmodels.tsa.vector_ar.hypothesis_test_results import (
-    CausalityTestResults,
-    WhitenessTestResults,
-)
+from statsmodels.tsa.vector_ar.vecm import CausalityTestResults, WhitenessTestResults
 
 from vecmx.core.covariance import coefficient_covariance, transform_covariance
 from vecmx.core.dynamics import free_roots, responses, spectral_radius
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import project
-from vecmx.display import formats
 from vecmx.display.plots import keep_names_literal
-from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.display.tables import Displayed, Summary
 from vecmx.inputs.arguments import Array, choice, integer, permutation, probability
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.future import read_joint_future
 from vecmx.inputs.types import Data
 from vecmx.model import causality
 from vecmx.model.causality import Variables
-from vecmx.model.coefficients import describe, ratio
-from vecmx.model.var_analyses import LevelsFEVD, LevelsIRF, error_band
-from vecmx.model.var_terms import levels_form
+from vecmx.model.coefficients import ratio
+from vecmx.model.layouts import var_tables
+from vecmx.model.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, error_band
+from vecmx.model.var_terms import drift_at, levels_form
 from vecmx.model.whiteness import portmanteau
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
@@ -139,27 +136,7 @@ class LevelsVAR(Displayed, var_model.VARResults):
         return causality.instantaneous_test(self.sigma_u, self.nobs, self.names, causing, signif)
 
     def summary(self) -> Summary:
-        header = ["", "coefficient", "std. error", "z", "p-value"]
-        cells = (formats.number, formats.number, formats.fixed, formats.pvalue)
-        figures = np.stack([self.params, self.stderr, self.tvalues, self.pvalues], axis=-1)
-        tables = [
-            Table(
-                f"Equation for {name}",
-                header,
-                [
-                    [term, *(cell(value) for cell, value in zip(cells, row, strict=True))]
-                    for term, row in zip(self.exog_names, figures[:, i], strict=True)
-                ],
-            )
-            for i, name in enumerate(self.names)
-        ]
-        return Summary(
-            "VAR in levels, implied by a VECM",
-            f"{describe(self._fitted)} Log-likelihood {self.llf:.3f}, "
-            f"AIC {self.aic:.3f}, BIC {self.bic:.3f}, HQIC {self.hqic:.3f}.",
-            *tables,
-            "Standard errors keep the VECM's restrictions, and take β as given.",
-        )
+        return var_tables(self, self._fitted)
 
     def __str__(self) -> str:
         return repr(self)
@@ -217,14 +194,40 @@ class LevelsVAR(Displayed, var_model.VARResults):
             )
         return super().forecast_cov(steps, method)
 
+    def simulate_var(
+        self,
+        steps: int | None = None,
+        offset: Array | None = None,
+        rng: AnySeed = None,
+        initial_values: ArrayLike | None = None,
+        nsimulations: int | None = None,
+        *,
+        seed: AnySeed = None,
+    ) -> Array:
+        """As in statsmodels, for any `steps`, from the sample's first p rows by default.
+
+        The trend, seasons, dummies and exog go on from the date of `initial_values` if those are
+        rows of the sample, and otherwise from its start.
+        """
+        p = self.k_ar
+        start = np.asarray(self.endog[:p] if initial_values is None else initial_values, float)
+        if offset is None and (self.k_exog_user or self.k_trend > 1):
+            rows = [t for t in range(self.nobs + 1) if np.array_equal(self.endog[t : t + p], start)]
+            steps = self.nobs if steps is None else integer(steps, "steps", p)
+            offset = drift_at(self._fitted, rows[0] if rows else 0, steps)[:, self._order]
+        rng = seed if rng is None else rng
+        return super().simulate_var(steps, offset, rng, start, nsimulations)
+
     # Responses.
 
-    def irf(self, periods: int = 10, var_decomp: Any = None, var_order: Any = None) -> LevelsIRF:
+    def irf(
+        self, periods: int = 10, var_decomp: Array | None = None, var_order: None = None
+    ) -> LevelsIRF:
         if var_order is not None:
             raise ValueError("var_order is not supported; use reorder(order).irf().")
         return LevelsIRF(self, var_decomp, integer(periods, "periods"), self._fitted.rank)
 
-    def fevd(self, periods: int = 10, var_decomp: Any = None) -> LevelsFEVD:
+    def fevd(self, periods: int = 10, var_decomp: Array | None = None) -> LevelsFEVD:
         return LevelsFEVD(self, P=var_decomp, periods=periods)
 
     def irf_resim(
@@ -232,11 +235,11 @@ class LevelsVAR(Displayed, var_model.VARResults):
         orth: bool = False,
         repl: int = 1000,
         steps: int = 10,
-        rng: Any = None,
+        rng: AnySeed = None,
         burn: int = 100,
         cum: bool = False,
         *,
-        seed: Any = None,
+        seed: AnySeed = None,
     ) -> Array:
         """Responses of the VECM refitted to Gaussian samples, shape (repl, steps + 1, n, n).
 
@@ -251,18 +254,18 @@ class LevelsVAR(Displayed, var_model.VARResults):
         repl: int = 1000,
         steps: int = 10,
         signif: float = 0.05,
-        rng: Any = None,
+        rng: AnySeed = None,
         burn: int = 100,
         cum: bool = False,
         *,
-        seed: Any = None,
+        seed: AnySeed = None,
     ) -> tuple[Array, Array]:
         """The lower and upper percentiles of `irf_resim`."""
         level = 1 - probability(signif, "signif")
         replicates = self._simulate(orth, repl, steps, seed if rng is None else rng, cum)
         return error_band(*replicates.band(level))
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         return keep_names_literal(super().plot(), self.names)
 
     def plot_forecast(
@@ -279,9 +282,9 @@ class LevelsVAR(Displayed, var_model.VARResults):
         )
         return keep_names_literal(figure, self.names)
 
-    def _simulate(self, orth: bool, repl: int, steps: int, rng: Any, cum: bool) -> Replicates:
+    def _simulate(self, orth: bool, repl: int, steps: int, rng: AnySeed, cum: bool) -> Replicates:
         if isinstance(rng, np.random.RandomState):
-            rng = rng.randint(2**31, size=4)
+            rng = rng.randint(2**31, size=4).tolist()
         replicates = bootstrap(
             self._fitted,
             Shocks.for_refits("simulation", self._fitted),

@@ -1,6 +1,6 @@
 """statsmodels' response and variance analyses, made safe for unit roots."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from numpy.exceptions import ComplexWarning
@@ -9,8 +9,14 @@ from statsmodels.tsa.vector_ar.irf import IRAnalysis
 from statsmodels.tsa.vector_ar.var_model import FEVD, VARResults
 
 from vecmx.display.plots import keep_names_literal
-from vecmx.inputs.arguments import Array, choice
+from vecmx.inputs.arguments import Array, Variable, choice
 from vecmx.inputs.cautions import ignoring
+from vecmx.inputs.types import Seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+AnySeed: TypeAlias = Seed | np.random.RandomState  # statsmodels takes both kinds
 
 
 def error_band(lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -60,24 +66,24 @@ class LevelsIRF(IRAnalysis):
         by_sigma = np.kron(np.eye(self.neqs), effects) @ self.H * orth
         return by_coefs @ self.cov_a @ by_coefs.T + by_sigma @ self.cov_sig @ by_sigma.T / self.T
 
-    def plot(self, *args: Any, **kwargs: Any) -> Any:
+    def plot(self, *args: object, **kwargs: object) -> "Figure":
         return keep_names_literal(super().plot(*args, **kwargs), self.model.names)
 
     def plot_cum_effects(
         self,
         orth: bool = False,
         *,
-        impulse: Any = None,
-        response: Any = None,
+        impulse: Variable | None = None,
+        response: Variable | None = None,
         signif: float = 0.05,
         plot_stderr: bool = True,
-        stderr_type: str = "asym",
+        stderr_type: Literal["asym", "mc"] = "asym",
         repl: int = 1000,
-        rng: Any = None,
-        seed: Any = None,
-        err_bands: Any = None,
-        **layout: Any,
-    ) -> Any:
+        rng: AnySeed = None,
+        seed: AnySeed = None,
+        err_bands: Array | tuple[Array, Array] | None = None,
+        **layout: object,
+    ) -> "Figure":
         """As in statsmodels, but the line for the limit is drawn only where there is one."""
         choice(stderr_type, "stderr_type", ("asym", "mc"))
         if err_bands is not None:
@@ -105,5 +111,5 @@ class LevelsIRF(IRAnalysis):
 class LevelsFEVD(FEVD):
     """statsmodels' `FEVD`, with names that stay text in its plot."""
 
-    def plot(self, *args: Any, **kwargs: Any) -> Any:
+    def plot(self, *args: object, **kwargs: object) -> "Figure":
         return keep_names_literal(super().plot(*args, **kwargs), self.names)

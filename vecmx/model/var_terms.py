@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from vecmx.core.fitted import Fitted
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.future import read_future
 
 
 @dataclass(frozen=True)
@@ -58,3 +59,17 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
     jacobian = combinations.T @ expand
     params = (jacobian @ fitted.coefficients.T + levels_at[0].T)[:, order]
     return LevelsForm(("n", "c", "ct")[k_trend], exog, regressors, params, jacobian)
+
+
+def drift_at(fitted: Fitted, first: int, rows: int) -> Array:
+    """What the terms add to each of `rows` rows from row `first`, in the sample or past its end."""
+    sample, parts = fitted.sample, [np.zeros((fitted.p, fitted.n)), fitted.drift]
+    beyond = first + rows - len(sample.y)
+    if beyond > 0:
+        if sample.exogenous_names:
+            raise ValueError(
+                f"The exogenous values last for {rows - beyond} steps. Use fewer, or pass offset."
+            )
+        future = read_future(sample, beyond, None, None)
+        parts += [fitted.estimates.drift(future.outer, future.inner)]
+    return np.vstack(parts)[first : first + rows]

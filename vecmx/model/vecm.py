@@ -1,19 +1,22 @@
 """The drop-in `VECM`."""
 
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
-import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ValueWarning
+from numpy.typing import ArrayLike
+from statsmodels.base.data import handle_data
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx.core.observed import Regression
 from vecmx.inputs.arguments import choice, integer
-from vecmx.inputs.cautions import ignoring, passing_on
-from vecmx.inputs.frames import Columns, date_index
+from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.calendar.recognition import date_index
+from vecmx.inputs.cautions import passing_on
+from vecmx.inputs.frames import to_pandas
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
+from vecmx.inputs.types import Data
 from vecmx.model.methods import Method, fit_by, rank_choice, read_rank
 from vecmx.model.results import VECMResults, results_of
 from vecmx.selection.automatic import RankRule
@@ -41,12 +44,12 @@ class VECM(statsmodels_vecm.VECM):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
-        exog_coint: Any = None,
-        dates: Any = None,
-        freq: Any = None,
-        missing: str = "none",
+        endog: Data | Sample,
+        exog: Data | None = None,
+        exog_coint: Data | None = None,
+        dates: ArrayLike | None = None,
+        freq: str | pd.DateOffset | None = None,
+        missing: Literal["none", "drop", "raise"] = "none",
         k_ar_diff: int = 1,
         coint_rank: int | Literal["auto"] = 1,
         deterministic: Deterministic = "n",
@@ -57,27 +60,39 @@ class VECM(statsmodels_vecm.VECM):
         if isinstance(endog, Sample):
             sample = endog
         else:
-            endog = endog if dates is None else _with_dates(endog, dates)
+            if dates is not None:
+                endog, exog, exog_coint = _with_dates(dates, endog, exog, exog_coint)
             sample = read_sample(endog, Terms(), exog, exog_coint, missing=missing)
         if freq is not None:
-            sample = replace(sample, index=_with_freq(sample.index, freq))
+            if not isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex):
+                raise ValueError("freq needs dates: give endog a date index, or pass dates=.")
+            sample = replace(sample, index=type(sample.index)(sample.index, freq=freq))
         self._sample = sample
-        labelled = isinstance(endog, pd.DataFrame) or not sample.is_bare
         try:
-            with ignoring(ValueWarning):  # about dates, which read_sample has judged already
-                super().__init__(
-                    sample.frame() if labelled else sample.y,
-                    _for_statsmodels(sample.exog, sample.index if labelled else None),
-                    sample.exog_coint.or_none(),
-                    k_ar_diff=integer(k_ar_diff, "k_ar_diff"),
-                    coint_rank=coint_rank,
-                    deterministic=statsmodels_code(deterministic),
-                    seasons=seasons,
-                    first_season=first_season,
-                )
+            super().__init__(
+                sample.y,
+                sample.exog.or_none(),
+                sample.exog_coint.or_none(),
+                k_ar_diff=integer(k_ar_diff, "k_ar_diff"),
+                coint_rank=coint_rank,
+                deterministic=statsmodels_code(deterministic),
+                seasons=seasons,
+                first_season=first_season,
+            )
         except (TypeError, ValueError):
             Terms.read(deterministic)  # If that was the cause, list our names too.
             raise
+        # The labels come last, or statsmodels would warn of dates that are judged already.
+        if isinstance(endog, pd.DataFrame) or not sample.is_bare:
+            index, given = sample.index, {str(name): name for name in getattr(endog, "columns", ())}
+            regressors = pd.DataFrame(sample.exog.values, index, list(sample.exog.names))
+            step = getattr(index, "freqstr", None)
+            self.data = handle_data(
+                sample.frame().rename(columns=given),
+                regressors if sample.exog.names else None,
+                dates=index if step else None,
+                freq=step,
+            )
 
     def fit(self, method: Literal["ml", "johansen", "engle_granger"] = "ml") -> VECMResults:
         """Estimate the model.
@@ -107,22 +122,24 @@ class VECM(statsmodels_vecm.VECM):
         return results_of(fitted, self, test, tuple(notes), rank_choice(rank, test))
 
 
-def _with_dates(endog: Any, dates: Any) -> pd.DataFrame:
-    frame = pd.DataFrame(endog)
-    if not isinstance(endog, pd.DataFrame):
+def _with_dates(dates: ArrayLike, endog: Data, *blocks: Data | None) -> list[Data | None]:
+    """Date the rows of endog, and those of any block that goes with them row for row."""
+    table = to_pandas(endog)
+    index, frame = date_index(pd.Index(dates), "dates"), pd.DataFrame(table)
+    if len(index) != len(frame):
+        raise ValueError(f"dates has {len(index)} entries for {len(frame)} rows.")
+    if not isinstance(table, pd.DataFrame):
         frame.columns = [f"y{i + 1}" for i in range(frame.shape[1])]
-    if len(dates) != len(frame):
-        raise ValueError(f"dates has {len(dates)} entries for {len(frame)} rows.")
-    return frame.set_axis(date_index(pd.Index(dates), "dates"))
 
+    def follows(rows: pd.Index) -> bool:
+        by_position = len(rows) == len(index) and not (
+            is_dated(rows) or isinstance(endog, pd.DataFrame)
+        )
+        return rows.equals(frame.index) or by_position
 
-def _with_freq(index: pd.Index, freq: Any) -> pd.Index:
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        raise ValueError("freq needs dates: give endog a date index, or pass dates=.")
-    return type(index)(index, freq=freq)
-
-
-def _for_statsmodels(block: Columns, index: pd.Index | None) -> np.ndarray | pd.DataFrame | None:
-    if index is None or not block.names:
-        return block.or_none()
-    return pd.DataFrame(block.values, index, list(block.names))
+    return [
+        block.set_axis(index)
+        if isinstance(block, pd.DataFrame | pd.Series) and follows(block.index)
+        else block
+        for block in (frame, *blocks)
+    ]

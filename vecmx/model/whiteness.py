@@ -1,10 +1,8 @@
 """The portmanteau test with a VECM's degrees of freedom."""
 
-from types import SimpleNamespace
-
+import numpy as np
 from scipy.stats import chi2
 from statsmodels.tsa.vector_ar.hypothesis_test_results import WhitenessTestResults
-from statsmodels.tsa.vector_ar.vecm import VECMResults
 
 from vecmx.core.fitted import Fitted
 from vecmx.inputs.arguments import integer
@@ -23,15 +21,10 @@ def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> Whi
             f"The portmanteau test needs more than p = {fitted.p} lags and fewer than the "
             f"{fitted.nobs} observations; got {lags}."
         )
-    # statsmodels gives the statistic; its own degrees of freedom assume an unrestricted α.
-    residuals = SimpleNamespace(
-        resid=fitted.resid,
-        sigma_u=fitted.estimates.sigma,
-        nobs=fitted.nobs,
-        neqs=fitted.n,
-        k_ar=1,
-        coint_rank=0,
+    T, root = fitted.nobs, np.linalg.cholesky(fitted.estimates.sigma)
+    u = np.linalg.solve(root, (fitted.resid - fitted.resid.mean(axis=0)).T)
+    stat = sum(
+        ((u[:, h:] @ u[:, :-h].T) ** 2).sum() / (T - h * adjusted) for h in range(1, lags + 1)
     )
-    stat = VECMResults.test_whiteness(residuals, lags, signif, adjusted).test_statistic
     critical, pvalue = chi2.isf(signif, df), chi2.sf(stat, df)
     return WhitenessTestResults(stat, critical, pvalue, df, signif, lags, adjusted)

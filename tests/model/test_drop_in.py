@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import colors, pyplot
 from statsmodels.iolib.summary import Summary
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
@@ -168,3 +169,12 @@ def test_statsmodels_layout_names_dummies_and_keeps_names_as_text():
     assert HOSTILE not in summary.as_html() + summary.as_latex()
     with pytest.raises(ValueError, match="layout must be"):
         fit.summary(layout="stata")
+
+
+def test_statsmodels_plots_show_on_a_dark_background():
+    fit, var = fit_of("plain"), vecmx.to_var(fit_of("plain"))
+    with pyplot.style.context("dark_background"):
+        figures = [fit.plot_forecast(3), fit.irf(3).plot(response=0), var.plot_acorr(2)]
+        ink = [line.get_color() for figure in figures for line in figure.axes[0].lines]
+        ink += [bar.get_facecolor() for bar in var.fevd(2).plot().axes[0].patches]
+        assert colors.to_rgba_array(ink)[:, 1].min() > 0.3

@@ -43,8 +43,18 @@ def literal(text: str, inches: float) -> str:
     return "\n".join(lines).replace("$", r"\$")
 
 
-def keep_names_literal(figure: Figure, names: Sequence[str]) -> Figure:
-    """Escape the variable names in a figure that statsmodels drew."""
+def made_legible(figure: Figure, names: Sequence[str]) -> Figure:
+    """A figure that statsmodels drew, with names as text and its dark ink fit for a dark style."""
+    from matplotlib.colors import to_rgb
+    from matplotlib.lines import Line2D
+
+    if sum(to_rgb(figure.axes[0].get_facecolor())) < 1.5:
+        lighter = {to_rgb("black"): "white", to_rgb("blue"): _PALETTE[4]}
+        for line in figure.findobj(Line2D):
+            line.set_color(lighter.get(to_rgb(line.get_color()), line.get_color()))
+        bars = [bar for axes in figure.axes for bar in axes.patches]
+        for bar in bars + [key for legend in figure.legends for key in legend.get_patches()]:
+            bar.set_facecolor(tuple(1 - np.array(to_rgb(bar.get_facecolor()))))
     labels = [axes.title for axes in figure.axes]
     labels += [text for legend in figure.legends for text in legend.get_texts()]
     arrow = r"$\rightarrow$"

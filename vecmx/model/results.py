@@ -12,7 +12,7 @@ from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import forecast_variance, gaussian_band, project
-from vecmx.display.plots import keep_names_literal, plot_series, time_axis
+from vecmx.display.plots import made_legible, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary
 from vecmx.inputs.arguments import Array, choice, integer, probability
 from vecmx.inputs.frames import read_columns
@@ -225,7 +225,7 @@ class VECMResults(Displayed, RepairedResults):
     def plot_data(self, with_presample: bool = False) -> "Figure":
         sample, rows = self._fitted.sample, slice(0 if with_presample else self.p, None)
         figure = plotting.plot_mts(sample.y[rows], self.varnames, time_axis(sample.index)[rows])
-        return keep_names_literal(figure, self.varnames)
+        return made_legible(figure, self.varnames)
 
     def plot_forecast(
         self,
@@ -244,7 +244,7 @@ class VECMResults(Displayed, RepairedResults):
             plot_stderr=plot_conf_int,
             legend_options={"loc": "lower left"},
         )
-        return keep_names_literal(figure, self.varnames)
+        return made_legible(figure, self.varnames)
 
 
 def results_of(

@@ -19,7 +19,7 @@ from vecmx.core.covariance import coefficient_covariance, transform_covariance
 from vecmx.core.dynamics import free_roots, responses, spectral_radius
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import project
-from vecmx.display.plots import keep_names_literal
+from vecmx.display.plots import made_legible
 from vecmx.display.tables import Displayed, Summary
 from vecmx.inputs.arguments import Array, choice, integer, permutation, probability
 from vecmx.inputs.cautions import warn
@@ -266,7 +266,10 @@ class LevelsVAR(Displayed, var_model.VARResults):
         return error_band(*replicates.band(level))
 
     def plot(self) -> "Figure":
-        return keep_names_literal(super().plot(), self.names)
+        return made_legible(super().plot(), self.names)
+
+    def plot_acorr(self, nlags: int = 10, resid: bool = True, linewidth: int = 8) -> "Figure":
+        return made_legible(super().plot_acorr(nlags, resid, linewidth), self.names)
 
     def plot_forecast(
         self,
@@ -280,7 +283,7 @@ class LevelsVAR(Displayed, var_model.VARResults):
         figure = plotting.plot_var_forc(
             self.endog, *interval, names=self.names, plot_stderr=plot_stderr
         )
-        return keep_names_literal(figure, self.names)
+        return made_legible(figure, self.names)
 
     def _simulate(self, orth: bool, repl: int, steps: int, rng: AnySeed, cum: bool) -> Replicates:
         if isinstance(rng, np.random.RandomState):

@@ -8,7 +8,7 @@ from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
 from statsmodels.tsa.vector_ar.var_model import FEVD, VARResults
 
-from vecmx.display.plots import keep_names_literal
+from vecmx.display.plots import made_legible
 from vecmx.inputs.arguments import Array, Variable, choice
 from vecmx.inputs.cautions import ignoring
 from vecmx.inputs.types import Seed
@@ -67,7 +67,7 @@ class LevelsIRF(IRAnalysis):
         return by_coefs @ self.cov_a @ by_coefs.T + by_sigma @ self.cov_sig @ by_sigma.T / self.T
 
     def plot(self, *args: object, **kwargs: object) -> "Figure":
-        return keep_names_literal(super().plot(*args, **kwargs), self.model.names)
+        return made_legible(super().plot(*args, **kwargs), self.model.names)
 
     def plot_cum_effects(
         self,
@@ -105,11 +105,11 @@ class LevelsIRF(IRAnalysis):
             stderr_type=stderr_type,
             **layout,
         )
-        return keep_names_literal(figure, self.model.names)
+        return made_legible(figure, self.model.names)
 
 
 class LevelsFEVD(FEVD):
     """statsmodels' `FEVD`, with names that stay text in its plot."""
 
     def plot(self, *args: object, **kwargs: object) -> "Figure":
-        return keep_names_literal(super().plot(*args, **kwargs), self.names)
+        return made_legible(super().plot(*args, **kwargs), self.names)

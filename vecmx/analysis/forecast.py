@@ -2,26 +2,36 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import forecast_variance, gaussian_band, project
+from vecmx.core.scenarios import Scenario
 from vecmx.display import formats
-from vecmx.display.plots import INK, Panels, band, line_style, time_axis
+from vecmx.display.plots import ACCENT, INK, Panels, band, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
-from vecmx.inputs.calendar import short_labels
+from vecmx.inputs.calendar import locate, short_labels
+from vecmx.inputs.cautions import warn
+from vecmx.inputs.conditions import Given, by_horizon, read_conditions
 from vecmx.inputs.future import Future, read_future
-from vecmx.model.conversion import as_fitted
+from vecmx.inputs.newer import Timeline, read_newer
+from vecmx.inputs.types import Canvas, Data, Seed
+from vecmx.model.conversion import Fit, as_fitted
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap, tally
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 CiMethod: TypeAlias = Literal["none", "analytic", "simulation", "bootstrap"]
 _FAN = (0.5, 0.8)  # the inner bands of a plot
+_IMPLAUSIBLE = 0.001  # the chance of shocks as large as a scenario needs
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,6 +51,9 @@ class Forecast(Displayed):
     _history: pd.DataFrame
     _fan: dict[float, Array]  # by coverage, widest first: the lower and upper limits
     _notes: str
+    paths: Array | None = None  # (reps, horizon, n)
+    given: pd.DataFrame | None = None
+    _scenario: tuple[str, ...] = ()  # in words
 
     def to_frame(self) -> pd.DataFrame:
         """One row a date; for each variable its level, difference and any limits."""
@@ -52,15 +65,20 @@ class Forecast(Displayed):
 
     def summary(self) -> Summary:
         rows = []
+        marks = np.full(self.levels.shape, "", dtype=object)
+        if self.given is not None:
+            marks[self.given.notna()] = " (given)"
         for step, date in enumerate(short_labels(self.levels.index)):
-            rows += [[date, *map(formats.number, self.levels.iloc[step])]]
+            cells = zip(self.levels.iloc[step], marks[step], strict=True)
+            rows += [[date, *(formats.number(level) + mark for level, mark in cells)]]
             if self._fan:
                 limits = self._fan[self.conf_level][:, step].T
                 rows += [["", *(f"[{', '.join(map(formats.number, pair))}]" for pair in limits)]]
         title = f"Forecast, {formats.counted(self.horizon, 'step')} ahead"
-        return Summary(title, Table("", ["", *self.levels.columns], rows), self._notes)
+        table = Table("", ["", *self.levels.columns], rows)
+        return Summary(title, table, *self._scenario, self._notes)
 
-    def plot(self, ax: Any = None, *, history: int | None = None) -> Any:
+    def plot(self, ax: Canvas = None, *, history: int | None = None) -> "Figure":
         """Plot a fan after the last `history` observations, on n axes; return the Figure."""
         rows = max(5 * self.horizon, 40) if history is None else integer(history, "history", 1)
         past = self._history.iloc[-rows:]
@@ -74,30 +92,34 @@ class Forecast(Displayed):
             from_last = partial(np.append, observed[-1])
             handles = axes.plot(dates[: len(past)], observed, color=INK, linewidth=1.1)
             handles += axes.plot(ahead, from_last(self.levels.iloc[:, i]), **line_style(0))
-            shades: tuple[Any, ...] = ()
+            shades: tuple[object, ...] = ()
             for lower, upper in self._fan.values():
                 shades += (band(axes, ahead, from_last(lower[:, i]), from_last(upper[:, i]), 0.15),)
                 handles += [shades]  # The legend overlays them, as the plot does.
+            if self.given is not None:
+                handles += axes.plot(ahead[1:], self.given.iloc[:, i], "o", ms=3.5, color=ACCENT)
             panels.title(axes, past.columns[i])
         panels.date_axis(index)
         bands = [f"{formats.percent(level)} band" for level in self._fan]
-        panels.legend(handles, ["data", "forecast", *bands])
+        panels.legend(handles, ["data", "forecast", *bands, *["given"] * (self.given is not None)])
         return panels.figure
 
 
 def forecast(
-    fit: Any,
+    fit: Fit,
     horizon: int,
     *,
     ci_method: CiMethod = "none",
     parameter_uncertainty: bool = False,
     conf_level: float = 0.95,
-    exog: Any = None,
-    exog_coint: Any = None,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
     reps: int = 500,
-    rng: Any = None,
+    rng: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
+    data: Data | None = None,
+    given: Given | None = None,
 ) -> Forecast:
     """Iterate the model beyond the sample, with its trend, seasons and future exog.
 
@@ -116,12 +138,20 @@ def forecast(
         lagged, so its last row may be left out.
     reps, rng, workers, progress
         As in `irf`.
+    data : DataFrame or array_like, optional
+        The rows after the sample, or a longer history, to start from with the same coefficients.
+        Columns are matched by name, and include any `exog_coint`.
+    given : DataFrame or mapping, optional
+        Future levels to condition on, by date or from the first horizon on, with NaN where free.
+        In a mapping, a single number holds at every horizon. The forecast is the Gaussian
+        conditional mean of the whole path (Waggoner and Zha), in which all shocks may move.
 
     Returns
     -------
     Forecast
         DataFrames ``levels`` and ``differences``, shape (horizon, n), and ``ci_lower`` and
-        ``ci_upper`` alike or None.
+        ``ci_upper`` alike or None. Random bands come with their ``paths``, the simulated levels
+        of shape (reps, horizon, n), less any refit that failed.
 
     Examples
     --------
@@ -129,6 +159,8 @@ def forecast(
     >>> ahead = vecmx.forecast(fit, 8, ci_method="bootstrap", rng=0)
     >>> ahead.levels.shape, ahead.levels.index[0]
     ((8, 4), Timestamp('1987-10-01 00:00:00'))
+    >>> vecmx.forecast(fit, 3, given={"ibo": 0.12}).levels["ibo"].tolist()
+    [0.12, 0.12, 0.12]
     """
     fitted = as_fitted(fit)
     horizon, conf_level = integer(horizon, "horizon", 1), probability(conf_level, "conf_level")
@@ -136,19 +168,33 @@ def forecast(
     if flag(parameter_uncertainty, "parameter_uncertainty") and not is_random:
         raise ValueError("parameter_uncertainty needs ci_method='bootstrap' or 'simulation'.")
     draws = Draws.read(reps, rng, workers, progress)
-    paths = max(draws.reps * is_random, 3 * fitted.n)
-    require_memory(2 * paths * horizon * fitted.n, "This forecast", "Lower reps or the horizon.")
+    count = max(draws.reps * is_random, 3 * fitted.n)
+    copies = 2 if given is None else 2 * fitted.p + 4
+    require_memory(
+        copies * count * horizon * fitted.n, "This forecast", "Lower reps or the horizon."
+    )
 
-    future = read_future(fitted.sample, horizon, exog, exog_coint)
-    levels = project(fitted.estimates, future)[..., 0]
+    sample, names = fitted.sample, pd.Index(fitted.names)
+    timeline = (
+        Timeline.of(sample, horizon)
+        if data is None
+        else read_newer(sample, data, fitted.p, horizon)
+    )
+    conditions = read_conditions(given, sample.names, horizon)
+    future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
+    fixed = by_horizon(conditions, sample.names, timeline.index, future.index)
+    scenario = None if np.isnan(fixed).all() else Scenario(fitted.estimates, fixed)
+    free = project(fitted.estimates, future)
+    levels = (scenario.impose(free) if scenario else free)[..., 0]
     coverages = [conf_level, *(level for level in reversed(_FAN) if level < conf_level - 0.05)]
-    fan, failed, explosive, notes = {}, 0, 0, ""
+    fan, paths, failed, explosive, notes = {}, None, 0, 0, ""
     if ci_method == "analytic":
-        variance = forecast_variance(fitted.estimates, horizon)
+        variance = scenario.variance() if scenario else forecast_variance(fitted.estimates, horizon)
         fan = {coverage: gaussian_band(levels, variance, coverage) for coverage in coverages}
         notes = f"{formats.percent(conf_level)} Gaussian bands"
     elif is_random:
-        replicates = _paths(fitted, future, ci_method, parameter_uncertainty, draws)
+        replicates = _paths(fitted, future, scenario, ci_method, parameter_uncertainty, draws)
+        paths = np.moveaxis(replicates.values.copy(), -1, 0)  # The bands sort each horizon apart.
         fan = {coverage: replicates.band(coverage) for coverage in coverages}
         failed, explosive = replicates.failed, replicates.explosive
         notes = f"{formats.percent(conf_level)} bands from a {SCHEME_WORDS[ci_method]}"
@@ -159,7 +205,7 @@ def forecast(
         notes += ", which take the coefficients as known."
 
     def dated(values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, future.index, fitted.names, copy=True)
+        return pd.DataFrame(values, future.index, names, copy=True)
 
     lower, upper = map(dated, fan[conf_level]) if fan else (None, None)
     return Forecast(
@@ -173,27 +219,58 @@ def forecast(
         parameter_uncertainty=parameter_uncertainty,
         failed=failed,
         explosive=explosive,
-        _history=fitted.sample.frame(),
+        _history=pd.DataFrame(timeline.y, timeline.index, names, copy=True),
         _fan=fan,
         _notes=notes,
+        paths=paths,
+        given=dated(fixed) if scenario else None,
+        _scenario=_judge(scenario, free, future.index) if scenario else (),
     )
 
 
-def _paths(fitted: Fitted, future: Future, scheme: str, refit: bool, draws: Draws) -> Replicates:
+def _judge(scenario: Scenario, free: Array, index: pd.Index) -> tuple[str, ...]:
+    """Say how large the scenario's shocks are, in all and in the period that needs the largest."""
+    distances, counts = scenario.distances(free), (~np.isnan(scenario.given)).sum(axis=1)
+    overall = special.chdtrc(counts.sum(), distances.sum())
+    each = special.chdtrc(counts.clip(min=1), distances)
+    size = (
+        f"χ²({counts.sum()}) = {distances.sum():.1f}, {formats.p_equals(overall)}; the largest "
+        f"surprise, {np.sqrt(distances.max()):.1f} standard deviations, is at "
+        f"{locate(index, int(distances.argmax()))}"
+    )
+    remark = f"The shocks that this scenario needs have {size}."
+    if min(overall, each.min() * np.count_nonzero(counts)) < _IMPLAUSIBLE:
+        remark = (
+            f"This scenario needs implausibly large shocks: {size}. The model may not hold that "
+            "far from its data. Check that the path is in the fit's units, and in levels."
+        )
+        warn(remark)
+    return "The forecast is conditional on the given levels, whatever shocks bring them.", remark
+
+
+def _paths(
+    fitted: Fitted,
+    future: Future,
+    scenario: Scenario | None,
+    scheme: str,
+    refit: bool,
+    draws: Draws,
+) -> Replicates:
     steps = len(future.index)
     if not refit:
         shocks = Shocks(scheme, fitted.resid, dummied=fitted.regression.design.dummied)
-        errors = shocks.draw(steps, draws.reps, draws.rng)
-        return Replicates(project(fitted.estimates, future, errors))
+        paths = project(fitted.estimates, future, shocks.draw(steps, draws.reps, draws.rng))
+        return Replicates(scenario.impose(paths) if scenario else paths)
     shocks = Shocks.for_refits(scheme, fitted)
-    statistic = partial(_refitted_paths, future, shocks)
+    statistic = partial(_refitted_paths, future, scenario.given if scenario else None, shocks)
     replicates = bootstrap(fitted, shocks, statistic, (steps, fitted.n), draws)
     replicates.warn_if_doubtful()
     return replicates
 
 
 def _refitted_paths(
-    future: Future, shocks: Shocks, refits: Refits, rng: np.random.Generator
+    future: Future, given: Array | None, shocks: Shocks, refits: Refits, rng: np.random.Generator
 ) -> Array:
     errors = shocks.draw(len(future.index), len(refits.y), rng)
-    return project(refits.estimates, future, np.moveaxis(errors, -1, 0)[..., None])
+    paths = project(refits.estimates, future, np.moveaxis(errors, -1, 0)[..., None])
+    return paths if given is None else Scenario(refits.estimates, given).impose(paths)

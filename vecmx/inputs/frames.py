@@ -36,11 +36,13 @@ class Columns:
         return self.values if self.names else None
 
 
-def read_columns(source: Any, role: str, prefix: str, dated_by: Sequence[str] = ()) -> Columns:
+def read_columns(
+    source: Any, role: str, prefix: str, dated_by: Sequence[str] = (), variables: Sequence[str] = ()
+) -> Columns:
     """Read any frame, series, mapping, array or list; unnamed columns become prefix1, ...
 
     In exog and exog_coint, a "year" is a regressor, unless it is `dated_by` the same columns as
-    the data.
+    the data. Known `variables` are never taken for dates.
     """
     if isinstance(source, str | PathLike):
         raise TypeError(f"{role} must hold the series themselves; read a file with read_table.")
@@ -48,7 +50,7 @@ def read_columns(source: Any, role: str, prefix: str, dated_by: Sequence[str] = 
     if isinstance(table, pd.DataFrame | pd.Series):
         is_nameless = isinstance(table, pd.Series) and table.name in (None, "")
         frame = table.to_frame(f"{prefix}1") if is_nameless else pd.DataFrame(table)
-        columns = _from_frame(frame, role, dated_by)
+        columns = _from_frame(frame, role, dated_by, variables)
         # Row numbers that the conversion made up must not be matched with real labels.
         if table is not source and frame.index.equals(pd.RangeIndex(len(frame))):
             columns = replace(columns, index=columns.index if columns.dated_by else None)
@@ -130,16 +132,18 @@ def require_finite(columns: Columns, index: pd.Index, role: str) -> None:
     raise ValueError(f"{place} is infinite at {locate(index, row)}; was it the log of zero?")
 
 
-def _from_frame(frame: pd.DataFrame, role: str, dated_by: Sequence[str]) -> Columns:
+def _from_frame(
+    frame: pd.DataFrame, role: str, dated_by: Sequence[str], variables: Sequence[str]
+) -> Columns:
     names = ["_".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
     require_distinct(names, role)
     named = not isinstance(frame.columns, pd.RangeIndex)
-    frame = frame.set_axis(names, axis=1)
+    frame = frame if names == frame.columns.tolist() else frame.set_axis(names, axis=1)
     index = date_index(frame.index, role)
     is_dated_alike = set(dated_by) < set(names) and not is_dated(index)
     regressors = set(names) - set(dated_by if is_dated_alike else ())
-    dates, taken = split_dates(frame, role, regressors if "exog" in role else ())
-    frame = frame.drop(columns=taken)
+    dates, taken = split_dates(frame, role, regressors if "exog" in role else variables)
+    frame = frame.drop(columns=taken) if taken else frame
     if dates is not None and not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         index = dates
     if is_dated(index):
@@ -150,9 +154,10 @@ def _from_frame(frame: pd.DataFrame, role: str, dated_by: Sequence[str]) -> Colu
                 f"The date {label(index[index.duplicated()][0])} is repeated in {role}. "
                 "Keep one row a date."
             )
-    values = np.empty(frame.shape)
-    for i, name in enumerate(frame.columns):
-        values[:, i] = _floats(frame[name], index, role)
+    values = frame.to_numpy()
+    if values.dtype.kind != "f":
+        values = np.array([_floats(column, index, role) for _, column in frame.items()]).T
+    values = np.array(values, dtype=float, order="C").reshape(frame.shape)
     return Columns(values, tuple(frame.columns), index, named, tuple(taken))
 
 

@@ -1,5 +1,7 @@
 """The rows after a sample: their dates, deterministic terms and exogenous values."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +9,9 @@ import pandas as pd
 
 from vecmx.inputs.arguments import Array, integer, listing
 from vecmx.inputs.calendar import continue_index, is_dated
+from vecmx.inputs.calendar.placing import places, steps_between
 from vecmx.inputs.frames import Columns, read_columns, require_finite
+from vecmx.inputs.newer import Timeline, require_regressors
 from vecmx.inputs.sample import Sample, match_rows
 from vecmx.inputs.types import Data
 
@@ -23,16 +27,25 @@ class Future:
 
 
 def read_future(
-    sample: Sample, steps: int, exog: Data | None, exog_coint: Data | None, suffix: str = ""
+    sample: Sample,
+    steps: int,
+    exog: Data | None,
+    exog_coint: Data | None,
+    suffix: str = "",
+    timeline: Timeline | None = None,
+    conditions: Sequence[Columns] = (),
 ) -> Future:
-    """Continue a sample, with the dummies that it owns. `suffix` ends the arguments' names.
+    """Continue a sample, or a `timeline` of newer rows, with the dummies that the fit owns.
 
-    The last row of `exog_coint` is never used, and may be left out.
+    The last row of `exog_coint` is never used, and may be left out. `suffix` ends the arguments'
+    names in errors. The dates of a scenario's `conditions` may tell the coming holidays.
     """
-    steps = integer(steps, "steps", 1)
-    outside = _columns(exog, sample.exog, "exog", steps, f"exog{suffix}")
-    inside = _columns(exog_coint, sample.exog_coint, "exog_coint", steps - 1, f"exog_coint{suffix}")
-    return _continued(sample, steps, outside, inside)
+    timeline = timeline or Timeline.of(sample, steps)
+    outside = _columns(exog, sample.exog, "exog", f"exog{suffix}", steps, timeline)
+    inside = _columns(
+        exog_coint, sample.exog_coint, "exog_coint", f"exog_coint{suffix}", steps - 1, timeline
+    )
+    return _continued(sample, timeline, outside, inside, conditions)
 
 
 def read_joint_future(sample: Sample, steps: int, table: Data | None) -> Future:
@@ -42,31 +55,48 @@ def read_joint_future(sample: Sample, steps: int, table: Data | None) -> Future:
     fitted = Columns(
         past, sample.exogenous_names, named=sample.exog.named or sample.exog_coint.named
     )
-    block = _columns(table, fitted, "exog", steps - (k == 0), "exog_future")
+    timeline = Timeline.of(sample, steps)
+    block = _columns(table, fitted, "exog", "exog_future", steps - (k == 0), timeline)
     outside, inside = (
         replace(block, values=block.values[:, part], names=block.names[part])
         for part in (slice(k), slice(k, None))
     )
-    return _continued(sample, steps, outside, inside)
+    return _continued(sample, timeline, outside, inside)
 
 
-def _continued(sample: Sample, steps: int, outside: Columns, inside: Columns) -> Future:
-    index = _labels(sample, steps, (outside, inside))
-    exog_values = _rows(outside, "exog", index)
-    coint_values = _rows(inside, "exog_coint", index[:-1])
-    start = len(sample.y)
-    outer = sample.terms.outer(range(start, start + steps))
-    inner = sample.terms.inner(range(start - 1, start + steps - 1))
-    lagged = np.vstack([sample.exog_coint.values[-1:], coint_values])
+def _continued(
+    sample: Sample,
+    timeline: Timeline,
+    outside: Columns,
+    inside: Columns,
+    conditions: Sequence[Columns] = (),
+) -> Future:
+    index = _labels(sample, timeline, (outside, inside), conditions)
+    if not (timeline.has_exog or _is_dated(outside, index)) and len(outside.values) > len(index):
+        raise ValueError(
+            f"exog has {len(outside.values)} rows, and no dates to tell which follow data. Pass "
+            f"only the {len(index)} future ones."
+        )
+    latest = timeline.exog_coint[-1:]
+    if np.isnan(latest).any() and _is_dated(inside, index):
+        with suppress(ValueError):  # The next line names the better remedy.
+            latest = _rows(inside, "exog_coint", timeline.index[-1:])
+    require_regressors(sample, latest, timeline.index[-1:])
+    start = timeline.ticks[-1] + 1
+    outer = sample.terms.outer(range(start, start + len(index)))
+    inner = sample.terms.inner(range(start - 1, start - 1 + len(index)))
+    lagged = np.vstack([latest, _rows(inside, "exog_coint", index[:-1])])
     return Future(
-        sample.y,
+        timeline.y,
         index,
-        np.column_stack([*outer.values(), exog_values]),
+        np.column_stack([*outer.values(), _rows(outside, "exog", index)]),
         np.column_stack([*inner.values(), lagged]),
     )
 
 
-def _columns(source: Data | None, fitted: Columns, role: str, steps: int, argument: str) -> Columns:
+def _columns(
+    source: Data | None, fitted: Columns, role: str, argument: str, steps: int, timeline: Timeline
+) -> Columns:
     """Read future values and put their columns in the order of the fit."""
     if source is None:
         if fitted.names and steps:
@@ -93,17 +123,25 @@ def _columns(source: Data | None, fitted: Columns, role: str, steps: int, argume
             f"The future {role} has {len(block.names)} columns; the model has "
             f"{len(fitted.names)} ({listing(fitted.names)})."
         )
-    past = len(fitted.values)
-    if len(block.values) >= past + steps and np.array_equal(block.values[:past], fitted.values):
-        return block.take(slice(past, None))  # The whole series, with the sample's rows first.
+    past, start = len(fitted.values), timeline.ticks[-1] + 1
+    is_whole = len(block.values) >= max(past, start + steps)
+    if is_whole and np.array_equal(block.values[:past], fitted.values):
+        # The whole series, with the sample's rows first.
+        return (
+            block if _is_dated(block, timeline.index) else block.take(slice(start, start + steps))
+        )
     return block
+
+
+def _is_dated(block: Columns, index: pd.Index) -> bool:
+    return block.index is not None and is_dated(block.index) and is_dated(index)
 
 
 def _rows(block: Columns, role: str, index: pd.Index) -> Array:
     """One row for each future date: by date if both have dates, else from the top."""
     if not block.names:
         return np.empty((len(index), 0))
-    if block.index is not None and is_dated(block.index) and is_dated(index):
+    if _is_dated(block, index):
         block = block.take(match_rows(block, f"The future {role}", index))
     if len(block.values) < len(index):
         raise ValueError(
@@ -114,15 +152,25 @@ def _rows(block: Columns, role: str, index: pd.Index) -> Array:
     return block.values
 
 
-def _labels(sample: Sample, steps: int, blocks: tuple[Columns, ...]) -> pd.Index:
+def _labels(
+    sample: Sample, timeline: Timeline, regressors: Sequence[Columns], conditions: Sequence[Columns]
+) -> pd.Index:
     """The labels of the coming rows."""
+    own, past, steps = sample.index, timeline.index, len(timeline.coming)
+    if not isinstance(own, pd.DatetimeIndex) or own.freq is not None:
+        return timeline.coming
     # Only the user knows the coming holidays, so for irregular dates theirs take precedence.
-    if isinstance(sample.index, pd.DatetimeIndex) and sample.index.freq is None:
-        for block in blocks:
-            if isinstance(block.index, pd.DatetimeIndex) and block.index.tz == sample.index.tz:
-                later = block.index[block.index > sample.index[-1]].sort_values()[:steps]
-                if len(later) == steps:
-                    return later
-                if len(later) == steps - 1:
-                    return later.append(continue_index(sample.index.append(later), 1))
-    return continue_index(sample.index, steps)
+    for i, block in enumerate([*regressors, *conditions]):
+        if isinstance(block.index, pd.DatetimeIndex) and block.index.tz == own.tz:
+            later = block.index[block.index > past[-1]].sort_values()[:steps]
+            if i < len(regressors) and len(later) == steps - 1:
+                return later.append(continue_index(past.append(later), 1))
+            if len(later) == steps and (i < len(regressors) or _has_no_gap(past, later)):
+                return later
+    return timeline.coming
+
+
+def _has_no_gap(past: pd.Index, later: pd.Index) -> bool:
+    calendar = past.append(continue_index(past, 2 * len(later) + 10))
+    found, is_there = places(past[-1:].append(later), calendar)
+    return bool(is_there.all() and (steps_between(found, calendar, past) == 1).all())

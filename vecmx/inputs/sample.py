@@ -110,7 +110,7 @@ def read_sample(
         rows = index.argsort()
     notes: list[str] = []
     if missing != "raise":
-        rows, notes = _complete_rows(blocks, index, rows, drop_missing=missing == "drop")
+        rows, notes = complete_rows(blocks, index, rows, drop_missing=missing == "drop")
     was_sorted = bool((np.diff(rows) < 0).any())
     if len(rows) < len(index) or was_sorted:
         blocks = {role: block.take(rows) for role, block in blocks.items()}
@@ -195,7 +195,7 @@ def _align(source: Any, role: str, series: Columns, given_index: Any) -> Columns
     return replace(block, index=None)
 
 
-def _complete_rows(
+def complete_rows(
     blocks: dict[str, Columns], index: pd.Index, rows: Array, drop_missing: bool
 ) -> tuple[Array, list[str]]:
     """Leave out incomplete ends and holidays, or any incomplete row if the user asked for that."""

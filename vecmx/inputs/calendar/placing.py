@@ -1,0 +1,64 @@
+"""Finding other data's dates in a sample's calendar."""
+
+import numpy as np
+import pandas as pd
+
+from vecmx.inputs.arguments import Array
+from vecmx.inputs.calendar.labels import span
+
+_LONGEST_HOLIDAY = 8  # trading days from one row to the next
+
+
+def spelled_like(labels: pd.Index, own: pd.Index, role: str) -> pd.Index:
+    """`labels` as periods, or as times in the same zone, if `own` are."""
+    if isinstance(labels, pd.DatetimeIndex) and isinstance(own, pd.PeriodIndex):
+        return labels.tz_localize(None).to_period(own.freq)
+    if isinstance(labels, pd.PeriodIndex) and isinstance(own, pd.DatetimeIndex):
+        last = own[-1].tz_localize(None)
+        period = last.to_period(labels.freq)
+        is_early = last.normalize() - period.start_time < period.end_time - last.normalize()
+        labels = labels.start_time if is_early else labels.end_time.normalize()
+    if isinstance(labels, pd.DatetimeIndex) and isinstance(own, pd.DatetimeIndex):
+        is_zoned = labels.tz is not None and own.tz is not None
+        return labels.tz_convert(own.tz) if is_zoned else labels.tz_localize(own.tz)
+    if labels.dtype != own.dtype and not {labels.dtype.kind, own.dtype.kind} <= set("iuf"):
+        raise ValueError(f"{role} runs over {span(labels)}; date it like the fit: {span(own)}.")
+    return labels
+
+
+def places(labels: pd.Index, calendar: pd.Index) -> tuple[Array, Array]:
+    """Where each label stands in a sorted calendar, and whether it is there.
+
+    The month, week or day is enough where that tells the calendar's rows apart, since a holiday
+    may move a date.
+    """
+    if isinstance(calendar, pd.DatetimeIndex):
+        for unit in "MWD":
+            if (periods := calendar.tz_localize(None).to_period(unit)).is_unique:
+                return places(labels.tz_localize(None).to_period(unit), periods)
+        labels, calendar = labels.as_unit("us"), calendar.as_unit("us")
+    found = calendar.searchsorted(labels)
+    return found, calendar[found.clip(max=len(calendar) - 1)] == labels
+
+
+def steps_between(rows: Array, calendar: pd.Index, own: pd.Index) -> Array:
+    """The periods from each of these rows of a calendar to the next; a holiday takes no time.
+
+    Only trading days have holidays, and none more than twice as long as any in `own`.
+    """
+    steps = np.diff(rows)
+    if not isinstance(own, pd.DatetimeIndex | pd.PeriodIndex) or (steps == 1).all():
+        return steps
+    days, seen = _days(calendar), np.unique(_days(own))
+    if np.median(np.diff(seen)) != np.timedelta64(1, "D") or np.diff(seen).max() == 1:
+        return steps
+    longest = min(2 * np.busday_count(seen[:-1], seen[1:]).max(), _LONGEST_HOLIDAY)
+    before, after = rows[:-1], rows[1:]
+    skips_whole_days = (days[before] != days[before + 1]) & (days[after - 1] != days[after])
+    is_holiday = skips_whole_days & (np.busday_count(days[before], days[after]) <= longest)
+    return np.where(is_holiday, 1, steps)
+
+
+def _days(index: pd.Index) -> Array:
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
+    return times.to_numpy().astype("datetime64[D]")

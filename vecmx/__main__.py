@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn, get_args
+from typing import Any, NoReturn, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,13 @@ import vecmx
 from vecmx.inputs.arguments import positions
 from vecmx.inputs.calendar import locate
 from vecmx.inputs.cautions import collecting
+from vecmx.inputs.types import Inference
+from vecmx.model.estimate import LagCriterion
 from vecmx.model.methods import Method
+from vecmx.model.results import fitted_of, remarks_of, results_of
 from vecmx.reporting.saving import destination
+
+_MODEL_FLAGS = ("rank", "method", "deterministic", "seasons", "inference")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -56,14 +61,17 @@ def _parser() -> _Parser:
     add("file", nargs="?", metavar="FILE", help="a file of series (default: Danish money data)")
     add("--columns", nargs="+", metavar="NAME", help="the variables, in Cholesky order")
     add("--log", nargs="*", metavar="NAME", help="take logs of these variables, or of all")
-    add("--lags", type=_count, default="auto", metavar="P", help="lags in levels (default: AIC)")
+    add("--auto", action="store_true", help="--lags hqic --deterministic auto --outliers auto")
+    add("--lags", type=_count, metavar="P", help="in levels, or aic (default), hqic, bic or fpe")
     add("--rank", type=_count, default="auto", metavar="R", help="relations (default: trace test)")
     add(
         "--deterministic",
-        default="constant",
         metavar="CASE",
-        help="none, restricted_constant, constant (default), restricted_trend or trend",
+        help="none, restricted_constant, constant (default), restricted_trend, trend or auto",
     )
+    add("--outliers", nargs="+", metavar="DATE", help="dates that get a dummy, or auto")
+    add("--breaks", nargs="+", metavar="DATE", help="the first date of each new regime")
+    add("--inference", choices=get_args(Inference), default="asymptotic", help="for the rank")
     add("--seasons", type=int, default=0, metavar="S", help="seasons a year, for centred dummies")
     add("--method", choices=get_args(Method), default="johansen", help="default: johansen")
     add("--horizon", type=int, metavar="H", help="of responses and forecasts (default: 20 and 8)")
@@ -78,9 +86,10 @@ def _parser() -> _Parser:
 
 
 def _count(text: str) -> int | str:
-    if text != "auto" and not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"must be a whole number or 'auto'; got {text!r}")
-    return text if text == "auto" else int(text)
+    if text not in get_args(LagCriterion) and not text.isdecimal():
+        words = "a whole number, 'auto' or, for the lags, a criterion"
+        raise argparse.ArgumentTypeError(f"must be {words}; got {text!r}")
+    return int(text) if text.isdecimal() else text
 
 
 def _run(options: argparse.Namespace) -> str:
@@ -88,20 +97,27 @@ def _run(options: argparse.Namespace) -> str:
         target, _ = destination(options.out)
         if options.file and target.exists() and target.samefile(options.file):
             raise ValueError("--out names the data file itself; choose another name.")
-    with collecting() as caught:
-        fit = vecmx.estimate_vecm(
-            _data(options),
-            options.lags,
-            rank=options.rank,
-            method=options.method,
-            deterministic=options.deterministic,
-            seasons=options.seasons,
-        )
-    fit._notes = tuple(note for note in caught if note not in fit._fitted.sample.notes)
+    with collecting() as of_file:
+        data = _data(options)
+    with collecting() as of_fit:
+        fit = vecmx.estimate_vecm(data, **_model(options))
+    notes = (*of_fit, *of_file)
+    fit = results_of(fitted_of(fit), fit.model, fit.rank_test, notes, remarks_of(fit)[1])
     result = vecmx.report(fit, horizon=options.horizon, rng=options.seed)
     if options.out is not None:
         result.save(options.out)
     return str(result)
+
+
+def _model(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `estimate_vecm`. A flag that is given overrides --auto."""
+    given = {name: getattr(options, name) for name in _MODEL_FLAGS}
+    given |= {"p": options.lags, "rng": options.seed}
+    for name in ("outliers", "breaks"):
+        if dates := getattr(options, name):
+            given[name] = "auto" if dates == ["auto"] else _names(dates)
+    automatic = {"p": "hqic", "deterministic": "auto", "outliers": "auto"} if options.auto else {}
+    return automatic | {name: value for name, value in given.items() if value is not None}
 
 
 def _data(options: argparse.Namespace) -> pd.DataFrame:

@@ -82,3 +82,16 @@ def test_an_error_is_one_line_and_touches_no_file(run, tmp_path, line, cause):
     assert err.count("\n") == 1
     assert cause in err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_auto_stands_for_three_flags_which_override_it(run):
+    fit = vecmx.estimate_vecm(DANISH, 1, deterministic="auto", outliers="auto")
+    assert run("--auto --lags 1") == (0, f"{vecmx.report(fit)}\n", "")
+    assert "HQIC chose p" in " ".join(run("--auto")[1].split())
+
+
+def test_dates_and_inference_reach_the_fit(run):
+    options = {"outliers": ["1977Q2", "1984Q4"], "breaks": ["1983Q1"], "rank": 1, "rng": 3}
+    fit = vecmx.estimate_vecm(DANISH, "bic", inference="wild_bootstrap", **options)
+    flags = "--outliers 1977Q2,1984Q4 --breaks 1983Q1 --rank 1 --seed 3 --inference wild_bootstrap"
+    assert run(f"--lags bic {flags}") == (0, f"{vecmx.report(fit, rng=3)}\n", "")

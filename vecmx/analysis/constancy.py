@@ -18,7 +18,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import short_labels
+from vecmx.inputs.calendar import labels_of
 from vecmx.inputs.types import Canvas, Date, Seed
 from vecmx.model.conversion import Fit, as_fitted
 from vecmx.model.normalization import normalize_like, standardized
@@ -107,7 +107,7 @@ class Constancy(Displayed):
 
     def _verdict(self) -> str:
         beta, level = self.tests.pvalue
-        date = short_labels(self._fitted.dates[self._fitted.dates == self.date])[0]
+        date = labels_of([self.date], self._fitted.dates)[0]
         if level < 0.05:
             also = f", and β is not constant ({formats.p_equals(beta)})" * bool(beta < 0.05)
             return f"The level changed at about {date} ({formats.p_equals(level)}){also}."

@@ -12,7 +12,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, MAIN, Panels, band, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer
-from vecmx.inputs.calendar import short_labels
+from vecmx.inputs.calendar import labels_of
 from vecmx.inputs.types import Canvas
 from vecmx.model.conversion import Fit, as_fitted
 from vecmx.selection.outliers import find_outliers
@@ -71,10 +71,10 @@ class Diagnostics(Displayed):
         ]
         pvalues = self.by_equation.pvalue.unstack().loc[self._resid.columns, list(TESTS)]
         moduli = ", ".join(f"{modulus:.3f}" for modulus in np.abs(self._free_roots[:8]))
-        dates = dict(zip(self._resid.index, short_labels(self._resid.index), strict=True))
+        dates = labels_of(self.outliers.index, self._resid.index)
         outliers = [
-            [dates[date], variable, formats.fixed(size, 1), formats.pvalue(pvalue)]
-            for date, size, variable, pvalue in self.outliers.itertuples()
+            [date, variable, formats.fixed(size, 1), formats.pvalue(pvalue)]
+            for date, (size, variable, pvalue) in zip(dates, self.outliers.to_numpy(), strict=True)
         ]
         return Summary(
             "Diagnostics",
@@ -109,8 +109,9 @@ class Diagnostics(Displayed):
         return self._plot_roots(ax) if is_roots else self._plot_residuals(ax)
 
     def _stability(self) -> str:
-        imposed = formats.counted(len(self.roots) - len(self._free_roots), "imposed unit root")
-        text = f"Beside {imposed}, the largest root has modulus {self.spectral_radius:.3f}: "
+        imposed = len(self.roots) - len(self._free_roots)
+        text = f"Beside {formats.counted(imposed, 'imposed unit root')}, the" if imposed else "The"
+        text += f" largest root has modulus {self.spectral_radius:.3f}: "
         if not self.is_stable:
             return text + "the model is explosive. Check the rank, and look for I(2) series."
         if self.spectral_radius > _NEAR_UNIT_ROOT:

@@ -14,7 +14,7 @@ Deterministic: TypeAlias = Literal[
 ]  # fmt: skip
 
 # In the order of Johansen's cases 1 to 5.
-_CODES = {
+CODES = {
     "none": "n",
     "restricted_constant": "ci",
     "constant": "co",
@@ -39,7 +39,7 @@ def statsmodels_code(deterministic: Any) -> Any:
     """Translate a name of ours; pass anything else on unchecked."""
     if not isinstance(deterministic, str):
         return deterministic
-    return (_CODES | _OLD_SPELLINGS).get(deterministic, deterministic)
+    return (CODES | _OLD_SPELLINGS).get(deterministic, deterministic)
 
 
 class Event(NamedTuple):
@@ -60,7 +60,7 @@ class Terms:
 
     @classmethod
     def read(cls, deterministic: Any, seasons: Any = 0, first_season: Any = 0) -> "Terms":
-        code = choice(statsmodels_code(deterministic), "deterministic", [*_CODES, *_WORDS])
+        code = choice(statsmodels_code(deterministic), "deterministic", [*CODES, *_WORDS])
         return cls(
             code, integer(seasons, "seasons"), integer(first_season, "first_season", -np.inf)
         )
@@ -68,7 +68,7 @@ class Terms:
     @property
     def name(self) -> str:
         """The value of `deterministic=` that gives these terms."""
-        return next((name for name, code in _CODES.items() if code == self.code), self.code)
+        return next((name for name, code in CODES.items() if code == self.code), self.code)
 
     def has(self, term: str) -> bool:
         return term in (self.code[:2], self.code[2:])
@@ -84,7 +84,7 @@ class Terms:
     @property
     def case(self) -> int | None:
         """Johansen's case, 1 to 5; None for a combination outside them."""
-        codes = list(_CODES.values())
+        codes = list(CODES.values())
         return codes.index(self.code) + 1 if self.code in codes else None
 
     @property

@@ -78,7 +78,8 @@ def _image(picture: Picture) -> str:
     # Without pyplot, so that no window opens and a notebook does not show the figure twice.
     figure, png = picture.draw(Figure(dpi=_DPI)), io.BytesIO()
     with ignoring(UserWarning):  # about glyphs that the font lacks; the tables have the names
-        figure.get_layout_engine().execute(figure)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
         figure.set_layout_engine(None)  # Otherwise saving would draw everything twice.
         figure.savefig(png, format="png", dpi=_DPI, facecolor="white", metadata={"Software": None})
     width, height = (round(inches * _CSS_PIXELS_PER_INCH) for inches in figure.get_size_inches())

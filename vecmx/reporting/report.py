@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import Any
 
 import pandas as pd
 
@@ -13,17 +12,21 @@ from vecmx.display.tables import TEXT_WIDTH, Displayed, Summary
 from vecmx.inputs.arguments import Variable, integer, permutation
 from vecmx.inputs.cautions import collecting
 from vecmx.inputs.future import read_future
+from vecmx.inputs.types import Data, Seed
 from vecmx.model.coefficients import describe
-from vecmx.model.conversion import as_results
+from vecmx.model.conversion import Fit, as_results
+from vecmx.model.results import fitted_of, remarks_of
 from vecmx.reporting import page
+from vecmx.reporting.doubts import doubts
+from vecmx.reporting.request import Request
 from vecmx.reporting.saving import destination, write_whole
-from vecmx.reporting.sections import SECTIONS, Content, Picture, Request
+from vecmx.reporting.sections import SECTIONS, Content, Picture
 from vecmx.resampling.chunks import Draws, Workers
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report(Displayed):
-    """The whole analysis; `findings` and `warnings` are its opening sentences."""
+    """The whole analysis; `warnings` and `findings` are its opening sentences."""
 
     findings: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -37,10 +40,8 @@ class Report(Displayed):
 
     def summary(self) -> Summary:
         """All text and tables, without the pictures."""
-        sections = (
-            Summary(f"{i}. {title}", *(b for b in content.blocks if not isinstance(b, Picture)))
-            for i, (title, content) in enumerate(self._sections.items(), 1)
-        )
+        numbered = enumerate(self._sections.items(), 1)
+        sections = (_without_pictures(f"{i}. {title}", content) for i, (title, content) in numbered)
         return Summary(self._title, *sections)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -57,6 +58,11 @@ class Report(Displayed):
             text = page.document(self._title, self._html)
         write_whole(target, text)
 
+    def __repr__(self) -> str:
+        """In a terminal the end is what stays in view, so the findings close the text too."""
+        closing = _without_pictures("The findings again", self._sections["Findings"])
+        return f"{self.summary().as_text()}\n\n{closing.as_text()}"
+
     def _repr_html_(self) -> str:
         return self._html
 
@@ -65,19 +71,26 @@ class Report(Displayed):
         return page.article(self._title, self._sections)
 
 
+def _without_pictures(title: str, content: Content) -> Summary:
+    return Summary(title, *(block for block in content.blocks if not isinstance(block, Picture)))
+
+
 def report(
-    fit: Any,
+    fit: Fit,
     *,
     horizon: int | None = None,
     order: Sequence[Variable] | None = None,
-    exog: Any = None,
-    exog_coint: Any = None,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
     reps: int = 500,
-    rng: Any = 0,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> Report:
-    """Run the whole analysis of a fit, from unit roots to robustness, with the findings first.
+    """Run the whole analysis of a fit, from unit roots to robustness, with the doubts first.
+
+    Tests and intervals are bootstrapped, and bands corrected for bias, wherever that takes about
+    a second; the bootstrap is the wild one if the residuals' variance changes.
 
     Parameters
     ----------
@@ -94,8 +107,9 @@ def report(
     Returns
     -------
     Report
-        It prints as text, displays in a notebook, and has ``save(path)``. Warnings go into its
-        first section and into ``warnings``. A section that does not apply says why.
+        It prints as text, displays in a notebook, and has ``save(path)``. ``warnings`` has the
+        doubts, each with a remedy, and ``findings`` the conclusions. A section that does not
+        apply says why.
 
     Examples
     --------
@@ -107,7 +121,7 @@ def report(
     horizons = (20, 8) if horizon is None else (integer(horizon, "horizon", 1),) * 2
     with collecting() as caught:
         results = as_results(fit)
-        fitted = results._fitted
+        fitted = fitted_of(results)
         if exog is not None or exog_coint is not None:  # A wrong argument is an error, not a note.
             read_future(fitted.sample, horizons[1], exog, exog_coint)
         future = {"exog": exog, "exog_coint": exog_coint}
@@ -119,10 +133,13 @@ def report(
                 sections[title] = build(request)
             except ValueError as error:
                 sections[title] = Content((f"Not available. {error}",))
+        doubted = doubts(request)
 
+    notes, choices = remarks_of(results)
     findings = tuple(content.finding for content in sections.values() if content.finding)
-    warnings = tuple(dict.fromkeys([*fitted.sample.notes, *results._notes, *caught]))
-    opening = Content((describe(fitted), *findings, *(f"Warning: {text}" for text in warnings)))
+    warnings = tuple(dict.fromkeys([*fitted.sample.notes, *doubted, *notes, *caught]))
+    model = " ".join([describe(fitted), *choices])
+    opening = Content((*(f"Warning: {text}" for text in warnings), model, *findings))
     title = f"Cointegration analysis of {formats.joined(fitted.names)}"
     if len(title) > TEXT_WIDTH:
         title = f"Cointegration analysis of {fitted.n} series"

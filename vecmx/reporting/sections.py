@@ -1,35 +1,40 @@
 """The sections of a report: each runs one analysis, and says what it found in a sentence."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from vecmx.analysis.diagnostics import diagnose
 from vecmx.analysis.equilibrium import equilibrium
 from vecmx.analysis.exogeneity import weak_exogeneity
-from vecmx.analysis.fevd import fevd
+from vecmx.analysis.fevd import VarianceShares, fevd
 from vecmx.analysis.forecast import forecast
 from vecmx.analysis.granger import granger_table
-from vecmx.analysis.irf import irf
+from vecmx.analysis.irf import ImpulseResponses, irf
 from vecmx.analysis.ranks import compare_ranks
-from vecmx.core.fitted import Fitted
 from vecmx.display.tables import Displayed, Finding, Table, blocks_of
 from vecmx.inputs.calendar import span
-from vecmx.model.relations import relations_in_words
-from vecmx.model.results import VECMResults
-from vecmx.resampling.chunks import Draws
+from vecmx.model.relations import (
+    lone_series,
+    lone_series_in_words,
+    relations_in_words,
+    why_no_long_run,
+)
+from vecmx.reporting.request import Request
+from vecmx.resampling.advice import is_short
+from vecmx.selection.automatic import RankRule
 from vecmx.selection.engle_granger import residual_test, why_untestable
 from vecmx.selection.lags import lag_order
-from vecmx.selection.rank import rank_test, tables_are_doubtful
-from vecmx.selection.unit_roots import classify
+from vecmx.selection.sensitivity import rank_sensitivity
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LARGEST_GRID = 10  # variables; beyond it, n x n panels are too small to read
 
 
 class Picture(NamedTuple):
     description: str
-    draw: Callable[..., Any]  # on an empty Figure
+    draw: Callable[["Figure"], "Figure"]  # on an empty one
 
 
 class Content(NamedTuple):
@@ -38,33 +43,15 @@ class Content(NamedTuple):
     folds_tables: bool = False  # They come last, and on a page the picture says it all.
 
 
-@dataclass(frozen=True)
-class Request:
-    """The fit, and the choices that the report was given."""
-
-    fit: VECMResults
-    horizon: int
-    forecast_horizon: int
-    order: list[str]
-    future: dict[str, Any]
-    draws: Draws
-
-    @property
-    def fitted(self) -> Fitted:
-        return self.fit._fitted
-
-    @property
-    def bootstrap(self) -> dict[str, Any]:
-        return {"ci_method": "bootstrap", **vars(self.draws)}
-
-    def grid(self, description: str, draw: Callable[..., Any]) -> Picture | str:
-        if self.fitted.n > _LARGEST_GRID:
-            return f"With more than {_LARGEST_GRID} variables, the panels are left out."
-        return Picture(description, draw)
+def _grid(request: Request, picture: Picture) -> Picture | str:
+    too_many = f"With more than {_LARGEST_GRID} variables, the panels are left out."
+    return too_many if request.fitted.n > _LARGEST_GRID else picture
 
 
-def _finding(result: Displayed) -> str:
-    return " ".join(block for block in _body(result) if isinstance(block, Finding))
+def _content(*blocks: Table | str | Picture) -> Content:
+    """With the findings that the blocks state."""
+    finding = " ".join(block for block in blocks if isinstance(block, Finding))
+    return Content(tuple(block for block in blocks if block), finding)
 
 
 def _body(result: Displayed) -> tuple[Table | str, ...]:
@@ -76,94 +63,103 @@ def _data(request: Request) -> Content:
     figures = sample.frame().agg(["mean", "std", "min", "max"]).T
     table = Table.of(f"{len(sample.y)} rows, {span(sample.index)}", figures)
     try:
-        orders = classify(sample)
+        orders = request.orders
     except ValueError as error:
         return Content((table, str(error)))
     picture = Picture("The series and their differences", orders.plot)
-    return Content((table, picture, *_body(orders)), _finding(orders))
+    return _content(table, picture, *_body(orders))
 
 
 def _lags(request: Request) -> Content:
     lags, p = lag_order(request.fitted.sample), request.fitted.p
     finding = f"The model has p = {p}, while AIC prefers {lags.aic} and BIC {lags.bic}."
-    return Content(
-        (*_body(lags), f"The model has p = {p}."), finding * (p not in (lags.aic, lags.bic))
-    )
+    is_chosen = p in (lags.aic, lags.bic, lags.hqic, lags.fpe)
+    return _content(*_body(lags), f"The model has p = {p}." if is_chosen else Finding(finding))
 
 
 def _rank(request: Request) -> Content:
-    fitted, test = request.fitted, request.fit.rank_test
+    fitted, test = request.fitted, request.rank_test
     blocks: list[Table | str] = []
-    findings = []
     if fitted.is_engle_granger:
-        if obstacle := why_untestable(fitted.sample):
-            blocks += [obstacle]
-        else:
-            static = residual_test(fitted.sample, fitted.anchors[0])
-            blocks, findings = [*_body(static)], [_finding(static)]
-    if test is None and fitted.sample.terms.case:
-        test = rank_test(fitted.regression)
-    if test is not None:
-        blocks, findings = [*blocks, *_body(test)], [*findings, _finding(test)]
-    if test is None or tables_are_doubtful(fitted.regression):
-        level = test.significance if test else 0.05
-        check = rank_test(fitted.regression, "trace", level, "bootstrap", request.draws)
-        blocks += [
-            "The same test, bootstrapped:" if test else "These terms have no tabulated test."
-        ]
-        blocks += _body(check)[1:]
-        findings += [
-            f"Bootstrapped, which is safer here, the trace test chooses rank {check.rank}."
-        ]
-    chosen = f"The model has rank {fitted.rank}."
-    return Content((*blocks, chosen), " ".join([*findings, chosen]))
+        obstacle = why_untestable(fitted.sample)
+        blocks += [obstacle] if obstacle else _body(residual_test(fitted.sample, fitted.anchors[0]))
+    blocks += _body(test) if test else ["These terms have no tabulated test."]
+    if check := request.rank_check:
+        blocks += ["The same test, bootstrapped:" * bool(test), *_body(check)[bool(test) :]]
+    blocks += [Finding(f"The model has rank {fitted.rank}.")]
+    rule = RankRule(test.criterion, test.significance) if test else RankRule()
+    return _content(*blocks, *rank_sensitivity(fitted.regression, fitted.rank, rule))
 
 
 def _estimates(request: Request) -> Content:
-    relations = relations_in_words(request.fitted)
-    finding = f"In the long run, {'; '.join(relations)}." * (0 < len(relations) <= 3)
-    return Content(_body(request.fit), finding)
+    fitted = request.fitted
+    if obstacle := why_no_long_run(fitted):
+        return Content(_body(request.fit), obstacle)
+    is_shown = len(lone_series(fitted)) < fitted.rank <= 3
+    relations = f"In the long run, {'; '.join(relations_in_words(fitted))}. " * is_shown
+    return Content(_body(request.fit), (relations + lone_series_in_words(fitted)).strip())
 
 
 def _equilibrium(request: Request) -> Content:
-    result = equilibrium(request.fit)
-    if not request.fitted.rank:
-        return Content(_body(result))
+    fitted = request.fitted
+    if obstacle := why_no_long_run(fitted):
+        return _content(obstacle)
+    options = request.calibration("ci_method", 4) if fitted.freedom.beta else {}
+    result = equilibrium(request.fit, **options)
     picture = Picture("Equilibrium errors and their persistence", result.plot)
-    return Content((*_body(result), picture), _finding(result))
+    return _content(*_body(result), picture)
 
 
 def _exogeneity(request: Request) -> Content:
-    result = weak_exogeneity(request.fit)
-    return Content(_body(result), _finding(result))
+    content = _tests(weak_exogeneity, 2 * request.fitted.n, request)
+    return Content(content.blocks) if why_no_long_run(request.fitted) else content
 
 
 def _granger(request: Request) -> Content:
-    return Content(_body(granger_table(request.fit)))
+    return _tests(granger_table, 2 * request.fitted.n**2, request)
 
 
-def _by_horizon(analysis: Callable[..., Any], request: Request) -> Content:
-    result = analysis(request.fit, request.horizon, order=request.order, **request.bootstrap)
-    notes, *tables = _body(result)
-    return Content((notes, request.grid(result._title, result.plot), *tables), folds_tables=True)
+def _tests(analysis: Callable[..., Displayed], bootstraps: int, request: Request) -> Content:
+    if options := request.calibration("inference", bootstraps):
+        return _content(*_body(analysis(request.fit, **options)))
+    note = "These p-values are asymptotic, since a bootstrap would take long"
+    if request.scheme == "wild_bootstrap" or is_short(request.fitted.regression):
+        check = f"{analysis.__name__}(fit, inference={request.scheme!r})"
+        return _content(*_body(analysis(request.fit)), Finding(f"{note}; check with {check}."))
+    return _content(*_body(analysis(request.fit)), f"{note}.")
+
+
+def _by_horizon(
+    analysis: Callable[..., ImpulseResponses | VarianceShares], request: Request
+) -> Content:
+    corrects = request.affordable(3) == request.draws
+    options = {"ci_method": request.scheme, "bias_correction": corrects, **vars(request.draws)}
+    result = analysis(request.fit, request.horizon, order=request.order, **options)
+    summary = result.summary()
+    notes, *tables = blocks_of(summary)
+    picture = _grid(request, Picture(summary.title, result.plot))
+    return Content((notes, picture, *tables), folds_tables=True)
 
 
 def _forecast(request: Request) -> Content:
-    options = request.future | request.bootstrap
+    options = {"ci_method": "bootstrap", **request.future, **vars(request.draws)}
     result = forecast(request.fit, request.forecast_horizon, parameter_uncertainty=True, **options)
     return Content((Picture("Forecast fan", result.plot), *_body(result)))
 
 
 def _diagnostics(request: Request) -> Content:
-    result = diagnose(request.fit)
-    roots = Picture("Roots of the companion matrix", partial(result.plot, kind="roots"))
-    residuals = Picture("Residuals and their autocorrelations", result.plot)
-    return Content((*_body(result), roots, residuals), _finding(result))
+    checks, constancy = request.checks, request.constancy
+    roots = Picture("Roots of the companion matrix", partial(checks.plot, kind="roots"))
+    blocks = (*_body(checks), roots, Picture("Residuals and their autocorrelations", checks.plot))
+    if constancy is None:
+        untested = "Whether the model changed within the sample was not tested: see constancy(fit)."
+        return _content(*blocks, Finding(untested))
+    return _content(*blocks, *_body(constancy), Picture("Constancy over time", constancy.plot))
 
 
 def _robustness(request: Request) -> Content:
     result = compare_ranks(request.fit, order=request.order)
-    return Content((*_body(result), request.grid("Responses at each rank", result.plot)))
+    return _content(*_body(result), _grid(request, Picture("Responses at each rank", result.plot)))
 
 
 SECTIONS: dict[str, Callable[[Request], Content]] = {

@@ -260,6 +260,11 @@ def rank_test(
     )
 
 
+def terms_of(test: JohansenTest) -> Terms:
+    """Those under which it ran; a fit that chose its terms may have fewer."""
+    return test._terms
+
+
 def warn_if_tables_fail(sample: Sample) -> None:
     if sample.terms.case and (doubt := _doubt_about_tables(sample)):
         warn(doubt)

@@ -1,5 +1,7 @@
 """Whether row labels are dates, and how to show them."""
 
+from collections.abc import Hashable, Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -52,6 +54,11 @@ def short_labels(index: pd.Index) -> list[str]:
         if unit in ("Y", "Q", "M"):
             index = index.tz_localize(None).to_period(unit)
     return [label(date) for date in index]
+
+
+def labels_of(dates: Iterable[Hashable], index: pd.Index) -> list[str]:
+    """The short labels of some rows, which only the whole index has the frequency for."""
+    return [short_labels(index[row : row + 1])[0] for row in index.get_indexer_for(list(dates))]
 
 
 def span(index: pd.Index) -> str:

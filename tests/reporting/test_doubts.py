@@ -1,0 +1,144 @@
+"""What a report warns of, whether its remedies work, and what it must not claim."""
+
+import re
+import shlex
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import vecmx
+from tests.simulation import cointegrated, walks
+from tests.support import DANISH, DATA, fit_of
+from vecmx.__main__ import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+
+
+def frame(values):
+    dates = pd.date_range("1970", periods=len(values), freq="QS", name="date")
+    return pd.DataFrame(values, dates, [*"abc"][: values.shape[1]])
+
+
+def report(data, p=2, **options):
+    return vecmx.report(vecmx.estimate_vecm(data, p, **options), horizon=2, reps=60)
+
+
+def doubt(result, words):
+    (found,) = [text for text in result.warnings if words in text]
+    return found
+
+
+@pytest.fixture
+def command(tmp_path, capsys):
+    def run(data, flags):
+        data.to_csv(tmp_path / "data.csv")
+        assert main([str(tmp_path / "data.csv"), "--lags", "2", *shlex.split(flags)]) == 0
+        return " ".join(capsys.readouterr().out.split())
+
+    return run
+
+
+def flags_in(text):
+    return re.search(r"\((--.*?)\)", text)[1]
+
+
+def test_clean_data_raise_no_doubt():
+    assert report(frame(cointegrated(200, 0))).warnings == ()
+
+
+def test_full_rank_on_integrated_series_is_a_contradiction_with_a_remedy_that_works(command):
+    pairs = (frame(cointegrated(200, seed, n=2, drift=0)) for seed in range(50))
+    data = next(
+        data
+        for data in pairs
+        if vecmx.select_vecm_rank(data, 2) == 2 and vecmx.integration_order(data).order.all()
+    )
+    result = report(data)
+    assert "contradict" in result.warnings[0] and "chooses rank 1" in result.warnings[0]
+    assert not re.search("In the long run|halves", str(result))
+    assert "every series is stationary on its own" in " ".join(result.findings)
+    mended = command(data, flags_in(result.warnings[0]))
+    assert "contradict" not in mended and "The model has rank 1" in mended
+
+
+def test_a_stationary_series_contradicts_rank_0_and_is_no_relation_at_rank_1():
+    data = frame(walks(200, 0, drift=0.2)).assign(a=np.random.default_rng(1).normal(size=200))
+    assert (
+        "a looks stationary, which needs a rank of at least 1" in report(data, rank=0).warnings[0]
+    )
+    findings = " ".join(report(data, rank=1).findings)
+    assert "little more than a itself" in findings and "In the long run" not in findings
+
+
+def test_an_outlier_is_named_and_its_remedy_works(command):
+    errors = np.zeros((200, 3))
+    errors[150:, 1] = 12
+    data = frame(cointegrated(200, 0) + errors)
+    text = doubt(report(data), "outlier")
+    assert "outlier at 2007Q3" in text
+    mended = command(data, flags_in(text))
+    assert "outlier (2007Q3)" in mended and "There is an outlier" not in mended
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_change_is_dated_and_its_remedy_works(dated, command):
+    data = frame(cointegrated(200, 0))
+    data.iloc[120:, 0] += 8
+    data = data if dated else data.reset_index(drop=True)
+    text = doubt(report(data), "If you know of a cause")
+    dates = eval(re.search(r"breaks=(\[.*?\])", text)[1])
+    assert dates == ["2000Q1" if dated else "120"]
+    assert not any("changed" in text for text in report(data, breaks=dates).warnings)
+    if dated:
+        assert "level shift (2000Q1)" in command(data, flags_in(text))
+
+
+def test_an_explosive_fit_gets_a_warning_and_no_long_run():
+    result = report(DATA.assign(a=DATA.a + 1.06 ** np.arange(len(DATA))), rank=1)
+    assert "--log" in doubt(result, "The fit is explosive")
+    assert not re.search("In the long run|halves|adjusts? to dis", " ".join(result.findings))
+
+
+def test_a_bootstrap_that_disagrees_with_the_tables_is_a_doubt():
+    result = vecmx.report(vecmx.estimate_vecm(DANISH), horizon=2)
+    assert "chooses 0" in doubt(result, "--inference bootstrap")
+    assert vecmx.estimate_vecm(DANISH, inference="bootstrap", rng=0).rank == 0
+
+
+def test_the_table_of_ranks_is_that_of_the_tests():
+    text = str(report(DANISH))
+    for terms in ("none", "restricted_constant", "constant", "restricted_trend", "trend", "auto"):
+        row = re.search(rf"^{terms} +(\d.*)", text, re.MULTILINE)[1]
+        ranks = [vecmx.estimate_vecm(DANISH, p, deterministic=terms).rank for p in range(1, 5)]
+        assert list(map(int, re.findall(r"\d", row))) == ranks
+        assert ("<" in row) == (terms == "constant")
+    assert "it is 1 at p = 1 to 3; 2 at p = 4" in " ".join(text.split())
+
+
+def test_changing_variance_brings_the_wild_bootstrap():
+    levels = cointegrated(200, 0)
+    assert "residual bootstrap with 60 refits" in str(report(frame(levels)))
+    assert "wild bootstrap with 60 refits" in str(report(frame(levels), inference="wild_bootstrap"))
+    changes = np.diff(levels, axis=0) * np.repeat([1, 5, 1, 5], 50)[1:, None]
+    assert "wild bootstrap with 60 refits" in str(report(frame(changes.cumsum(axis=0)), rank=1))
+
+
+def test_the_text_ends_with_its_opening():
+    text = str(vecmx.report(fit_of("plain"), horizon=2, reps=40))
+    opening = re.search(r"1\. Findings\n~+\n(.*?)\n\n2\. Data", text, re.DOTALL)[1]
+    assert text.endswith(opening)
+
+
+def test_reports_in_threads_keep_their_own_warnings_and_leave_the_filters_alone():
+    fits = [vecmx.estimate_vecm(DANISH.drop(DANISH.index[row]), 2, rank=1) for row in (9, 19, 29)]
+
+    def doubts(fit):
+        return vecmx.report(fit, horizon=2, reps=40).warnings
+
+    filters = list(warnings.filters)
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(doubts, fits)) == list(map(doubts, fits))
+    assert warnings.filters == filters

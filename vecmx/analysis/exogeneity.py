@@ -58,6 +58,8 @@ class WeakExogeneity(Displayed):
         verdict = (
             f"{level}, {formats.joined(movers)} adjust{'s' * (len(movers) == 1)} to disequilibrium"
         )
+        if len(movers) < self._tests.df.max():  # The rank needs that many rows of α.
+            return f"{verdict}; at this rank another must too, but the tests cannot say which."
         return verdict + (f"; {formats.joined(others)} may be weakly exogenous." if others else ".")
 
 

@@ -44,7 +44,8 @@ def pvalues_of(
         pvalues[i], replicates = tests[i].resample(inference, draws)
         runs += [replicates]
     failed, explosive = sum(run.failed for run in runs), sum(run.explosive for run in runs)
-    Replicates(np.concatenate([run.values for run in runs]), failed, explosive).warn_if_doubtful()
+    if failed:  # Explosive refits are no cause for doubt: a false null often brings many.
+        warn(f"{failed} bootstrap replications of the test failed and were left out.")
     if 0.05 * (draws.reps + 1) <= 1:
         warn(f"reps={draws.reps} is too few ever to reject at 5%. Use several hundred.")
     under = "the null" if len(runs) == 1 else "each null"

@@ -1,4 +1,5 @@
 import inspect
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -106,6 +107,15 @@ def test_simulations_keep_the_trend_seasons_and_dummies_in_step(case):
         step = mean_path(var, steps=4, initial_values=y[row - 3 : row])
         close(step[3], fit.fittedvalues[row - 3, order])
     close(mean_path(var, steps=12, initial_values=y[-3:])[3:], fit.predict(9)[:, order])
+
+
+def test_simulations_have_the_fits_shocks_in_any_units():
+    units = np.array([1e-6, 1, 1e13])
+    var = vecmx.to_var(vecmx.estimate_vecm(DATA * units, 2, rank=1, seasons=4))
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # of integer seeds
+        paths = var.simulate_var(3, seed=0, nsimulations=20_000)
+    close(np.cov((paths[:, 2] / units).T), var.sigma_u / np.outer(units, units), 0.04)
+    assert np.isfinite(var.simulate_var(5000)).all()  # past the last date that pandas 2 can hold
 
 
 def test_simulations_with_exog_last_as_long_as_it_does():

@@ -209,14 +209,19 @@ class LevelsVAR(Displayed, var_model.VARResults):
         The trend, seasons, dummies and exog go on from the date of `initial_values` if those are
         rows of the sample, and otherwise from its start.
         """
-        p = self.k_ar
+        p, scale = self.k_ar, self.resid.std(axis=0)
         start = np.asarray(self.endog[:p] if initial_values is None else initial_values, float)
-        if offset is None and (self.k_exog_user or self.k_trend > 1):
-            rows = [t for t in range(self.nobs + 1) if np.array_equal(self.endog[t : t + p], start)]
-            steps = self.nobs if steps is None else integer(steps, "steps", p)
-            offset = drift_at(self._fitted, rows[0] if rows else 0, steps)[:, self._order]
-        rng = seed if rng is None else rng
-        return super().simulate_var(steps, offset, rng, start, nsimulations)
+        if offset is None:
+            usual = self.nobs if self.k_exog_user or self.k_trend > 1 else 1000
+            steps = usual if steps is None else integer(steps, "steps", p)
+            matches = (t for t in range(self.nobs + 1) if np.array_equal(self.endog[t:][:p], start))
+            first = next(matches, 0)
+            offset = drift_at(self._fitted, range(first, first + steps))[:, self._order]
+        # In like units, or statsmodels' draws lose the smallest shocks.
+        coefs, sigma = self.coefs * scale / scale[:, None], self.sigma_u / scale / scale[:, None]
+        return scale * var_model.VARProcess(coefs, None, sigma).simulate_var(
+            steps, offset / scale, seed if rng is None else rng, start / scale, nsimulations
+        )
 
     # Responses.
 

@@ -8,7 +8,6 @@ from scipy.linalg import block_diag
 
 from vecmx.core.fitted import Fitted
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.future import read_future
 
 
 @dataclass(frozen=True)
@@ -61,15 +60,13 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
     return LevelsForm(("n", "c", "ct")[k_trend], exog, regressors, params, jacobian)
 
 
-def drift_at(fitted: Fitted, first: int, rows: int) -> Array:
-    """What the terms add to each of `rows` rows from row `first`, in the sample or past its end."""
-    sample, parts = fitted.sample, [np.zeros((fitted.p, fitted.n)), fitted.drift]
-    beyond = first + rows - len(sample.y)
-    if beyond > 0:
-        if sample.exogenous_names:
-            raise ValueError(
-                f"The exogenous values last for {rows - beyond} steps. Use fewer, or pass offset."
-            )
-        future = read_future(sample, beyond, None, None)
-        parts += [fitted.estimates.drift(future.outer, future.inner)]
-    return np.vstack(parts)[first : first + rows]
+def drift_at(fitted: Fitted, rows: range) -> Array:
+    """What the terms add to each of these rows, in the sample or past its end."""
+    sample, earlier = fitted.sample, range(rows.start - 1, rows.stop - 1)
+    if sample.exogenous_names and rows.stop > len(sample.y):
+        left = len(sample.y) - rows.start
+        raise ValueError(f"The exogenous values last for {left} steps. Use fewer, or pass offset.")
+    outer = [*sample.terms.outer(rows).values(), sample.exog.values.take(rows, 0, mode="clip")]
+    lagged = sample.exog_coint.values.take(earlier, 0, mode="clip")
+    inner = [*sample.terms.inner(earlier).values(), lagged]
+    return fitted.estimates.drift(np.column_stack(outer), np.column_stack(inner))

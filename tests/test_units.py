@@ -37,6 +37,7 @@ OF_FITS = {
     "roots": lambda fit: np.abs(vecmx.diagnose(fit).roots),
     "granger": lambda fit: vecmx.granger_table(fit).to_frame(),
     "granger bootstrap": lambda fit: vecmx.granger_causality_vecm(fit, 2, 0, **DRAWS).to_frame(),
+    "constancy": lambda fit: vecmx.constancy(fit, reps=29, rng=0).tests,
     "exogeneity": lambda fit: vecmx.weak_exogeneity(fit).to_frame(),
     "restrict": lambda fit: vecmx.restrict(fit, beta=["ide = 0"], alpha=["ibo = 0"]).stat,
     "restrict bootstrap": lambda fit: vecmx.restrict(fit, alpha=["ibo = 0"], **DRAWS).pvalue,
@@ -87,6 +88,13 @@ def test_choices_of_lags_and_rank(spec, name):
 )
 def test_tests_of_the_data(call):
     assert_unchanged(call(DANISH * UNITS), call(DANISH))
+
+
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+def test_a_restriction_that_joins_the_largest_unit_to_the_smallest():
+    scaled = vecmx.restrict(fit("constant", 2, True), beta=["1e13*lrm + 1e-6*ibo = 0"])
+    plain = vecmx.restrict(fit("constant", 2, False), beta=["lrm + ibo = 0"])
+    assert_unchanged(scaled.stat, plain.stat)
 
 
 def test_automatic_choices():

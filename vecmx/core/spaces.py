@@ -22,8 +22,10 @@ def null_basis(constraints: Array) -> Array:
     triangle, order = linalg.qr(unit_rows, mode="r", pivoting=True)
     rank = int((np.abs(np.diagonal(triangle)) > 1e-12).sum())
     solved = linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank, rank:])
+    units = np.abs(unit_rows).max(axis=0)
+    rounding = 1e-15 * units[order[rank:]] / units[order[:rank], None]
     basis = np.empty((size, size - rank))
-    basis[order] = np.vstack([np.where(np.abs(solved) < 1e-15, 0, -solved), np.eye(size - rank)])
+    basis[order] = np.vstack([np.where(np.abs(solved) < rounding, 0, -solved), np.eye(size - rank)])
     return basis
 
 

@@ -6,9 +6,11 @@ import pytest
 import vecmx
 from tests.simulation import cointegrated, walks
 from tests.support import CODES, DATA, EXOG, KINDS, close, fit_of, plain_fit, refit
-from vecmx.core.dynamics import is_explosive, spectral_radius
+from vecmx.core.dynamics import is_explosive, recurse, spectral_radius
 from vecmx.core.estimates import Estimates
-from vecmx.core.moments import batch_moments
+from vecmx.core.moments import batch_moments, triangular
+from vecmx.core.regressors import regressors
+from vecmx.model.results import fitted_of
 
 
 def batch_estimates(fit, samples):
@@ -46,6 +48,34 @@ def test_ill_conditioned_samples_keep_their_digits(case):
     y = cointegrated(500, 0, drift=30.0) + 1e6
     fit = vecmx.estimate_vecm(y, 2, rank=1, deterministic=case)
     close(batch_estimates(fit, np.array([y, y])).var_coefs[1], fit.var_rep)
+
+
+@pytest.mark.parametrize("code", ["n", "ci", "co", "coli", "colo"])
+@pytest.mark.parametrize(("p", "extras"), [(2, False), (3, True), (5, False)])
+def test_lagged_products_give_the_same_factor_as_qr(code, p, extras):
+    units = 10.0 ** np.arange(-6, 12, 3)
+    samples = np.array([cointegrated(300, seed, n=6, rank=2) * units for seed in range(4)])
+    samples[1, 0] += 1e7 * units  # Rows that are added and taken off again must cost no digits.
+    samples[2, -1] += 1e3 * units
+    noise = np.random.default_rng(0).standard_normal((300, 2))
+    spec = {"seasons": 4, "exog": noise[:, 0], "exog_coint": noise[:, 1], "outliers": 40}
+    fit = vecmx.estimate_vecm(samples[0], p, rank=0, deterministic=code, **spec if extras else {})
+    design = fitted_of(fit).regression.design
+    for y, factor in zip(samples, batch_moments(samples, design).factor, strict=True):
+        factor, exact = triangular(factor.T), triangular(regressors(y, design))
+        sizes = np.linalg.norm(exact, axis=0)
+        close(np.abs(factor / sizes), np.abs(exact / sizes))
+        close(np.abs(factor.diagonal() / exact.diagonal()), np.ones(len(exact)))
+
+
+@pytest.mark.parametrize("steps", [5, 33, 50])
+def test_the_recursion_is_a_plain_loop(steps):
+    rng = np.random.default_rng(steps)
+    coefs, x = 0.3 * rng.standard_normal((2, 3, 3)), rng.standard_normal((steps + 2, 3, 4))
+    y = x.copy()
+    for t in range(2, steps + 2):
+        y[t] += coefs[0] @ y[t - 1] + coefs[1] @ y[t - 2] + 1
+    close(recurse(coefs, x[:2], x[2:], np.ones((1, 3, 1))), y, 1e-12)
 
 
 def test_the_quick_stability_check_agrees_with_the_eigenvalues():

@@ -6,6 +6,7 @@ from vecmx.core.estimates import Estimates
 from vecmx.inputs.arguments import Array
 
 _SQUARINGS = 12
+_LONG, _LEAP_NUMBERS = 32, 24  # A long recursion takes several steps at a time.
 
 
 def recurse(coefs: Array, initial: Array | float, *inputs: Array) -> Array:
@@ -13,20 +14,31 @@ def recurse(coefs: Array, initial: Array | float, *inputs: Array) -> Array:
 
     `coefs` is (..., p, n, n); `initial` broadcasts to (..., p, n, m), and x is the sum of
     `inputs`, which broadcast to (..., T, n, m). Returns (..., p + T, n, m), initial values first.
-    With the paths on the last axis, each time step is one matrix product.
+    Each path lies whole in memory, so its recent past is one row of a matrix product.
     """
     *batch, p, n, _ = coefs.shape
     steps, _, m = np.broadcast_shapes(*(x.shape for x in inputs))[-3:]
-    paths = np.empty((*batch, p + steps, n, m))
-    paths[..., :p, :, :] = initial
-    paths[..., p:, :, :] = inputs[0]
-    for x in inputs[1:]:
-        paths[..., p:, :, :] += x
-    oldest_first = coefs[..., ::-1, :, :].swapaxes(-3, -2).reshape(*batch, n, p * n)
-    flat = paths.reshape(*batch, (p + steps) * n, m)
-    for start in range(p * n, (p + steps) * n, n):
-        flat[..., start : start + n, :] += oldest_first @ flat[..., start - p * n : start, :]
+    leap = 1 if batch or steps < _LONG else max(_LEAP_NUMBERS // n, 1)
+    store = np.empty((*batch, m, p + steps + leap - 1, n))
+    paths = np.moveaxis(store, -3, -1)[..., : p + steps, :, :]
+    paths[..., :p, :, :], store[..., p + steps :, :] = initial, 0
+    first, *others = (np.moveaxis(x, -1, -3) for x in inputs)
+    np.add(first, sum(others), out=store[..., p : p + steps, :])
+    matrix, flat = _leap_matrix(coefs, leap), store.reshape(*batch, m, -1)
+    for start in range(p * n, (p + steps) * n, leap * n):
+        stop = start + leap * n
+        flat[..., start:stop] = flat[..., start - p * n : stop] @ matrix
     return paths
+
+
+def _leap_matrix(coefs: Array, leap: int) -> Array:
+    """Maps a row of the last p values and the next `leap` inputs to the next `leap` values."""
+    *batch, p, n, _ = coefs.shape
+    if leap == 1:
+        identity = np.broadcast_to(np.eye(n), (*batch, 1, n, n))
+        return np.concatenate([coefs[..., ::-1, :, :].mT, identity], -3).reshape(*batch, -1, n)
+    units = np.eye((p + leap) * n).reshape(p + leap, n, -1)
+    return np.ascontiguousarray(recurse(coefs, units[:p], units[p:])[p:].reshape(leap * n, -1).T)
 
 
 def responses(coefs: Array, impact: Array, horizon: int) -> Array:

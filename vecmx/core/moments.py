@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vecmx.core.gram import gram_matrices
 from vecmx.core.regressors import Design, regressors
 from vecmx.inputs.arguments import Array
 
-_CACHED_NUMBERS = 60_000  # regressors built at a time, so that they stay in the CPU's cache
 _SMALLEST_PIVOT = 1e-6  # as a share of its diagonal entry; below it a Gram matrix loses digits
 
 
@@ -91,31 +91,24 @@ def triangular(stacked: Array) -> Array:
 
 def batch_moments(y: Array, design: Design) -> Moments:
     """Moments of many samples, y of shape (batch, N, n), from Gram matrices where that is safe."""
-    batch, rows, n = y.shape
+    _, rows, n = y.shape
     k_short, k_long = design.widths(n)
-    width = k_short + k_long + n
     constants = np.flatnonzero(design.is_constant)
     centre = y[0].mean(axis=0) if constants.size else np.zeros(n)
 
-    gram = np.empty((batch, width, width))
-    centred = np.subtract(y.mT, centre[:, None], order="C").mT
-    step = max(_CACHED_NUMBERS // (width * rows), 1)
-    for start in range(0, batch, step):
-        stacked = regressors(centred[start : start + step], design)
-        np.matmul(stacked, stacked.mT, out=gram[start : start + step])
+    gram, squares = gram_matrices(y, centre, design)
     try:
         factor = np.linalg.cholesky(gram).mT
     except np.linalg.LinAlgError:
         factor = np.zeros_like(gram)
     pivots = np.diagonal(factor, 0, 1, 2) ** 2
-    unsafe = ~(pivots > _SMALLEST_PIVOT * np.diagonal(gram, 0, 1, 2)).all(axis=1)
+    unsafe = ~(pivots > _SMALLEST_PIVOT * squares).all(axis=1)
 
     if constants.size:  # Undo the centring by adding multiples of the constant's column.
         term, outer = constants[0], design.outer.shape[1]
         column = k_short - outer + term + (n if term >= outer else 0)
         value = np.hstack([design.outer[-1], design.inner[-2]])[term]
         factor[:, :, k_short : k_short + n] += factor[:, :, [column]] * (centre / value)
-    for part in np.array_split(np.flatnonzero(unsafe), unsafe.sum() // step + 1):
-        if part.size:
-            factor[part] = triangular(regressors(y[part], design))
+    for i in np.flatnonzero(unsafe):
+        factor[i] = triangular(regressors(y[i], design))
     return Moments(factor, k_short, k_long, rows - design.p)

@@ -135,9 +135,13 @@ class _Job:
     shape: tuple[int, ...]
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Array, int]:
+        # Once it has freed so large a block, glibc keeps smaller ones for the next chunk. Mapping
+        # them afresh would take a third of the time.
+        np.empty(_CHUNK_NUMBERS)
         with np.errstate(all="ignore"):  # Overflow ends in a counted failure.
             shocks = self.shocks.draw(len(self.drift), size, rng)
             paths = recurse(self.var_coefs, self.initial[..., None], shocks, self.drift[..., None])
+            del shocks
             return self._evaluate(np.moveaxis(paths, -1, 0), rng)
 
     def _evaluate(self, y: Array, rng: np.random.Generator) -> tuple[Array, int]:

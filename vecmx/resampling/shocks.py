@@ -54,13 +54,13 @@ def _gaussian(resid: Array, steps: int, size: int, rng: np.random.Generator) -> 
 
 def _single(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
     rows = rng.integers(len(resid), size=(steps, size))
-    return (resid - resid.mean(axis=0)).take(rows, axis=0).mT
+    return _rows(resid, rows)
 
 
 def _wild(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
     # Mammen's two points. Sign flips would leave u u' as it is, and impact bands with no width.
     is_low = rng.random((steps, 1, size)) < _GOLDEN / np.sqrt(5)
-    return resid[:, :, None] * np.where(is_low, 1 - _GOLDEN, _GOLDEN)
+    return np.moveaxis(np.where(is_low, 1 - _GOLDEN, _GOLDEN).T.mT * resid, 0, -1)
 
 
 def _blocks(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
@@ -68,7 +68,12 @@ def _blocks(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Ar
     length = block_length(len(resid))
     starts = rng.integers(len(resid), size=(-(-steps // length), 1, size))
     rows = (starts + np.arange(length)[:, None]).reshape(-1, size)[:steps]
-    return (resid - resid.mean(axis=0)).take(rows, axis=0, mode="wrap").mT
+    return _rows(resid, rows % len(resid))
+
+
+def _rows(resid: Array, rows: Array) -> Array:
+    """Centred residuals, with each replication whole in memory as `recurse` keeps it."""
+    return np.moveaxis((resid - resid.mean(axis=0)).take(rows.T, axis=0), 0, -1)
 
 
 def block_length(nobs: int) -> int:

@@ -73,6 +73,12 @@ def test_a_holiday_is_no_gap():
         close(vecmx.forecast(fit, 5, data=blank).levels, path[135:])
 
 
+def test_a_gap_that_may_hide_holidays_is_warned_of():
+    fit, path = fit_and_path(pd.bdate_range("2020", periods=160).delete(range(4, 124, 6)))
+    with pytest.warns(vecmx.VECMWarning, match="probably include holidays"):
+        vecmx.forecast(fit, 1, data=path[135:])
+
+
 def test_forms_of_data():
     fit, path = fit_and_path(CALENDARS["quarters"])
     row, array = path[122:123], path[:123].to_numpy()
@@ -134,6 +140,32 @@ def test_a_regressor_may_be_called_year():
     fit = vecmx.estimate_vecm(DATA.reset_index(drop=True), 2, rank=1, exog_coint=year[:122])
     whole = vecmx.forecast(fit, 8, exog_coint=year).levels
     close(vecmx.forecast(fit, 5, data=whole[:3].join(year), exog_coint=year).levels, whole[3:])
+
+
+@pytest.mark.parametrize("code", CODES)
+def test_errors_of_newer_rows(code):
+    spec = {"deterministic": code, "seasons": 4, "breaks": ["2005Q1"], "outliers": ["2000Q1"]}
+    fit = vecmx.estimate_vecm(DATA[10:100], 2, rank=2, **spec, **EXOG)
+    table, ticks = DATA.join(EXOG["exog_coint"]), np.arange(-9.0, 113)
+    terms = [np.ones(122)] * ("ci" in code) + [ticks] * ("li" in code)
+    terms += [(ticks - 50).clip(min=0)] * ("li" in code) + [ticks > 50] * ("l" not in code)
+    expected = DATA @ fit.beta + np.column_stack([*terms, table.w]) @ fit.det_coef_coint
+    for rows in (slice(None), slice(100, None), slice(50, 60), [110], [3, *range(4, 12), 101, 121]):
+        errors = vecmx.equilibrium(fit, data=table.iloc[rows]).errors
+        pd.testing.assert_frame_equal(errors, expected.iloc[rows].set_axis(["ec1", "ec2"], axis=1))
+    with pytest.raises(ValueError, match="'w' at 2015-01-01"):
+        vecmx.equilibrium(fit, data=DATA[100:])
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "exog"])
+def test_a_live_error_is_measured_against_the_sample(kind):
+    fit, row = fit_of(kind), vecmx.forecast(fit_of(kind), 1).levels
+    close(vecmx.equilibrium(fit, data=DATA).errors, fit.ect)
+    live, frame = vecmx.equilibrium(fit, data=row), vecmx.equilibrium(fit).to_frame()
+    close(live.to_frame(), frame.assign(last=live.errors.iloc[0]))
+    if kind == "plain":
+        assert "last value is at 2020-07-01" in str(live)
+        close(live.plot().axes[0].lines[1].get_ydata(), row @ fit.beta[:, 0])
 
 
 def dated(*dates):

@@ -140,7 +140,7 @@ def test_one_large_shock_is_warned_of_however_calm_the_rest(horizon):
     fit = fit_of("bare")  # random walks
     level = DATA.a.iloc[-1] + np.sqrt(fit.sigma_u[0, 0]) * np.array([2.5, 6])
     vecmx.forecast(fit, horizon, given={"a": level[0]})
-    with pytest.warns(vecmx.VECMWarning, match="implausibly.*6.0 standard deviations.*2020-07-01"):
+    with pytest.warns(vecmx.VECMWarning, match="implausibly.*6.0 standard deviations.*2020Q3"):
         vecmx.forecast(fit, horizon, given={"a": level[1]})
 
 

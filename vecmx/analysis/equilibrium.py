@@ -10,10 +10,12 @@ from vecmx.analysis.persistence import half_lives, intervals, persistence
 from vecmx.core.fitted import Fitted
 from vecmx.core.spaces import pivot_rows
 from vecmx.display import formats
-from vecmx.display.plots import Panels, guide, line_style, plot_series, time_axis
+from vecmx.display.plots import ACCENT, Panels, guide, line_style, plot_series, time_axis
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, probability
-from vecmx.inputs.types import Canvas, Seed
+from vecmx.inputs.calendar import locate
+from vecmx.inputs.newer import long_run_regressors
+from vecmx.inputs.types import Canvas, Data, Seed
 from vecmx.model.conversion import Fit, as_fitted
 from vecmx.model.normalization import standardized, weight
 from vecmx.model.relations import lone_series_in_words, relations_in_words, why_no_long_run
@@ -43,12 +45,13 @@ class Equilibrium(Displayed):
     half_life_ci_upper: pd.Series | None = None
     _intervals: tuple[Table | str, ...] = ()
     _why_none: str = ""  # the reason that there is no equilibrium to describe
+    _in_sample: pd.DataFrame | None = None  # the sample's errors, if `errors` are of newer data
 
     def to_frame(self) -> pd.DataFrame:
         """One row a relation: its half-life, and its error's mean, spread and last value."""
-        errors = self.errors
+        errors = self.errors if self._in_sample is None else self._in_sample
         frame = {"half_life": self.half_life, "mean": errors.mean(), "std": errors.std()}
-        frame["last"] = errors.iloc[-1]
+        frame["last"] = self.errors.iloc[-1]
         if self.half_life_ci_lower is not None:
             frame["half_life_ci_lower"] = self.half_life_ci_lower
             frame["half_life_ci_upper"] = self.half_life_ci_upper
@@ -69,6 +72,8 @@ class Equilibrium(Displayed):
             "Equilibrium",
             *self._relations,
             Table("", ["error", "half-life", "mean", "std. dev.", "last value"], rows),
+            f"The last value is at {locate(self.errors.index, -1)}; all else describes the fitted "
+            "sample." * (self._in_sample is not None),
             *self._intervals,
             Finding(self._verdict()),
             trends,
@@ -85,9 +90,13 @@ class Equilibrium(Displayed):
                 raise ValueError("At full rank there are no common trends to plot.")
             return plot_series(self.common_trends, ax, "Common stochastic trends", level=0)
         panels = Panels(ax, len(self.half_life), 2, "Equilibrium errors", size=(4.0, 1.9))
+        old = self.errors if self._in_sample is None else self._in_sample
         for (left, right), name in zip(panels.axes, self.errors, strict=True):
-            left.plot(time_axis(self.errors.index), self.errors[name].to_numpy(), **line_style(0))
-            guide(left, self.errors[name].mean())
+            lines = left.plot(time_axis(old.index), old[name].to_numpy(), **line_style(0))
+            if self._in_sample is not None:
+                new = time_axis(self.errors.index), self.errors[name].to_numpy()
+                lines += left.plot(*new, ".-", color=ACCENT, linewidth=1, markevery=[-1])
+            guide(left, old[name].mean())
             right.plot(self.persistence.index, self.persistence[name].to_numpy(), **line_style(0))
             guide(right)
         labels = [f"{k}, half-life {value:.1f}" for k, value in self.half_life.items()]
@@ -95,6 +104,8 @@ class Equilibrium(Displayed):
         panels.name_columns(["over time, with the mean", "persistence profile"])
         panels.date_axis(self.errors.index, 0)
         panels.count_axis("horizon", 1)
+        if self._in_sample is not None:
+            panels.legend(lines, ["fitted sample", "new data"])
         return panels.figure
 
     def _verdict(self) -> str:
@@ -119,6 +130,7 @@ def equilibrium(
     rng: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
+    data: Data | None = None,
 ) -> Equilibrium:
     """Describe the long run: the errors β'y_t, the common trends, and how fast errors fade.
 
@@ -135,6 +147,9 @@ def equilibrium(
     conf_level : float
     reps, rng, workers, progress
         As in `irf`.
+    data : DataFrame or array_like, optional
+        Newer rows, as in `forecast`. ``errors`` then holds theirs, from the fitted β; all else,
+        with the errors' mean and spread, still describes the fitted sample.
 
     Returns
     -------
@@ -164,6 +179,9 @@ def equilibrium(
         [*relations_in_words(fitted), lone_series_in_words(fitted)],
         _why_none=why_no_long_run(fitted),
     )
+    if data is not None:
+        errors = long_run_regressors(fitted.sample, data) @ fitted.estimates.beta
+        result = replace(result, errors=errors.set_axis(names, axis=1), _in_sample=result.errors)
     if ci_method == "none":
         return result
     return _with_intervals(result, fitted, ci_method, conf_level, draws)

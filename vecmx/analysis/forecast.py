@@ -15,7 +15,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, INK, Panels, band, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
-from vecmx.inputs.calendar import locate, short_labels
+from vecmx.inputs.calendar import short_labels
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.conditions import Given, by_horizon, read_conditions
 from vecmx.inputs.future import Future, read_future
@@ -236,7 +236,7 @@ def _judge(scenario: Scenario, free: Array, index: pd.Index) -> tuple[str, ...]:
     size = (
         f"χ²({counts.sum()}) = {distances.sum():.1f}, {formats.p_equals(overall)}; the largest "
         f"surprise, {np.sqrt(distances.max()):.1f} standard deviations, is at "
-        f"{locate(index, int(distances.argmax()))}"
+        f"{short_labels(index)[distances.argmax()]}"
     )
     remark = f"The shocks that this scenario needs have {size}."
     if min(overall, each.min() * np.count_nonzero(counts)) < _IMPLAUSIBLE:
@@ -245,7 +245,7 @@ def _judge(scenario: Scenario, free: Array, index: pd.Index) -> tuple[str, ...]:
             "far from its data. Check that the path is in the fit's units, and in levels."
         )
         warn(remark)
-    return "The forecast is conditional on the given levels, whatever shocks bring them.", remark
+    return "The forecast is conditional on the given levels.", remark
 
 
 def _paths(

@@ -12,7 +12,7 @@ import numpy as np
 
 from vecmx.core.dynamics import recurse
 from vecmx.core.estimates import Estimates
-from vecmx.inputs.arguments import Array
+from vecmx.inputs.arguments import Array, require_memory
 
 
 class _Step(NamedTuple):
@@ -30,6 +30,7 @@ class Scenario:
     def __init__(self, estimates: Estimates, given: Array) -> None:
         self.estimates, self.given = estimates, given
         self._lags = np.concatenate(np.moveaxis(estimates.var_coefs, -3, 0), axis=-1)
+        require_memory(2 * len(given) * self._lags.size, "This scenario", "Lower the horizon.")
         self._steps = []
         n = estimates.n
         state = np.zeros(self._lags.shape[:-2] + 2 * self._lags.shape[-1:])

@@ -30,7 +30,7 @@ def read_conditions(given: Given | None, names: Sequence[str], steps: int) -> li
     for variable, path in given.items():
         name = names[position(variable, names, "given")]
         levels = pd.Series(path) if isinstance(path, Mapping) else path
-        block = read_columns([path] * steps if np.isscalar(path) else levels, "given", "y")
+        block = read_columns([path] * steps if np.isscalar(path) else levels, "given", "path")
         if len(block.names) != 1:
             raise ValueError(f"given[{variable!r}] must be one path; it has {len(block.names)}.")
         blocks += [Columns(block.values, (name,), block.index)]

@@ -49,7 +49,8 @@ def read_columns(
     table = to_pandas(source)
     if isinstance(table, pd.DataFrame | pd.Series):
         is_nameless = isinstance(table, pd.Series) and table.name in (None, "")
-        frame = table.to_frame(f"{prefix}1") if is_nameless else pd.DataFrame(table)
+        frame = table.rename(f"{prefix}1") if is_nameless else table
+        frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
         columns = _from_frame(frame, role, dated_by, variables)
         # Row numbers that the conversion made up must not be matched with real labels.
         if table is not source and frame.index.equals(pd.RangeIndex(len(frame))):
@@ -142,8 +143,10 @@ def _from_frame(
     index = date_index(frame.index, role)
     is_dated_alike = set(dated_by) < set(names) and not is_dated(index)
     regressors = set(names) - set(dated_by if is_dated_alike else ())
-    dates, taken = split_dates(frame, role, regressors if "exog" in role else variables)
-    frame = frame.drop(columns=taken) if taken else frame
+    dates, taken = None, list[str]()
+    if not set(names) <= set(variables):
+        dates, taken = split_dates(frame, role, regressors if "exog" in role else variables)
+        frame = frame.drop(columns=taken) if taken else frame
     if dates is not None and not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         index = dates
     if is_dated(index):

@@ -9,7 +9,7 @@ import pandas as pd
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import continue_index, is_dated, locate, span
 from vecmx.inputs.calendar.placing import places, spelled_like, steps_between
-from vecmx.inputs.calendar.spacing import describe_gaps
+from vecmx.inputs.calendar.spacing import coverage, describe_gaps, is_daily
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns, read_columns, require_finite
 from vecmx.inputs.sample import Sample, complete_rows
@@ -26,14 +26,14 @@ class Timeline:
     exog_coint: Array  # (rows, k), NaN where the newer data lack it
     index: pd.Index
     ticks: Array  # (rows,): the time of each, in periods after the sample's first row
-    new: slice  # the rows of the newer data
     coming: pd.Index  # the labels after the last row
+    new: pd.Index  # the labels of the newer data, which end `index`
     has_exog: bool = True
 
     @classmethod
     def of(cls, sample: Sample, ahead: int) -> "Timeline":
         ticks, coming = np.arange(len(sample.y)), continue_index(sample.index, ahead)
-        return cls(sample.y, sample.exog_coint.values, sample.index, ticks, slice(0), coming)
+        return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, coming[:0])
 
 
 def read_newer(sample: Sample, data: Data, lags: int = 1, ahead: int = 0) -> Timeline:
@@ -52,14 +52,25 @@ def read_newer(sample: Sample, data: Data, lags: int = 1, ahead: int = 0) -> Tim
     timeline = Timeline(
         np.vstack([sample.y[:first], values[:, : sample.n]]),
         np.vstack([sample.exog_coint.values[:first], values[:, sample.n :]]),
-        sample.index[:first].append(index),
+        (sample.index if first == len(sample.y) else sample.index[:first]).append(index),
         np.concatenate([np.arange(first), ticks]),
-        slice(first, None),
         coming,
+        index,
         has_exog,
     )
     _require_lags(timeline, lags)
     return timeline
+
+
+def long_run_regressors(sample: Sample, data: Data) -> pd.DataFrame:
+    """What β multiplies, in the rows of newer data: the series, and the relations' terms."""
+    timeline = read_newer(sample, data)
+    parts = timeline.y, timeline.ticks, timeline.exog_coint
+    y, ticks, exog_coint = (part[-len(timeline.new) :] for part in parts)
+    require_regressors(sample, exog_coint, timeline.new)
+    terms = sample.terms.inner(range(ticks[0], ticks[-1] + 1)).values()
+    columns = y, *(term[ticks - ticks[0]] for term in terms), exog_coint
+    return pd.DataFrame(np.column_stack(columns), timeline.new)
 
 
 def require_regressors(sample: Sample, exog_coint: Array, index: pd.Index) -> None:
@@ -75,7 +86,7 @@ def _variables(sample: Sample, data: Data) -> tuple[Columns, bool]:
     """The series and then exog_coint, in the fit's order; and whether exog is there too."""
     if isinstance(data, Mapping) and all(map(np.isscalar, data.values())):
         data = pd.Series(data)
-    if isinstance(data, pd.Series):  # A model has several variables, so this is one row.
+    if isinstance(data, pd.Series) and data.name not in sample.names:  # one row
         data = data.to_frame().T.infer_objects()
     elif isinstance(data, list | tuple | np.ndarray) and len(data) and np.isscalar(data[0]):
         data = data if getattr(getattr(data, "dtype", 0), "names", 0) else np.atleast_2d(data)
@@ -146,6 +157,12 @@ def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> tuple[Array, pd.I
         warn(note)
     coming, is_later = _from(found[-1] + 1, own, later)[:ahead], found >= end
     steps = steps_between(np.append(end - 1, found[is_later]), own.append(later), own)
+    counts_days = (sample.terms.has_trend or sample.terms.seasons > 1) and is_daily(own)
+    if counts_days and own.dtype.kind == "M" and (steps - 1).sum() * (1 - coverage(own)) >= 1:
+        warn(
+            "The days that data skips probably include holidays, which put the trend or seasons "
+            "out of step. Pass all the rows since the sample."
+        )
     found[is_later] = end - 1 + steps.cumsum()
     return found, labels, coming
 

@@ -40,6 +40,7 @@ def own_members(result):
 def public_api():
     public = {name: getattr(vecmx, name) for name in vecmx.__all__}
     public |= {f"datasets.{name}": getattr(vecmx.datasets, name) for name in vecmx.datasets.__all__}
+    public |= {f"results.{name}": getattr(vecmx.results, name) for name in vecmx.results.__all__}
     public["VECM.fit"] = vecmx.VECM.fit
     for name, member in public.items():
         is_called = inspect.isfunction(member) or name in ("VECM", "VECMResults")
@@ -62,6 +63,30 @@ def test_imports_run_one_way(path):
     layers = [node.module.split(".")[1] for node in imports if node.module.startswith("vecmx")]
     assert set(layers) <= set(LAYERS[: LAYERS.index(path.relative_to(SOURCE).parts[0]) + 1])
     assert not [alias.name for node in imports for alias in node.names if alias.name[0] == "_"]
+
+
+def test_no_module_reaches_into_the_private_members_of_anothers_objects():
+    reaches = []
+    for path in SOURCE.rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
+        own |= {name.removeprefix("self.") for name in own}
+        reaches += [
+            f"{path.name}: {ast.unparse(node)}"
+            for node in nodes
+            if isinstance(node, ast.Attribute) and re.fullmatch("_[a-z].*", node.attr)
+            if ast.unparse(node.value) not in ("self", "super()")
+            if node.attr not in own | {"_replace", "_asdict"}
+        ]
+    assert not reaches
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_every_result_has_a_public_class(name):
+    kind = type(RESULTS[name](fit_of("plain")))
+    assert getattr(vecmx.results, kind.__name__) is kind
+    assert kind.__name__ in vecmx.results.__all__
 
 
 def test_importing_loads_nothing_heavy():

@@ -5,7 +5,7 @@ The names in `__all__` are the public API; the subpackages are private.
 
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult, LagOrderResults
 
-from vecmx import _old_names, datasets  # noqa: F401
+from vecmx import _old_names, datasets, results  # noqa: F401
 from vecmx.analysis.backtest import backtest
 from vecmx.analysis.constancy import constancy
 from vecmx.analysis.diagnostics import diagnose
@@ -33,7 +33,7 @@ from vecmx.selection.lags import select_lag_order
 from vecmx.selection.rank import johansen_test, select_vecm_rank
 from vecmx.selection.unit_roots import integration_order
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "VECM",
@@ -65,6 +65,7 @@ __all__ = [
     "read_table",
     "report",
     "restrict",
+    "results",
     "select_coint_rank",
     "select_lag_order",
     "select_order",

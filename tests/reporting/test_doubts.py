@@ -119,11 +119,13 @@ def test_the_table_of_ranks_is_that_of_the_tests():
 
 
 def test_changing_variance_brings_the_wild_bootstrap():
-    levels = cointegrated(200, 0)
-    assert "residual bootstrap with 60 refits" in str(report(frame(levels)))
-    assert "wild bootstrap with 60 refits" in str(report(frame(levels), inference="wild_bootstrap"))
-    changes = np.diff(levels, axis=0) * np.repeat([1, 5, 1, 5], 50)[1:, None]
-    assert "wild bootstrap with 60 refits" in str(report(frame(changes.cumsum(axis=0)), rank=1))
+    def scheme(values, **options):
+        return re.search(r"(\w+)\sbootstrap\swith\s60\srefits", str(report(values, **options)))[1]
+
+    calm = cointegrated(200, 0)
+    stormy = (np.diff(calm, axis=0) * np.repeat([1, 5, 1, 5], 50)[1:, None]).cumsum(axis=0)
+    assert scheme(calm) == "residual"
+    assert scheme(calm, inference="wild_bootstrap") == scheme(stormy, rank=1) == "wild"
 
 
 def test_the_text_ends_with_its_opening():

@@ -111,10 +111,10 @@ def test_failed_replicates_are_counted_and_reported(monkeypatch):
         return alpha, beta
 
     monkeypatch.setattr(CommonRestrictions, "__call__", spoiled)
-    with pytest.warns(vecmx.VECMWarning, match="Of 39 bootstrap replications, 3 failed"):
+    with pytest.warns(vecmx.VECMWarning, match="3 bootstrap replications of the test failed"):
         test = vecmx.restrict(fit_of("plain"), beta=["a = 0"], **DRAWS)
     assert (test.failed, test.pvalue) == (3, 1 / 37) and "3 failed" in str(test)
-    with pytest.warns(vecmx.VECMWarning, match="Of 117 bootstrap replications, 9 failed"):
+    with pytest.warns(vecmx.VECMWarning, match="9 bootstrap replications of the test failed"):
         assert vecmx.weak_exogeneity(fit_of("plain"), **DRAWS).failed == 9
 
 

@@ -1,0 +1,51 @@
+"""The classes of what vecmx returns, for annotations and `isinstance`.
+
+Functions make them; their constructors are private.
+"""
+
+from vecmx.analysis.backtest import Backtest
+from vecmx.analysis.constancy import Constancy
+from vecmx.analysis.diagnostics import Diagnostics
+from vecmx.analysis.equilibrium import Equilibrium
+from vecmx.analysis.exogeneity import WeakExogeneity
+from vecmx.analysis.fevd import VarianceShares
+from vecmx.analysis.forecast import Forecast
+from vecmx.analysis.granger import GrangerCausality, GrangerTable
+from vecmx.analysis.history import HistoricalDecomposition
+from vecmx.analysis.irf import ImpulseResponses
+from vecmx.analysis.price_discovery import PriceDiscovery
+from vecmx.analysis.ranks import RankComparison
+from vecmx.identification.identify import Identification
+from vecmx.model.results import VECMResults
+from vecmx.model.var import LevelsVAR
+from vecmx.reporting.report import Report
+from vecmx.restrictions.restrict import RestrictionTest
+from vecmx.selection.engle_granger import EngleGrangerTest
+from vecmx.selection.lags import LagOrder
+from vecmx.selection.rank import JohansenTest
+from vecmx.selection.unit_roots import IntegrationOrder
+
+__all__ = [
+    "Backtest",
+    "Constancy",
+    "Diagnostics",
+    "EngleGrangerTest",
+    "Equilibrium",
+    "Forecast",
+    "GrangerCausality",
+    "GrangerTable",
+    "HistoricalDecomposition",
+    "Identification",
+    "ImpulseResponses",
+    "IntegrationOrder",
+    "JohansenTest",
+    "LagOrder",
+    "LevelsVAR",
+    "PriceDiscovery",
+    "RankComparison",
+    "Report",
+    "RestrictionTest",
+    "VECMResults",
+    "VarianceShares",
+    "WeakExogeneity",
+]

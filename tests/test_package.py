@@ -71,7 +71,8 @@ def test_no_module_reaches_into_the_private_members_of_anothers_objects():
         nodes = list(ast.walk(ast.parse(path.read_bytes())))
         own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
-        own |= {name.removeprefix("self.") for name in own}
+        stored = [n for n in nodes if isinstance(getattr(n, "ctx", None), ast.Store)]
+        own |= {node.attr for node in stored if ast.unparse(node).startswith("self._")}
         reaches += [
             f"{path.name}: {ast.unparse(node)}"
             for node in nodes

@@ -80,21 +80,23 @@ class Constancy(Displayed):
         )
 
     def plot(self, ax: Canvas = None) -> "Figure":
-        """Plot each recursive vector, then the step statistic, on r + 1 axes; return the Figure."""
+        """Plot each vector's free entries, then the step statistic, on r + 1 axes."""
         fitted = self._fitted
         relations = fitted.relation_names if fitted.rank < fitted.n else []
         panels = Panels(ax, len(relations) + 1, 1, "Constancy", size=(7.5, 2.1))
         *above, last = panels.axes[:, 0]
+        lines = {}
         for axes, relation in zip(above, relations, strict=True):
             path = self.beta[relation]
-            lines = [
-                axes.plot(time_axis(path.index), column, **line_style(i))[0]
-                for i, column in enumerate(path.to_numpy().T)
-            ]
+            moves = path.std() > 1e-9 * path.abs().max()
+            path = path.loc[:, moves] if moves.any() else path
+            for name, column in path.items():
+                style = line_style(fitted.names.index(name))
+                (lines[name],) = axes.plot(time_axis(path.index), column.to_numpy(), **style)
             # A few wild early estimates would flatten all the others.
-            low, high = np.nanquantile(path, [0.1, 0.9], axis=0)
-            low, high = min(*low, *path.iloc[-1]), max(*high, *path.iloc[-1])
-            axes.set_ylim(low - 0.3 * (high - low), high + 0.3 * (high - low))
+            typical = [*np.nanquantile(path, [0.1, 0.9], axis=0).flat, *path.iloc[-1]]
+            margin = 0.4 * np.ptp(typical) or 1.0
+            axes.set_ylim(min(typical) - margin, max(typical) + margin)
             panels.title(axes, f"β of {relation}, estimated on the rows up to each date")
         dates = time_axis(fitted.sample.index)[fitted.p :]
         last.plot(dates, self._steps.to_numpy(), color=ACCENT, linewidth=1.4)
@@ -102,7 +104,7 @@ class Constancy(Displayed):
         panels.title(last, "The statistic for a step at each date, and its 5% critical value")
         panels.date_axis(fitted.sample.index)
         if relations:
-            panels.legend(lines, fitted.names)
+            panels.legend(list(lines.values()), list(lines))
         return panels.figure
 
     def _verdict(self) -> str:

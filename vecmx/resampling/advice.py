@@ -10,5 +10,5 @@ SHORT_SAMPLE = (
 
 def is_short(regression: Regression, rows_per_regressor: int = 25) -> bool:
     """Whether each equation has so few rows that tests on α and β, and bands, miss their level."""
-    moments = regression.moments
-    return moments.nobs < rows_per_regressor * (moments.k_short + moments.k_long)
+    moments, dummies = regression.moments, len(regression.design.dummied)
+    return moments.nobs - dummies < rows_per_regressor * (moments.long.stop - dummies)

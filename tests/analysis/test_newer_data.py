@@ -1,5 +1,7 @@
 """The fitted coefficients on newer rows."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,6 +18,9 @@ CALENDARS = {
     "years": pd.Index(np.arange(1880, 2020)),
     "codes": pd.Index(_MONTHS.strftime("%Y%m").astype(int)),
     "last trading days": _MONTHS - pd.to_timedelta(1 * (np.arange(140) % 41 == 0), "D"),
+    "weeks": pd.date_range("2020", periods=140, freq="W-FRI"),
+    "daily periods": pd.bdate_range("2020", periods=140).to_period("D"),
+    "days with a hole": pd.date_range("2020", periods=141).delete(9),
     "days": pd.date_range("2020", periods=140),
     "trading days": pd.bdate_range("2020", periods=141).delete(9),
     "bars": _BARS[(_BARS.day_of_week < 5) & (_BARS.hour >= 10) & (_BARS.hour < 15)][:140],
@@ -53,7 +58,7 @@ def test_one_step_from_each_earlier_row_is_the_fitted_value(code):
 
 @pytest.mark.parametrize("name", CALENDARS)
 def test_the_clock_goes_on_in_every_calendar(name):
-    with pytest.warns(vecmx.VECMWarning) if name == "bars" else np.errstate():
+    with pytest.warns(vecmx.VECMWarning) if name in ("bars", "days with a hole") else nullcontext():
         fit, path = fit_and_path(CALENDARS[name])
     shuffled = [path[:135][::-1], path.drop(path.index[124:131])[:128]]
     for data in (path[122:135], path[:135], path[100:135], path[132:135], *shuffled):
@@ -62,6 +67,9 @@ def test_the_clock_goes_on_in_every_calendar(name):
         assert list(ahead.index) == list(path.index[135:])
     with pytest.raises(ValueError, match=r"missing between .* need 3 rows .* has 2"):
         vecmx.forecast(fit, 5, data=path[133:135])
+    if name.startswith("days"):  # With no weekends, there are no holidays either.
+        with pytest.raises(ValueError, match="missing between"):
+            vecmx.forecast(fit, 5, data=path[123:124])
 
 
 def test_a_holiday_is_no_gap():
@@ -135,11 +143,14 @@ def test_regressors_of_new_rows():
         vecmx.forecast(fit, 5, data=whole[:3], **later | {"exog": FUTURE["exog"].to_numpy()})
 
 
-def test_a_regressor_may_be_called_year():
+def test_a_numbered_regressor_called_year():
     year = pd.DataFrame({"year": np.arange(1900.0, 2030)})
     fit = vecmx.estimate_vecm(DATA.reset_index(drop=True), 2, rank=1, exog_coint=year[:122])
     whole = vecmx.forecast(fit, 8, exog_coint=year).levels
-    close(vecmx.forecast(fit, 5, data=whole[:3].join(year), exog_coint=year).levels, whole[3:])
+    for future in (year, year[122:], year[125:], year[125:].reset_index(drop=True)):
+        close(
+            vecmx.forecast(fit, 5, data=whole[:3].join(year), exog_coint=future).levels, whole[3:]
+        )
 
 
 @pytest.mark.parametrize("code", CODES)

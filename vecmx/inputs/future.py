@@ -130,6 +130,11 @@ def _columns(
         return (
             block if _is_dated(block, timeline.index) else block.take(slice(start, start + steps))
         )
+    if len(timeline.new) and block.index is not None and not _is_dated(block, timeline.index):
+        # Row numbers tell where the newer data end, unless they were reset.
+        labels = block.index.tolist()
+        if timeline.new[-1] in labels and 0 not in labels:
+            return block.take(slice(labels.index(timeline.new[-1]) + 1, None))
     return block
 
 

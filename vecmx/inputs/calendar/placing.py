@@ -50,7 +50,8 @@ def steps_between(rows: Array, calendar: pd.Index, own: pd.Index) -> Array:
     if not isinstance(own, pd.DatetimeIndex | pd.PeriodIndex) or (steps == 1).all():
         return steps
     days, seen = _days(calendar), np.unique(_days(own))
-    if np.median(np.diff(seen)) != np.timedelta64(1, "D") or np.diff(seen).max() == 1:
+    by_weekday = np.bincount(seen.astype(int) % 7, minlength=7)
+    if np.diff(seen.astype(int)).min(initial=2) > 1 or by_weekday.min() > by_weekday.max() / 4:
         return steps
     longest = min(2 * np.busday_count(seen[:-1], seen[1:]).max(), _LONGEST_HOLIDAY)
     before, after = rows[:-1], rows[1:]

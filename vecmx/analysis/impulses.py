@@ -1,8 +1,9 @@
 """The shocks that `irf` and `fevd` trace, and their sizes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from vecmx.identification.identify import Identification, describe, identify_fit
 from vecmx.identification.methods import METHODS
 from vecmx.identification.recursive import ordered_root
 from vecmx.inputs.arguments import Array, choice, listing, permutation
+from vecmx.inputs.cautions import warn
 
 
 def _unit_shocks(sigma: Array) -> Array:
@@ -61,3 +63,26 @@ class Impulse:
             root = partial(ordered_root, ordering=ordering)
         names = list(found.shocks)
         return cls(found.method, found.impact, names, describe(found), root, found, ordering)
+
+    def sized(self, size: float, fitted: Fitted) -> "Impulse":
+        """Check that each shock can be scaled to move its own variable by `size`, and say so."""
+        if isinstance(size, bool) or not isinstance(size, Real):
+            raise TypeError(f"shock_size must be a number; got {size!r}.")
+        if size == 0 or not np.isfinite(size):
+            raise ValueError(f"shock_size must be finite and not zero; got {size}.")
+        words = f"Each shock is scaled to move its own variable by {size:g} on impact"
+        if (found := self.found) is None:
+            alone = self.method == "reduced_form"
+            others = "stay put" if alone else "move as they usually do (Pesaran and Shin)"
+            return replace(self, description=f"{words}, while the other residuals {others}.")
+        spread = np.sqrt(np.diagonal(fitted.estimates.sigma))
+        for j, (shock, own) in enumerate(zip(self.names, fitted.names, strict=True)):
+            pair = f"shock_size: the shock {shock!r} does not move its own variable, {own!r},"
+            if abs(self.impact[j, j]) < 1e-8 * spread[j]:
+                raise ValueError(f"{pair} on impact, so no size fits. Reorder the variables.")
+            is_named_set = found.draws is not None and not shock.startswith("other ")
+            if is_named_set and np.ptp(np.sign(found.draws[:, j, j])):
+                warn(f"{pair} the same way in all draws, so scaling flips some. Give it a sign.")
+        pairs = ", ".join(map(": ".join, zip(self.names, fitted.names, strict=True)))
+        words += "." if self.names == fitted.names else f" ({pairs})."
+        return replace(self, description=f"{self.description} {words}")

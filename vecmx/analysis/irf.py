@@ -55,6 +55,7 @@ def irf(
     workers: Workers = 1,
     progress: bool | None = None,
     bias_correction: bool = False,
+    shock_size: float | None = None,
     **options: Any,
 ) -> ImpulseResponses:
     """Trace the responses Φ_h B of the levels to each shock.
@@ -82,6 +83,9 @@ def irf(
     bias_correction : bool
         Correct a bootstrap's bands for the short-sample bias of α, Γ and the impact, at the cost
         of a second bootstrap. ``values`` stay the plain estimate.
+    shock_size : float, optional
+        Scale shock j, in the estimate and in each replication, to move variable j by this much on
+        impact, in that variable's units.
     **options
         Passed to `identify`, such as ``order=`` for Cholesky.
 
@@ -107,22 +111,36 @@ def irf(
     require_memory(3 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
     options |= {"rng": draws.rng}
     impulse = Impulse.read(fitted, method, options, "reduced_form", "generalized")
-    measure = partial(_responses, horizon, flag(cumulative, "cumulative"))
+    title = (
+        "Cumulative impulse responses" if flag(cumulative, "cumulative") else "Impulse responses"
+    )
+    if shock_size is not None:
+        impulse = impulse.sized(shock_size, fitted)
+        title += f" to shocks of {shock_size:g} in their own variable"
+    measure = partial(_responses, horizon, cumulative, shock_size)
     values = measure(fitted.estimates, impulse.impact)
     if ci_method == "asymptotic":
-        margin = special.ndtri((1 + conf_level) / 2) * _stderr(
-            results, impulse, horizon, cumulative
-        )
+        stderr = _stderr(results, impulse, horizon, cumulative)
+        if shock_size is not None:
+            # A fixed size drops the error of B's diagonal, whose relative variance is 1 / 2T.
+            variance = (stderr * shock_size / np.diagonal(impulse.impact)) ** 2
+            variance -= (method != "reduced_form") * values**2 / (2 * fitted.nobs)
+            np.fill_diagonal(variance[0], 0)
+            stderr = np.sqrt(variance.clip(min=0))
+        margin = special.ndtri((1 + conf_level) / 2) * stderr
         words = f"{formats.percent(conf_level)} asymptotic bands, which take β as known."
         words += short_sample_advice(fitted, "ci_method='bootstrap' with bias_correction=True")
         bands = replace(bands, lower=values - margin, upper=values + margin, words=words)
     else:
         bands = bands.resampled(fitted, impulse, measure, values, draws)
-    title = "Cumulative impulse responses" if cumulative else "Impulse responses"
     return assemble(ImpulseResponses, title, values, fitted.names, impulse, bands)
 
 
-def _responses(horizon: int, cumulative: bool, estimates: Estimates, impact: Array) -> Array:
+def _responses(
+    horizon: int, cumulative: bool, size: float | None, estimates: Estimates, impact: Array
+) -> Array:
+    if size is not None:
+        impact = impact / np.diagonal(impact, 0, -2, -1)[..., None, :] * size + 0.0
     values = responses(estimates.var_coefs, impact, horizon)
     return values.cumsum(axis=-3) if cumulative else values
 

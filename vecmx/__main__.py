@@ -1,6 +1,7 @@
 """The command line: from a file to a report."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -31,6 +32,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Print the report, and return the exit status."""
+    if argv is None:  # Searching the imported modules for garbage would take a tenth of the time.
+        gc.freeze()
     if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
         sys.stdout.reconfigure(encoding="utf-8")  # α and β are in no Western code page.
     options = _parser().parse_args(argv)

@@ -1,3 +1,6 @@
+import base64
+import io
+import re
 from functools import cache
 from html import escape
 
@@ -5,6 +8,7 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -76,6 +80,31 @@ def test_statsmodels_plots_keep_names_too(draw):
 def test_axes_carry_dates(name, index):
     fit = vecmx.estimate_vecm(DATA.set_axis(index), 2, rank=1)
     assert "2020" in drawn_texts(RESULTS[name](fit).plot())
+
+
+@pytest.mark.parametrize("name", ["forecast", "historical_decomposition", "compare_ranks"])
+@pytest.mark.parametrize("style", ["default", "dark_background"])
+def test_text_and_lines_stand_out_from_the_background(name, style):
+    with pyplot.style.context(style):
+        figure = RESULTS[name](fit_of("plain")).plot()
+    marks = [*figure.axes[0].lines, *(text for text in figure.findobj(Text) if text.get_text())]
+    background = np.mean(to_rgb(figure.get_facecolor()))
+    assert all(abs(np.mean(to_rgb(mark.get_color())) - background) > 0.3 for mark in marks)
+
+
+@pytest.mark.parametrize("style", ["default", "dark_background"])
+def test_a_pages_pictures_keep_the_styles_background_and_clip_no_label(style):
+    fit = vecmx.estimate_vecm(
+        DATA[["a", "c"]] * 1e7, 2, rank=1, varnames=["long name " * 9, "物価"]
+    )
+    with pyplot.style.context(style):
+        page = vecmx.report(fit, horizon=3, reps=40)._repr_html_()
+    files = re.findall('base64,([^"]+)', page)
+    assert len(files) > 5
+    for file in files:
+        pixels = pyplot.imread(io.BytesIO(base64.b64decode(file)))[..., :3]
+        border = np.vstack([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
+        assert (border == (style == "default")).all()
 
 
 def test_chosen_panels_show_the_chosen_values():

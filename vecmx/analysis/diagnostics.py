@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from vecmx.analysis.residual_tests import TESTS, Lags, default_lags, equation_tests, joint_tests
+from vecmx.analysis.residual_tests import (
+    TESTS,
+    Lags,
+    autocorrelations,
+    default_lags,
+    equation_tests,
+    joint_tests,
+)
 from vecmx.core.dynamics import free_roots, spectral_radius
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, MAIN, Panels, band, guide, line_style, time_axis
@@ -161,8 +168,6 @@ class Diagnostics(Displayed):
         return panels.figure
 
     def _plot_residuals(self, ax: Canvas) -> "Figure":
-        from statsmodels.tsa.stattools import acf
-
         resid = self._resid
         panels = Panels(ax, resid.shape[1], 2, "Residuals", size=(4.0, 1.6))
         lags = np.arange(1, min(self._lags.portmanteau, len(resid) - 1) + 1)
@@ -170,7 +175,7 @@ class Diagnostics(Displayed):
         for (left, right), series in zip(panels.axes, resid.to_numpy().T, strict=True):
             left.plot(time_axis(resid.index), series, **line_style(0) | {"linewidth": 0.9})
             band(right, [0.4, lags[-1] + 0.6], -limit, limit, 0.15)
-            right.vlines(lags, 0, acf(series, nlags=lags[-1])[1:], color=MAIN, linewidth=3)
+            right.vlines(lags, 0, autocorrelations(series, len(lags)), color=MAIN, linewidth=3)
             guide(left)
             guide(right)
         panels.name_rows(list(resid.columns))

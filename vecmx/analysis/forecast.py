@@ -12,7 +12,7 @@ from vecmx.core.fitted import Fitted
 from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.core.scenarios import Scenario
 from vecmx.display import formats
-from vecmx.display.plots import ACCENT, INK, Panels, band, line_style, time_axis
+from vecmx.display.plots import ACCENT, Panels, band, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
 from vecmx.inputs.calendar import short_labels
@@ -90,7 +90,7 @@ class Forecast(Displayed):
         for i, axes in enumerate(panels.axes[:, 0]):
             observed = past.iloc[:, i].to_numpy()
             from_last = partial(np.append, observed[-1])
-            handles = axes.plot(dates[: len(past)], observed, color=INK, linewidth=1.1)
+            handles = axes.plot(dates[: len(past)], observed, color=panels.ink, linewidth=1.1)
             handles += axes.plot(ahead, from_last(self.levels.iloc[:, i]), **line_style(0))
             shades: tuple[object, ...] = ()
             for lower, upper in self._fan.values():

@@ -9,7 +9,7 @@ import pandas as pd
 from vecmx.analysis.structural import Chosen
 from vecmx.core.dynamics import recurse
 from vecmx.display import formats
-from vecmx.display.plots import INK, Panels, fill_style, guide, time_axis
+from vecmx.display.plots import Panels, fill_style, guide, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.identification.identify import Identification, describe, identify_fitted
 from vecmx.identification.methods import MethodName
@@ -69,7 +69,7 @@ class HistoricalDecomposition(Displayed):
                     axes.fill_between(dates, edges[j], edges[j + 1], step="mid", **fill_style(j))
                     for j in range(len(self.shock_names))
                 ]
-            handles += axes.plot(dates, parts.sum(axis=1), color=INK, linewidth=1.1)
+            handles += axes.plot(dates, parts.sum(axis=1), color=panels.ink, linewidth=1.1)
             guide(axes)
             panels.title(axes, names[i])
         panels.date_axis(self.baseline.index)

@@ -12,7 +12,7 @@ from vecmx.core.dynamics import responses, spectral_radius
 from vecmx.core.estimators import ReducedRank
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
-from vecmx.display.plots import INK, Panels, guide, line_style
+from vecmx.display.plots import Panels, guide, line_style
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.identification.recursive import ordered_root
 from vecmx.inputs.arguments import Array, Variable, permutation
@@ -73,7 +73,7 @@ class RankComparison(Displayed):
         n = len(self._names)
         panels = Panels(ax, n, n, "Cholesky responses at each rank", share_rows=True)
         styles = [line_style(i) | {"linewidth": 1.1} for i in range(n)]
-        styles.insert(self._rank, {"color": INK, "linewidth": 1.9, "zorder": 3})
+        styles.insert(self._rank, {"color": panels.ink, "linewidth": 1.9, "zorder": 3})
         handles = []
         for (i, j), axes in np.ndenumerate(panels.axes):
             paths = zip(self.responses[:, :, i, j], styles, strict=True)

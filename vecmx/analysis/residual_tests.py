@@ -47,20 +47,25 @@ def joint_tests(fitted: Fitted, lags: Lags) -> pd.DataFrame:
 
 def equation_tests(fitted: Fitted, lags: Lags) -> pd.DataFrame:
     """The same for each equation alone: Box-Pierce, Ljung-Box, LM, Jarque-Bera and ARCH-LM."""
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-
     # One equation's share of the degrees of freedom that estimation takes from the system.
     df = round(
         portmanteau_df(fitted, lags.portmanteau) / fitted.n**2 + (fitted.p - 1) * (1 - 1 / fitted.n)
     )
-    frames = {}
+    frames, T = {}, fitted.nobs
     for name, resid in zip(fitted.names, fitted.resid.T, strict=True):
         whiteness = [_UNSUPPORTED] * 2
         if df > 0 and lags.portmanteau < fitted.nobs:
-            row = acorr_ljungbox(resid, [lags.portmanteau], boxpierce=True).iloc[0]
-            whiteness = [(row.bp_stat, df), (row.lb_stat, df)]
+            squares = T * autocorrelations(resid, lags.portmanteau) ** 2
+            weights = (T + 2) / (T - 1 - np.arange(lags.portmanteau))
+            whiteness = [(squares.sum(), df), (squares @ weights, df)]
         frames[name] = _frame([*whiteness, *_other_tests(resid[:, None], fitted, lags)])
     return pd.concat(frames, names=["equation", "test"])
+
+
+def autocorrelations(series: Array, lags: int) -> Array:
+    """At lags 1, 2, ...; statsmodels' `acf` is slow to import, and computes them at every lag."""
+    centred = series - series.mean()
+    return np.correlate(np.append(centred, np.zeros(lags)), centred)[1:] / (centred @ centred)
 
 
 def _other_tests(resid: Array, fitted: Fitted, lags: Lags) -> list[tuple[float, float]]:

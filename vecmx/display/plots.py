@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.types import Canvas
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
 _PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442", "#999999")
 _DASHES = ("-", "--", "-.", ":")
 _HATCHES = ("", "////", "....", "xxxx")
-MAIN, ACCENT, INK, GUIDE = _PALETTE[0], _PALETTE[3], "#222222", "#888888"
+MAIN, ACCENT, GUIDE = _PALETTE[0], _PALETTE[3], "#888888"  # These show on white and on black.
 _LABEL_SIZE = 9
 _CHARACTERS_PER_INCH = 12
 
@@ -48,7 +51,7 @@ def made_legible(figure: Figure, names: Sequence[str]) -> Figure:
     from matplotlib.colors import to_rgb
     from matplotlib.lines import Line2D
 
-    if sum(to_rgb(figure.axes[0].get_facecolor())) < 1.5:
+    if _is_dark(figure.axes[0]):
         lighter = {to_rgb("black"): "white", to_rgb("blue"): _PALETTE[4]}
         for line in figure.findobj(Line2D):
             line.set_color(lighter.get(to_rgb(line.get_color()), line.get_color()))
@@ -71,7 +74,7 @@ class Panels:
 
     def __init__(
         self,
-        ax: Any,
+        ax: Canvas,
         rows: int,
         columns: int,
         title: str,
@@ -81,14 +84,15 @@ class Panels:
         from matplotlib.figure import Figure
 
         self.width, self.height = size or ((7.5, 1.8) if columns == 1 else (2.3, 1.7))
-        self._owns_figure = ax is None or isinstance(ax, Figure)
-        if self._owns_figure:
-            self.figure: Figure = _new_figure() if ax is None else ax
+        ax = _new_figure() if ax is None else ax
+        self._owns_figure = isinstance(ax, Figure)
+        if isinstance(ax, Figure):
+            self.figure = ax
             width = max(columns * self.width, 5.0)
             heading = literal(title, 0.85 * width)
             self.figure.set_size_inches(width, rows * self.height + 0.9)
             self.figure.set_layout_engine("constrained")
-            self.figure.suptitle(heading, fontsize=11, color=INK)
+            self.figure.suptitle(heading, fontsize=11)
             ax = self.figure.subplots(
                 rows, columns, sharex="col", sharey="row" if share_rows else "none", squeeze=False
             )
@@ -97,25 +101,26 @@ class Panels:
             raise ValueError(f"This plot needs {rows} x {columns} axes; ax holds {grid.size}.")
         self.axes: Array = grid.reshape(rows, columns)
         self.figure = self.axes[0, 0].figure.figure
+        self.ink = "#EEEEEE" if _is_dark(self.axes[0, 0]) else "#222222"  # for the data themselves
         for axes in self.axes.flat:
             axes.spines[["top", "right"]].set_visible(False)
             axes.spines[["left", "bottom"]].set_color(GUIDE)
-            axes.tick_params(labelsize=8, color=GUIDE, labelcolor=INK, length=3)
+            axes.tick_params(labelsize=8, color=GUIDE, length=3)
             axes.locator_params(axis="y", nbins=4)
 
     def title(self, axes: Axes, text: str) -> None:
         # A fixed height spares matplotlib a costly search for one.
-        axes.set_title(literal(text, self.width - 0.6), fontsize=_LABEL_SIZE, color=INK, y=1.0)
+        axes.set_title(literal(text, self.width - 0.6), fontsize=_LABEL_SIZE, y=1.0)
 
     def name_rows(self, names: Sequence[str]) -> None:
         for axes, name in zip(self.axes[:, 0], names, strict=True):
-            axes.set_ylabel(literal(name, self.height - 0.3), fontsize=_LABEL_SIZE, color=INK)
+            axes.set_ylabel(literal(name, self.height - 0.3), fontsize=_LABEL_SIZE)
 
     def name_columns(self, names: Sequence[str]) -> None:
         for axes, name in zip(self.axes[0], names, strict=True):
             self.title(axes, name)
 
-    def count_axis(self, label: str, columns: Any = slice(None)) -> None:
+    def count_axis(self, label: str, columns: int | slice = slice(None)) -> None:
         """Whole numbers, such as horizons, along the bottom."""
         from matplotlib.ticker import MaxNLocator
 
@@ -123,9 +128,9 @@ class Panels:
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
             axes.margins(x=0.02)
         for axes in self.axes[-1:, columns].flat:
-            axes.set_xlabel(label, fontsize=_LABEL_SIZE, color=INK)
+            axes.set_xlabel(label, fontsize=_LABEL_SIZE)
 
-    def date_axis(self, index: pd.Index, columns: Any = slice(None)) -> None:
+    def date_axis(self, index: pd.Index, columns: int | slice = slice(None)) -> None:
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
         if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
@@ -138,7 +143,7 @@ class Panels:
             axes.xaxis.get_offset_text().set_fontsize(8)
             axes.margins(x=0.01)
 
-    def legend(self, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    def legend(self, handles: Sequence[Artist], labels: Sequence[str]) -> None:
         texts = [literal(label, 2.5) for label in labels]
         style: dict[str, Any] = {"frameon": False, "fontsize": _LABEL_SIZE}
         if self._owns_figure:
@@ -170,11 +175,16 @@ def guide(axes: Axes, level: float = 0.0) -> None:
     axes.axhline(level, color=GUIDE, linewidth=0.6, zorder=1)
 
 
-def band(axes: Axes, x: Any, lower: Any, upper: Any, alpha: float = 0.2) -> Any:
-    return axes.fill_between(x, lower, upper, color=MAIN, alpha=alpha, linewidth=0)
+def band(
+    axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, alpha: float = 0.2
+) -> Artist:
+    colour = "#9FD4F5" if _is_dark(axes) else MAIN  # A faint dark blue would vanish on black.
+    return axes.fill_between(x, lower, upper, color=colour, alpha=alpha, linewidth=0)
 
 
-def plot_series(frame: pd.DataFrame, ax: Any, title: str, level: Any = None) -> Figure:
+def plot_series(
+    frame: pd.DataFrame, ax: Canvas, title: str, level: ArrayLike | None = None
+) -> Figure:
     """One dated panel a column, with a guide line at `level` (a number, or one a column)."""
     panels = Panels(ax, frame.shape[1], 1, title)
     for i, axes in enumerate(panels.axes[:, 0]):
@@ -184,6 +194,14 @@ def plot_series(frame: pd.DataFrame, ax: Any, title: str, level: Any = None) -> 
             guide(axes, np.broadcast_to(level, frame.shape[1])[i])
     panels.date_axis(frame.index)
     return panels.figure
+
+
+def _is_dark(axes: Axes) -> bool:
+    """By its own colour or, where it is transparent, by that of its text."""
+    from matplotlib.colors import to_rgba
+
+    face, text = to_rgba(axes.get_facecolor()), to_rgba(axes.title.get_color())
+    return sum(face[:3]) < 1.5 if face[3] else sum(text[:3]) > 1.5
 
 
 def _new_figure() -> Figure:

@@ -1,15 +1,13 @@
 """A report as HTML that needs no other file."""
 
 import base64
-import io
 from collections.abc import Mapping
 from html import escape
 
+from vecmx.display.pictures import as_png
 from vecmx.display.tables import NO_MATHJAX, Table
-from vecmx.inputs.cautions import ignoring
 from vecmx.reporting.sections import Content, Picture
 
-_DPI = 130
 _CSS_PIXELS_PER_INCH = 96
 # Scoped to the article, so that a notebook keeps its own look.
 _ARTICLE_STYLE = """
@@ -73,17 +71,9 @@ def _block(block: Table | str | Picture) -> str:
 
 
 def _image(picture: Picture) -> str:
-    from matplotlib.figure import Figure
-
-    # Without pyplot, so that no window opens and a notebook does not show the figure twice.
-    figure, png = picture.draw(Figure(dpi=_DPI)), io.BytesIO()
-    with ignoring(UserWarning):  # about glyphs that the font lacks; the tables have the names
-        if engine := figure.get_layout_engine():
-            engine.execute(figure)
-        figure.set_layout_engine(None)  # Otherwise saving would draw everything twice.
-        figure.savefig(png, format="png", dpi=_DPI, facecolor="white", metadata={"Software": None})
-    width, height = (round(inches * _CSS_PIXELS_PER_INCH) for inches in figure.get_size_inches())
+    png, inches = as_png(picture.draw)
+    width, height = (round(size * _CSS_PIXELS_PER_INCH) for size in inches)
     return (
         f'<img alt="{escape(picture.description)}" width="{width}" height="{height}" '
-        f'src="data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}">'
+        f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from vecmx.core.gram import gram_matrices
 from vecmx.core.regressors import Design, regressors
@@ -96,7 +97,13 @@ def batch_moments(y: Array, design: Design) -> Moments:
     constants = np.flatnonzero(design.is_constant)
     centre = y[0].mean(axis=0) if constants.size else np.zeros(n)
 
-    gram, squares = gram_matrices(y, centre, design)
+    # A long drift makes the levels nearly collinear, unless they are first rotated apart.
+    mix = triangular((y[0] - centre).T)
+    if is_mixed := 0 < (mix.diagonal() ** 2 / (mix**2).sum(axis=0)).min() < _SMALLEST_PIVOT**0.5:
+        unmix = np.linalg.inv(mix)
+        gram, squares = gram_matrices(y @ unmix, centre @ unmix, design)
+    else:
+        gram, squares = gram_matrices(y, centre, design)
     try:
         factor = np.linalg.cholesky(gram).mT
     except np.linalg.LinAlgError:
@@ -104,6 +111,9 @@ def batch_moments(y: Array, design: Design) -> Moments:
     pivots = np.diagonal(factor, 0, 1, 2) ** 2
     unsafe = ~(pivots > _SMALLEST_PIVOT * squares).all(axis=1)
 
+    if is_mixed:
+        outside, inside = (np.eye(terms.shape[1]) for terms in (design.outer, design.inner))
+        factor = factor @ block_diag(*[mix] * (design.p - 1), outside, mix, inside, mix)
     if constants.size:  # Undo the centring by adding multiples of the constant's column.
         term, outer = constants[0], design.outer.shape[1]
         column = k_short - outer + term + (n if term >= outer else 0)

@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -80,41 +80,35 @@ def _decode(raw: bytes, encoding: str | None) -> str:
             return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     raise ValueError(
         f"The file is not text in {known or 'UTF-8, UTF-16 or Windows-1252'}, nor an Excel, Stata "
-        "or Parquet file. Save it as CSV, or give read_table its encoding=."
+        "or Parquet file. Unpack it or save it as CSV, or give read_table its encoding=."
     )
 
 
 def _read_text(text: str) -> Grid:
     if re.match(r"\s*<(!doctype|html|table|\?xml)", text, re.I):
         raise ValueError("The file is HTML or XML. Open it in a spreadsheet, and save it as CSV.")
-    lines = re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
+    text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub(r"\r+\n", "\n", text)
+    lines = text.replace("\r", "\n").split("\n")
     if re.fullmatch(r'"?sep=."?', lines[0]):  # Excel's hint
         lines[0] = ""
-    used = [line for line in lines if line.strip()]
+    used = list(filter(str.strip, lines))
     if not used:
         raise ValueError("The file is empty.")
     examples = [line[:500] for line in used[:: len(used) // 50 + 1]]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _fit_of(delimiter, examples))
     if delimiter == " ":
-        used = lines = [" ".join(line.split()) for line in lines]
-    width = max(line.count(delimiter) for line in used) + 1
-    _require_few_cells(len(lines), width)
-    try:
-        cells = pd.read_csv(
-            io.StringIO("\n".join(lines)),
-            sep=delimiter,
-            names=range(width),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    except pd.errors.ParserError:
-        row = next((i for i, line in enumerate(lines, 1) if line.count('"') % 2), 1)
-        raise ValueError(f"Row {row} opens a quotation mark that is never closed.") from None
-    return Grid(np.frompyfunc(str.strip, 1, 1)(cells.to_numpy()), delimiter)
+        lines = [" ".join(line.lstrip("# ").split()) for line in lines]
+    _require_few_cells(len(lines), max(line.count(delimiter) for line in lines) + 1)
+    if '"' not in text:
+        return Grid(_padded(line.split(delimiter) for line in lines), delimiter)
+    # An open quotation mark swallows the rest of the file, and with it this last empty line.
+    source = (line + "\n" for line in [*lines, ""])
+    with suppress(csv.Error):
+        cells = _padded(csv.reader(source, delimiter=delimiter, skipinitialspace=True))
+        if not any(cells[-1]):
+            return Grid(cells, delimiter)
+    row = next((i for i, line in enumerate(lines, 1) if line.count('"') % 2), 1)
+    raise ValueError(f"Row {row} opens a quotation mark that is never closed.")
 
 
 def _fit_of(delimiter: str, lines: list[str]) -> float:
@@ -154,9 +148,10 @@ def _read_workbook(raw: bytes, sheet: str | int | None) -> Grid:
     for each in (each for each in sheets if each.is_visible):
         with _refusing_damage(f"{kind} workbook"):
             grid = Grid(_as_text(each.rows), sheet=each.name)
-        filled = [cell for cell in grid.cells[:200, :50].flat if cell]
-        numbers = sum(map(is_number, filled))
-        if numbers >= 20 and sum(map(is_value, filled)) > 0.6 * len(filled):
+        # An index sheet has words for each of its numbers, apart from those that count its rows.
+        seen = grid.cells[:300, :50].ravel()
+        numbers = len(set(filter(is_number, seen)) - set(map(str, range(len(grid.cells[:300])))))
+        if numbers > max(5, sum(not is_value(cell) for cell in seen if cell)):
             return grid
         if numbers > most:
             best, most = grid, numbers
@@ -207,19 +202,27 @@ def _refusing_damage(kind: str) -> Iterator[None]:
 
 
 def _as_text(rows: Iterable[Iterable[object]]) -> Array:
-    texts, width = [], 0
-    for row in rows:
-        texts.append([_text(value) for value in row])
-        width = max(width, len(texts[-1]))
-        _require_few_cells(len(texts), width)
-    padded = [row + [""] * (width - len(row)) for row in texts]
-    return np.array(padded, dtype=object).reshape(len(texts), width)
+    return _padded([_text(value) for value in row] for row in rows)
 
 
 def _text(value: object) -> str:
     if isinstance(value, float | Decimal):
         return Exact(str(value).removesuffix(".0"))
-    return "" if value is None else str(value).strip().strip("\ufeff\u200b")
+    return "" if value is None else str(value).strip("\ufeff\u200b")
+
+
+def _padded(rows: Iterable[list[str]]) -> Array:
+    flat: list[str] = []
+    lengths, width = [], 0
+    for row in rows:
+        flat += row
+        lengths.append(len(row))
+        if len(row) > width or len(lengths) % 1000 == 0:
+            _require_few_cells(len(lengths), width := max(width, len(row)))
+    cells = np.full((len(lengths), width), "", dtype=object)
+    trimmed = np.fromiter([cell.strip() for cell in flat], object, len(flat))
+    cells[np.arange(width) < np.array(lengths)[:, None]] = trimmed
+    return cells
 
 
 def _require_few_cells(rows: int, columns: int) -> None:

@@ -1,6 +1,7 @@
 """Finding the header and the body among a file's titles, codes and notes."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
@@ -11,13 +12,13 @@ import pandas as pd
 from vecmx.files.cells import Grid
 from vecmx.files.numbers import is_number, is_value
 from vecmx.inputs.arguments import Array, Variable
-from vecmx.inputs.calendar.recognition import NUMERIC_DATE, mostly, names_dates
+from vecmx.inputs.calendar.recognition import NUMERIC_DATE, PERIOD_OF_YEAR, mostly, names_dates
 from vecmx.inputs.calendar.spelling import MONTH_NAMES, is_ordered, looks_like_date
 from vecmx.inputs.cautions import warn
 
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?\d(?!\d*\))")  # but not as a footnote, "1)"
-_STARTS_AS_DATE = re.compile(rf"\d(?!\d*\)|[./]? \D{{10}})|(q|{MONTH_NAMES.pattern})\W*\d", re.I)
+_STARTS_AS_DATE = re.compile(rf"\d(?!\d*(\)|[./]? \D{{10}}))|(q|{MONTH_NAMES.pattern})\W*\d", re.I)
 _UNIT = re.compile(
     r"^[(\[]|^%|^(units?|per ?cent|index|bn|mn|usd|eur|thousands?|[mb]illions?)\b", re.I
 )
@@ -43,33 +44,31 @@ def find_table(grid: Grid, wanted: Sequence[Variable]) -> Table:
     """The names and the rows of data. Of several rows of names, one with `wanted` is preferred."""
     filled = grid.cells.astype(bool)
     numbers, places = np.flatnonzero(filled.any(axis=1)) + 1, np.flatnonzero(filled.any(axis=0)) + 1
-    rows = grid.cells[numbers - 1][:, places - 1]
+    rows = _part(grid.cells, numbers - 1, places - 1)
     body = np.arange(1, len(rows)) if grid.has_names else _body(rows)
     if not body.size:
         raise ValueError("Found no rows of numbers.")
-    column = date_column(rows[body])
+    top = rows[: body[0]]
+    column = date_column(rows[body[0] : body[-1] + 1])
     across = _row_of_dates(rows[: body[0] + 20]) if column is None else None
     if across is not None:
-        header, first = rows[across], min(np.flatnonzero(list(map(looks_like_date, rows[across]))))
-        body = across + 1 + np.flatnonzero(rows[across + 1 :, first:].astype(bool).any(axis=1))
+        header, periods = rows[across], list(map(looks_like_date, rows[across]))
+        body = np.flatnonzero([any(map(is_value, row[periods])) for row in rows])
+        body = body[body > across]
     elif grid.has_names:
         header = rows[0]
     else:
-        if column is not None:
-            body = _dated_rows(rows, numbers, body, column)
-        for row in range(body[-1] + 1, len(rows)):
-            if sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in rows[row]) > 1:
-                warn(
-                    f"Row {numbers[row]} is taken for a note, and left out. If it is data, mend it."
-                )
-        has_cells = np.count_nonzero(rows[body], axis=0) > 0
-        header = _header(rows[: body[0]], numbers, has_cells, column or 0, wanted)
-    if grid.delimiter == " ":
-        header = _require_even(header, rows[body], numbers[body])
-    used = header.astype(bool) | rows[body].astype(bool).any(axis=0)
-    names, cells = [" ".join(name.split()) for name in header[used]], rows[body][:, used]
+        body = body if column is None else _dated_rows(rows, numbers, body, column)
+        _warn_of_numbers_below(rows[body[-1] + 1 :], numbers[body[-1] + 1 :])
+        above = np.arange(body[0])
+        if grid.delimiter == " ":
+            above = _align_words(rows, above, body, numbers)
+        has_cells = filled[numbers[body] - 1].any(axis=0)[places - 1]
+        header = _header(rows[above], numbers[above], has_cells, column or 0, wanted)
+    used = np.flatnonzero(header.astype(bool) | filled[numbers[body] - 1].any(axis=0)[places - 1])
+    names, cells = [" ".join(name.split()) for name in header[used]], _part(rows, body, used)
     titles = [repr(name) if name else str(at) for name, at in zip(names, places[used], strict=True)]
-    if column is None and (dates := _counted_dates(rows[: body[0]], len(body))):
+    if column is None and (dates := _counted_dates(top, len(body))):
         names, titles = ["date", *names], ["'date'", *titles]
         cells = np.column_stack([np.array(dates, dtype=object), cells])
     row_of, column_of = np.broadcast_arrays(numbers[body, None], np.array(titles, dtype=object))
@@ -89,6 +88,15 @@ def date_column(rows: Array) -> int | None:
             if steps.size and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8:
                 return i
     return None
+
+
+def _part(cells: Array, rows: Array, columns: Array) -> Array:
+    """`cells[rows][:, columns]`, without copying an unbroken block."""
+    down, across = (
+        slice(at[0], at[-1] + 1) if len(at) and np.ptp(at) < len(at) else at
+        for at in (rows, columns)
+    )
+    return cells[down][:, across]
 
 
 def _body(rows: Array) -> Array:
@@ -121,40 +129,45 @@ def _body(rows: Array) -> Array:
 def _dated_rows(rows: Array, numbers: Array, body: Array, column: int) -> Array:
     """Leave out codes, headings and totals, which have words in place of a date."""
     dates = rows[:, column]
-    is_dated = np.array([bool(_STARTS_AS_DATE.match(cell)) for cell in dates])
-    first = body[is_dated[body].argmax()]
-    while (
-        first > 1 and looks_like_date(dates[first - 1]) and not _heads(rows[first - 1], rows[first])
-    ):
+    is_kept = np.fromiter(map(_STARTS_AS_DATE.match, dates), bool)
+    for i in np.flatnonzero(~is_kept):
+        is_kept[i] = looks_like_date(dates[i])
+    first = body[is_kept[body].argmax()]
+    while first > 1 and looks_like_date(dates[first - 1]) and not _heads(*rows[first - 1 :][:2]):
         first -= 1  # Series may start late.
-    # A row of numbers without a date is kept, for its year may be merged or the date be lost.
-    kept = [i for i in range(first, body[-1] + 1) if is_dated[i] or _lacks_date(rows[i], column)]
-    skipped = np.setdiff1d(np.arange(first, kept[-1]), kept)
-    for heading in skipped:
-        after = next(i for i in kept if i > heading)
-        if not _values(rows[heading]) and dates[after] in dates[first:heading] and column == 0:
-            warn(
-                f"Row {numbers[heading]} starts another table of the same dates, which is left out."
-            )
-            kept, skipped = [i for i in kept if i < heading], skipped[skipped < heading]
+    body = np.arange(first, body[-1] + 1)
+    last, others = body[is_kept[body]].max(initial=first), body[~is_kept[body]]
+    labels = Counter(dates[others])
+    for i in others:
+        if 2 * _values(rows[i]) > _filled(rows[i]):
+            # Its year may be merged, or its date damaged; but "Total" recurs, or comes last.
+            is_kept[i] = not dates[i] or (labels[dates[i]] == 1 and i < last)
+        elif column == 0 and i < last and dates[i + is_kept[i:].argmax()] in dates[first:i]:
+            body = body[body < i]  # Another table of the same dates begins.
             break
-    if skipped.size:
+    kept = body[is_kept[body]]
+    if (skipped := body[~is_kept[body] & (body < kept[-1])]).size:
         warn(f"{_rows_are(numbers[skipped])} taken for headings or notes, and left out.")
-    return np.array(kept)
+    return kept
 
 
-def _lacks_date(row: Array, column: int) -> bool:
-    return not row[column] and 2 * _values(row) > _filled(row)
+def _warn_of_numbers_below(rows: Array, numbers: Array) -> None:
+    counts = [sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in row) for row in rows]
+    if (suspect := numbers[np.array(counts) > 1]).size:
+        warn(f"{_rows_are(suspect)} taken for a note or a second table, and left out.")
 
 
 def _row_of_dates(rows: Array) -> int | None:
-    """The header of a table that has its dates across the top."""
+    """The header of a table with its dates across the top. Years join the quarters below them."""
     for i, row in enumerate(rows[:-1]):
-        if mostly(lambda cell: not cell or looks_like_date(cell), row[1:], 9) or len(row) < 30:
+        if mostly(PERIOD_OF_YEAR.fullmatch, rows[i + 1]) and any(map(_YEAR.fullmatch, row)):
+            is_period = [bool(PERIOD_OF_YEAR.fullmatch(cell)) for cell in rows[i + 1]]
+            rows[i + 1, is_period] = (_unmerged(row) + " " + rows[i + 1])[is_period]
+        elif len(row) < 30 or mostly(lambda cell: not cell or looks_like_date(cell), row[1:], 9):
             dates = [cell for cell in row if looks_like_date(cell)]
             years = pd.Index([int(cell) for cell in dates if cell.isdecimal()])
-            are_periods = is_ordered(years) and not any(
-                re.fullmatch(r"\d+[.,]\d+", d) for d in dates
+            are_periods = is_ordered(years) and all(
+                d.isdecimal() or not is_number(d) for d in dates
             )
             if are_periods and len(set(dates)) == len(dates) > max(3, _values(row) * 0.9):
                 return i if not is_number(row[0]) or looks_like_date(row[0]) else None
@@ -169,22 +182,25 @@ def _counted_dates(top: Array, count: int) -> list[str]:
     return []
 
 
-def _require_even(header: Array, body: Array, numbers: Array) -> Array:
-    """Between spaces a blank cell leaves no trace, so every row must be as long as the header."""
-    lengths = body.astype(bool).sum(axis=1)
-    if _filled(header) == lengths[0] - 1:  # R gives the row labels no name.
-        header = np.roll(header, 1)
-    elif any(header) and _filled(header) != lengths.max():
+def _align_words(rows: Array, above: Array, body: Array, numbers: Array) -> Array:
+    """The rows that may be names. Between spaces a blank cell leaves no trace, so lengths tell."""
+    lengths = np.count_nonzero(rows, axis=1)
+    width = int(np.bincount(lengths[body]).argmax())
+    for row in body[lengths[body] != width][:1]:
         raise ValueError(
-            f"The header has {_filled(header)} words for {lengths.max()} columns. Where spaces "
-            "separate the columns, put a name of several words in quotation marks."
-        )
-    for row in np.flatnonzero(lengths != median(lengths))[:1]:
-        raise ValueError(
-            f"Row {numbers[row]} has {lengths[row]} cells, and others have {median(lengths):g}. "
+            f"Row {numbers[row]} has {lengths[row]} cells, and others have {width}. "
             "Where spaces separate the columns, write NA for a missing value."
         )
-    return header
+    above = above[[not re.match(r"<\d|/\*|\*/", rows[row, 0]) for row in above]]
+    if above.size and lengths[above[-1]] == width - 1:  # The row labels have no name.
+        rows[above[-1]] = np.roll(rows[above[-1]], 1)
+        return above[-1:]
+    if above.size and lengths[above[-1]] != width:
+        raise ValueError(
+            f"Row {numbers[above[-1]]} has {lengths[above[-1]]} words for {width} columns. Where "
+            "spaces separate the names, put one of several words in quotation marks."
+        )
+    return above[lengths[above] == width]
 
 
 def _values(row: Array, years: bool = True) -> int:
@@ -214,17 +230,18 @@ def _header(
     top: Array, numbers: Array, has_cells: Array, column: int, wanted: Sequence[Variable]
 ) -> Array:
     """The names, among the rows above the body. `column` holds the dates, or comes first."""
-    if not len(top) or _FIRST_DATE.fullmatch(" ".join(top[-1]).strip()):
+    if not len(top) or _FIRST_DATE.fullmatch(top[-1, 0]):
         warn("The file has no header row, so the variables are named y1, y2 and so on.")
         return np.full(top.shape[1], "", dtype=object)
     column = max(column, int(has_cells.argmax()))
     series = has_cells & ((np.arange(len(has_cells)) != column) | (has_cells.sum() == 1))
     if len(top) > 2 and _filled(top[-1]) == 1 and top[-1, column] and all(top[-2, series]):
         top = top[:-1]  # Under two header rows, pandas gives the index's name its own row.
-    if (joined := _two_levels(top[-2:], series)) is not None:
-        return joined
     full = [i for i, row in enumerate(top) if all(row[series])]
     named = [i for i in full if _are_names(top[i], column, series)]
+    is_ambiguous = all(_repeats(top[i, series]) for i in named)
+    if is_ambiguous and (joined := _two_levels(top[-2:], series)) is not None:
+        return joined
     asked = [i for i, row in enumerate(top) if wanted and all(name in row for name in wanted)]
     dated = [
         i
@@ -236,7 +253,7 @@ def _header(
     fullest = max(reversed(range(len(top))), key=lambda i: _filled(top[i, series]))
     chosen = ([i for i in asked if i in full] or dated or named or [fullest])[-1]
     first = chosen
-    while first - 1 in full and numbers[first - 1] + 1 == numbers[first]:
+    while first - 1 in full and (numbers[first - 1] + 1 == numbers[first] or first < chosen):
         first -= 1
     skipped = [i for i in range(first, len(top)) if i != chosen]
     if skipped == [chosen - 1] and len(set(top[first, series])) == 1 < series.sum():
@@ -259,10 +276,15 @@ def _two_levels(top: Array, series: Array) -> Array | None:
     """Names such as "Close A", where neither row alone tells the columns apart."""
     if len(top) < 2 or not top[0, series][0] or not _repeats(top[1, series]):
         return None
-    upper = top[0, np.maximum.accumulate(np.where(top[0] == "", 0, np.arange(len(series))))]
-    joined = np.where(series, upper + " " + top[1], top[1])  # `upper` has merged cells filled in.
+    upper = _unmerged(top[0])
+    joined = np.where(series, upper + " " + top[1], top[1])
     is_whole = all(top[1, series]) and not _repeats(joined[series]) and not _values(top[1])
     return joined if is_whole and _repeats(upper[series]) else None
+
+
+def _unmerged(row: Array) -> Array:
+    """Repeat a merged cell's text in the blanks to its right."""
+    return row[np.maximum.accumulate(np.where(row == "", 0, np.arange(len(row))))]
 
 
 def _are_names(row: Array, column: int, series: Array) -> bool:

@@ -1,22 +1,25 @@
 """Numbers as people write them: decimal commas, thousands separators and missing values."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
-from vecmx.inputs.arguments import Array
+from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar.recognition import Where, mostly
 from vecmx.inputs.calendar.spelling import looks_like_date
 from vecmx.inputs.cautions import warn
 
 MISSING = {"", ".", "..", "...", "…", ":", "-", "--", "---", "–", "—", "nan", "null", "none"}
 MISSING |= {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "(na)", "#n/a n/a"}
-MISSING |= {"nd", "n/d", "n.d.", "n/e", "n.e.", "nc", "n.c.", "s/d"}
+MISSING |= {"nd", "n/d", "n.d.", "n/e", "n.e.", "nc", "n.c.", "s/d", "n.v.", "(x)", "***", "?"}
 _CODES_FOR_MISSING = (-99.99, -999, -999.99, -9999)
 _WITH_UNIT = re.compile(r"([-+−]?)([$€£¥]?) ?([-+−]?[\d.,' ]*\d)\s?([%KMB€]?)")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_MARK = re.compile(r"(?!.*inf)[^#\d]{1,12}", re.I)  # but no spreadsheet error
 _SURE_POINT = re.compile(r"-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))")
 _POWERS = {"K": "e3", "M": "e6", "B": "e9"}
 _SPACES = " '’\u00a0\u202f\u2009"
@@ -39,6 +42,9 @@ _TO_PYTHON = {
 class Exact(str):
     """A cell that its file stores as a number, so that no decimal mark applies to it."""
 
+    def strip(self, chars: str | None = None) -> "Exact":
+        return self
+
 
 def is_number(cell: str) -> bool:
     return bool(_PATTERNS["."].fullmatch(cell) or _PATTERNS[","].fullmatch(cell))
@@ -53,35 +59,49 @@ def is_value(cell: str) -> bool:
 
 def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None) -> Array:
     """Read all cells with one decimal mark, which the whole table settles unless it is given."""
-    texts = cells.ravel(order="F").copy()
-    for column in texts.reshape(cells.shape[::-1]):
+    texts = cells.flatten()
+    for column in texts.reshape(cells.shape).T:
         _drop_units(column)
 
     def describe(at: int) -> str:
-        column, row = divmod(int(at), len(cells))
+        row, column = divmod(int(at), cells.shape[1])
         return f"{where(column, row)}: {cells[row, column]!r}"
 
     values = np.full(len(texts), np.nan)
     # One cell such as 0.25 settles the mark for all that Python itself can read.
-    if decimal != "," and any(map(_SURE_POINT.fullmatch, texts[:: len(texts) // 200 + 1])):
-        values = np.concatenate([_plain(column) for column in texts.reshape(cells.shape[::-1])])
-        decimal = decimal or ("." if np.isfinite(values).mean() > 0.5 else None)
-    left = np.flatnonzero(~np.isfinite(values) if decimal else np.ones(len(texts)))
+    if decimal != "," and any(map(_SURE_POINT.fullmatch, texts[:: len(texts) // 211 + 1])):
+        plain = np.concatenate([_plain(texts[i : i + 9999]) for i in range(0, len(texts), 9999)])
+        if decimal or np.isfinite(plain).sum() > np.count_nonzero(texts[~np.isfinite(plain)]):
+            values, decimal = plain, "."
+    left = np.flatnonzero(~np.isfinite(values))
     is_exact = np.array([isinstance(text, Exact) for text in texts[left]], dtype=bool)
     values[left[is_exact]] = texts[left[is_exact]].astype(float)
-    left = left[~is_exact & np.array([text.lower() not in MISSING for text in texts[left]], bool)]
+    left = left[~is_exact]
+    left = left[~pd.Index(texts[left], object).isin(_marks_for_missing(texts[left]))]
     mark = _decimal_mark(texts, left, cells.shape, describe, delimiter, decimal)
     values[left] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[left]]
     if np.isinf(values).any():
         raise ValueError(f"{describe(np.isinf(values).argmax())} is too large a number.")
     for at in np.flatnonzero(np.isin(values, _CODES_FOR_MISSING))[:1]:
         warn(f"{describe(at)} is read as a number. If it marks a missing value, write NA instead.")
-    return values.reshape(cells.shape, order="F")
+    return values.reshape(cells.shape)
+
+
+def _marks_for_missing(texts: Array) -> list[str]:
+    """The usual marks, and any word that stands again and again in place of a number."""
+    counts = Counter(texts.tolist())
+    usual = [text for text in counts if text.lower() in MISSING]
+    own = [
+        text for text, n in counts.items() if n > 2 and text not in usual and _MARK.fullmatch(text)
+    ]
+    if own:
+        warn(f"Cells that hold {listing(own)} are read as missing values.")
+    return usual + own
 
 
 def _drop_units(column: Array) -> None:
     """Rewrite 0.4%, $12 and 1.5K as numbers, in a column where that is the rule."""
-    if mostly(_has_unit, column[column != ""] if not column[0] else column, 5):
+    if any(map(_has_unit, column[[0, len(column) // 2, -1]])) and mostly(_has_unit, column, 20):
         for i, match in enumerate(map(_WITH_UNIT.fullmatch, column)):
             if match:
                 column[i] = match[1] + match[3] + _POWERS.get(match[4], "")
@@ -91,12 +111,14 @@ def _has_unit(cell: str) -> bool:
     return bool((match := _WITH_UNIT.fullmatch(cell)) and (match[2] or match[4]))
 
 
-def _plain(column: Array) -> Array:
+def _plain(texts: Array) -> Array:
     """The numbers that are written as Python writes them, and NaN for all other cells."""
-    if not re.search(r"[^-+.0-9eE]", "".join(column)):
-        with suppress(ValueError):
-            return column.astype(float)
-    return np.array([float(cell) if _PLAIN.fullmatch(cell) else np.nan for cell in column])
+    cells = texts.tolist()
+    if (joined := "".join(cells)).isascii() and "_" not in joined:
+        for attempt in (cells, ("nan" if cell.lower() in MISSING else cell for cell in cells)):
+            with suppress(ValueError):
+                return np.fromiter(map(float, attempt), float, len(cells))
+    return np.array([float(cell) if _PLAIN.fullmatch(cell) else np.nan for cell in cells])
 
 
 def _decimal_mark(
@@ -124,7 +146,7 @@ def _decimal_mark(
         )
     if given is None and fits[_OTHER[mark]].all():
         for at in (at for at in places if "." in texts[at] or "," in texts[at]):
-            is_suspect = any(map(_crosses_a_thousand, texts.reshape(shape[::-1])))
+            is_suspect = any(map(_crosses_a_thousand, texts.reshape(shape).T))
             return _presumed_mark(texts[at], describe(at), delimiter, is_suspect)
     return mark
 

@@ -26,7 +26,7 @@ from vecmx.inputs.frames import require_distinct
 
 _COUNTER_NAME = re.compile(r"|#|t|no\.?|nr\.?|id|obs|observation|row|unnamed: \d+", re.I)
 _PERHAPS_COUNTER_NAME = re.compile("n|index", re.I)
-_DIGIT, _WHOLE = re.compile(r"\d"), re.compile(r"\d{1,15}([.,]0)?")
+_NUMERAL, _WHOLE = re.compile(r"\W*\d"), re.compile(r"\d{1,15}([.,]0)?")
 
 
 def read_table(
@@ -139,7 +139,7 @@ def _variables(
             if not is_dated and any(cells) and not mostly(is_number, cells):
                 parse_dates(list(cells), partial(table.where, i))  # to name the cell at fault
             left_out["cannot be read as dates"] += [name]
-        elif name and not any(map(_DIGIT.search, cells)):
+        elif name and not any(map(_NUMERAL.match, cells)):
             left_out["holds no numbers"] += [name]
         else:
             variables += [i]

@@ -10,13 +10,17 @@ from vecmx.files.numbers import is_number
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import label
 from vecmx.inputs.calendar.recognition import mostly
-from vecmx.inputs.calendar.spelling import MONTH_NAMES, fineness, looks_like_date
+from vecmx.inputs.calendar.spelling import fineness, looks_like_date
 from vecmx.inputs.cautions import warn
 
-_KEY_NAME = re.compile(r"(.*[ _])?(id|code|key)", re.I)
+_KEY_NAME = re.compile(r"(.*[ _])?(id|code|key|iso)", re.I)
 _VALUE_NAME = re.compile(r"(obs[ _]?)?value", re.I)
 _FLAGGED = re.compile(r"(.*[\d:]) [bcdefnprsuz]{1,3}")  # p for provisional, e for estimated, ...
-_QUARTER_NAME = re.compile(r"q(?:tr|uarter)? ?(\d)", re.I)
+_WHOLE_YEAR = re.compile(  # among names that stand one on each line
+    r"\n(j[aä]n|ene|gen|m01).*\n(.*\n){10}(d[eéi][czs]|m12).*\n"
+    r"|\n(q(tr|uarter)? ?)1\n\4(2)\n\4(3)\n\4(4)\n",
+    re.I,
+)
 _PATTERN_OF = str.maketrans("123456789", "0" * 9)
 _FREQUENCIES = ("", "annual", "quarterly", "monthly")
 
@@ -37,7 +41,7 @@ def pivot(table: Table, dates: pd.Index, others: list[int]) -> tuple[Table, pd.I
     numeric = [i for i in numeric if not _KEY_NAME.fullmatch(names[i])]
     measures = [i for i in others if _VALUE_NAME.fullmatch(names[i])][:1] or numeric
     keys = [i for i in others if i not in numeric + measures]
-    labels = _series_names(cells[:, keys], dates)
+    labels = _series_names(cells[:, keys], [names[i] for i in keys], dates)
     repeated = pd.MultiIndex.from_arrays([dates, labels]).duplicated()
     if repeated.any() or dates.duplicated(keep=False).mean() < 0.5:
         row = int((repeated if repeated.any() else dates.duplicated()).argmax())
@@ -56,11 +60,12 @@ def pivot(table: Table, dates: pd.Index, others: list[int]) -> tuple[Table, pd.I
     return table, distinct.rename(dates.name), list(range(len(titles)))
 
 
-def _series_names(keys: Array, dates: pd.Index | None = None) -> Array:
-    """A name for each row, from as few of the first key columns as tell the series apart."""
+def _series_names(keys: Array, titles: list[str], dates: pd.Index | None = None) -> Array:
+    """A name for each row, from as few key columns as tell the series apart; words before codes."""
     frame = pd.DataFrame(keys, dtype=object).assign(date=0 if dates is None else dates)
     needed, repeats = list(range(keys.shape[1])), frame.duplicated().sum()
-    for column in reversed(range(keys.shape[1])):
+    is_code = [bool(_KEY_NAME.fullmatch(titles[i])) or is_number(keys[0, i]) for i in needed]
+    for column in sorted(needed, key=lambda i: (is_code[i], i), reverse=True):
         rest = [other for other in needed if other != column]
         if rest and frame.duplicated([*rest, "date"]).sum() == repeats:
             needed = rest
@@ -69,16 +74,17 @@ def _series_names(keys: Array, dates: pd.Index | None = None) -> Array:
 
 def _transpose(table: Table) -> Table:
     periods = [i for i, name in enumerate(table.names) if looks_like_date(name)]
-    keys = table.cells[:, : periods[0]]
+    keys, titles = table.cells[:, : periods[0]], table.names
     if keys.size and "," in table.names[0] and "\\" in table.names[0]:  # unit,geo\time
         keys = pd.Series(keys[:, 0]).str.split(",", expand=True).fillna("").to_numpy()
+        titles = [""] * keys.shape[1]
     cells = table.cells[:, periods]
     flagged = [(at, m[1]) for at, cell in np.ndenumerate(cells) if (m := _FLAGGED.fullmatch(cell))]
     if flagged:
         warn(f"The flags after {len(flagged)} values, as in {cells[flagged[0][0]]!r}, are dropped.")
     for at, number in flagged:
         cells[at] = number
-    names = [name or f"y{i + 1}" for i, name in enumerate(_series_names(keys))]
+    names = [name or f"y{i + 1}" for i, name in enumerate(_series_names(keys, titles))]
     cells = np.vstack([np.array(table.names, dtype=object)[periods], cells])
     rows, columns = (part[np.r_[0, : len(names)]][:, periods] for part in table[2:4])
     rows[0] -= 1
@@ -90,13 +96,14 @@ def _finest(table: Table, column: int) -> Table:
     dates = table.cells[:, column]
     patterns = "\0".join(dates).translate(_PATTERN_OF).split("\0")
     examples = dict(zip(patterns, dates, strict=True))
-    if any(re.fullmatch(r"0000[.,]0+", pattern) for pattern in examples):  # 1990, 1990.25, ...
+    # 1990 beside 1990.25 is a quarter too.
+    if len(examples) == 1 or any(re.fullmatch(r"0000[.,]0+", pattern) for pattern in examples):
         return table
     levels = {pattern: fineness(example) for pattern, example in examples.items()}
     level = np.array([levels[pattern] for pattern in patterns])
     counts = np.bincount(level)
-    # A row or two in another form are damaged dates, which must not pass unseen.
-    present = [each for each in np.flatnonzero(counts > 2) if each]
+    # One row in another form is a damaged date, which must not pass unseen.
+    present = [each for each in np.flatnonzero(counts > 1) if each]
     if len(present) < 2:
         return table
     coarse = (level > 0) & (level < present[-1])
@@ -110,21 +117,22 @@ def _finest(table: Table, column: int) -> Table:
 
 def _stack_periods(table: Table, column: int) -> Table:
     """Make one series of a row for each year and a column for each month or quarter."""
-    months = {i: m[1] for i, name in enumerate(table.names) if (m := MONTH_NAMES.fullmatch(name))}
-    found = [(i, _QUARTER_NAME.fullmatch(name)) for i, name in enumerate(table.names)]
-    quarters = {i: f"Q{match[1]}" for i, match in found if match}
-    periods = months if len(months) == 12 else quarters
-    is_whole_year = len(months) == 12 or list(quarters.values()) == ["Q1", "Q2", "Q3", "Q4"]
-    if not is_whole_year or fineness(table.cells[0, column]) != 1:
+    if fineness(table.cells[0, column]) != 1:
         return table
+    whole_year = _WHOLE_YEAR.search(header := "\n".join(["", *table.names, ""]))
+    if whole_year is None:
+        if table.names[column + 1 :] == [str(month) for month in range(1, 13)]:
+            warn("Columns '1' to '12' are read as twelve series. If months, name them Jan to Dec.")
+        return table
+    first = header.count("\n", 0, whole_year.start())
+    periods = range(first, first + whole_year[0].count("\n") - 1)
     rest = [name for i, name in enumerate(table.names) if i != column and i not in periods]
-    if rest or periods is quarters:
-        first, *_, last = (table.names[i] for i in periods)
+    if rest or len(periods) == 4:
         warn(
-            f"Columns {first!r} to {last!r} are read as one series, 'value'"
-            + (f"; {listing(rest)} left out." if rest else ".")
+            f"Columns {table.names[first]!r} to {table.names[periods[-1]]!r} are read as one "
+            "series, 'value'" + (f"; {listing(rest)} left out." if rest else ".")
         )
-    dates = [f"{year} {period}" for year in table.cells[:, column] for period in periods.values()]
-    cells, rows, columns = (part[:, list(periods)].reshape(-1, 1)[:, [0, 0]] for part in table[1:4])
-    cells[:, 0] = dates
+    months = range(1, 13, 12 // len(periods))
+    cells, rows, columns = (part[:, periods].reshape(-1, 1)[:, [0, 0]] for part in table[1:4])
+    cells[:, 0] = [f"{year}-{month:02}-01" for year in table.cells[:, column] for month in months]
     return Table(["date", "value"], cells, rows, columns)

@@ -32,7 +32,8 @@ _DATE_NAME = re.compile(
 )
 _PERHAPS_DATE_NAME = re.compile(r".*[ _](time|period|year|quarter|month)s?", re.I)  # "part time"
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
-NUMERIC_DATE = re.compile(r"(1[6-9]|2[01])\d\d([.,]\d+|\d{1,4})?|\d{9,19}")  # or Unix time
+NUMERIC_DATE = re.compile(r"(1[6-9]|2[01])\d\d([.,]\d+|\d{1,4})?|\d{9,19}(\.\d+)?")  # or Unix time
+PERIOD_OF_YEAR = re.compile(rf"Q0?[1-4]|M(0[1-9]|1[0-2])|{MONTH_NAMES.pattern}\.?", re.I)
 _PART_NAMES = {
     "year": ("year", "yr", "yyyy", "jahr"),
     "quarter": ("quarter", "qtr", "q", "quartal", "period"),
@@ -189,6 +190,9 @@ def _calendar_columns(names: Mapping[int, str]) -> dict[str, int]:
 def _from_parts(names: Sequence[str], columns: Mapping[int, Cells], where: Where) -> list[_Found]:
     """Join year, quarter, month and day. "m" or "q" may be money or output, so the cells decide."""
     places, parts = _calendar_columns({i: names[i] for i in columns}), {}
+    for i in (i for i in list(columns)[:4] if i + 1 in columns and len(places) < 2):
+        if mostly(PERIOD_OF_YEAR.fullmatch, columns[i + 1]):  # Such cells need no name.
+            places = {"year": places.get("year", i), "quarter": i + 1, "month": i + 1}
     for part, i in places.items():
         cells = pd.Series([cell.removesuffix(".0") for cell in columns[i]], dtype=object)
         if part == "year":  # merged cells
@@ -223,7 +227,7 @@ def _column_dates(
     # 1990, 1990.25 and 199001 are numbers too: the name or an even spacing must vouch for them.
     texts = [cell.removesuffix(".0") for cell in cells]
     values = pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce")
-    dates = _from_numbers(values, is_named)
+    dates = _from_numbers(values, is_named, bool(name))
     if dates is None and (mostly(looks_like_date, texts) or (is_named and are_weeks(texts))):
         try:
             dates = parse_dates(texts, where, dayfirst)
@@ -238,7 +242,7 @@ def _column_dates(
     return dates if is_vouched_for or coverage(dates) > (0.5 if is_named else 0.9) else None
 
 
-def _from_numbers(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | None:
+def _from_numbers(values: np.ndarray, is_named: bool, has_name: bool) -> pd.DatetimeIndex | None:
     """Read decimal years (1990.25), Unix times or a spreadsheet's day numbers; else None."""
     low, high = values.min(), values.max()
     if low >= YEARS[0] and high <= YEARS[-1]:
@@ -251,6 +255,7 @@ def _from_numbers(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | None
     for unit, ticks in {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}.items():
         if low >= 1e8 * ticks and high < 4e9 * ticks:
             steps = np.diff(values)  # A population is of this size too, but keeps to no clock.
-            if is_named or (steps % (60 * ticks) == 0).all() or (abs(steps) == ticks).all():
+            is_regular = (steps % (60 * ticks) == 0).all() or (abs(steps) == ticks).all()
+            if is_named or is_regular or (not has_name and np.median(abs(steps)) < 4000 * ticks):
                 return pd.to_datetime(values, unit=unit).as_unit("us")
     return None

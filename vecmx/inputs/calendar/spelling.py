@@ -14,6 +14,10 @@ from vecmx.inputs.calendar.spacing import coverage
 
 TIME = r"\d{1,2}:\d\d(?::[\d.]+)?(?: ?[AaPp][Mm])?"
 _CLOCK = re.compile(rf"(?<=\d)[T ]+({TIME}) ?(Z|UTC|[+-][\d:]{{2,5}})?$")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
+_DECORATION = re.compile(  # 1990 [YR1990], FY1990, "Monday, ..."
+    r" \[\w+\]$|^(X|F|YR?|[FC]Y ?)(?=\d{4}$)|^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? "
+)
 _THREE_FIELDS = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)")
 _WEEK = re.compile(r"(\d{4})[-/ ]?([Ww]?)([0-4]?\d|5[0-3])")
 _QUARTERS = (
@@ -66,6 +70,9 @@ def parse_dates(
 
     `where(i)` names cell i in an error.
     """
+    if _ISO.fullmatch(cells[0]) and set(map(len, cells)) == {len(cells[0])}:
+        with suppress(ValueError):  # Most long files are written so, and pandas is quick.
+            return pd.to_datetime(np.array(cells, dtype=object), format="ISO8601").as_unit("us")
     clocks = [_CLOCK.search(cell) if ":" in cell else None for cell in cells]
     days = [cell[: at.start()] if at else cell for cell, at in zip(cells, clocks, strict=True)]
     codes, distinct = pd.factorize(np.array(days, dtype=object))
@@ -122,7 +129,7 @@ def _standardize(text: str) -> str:
     """Rewrite a date with hyphens between its fields, and a quarter as its first month."""
     if match := _THREE_FIELDS.fullmatch(text):
         return "-".join(match.groups())
-    text = re.sub(r" \[\w+\]$", "", text)  # a code after the date: 1990 [YR1990]
+    text = _DECORATION.sub("", text)
     if (match := _WEEK.fullmatch(text)) and match[2]:
         with suppress(ValueError):
             return str(date.fromisocalendar(int(match[1]), int(match[3]), 1))

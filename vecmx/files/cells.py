@@ -87,8 +87,9 @@ def _decode(raw: bytes, encoding: str | None) -> str:
 def _read_text(text: str) -> Grid:
     if re.match(r"\s*<(!doctype|html|table|\?xml)", text, re.I):
         raise ValueError("The file is HTML or XML. Open it in a spreadsheet, and save it as CSV.")
-    text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub(r"\r+\n", "\n", text)
-    lines = text.replace("\r", "\n").split("\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    lines = text.split("\n")
     if re.fullmatch(r'"?sep=."?', lines[0]):  # Excel's hint
         lines[0] = ""
     used = list(filter(str.strip, lines))
@@ -98,15 +99,31 @@ def _read_text(text: str) -> Grid:
     delimiter = max(_DELIMITERS, key=lambda delimiter: _fit_of(delimiter, examples))
     if delimiter == " ":
         lines = [" ".join(line.lstrip("# ").split()) for line in lines]
-    _require_few_cells(len(lines), max(line.count(delimiter) for line in lines) + 1)
-    if '"' not in text:
-        return Grid(_padded(line.split(delimiter) for line in lines), delimiter)
+    return Grid(
+        _split(lines, delimiter) if '"' not in text else _parse(lines, delimiter), delimiter
+    )
+
+
+def _split(lines: list[str], delimiter: str) -> Array:
+    """One split of the whole text makes strings several times faster than pandas' parser."""
+    counts = [line.count(delimiter) for line in lines]
+    _require_few_cells(len(lines), width := max(counts) + 1)
+    for row in np.flatnonzero(np.array(counts) < width - 1):
+        lines[row] += delimiter * (width - 1 - counts[row])
+    cells = (text := delimiter.join(lines)).split(delimiter)
+    is_padded = " " in text and re.search(rf" (?:(?<![^{delimiter}] )|(?![^{delimiter}]))", text)
+    if is_padded or not text.isascii() or ("\t" in text and delimiter != "\t"):
+        cells = list(map(str.strip, cells))
+    return np.fromiter(cells, object, len(cells)).reshape(-1, width)
+
+
+def _parse(lines: list[str], delimiter: str) -> Array:
     # An open quotation mark swallows the rest of the file, and with it this last empty line.
     source = (line + "\n" for line in [*lines, ""])
     with suppress(csv.Error):
-        cells = _padded(csv.reader(source, delimiter=delimiter, skipinitialspace=True))
-        if not any(cells[-1]):
-            return Grid(cells, delimiter)
+        rows = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+        if not any((cells := _padded(map(str.strip, row) for row in rows))[-1]):
+            return cells
     row = next((i for i, line in enumerate(lines, 1) if line.count('"') % 2), 1)
     raise ValueError(f"Row {row} opens a quotation mark that is never closed.")
 
@@ -131,7 +148,8 @@ def _read_frame(raw: bytes) -> Grid:
         labels = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=labels, allow_duplicates=True)
     names = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
-    return Grid(_as_text([names, *frame.to_numpy(dtype=object, na_value=None)]), has_names=True)
+    rows = [names, *frame.astype(object).where(frame.notna(), None).to_numpy()]
+    return Grid(_padded(map(_text, row) for row in rows), has_names=True)
 
 
 def _read_workbook(raw: bytes, sheet: str | int | None) -> Grid:
@@ -147,7 +165,7 @@ def _read_workbook(raw: bytes, sheet: str | int | None) -> Grid:
     best, most = Grid(np.empty((0, 0), object)), -1
     for each in (each for each in sheets if each.is_visible):
         with _refusing_damage(f"{kind} workbook"):
-            grid = Grid(_as_text(each.rows), sheet=each.name)
+            grid = Grid(_padded(map(_text, row) for row in each.rows), sheet=each.name)
         # An index sheet has words for each of its numbers, apart from those that count its rows.
         seen = grid.cells[:300, :50].ravel()
         numbers = len(set(filter(is_number, seen)) - set(map(str, range(len(grid.cells[:300])))))
@@ -201,27 +219,21 @@ def _refusing_damage(kind: str) -> Iterator[None]:
         ) from None
 
 
-def _as_text(rows: Iterable[Iterable[object]]) -> Array:
-    return _padded([_text(value) for value in row] for row in rows)
-
-
 def _text(value: object) -> str:
     if isinstance(value, float | Decimal):
         return Exact(str(value).removesuffix(".0"))
-    return "" if value is None else str(value).strip("\ufeff\u200b")
+    return "" if value is None else str(value).strip().strip("\ufeff\u200b")
 
 
-def _padded(rows: Iterable[list[str]]) -> Array:
+def _padded(rows: Iterable[Iterable[str]]) -> Array:
     flat: list[str] = []
-    lengths, width = [], 0
+    ends, width = [0], 0
     for row in rows:
         flat += row
-        lengths.append(len(row))
-        if len(row) > width or len(lengths) % 1000 == 0:
-            _require_few_cells(len(lengths), width := max(width, len(row)))
-    cells = np.full((len(lengths), width), "", dtype=object)
-    trimmed = np.fromiter([cell.strip() for cell in flat], object, len(flat))
-    cells[np.arange(width) < np.array(lengths)[:, None]] = trimmed
+        _require_few_cells(len(ends), width := max(width, len(flat) - ends[-1]))
+        ends.append(len(flat))
+    cells = np.full((len(ends) - 1, width), "", dtype=object)
+    cells[np.arange(width) < np.diff(ends)[:, None]] = np.fromiter(flat, object, len(flat))
     return cells
 
 

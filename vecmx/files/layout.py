@@ -44,7 +44,7 @@ def find_table(grid: Grid, wanted: Sequence[Variable]) -> Table:
     """The names and the rows of data. Of several rows of names, one with `wanted` is preferred."""
     filled = grid.cells.astype(bool)
     numbers, places = np.flatnonzero(filled.any(axis=1)) + 1, np.flatnonzero(filled.any(axis=0)) + 1
-    rows = _part(grid.cells, numbers - 1, places - 1)
+    rows, filled = (_part(each, numbers - 1, places - 1) for each in (grid.cells, filled))
     body = np.arange(1, len(rows)) if grid.has_names else _body(rows)
     if not body.size:
         raise ValueError("Found no rows of numbers.")
@@ -63,9 +63,9 @@ def find_table(grid: Grid, wanted: Sequence[Variable]) -> Table:
         above = np.arange(body[0])
         if grid.delimiter == " ":
             above = _align_words(rows, above, body, numbers)
-        has_cells = filled[numbers[body] - 1].any(axis=0)[places - 1]
+        has_cells = np.asarray(filled[body].any(axis=0))
         header = _header(rows[above], numbers[above], has_cells, column or 0, wanted)
-    used = np.flatnonzero(header.astype(bool) | filled[numbers[body] - 1].any(axis=0)[places - 1])
+    used = np.flatnonzero(header.astype(bool) | filled[body].any(axis=0))
     names, cells = [" ".join(name.split()) for name in header[used]], _part(rows, body, used)
     titles = [repr(name) if name else str(at) for name, at in zip(names, places[used], strict=True)]
     if column is None and (dates := _counted_dates(top, len(body))):
@@ -129,9 +129,10 @@ def _body(rows: Array) -> Array:
 def _dated_rows(rows: Array, numbers: Array, body: Array, column: int) -> Array:
     """Leave out codes, headings and totals, which have words in place of a date."""
     dates = rows[:, column]
-    is_kept = np.fromiter(map(_STARTS_AS_DATE.match, dates), bool)
+    lengths = np.fromiter(map(len, dates), int)
+    is_kept = np.char.isdigit(dates.astype("U1")) & (lengths <= np.median(lengths) + 2)
     for i in np.flatnonzero(~is_kept):
-        is_kept[i] = looks_like_date(dates[i])
+        is_kept[i] = _STARTS_AS_DATE.match(dates[i]) or looks_like_date(dates[i])
     first = body[is_kept[body].argmax()]
     while first > 1 and looks_like_date(dates[first - 1]) and not _heads(*rows[first - 1 :][:2]):
         first -= 1  # Series may start late.

@@ -16,11 +16,12 @@ from vecmx.inputs.cautions import warn
 MISSING = {"", ".", "..", "...", "…", ":", "-", "--", "---", "–", "—", "nan", "null", "none"}
 MISSING |= {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "(na)", "#n/a n/a"}
 MISSING |= {"nd", "n/d", "n.d.", "n/e", "n.e.", "nc", "n.c.", "s/d", "n.v.", "(x)", "***", "?"}
+_AS_NAN = {spelling: "nan" for mark in MISSING for spelling in (mark, mark.upper())}
 _CODES_FOR_MISSING = (-99.99, -999, -999.99, -9999)
 _WITH_UNIT = re.compile(r"([-+−]?)([$€£¥]?) ?([-+−]?[\d.,' ]*\d)\s?([%KMB€]?)")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _MARK = re.compile(r"(?!.*inf)[^#\d]{1,12}", re.I)  # but no spreadsheet error
-_SURE_POINT = re.compile(r"-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))")
+_SURE_MARK = re.compile(r"-?(?:0|\d{4,}|\d+(?!.\d{3}$))([.,])\d+")
 _POWERS = {"K": "e3", "M": "e6", "B": "e9"}
 _SPACES = " '’\u00a0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}
@@ -41,9 +42,6 @@ _TO_PYTHON = {
 
 class Exact(str):
     """A cell that its file stores as a number, so that no decimal mark applies to it."""
-
-    def strip(self, chars: str | None = None) -> "Exact":
-        return self
 
 
 def is_number(cell: str) -> bool:
@@ -68,11 +66,12 @@ def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None
         return f"{where(column, row)}: {cells[row, column]!r}"
 
     values = np.full(len(texts), np.nan)
-    # One cell such as 0.25 settles the mark for all that Python itself can read.
-    if decimal != "," and any(map(_SURE_POINT.fullmatch, texts[:: len(texts) // 211 + 1])):
-        plain = np.concatenate([_plain(texts[i : i + 9999]) for i in range(0, len(texts), 9999)])
+    # One cell such as 0.25 settles the mark, and Python itself can then read most cells.
+    examples = (text for text in texts[:: len(texts) // 211 + 1] if not isinstance(text, Exact))
+    if mark := decimal or next((m[1] for m in map(_SURE_MARK.fullmatch, examples) if m), None):
+        plain = np.hstack([_plain(texts[i : i + 9999], mark) for i in range(0, len(texts), 9999)])
         if decimal or np.isfinite(plain).sum() > np.count_nonzero(texts[~np.isfinite(plain)]):
-            values, decimal = plain, "."
+            values, decimal = plain, mark
     left = np.flatnonzero(~np.isfinite(values))
     is_exact = np.array([isinstance(text, Exact) for text in texts[left]], dtype=bool)
     values[left[is_exact]] = texts[left[is_exact]].astype(float)
@@ -82,18 +81,19 @@ def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None
     values[left] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[left]]
     if np.isinf(values).any():
         raise ValueError(f"{describe(np.isinf(values).argmax())} is too large a number.")
-    for at in np.flatnonzero(np.isin(values, _CODES_FOR_MISSING))[:1]:
+    values = values.reshape(cells.shape)
+    for column in np.flatnonzero(np.isin(np.fmin.reduce(values), _CODES_FOR_MISSING))[:1]:
+        at = np.nanargmin(values[:, column]) * cells.shape[1] + column
         warn(f"{describe(at)} is read as a number. If it marks a missing value, write NA instead.")
-    return values.reshape(cells.shape)
+    return values
 
 
 def _marks_for_missing(texts: Array) -> list[str]:
     """The usual marks, and any word that stands again and again in place of a number."""
     counts = Counter(texts.tolist())
     usual = [text for text in counts if text.lower() in MISSING]
-    own = [
-        text for text, n in counts.items() if n > 2 and text not in usual and _MARK.fullmatch(text)
-    ]
+    words = [text for text, count in counts.items() if count > 2 and _MARK.fullmatch(text)]
+    own = [word for word in words if word not in usual]
     if own:
         warn(f"Cells that hold {listing(own)} are read as missing values.")
     return usual + own
@@ -111,11 +111,13 @@ def _has_unit(cell: str) -> bool:
     return bool((match := _WITH_UNIT.fullmatch(cell)) and (match[2] or match[4]))
 
 
-def _plain(texts: Array) -> Array:
-    """The numbers that are written as Python writes them, and NaN for all other cells."""
-    cells = texts.tolist()
-    if (joined := "".join(cells)).isascii() and "_" not in joined:
-        for attempt in (cells, ("nan" if cell.lower() in MISSING else cell for cell in cells)):
+def _plain(texts: Array, mark: str) -> Array:
+    """The numbers without thousands separators, and NaN for all other cells."""
+    joined = "\0".join(cells := texts.tolist())
+    if mark == ",":
+        cells = joined.translate(str.maketrans(",.", ".,")).split("\0")
+    if joined.isascii() and "_" not in joined:
+        for attempt in (cells, map(_AS_NAN.get, cells, cells)):
             with suppress(ValueError):
                 return np.fromiter(map(float, attempt), float, len(cells))
     return np.array([float(cell) if _PLAIN.fullmatch(cell) else np.nan for cell in cells])

@@ -112,7 +112,7 @@ def _frame(
     )
     index = None
     if dates is not None:
-        order = dates.argsort()
+        order = dates.asi8.argsort(kind="stable")
         index = with_frequency(dates[order])
     elif (steps := np.diff(table.rows[:, 0])).size and np.ptp(steps):
         warn(

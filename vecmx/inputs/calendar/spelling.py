@@ -13,7 +13,7 @@ from vecmx.inputs.calendar.labels import YEARS
 from vecmx.inputs.calendar.spacing import coverage
 
 TIME = r"\d{1,2}:\d\d(?::[\d.]+)?(?: ?[AaPp][Mm])?"
-_CLOCK = re.compile(rf"(?<=\d)[T ]+({TIME}) ?(Z|UTC|[+-][\d:]{{2,5}})?$")
+_CLOCK = re.compile(rf"[T ](?<=\d.) *({TIME}) ?(Z|UTC|[+-][\d:]{{2,5}})?$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _DECORATION = re.compile(  # 1990 [YR1990], FY1990, "Monday, ..."
     r" \[\w+\]$|^(X|F|YR?|[FC]Y ?)(?=\d{4}$)|^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? "
@@ -77,12 +77,10 @@ def parse_dates(
     days = [cell[: at.start()] if at else cell for cell, at in zip(cells, clocks, strict=True)]
     codes, distinct = pd.factorize(np.array(days, dtype=object))
     standard = pd.Index([_standardize(day) for day in _spell_out(list(distinct))], dtype=object)
-    ruled_out = () if dayfirst is None else _MONTH_FIRST if dayfirst else _DAY_FIRST
-    readings = {
-        layout: _read(standard, layout)[codes]
-        for layout in _layouts_of(standard[0]) | _layouts_of(standard[-1])
-        if layout not in ruled_out
-    }
+    ruled_out = set(() if dayfirst is None else _MONTH_FIRST if dayfirst else _DAY_FIRST)
+    examples = [_layouts_of(day) - ruled_out for day in standard[:: len(standard) // 20 + 1]]
+    layouts = frozenset.intersection(*examples) or frozenset.union(*examples)
+    readings = {layout: _read(standard, layout)[codes] for layout in sorted(layouts)}
     complete = {layout: dates for layout, dates in readings.items() if not dates.hasnans}
     if not complete:
         row = int(min((d.isna() for d in readings.values()), key=sum, default=np.ones(1)).argmax())

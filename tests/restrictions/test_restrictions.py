@@ -31,7 +31,7 @@ def test_known_beta_is_least_squares_on_the_known_error():
     assert test.df == 2
 
 
-def test_switching_reaches_the_maximum_that_a_general_optimizer_finds():
+def test_the_search_reaches_the_maximum_that_a_general_optimizer_finds():
     y = cointegrated(150, 3, n=4, rank=2)
     test = vecmx.restrict(vecmx.estimate_vecm(y, 1, rank=2, deterministic="none"), beta=BY_VECTOR)
 
@@ -51,6 +51,18 @@ def test_exact_identification_tests_nothing_and_keeps_the_standard_errors():
     assert test.df == 0
     assert test.stat < 1e-7
     close(test.fit.to_frame()[["coef", "stderr"]], fit.to_frame()[["coef", "stderr"]], 1e-6)
+
+
+def test_an_equation_that_only_sets_the_scale_is_shown_how_to_become_a_test():
+    printed = " ".join(str(vecmx.restrict(danish(), beta=["lry = -1"])).split())
+    assert "['lrm = 1', 'lry = -1']" in printed
+    with pytest.warns(vecmx.VECMWarning, match="'lry = -1' alone only sets the scale"):
+        assert vecmx.restrict(danish(), beta=["lry = -1", "ibo + ide = 0"]).df == 1
+    expected = vecmx.restrict(danish(), beta=["lrm + lry = 0"]).stat
+    for meant in (["lrm = 1", "lry = -1"], ["lry = -1", "lrm + lry = 0"]):
+        close(vecmx.restrict(danish(), beta=meant).stat, expected)
+    for deliberate in (["lry = 1"], ["lrm = -1"], ["lry = -1", "lrm = 0"]):
+        assert "scale" not in str(vecmx.restrict(danish(), beta=deliberate))
 
 
 def test_restricted_terms_have_names():

@@ -26,6 +26,7 @@ class Space:
 
     basis: Array
     scale: Array | None = None
+    sized_by: str = ""  # the one equation with a nonzero right side, unless that side is 1
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def read_hypothesis(
         if space.scale is not None and rank > 1:
             raise ValueError(
                 f"{argument}: an equation with a nonzero right side cannot apply to every vector. "
-                "Give one list of equations for each vector."
+                "Write a ratio as in 'a + b = 0', or give one list of equations for each vector."
             )
         return Hypothesis((space,) * rank, True, f"{symbol}: {', '.join(given)}" if given else "")
     if isinstance(given, list | tuple) and all(map(_is_equations, given)):
@@ -101,7 +102,7 @@ def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Spa
             f"{argument}: an equation cannot tell the name {numbers[0]!r} from a number. Refit "
             "with varnames=, or give the restriction as a matrix."
         )
-    rows = [np.zeros((0, len(names) + 1))]
+    rows, sized_by = [np.zeros((0, len(names) + 1))], ""
     # patsy would read an operator or bracket at the start of a name as arithmetic.
     aliases = [f"x{name}" if name[:1] in "+-*/(),=" else name for name in names]
     for equation in equations:
@@ -116,6 +117,7 @@ def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Spa
                 f"a linear equation, such as 'a + 2*b = 0', in {listing(names)}."
             ) from None
         rows += [np.hstack([parsed.coefs, parsed.constants])]
+        sized_by = equation if parsed.constants.any() else sized_by
     weights, right = np.hsplit(np.vstack(rows), [len(names)])
     if not (np.isfinite(weights).all() and np.isfinite(right).all()):
         raise ValueError(f"{argument}: {listing(equations)} has a coefficient that is not finite.")
@@ -128,7 +130,8 @@ def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Spa
     else:
         # Rβ = c says that Rβ is proportional to c, and fixes the factor.
         scale = (right.T @ weights)[0] / (right**2).sum()
-        space = Space(null_basis(null_basis(right.T).T @ weights), scale)
+        is_odd = np.count_nonzero(right) == 1 and right.sum() != 1
+        space = Space(null_basis(null_basis(right.T).T @ weights), scale, sized_by * int(is_odd))
     if not space.basis.size or (
         space.scale is not None and np.allclose(space.scale @ space.basis, 0)
     ):

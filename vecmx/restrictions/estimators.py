@@ -1,6 +1,6 @@
 """Maximum likelihood under linear restrictions on α and β."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,11 +8,10 @@ from vecmx.core.estimators import ReducedRank
 from vecmx.core.moments import Moments, triangular
 from vecmx.core.spaces import null_basis, owners, pivot_rows
 from vecmx.inputs.arguments import Array
+from vecmx.restrictions.climbing import Landscape
 
-_STARTS = 20
-_MAX_SWITCHES = 2000
-_TOLERANCE = 1e-9  # the change in the fitted values, in residual standard deviations
-_STRIDES = (2.0, 4.0, 16.0, 64.0, 512.0)
+_TRIES_PER_PARAMETER = 36  # of β
+_SEARCH_NUMBERS = 1_000_000  # the size of all tries' normal equations, which limits large systems
 
 
 @dataclass(frozen=True)
@@ -40,126 +39,85 @@ class CommonRestrictions:
 
 @dataclass(frozen=True)
 class SeparateRestrictions:
-    """β_i = H_i φ_i and α_i = A_i ψ_i, by switching between the two (Boswijk and Doornik).
+    """β_i = H_i φ_i and α_i = A_i ψ_i, by climbing from several starts.
 
-    A sample on which the iteration does not converge gets NaN.
+    A sample on which the highest climb does not settle gets NaN.
     """
 
     beta_spaces: tuple[Array, ...]
     alpha_spaces: tuple[Array, ...]
-    start: Array  # β to start from, one for all samples or one each
+    start: Array  # β to start from
+    tries: int = 3  # other starts
 
     @classmethod
     def searched(
         cls, beta_spaces: tuple[Array, ...], alpha_spaces: tuple[Array, ...], moments: Moments
     ) -> "SeparateRestrictions":
         """Start at the highest of the likelihood's peaks, found by climbing from many points."""
-        rank, rng = len(beta_spaces), np.random.default_rng(0)
-        targets = moments.canonical()[1][:, :rank] @ rng.standard_normal((_STARTS, rank, rank))
-        targets[1::2] += rng.standard_normal(targets[1::2].shape)
-        nearest = []
-        for i, H in enumerate(beta_spaces):
-            basis, triangle = np.linalg.qr(moments.levels @ H)
-            nearest += [H @ np.linalg.solve(triangle, basis.T @ targets[..., [i]])]
-        starts = np.concatenate(nearest, axis=-1)
-        copies = replace(moments, factor=np.tile(moments.factor, (_STARTS, 1, 1)))
-        alphas, betas = cls(beta_spaces, alpha_spaces, starts)(np.empty(0), copies)
-        with np.errstate(invalid="ignore"):
-            losses = np.linalg.slogdet(moments.covariance(moments.levels @ betas @ alphas.mT))[1]
-        best = np.nan_to_num(losses, nan=np.inf).argmin()
-        return cls(
-            beta_spaces, alpha_spaces, (betas if np.isfinite(losses[best]) else starts)[best]
-        )
+        start = np.column_stack([H[:, 0] for H in beta_spaces])
+        free = sum(H.shape[1] - 1 for H in beta_spaces)
+        size = len(owners(beta_spaces + alpha_spaces))
+        tries = min(_TRIES_PER_PARAMETER * free, 20 + _SEARCH_NUMBERS // size**2)
+        best = cls(beta_spaces, alpha_spaces, start, tries)(np.empty(0), moments)[1]
+        if not np.isfinite(best).all():
+            raise ValueError(
+                "The search for the maximum did not converge. The data may not identify the "
+                "restricted relations; try other restrictions."
+            )
+        return cls(beta_spaces, alpha_spaces, best)
 
     def __call__(self, y: Array, moments: Moments) -> tuple[Array, Array]:
-        single = moments.factor.ndim == 2
-        factor = moments.factor[None] if single else moments.factor
-        batch = Moments(factor, moments.k_short, moments.k_long, moments.nobs)
-        # In the coordinates `levels` β, with orthonormal bases, units and trends drop out.
-        bases, triangles = zip(
-            *(np.linalg.qr(batch.levels @ H) for H in self.beta_spaces), strict=True
+        # Whatever order the vectors are written in, the arithmetic is the same.
+        pairs = list(zip(self.beta_spaces, self.alpha_spaces, strict=True))
+        order = sorted(range(len(pairs)), key=lambda i: [space.tobytes() for space in pairs[i]])
+        H, A = zip(*(pairs[i] for i in order), strict=True)
+        levels, explained, noise = (
+            block.reshape(-1, *block.shape[-2:])
+            for block in (moments.levels, moments.explained, moments.noise)
         )
-        problem = _Switching(batch, np.concatenate(bases, axis=-1), self)
-        alpha, relations = problem.solve(batch.levels @ self.start)
-        vectors = [
-            H @ np.linalg.solve(triangles[i], bases[i].mT @ relations[..., [i]])
-            for i, H in enumerate(self.beta_spaces)
-        ]
-        beta = np.concatenate(vectors, axis=-1)
-        return (alpha[0], beta[0]) if single else (alpha, beta)
+        whiten = np.linalg.inv(noise)
+        on_beta = [np.linalg.qr(levels @ space) for space in H]
+        on_alpha = [np.linalg.qr(whiten.mT @ space) for space in A]
+        (bases, triangles), signal = zip(*on_beta, strict=True), explained @ whiten
+        loadings = np.dstack([basis for basis, _ in on_alpha])
+        landscape = Landscape(signal, np.dstack(bases), loadings, owners(H), owners(A))
+        starts = self._starts(levels @ self.start[:, order], signal, bases, triangles)
+        # Each vector is rebuilt from its own space, so that its zeros are exact.
+        alpha, beta = (
+            np.dstack(
+                [
+                    spaces[i] @ np.linalg.solve(factors[i].R, factors[i].Q.mT @ found[..., [i]])
+                    for i in np.argsort(order)
+                ]
+            )
+            for spaces, factors, found in zip(
+                (A, H), (on_alpha, on_beta), landscape.peaks(starts), strict=True
+            )
+        )
+        return (alpha[0], beta[0]) if moments.factor.ndim == 2 else (alpha, beta)
+
+    def _starts(
+        self, given: Array, signal: Array, bases: tuple[Array, ...], triangles: tuple[Array, ...]
+    ) -> Array:
+        """Relations (batch, 1 + tries, k_long, r): those given, then three kinds in turn.
+
+        The first kind is near the free fit, and less so in each try. The others find the narrow
+        peaks at which relations are nearly parallel: each vector is near the span of the rest,
+        or is any mix of the series, and so follows their common trend.
+        """
+        rng, turn = np.random.default_rng(0), np.arange(self.tries)[:, None, None]
+        noise = rng.standard_normal((self.tries, *given.shape[1:]))
+        free = np.linalg.svd(signal).U[:, None, :, : len(bases)] + turn / self.tries * noise
+        starts = np.tile(noise, (len(given), 1, 1, 1))
+        for i in [*range(len(bases))] * 2:
+            basis = bases[i][:, None]
+            draw = rng.standard_normal((self.tries, basis.shape[-1], 1))
+            kinds = [_near(span, basis, draw) for span in (free, np.delete(starts, i, axis=-1))]
+            starts[..., [i]] = basis @ np.choose(turn % 3, [*kinds, triangles[i][:, None] @ draw])
+        return np.concatenate([given[:, None], starts], axis=1)
 
 
-@dataclass(frozen=True)
-class _Switching:
-    """The iteration on a batch; `relations` stands for `levels` β."""
-
-    moments: Moments
-    bases: Array  # (batch, k_long, free parameters of β)
-    model: SeparateRestrictions
-
-    def solve(self, relations: Array) -> tuple[Array, Array]:
-        batch, rank = len(relations), relations.shape[-1]
-        alphas = np.full((batch, self.moments.noise.shape[-1], rank), np.nan)
-        solutions = np.full(relations.shape, np.nan)
-        active, problem = np.arange(batch), self
-        alpha, sigma = self._best_alpha(relations, self.moments.covariance(self.moments.explained))
-        earlier = relations
-        for _ in range(_MAX_SWITCHES):
-            fitted = relations @ alpha.mT
-            earlier, (relations, alpha, sigma) = relations, problem._step(earlier, alpha, sigma)
-            scale = np.sqrt(np.diagonal(sigma, 0, 1, 2))[:, None, :]
-            change = np.abs((relations @ alpha.mT - fitted) / scale).max(axis=(1, 2))
-            done = ~(change > _TOLERANCE)
-            if done.any():
-                alphas[active[done]], solutions[active[done]] = alpha[done], relations[done]
-                if done.all():
-                    break
-                active, problem = active[~done], problem._subset(~done)
-                earlier, relations = earlier[~done], relations[~done]
-                alpha, sigma = alpha[~done], sigma[~done]
-        return alphas, solutions
-
-    def _step(self, earlier: Array, alpha: Array, sigma: Array) -> tuple[Array, Array, Array]:
-        """One switch, then a longer stride the same way if that gains more likelihood."""
-        weighted = np.linalg.solve(sigma, alpha)
-        target = self.moments.explained @ weighted
-        spaces = owners(self.model.beta_spaces)
-        switched = _solve_by_vector(self.bases, self.bases, spaces, alpha.mT @ weighted, target)
-        switched /= np.linalg.norm(switched, axis=-2, keepdims=True)
-        # Two steps back, because single steps zigzag across the ridge that they climb.
-        strides = np.array([1.0, *_STRIDES])[:, None, None, None]
-        trials = earlier + strides * (switched - earlier)
-        trials /= np.linalg.norm(trials, axis=-2, keepdims=True)
-        alphas, sigmas = self._best_alpha(trials, sigma)
-        losses = np.linalg.slogdet(sigmas)[1]
-        losses[0] -= 1e-14  # At the top, rounding alone must not pick a long stride.
-        best = (losses.argmin(axis=0), np.arange(len(alpha)))
-        return trials[best], alphas[best], sigmas[best]
-
-    def _best_alpha(self, relations: Array, sigma: Array) -> tuple[Array, Array]:
-        alpha = loadings_within(self.model.alpha_spaces, relations, self.moments.explained, sigma)
-        return alpha, self.moments.covariance(relations @ alpha.mT)
-
-    def _subset(self, kept: Array) -> "_Switching":
-        old = self.moments
-        moments = Moments(old.factor[kept], old.k_short, old.k_long, old.nobs)
-        return _Switching(moments, self.bases[kept], self.model)
-
-
-def loadings_within(
-    spaces: tuple[Array, ...], relations: Array, explained: Array, sigma: Array
-) -> Array:
-    """The generalized least-squares α for `relations` = `levels` β, with α_i in `spaces[i]`."""
-    bases, gram = np.hstack(spaces), relations.mT @ relations
-    weighted = np.linalg.solve(sigma, bases)
-    return _solve_by_vector(bases, weighted, owners(spaces), gram, explained.mT @ relations)
-
-
-def _solve_by_vector(
-    bases: Array, weighted: Array, owner: Array, gram: Array, target: Array
-) -> Array:
-    """Generalized least squares for vectors x_i, each within its own columns of `bases`."""
-    normal = (weighted.mT @ bases) * gram[..., owner[:, None], owner]
-    right = (weighted * target[..., owner]).sum(axis=-2)
-    free = np.linalg.solve(normal, right[..., None])
-    return bases @ (free * np.eye(gram.shape[-1])[owner])
+def _near(span: Array, basis: Array, draw: Array) -> Array:
+    """Tilt random coordinates on an orthonormal basis towards a span, and into it if they meet."""
+    cosines = basis.mT @ np.linalg.qr(span).Q
+    return np.linalg.solve((1 + 1e-10) * np.eye(basis.shape[-1]) - cosines @ cosines.mT, draw)

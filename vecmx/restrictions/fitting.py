@@ -21,7 +21,7 @@ def restricted_fit(
 ) -> tuple[Fitted, tuple[str, ...]]:
     """The restricted model, and what the user should be warned of."""
     rank, regression = free.rank, free.regression
-    count, unidentified = _count_parameters(free.n, on_beta, on_alpha)
+    count, unidentified = _count_parameters(on_beta.bases, on_alpha.bases)
     notes: tuple[str, ...] = ()
     if on_beta.is_common and on_alpha.is_common:
         estimator: Estimator = CommonRestrictions(rank, on_beta.bases[0], on_alpha.bases[0])
@@ -30,11 +30,6 @@ def restricted_fit(
             notes = (_judge_unidentified(unidentified, on_beta, on_alpha, count, free),)
         estimator = SeparateRestrictions.searched(on_beta.bases, on_alpha.bases, regression.moments)
     alpha, beta = estimator(free.sample.y, regression.moments)
-    if not np.isfinite(beta).all():
-        raise ValueError(
-            "The switching algorithm did not converge. The data may not identify the restricted "
-            "relations; try other restrictions."
-        )
 
     if isinstance(estimator, CommonRestrictions) and on_beta.spaces[0].scale is None:
         anchors = _anchors(beta, free.anchors, free)
@@ -45,20 +40,23 @@ def restricted_fit(
         sizes = (scales * beta.T).sum(axis=1)
         alpha, beta, pinned = alpha * sizes, beta / sizes + 0.0, list(scales[:, None])
     moves = tuple(_moves(basis, rows) for basis, rows in zip(on_beta.bases, pinned, strict=True))
-    is_identified = isinstance(estimator, CommonRestrictions) or not _unidentified(beta, on_beta)
+    # Standard errors need β to be identified by its own restrictions, whatever α's are.
+    redundant = _count_parameters(on_beta.bases, (np.eye(free.n),) * rank)[1]
+    is_identified = isinstance(estimator, CommonRestrictions) or not redundant
     words = tuple(words for words in (on_beta.words, on_alpha.words) if words)
     freedom = Freedom(on_alpha.bases, moves if is_identified else None, count, words)
     estimates = Estimates.given(alpha + 0.0, beta, regression.moments, free.p)
     return Fitted(regression, estimator, estimates, tuple(anchors), freedom), notes
 
 
-def _count_parameters(n: int, on_beta: Hypothesis, on_alpha: Hypothesis) -> tuple[int, int]:
+def _count_parameters(*sides: tuple[Array, ...]) -> tuple[int, int]:
     """The free parameters of αβ', and those that are redundant beyond each vector's scale.
 
-    The first is the rank of the Jacobian at a random point (Boswijk and Doornik).
+    The first is the rank of the Jacobian at a random point (Boswijk and Doornik). `sides` are the
+    bases of β's vectors and of α's.
     """
-    rng, rank = np.random.default_rng(0), len(on_beta.spaces)
-    H, A = ([np.linalg.qr(basis).Q for basis in side.bases] for side in (on_beta, on_alpha))
+    H, A = ([np.linalg.qr(basis).Q for basis in side] for side in sides)
+    rng, rank, n = np.random.default_rng(0), len(H), len(A[0])
     beta, alpha = (
         np.column_stack([basis @ rng.standard_normal(basis.shape[1]) for basis in bases])
         for bases in (H, A)
@@ -121,13 +119,3 @@ def _moves(basis: Array, pinned: Array) -> Array:
     within = null_basis(pinned @ basis)
     moves = basis @ within
     return np.where(np.abs(moves) < 1e-13 * (np.abs(basis) @ np.abs(within)), 0, moves)
-
-
-def _unidentified(beta: Array, on_beta: Hypothesis) -> bool:
-    """Johansen's rank condition: no other vector in the span obeys vector i's restrictions."""
-    rng, rank = np.random.default_rng(0), beta.shape[1]
-    generic = np.column_stack([b @ rng.standard_normal(b.shape[1]) for b in on_beta.bases])
-    return any(
-        np.linalg.matrix_rank(np.hstack([basis, generic])) < basis.shape[1] + rank - 1
-        for basis in on_beta.bases
-    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from vecmx.core.fitted import Fitted
@@ -13,7 +14,13 @@ from vecmx.model.coefficients import coefficient_frame, long_run_blocks
 from vecmx.model.conversion import Fit, as_results
 from vecmx.model.results import VECMResults, fitted_of, results_of
 from vecmx.resampling.chunks import Draws, Workers
-from vecmx.restrictions.equations import Matrix, Restrictions, read_hypothesis, read_known_beta
+from vecmx.restrictions.equations import (
+    Hypothesis,
+    Matrix,
+    Restrictions,
+    read_hypothesis,
+    read_known_beta,
+)
 from vecmx.restrictions.fitting import restricted_fit
 from vecmx.restrictions.pvalues import likelihood_ratio, pvalues_of
 
@@ -29,6 +36,7 @@ class RestrictionTest(Displayed):
     failed: int = 0
     explosive: int = 0
     _source: str = ""  # of the p-value, or a doubt about it
+    _hint: str = ""
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the statistic, its degrees of freedom and its p-value."""
@@ -50,6 +58,7 @@ class RestrictionTest(Displayed):
             f"Null: {'; '.join(fitted.freedom.restrictions)}.",
             Table("", header, [[*row, formats.pvalue(self.pvalue)]], labels=0),
             verdict,
+            self._hint,
             self._source,
             *long_run_blocks(fitted, coefficient_frame(fitted)),
             f"Standard errors are in parentheses. {formats.STARS_LEGEND}",
@@ -79,6 +88,7 @@ def restrict(
         variable names, such as ``["lrm + lry = 0"]``, apply to every vector. One list of
         equations for each vector restricts each on its own. For β, ``const``, ``trend`` and the
         ``exog_coint`` names stand for the restricted terms, and H may have rows for them.
+        A lone ``"lry = -1"`` only sets a vector's scale: test it with ``["lrm = 1", "lry = -1"]``.
     known_beta : array_like, shape (n, r), optional
         Fixes β, in place of `beta`. Restricted terms are estimated unless it has rows for them.
     inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
@@ -121,9 +131,24 @@ def restrict(
     for note in notes:
         warn(note)
     test = likelihood_ratio(free, fitted, free.n_params - fitted.n_params)
+    if (hint := _hint_on_scale(on_beta, free)) and test.df:  # The p-value is of the rest alone.
+        warn(hint)
     (pvalue,), failed, explosive, source = pvalues_of([test], free, inference, draws)
     restricted = results_of(fitted, results.model, results.rank_test, notes)
-    return RestrictionTest(test.stat, test.df, pvalue, restricted, failed, explosive, source)
+    return RestrictionTest(test.stat, test.df, pvalue, restricted, failed, explosive, source, hint)
+
+
+def _hint_on_scale(on_beta: Hypothesis, free: Fitted) -> str:
+    """Whoever writes "b = -1" tends to mean it against the free fit's "a = 1"."""
+    for space in on_beta.spaces:
+        for row in free.anchors if space.sized_by else ():
+            if np.linalg.matrix_rank([space.scale @ space.basis, space.basis[row]]) == 2:
+                unit = f"{free.names[row]} = 1"
+                return (
+                    f"{space.sized_by!r} alone only sets the scale of its relation, and is not "
+                    f"tested. To test it against {unit}, write both: {[unit, space.sized_by]}."
+                )
+    return ""
 
 
 def _require_restrictable(fitted: Fitted) -> None:

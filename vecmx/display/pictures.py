@@ -30,7 +30,9 @@ def as_png(draw: Callable[[Figure], Figure]) -> tuple[bytes, Array]:
     # Without pyplot, so that no window opens and a notebook does not show the figure twice.
     figure, png = draw(Figure(dpi=_DPI)), io.BytesIO()
     canvas = FigureCanvasAgg(figure)
-    labels = [label for axes in figure.axes for label in (axes.title, axes.yaxis.label)]
+    labels = [*figure.texts, *(text for a in figure.axes for text in (a.title, a.yaxis.label))]
+    for legend in filter(None, [*figure.legends, *(axes.get_legend() for axes in figure.axes)]):
+        labels += legend.get_texts()
     is_western = max("".join(label.get_text() for label in labels), default="") <= _LAST_CYRILLIC
     # The font may lack other scripts, but the page's tables have the names.
     with nullcontext() if is_western else ignoring(UserWarning):

@@ -65,7 +65,7 @@ def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None
         row, column = divmod(int(at), cells.shape[1])
         return f"{where(column, row)}: {cells[row, column]!r}"
 
-    values = np.full(len(texts), np.nan)
+    values: Array = np.full(len(texts), np.nan)
     # One cell such as 0.25 settles the mark, and Python itself can then read most cells.
     examples = (text for text in texts[:: len(texts) // 211 + 1] if not isinstance(text, Exact))
     if mark := decimal or next((m[1] for m in map(_SURE_MARK.fullmatch, examples) if m), None):
@@ -117,7 +117,7 @@ def _plain(texts: Array, mark: str) -> Array:
     if mark == ",":
         cells = joined.translate(str.maketrans(",.", ".,")).split("\0")
     if joined.isascii() and "_" not in joined:
-        for attempt in (cells, map(_AS_NAN.get, cells, cells)):
+        for attempt in (cells, (_AS_NAN.get(cell, cell) for cell in cells)):
             with suppress(ValueError):
                 return np.fromiter(map(float, attempt), float, len(cells))
     return np.array([float(cell) if _PLAIN.fullmatch(cell) else np.nan for cell in cells])

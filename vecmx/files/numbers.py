@@ -80,7 +80,7 @@ def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None
     mark = _decimal_mark(texts, left, cells.shape, describe, delimiter, decimal)
     values[left] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[left]]
     if np.isinf(values).any():
-        raise ValueError(f"{describe(np.isinf(values).argmax())} is too large a number.")
+        raise ValueError(f"{describe(int(np.isinf(values).argmax()))} is too large a number.")
     values = values.reshape(cells.shape)
     for column in np.flatnonzero(np.isin(np.fmin.reduce(values), _CODES_FOR_MISSING))[:1]:
         at = np.nanargmin(values[:, column]) * cells.shape[1] + column

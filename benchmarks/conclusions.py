@@ -1,4 +1,4 @@
-"""Causality tests, intervals for β, automatic choices, breaks and constancy, on a known truth."""
+"""Tests on α, β and causality, intervals, automatic choices and breaks, on a known truth."""
 
 import sys
 from functools import partial
@@ -10,6 +10,18 @@ from benchmarks.designs import outcomes, sample, truth
 from benchmarks.tools import print_table
 
 REPS, CHANGE = 199, 120
+
+
+def restrictions(rows, seed, inference="bootstrap", garch=False):
+    """In design A, β is (1, -1, 0, 0), and a adjusts while c does not."""
+    fit, found = vecmx.estimate_vecm(sample("A", rows, seed, garch=garch), 2, rank=1), {}
+    for kind in ("asymptotic", inference):
+        test = partial(vecmx.restrict, fit, inference=kind, reps=REPS, rng=seed)
+        found[f"known β, {kind}, size"] = test(known_beta=[1, -1, 0, 0]).pvalue
+        found[f"known β, {kind}, power"] = test(known_beta=[1, -0.5, 0, 0]).pvalue
+        found[f"weak exogeneity, {kind}, size"] = test(alpha=["c = 0"]).pvalue
+        found[f"weak exogeneity, {kind}, power"] = test(alpha=["a = 0"]).pvalue
+    return {name: 100 * (pvalue < 0.05) for name, pvalue in found.items()}
 
 
 def causality(rows, seed, inference="bootstrap", garch=False):
@@ -108,8 +120,9 @@ def table(experiments, lengths, samples):
 
 if __name__ == "__main__":
     samples = int(sys.argv[1]) if sys.argv[1:] else 1000
-    garch = partial(causality, inference="wild_bootstrap", garch=True)
-    short = [("", causality), ("GARCH: ", garch), ("", intervals)]
+    garch = {"inference": "wild_bootstrap", "garch": True}
+    short = [("", restrictions), ("", causality), ("", intervals)]
+    short += [("GARCH: ", partial(tests, **garch)) for tests in (restrictions, causality)]
     print_table(["design A, percent", "T = 50", "T = 100"], table(short, (50, 100), samples))
     long = [("", choices), ("", breaks), ("", constancy)]
     print_table(["percent", "T = 200"], table(long, (200,), samples))

@@ -175,7 +175,7 @@ def test_a_live_error_is_measured_against_the_sample(kind):
     live, frame = vecmx.equilibrium(fit, data=row), vecmx.equilibrium(fit).to_frame()
     close(live.to_frame(), frame.assign(last=live.errors.iloc[0]))
     if kind == "plain":
-        assert "last value is at 2020-07-01" in str(live)
+        assert "last value is at 2020Q3" in str(live)
         close(live.plot().axes[0].lines[1].get_ydata(), row @ fit.beta[:, 0])
 
 

@@ -13,7 +13,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, plot_series, time_axis
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, probability
-from vecmx.inputs.calendar import locate
+from vecmx.inputs.calendar import is_dated, short_labels
 from vecmx.inputs.newer import long_run_regressors
 from vecmx.inputs.types import Canvas, Data, Seed
 from vecmx.model.conversion import Fit, as_fitted
@@ -64,6 +64,7 @@ class Equilibrium(Displayed):
             return Summary("Equilibrium", f"At rank 0 there is no equilibrium, only {count}.")
         if self._why_none:
             return Summary("Equilibrium", self._why_none)
+        last = "row " * (not is_dated(self.errors.index)) + short_labels(self.errors.index[-1:])[0]
         rows = [
             [name, formats.fixed(half_life), *map(formats.number, figures[:3])]
             for name, half_life, *figures in self.to_frame().itertuples()
@@ -72,8 +73,8 @@ class Equilibrium(Displayed):
             "Equilibrium",
             *self._relations,
             Table("", ["error", "half-life", "mean", "std. dev.", "last value"], rows),
-            f"The last value is at {locate(self.errors.index, -1)}; all else describes the fitted "
-            "sample." * (self._in_sample is not None),
+            f"The last value is at {last}; all else describes the "
+            "fitted sample." * (self._in_sample is not None),
             *self._intervals,
             Finding(self._verdict()),
             trends,

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from vecmx.analysis.wald import wald_bootstrap, wald_test
@@ -15,8 +14,7 @@ from vecmx.inputs.types import Inference, Seed
 from vecmx.model.conversion import Fit, as_fitted
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS
-from vecmx.restrictions.estimators import CommonRestrictions
-from vecmx.restrictions.pvalues import NullTest, likelihood_ratio, pvalues_of
+from vecmx.restrictions.pvalues import NullTest, likelihood_ratio, pvalues_of, without_adjustment
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -124,9 +122,7 @@ def why_no_exogeneity_test(fitted: Fitted) -> str | None:
 
 
 def _by_likelihood(free: Fitted, row: int) -> NullTest:
-    H, A = np.eye(len(free.estimates.beta)), np.delete(np.eye(free.n), row, axis=1)
-    null = Fitted.by(CommonRestrictions(free.rank, H, A), free.regression)
-    return likelihood_ratio(free, null, free.rank)
+    return likelihood_ratio(free, without_adjustment(free, row), free.rank)
 
 
 def _by_wald(fitted: Fitted, row: int) -> NullTest:

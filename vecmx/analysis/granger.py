@@ -17,12 +17,11 @@ from vecmx.display import formats
 from vecmx.display.plots import Panels, literal
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Variable, position
-from vecmx.inputs.cautions import warn
 from vecmx.inputs.types import Canvas, Inference, Seed
 from vecmx.model.conversion import Fit, as_fitted
-from vecmx.resampling.advice import SHORT_SAMPLE, is_short
-from vecmx.resampling.bootstrap import Replicates, pvalue_source
+from vecmx.resampling.bootstrap import Replicates
 from vecmx.resampling.chunks import Draws, Workers
+from vecmx.restrictions.pvalues import account_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -262,14 +261,7 @@ def _test_pairs(
         tests = within(effect, *short) + within(effect, *long) + within(effect, *long, *short)
         rows += [[fitted.names[cause], fitted.names[effect], *tests, *overall]]
 
-    note = SHORT_SAMPLE * is_short(fitted.regression)
-    if draws:
-        failed, explosive = sum(run.failed for run in runs), sum(run.explosive for run in runs)
-        note = pvalue_source(scheme, draws.reps, failed, explosive, "each null")
-        if failed:
-            warn(
-                f"{failed} bootstrap replications of the causality tests failed and were left out."
-            )
+    note = account_for(runs, fitted, scheme)[2]
     return tuple(replace(GrangerCausality(*row), _note=note) for row in rows)
 
 

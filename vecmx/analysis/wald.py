@@ -17,7 +17,7 @@ from vecmx.inputs.events import estimable
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
-from vecmx.restrictions.estimators import CommonRestrictions
+from vecmx.restrictions.pvalues import without_adjustment
 
 Test = tuple[float, int, float]  # the statistic, its degrees of freedom and its p-value
 NO_TEST: Test = (np.nan, 0, np.nan)
@@ -87,9 +87,7 @@ def _under_null(fitted: Fitted, equation: int, at: Array) -> Fitted:
     """The fit with those entries at zero, by generalized least squares. Refits stay free."""
     n, r = fitted.n, fitted.rank
     if fitted.is_johansen and at[0] < n * r < n * n:  # A chance loading distorts β too.
-        H, A = np.eye(len(fitted.estimates.beta)), np.delete(np.eye(n), equation, axis=1)
-        best = Fitted.by(CommonRestrictions(r, H, A), fitted.regression)
-        fitted = replace(fitted, estimates=best.estimates)
+        fitted = replace(fitted, estimates=without_adjustment(fitted, equation).estimates)
     covariance, values = coefficient_covariance(fitted), fitted.coefficients.T.ravel()
     values = values - covariance[:, at] @ np.linalg.solve(covariance[np.ix_(at, at)], values[at])
     alpha, gamma, outer = np.hsplit(values.reshape(-1, n).T, [r, r + n * (fitted.p - 1)])

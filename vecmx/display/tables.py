@@ -57,11 +57,11 @@ class Table(SimpleTable):
         rows = [[str(label), *map(cell, values)] for label, *values in frame.itertuples()]
         return cls(title, [str(frame.index.name or ""), *map(str, frame.columns)], rows)
 
-    def as_text(self, **_: Any) -> str:
+    def as_text(self, **_: object) -> str:
         blocks = [self._text_block(lines) for lines in self._parts()]
         return "\n".join([wrap(self.title), *blocks] if self.title else blocks)
 
-    def as_html(self, **_: Any) -> str:
+    def as_html(self, **_: object) -> str:
         def row(cells: list[str], tag: str) -> str:
             html = (_html_cell(cell, tag, i < self._labels) for i, cell in enumerate(cells))
             return f"<tr>{''.join(html)}</tr>"
@@ -74,13 +74,13 @@ class Table(SimpleTable):
         table = f"<table>{caption if self.title else ''}{head}<tbody>\n{body}\n</tbody></table>"
         return f'<div style="overflow-x:auto">{table}</div>'
 
-    def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
+    def as_latex_tabular(self, center: bool = True, **_: object) -> str:
         text = "\n\n\\smallskip\n".join(self._latex_block(lines) for lines in self._parts())
         if self.title:
             text = rf"{latex(self.title)}\par\nopagebreak\smallskip" + f"\n{text}"
         return f"\\begin{{center}}\n{text}\n\\end{{center}}" if center else text
 
-    def as_csv(self, **_: Any) -> str:
+    def as_csv(self, **_: object) -> str:
         text = io.StringIO()
         rows = [[self.title], *([cell.strip() for cell in cells] for cells in self._lines)]
         csv.writer(text, lineterminator="\n").writerows(rows)

@@ -15,7 +15,7 @@ from vecmx.resampling.advice import SHORT_SAMPLE, is_short
 from vecmx.resampling.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap, pvalue_source
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
-from vecmx.restrictions.estimators import SeparateRestrictions
+from vecmx.restrictions.estimators import CommonRestrictions, SeparateRestrictions
 
 _ITERATED_CHUNK = 50  # so that the progress bar moves while refits iterate
 
@@ -37,20 +37,32 @@ def pvalues_of(
     """P-values (NaN at df 0), the failed and explosive replications, and a line for the summary."""
     pvalues = [float(special.chdtrc(test.df, test.stat)) if test.df else np.nan for test in tests]
     binding = [i for i, test in enumerate(tests) if test.df]
-    if draws is None or not binding:
-        return pvalues, 0, 0, SHORT_SAMPLE if binding and is_short(fitted.regression) else ""
     runs = []
     for i in binding:
-        pvalues[i], replicates = tests[i].resample(inference, draws)
-        runs += [replicates]
+        if draws:
+            pvalues[i], replicates = tests[i].resample(inference, draws)
+            runs += [replicates]
+    return pvalues, *(account_for(runs, fitted, inference) if binding else (0, 0, ""))
+
+
+def account_for(runs: Sequence[Replicates], fitted: Fitted, scheme: str) -> tuple[int, int, str]:
+    """The failed and explosive replications, and a line on the p-values' source or its limits."""
+    if not runs:
+        return 0, 0, SHORT_SAMPLE * is_short(fitted.regression)
     failed, explosive = sum(run.failed for run in runs), sum(run.explosive for run in runs)
+    reps = runs[0].values.shape[-1] + runs[0].failed
     if failed:  # Explosive refits are no cause for doubt: a false null often brings many.
         warn(f"{failed} bootstrap replications of the test failed and were left out.")
-    if 0.05 * (draws.reps + 1) <= 1:
-        warn(f"reps={draws.reps} is too few ever to reject at 5%. Use several hundred.")
+    if 0.05 * (reps + 1) <= 1:
+        warn(f"reps={reps} is too few ever to reject at 5%. Use several hundred.")
     under = "the null" if len(runs) == 1 else "each null"
-    source = pvalue_source(inference, draws.reps, failed, explosive, under)
-    return pvalues, failed, explosive, source
+    return failed, explosive, pvalue_source(scheme, reps, failed, explosive, under)
+
+
+def without_adjustment(free: Fitted, row: int) -> Fitted:
+    """The maximum of the likelihood with that row of α at zero."""
+    H, A = np.eye(len(free.estimates.beta)), np.delete(np.eye(free.n), row, axis=1)
+    return Fitted.by(CommonRestrictions(free.rank, H, A), free.regression)
 
 
 def _resample(stat: float, null: Fitted, scheme: str, draws: Draws) -> tuple[float, Replicates]:

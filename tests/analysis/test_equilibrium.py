@@ -88,3 +88,10 @@ def test_a_relation_that_is_one_stationary_series_is_called_so():
     data = DATA.assign(a=np.random.default_rng(0).standard_normal(len(DATA)), c=DATA.a)
     assert "little more than a itself" in str(vecmx.equilibrium(vecmx.estimate_vecm(data, 2)))
     assert "little more" not in str(vecmx.equilibrium(fit_of("plain")))
+
+
+@pytest.mark.parametrize("seasons", [0, 4])
+def test_a_link_with_a_noisy_seasonal_series_is_not_taken_for_that_series(seasons):
+    fit = vecmx.estimate_vecm(vecmx.datasets.german_rates(), 5, rank=1, seasons=seasons)
+    assert abs(fit.ect.ec1.corr(vecmx.datasets.german_rates().Dp)) > 0.9
+    assert "little more" not in str(fit)

@@ -5,8 +5,9 @@ import numpy as np
 from vecmx.core.dynamics import spectral_radius
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
+from vecmx.inputs.arguments import Array
 
-_ALONE = 0.9  # the correlation with the equilibrium errors above which a series is one of them
+_ALONE, _ALONE_NET = 0.9, 0.7  # correlations with the errors that make a series one of them
 
 
 def why_no_long_run(fitted: Fitted) -> str:
@@ -42,21 +43,25 @@ def relations_in_words(fitted: Fitted) -> list[str]:
     return lines
 
 
-def lone_series(fitted: Fitted, least: float = _ALONE) -> dict[str, float]:
+def lone_series(fitted: Fitted) -> dict[str, float]:
     """The series that the equilibrium errors all but reproduce, with their correlations."""
-    sample = fitted.sample
-    terms = np.column_stack([np.ones(len(sample.y)), sample.inner.values])
-    net = sample.y - terms @ np.linalg.lstsq(terms, sample.y)[0]
-    errors = np.linalg.qr(net @ fitted.estimates.beta[: fitted.n]).Q
-    correlations = np.linalg.norm(errors.T @ net, axis=0) / np.linalg.norm(net, axis=0)
-    closest = np.argsort(-correlations)[: fitted.rank]
-    return {sample.names[i]: float(correlations[i]) for i in closest if correlations[i] > least}
+    sample, beta = fitted.sample, fitted.estimates.beta[: fitted.n]
+    plain = _correlations(beta, sample.y, np.c_[np.ones(len(sample.y)), sample.inner.values])
+    # Seasons or noise can swamp a true link, so it must also hold net of the short-run terms.
+    net = _correlations(beta, *np.hsplit(fitted.regression.moments.levels, [fitted.n]))
+    is_alone = (plain > _ALONE) & (net > _ALONE_NET)
+    return {sample.names[i]: plain[i] for i in np.argsort(-plain)[: fitted.rank] if is_alone[i]}
 
 
-def lone_series_in_words(fitted: Fitted, lone: dict[str, float] | None = None) -> str:
+def _correlations(beta: Array, levels: Array, terms: Array) -> Array:
+    net = levels - terms @ np.linalg.lstsq(terms, levels)[0]
+    return np.linalg.norm(np.linalg.qr(net @ beta).Q.T @ net, axis=0) / np.linalg.norm(net, axis=0)
+
+
+def lone_series_in_words(fitted: Fitted) -> str:
     subject = "The relation" if fitted.rank == 1 else "One relation"
     return " ".join(
         f"{subject} is little more than {name} itself (correlation {correlation:.2f}): a series "
         "that is stationary on its own, not a link between the series."
-        for name, correlation in (lone_series(fitted) if lone is None else lone).items()
+        for name, correlation in lone_series(fitted).items()
     )

@@ -17,7 +17,7 @@ from vecmx.inputs.calendar import locate
 from vecmx.inputs.cautions import collecting
 from vecmx.inputs.types import Inference
 from vecmx.model.estimate import LagCriterion
-from vecmx.model.methods import Method
+from vecmx.model.fitting import Method
 from vecmx.model.results import fitted_of, remarks_of, results_of
 from vecmx.reporting.saving import destination
 

@@ -219,3 +219,8 @@ def test_every_public_member_works_or_says_what_to_use(kind, of_responses):
 def test_causality_with_an_outlier_in_the_row_that_the_added_lag_takes():
     fit = vecmx.estimate_vecm(DATA, 2, rank=1, outliers=DATA.index[2])
     close(*(vecmx.to_var(f).test_causality(0, 1).pvalue for f in (fit, fit_of("plain"))))
+
+
+def test_whiteness_refuses_a_level_in_percent():
+    with pytest.raises(ValueError, match="signif must be a fraction"):
+        vecmx.to_var(fit_of("plain")).test_whiteness(signif=5)

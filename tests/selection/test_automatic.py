@@ -4,6 +4,13 @@ import pytest
 import vecmx
 from tests.simulation import simulate
 from tests.support import DANISH, DATA, EXOG, close
+from vecmx.model.results import fitted_of
+from vecmx.selection.automatic import RankRule
+from vecmx.selection.sensitivity import rank_sensitivity
+
+
+def text(result):
+    return " ".join(str(result).split())
 
 
 def pair(seed, drift=0.0, slope=0.0):
@@ -16,7 +23,7 @@ def pair(seed, drift=0.0, slope=0.0):
 def test_each_criterion_chooses_the_lags_and_says_so(criterion):
     fit = vecmx.estimate_vecm(DANISH, criterion, rank=1)
     assert fit.p == getattr(vecmx.select_lag_order(DANISH), criterion)
-    assert f"{criterion.upper()} chose p." in " ".join(str(fit).split())
+    assert f"{criterion.upper()} chose p." in text(fit)
 
 
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
@@ -46,7 +53,7 @@ def test_the_automatic_fit_is_the_fit_with_its_choices(options):
     chosen = {"rank": fit.rank, "deterministic": fit.deterministic, "outliers": fit.outliers}
     close(vecmx.estimate_vecm(DATA, fit.p, **options | chosen).to_frame(), fit.to_frame())
     close(fit.model.fit(fit.method).llf, fit.llf)
-    assert "chose the terms" in " ".join(str(fit).split())
+    assert "chose the terms" in text(fit)
 
 
 def test_the_choices_do_not_depend_on_units_or_order():
@@ -69,6 +76,46 @@ def test_the_bootstrap_can_choose_the_rank():
     close(fit.rank_test.trace_pvalue, vecmx.johansen_test(DANISH, 2, **draws).trace_pvalue)
     with pytest.raises(ValueError, match="Engle-Granger"):
         vecmx.estimate_vecm(DANISH, 2, method="engle_granger", **draws)
+
+
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+@pytest.mark.parametrize(
+    "options", [{"significance": 0.01}, {"criterion": "max_eigen", "significance": 0.01}]
+)
+def test_the_fits_model_gives_the_fit_again_whatever_chose_the_rank(options):
+    fit = vecmx.estimate_vecm(DANISH, 2, **options)
+    assert fit.model.fit().rank == fit.rank != vecmx.estimate_vecm(DANISH, 2).rank
+
+
+def test_a_criterion_is_not_credited_with_lags_that_it_could_not_compare():
+    late = text(vecmx.estimate_vecm(DATA, rank=1, breaks="2019Q3"))
+    assert "too few rows to compare lags" in late and "AIC chose" not in late
+    assert "No longer lag was tried" in text(vecmx.estimate_vecm(DATA, rank=1, breaks="2019Q1"))
+    assert "No longer lag" not in text(vecmx.estimate_vecm(DATA, rank=1))
+
+
+@pytest.mark.parametrize("beyond", [{"breaks": "2005Q1"}, {"exog_coint": EXOG["exog_coint"]}])
+def test_an_engle_granger_relation_that_has_no_test_is_called_assumed(beyond):
+    spec = {"method": "engle_granger", **beyond}
+    assert "assumed, not tested" in text(vecmx.estimate_vecm(DATA, 2, **spec))
+    assert "assumed" not in text(vecmx.estimate_vecm(DATA, 2, rank=1, **spec))
+
+
+def sensitivity(fit):
+    table, finding = rank_sensitivity(fitted_of(fit).regression, fit.rank, RankRule())
+    return [line.split()[0] for line in table.as_text().splitlines()[1:] if "<" in line], finding
+
+
+def test_the_table_of_ranks_marks_the_fits_own_terms():
+    imposed = vecmx.estimate_vecm(pair(0), 2, rank=1, deterministic="trend")
+    assert imposed.rank_test.rank == 2
+    assert vecmx.estimate_vecm(pair(0), 2, deterministic="auto").rank == 1
+    assert sensitivity(imposed)[0] == ["trend"]
+
+
+def test_one_lag_says_nothing_of_the_others():
+    finding = sensitivity(vecmx.estimate_vecm(DATA[:20], 1, rank=1))[1]
+    assert "too few rows" in finding and "does not depend" not in finding
 
 
 def test_the_table_shows_the_critical_values_at_the_chosen_level():

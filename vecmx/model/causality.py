@@ -75,13 +75,11 @@ def two_groups(
 
 
 def _named(variables: Variables, names: Sequence[str], argument: str) -> list[str]:
-    several = isinstance(variables, Iterable) and not isinstance(variables, str)
+    if isinstance(variables, str) or not isinstance(variables, Iterable):
+        variables = [variables]
     # As in statsmodels, a negative position counts from the end.
     from_end = dict(zip(range(-len(names), 0), names, strict=True))
-    listed = [
-        from_end.get(int(item), item) if isinstance(item, Integral) else item
-        for item in (variables if several else [variables])  # type: ignore[union-attr]
-    ]
+    listed = [from_end.get(int(x), x) if isinstance(x, Integral) else x for x in variables]
     return [names[i] for i in positions(listed, names, argument)]
 
 

@@ -1,6 +1,7 @@
 """`estimate_vecm`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, cast, get_args
 
 from vecmx.inputs.arguments import Variable, choice, integer, listing, probability
@@ -9,7 +10,7 @@ from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
 from vecmx.inputs.sample import read_sample
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Data, Inference, Seed
-from vecmx.model.methods import Method, fit_by, rank_choice, read_rank
+from vecmx.model.fitting import Method, fit_by, read_rank
 from vecmx.model.results import VECMResults, results_of
 from vecmx.model.vecm import VECM
 from vecmx.resampling.chunks import Draws, Workers
@@ -124,18 +125,18 @@ def estimate_vecm(
         if chooses_terms:
             regression, test, reason = settle_terms(regression, known, rule)
             choices += [reason]
-        if test is None and (known is None or inference != "asymptotic"):
-            test = rule.test(regression)
-        fitted = fit_by(method, regression, given, test, normalize, rule.significance)
+        fitted, test, said = fit_by(method, regression, given, rule, test, normalize)
 
-    choices += rank_choice(given, test)
+    choices += said
     sample = regression.sample
     if chooses_terms and known is None and sample.terms.code == "co":
         choices += ["That test allowed for a trend in the relations, so it holds with any drift."]
+    # The model's own "auto" is the plain trace test, which need not repeat another test's choice.
+    is_plain = replace(rule, draws=None) == RankRule() and not sample.terms.breaks
     model = VECM(
         sample,
         k_ar_diff=fitted.p - 1,
-        coint_rank=fitted.rank if chooses_terms or inference != "asymptotic" else rank,
+        coint_rank=rank if is_plain and not chooses_terms else fitted.rank,
         deterministic=cast(Deterministic, sample.terms.code),
         seasons=seasons,
     )

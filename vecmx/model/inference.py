@@ -28,11 +28,8 @@ class RepairedResults(statsmodels_vecm.VECMResults):
         return self._fitted.llf
 
     @cached_property
-    def resid(self) -> Array:
-        return self._fitted.resid.copy()
-
-    @cached_property
     def fittedvalues(self) -> Array:
+        """The parent fails at rank 0 with a restricted term."""
         return self._fitted.sample.y[self.k_ar :] - self._fitted.resid
 
     @cached_property
@@ -40,10 +37,6 @@ class RepairedResults(statsmodels_vecm.VECMResults):
         fitted = self._fitted
         expand = block_diag(fitted.estimates.beta, np.eye(fitted.regression.moments.k_short))
         return transform_covariance(coefficient_covariance(fitted), expand, self.neqs)
-
-    @cached_property
-    def stderr_params(self) -> Array:
-        return np.sqrt(np.diagonal(self.cov_params_default).clip(min=0))
 
     @cached_property
     def stderr_alpha(self) -> Array:

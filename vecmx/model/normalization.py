@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from vecmx.core.fitted import Fitted
-from vecmx.core.observed import Regression
 from vecmx.core.spaces import null_basis, pivot_rows
 from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.cautions import warn
 
 _WEAK = 0.1  # the anchors' weight in the relations, relative to the best choice
 
@@ -41,19 +41,17 @@ def weight(basis: Array, anchors: Sequence[int]) -> float:
     return float(np.linalg.svd(basis[list(anchors)], compute_uv=False).min(initial=1.0))
 
 
-def doubt_about_anchors(anchors: Sequence[int], beta: Array, regression: Regression) -> str | None:
-    """Say so if the anchors barely enter, whether measured on levels or on differences."""
-    y, names = regression.sample.y, regression.sample.names
-    if len(anchors) in (0, len(names)):
-        return None
+def warn_of_weak_anchors(fitted: Fitted) -> None:
+    """Warn if the anchors barely enter, whether measured on levels or on differences."""
+    y, names, anchors = fitted.sample.y, fitted.names, fitted.anchors
+    if fitted.rank in (0, fitted.n):
+        return
     for series in (y, np.diff(y, axis=0)):
-        basis = standardized(beta, series)
-        if weight(basis, anchors) > _WEAK:
-            return None
+        basis = standardized(fitted.estimates.beta, series)
         better = pivot_rows(basis)
         if weight(basis, anchors) > _WEAK * weight(basis, better):
-            return None
-    return (
+            return
+    warn(
         f"β is normalized on {listing(names[i] for i in anchors)}, which barely "
         f"{'enters the relation' if len(anchors) == 1 else 'enter one of the relations'}, so its "
         "coefficients and standard errors are inflated and unreliable. "

@@ -6,6 +6,8 @@ from vecmx.core.dynamics import spectral_radius
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.terms import Terms
+from vecmx.model.fitting import lasting_terms
 
 _ALONE, _ALONE_NET = 0.9, 0.7  # correlations with the errors that make a series one of them
 
@@ -20,9 +22,10 @@ def why_no_long_run(fitted: Fitted) -> str:
             "equilibrium and has no long-run equation or half-life."
         )
     if fitted.rank == fitted.n:
+        stationary = _stationary(fitted.sample.terms, fitted.sample.exogenous_names)
         return (
-            "At full rank the model is a VAR in levels, in which every series is stationary on "
-            "its own: there is no common trend, and no long-run relation between them."
+            f"At full rank the model is a VAR in levels, in which every series is {stationary}: "
+            "there is no common trend, and no long-run relation between them."
         )
     return ""
 
@@ -45,23 +48,36 @@ def relations_in_words(fitted: Fitted) -> list[str]:
 
 def lone_series(fitted: Fitted) -> dict[str, float]:
     """The series that the equilibrium errors all but reproduce, with their correlations."""
-    sample, beta = fitted.sample, fitted.estimates.beta[: fitted.n]
-    plain = _correlations(beta, sample.y, np.c_[np.ones(len(sample.y)), sample.inner.values])
+    sample, beta, n = fitted.sample, fitted.estimates.beta, fitted.n
+    # A shared trend or break is no likeness, but a tie to exog_coint is a true link.
+    lasting = sample.terms.inner(range(len(sample.y))) | lasting_terms(sample)
+    terms = np.column_stack([np.ones(len(sample.y)), *lasting.values()])
+    plain = _correlations(sample.y, fitted.equilibrium_errors.to_numpy(), terms)
     # Seasons or noise can swamp a true link, so it must also hold net of the short-run terms.
-    net = _correlations(beta, *np.hsplit(fitted.regression.moments.levels, [fitted.n]))
+    levels = fitted.regression.moments.levels
+    own_terms = levels[:, n : len(beta) - len(sample.exog_coint.names)]
+    net = _correlations(levels[:, :n], levels @ beta, own_terms)
     is_alone = (plain > _ALONE) & (net > _ALONE_NET)
     return {sample.names[i]: plain[i] for i in np.argsort(-plain)[: fitted.rank] if is_alone[i]}
 
 
-def _correlations(beta: Array, levels: Array, terms: Array) -> Array:
-    net = levels - terms @ np.linalg.lstsq(terms, levels)[0]
-    return np.linalg.norm(np.linalg.qr(net @ beta).Q.T @ net, axis=0) / np.linalg.norm(net, axis=0)
+def _correlations(series: Array, errors: Array, terms: Array) -> Array:
+    """Of each series with the best combination of the errors, both net of the terms."""
+    series, errors = (x - terms @ np.linalg.lstsq(terms, x)[0] for x in (series, errors))
+    explained = np.linalg.qr(errors).Q.T @ series
+    return np.linalg.norm(explained, axis=0) / np.linalg.norm(series, axis=0)
 
 
 def lone_series_in_words(fitted: Fitted) -> str:
     subject = "The relation" if fitted.rank == 1 else "One relation"
     return " ".join(
         f"{subject} is little more than {name} itself (correlation {correlation:.2f}): a series "
-        "that is stationary on its own, not a link between the series."
+        f"that is {_stationary(fitted.sample.terms)}, not a link between the series."
         for name, correlation in lone_series(fitted).items()
     )
+
+
+def _stationary(terms: Terms, exog: tuple[str, ...] = ()) -> str:
+    how = " around a trend" * terms.has_trend + " between the breaks" * bool(terms.breaks)
+    how += f" given {formats.joined(exog)}" if exog else ""
+    return "stationary" + (how or " on its own")

@@ -6,17 +6,17 @@ rests on that assumption.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from statsmodels.tsa.vector_ar import plotting, var_model
+from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting, var_model
 from statsmodels.tsa.vector_ar.vecm import CausalityTestResults, WhitenessTestResults
 
 from vecmx.core.covariance import coefficient_covariance, transform_covariance
-from vecmx.core.dynamics import free_roots, responses, spectral_radius
+from vecmx.core.dynamics import free_roots, spectral_radius
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import project
 from vecmx.display.plots import made_legible
@@ -29,12 +29,9 @@ from vecmx.model import causality
 from vecmx.model.causality import Variables
 from vecmx.model.coefficients import ratio
 from vecmx.model.layouts import var_tables
-from vecmx.model.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, error_band
+from vecmx.model.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, refit_responses
 from vecmx.model.var_terms import drift_at, levels_form
 from vecmx.model.whiteness import portmanteau
-from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
-from vecmx.resampling.chunks import Draws
-from vecmx.resampling.shocks import Shocks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -146,9 +143,8 @@ class LevelsVAR(Displayed, var_model.VARResults):
     def is_stable(self, verbose: bool = False) -> bool:
         """Whether all roots but the n - r imposed unit roots lie inside the unit circle."""
         if verbose:
-            print(
-                "Moduli of the free roots:", *np.abs(free_roots(self._fitted.estimates)), sep="\n"
-            )
+            moduli = np.abs(free_roots(self._fitted.estimates))
+            print("Moduli of the free roots:", *moduli, sep="\n")
         return spectral_radius(self._fitted.estimates) < 1
 
     def long_run_effects(self) -> Array:
@@ -250,7 +246,8 @@ class LevelsVAR(Displayed, var_model.VARResults):
 
         `burn` has no effect: with unit roots, samples must start from the observed first rows.
         """
-        replicates = self._simulate(orth, repl, steps, seed if rng is None else rng, cum)
+        rng = seed if rng is None else rng
+        replicates = refit_responses(self._fitted, self._order, orth, repl, steps, rng, cum)
         return np.moveaxis(replicates.values, -1, 0)
 
     def irf_errband_mc(
@@ -266,9 +263,10 @@ class LevelsVAR(Displayed, var_model.VARResults):
         seed: AnySeed = None,
     ) -> tuple[Array, Array]:
         """The lower and upper percentiles of `irf_resim`."""
-        level = 1 - probability(signif, "signif")
-        replicates = self._simulate(orth, repl, steps, seed if rng is None else rng, cum)
-        return error_band(*replicates.band(level))
+        level, rng = 1 - probability(signif, "signif"), seed if rng is None else rng
+        band = refit_responses(self._fitted, self._order, orth, repl, steps, rng, cum).band(level)
+        named = getattr(hypothesis_test_results, "ErrorBand", None)  # from statsmodels 0.15
+        return named(*band) if named else (band[0], band[1])
 
     def plot(self) -> "Figure":
         return made_legible(super().plot(), self.names)
@@ -290,31 +288,9 @@ class LevelsVAR(Displayed, var_model.VARResults):
         )
         return made_legible(figure, self.names)
 
-    def _simulate(self, orth: bool, repl: int, steps: int, rng: AnySeed, cum: bool) -> Replicates:
-        if isinstance(rng, np.random.RandomState):
-            rng = rng.randint(2**31, size=4).tolist()
-        replicates = bootstrap(
-            self._fitted,
-            Shocks.for_refits("simulation", self._fitted),
-            partial(_refit_responses, self._order, orth, steps, cum),
-            (steps + 1, self.neqs, self.neqs),
-            Draws.read(repl, rng),
-        )
-        replicates.warn_if_doubtful()
-        return replicates
-
     def _require_stationary(self, moment: str) -> None:
         if self._fitted.rank < self.neqs or not self.is_stable():
             raise ValueError(
                 f"This model is not stationary, so its levels have no {moment}. Use "
                 "fit.long_run_impact for lasting effects, or fit.ect for the stationary relations."
             )
-
-
-def _refit_responses(
-    order: list[int], orth: bool, steps: int, cum: bool, refits: Refits, rng: np.random.Generator
-) -> Array:
-    sigma = refits.estimates.sigma[:, order][:, :, order]
-    impact = np.linalg.cholesky(sigma) if orth else np.eye(len(order))
-    values = responses(refits.estimates.var_coefs[..., order, :][..., order], impact, steps)
-    return values.cumsum(axis=1) if cum else values

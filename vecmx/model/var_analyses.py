@@ -4,14 +4,19 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from numpy.exceptions import ComplexWarning
-from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting
+from statsmodels.tsa.vector_ar import plotting
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
 from statsmodels.tsa.vector_ar.var_model import FEVD, VARResults
 
+from vecmx.core.dynamics import responses
+from vecmx.core.fitted import Fitted
 from vecmx.display.plots import made_legible
 from vecmx.inputs.arguments import Array, Variable, choice
 from vecmx.inputs.cautions import ignoring
 from vecmx.inputs.types import Seed
+from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
+from vecmx.resampling.chunks import Draws
+from vecmx.resampling.shocks import Shocks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,17 +24,23 @@ if TYPE_CHECKING:
 AnySeed: TypeAlias = Seed | np.random.RandomState  # statsmodels takes both kinds
 
 
-def error_band(lower: Array, upper: Array) -> tuple[Array, Array]:
-    """A named pair where statsmodels has one (from 0.15), else a plain pair."""
-    named = getattr(hypothesis_test_results, "ErrorBand", None)
-    return named(lower, upper) if named else (lower, upper)
+def refit_responses(
+    fitted: Fitted, order: list[int], orth: bool, repl: int, steps: int, rng: AnySeed, cum: bool
+) -> Replicates:
+    """Responses of the VECM refitted to Gaussian samples, with its variables in this order."""
+    if isinstance(rng, np.random.RandomState):
+        rng = rng.randint(2**31, size=4).tolist()
 
+    def statistic(refits: Refits, _: np.random.Generator) -> Array:
+        sigma = refits.estimates.sigma[:, order][:, :, order]
+        impact = np.linalg.cholesky(sigma) if orth else np.eye(fitted.n)
+        values = responses(refits.estimates.var_coefs[..., order, :][..., order], impact, steps)
+        return values.cumsum(axis=1) if cum else values
 
-def stderr_from(covariances: Array) -> Array:
-    """From covariances of vec Θ_h to standard errors [h, response, shock]."""
-    variances = np.diagonal(covariances, 0, -2, -1).clip(min=0)
-    n = round(variances.shape[-1] ** 0.5)
-    return np.sqrt(variances).reshape(*variances.shape[:-1], n, n).mT
+    shocks, shape = Shocks.for_refits("simulation", fitted), (steps + 1, fitted.n, fitted.n)
+    replicates = bootstrap(fitted, shocks, statistic, shape, Draws.read(repl, rng))
+    replicates.warn_if_doubtful()
+    return replicates
 
 
 class LevelsIRF(IRAnalysis):
@@ -48,12 +59,6 @@ class LevelsIRF(IRAnalysis):
 
     def fevd_table(self) -> None:
         raise ValueError("statsmodels does not implement fevd_table. Use vecmx.fevd(fit).")
-
-    def stderr(self, orth: bool = False) -> Array:
-        return stderr_from(self.cov(orth=orth))
-
-    def cum_effect_stderr(self, orth: bool = False) -> Array:
-        return stderr_from(self.cum_effect_cov(orth=orth))
 
     def lr_effect_cov(self, orth: bool = False) -> Array:
         if self._has_unit_roots:

@@ -17,7 +17,7 @@ from vecmx.inputs.frames import to_pandas
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
 from vecmx.inputs.types import Data
-from vecmx.model.methods import Method, fit_by, rank_choice, read_rank
+from vecmx.model.fitting import Method, fit_by, read_rank
 from vecmx.model.results import VECMResults, results_of
 from vecmx.selection.automatic import RankRule
 
@@ -113,13 +113,8 @@ class VECM(statsmodels_vecm.VECM):
         regression = Regression.of(replace(self._sample, terms=terms), self.k_ar_diff + 1)
         rank = read_rank(self.coint_rank, self.neqs)
         with passing_on() as notes:
-            test = (
-                None
-                if rank is not None or method == "engle_granger"
-                else RankRule().test(regression)
-            )
-            fitted = fit_by(method, regression, rank, test)
-        return results_of(fitted, self, test, tuple(notes), rank_choice(rank, test))
+            fitted, test, choices = fit_by(method, regression, rank, RankRule())
+        return results_of(fitted, self, test, tuple(notes), tuple(choices))
 
 
 def _with_dates(dates: ArrayLike, endog: Data, *blocks: Data | None) -> list[Data | None]:

@@ -5,7 +5,7 @@ from scipy.stats import chi2
 from statsmodels.tsa.vector_ar.hypothesis_test_results import WhitenessTestResults
 
 from vecmx.core.fitted import Fitted
-from vecmx.inputs.arguments import integer
+from vecmx.inputs.arguments import integer, probability
 
 
 def portmanteau_df(fitted: Fitted, lags: int) -> int:
@@ -26,5 +26,5 @@ def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> Whi
     stat = sum(
         ((u[:, h:] @ u[:, :-h].T) ** 2).sum() / (T - h * adjusted) for h in range(1, lags + 1)
     )
-    critical, pvalue = chi2.isf(signif, df), chi2.sf(stat, df)
+    critical, pvalue = chi2.isf(probability(signif, "signif"), df), chi2.sf(stat, df)
     return WhitenessTestResults(stat, critical, pvalue, df, signif, lags, adjusted)

@@ -12,10 +12,10 @@ from vecmx.inputs.cautions import warn
 from vecmx.inputs.events import estimable, events_at
 from vecmx.inputs.sample import Sample
 from vecmx.resampling.chunks import Draws
-from vecmx.selection.distributions import why_no_table
-from vecmx.selection.lags import lag_order
+from vecmx.selection.distributions import warn_if_tables_fail, why_no_table
+from vecmx.selection.lags import LagOrder, lag_order
 from vecmx.selection.outliers import MOST_OUTLIERS, find_outliers
-from vecmx.selection.rank import JohansenTest, rank_test, warn_if_tables_fail
+from vecmx.selection.rank import JohansenTest, rank_test
 
 WIDEST_TERMS = "coli"  # Its rank test holds with or without a drift.
 _LEVEL = 0.05
@@ -32,27 +32,31 @@ class RankRule:
 
     def test(self, regression: Regression) -> JohansenTest:
         sample, inference = regression.sample, self.inference
-        if inference == "asymptotic" and sample.terms.breaks:
-            inference = "bootstrap" if why_no_table(sample, self.criterion) else inference
         if inference == "asymptotic":
-            warn_if_tables_fail(sample)
-            return rank_test(regression, self.criterion, self.significance)
+            if not (sample.terms.breaks and why_no_table(sample, self.criterion)):
+                warn_if_tables_fail(sample)
+                return rank_test(regression, self.criterion, self.significance)
+            inference = "bootstrap"
         draws = self.draws or Draws.read(500, 0)
         return rank_test(regression, self.criterion, self.significance, inference, draws)
 
 
 def settle_lags(sample: Sample, p: int | str, search: bool) -> tuple[Regression, list[str]]:
     """Choose the lags, look for outliers at those lags, and repeat until none is new."""
+    choices = []
     while True:
-        lags = getattr(lag_order(sample), p) if isinstance(p, str) else p
-        regression = Regression.of(estimable(sample, lags) if isinstance(p, str) else sample, lags)
+        if isinstance(p, str):
+            order = lag_order(sample)
+            lags, choices = getattr(order, p), [_lag_choice(order, p)]
+            regression = Regression.of(estimable(sample, lags), lags)
+        else:
+            regression = Regression.of(sample, p)
         known = [row for row, _ in sample.terms.outliers]
         if not search or (new := find_outliers(regression, MOST_OUTLIERS - len(known))).empty:
             break
         outliers = events_at([*known, *new.index.tolist()], sample.index)
         sample = replace(sample, terms=replace(sample.terms, outliers=outliers))
 
-    choices = [f"{p.upper()} chose p."] if isinstance(p, str) else []
     if search:
         count = formats.counted(len(regression.sample.terms.outliers), "outlier")
         choices += [f"A search for residuals too large for a normal sample found {count}."]
@@ -63,6 +67,13 @@ def settle_lags(sample: Sample, p: int | str, search: bool) -> tuple[Regression,
             "bootstrap, with inference='wild_bootstrap' (--inference wild_bootstrap)."
         )
     return regression, choices
+
+
+def _lag_choice(order: LagOrder, criterion: str) -> str:
+    if order.max_p == 1:
+        return "p is 1, since the sample or its shortest regime has too few rows to compare lags."
+    is_longest = getattr(order, criterion) == order.max_p
+    return f"{criterion.upper()} chose p." + " No longer lag was tried." * is_longest
 
 
 def settle_terms(

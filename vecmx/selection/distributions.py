@@ -1,4 +1,4 @@
-"""Asymptotic distributions of the rank statistics.
+"""The distributions of the rank statistics: the tables, when they hold, and the bootstrap.
 
 Doornik (1998, Journal of Economic Surveys 12) matches each to a gamma distribution whose mean
 and variance are simple functions of m = n - r. The figures are his, for Johansen's cases 1 to 5.
@@ -7,12 +7,21 @@ With breaks, the trace statistic's mean and variance are those of Johansen, Mosc
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import special
 
-from vecmx.inputs.arguments import Array
+from vecmx.core.dynamics import spectral_radius
+from vecmx.core.estimators import ReducedRank
+from vecmx.core.fitted import Fitted
+from vecmx.core.observed import Regression
+from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.cautions import warn
 from vecmx.inputs.sample import Sample
+from vecmx.resampling.bootstrap import Refits, bootstrap
+from vecmx.resampling.chunks import Draws
+from vecmx.resampling.shocks import Shocks
 
 LEVELS = (0.10, 0.05, 0.01)
 
@@ -98,6 +107,25 @@ def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
     return f"With breaks, the tables are for {missed[0]}" if terms.breaks and missed else None
 
 
+def doubt_about_tables(sample: Sample) -> str:
+    columns = zip(sample.exog.names, sample.exog.values.T, strict=True)
+    shifts = [name for name, column in columns if _is_step_or_trend(column)]
+    if not shifts and not sample.exog_coint.names:
+        return ""
+    cause = (
+        f"a step dummy, constant or trend in exog ({listing(shifts)})" if shifts else "exog_coint"
+    )
+    return (
+        f"The asymptotic p-values of the rank test do not hold with {cause}. "
+        "Use inference='bootstrap', or give a known break as breaks=."
+    )
+
+
+def warn_if_tables_fail(sample: Sample) -> None:
+    if sample.terms.case and (doubt := doubt_about_tables(sample)):
+        warn(doubt)
+
+
 def pvalues(statistics: Array, case: int, regimes: Sequence[int] = ()) -> Array:
     """For trace and maximum-eigenvalue statistics of shape (2, n); column i tests rank i."""
     shape, scale = _gamma(statistics.shape[1], case, regimes)
@@ -110,6 +138,44 @@ def critical_values(
     """Shape (2, n, levels)."""
     shape, scale = _gamma(n, case, regimes)
     return special.gammainccinv(shape[..., None], levels) * scale[..., None]
+
+
+def bootstrapped(
+    regression: Regression, levels: tuple[float, ...], scheme: str, draws: Draws
+) -> tuple[Array, Array, int, int]:
+    """P-values and critical values, and the counts of failed and of explosive replications."""
+    statistics = regression.moments.rank_statistics()
+    pvalues, critical = np.empty(statistics.shape), np.empty((*statistics.shape, len(levels)))
+    failed = explosive = 0
+    for rank in range(regression.sample.n):
+        null = Fitted.by(ReducedRank(rank), regression)
+        shocks = Shocks.for_refits(scheme, null)
+        replicates = bootstrap(null, shocks, partial(_statistics_at, rank), (2,), draws)
+        pvalues[:, rank] = replicates.pvalues(statistics[:, rank])
+        critical[:, rank] = replicates.quantiles([1 - a for a in levels]).T
+        failed, explosive = failed + replicates.failed, explosive + replicates.explosive
+        if spectral_radius(null.estimates) >= 1:
+            warn(
+                f"The estimates at rank {rank} are explosive, so its bootstrap p-value is doubtful."
+            )
+    if failed:
+        warn(f"{failed} bootstrap replications of the rank test failed and were left out.")
+    return pvalues, critical, failed, explosive
+
+
+def _statistics_at(rank: int, refits: Refits, rng: np.random.Generator) -> Array:
+    return refits.moments.rank_statistics()[..., rank]
+
+
+def _is_step_or_trend(column: Array) -> bool:
+    """Whether the column, or its slope, is constant in a few long stretches. Impulses are not."""
+    tolerance = 1e-9 * np.abs(column).max()
+    for series in (column, np.diff(column)):
+        changes = (np.abs(np.diff(series)) > tolerance).sum()
+        nonzero = (np.abs(series) > tolerance).sum()
+        if nonzero >= max(3 * changes, 0.05 * len(series)):
+            return True
+    return False
 
 
 def _gamma(n: int, case: int, regimes: Sequence[int]) -> tuple[Array, Array]:

@@ -1,28 +1,23 @@
 """Johansen's tests of the cointegration rank."""
 
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 
-from vecmx.core.dynamics import spectral_radius
-from vecmx.core.estimators import ReducedRank
-from vecmx.core.fitted import Fitted
 from vecmx.core.observed import Regression
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Finding, Summary, Table
-from vecmx.inputs.arguments import Array, choice, integer, listing, probability
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.arguments import Array, choice, integer, probability
 from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
-from vecmx.inputs.sample import Sample, read_sample
+from vecmx.inputs.sample import read_sample
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Data, Inference, Seed
 from vecmx.resampling.advice import SHORT_SAMPLE, is_short
-from vecmx.resampling.bootstrap import Refits, bootstrap, pvalue_source
+from vecmx.resampling.bootstrap import pvalue_source
 from vecmx.resampling.chunks import Draws, Workers
-from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
+from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.selection import distributions
 
 Criterion: TypeAlias = Literal["trace", "max_eigen"]
@@ -168,8 +163,22 @@ def johansen_test(
     regression = Regression.of(sample, integer(p, "p", 1))
     warn_of_lost_dummies(sample, regression.sample, p)
     if draws is None:
-        warn_if_tables_fail(sample)
+        distributions.warn_if_tables_fail(sample)
     return rank_test(regression, "trace", significance, inference, draws)
+
+
+class _TestOptions(TypedDict, total=False):
+    inference: Inference
+    deterministic: Deterministic
+    seasons: int
+    exog: Data | None
+    exog_coint: Data | None
+    reps: int
+    rng: Seed
+    workers: Workers
+    progress: bool | None
+    outliers: Dates
+    breaks: Dates
 
 
 def select_vecm_rank(
@@ -178,7 +187,7 @@ def select_vecm_rank(
     *,
     criterion: Criterion = "trace",
     significance: float = 0.05,
-    **options: Any,
+    **options: Unpack[_TestOptions],
 ) -> int:
     """Choose the cointegration rank: the first one that Johansen's test does not reject.
 
@@ -223,7 +232,9 @@ def rank_test(
     if draws is not None:
         if significance * (draws.reps + 1) <= 1:
             raise ValueError(f"reps={draws.reps} is too few ever to reject at {significance=}.")
-        pvalues, critical, failed, explosive = _bootstrap(regression, levels, inference, draws)
+        pvalues, critical, failed, explosive = distributions.bootstrapped(
+            regression, levels, inference, draws
+        )
         notes = [pvalue_source(inference, draws.reps, failed, explosive, "each rank")]
     elif obstacle := distributions.why_no_table(sample, criterion):
         raise ValueError(
@@ -236,7 +247,7 @@ def rank_test(
         critical = distributions.critical_values(sample.n, case, regimes, levels)
         notes = [
             "P-values allow for the breaks (Johansen, Mosconi and Nielsen)." * bool(terms.breaks),
-            _doubt_about_tables(sample),
+            distributions.doubt_about_tables(sample),
             SHORT_SAMPLE * is_short(regression, _ROWS_PER_REGRESSOR),
         ]
     return JohansenTest(
@@ -265,61 +276,6 @@ def terms_of(test: JohansenTest) -> Terms:
     return test._terms
 
 
-def warn_if_tables_fail(sample: Sample) -> None:
-    if sample.terms.case and (doubt := _doubt_about_tables(sample)):
-        warn(doubt)
-
-
 def tables_are_doubtful(regression: Regression) -> bool:
-    return is_short(regression, _ROWS_PER_REGRESSOR) or bool(_doubt_about_tables(regression.sample))
-
-
-def _doubt_about_tables(sample: Sample) -> str:
-    columns = zip(sample.exog.names, sample.exog.values.T, strict=True)
-    shifts = [name for name, column in columns if _is_step_or_trend(column)]
-    if not shifts and not sample.exog_coint.names:
-        return ""
-    cause = (
-        f"a step dummy, constant or trend in exog ({listing(shifts)})" if shifts else "exog_coint"
-    )
-    return (
-        f"The asymptotic p-values of the rank test do not hold with {cause}. "
-        "Use inference='bootstrap', or give a known break as breaks=."
-    )
-
-
-def _is_step_or_trend(column: Array) -> bool:
-    """Whether the column, or its slope, is constant in a few long stretches. Impulses are not."""
-    tolerance = 1e-9 * np.abs(column).max()
-    for series in (column, np.diff(column)):
-        changes = (np.abs(np.diff(series)) > tolerance).sum()
-        nonzero = (np.abs(series) > tolerance).sum()
-        if nonzero >= max(3 * changes, 0.05 * len(series)):
-            return True
-    return False
-
-
-def _bootstrap(
-    regression: Regression, levels: tuple[float, ...], scheme: str, draws: Draws
-) -> tuple[Array, Array, int, int]:
-    statistics = regression.moments.rank_statistics()
-    pvalues, critical = np.empty(statistics.shape), np.empty((*statistics.shape, len(levels)))
-    failed = explosive = 0
-    for rank in range(regression.sample.n):
-        null = Fitted.by(ReducedRank(rank), regression)
-        shocks = Shocks.for_refits(scheme, null)
-        replicates = bootstrap(null, shocks, partial(_statistics_at, rank), (2,), draws)
-        pvalues[:, rank] = replicates.pvalues(statistics[:, rank])
-        critical[:, rank] = replicates.quantiles([1 - a for a in levels]).T
-        failed, explosive = failed + replicates.failed, explosive + replicates.explosive
-        if spectral_radius(null.estimates) >= 1:
-            warn(
-                f"The estimates at rank {rank} are explosive, so its bootstrap p-value is doubtful."
-            )
-    if failed:
-        warn(f"{failed} bootstrap replications of the rank test failed and were left out.")
-    return pvalues, critical, failed, explosive
-
-
-def _statistics_at(rank: int, refits: Refits, rng: np.random.Generator) -> Array:
-    return refits.moments.rank_statistics()[..., rank]
+    doubt = distributions.doubt_about_tables(regression.sample)
+    return is_short(regression, _ROWS_PER_REGRESSOR) or bool(doubt)

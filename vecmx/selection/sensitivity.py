@@ -24,15 +24,21 @@ def rank_sensitivity(regression: Regression, rank: int, rule: RankRule) -> tuple
     most = _MOST_LAGS if sample.y.size < _LARGE_SAMPLE else _MOST_LAGS_IF_LARGE
     lags = sorted({*range(1, min(longest_lag(sample), most) + 1), p})
     ranks: dict[str, dict[int, int]] = {}
+    own = sample.terms.name
     for name, code in (CODES | {"auto": WIDEST_TERMS}).items():
         other = replace(sample, terms=replace(sample.terms, code=code))
         for lag in [] if why_no_table(other, rule.criterion) else lags:
             with collecting(), suppress(ValueError):  # Terms may repeat a column of exog.
                 trial = Regression.of(estimable(other, lag), lag)
-                test = settle_terms(trial, None, rule)[1] if name == "auto" else rule.test(trial)
-                ranks.setdefault(name, {})[lag] = test.rank if test else 0
-    matches = [name for name in (sample.terms.name, "auto") if ranks.get(name, {}).get(p) == rank]
-    own = matches[0] if matches else sample.terms.name
+                if name == "auto":
+                    trial, test, _ = settle_terms(trial, None, rule)
+                else:
+                    test = rule.test(trial)
+                ranks.setdefault(name, {})[lag] = found = test.rank if test else 0
+                # Terms that were chosen take their rank from the choice, not from their own table.
+                is_this_fit = (lag, trial.sample.terms.code, found) == (p, sample.terms.code, rank)
+                if is_this_fit and ranks.get(own, {}).get(p) != rank:
+                    own = name
     if p not in ranks.get(own, {}):
         return ()
     rows = [
@@ -40,12 +46,15 @@ def rank_sensitivity(regression: Regression, rank: int, rule: RankRule) -> tuple
         for name, row in ranks.items()
     ]
     header = ["deterministic", *(f"p = {lag}" if lag == 1 else f"{lag} " for lag in lags)]
-    table = Table("The rank by lags and by deterministic terms (< marks this model)", header, rows)
+    title = "The tested rank by lags and by deterministic terms (< marks this model's)"
     across = [row[p] for row in ranks.values() if p in row]
-    return table, Finding(f"{_by_lags(ranks[own], own)} {_by_terms(across, p)}")
+    finding = Finding(f"{_by_lags(ranks[own], own)} {_by_terms(across, p)}")
+    return Table(title, header, rows), finding
 
 
 def _by_lags(ranks: dict[int, int], terms: str) -> str:
+    if len(ranks) == 1:
+        return "There are too few rows to try the rank at other lags."
     spans: dict[int, list[str]] = {}
     # Neighbouring lags with one rank form a span.
     for (rank, _), run in groupby(enumerate(ranks), lambda at: (ranks[at[1]], at[1] - at[0])):

@@ -37,7 +37,7 @@ def test_results_are_frozen_silent_and_survive_pickling(name, capsys):
     result = RESULTS[name](fit_of("plain"))
     copy = pickle.loads(pickle.dumps(result))
     assert copy.to_frame().equals(result.to_frame())
-    assert repr(copy).split("\n\nThe findings again")[0] == result.summary().as_text()
+    assert repr(copy) == result.summary().as_text()
     assert capsys.readouterr() == ("", "")
     assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
     if name != "estimate_vecm":

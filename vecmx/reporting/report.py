@@ -39,10 +39,11 @@ class Report(Displayed):
         return self._coefficients.copy()
 
     def summary(self) -> Summary:
-        """All text and tables, without the pictures."""
+        """All text and tables. The findings close it too, since the end stays in view."""
         numbered = enumerate(self._sections.items(), 1)
         sections = (_without_pictures(f"{i}. {title}", content) for i, (title, content) in numbered)
-        return Summary(self._title, *sections)
+        closing = _without_pictures("The findings again", self._sections["Findings"])
+        return Summary(self._title, *sections, closing)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one self-contained .html page, or the text and tables as .txt or .tex.
@@ -57,11 +58,6 @@ class Report(Displayed):
         else:
             text = page.document(self._title, self._html)
         write_whole(target, text)
-
-    def __repr__(self) -> str:
-        """In a terminal the end is what stays in view, so the findings close the text too."""
-        closing = _without_pictures("The findings again", self._sections["Findings"])
-        return f"{self.summary().as_text()}\n\n{closing.as_text()}"
 
     def _repr_html_(self) -> str:
         return self._html

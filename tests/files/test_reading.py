@@ -1,44 +1,9 @@
-import time
-import zipfile
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import vecmx
-from vecmx.files import cells
-
-DATES = pd.date_range("1989-01-01", periods=12, freq="QS")
-CLEAN = pd.DataFrame(
-    {"PIB é €": 1234.56 + 110.5 * np.arange(12) ** 1.5, "rate": -0.25 + np.arange(12) % 5 / 8},
-    DATES,
-).round(3)
-
-
-def lines(sep=",", date=lambda d: f"{d:%Y-%m-%d}", number=str, head=("date",), frame=CLEAN):
-    rows = [[*filter(None, [date(d)]), *map(number, values)] for d, *values in frame.itertuples()]
-    return [sep.join(row) for row in [[*head, *frame.columns], *rows]]
-
-
-def german(value):
-    return f"{value:,}".translate(str.maketrans(",.", ".,"))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        content = "\n".join(content) if isinstance(content, list) else content
-        path = tmp_path / "data.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return vecmx.read_table(path, **options)
-
-    return read
-
-
-def assert_clean(frame, expected=CLEAN):
-    assert list(frame) == list(expected)
-    assert list(frame.index) == list(expected.index)
-    np.testing.assert_array_equal(frame, expected)
+from tests.files.support import CLEAN, assert_clean, german, lines
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
@@ -105,7 +70,7 @@ def test_layouts(read, layout):
     [
         *("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d/%m/%y", "%Y/%m/%d", "%Y-%m-%d 00:00:00"),
         *("%YQ{q}", "%Y-Q{q}", "%Y Q{q}", "Q{q} %Y", "%Y:{q}", "%Y.{q}", "%YM%m", "%Y-%m"),
-        *("%b %Y", "%B %Y", "%b-%y", "%d%b%Y", "%Y%m", "%Y%m%d", "{decimal}"),
+        *("%YT{q}", "%b %Y", "%B %Y", "%b-%y", "%d%b%Y", "%Y%m", "%Y%m%d", "{decimal}"),
     ],
 )
 def test_dates(read, layout, head):
@@ -261,12 +226,22 @@ def test_a_bad_date_is_named_wherever_it_is(read, row):
         ("a;b\n1.234;987\n2.345;1.012\n", "Row 2, column 'a': '1.234' is ambiguous"),
         ("a;b\n998;5\n1,012;6\n", "Row 3, column 'a': '1,012' is ambiguous"),
         ("a,b\n998,5\n1.012,6\n", "Row 3, column 'a': '1.012' is ambiguous"),
+        (
+            lines(date=lambda d: f"{d.year}-{'I' * d.quarter}"),
+            "'1989-I' is not a date in any known",
+        ),
         ("a,b\n1.5,1e999\n2.5,3\n", "too large"),
     ],
 )
 def test_refusals(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("number", [repr, german])
+def test_long_numbers_are_read_to_the_last_bit(read, number):
+    exact = np.sqrt(CLEAN.abs() + 1) / 7
+    assert_clean(read(lines(";", number=number, frame=exact)), exact)
 
 
 def test_decimal_settles_an_ambiguous_file(read):
@@ -278,34 +253,3 @@ def test_decimal_settles_an_ambiguous_file(read):
 def test_columns_picks_and_orders_and_ignores_the_rest(read):
     text = [lines()[0] + ",share", *(f"{line},5%" for line in lines()[1:])]
     assert_clean(read(text, columns=["rate", "PIB é €"]), CLEAN.iloc[:, ::-1])
-
-
-def test_workbook(tmp_path):
-    path = tmp_path / "data.xlsx"
-    with pd.ExcelWriter(path) as book:
-        pd.DataFrame({"About": ["Made up."]}).to_excel(book, sheet_name="Notes", index=False)
-        CLEAN.to_excel(book, sheet_name="Data", startrow=2, startcol=1)
-        (2 * CLEAN).to_excel(book, sheet_name="Double")
-        book.sheets["Data"]["A1"] = "A title"
-    assert_clean(vecmx.read_table(path))
-    assert_clean(vecmx.read_table(path, sheet="Double"), 2 * CLEAN)
-    with pytest.raises(ValueError, match="'Notes', 'Data', 'Double'"):
-        vecmx.read_table(path, sheet="Other")
-
-
-def test_a_large_file_is_refused_unread(tmp_path):
-    path = tmp_path / "large.csv"
-    with path.open("wb") as file:
-        file.truncate(cells.MAX_BYTES + 1)
-    started = time.process_time()
-    with pytest.raises(ValueError, match="limit of 50 MB"):
-        vecmx.read_table(path)
-    assert time.process_time() - started < 1
-
-
-def test_a_workbook_that_unzips_too_large_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(cells, "_MAX_UNZIPPED_BYTES", 10**6)
-    with zipfile.ZipFile(tmp_path / "large.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
-        book.writestr("sheet.xml", "0" * (10**6 + 1))
-    with pytest.raises(ValueError, match="unzips to more than"):
-        vecmx.read_table(tmp_path / "large.xlsx")

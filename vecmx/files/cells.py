@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from vecmx.files.numbers import Exact, is_number, is_value
+from vecmx.files.numbers import Exact, is_number, is_value, is_value_or_flagged
 from vecmx.inputs.arguments import Array, position
 from vecmx.inputs.cautions import ignoring
 from vecmx.inputs.frames import require_module
@@ -24,6 +24,7 @@ _MAX_UNZIPPED_BYTES = 4 * MAX_BYTES  # XML spends about that much more on each c
 _MAX_CELLS = 20 * 10**6
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00")
+FIRST_DATE = re.compile(r"<(\d{4}) ?(?:([QM])(\d\d?))?>")  # JMulTi's, in place of a column
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -52,9 +53,8 @@ class _TooLarge(ValueError):
 
 def read_grid(path: Path, encoding: str | None, sheet: str | int | None) -> Grid:
     with path.open("rb") as file:
-        too_large = path.stat().st_size > MAX_BYTES
-        raw = b"" if too_large else file.read(MAX_BYTES + 1)  # A pipe does not tell its size.
-    if too_large or len(raw) > MAX_BYTES:
+        raw = file.read(MAX_BYTES + 1)  # A pipe does not tell its size.
+    if len(raw) > MAX_BYTES:
         raise ValueError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB.")
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _read_workbook(raw, sheet)
@@ -97,11 +97,12 @@ def _read_text(text: str) -> Grid:
         raise ValueError("The file is empty.")
     examples = [line[:500] for line in used[:: len(used) // 50 + 1]]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _fit_of(delimiter, examples))
+    if starts := [i for i, line in enumerate(lines[:100]) if FIRST_DATE.fullmatch(line.strip())]:
+        lines[: starts[0]] = [""] * starts[0]  # a description; below it, tabs and spaces mix
+        delimiter = delimiter.replace("\t", " ")
     if delimiter == " ":
         lines = [" ".join(line.lstrip("# ").split()) for line in lines]
-    return Grid(
-        _split(lines, delimiter) if '"' not in text else _parse(lines, delimiter), delimiter
-    )
+    return Grid((_parse if '"' in text else _split)(lines, delimiter), delimiter)
 
 
 def _split(lines: list[str], delimiter: str) -> Array:
@@ -133,7 +134,8 @@ def _fit_of(delimiter: str, lines: list[str]) -> float:
     if delimiter == " ":  # Spaces also pad cells and part words, so they must win clearly.
         return 0.6 * _fit_of("\t", ["\t".join(line.split()) for line in lines])
     rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)
-    return sum(len(cell) + 1 for row in rows if row[1:] for cell in row if is_value(cell.strip()))
+    cells = (cell for row in rows if row[1:] for cell in row)
+    return sum(len(cell) + 1 for cell in cells if is_value_or_flagged(cell.strip()))
 
 
 def _read_frame(raw: bytes) -> Grid:
@@ -193,16 +195,16 @@ def _xls_sheets(raw: bytes) -> list[_Sheet]:
     xlrd = require_module("xlrd", ".xls files", "xls")
     book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO(), ragged_rows=True)
 
-    def value(cell: Any) -> object:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        is_error = cell.ctype == xlrd.XL_CELL_ERROR
-        return xlrd.error_text_from_code[cell.value] if is_error else cell.value
+    def value(kind: int, stored: object) -> object:
+        if kind == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(stored, book.datemode)
+        return xlrd.error_text_from_code[stored] if kind == xlrd.XL_CELL_ERROR else stored
 
-    return [
-        _Sheet(page.name, not page.visibility, (map(value, row) for row in page.get_rows()))
-        for page in book.sheets()
-    ]
+    sheets = []
+    for page in book.sheets():
+        rows = ([value(cell.ctype, cell.value) for cell in row] for row in page.get_rows())
+        sheets += [_Sheet(page.name, not page.visibility, rows)]
+    return sheets
 
 
 @contextmanager

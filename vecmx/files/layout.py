@@ -9,21 +9,26 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from vecmx.files.cells import Grid
-from vecmx.files.numbers import is_number, is_value
+from vecmx.files.cells import FIRST_DATE, Grid
+from vecmx.files.numbers import is_number, is_value, is_value_or_flagged
 from vecmx.inputs.arguments import Array, Variable
-from vecmx.inputs.calendar.recognition import NUMERIC_DATE, PERIOD_OF_YEAR, mostly, names_dates
+from vecmx.inputs.calendar.recognition import (
+    NUMERIC_DATE,
+    PERIOD_OF_YEAR,
+    YEAR,
+    mostly,
+    names_dates,
+    unmerged,
+)
 from vecmx.inputs.calendar.spelling import MONTH_NAMES, is_ordered, looks_like_date
 from vecmx.inputs.cautions import warn
 
-_YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?\d(?!\d*\))")  # but not as a footnote, "1)"
 _STARTS_AS_DATE = re.compile(rf"\d(?!\d*(\)|[./]? \D{{10}}))|(q|{MONTH_NAMES.pattern})\W*\d", re.I)
 _UNIT = re.compile(
     r"^[(\[]|^%|^(units?|per ?cent|index|bn|mn|usd|eur|thousands?|[mb]illions?)\b", re.I
 )
 _ABOUT = re.compile(r"unit|source|note|comment|desc|freq|type|currency|transform|release", re.I)
-_FIRST_DATE = re.compile(r"<(\d{4}) ?(?:([QM])(\d\d?))?>")  # JMulTi's, in place of a column
 
 
 class Table(NamedTuple):
@@ -35,6 +40,9 @@ class Table(NamedTuple):
 
     def where(self, column: int, row: int) -> str:
         return f"Row {self.rows[row, column]}, column {self.columns[row, column]}"
+
+    def quote(self, column: int, row: int) -> str:
+        return f"{self.where(column, row)}: {self.cells[row, column]!r}"
 
     def take(self, kept: Array) -> "Table":
         return Table(self.names, self.cells[kept], self.rows[kept], self.columns[kept])
@@ -53,7 +61,7 @@ def find_table(grid: Grid, wanted: Sequence[Variable]) -> Table:
     across = _row_of_dates(rows[: body[0] + 20]) if column is None else None
     if across is not None:
         header, periods = rows[across], list(map(looks_like_date, rows[across]))
-        body = np.flatnonzero([any(map(is_value, row[periods])) for row in rows])
+        body = np.flatnonzero([any(map(is_value_or_flagged, row[periods])) for row in rows])
         body = body[body > across]
     elif grid.has_names:
         header = rows[0]
@@ -161,9 +169,9 @@ def _warn_of_numbers_below(rows: Array, numbers: Array) -> None:
 def _row_of_dates(rows: Array) -> int | None:
     """The header of a table with its dates across the top. Years join the quarters below them."""
     for i, row in enumerate(rows[:-1]):
-        if mostly(PERIOD_OF_YEAR.fullmatch, rows[i + 1]) and any(map(_YEAR.fullmatch, row)):
+        if mostly(PERIOD_OF_YEAR.fullmatch, rows[i + 1]) and any(map(YEAR.fullmatch, row)):
             is_period = [bool(PERIOD_OF_YEAR.fullmatch(cell)) for cell in rows[i + 1]]
-            rows[i + 1, is_period] = (_unmerged(row) + " " + rows[i + 1])[is_period]
+            rows[i + 1, is_period] = (unmerged(row) + " " + rows[i + 1])[is_period]
         elif len(row) < 30 or mostly(lambda cell: not cell or looks_like_date(cell), row[1:], 9):
             dates = [cell for cell in row if looks_like_date(cell)]
             years = pd.Index([int(cell) for cell in dates if cell.isdecimal()])
@@ -177,7 +185,7 @@ def _row_of_dates(rows: Array) -> int | None:
 
 def _counted_dates(top: Array, count: int) -> list[str]:
     for row in top:
-        if match := _FIRST_DATE.fullmatch(" ".join(row).strip()):
+        if match := FIRST_DATE.fullmatch(" ".join(row).strip()):
             start = match[1] + {"Q": "Q", "M": "-", None: ""}[match[2]] + (match[3] or "")
             return list(pd.period_range(start, periods=count, freq=match[2] or "Y").astype(str))
     return []
@@ -193,6 +201,7 @@ def _align_words(rows: Array, above: Array, body: Array, numbers: Array) -> Arra
             "Where spaces separate the columns, write NA for a missing value."
         )
     above = above[[not re.match(r"<\d|/\*|\*/", rows[row, 0]) for row in above]]
+    above = above[(lengths[above] > 1) | (width < 3)]  # a title, or the row labels' name
     if above.size and lengths[above[-1]] == width - 1:  # The row labels have no name.
         rows[above[-1]] = np.roll(rows[above[-1]], 1)
         return above[-1:]
@@ -205,7 +214,7 @@ def _align_words(rows: Array, above: Array, body: Array, numbers: Array) -> Arra
 
 
 def _values(row: Array, years: bool = True) -> int:
-    return sum(is_value(cell) and (years or not _YEAR.fullmatch(cell)) for cell in row)
+    return sum(is_value(cell) and (years or not YEAR.fullmatch(cell)) for cell in row)
 
 
 def _filled(row: Array) -> int:
@@ -231,11 +240,11 @@ def _header(
     top: Array, numbers: Array, has_cells: Array, column: int, wanted: Sequence[Variable]
 ) -> Array:
     """The names, among the rows above the body. `column` holds the dates, or comes first."""
-    if not len(top) or _FIRST_DATE.fullmatch(top[-1, 0]):
-        warn("The file has no header row, so the variables are named y1, y2 and so on.")
-        return np.full(top.shape[1], "", dtype=object)
     column = max(column, int(has_cells.argmax()))
     series = has_cells & ((np.arange(len(has_cells)) != column) | (has_cells.sum() == 1))
+    if not top[:, series].any() or FIRST_DATE.fullmatch(top[-1, 0]):
+        warn("The file has no header row, so the variables are named y1, y2 and so on.")
+        return np.full(top.shape[1], "", dtype=object)
     if len(top) > 2 and _filled(top[-1]) == 1 and top[-1, column] and all(top[-2, series]):
         top = top[:-1]  # Under two header rows, pandas gives the index's name its own row.
     full = [i for i, row in enumerate(top) if all(row[series])]
@@ -277,15 +286,10 @@ def _two_levels(top: Array, series: Array) -> Array | None:
     """Names such as "Close A", where neither row alone tells the columns apart."""
     if len(top) < 2 or not top[0, series][0] or not _repeats(top[1, series]):
         return None
-    upper = _unmerged(top[0])
+    upper = unmerged(top[0])
     joined = np.where(series, upper + " " + top[1], top[1])
     is_whole = all(top[1, series]) and not _repeats(joined[series]) and not _values(top[1])
     return joined if is_whole and _repeats(upper[series]) else None
-
-
-def _unmerged(row: Array) -> Array:
-    """Repeat a merged cell's text in the blanks to its right."""
-    return row[np.maximum.accumulate(np.where(row == "", 0, np.arange(len(row))))]
 
 
 def _are_names(row: Array, column: int, series: Array) -> bool:

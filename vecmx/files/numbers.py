@@ -1,5 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators and missing values."""
 
+import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -16,12 +18,14 @@ from vecmx.inputs.cautions import warn
 MISSING = {"", ".", "..", "...", "…", ":", "-", "--", "---", "–", "—", "nan", "null", "none"}
 MISSING |= {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "(na)", "#n/a n/a"}
 MISSING |= {"nd", "n/d", "n.d.", "n/e", "n.e.", "nc", "n.c.", "s/d", "n.v.", "(x)", "***", "?"}
-_AS_NAN = {spelling: "nan" for mark in MISSING for spelling in (mark, mark.upper())}
-_CODES_FOR_MISSING = (-99.99, -999, -999.99, -9999)
+FLAGGED = re.compile(r"(.*[\d:]) [bcdefnprsuz]{1,3}")  # p for provisional, e for estimated, ...
+_CODES_FOR_MISSING = (-99.99, -999, -999.99, -9999, -99999)
 _WITH_UNIT = re.compile(r"([-+−]?)([$€£¥]?) ?([-+−]?[\d.,' ]*\d)\s?([%KMB€]?)")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _MARK = re.compile(r"(?!.*inf)[^#\d]{1,12}", re.I)  # but no spreadsheet error
 _SURE_MARK = re.compile(r"-?(?:0|\d{4,}|\d+(?!.\d{3}$))([.,])\d+")
+# Before pandas 3.1, the default may miss a long number's last bit.
+_IS_OLD_PANDAS = np.lib.NumpyVersion(pd.__version__) < "3.1.0"
 _POWERS = {"K": "e3", "M": "e6", "B": "e9"}
 _SPACES = " '’\u00a0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}
@@ -55,21 +59,24 @@ def is_value(cell: str) -> bool:
     return looks_like_date(cell) or ("%" in cell and bool(_WITH_UNIT.fullmatch(cell)))
 
 
-def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None) -> Array:
+def is_value_or_flagged(cell: str) -> bool:
+    return is_value(flagged[1] if (flagged := FLAGGED.fullmatch(cell)) else cell)
+
+
+def read_numbers(cells: Array, quote: Where, delimiter: str, decimal: str | None) -> Array:
     """Read all cells with one decimal mark, which the whole table settles unless it is given."""
-    texts = cells.flatten()
-    for column in texts.reshape(cells.shape).T:
+    for column in cells.T:
         _drop_units(column)
+    texts = cells.ravel()
 
     def describe(at: int) -> str:
-        row, column = divmod(int(at), cells.shape[1])
-        return f"{where(column, row)}: {cells[row, column]!r}"
+        return quote(at % cells.shape[1], at // cells.shape[1])
 
     values: Array = np.full(len(texts), np.nan)
-    # One cell such as 0.25 settles the mark, and Python itself can then read most cells.
+    # One cell such as 0.25 settles the mark, and pandas can then read most cells.
     examples = (text for text in texts[:: len(texts) // 211 + 1] if not isinstance(text, Exact))
     if mark := decimal or next((m[1] for m in map(_SURE_MARK.fullmatch, examples) if m), None):
-        plain = np.hstack([_plain(texts[i : i + 9999], mark) for i in range(0, len(texts), 9999)])
+        plain = _plain(texts.tolist(), mark)
         if decimal or np.isfinite(plain).sum() > np.count_nonzero(texts[~np.isfinite(plain)]):
             values, decimal = plain, mark
     left = np.flatnonzero(~np.isfinite(values))
@@ -77,7 +84,7 @@ def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None
     values[left[is_exact]] = texts[left[is_exact]].astype(float)
     left = left[~is_exact]
     left = left[~pd.Index(texts[left], object).isin(_marks_for_missing(texts[left]))]
-    mark = _decimal_mark(texts, left, cells.shape, describe, delimiter, decimal)
+    mark = _decimal_mark(cells, left, describe, delimiter, decimal)
     values[left] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[left]]
     if np.isinf(values).any():
         raise ValueError(f"{describe(int(np.isinf(values).argmax()))} is too large a number.")
@@ -89,11 +96,11 @@ def read_numbers(cells: Array, where: Where, delimiter: str, decimal: str | None
 
 
 def _marks_for_missing(texts: Array) -> list[str]:
-    """The usual marks, and any word that stands again and again in place of a number."""
+    """The usual marks, other signs, and any word that stands again and again for a number."""
     counts = Counter(texts.tolist())
     usual = [text for text in counts if text.lower() in MISSING]
-    words = [text for text, count in counts.items() if count > 2 and _MARK.fullmatch(text)]
-    own = [word for word in words if word not in usual]
+    words = [text for text in counts if text not in usual and _MARK.fullmatch(text)]
+    own = [word for word in words if counts[word] > 2 or not any(map(str.isalpha, word))]
     if own:
         warn(f"Cells that hold {listing(own)} are read as missing values.")
     return usual + own
@@ -111,27 +118,31 @@ def _has_unit(cell: str) -> bool:
     return bool((match := _WITH_UNIT.fullmatch(cell)) and (match[2] or match[4]))
 
 
-def _plain(texts: Array, mark: str) -> Array:
+def _plain(cells: list[str], mark: str) -> Array:
     """The numbers without thousands separators, and NaN for all other cells."""
-    joined = "\0".join(cells := texts.tolist())
+    with suppress(ValueError):
+        values = pd.read_table(
+            io.BytesIO("\n".join(["cell", *cells, ""]).encode()),
+            dtype=float,
+            decimal=mark,
+            na_values=[*MISSING, *map(str.upper, MISSING)],
+            quoting=csv.QUOTE_NONE,
+            skip_blank_lines=False,
+            low_memory=False,
+            **({"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}),
+        )
+        if values.index.equals(pd.RangeIndex(len(cells))):  # No cell held a tab or a line break.
+            return np.array(values["cell"])
     if mark == ",":
-        cells = joined.translate(str.maketrans(",.", ".,")).split("\0")
-    if joined.isascii() and "_" not in joined:
-        for attempt in (cells, (_AS_NAN.get(cell, cell) for cell in cells)):
-            with suppress(ValueError):
-                return np.fromiter(map(float, attempt), float, len(cells))
+        cells = "\0".join(cells).translate(str.maketrans(",.", ".,")).split("\0")
     return np.array([float(cell) if _PLAIN.fullmatch(cell) else np.nan for cell in cells])
 
 
 def _decimal_mark(
-    texts: Array,
-    places: Array,
-    shape: tuple[int, ...],
-    describe: Callable[[int], str],
-    delimiter: str,
-    given: str | None,
+    cells: Array, places: Array, describe: Callable[[int], str], delimiter: str, given: str | None
 ) -> str:
-    """The mark with which all of `texts[places]` are numbers."""
+    """The mark with which all of `cells.flat[places]` are numbers."""
+    texts = cells.ravel()
     fits = {
         mark: np.array([bool(pattern.fullmatch(text)) for text in texts[places]], dtype=bool)
         for mark, pattern in _PATTERNS.items()
@@ -143,12 +154,12 @@ def _decimal_mark(
                 f"{describe(places[at])} does not have the table's decimal mark, {mark!r}."
             )
         raise ValueError(
-            f"{describe(places[at])} is not a number. Mend the cell, or leave the column out by "
-            "naming the columns that you want."
+            f"{describe(places[at])} is not a number. Mend the cell, write NA if its value is "
+            "missing, or leave the column out by naming the columns that you want."
         )
     if given is None and fits[_OTHER[mark]].all():
         for at in (at for at in places if "." in texts[at] or "," in texts[at]):
-            is_suspect = any(map(_crosses_a_thousand, texts.reshape(shape).T))
+            is_suspect = any(map(_crosses_a_thousand, cells.T))
             return _presumed_mark(texts[at], describe(at), delimiter, is_suspect)
     return mark
 

@@ -24,8 +24,7 @@ from vecmx.inputs.calendar.spelling import parse_dates
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import require_distinct
 
-_COUNTER_NAME = re.compile(r"|#|t|no\.?|nr\.?|id|obs|observation|row|unnamed: \d+", re.I)
-_PERHAPS_COUNTER_NAME = re.compile("n|index", re.I)
+_COUNTER_NAME = re.compile(r"|#|t|n[or]\.?|n|id|index|obs|observation|row|unnamed: \d+", re.I)
 _NUMERAL, _WHOLE = re.compile(r"\W*\d"), re.compile(r"\d{1,15}([.,]0)?")
 
 
@@ -105,8 +104,8 @@ def _frame(
             table.names[i] = f"y{number}"
     variables = _chosen(table, variables, wanted)
     values = read_numbers(
-        table.cells[:, variables],
-        lambda i, row: table.where(variables[i], row),
+        table.cells.take(variables, axis=1),
+        lambda i, row: table.quote(variables[i], row),
         grid.delimiter,
         decimal,
     )
@@ -154,9 +153,8 @@ def _chosen(table: Table, variables: list[int], wanted: Sequence[Variable] | Non
         # A stray cell means that its row has slipped, so it counts even beside `wanted`.
         filled = table.cells[:, i] != ""
         if wanted is None or filled.mean() < 0.5 or i == len(table.names) - 1:
-            row = int(filled.argmax())
             raise ValueError(
-                f"{table.where(i, row)}: {table.cells[row, i]!r} is in a column without a name. "
+                f"{table.quote(i, int(filled.argmax()))} is in a column without a name. "
                 "Name the column, or look for a stray delimiter in this row."
             )
     names = [table.names[i] for i in variables]
@@ -180,7 +178,7 @@ def _row_numbers(name: str, cells: Array) -> Array | None:
         return None
     values = np.array([float(cell.replace(",", ".")) for cell in cells])
     steps = np.diff(values) * np.sign(values[-1] - values[0])
-    if _PERHAPS_COUNTER_NAME.fullmatch(name):  # A rising "index" may be a price index.
+    if name.lower() in ("n", "index"):  # A rising "index" may be a price index.
         is_regular = (steps == 1).mean() >= 0.9
     else:
         is_regular = _names_a_counter(name) or (steps == 1).all()
@@ -188,6 +186,4 @@ def _row_numbers(name: str, cells: Array) -> Array | None:
 
 
 def _names_a_counter(name: str) -> bool:
-    return names_dates(name) or any(
-        p.fullmatch(name) for p in (_COUNTER_NAME, _PERHAPS_COUNTER_NAME)
-    )
+    return names_dates(name) or bool(_COUNTER_NAME.fullmatch(name))

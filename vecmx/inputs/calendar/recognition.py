@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from datetime import date
 from functools import partial
 from typing import TypeAlias
 
@@ -32,7 +31,8 @@ _DATE_NAME = re.compile(
 )
 _PERHAPS_DATE_NAME = re.compile(r".*[ _](time|period|year|quarter|month)s?", re.I)  # "part time"
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
-NUMERIC_DATE = re.compile(r"(1[6-9]|2[01])\d\d([.,]\d+|\d{1,4})?|\d{9,19}(\.\d+)?")  # or Unix time
+YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+NUMERIC_DATE = re.compile(rf"{YEAR.pattern}([.,]\d+|\d{{1,4}})?|\d{{9,19}}(\.\d+)?")  # or Unix time
 PERIOD_OF_YEAR = re.compile(rf"Q0?[1-4]|M(0[1-9]|1[0-2])|{MONTH_NAMES.pattern}\.?", re.I)
 _PART_NAMES = {
     "year": ("year", "yr", "yyyy", "jahr"),
@@ -41,7 +41,7 @@ _PART_NAMES = {
     "day": ("day", "dd", "tag"),
 }
 _PART_CELLS = {
-    "year": re.compile(r"(1[6-9]|2[01])\d\d"),
+    "year": YEAR,
     "quarter": re.compile(r"[Qq]?0?[1-4]"),
     "month": re.compile(rf"m?(0?[1-9]|1[0-2])|{MONTH_NAMES.pattern}\.?", re.I),
     "day": re.compile(r"[0-3]?\d"),
@@ -101,12 +101,13 @@ def find_dates(
     texts = {i: cells for i, cells in columns.items() if not isinstance(cells, pd.Index)}
     sure += _from_parts(names, texts, where)
     clock = next((i for i, cells in texts.items() if _are_times(cells)), None)
+    # One date in every row, such as the last update's, need not be understood.
+    stamps = [i for i, cells in texts.items() if clock is None and _is_one_date(cells)]
     for i, cells in texts.items():
-        if any(i in used for _, used in sure):
+        if i in stamps or any(i in used for _, used in sure):
             continue
-        if (
-            own := _column_dates(names[i], cells, partial(where, i), dayfirst, is_file)
-        ) is not None:
+        own = _column_dates(names[i], cells, partial(where, i), dayfirst, is_file)
+        if own is not None:
             is_sure = names_dates(names[i]) or not mostly(_NUMBER.fullmatch, cells)
             (sure if is_sure else guessed).append((own.rename(names[i] or "date"), [i]))
     if not sure + guessed:
@@ -115,12 +116,10 @@ def find_dates(
     first = (sure + guessed)[0][0]
     found = sure + [pair for pair in guessed if (abs(pair[0].year - first.year) <= 1).all()]
     dates = max((dates for dates, _ in found), key=lambda dates: dates.nunique())
-    taken = [i for _, used in found for i in used]
+    taken = [i for _, used in found for i in used] + stamps
     if clock is not None and dates.has_duplicates:
-        stamps = [
-            f"{day} {time}" for day, time in zip(dates.astype(str), texts[clock], strict=True)
-        ]
-        dates = parse_dates(stamps, partial(where, clock)).rename(dates.name)
+        times = [f"{day} {time}" for day, time in zip(dates.astype(str), texts[clock], strict=True)]
+        dates = parse_dates(times, partial(where, clock)).rename(dates.name)
         taken += [clock]
     fields = [list(map(str, getattr(dates[:200], part))) for part in ("year", "quarter", "month")]
     for i, cells in texts.items():
@@ -140,18 +139,19 @@ def mostly(test: Callable[[str], object], cells: Cells, examples: int = 50) -> b
     return sum(bool(test(cell)) for cell in chosen) > len(chosen) / 2
 
 
+def unmerged(cells: np.ndarray) -> np.ndarray:
+    """Repeat a merged cell's text in the blanks that follow it."""
+    return cells[np.maximum.accumulate(np.where(cells == "", 0, np.arange(len(cells))))]
+
+
 def _dates_or_text(labels: pd.Index) -> pd.Index | list[str]:
     """Dates of any type as pandas' own, and other labels as text."""
     if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
         return labels
     cells = pd.Index(labels.to_numpy(dtype=object, na_value=None), dtype=object, name=labels.name)
-    present = cells.dropna()
-    for kinds, index_type in (
-        ((date, np.datetime64), pd.DatetimeIndex),
-        (pd.Period, pd.PeriodIndex),
-    ):
-        if len(present) and all(isinstance(cell, kinds) for cell in present):
-            return index_type(cells)
+    kind = pd.api.types.infer_dtype(cells.dropna())
+    if kind in ("date", "datetime", "datetime64", "period"):
+        return pd.PeriodIndex(cells) if kind == "period" else pd.DatetimeIndex(cells)
     return ["" if cell is None else str(cell).strip() for cell in cells]
 
 
@@ -169,6 +169,11 @@ def _single_level(index: pd.MultiIndex, role: str) -> pd.Index:
     raise ValueError(
         f"{role} has a MultiIndex that repeats dates. Give it one row a date, as unstack() does."
     )
+
+
+def _is_one_date(cells: Cells) -> bool:
+    is_constant = len(cells) > 1 and all(cell == cells[0] for cell in cells)
+    return is_constant and looks_like_date(cells[0]) and not _NUMBER.fullmatch(cells[0])
 
 
 def _are_times(cells: Cells) -> bool:
@@ -194,9 +199,8 @@ def _from_parts(names: Sequence[str], columns: Mapping[int, Cells], where: Where
         if mostly(PERIOD_OF_YEAR.fullmatch, columns[i + 1]):  # Such cells need no name.
             places = {"year": places.get("year", i), "quarter": i + 1, "month": i + 1}
     for part, i in places.items():
-        cells = pd.Series([cell.removesuffix(".0") for cell in columns[i]], dtype=object)
-        if part == "year":  # merged cells
-            cells = cells.iloc[np.maximum.accumulate(np.where(cells == "", 0, cells.index))]
+        cells = np.array([cell.removesuffix(".0") for cell in columns[i]], dtype=object)
+        cells = unmerged(cells) if part == "year" else cells
         if sum(bool(_PART_CELLS[part].fullmatch(cell)) for cell in cells) > 0.9 * len(cells):
             parts[part] = list(cells)
     if "year" not in parts:

@@ -143,9 +143,9 @@ def _daily(days: pd.DatetimeIndex) -> _Grid:
             dates = dates + (_mode(days.day_of_week) - days.day_of_week.to_numpy() + 3) % 7 - 3
         steps = np.round(np.diff(days) / (period * _DAY))
         return _Grid(steps, lambda row, n: _after(dates[row], n, f"{period}D"))
-    is_open = _open_days(days)
+    is_open = _open_days(days).tolist()  # NumPy 2.0 warns of an array here.
     steps = np.busday_count(dates[:-1], dates[1:], weekmask=is_open)
-    is_holiday = (steps <= 1 + _LONGEST_HOLIDAY) & (not is_open.all())
+    is_holiday = (steps <= 1 + _LONGEST_HOLIDAY) & (not all(is_open))
 
     def after(row: int, n: int) -> pd.Index:
         return pd.Index(np.busday_offset(dates[row], 1 + np.arange(n), "backward", is_open))

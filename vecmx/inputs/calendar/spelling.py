@@ -21,9 +21,9 @@ _DECORATION = re.compile(  # 1990 [YR1990], FY1990, "Monday, ..."
 _THREE_FIELDS = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)")
 _WEEK = re.compile(r"(\d{4})[-/ ]?([Ww]?)([0-4]?\d|5[0-3])")
 _QUARTERS = (
-    re.compile(r"(?P<year>\d{4})[-\s:/._]*[Qq]0?(?P<quarter>[1-4])"),
-    re.compile(r"[Qq](?P<quarter>[1-4])[-\s/]*(?P<year>\d{4})"),
-    re.compile(r"(?P<quarter>[1-4])[Qq][-\s]?(?P<year>\d{4})"),
+    re.compile(r"(?P<year>\d{4})[-\s:/._]*[QqT]0?(?P<quarter>[1-4])"),
+    re.compile(r"[QqT](?P<quarter>[1-4])[-\s/]*(?P<year>\d{4})"),
+    re.compile(r"(?P<quarter>[1-4])[QqT][-\s]?(?P<year>\d{4})"),
 )
 _YEAR_AND_QUARTER = re.compile(r"(?P<year>\d{4})[-:./](?P<quarter>[1-4])")
 _DAY_FIRST, _MONTH_FIRST = ("%d-%m-%Y", "%d-%m-%y"), ("%m-%d-%Y", "%m-%d-%y")
@@ -86,8 +86,9 @@ def parse_dates(
         row = int(min((d.isna() for d in readings.values()), key=sum, default=np.ones(1)).argmax())
         if not cells[row]:
             raise ValueError(f"{where(row)}: the date is missing. Fill it in, or delete the row.")
+        expected = "the layout of the other rows" if readings else "any known layout"
         raise ValueError(
-            f"{where(row)}: {cells[row]!r} is not a date in the layout of the other rows. "
+            f"{where(row)}: {cells[row]!r} is not a date in {expected}. "
             "Write all dates one way, such as 1990-01-31 or 1990Q1."
         )
     layout = _settle(complete, cells, where)

@@ -96,3 +96,10 @@ def test_in_a_short_sample_the_bootstrap_repairs_the_size():
 def test_too_few_replications_to_reject():
     with pytest.raises(ValueError, match="too few ever to reject"):
         vecmx.johansen_test(DATA, 2, inference="bootstrap", reps=10)
+
+
+def test_a_given_rank_keeps_the_level_and_criterion_of_its_test():
+    test = vecmx.estimate_vecm(
+        DANISH, 2, rank=2, significance=0.01, criterion="max_eigen"
+    ).rank_test
+    assert (test.rank, test.significance, test.criterion) == (0, 0.01, "max_eigen")

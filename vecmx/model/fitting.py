@@ -18,8 +18,9 @@ from vecmx.inputs.sample import Sample
 from vecmx.model.normalization import normalize_on, warn_of_weak_anchors
 from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.selection.automatic import RankRule
+from vecmx.selection.distributions import why_no_table
 from vecmx.selection.engle_granger import residual_test, why_untestable
-from vecmx.selection.rank import CRITERION_WORDS, JohansenTest
+from vecmx.selection.rank import CRITERION_WORDS, JohansenTest, rank_test
 
 Method: TypeAlias = Literal["johansen", "engle_granger"]
 
@@ -57,6 +58,9 @@ def fit_by(
         choices = [_rank_choice(test)]
     else:
         test = None if rule.inference == "asymptotic" else rule.test(regression)
+        is_usual = replace(rule, draws=None) == RankRule()  # That test is made on demand.
+        if not (test or is_usual or why_no_table(regression.sample, rule.criterion)):
+            test = rank_test(regression, rule.criterion, rule.significance)
         fitted = _fit_johansen(regression, rank, anchors)
     warn_of_weak_anchors(fitted)
     return fitted, test, choices

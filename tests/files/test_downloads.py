@@ -103,6 +103,10 @@ SHAPES = {
     "across, newest first": across(",{cells}", "{name},{cells}", frame=TWO[::-1]),
     "across, labels last": across("{cells},Country", "{cells},{name}"),
     "across, with a note": across("Line,Country,{cells},Last", "{code},{name},{cells},1991"),
+    "across, quarters below years": [
+        "," + ",,,,".join(["1989", "1990", "1991"]),
+        *across(",{cells}", "{name},{cells}", "Q{0.quarter}"),
+    ],
     "long": long("LOCATION,INDICATOR,TIME,Value,Flags", "{name},OUT,{q},{value},"),
     "long, any names": long("when,symbol,price", "{d:%Y-%m-%d},{name},{value}"),
     "long, with codes": long("Area Code,Area,Time,Value,Digits", "{code},{name},{q},{value},2"),
@@ -167,6 +171,11 @@ def test_unix_times_without_a_header(read, ticks, title):
     with pytest.warns(vecmx.VECMWarning, match="no header row"):
         frame = read(title + lines(date=lambda d: str(int(d.timestamp()) * ticks))[1:])
     assert_clean(frame, UNNAMED)
+
+
+def test_a_second_table_of_the_same_dates_is_left_out(read):
+    with pytest.warns(vecmx.VECMWarning, match="a note or a second table"):
+        assert_clean(read([HEAD, *BODY, "", "Growth", *lines(frame=TWO / 2)]), TWO)
 
 
 def test_a_name_may_repeat_among_unwanted_columns(read):

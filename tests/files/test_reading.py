@@ -214,6 +214,10 @@ def test_a_bad_date_is_named_wherever_it_is(read, row):
     ("content", "message"),
     [
         ("", "empty"),
+        ("<!DOCTYPE html><table>", "HTML or XML"),
+        ([*lines()[:6], ",1.5,2.5", *lines()[6:]], "Row 7, column 'date': the date is missing"),
+        (lines(date=lambda d: f"{d:%Y-%m-%d} 25:00"), "'25:00' is not a valid time"),
+        ("d,a\nJan-95,1.5\nJan-05,2.5\nJan-99,3.5\n", "century is ambiguous"),
         ("a,b\n", "no rows of numbers"),
         ("a b\n1.5 2.5\n3.5\n4.5 5.5\n", "Row 3 has 1 cells, and others have 2"),
         (bytes(range(256)) * 4, "not text"),
@@ -242,6 +246,26 @@ def test_refusals(read, content, message):
 def test_long_numbers_are_read_to_the_last_bit(read, number):
     exact = np.sqrt(CLEAN.abs() + 1) / 7
     assert_clean(read(lines(";", number=number, frame=exact)), exact)
+
+
+def test_three_digits_after_every_mark(read):
+    assert read("a;b\n1,234;5\n2,345;7\n").a.tolist() == [1.234, 2.345]
+    with pytest.warns(vecmx.VECMWarning, match="may have decimals or thousands"):
+        assert read("a\tb\n1.234\t5\n2.345\t7\n").a.tolist() == [1.234, 2.345]
+
+
+@pytest.mark.parametrize("layout", ["%G-W%V", "%G-%V"])
+def test_weeks_are_dated_at_their_monday(read, layout):
+    weekly = CLEAN.set_axis(pd.date_range("2019-02-25", periods=12, freq="W-MON"))
+    assert_clean(read(lines(date=lambda d: d.strftime(layout), frame=weekly)), weekly)
+
+
+def test_a_wrong_column_is_explained(read):
+    wide = pd.concat([CLEAN.rate.rename(f"rate{i}") for i in range(30)], axis=1).assign(note="ok")
+    with pytest.raises(ValueError, match="No column is named 'rat12'; the nearest are 'rate12'"):
+        read(wide.to_csv(), columns=["rat12"])
+    with pytest.raises(ValueError, match="'note' holds no series"):
+        read(wide.to_csv(), columns=["note"])
 
 
 def test_decimal_settles_an_ambiguous_file(read):

@@ -127,6 +127,12 @@ def test_exog_is_aligned_by_date():
     close(fit(DATA[::-1][:-5], exog=exog).beta, fit(DATA[5:], exog=exog.to_numpy()[5:]).beta)
 
 
+def test_periods_are_aligned_with_dates():
+    exog = EXOG["exog"]
+    close(fit(DATA, exog=exog.to_period()[::-1]).beta, fit(DATA, exog=exog).beta)
+    close(fit(DATA.to_period(), exog=exog[::-1]).beta, fit(DATA, exog=exog).beta)
+
+
 def test_undated_exog_that_its_labels_reorder_is_warned_of():
     data, exog = (frame.reset_index(drop=True) for frame in (DATA, EXOG["exog"]))
     with pytest.warns(vecmx.VECMWarning, match="by row label"):
@@ -156,6 +162,14 @@ def test_a_position_that_is_also_a_name_is_warned_of():
         (DATA.to_numpy().T, {}, "transposed"),
         (DATA.a, {}, "at least 2 variables"),
         (DATA[:0], {}, "no rows"),
+        ([[1.5, 2.5], [3.5]], {}, "differ in length"),
+        (np.ma.masked_equal(DATA, DATA.b.iloc[20]), {}, "'y2'.*missing value at row 20"),
+        (DATA.assign(b=np.nan), {}, "'b' has no values"),
+        (
+            DATA.set_axis(DATA.index.where(DATA.a != DATA.a.iloc[5])),
+            {},
+            "Row 5 of data has no date",
+        ),
         (DATA, {"exog": np.ones((100, 1))}, "100 rows, and the data have 122"),
         (DATA, {"exog": EXOG["exog"][1:]}, "'u' has no value for 1990-01-01"),
         (DATA, {"exog": DATA.b}, "'b' is repeated"),

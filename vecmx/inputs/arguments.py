@@ -21,14 +21,18 @@ def listing(items: Iterable[object]) -> str:
     return ", ".join(repr(item) for item in items)
 
 
-def choice(value: Any, name: str, options: Collection[str]) -> str:
+def one_or_several(value: object) -> list[object]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def choice(value: object, name: str, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {listing(options)}; got {value!r}.")
     return value
 
 
-def integer(value: Any, name: str, minimum: float = 0) -> int:
+def integer(value: object, name: str, minimum: float = 0) -> int:
     """Return `value` if it is a whole number of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer; got {value!r}.")
@@ -37,14 +41,14 @@ def integer(value: Any, name: str, minimum: float = 0) -> int:
     return int(value)
 
 
-def is_auto(value: Any, name: str) -> bool:
+def is_auto(value: object, name: str) -> bool:
     """Tell "auto" from a number, and refuse any other text."""
     if isinstance(value, str) and value != "auto":
         raise ValueError(f"{name} must be an integer or 'auto'; got {value!r}.")
     return isinstance(value, str)
 
 
-def probability(value: Any, name: str) -> float:
+def probability(value: object, name: str) -> float:
     """Return `value` if it lies strictly between 0 and 1."""
     if not isinstance(value, Real):
         raise TypeError(f"{name} must be a number; got {value!r}.")
@@ -53,14 +57,14 @@ def probability(value: Any, name: str) -> float:
     return float(value)
 
 
-def flag(value: Any, name: str) -> bool:
+def flag(value: object, name: str) -> bool:
     """Return `value` if it is True or False."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False; got {value!r}.")
     return bool(value)
 
 
-def position(variable: Any, names: Sequence[str], argument: str) -> int:
+def position(variable: object, names: Sequence[str], argument: str) -> int:
     """Find a variable, given by name or by 0-based position."""
     if isinstance(variable, str):
         if variable not in names:
@@ -80,17 +84,16 @@ def position(variable: Any, names: Sequence[str], argument: str) -> int:
     return int(variable)
 
 
-def positions(variables: Any, names: Sequence[str], argument: str) -> list[int]:
+def positions(variables: object, names: Sequence[str], argument: str) -> list[int]:
     """Find one variable or several distinct ones."""
-    several = isinstance(variables, Iterable) and not isinstance(variables, str)
-    found = [position(item, names, argument) for item in (variables if several else [variables])]
+    found = [position(item, names, argument) for item in one_or_several(variables)]
     for index in found:
         if found.count(index) > 1:
             raise ValueError(f"{argument} names {names[index]!r} more than once.")
     return found
 
 
-def permutation(order: Any, names: Sequence[str]) -> list[int]:
+def permutation(order: object, names: Sequence[str]) -> list[int]:
     """Read an ordering of all variables; None is the data's own."""
     found = list(range(len(names))) if order is None else positions(order, names, "order")
     if len(found) != len(names):

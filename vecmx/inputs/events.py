@@ -1,15 +1,15 @@
 """Outliers and breaks: from the user's dates to rows, and which dummies a window can estimate."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.arguments import listing, one_or_several
 from vecmx.inputs.calendar import short_labels, span
+from vecmx.inputs.calendar.placing import rows_at
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns
 from vecmx.inputs.sample import Sample
@@ -17,7 +17,6 @@ from vecmx.inputs.terms import Event
 from vecmx.inputs.types import Date
 
 Dates: TypeAlias = Date | Iterable[Date] | None
-_ZONED = re.compile(r":\d\d.*(Z|UTC|[+-]\d\d:?\d\d)$")  # A Period would drop the time zone.
 
 
 def with_events(sample: Sample, outliers: Dates, breaks: Dates) -> Sample:
@@ -71,37 +70,12 @@ def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
             f"{argument} takes dates here. estimate_vecm(outliers='auto') finds outliers, and "
             "constancy(fit) dates a break."
         )
-    several = isinstance(dates, Iterable) and not isinstance(dates, str)
-    listed: Sequence[object] = [] if dates is None else list(dates) if several else [dates]  # type: ignore[arg-type]
     rows = []
-    for date in listed:
-        found = _rows_at(date, index)
+    for date in [] if dates is None else one_or_several(dates):
+        found = rows_at(date, index)
         if not found.size:
             raise ValueError(f"{argument}: {date!r} is no row of the sample, {span(index)}.")
         if found.size > 1 and argument == "outliers":
             raise ValueError(f"outliers: {date!r} spans {found.size} rows. Name each row's date.")
         rows += [int(found[0])]
     return events_at(rows, index)
-
-
-def _rows_at(date: object, index: pd.Index) -> Array:
-    """The rows within a date or, in coarser data, the row whose period holds it."""
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        year = str(getattr(date, "year", date))
-        return np.flatnonzero(index.map(str).isin([str(date), year]))
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    try:
-        if isinstance(date, str | int | np.integer | pd.Period) and not _ZONED.search(str(date)):
-            period = date if isinstance(date, pd.Period) else pd.Period(str(date))
-            first, last = period.start_time, period.end_time
-        else:
-            first = pd.Timestamp(date)
-            first = last = (first.tz_convert(times.tz) if first.tz else first).tz_localize(None)
-    except (TypeError, ValueError, AttributeError):
-        return np.empty(0, dtype=int)
-    times = times.tz_localize(None)
-    within = (times >= first) & (times <= last)
-    for unit in "YQMW":
-        if not within.any() and (periods := times.to_period(unit)).is_unique:
-            return np.flatnonzero(periods == first.to_period(unit))
-    return np.flatnonzero(within)

@@ -15,6 +15,7 @@ import pandas as pd
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import is_dated, label, locate
 from vecmx.inputs.calendar.recognition import date_index, split_dates
+from vecmx.inputs.types import Data
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Columns:
     named: bool = False
     dated_by: tuple[str, ...] = ()  # the columns that became the index
 
-    def take(self, rows: Any) -> "Columns":
+    def take(self, rows: Array | slice) -> "Columns":
         index = None if self.index is None else self.index[rows]
         return replace(self, values=self.values[rows], index=index)
 
@@ -37,7 +38,11 @@ class Columns:
 
 
 def read_columns(
-    source: Any, role: str, prefix: str, dated_by: Sequence[str] = (), variables: Sequence[str] = ()
+    source: Data,
+    role: str,
+    prefix: str,
+    dated_by: Sequence[str] = (),
+    variables: Sequence[str] = (),
 ) -> Columns:
     """Read any frame, series, mapping, array or list; unnamed columns become prefix1, ...
 
@@ -49,8 +54,7 @@ def read_columns(
     table = to_pandas(source)
     if isinstance(table, pd.DataFrame | pd.Series):
         is_nameless = isinstance(table, pd.Series) and table.name in (None, "")
-        frame = table.rename(f"{prefix}1") if is_nameless else table
-        frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
+        frame = table.to_frame(f"{prefix}1") if is_nameless else pd.DataFrame(table)
         columns = _from_frame(frame, role, dated_by, variables)
         # Row numbers that the conversion made up must not be matched with real labels.
         if table is not source and frame.index.equals(pd.RangeIndex(len(frame))):
@@ -69,7 +73,7 @@ def read_columns(
     if values.dtype.kind not in "biuf":  # Keep numbers among text as numbers.
         values = np.asarray(source, dtype=object)
     elif np.ma.isMaskedArray(source):
-        values = np.ma.filled(source.astype(float), np.nan)
+        values = np.ma.filled(table.astype(float), np.nan)
     values = values[:, None] if values.ndim == 1 else values
     names = tuple(f"{prefix}{i + 1}" for i in range(values.shape[1]))
     if values.dtype == object:

@@ -139,7 +139,7 @@ def _columns(
 
 
 def _is_dated(block: Columns, index: pd.Index) -> bool:
-    return block.index is not None and is_dated(block.index) and is_dated(index)
+    return is_dated(block.index) and is_dated(index)
 
 
 def _rows(block: Columns, role: str, index: pd.Index) -> Array:

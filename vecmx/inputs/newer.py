@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from numbers import Number
 
 import numpy as np
 import pandas as pd
@@ -88,8 +89,8 @@ def _variables(sample: Sample, data: Data) -> tuple[Columns, bool]:
         data = pd.Series(data)
     if isinstance(data, pd.Series) and data.name not in sample.names:  # one row
         data = data.to_frame().T.infer_objects()
-    elif isinstance(data, list | tuple | np.ndarray) and len(data) and np.isscalar(data[0]):
-        data = data if getattr(getattr(data, "dtype", 0), "names", 0) else np.atleast_2d(data)
+    elif isinstance(data, list | tuple | np.ndarray) and len(data) and isinstance(data[0], Number):
+        data = np.atleast_2d(data)
     everything = sample.names + sample.exogenous_names
     block = read_columns(data, "data", "y", variables=everything)
     names, width = block.names, len(block.names)

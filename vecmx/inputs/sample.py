@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequenc
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
 from vecmx.inputs.terms import Terms
+from vecmx.inputs.types import Data
 
 
 @dataclass(frozen=True)
@@ -78,10 +78,10 @@ class Sample:
 
 
 def read_sample(
-    data: Any,
+    data: Data,
     terms: Terms,
-    exog: Any = None,
-    exog_coint: Any = None,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
     *,
     varnames: Sequence[str] | None = None,
     min_variables: int = 2,
@@ -105,9 +105,7 @@ def read_sample(
         blocks[role] = _align(source, role, series, getattr(data, "index", None))
         require_distinct(series.names + blocks[role].names, f"data and {role}")
 
-    rows = np.arange(len(index))
-    if series.index is not None and is_dated(index):
-        rows = index.argsort()
+    rows = index.argsort() if is_dated(index) else np.arange(len(index))
     notes: list[str] = []
     if missing != "raise":
         rows, notes = complete_rows(blocks, index, rows, drop_missing=missing == "drop")
@@ -115,9 +113,8 @@ def read_sample(
     if len(rows) < len(index) or was_sorted:
         blocks = {role: block.take(rows) for role, block in blocks.items()}
         index = index[rows]
-    if series.index is not None:
-        index = with_frequency(index)
-        notes += describe_gaps(index)
+    index = with_frequency(index)
+    notes += describe_gaps(index)
     for role, block in blocks.items():
         require_finite(block, index, role)
     y = blocks["data"].values
@@ -134,7 +131,7 @@ def read_sample(
     return Sample(y, series.names, index, *exogenous, terms, tuple(notes), was_sorted)
 
 
-def match_rows(source: Any, role: str, index: pd.Index) -> Array:
+def match_rows(source: Columns, role: str, index: pd.Index) -> Array:
     """The row of `source`, a labelled block, for each label in `index`."""
     own, wanted = source.index, index
     if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
@@ -162,7 +159,7 @@ def _rename(series: Columns, varnames: Sequence[str] | None) -> Columns:
     return replace(series, names=names)
 
 
-def _align(source: Any, role: str, series: Columns, given_index: Any) -> Columns:
+def _align(source: Data | None, role: str, series: Columns, given_index: object) -> Columns:
     """Match exogenous rows to the data's: by label where both have labels, else by position."""
     length = len(series.values)
     if source is None:
@@ -219,7 +216,7 @@ def complete_rows(
             f"values. The sample runs from {locate(index, kept[0])} to {locate(index, kept[-1])}."
         ]
     is_blank = np.isnan(blocks["data"].values[kept]).all(axis=1)
-    if is_blank.any() and blocks["data"].index is not None and is_daily(index[kept]):
+    if is_blank.any() and is_daily(index[kept]):
         notes += [
             f"Left out {is_blank.sum()} day{'s' * int(is_blank.sum() > 1)} on which every series "
             f"is blank, as holidays; the first is {locate(index, kept[is_blank][0])}."

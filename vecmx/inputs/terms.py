@@ -1,7 +1,7 @@
 """The deterministic terms: their names, Johansen's cases and their values."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from statsmodels.tsa.vector_ar.util import seasonal_dummies
@@ -35,7 +35,7 @@ _WORDS = {
 _OLD_SPELLINGS = {"": "n", "nc": "n"}
 
 
-def statsmodels_code(deterministic: Any) -> Any:
+def statsmodels_code(deterministic: object) -> object:
     """Translate a name of ours; pass anything else on unchecked."""
     if not isinstance(deterministic, str):
         return deterministic
@@ -59,7 +59,7 @@ class Terms:
     break_impulses: int = 1  # p of them, so that no equation spans two regimes
 
     @classmethod
-    def read(cls, deterministic: Any, seasons: Any = 0, first_season: Any = 0) -> "Terms":
+    def read(cls, deterministic: str, seasons: int = 0, first_season: int = 0) -> "Terms":
         code = choice(statsmodels_code(deterministic), "deterministic", [*CODES, *_WORDS])
         return cls(
             code, integer(seasons, "seasons"), integer(first_season, "first_season", -np.inf)

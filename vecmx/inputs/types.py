@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class ArrowTable(Protocol):
     """A polars DataFrame, a pyarrow Table, or any other frame that speaks Arrow."""
 
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
 
 
 Data: TypeAlias = pd.DataFrame | pd.Series | ArrowTable | Mapping[Any, ArrayLike] | ArrayLike

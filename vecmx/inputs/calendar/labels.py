@@ -8,13 +8,13 @@ import pandas as pd
 YEARS = range(1600, 2201)
 
 
-def is_dated(index: pd.Index) -> bool:
+def is_dated(index: pd.Index | None) -> bool:
     """Whether the labels are dates, periods, years or codes like 200911, and not row numbers."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return True
     # Row numbers of a long file can look like years; an unnamed range is taken as row numbers.
     unnamed_range = isinstance(index, pd.RangeIndex) and index.name is None
-    if unnamed_range or index.dtype.kind not in "iuf" or not len(index):
+    if index is None or unnamed_range or index.dtype.kind not in "iuf" or not len(index):
         return False
     return bool(index.min() >= YEARS[0] and index.max() <= YEARS[-1]) or date_code(index) > 0
 

@@ -1,12 +1,15 @@
 """Finding other data's dates in a sample's calendar."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.labels import span
+from vecmx.inputs.calendar.spacing import LONGEST_HOLIDAY, open_days
 
-_LONGEST_HOLIDAY = 8  # trading days from one row to the next
+_ZONED = re.compile(r":\d\d.*(Z|UTC|[+-]\d\d:?\d\d)$")  # A Period would drop the time zone.
 
 
 def spelled_like(labels: pd.Index, own: pd.Index, role: str) -> pd.Index:
@@ -41,6 +44,29 @@ def places(labels: pd.Index, calendar: pd.Index) -> tuple[Array, Array]:
     return found, calendar[found.clip(max=len(calendar) - 1)] == labels
 
 
+def rows_at(date: object, index: pd.Index) -> Array:
+    """The rows within a date or, in coarser data, the row whose period holds it."""
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        year = str(getattr(date, "year", date))
+        return np.flatnonzero(index.map(str).isin([str(date), year]))
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    try:
+        if isinstance(date, str | int | np.integer | pd.Period) and not _ZONED.search(str(date)):
+            period = date if isinstance(date, pd.Period) else pd.Period(str(date))
+            first, last = period.start_time, period.end_time
+        else:
+            first = pd.Timestamp(date)
+            first = last = (first.tz_convert(times.tz) if first.tz else first).tz_localize(None)
+    except (TypeError, ValueError, AttributeError):
+        return np.empty(0, dtype=int)
+    times = times.tz_localize(None)
+    within = (times >= first) & (times <= last)
+    for unit in "YQMW":
+        if not within.any() and (periods := times.to_period(unit)).is_unique:
+            return np.flatnonzero(periods == first.to_period(unit))
+    return np.flatnonzero(within)
+
+
 def steps_between(rows: Array, calendar: pd.Index, own: pd.Index) -> Array:
     """The periods from each of these rows of a calendar to the next; a holiday takes no time.
 
@@ -50,10 +76,9 @@ def steps_between(rows: Array, calendar: pd.Index, own: pd.Index) -> Array:
     if not isinstance(own, pd.DatetimeIndex | pd.PeriodIndex) or (steps == 1).all():
         return steps
     days, seen = _days(calendar), np.unique(_days(own))
-    by_weekday = np.bincount(seen.astype(int) % 7, minlength=7)
-    if np.diff(seen.astype(int)).min(initial=2) > 1 or by_weekday.min() > by_weekday.max() / 4:
+    if np.diff(seen.astype(int)).min(initial=2) > 1 or all(open_days(pd.DatetimeIndex(seen))):
         return steps
-    longest = min(2 * np.busday_count(seen[:-1], seen[1:]).max(), _LONGEST_HOLIDAY)
+    longest = min(2 * np.busday_count(seen[:-1], seen[1:]).max(), 1 + LONGEST_HOLIDAY)
     before, after = rows[:-1], rows[1:]
     skips_whole_days = (days[before] != days[before + 1]) & (days[after - 1] != days[after])
     is_holiday = skips_whole_days & (np.busday_count(days[before], days[after]) <= longest)

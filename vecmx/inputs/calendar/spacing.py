@@ -9,7 +9,7 @@ import pandas as pd
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.labels import date_code, is_dated, label
 
-_LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
+LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
 _DAY = pd.Timedelta(days=1)
 
 
@@ -143,9 +143,9 @@ def _daily(days: pd.DatetimeIndex) -> _Grid:
             dates = dates + (_mode(days.day_of_week) - days.day_of_week.to_numpy() + 3) % 7 - 3
         steps = np.round(np.diff(days) / (period * _DAY))
         return _Grid(steps, lambda row, n: _after(dates[row], n, f"{period}D"))
-    is_open = _open_days(days).tolist()  # NumPy 2.0 warns of an array here.
+    is_open = open_days(days)
     steps = np.busday_count(dates[:-1], dates[1:], weekmask=is_open)
-    is_holiday = (steps <= 1 + _LONGEST_HOLIDAY) & (not all(is_open))
+    is_holiday = (steps <= 1 + LONGEST_HOLIDAY) & (not all(is_open))
 
     def after(row: int, n: int) -> pd.Index:
         return pd.Index(np.busday_offset(dates[row], 1 + np.arange(n), "backward", is_open))
@@ -167,7 +167,7 @@ def _intraday(index: pd.DatetimeIndex) -> _Grid:
         if not is_closure.any() or counts.max() < 2 or counts.median() < counts.max() / 2:
             return _after(index[row], n, period)
         session = counts.index[counts >= counts.max() / 2].sort_values()
-        week = np.add.outer(np.flatnonzero(_open_days(days)) * _DAY.to_numpy(), session.to_numpy())
+        week = np.add.outer(np.flatnonzero(open_days(days)) * _DAY.to_numpy(), session.to_numpy())
         if days[recent].nunique() > 14:  # Some markets open on Sunday night, or close early.
             week = week[np.isin(week, times[recent] + days[recent].day_of_week * _DAY)]
         monday = days[row] - days[row].day_of_week * _DAY
@@ -178,11 +178,11 @@ def _intraday(index: pd.DatetimeIndex) -> _Grid:
     return _Grid(steps, after, is_closure, "intraday")
 
 
-def _open_days(days: pd.DatetimeIndex) -> Array:
+def open_days(days: pd.DatetimeIndex) -> list[bool]:
     """For Monday to Sunday, whether it usually has rows."""
     counts = np.bincount(days.unique().day_of_week, minlength=7)
     is_unseen = (days[-1] - days[0]).days < 13  # too short to tell a holiday from a weekend
-    return (counts > counts.max() / 4) | (is_unseen & (np.arange(7) < 5))
+    return ((counts > counts.max() / 4) | (is_unseen & (np.arange(7) < 5))).tolist()
 
 
 def _relabel(grid: _Grid, convert: Callable[[pd.Index], pd.Index]) -> _Grid:

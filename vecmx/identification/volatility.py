@@ -14,8 +14,8 @@ from vecmx.identification.ica import diagonalize_cumulants
 from vecmx.identification.optimizer import Unmixing, maximum_likelihood
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import is_dated, locate
-from vecmx.inputs.frames import Columns, date_index
-from vecmx.inputs.sample import match_rows
+from vecmx.inputs.calendar.placing import match_rows
+from vecmx.inputs.calendar.recognition import date_index
 
 SEARCHED_DF = 5  # what fitting a pair's variance paths adds to their test statistic
 _LEVEL = 0.05
@@ -190,7 +190,7 @@ def _aligned(series: Any, argument: str, form: ReducedForm) -> Array:
     dates = form.index[-rows:]
     is_labelled = isinstance(series, pd.Series | pd.DataFrame) and is_dated(dates)
     if is_labelled and is_dated(index := date_index(series.index, argument)):
-        values = values[match_rows(Columns(values, (argument,), index), argument, dates)]
+        values = values[match_rows(index, dates, argument, argument)]
     elif form.sample.was_sorted:
         raise ValueError(
             f"The data were sorted by date, so the order of {argument} is ambiguous. Pass it as a "

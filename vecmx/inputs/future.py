@@ -9,10 +9,10 @@ import pandas as pd
 
 from vecmx.inputs.arguments import Array, integer, listing
 from vecmx.inputs.calendar import continue_index, is_dated
-from vecmx.inputs.calendar.placing import places, steps_between
+from vecmx.inputs.calendar.placing import match_rows, places, steps_between
 from vecmx.inputs.frames import Columns, read_columns, require_finite
 from vecmx.inputs.newer import Timeline, require_regressors
-from vecmx.inputs.sample import Sample, match_rows
+from vecmx.inputs.sample import Sample
 from vecmx.inputs.types import Data
 
 
@@ -147,7 +147,7 @@ def _rows(block: Columns, role: str, index: pd.Index) -> Array:
     if not block.names:
         return np.empty((len(index), 0))
     if _is_dated(block, index):
-        block = block.take(match_rows(block, f"The future {role}", index))
+        block = block.take(match_rows(block.index, index, f"The future {role}", block.names[0]))
     if len(block.values) < len(index):
         raise ValueError(
             f"The future {role} has {len(block.values)} rows; this horizon needs {len(index)}."

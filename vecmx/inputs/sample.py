@@ -9,6 +9,7 @@ import pandas as pd
 
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import is_dated, locate
+from vecmx.inputs.calendar.placing import match_rows
 from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequency
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
@@ -131,24 +132,6 @@ def read_sample(
     return Sample(y, series.names, index, *exogenous, terms, tuple(notes), was_sorted)
 
 
-def match_rows(source: Columns, role: str, index: pd.Index) -> Array:
-    """The row of `source`, a labelled block, for each label in `index`."""
-    own, wanted = source.index, index
-    if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
-        wanted = wanted.tz_localize(None).to_period(own.freq)
-    elif isinstance(own, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
-        own = own.tz_localize(None).to_period(wanted.freq)
-    if own.has_duplicates or wanted.has_duplicates:
-        raise ValueError(f"{role} is not aligned with the data: their rows do not pair up.")
-    rows = own.get_indexer(wanted)
-    if (rows < 0).any():
-        raise ValueError(
-            f"{role} is not aligned with the data: its column {source.names[0]!r} has no value "
-            f"for {locate(index, int((rows < 0).argmax()))}. Give both the same index."
-        )
-    return rows
-
-
 def _rename(series: Columns, varnames: Sequence[str] | None) -> Columns:
     if varnames is None:
         return series
@@ -177,7 +160,7 @@ def _align(source: Data | None, role: str, series: Columns, given_index: object)
         by_position = unlabelled and (is_dated(labels) or is_dated(block.index))
         if not (by_position or block.index.equals(labels)):
             rows, is_used = np.zeros(length, dtype=int), ~np.isnan(series.values).all(axis=1)
-            rows[is_used] = match_rows(block, role, labels[is_used])
+            rows[is_used] = match_rows(block.index, labels[is_used], role, block.names[0])
             if not is_dated(labels) and (np.diff(rows[is_used]) < 0).any():
                 warn(
                     f"{role} is matched to the data by row label, which reorders it. To match by "

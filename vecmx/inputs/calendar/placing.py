@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar.labels import span
+from vecmx.inputs.calendar.labels import locate, span
 from vecmx.inputs.calendar.spacing import LONGEST_HOLIDAY, open_days
 
 _ZONED = re.compile(r":\d\d.*(Z|UTC|[+-]\d\d:?\d\d)$")  # A Period would drop the time zone.
@@ -42,6 +42,24 @@ def places(labels: pd.Index, calendar: pd.Index) -> tuple[Array, Array]:
         labels, calendar = labels.as_unit("us"), calendar.as_unit("us")
     found = calendar.searchsorted(labels)
     return found, calendar[found.clip(max=len(calendar) - 1)] == labels
+
+
+def match_rows(own: pd.Index, wanted: pd.Index, role: str, column: str) -> Array:
+    """The row of `own` for each wanted label."""
+    labels = wanted
+    if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
+        wanted = wanted.tz_localize(None).to_period(own.freq)
+    elif isinstance(own, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
+        own = own.tz_localize(None).to_period(wanted.freq)
+    if own.has_duplicates or wanted.has_duplicates:
+        raise ValueError(f"{role} is not aligned with the data: their rows do not pair up.")
+    rows = own.get_indexer(wanted)
+    if (rows < 0).any():
+        raise ValueError(
+            f"{role} is not aligned with the data: its column {column!r} has no value "
+            f"for {locate(labels, int((rows < 0).argmax()))}. Give both the same index."
+        )
+    return rows
 
 
 def rows_at(date: object, index: pd.Index) -> Array:

@@ -163,7 +163,7 @@ def test_a_position_that_is_also_a_name_is_warned_of():
         (DATA.a, {}, "at least 2 variables"),
         (DATA[:0], {}, "no rows"),
         ([[1.5, 2.5], [3.5]], {}, "differ in length"),
-        (np.ma.masked_equal(DATA, DATA.b.iloc[20]), {}, "'y2'.*missing value at row 20"),
+        (np.ma.masked_equal(DATA.values, DATA.b.iloc[20]), {}, "'y2'.*missing value at row 20"),
         (DATA.assign(b=np.nan), {}, "'b' has no values"),
         (
             DATA.set_axis(DATA.index.where(DATA.a != DATA.a.iloc[5])),

@@ -8,8 +8,9 @@ from scipy import linalg, stats
 
 import vecmx
 from tests.simulation import IMPACT, STATISTICAL_METHODS, simulate, structural_shocks
-from tests.support import US, close
+from tests.support import DANISH, US, close
 from vecmx.identification import independence, optimizer
+from vecmx.identification.columns import disagreement
 from vecmx.identification.methods import METHODS
 
 EVERY_METHOD = pytest.mark.parametrize("method", STATISTICAL_METHODS)
@@ -46,7 +47,7 @@ def test_recovers_what_cholesky_cannot(method):
 
 @EVERY_METHOD
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.filterwarnings("ignore:The optimizer")
+@pytest.mark.filterwarnings("ignore:The optimizer", "ignore:The starts disagree")
 def test_warns_on_gaussian_homoskedastic_data(method, seed):
     y = simulate(np.random.default_rng(seed).standard_normal((250, 3)) @ IMPACT.T)
     options = structural_shocks(method, 250, np.random.default_rng(0))[1]
@@ -69,6 +70,34 @@ def test_units_do_not_matter(method):
 def test_the_order_of_the_variables_does_not_pick_the_peak(method):
     fits = (vecmx.estimate_vecm(US[list(order)], 2, rank=2) for order in permutations(US))
     assert np.ptp([vecmx.identify(fit, method).llf for fit in fits]) < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("method", "data", "p", "highest"),
+    [
+        ("skew_normal", DANISH, 2, 665.490),
+        ("mixture_normal", DANISH, 2, 685.368),
+        ("mixture_normal", US, 4, 2009.592),
+    ],
+)
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_peak_that_few_starts_reach_is_found_and_doubted(method, data, p, highest, step):
+    """No search from 100 or more random starts has passed these heights."""
+    with pytest.warns(vecmx.VECMWarning) as caught:
+        found = vecmx.identify(vecmx.estimate_vecm(data.iloc[:, ::step], p, rank=1), method)
+    assert found.llf > highest - 0.01
+    assert any("The starts disagree" in str(warning.message) for warning in caught)
+    assert "The starts disagree" in str(found)
+
+
+def test_starts_disagree_if_most_miss_the_peak_or_a_close_one_has_other_shocks():
+    def peaks(*others):
+        return [optimizer.Unmixing(matrix, llf=-gap) for matrix, gap in [(np.eye(2), 0), *others]]
+
+    swapped, turned = np.array([[0, -2.0], [1, 0]]), np.array([[1.0, 1], [-1, 1]])
+    assert not disagreement(peaks((swapped, 0), (swapped, 0.5), (turned, 9)))
+    assert "only 0.50 lower" in disagreement(peaks((swapped, 0), (turned, 0.5)))[0]
+    assert "1 of 3 reached" in disagreement(peaks((turned, 9), (turned, 9)))[0]
 
 
 @pytest.mark.parametrize("method", [m for m in STATISTICAL_METHODS if m not in ("dcov", "hsic")])

@@ -1,6 +1,6 @@
 """The order and signs of shocks, which the statistical methods leave open."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -8,6 +8,9 @@ from scipy.optimize import linear_sum_assignment
 from vecmx.identification.base import ReducedForm, Solution, random_rotations
 from vecmx.identification.optimizer import Unmixing
 from vecmx.inputs.arguments import Array
+
+_SAME_PEAK, _CLOSE_PEAK = 0.01, 2.0  # gaps in log-likelihood
+_SAME_SHOCK = 0.95  # a correlation
 
 
 def labelled(
@@ -28,9 +31,28 @@ def labelled(
         converged=unmixing.converged,
         doubts=(doubt,) if doubt else (),
         notes=notes,
-        llf=None if unmixing.llf is None else float(unmixing.llf + jacobian),
+        llf=None if np.isnan(unmixing.llf) else float(unmixing.llf + jacobian),
         parameters={name: values[order] for name, values in (parameters or {}).items()},
         variances=None if variances is None else variances[:, order],
+    )
+
+
+def disagreement(peaks: Sequence[Unmixing]) -> tuple[str, ...]:
+    """Doubt the first of the peaks if most starts miss it, or one near it has other shocks."""
+    gaps = peaks[0].llf - np.array([peak.llf for peak in peaks])
+    rows = np.array([peak.matrix for peak in peaks])
+    rows /= np.linalg.norm(rows, axis=-1, keepdims=True)
+    likeness = np.abs(rows @ rows[0].T).max(axis=1).min(axis=1)
+    reached, rivals = (gaps < _SAME_PEAK).sum(), gaps[likeness < _SAME_SHOCK]
+    if (rivals < _CLOSE_PEAK).any():
+        reason = f"one with other shocks is only {rivals.min():.2f} lower in log-likelihood"
+    elif reached < len(peaks) / 2:
+        reason = "there may be a higher one"
+    else:
+        return ()
+    return (
+        f"The starts disagree: {reached} of {len(peaks)} reached the highest peak that was found, "
+        f"and {reason}. B may not be well identified; compare it with another method's.",
     )
 
 

@@ -6,10 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special, stats
 
+from vecmx.identification import mixture
 from vecmx.identification.base import ReducedForm, Solution
-from vecmx.identification.columns import other_starts
+from vecmx.identification.columns import disagreement, other_starts
 from vecmx.identification.ica import diagonalize_cumulants, fixed_point, non_gaussian
-from vecmx.identification.optimizer import Bounds, Unmixing, best_rotation, maximum_likelihood
+from vecmx.identification.optimizer import (
+    Bounds,
+    Start,
+    Unmixing,
+    best_rotation,
+    maximum_likelihood,
+)
 from vecmx.inputs.arguments import Array, choice
 
 _STEP = 1e-5
@@ -25,6 +32,7 @@ class Density:
     bounds: Bounds
     start: Callable[[Array, Array], list[Array]]  # from skewness and excess kurtosis
     report: Callable[..., dict[str, Array]]
+    more_starts: Callable[[ReducedForm], list[Start]] = lambda _: []
 
     def loglike(self, shocks: Array, parameters: Array) -> tuple[float, Array, Array]:
         # Each term depends on one shock and its own shape, so nudging all shocks at once, or one
@@ -50,30 +58,11 @@ def _skew_normal(x: Array, shape: Array) -> Array:
     return np.log(2 * scale) - _LOG_ROOT_2PI - raw * raw / 2 + special.log_ndtr(shape * raw)
 
 
-def _components(weight: Array, separation: Array, log_ratio: Array) -> dict[str, Array]:
-    """Two normals; separation² is the share of the variance that lies between their means."""
-    odds = np.sqrt(weight / (1 - weight))
-    second = (1 - separation**2) / (weight * np.exp(log_ratio) + 1 - weight)
-    first = {
-        "weight 1": weight,
-        "mean 1": separation / odds,
-        "variance 1": second * np.exp(log_ratio),
-    }
-    return first | {"weight 2": 1 - weight, "mean 2": -separation * odds, "variance 2": second}
-
-
-def _mixture(x: Array, *shape: Array) -> Array:
-    w1, m1, v1, w2, m2, v2 = _components(*shape).values()
-    first, second = (
-        np.log(w / np.sqrt(v)) - (x - m) ** 2 / (2 * v) for w, m, v in ((w1, m1, v1), (w2, m2, v2))
-    )
-    return np.logaddexp(first, second) - _LOG_ROOT_2PI
-
-
-def _mixture_start(skewness: Array, kurtosis: Array) -> list[Array]:
-    is_flat = kurtosis < 0
-    separation = np.where(is_flat, 0.8, np.clip(skewness / 2, -0.6, 0.6))
-    return [np.where(is_flat, 0.5, 0.25), separation, np.where(is_flat, 0.0, 1.5)]
+def _skewed_starts(form: ReducedForm) -> list[Start]:
+    """A peak can be far more skewed than the moments suggest, or skewed the other way."""
+    count = int(np.clip(25_000 // form.white.size, 4, 30))  # A long sample has fewer peaks.
+    shapes = np.random.default_rng(0).uniform(-10, 10, (count, form.n))
+    return list(zip(other_starts(form, count), shapes, strict=True))
 
 
 DENSITIES = {
@@ -83,19 +72,20 @@ DENSITIES = {
         lambda _, kurtosis: [np.log(2 + 6 / kurtosis.clip(min=0.3))],
         lambda log_excess: {"degrees of freedom": 2 + np.exp(log_excess)},
     ),
-    # The bounds keep both variances off zero, where the likelihood is unbounded.
     "mixture_normal": Density(
-        _mixture,
-        [(0.02, 0.98), (-0.99, 0.99), (-5, 5)],
-        _mixture_start,
+        mixture.log_pdf,
+        mixture.BOUNDS,
+        mixture.shape_from_moments,
         # The means are left out: their signs depend on that of the shock.
-        lambda *shape: {k: v for k, v in _components(*shape).items() if "mean" not in k},
+        lambda *shape: {k: v for k, v in mixture.components(*shape).items() if "mean" not in k},
+        mixture.searched_starts,
     ),
     "skew_normal": Density(
         _skew_normal,
         [(-50, 50)],
         lambda skewness, _: [np.copysign(1 + 4 * np.abs(skewness).clip(max=1), skewness)],
         lambda shape: {"absolute shape": np.abs(shape)},
+        _skewed_starts,
     ),
 }
 
@@ -119,14 +109,17 @@ def nongaussian_ml(form: ReducedForm, *, distribution: str | None = None) -> Sol
     """Maximum likelihood over B and the shapes, with the given density or the best by BIC."""
     names = DENSITIES if distribution is None else [choice(distribution, "distribution", DENSITIES)]
     starts = _starts(form)
-    fits = {name: _fit(DENSITIES[name], form.white, starts) for name in names}
+    peaks = {name: _peaks(DENSITIES[name], form, starts) for name in names}
     penalty = np.log(len(form.white))
     best = min(
-        fits, key=lambda name: penalty * fits[name].parameters.size - 2 * (fits[name].llf or 0)
+        peaks, key=lambda name: penalty * peaks[name][0].parameters.size - 2 * peaks[name][0].llf
     )
-    shapes = DENSITIES[best].report(*fits[best].parameters.reshape(-1, form.n))
-    solution = non_gaussian(form, fits[best], **shapes)
-    return solution if distribution else replace(solution, notes=(f"BIC chose {best} shocks.",))
+    found = peaks[best][0]
+    solution = non_gaussian(
+        form, found, **DENSITIES[best].report(*found.parameters.reshape(-1, form.n))
+    )
+    notes = () if distribution else (f"BIC chose {best} shocks.",)
+    return replace(solution, doubts=solution.doubts + disagreement(peaks[best]), notes=notes)
 
 
 def pml(form: ReducedForm) -> Solution:
@@ -140,7 +133,9 @@ def pml(form: ReducedForm) -> Solution:
     even_mixture = (np.array(0.5), np.array(0.8), np.array(0.0))
     fixed = replace(
         DENSITIES["student_t"],
-        log_pdf=lambda x: np.where(is_peaked, _student(x, np.log(3)), _mixture(x, *even_mixture)),
+        log_pdf=lambda x: np.where(
+            is_peaked, _student(x, np.log(3)), mixture.log_pdf(x, *even_mixture)
+        ),
     )
 
     def contrast(shocks: Array) -> tuple[float, Array]:
@@ -157,11 +152,12 @@ def _starts(form: ReducedForm) -> list[Array]:
     return [ica, *other_starts(form, _RANDOM_STARTS)]
 
 
-def _fit(density: Density, z: Array, rotations: list[Array]) -> Unmixing:
-    starts = []
+def _peaks(density: Density, form: ReducedForm, rotations: list[Array]) -> list[Unmixing]:
+    """Where each start ends, highest first. A replicate does without the search."""
+    starts = density.more_starts(form) if form.guess is None else []
     for rotation in rotations:
-        shocks = z @ rotation.T
+        shocks = form.white @ rotation.T
         shape = density.start(stats.skew(shocks), stats.kurtosis(shocks))
         starts += [(rotation, np.concatenate(shape))]
-    bounds = [bound for bound in density.bounds for _ in range(z.shape[1])]
-    return maximum_likelihood(density.loglike, z, starts, bounds)
+    bounds = [bound for bound in density.bounds for _ in range(form.n)]
+    return maximum_likelihood(density.loglike, form.white, starts, bounds)

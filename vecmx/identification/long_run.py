@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import optimize, special
 from scipy.linalg import block_diag
 
 from vecmx.display import formats
@@ -153,8 +153,12 @@ def _maximize_likelihood(
         starts = [C + 0.01 * noise[0], *noise]
     else:
         starts = [np.linalg.solve(form.root, form.guess)]
-    best = minimize(objective, [space.T @ start.T.ravel() for start in starts], exact=True)
-    return (space @ best.x).reshape(n, n).T, best.converged
+    runs = (minimize(objective, space.T @ start.T.ravel()) for start in starts)
+    best = min(runs, key=lambda run: run.value)
+    # The gradient has digits left when the value has run out of them.
+    root = optimize.root(lambda free: objective(free)[1], best.x, tol=1e-13).x
+    free = root if objective(root)[0] <= best.value + 1e-12 else best.x
+    return (space @ free).reshape(n, n).T, best.converged
 
 
 def _loss(C: Array) -> tuple[float, Array]:

@@ -1,7 +1,7 @@
 """The one optimizer, and the two problems that the statistical methods put to it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -13,6 +13,7 @@ Contrast = Callable[[Array], tuple[float, Array]]
 # Of the shocks and other parameters: a log-likelihood, and its gradient in each of the two.
 LogLikelihood = Callable[[Array, Array], tuple[float, Array, Array]]
 Bounds = Sequence[tuple[float, float]]
+Start = tuple[Array, Array]  # an unmixing matrix, and the parameters beside it
 
 _FLAT = 1e-3  # a gradient per observation that counts as converged
 
@@ -24,36 +25,29 @@ class Optimum(NamedTuple):
 
 
 class Unmixing(NamedTuple):
-    """Shocks are ε_t = matrix z_t. `llf` is the log-likelihood of z."""
+    """Shocks are ε_t = matrix z_t. `llf` is the log-likelihood of z, if the method has one."""
 
     matrix: Array
     converged: bool = True
-    llf: float | None = None
+    llf: float = np.nan
     parameters: Array = np.empty(0)
 
 
 def minimize(
     objective: Callable[[Array], tuple[float, Array]],
-    starts: Sequence[Array],
-    bounds: Any = None,
-    *,
-    exact: bool = False,
+    start: Array,
+    bounds: Bounds | None = None,
     tolerance: float = 1e-7,
 ) -> Optimum:
-    """The best local minimum from several starts. `exact` is for cheap, unbounded problems."""
+    """A local minimum of a function that returns its gradient too."""
     options = {"ftol": tolerance**2, "gtol": tolerance, "maxiter": 1000, "maxcor": 25}
-    runs = [
-        optimize.minimize(objective, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        for x in starts
-    ]
-    best = min(runs, key=lambda run: np.nan_to_num(run.fun, nan=np.inf))
-    x = best.x
-    if exact:  # The gradient has digits left when the value has run out of them.
-        root = optimize.root(lambda x: objective(x)[1], x, tol=1e-13).x
-        x = root if objective(root)[0] <= best.fun + 1e-12 else x
-    step = x - best.jac if bounds is None else np.clip(x - best.jac, *np.transpose(bounds))
-    converged = best.success or np.abs(step - x).max() < _FLAT
-    return Optimum(x, float(best.fun), bool(converged and np.isfinite(best.fun)))
+    run = optimize.minimize(
+        objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+    )
+    if not np.isfinite(run.fun):
+        return Optimum(run.x, np.inf, converged=False)
+    step = run.x - run.jac if bounds is None else np.clip(run.x - run.jac, *np.transpose(bounds))
+    return Optimum(run.x, float(run.fun), bool(run.success or np.abs(step - run.x).max() < _FLAT))
 
 
 def best_rotation(
@@ -77,7 +71,7 @@ def best_rotation(
             by_skew = half.T @ by_shocks.T @ turned @ half.T
             return value, (by_skew - by_skew.T)[upper]
 
-        found = minimize(objective, [np.zeros(len(upper[0]))], tolerance=tolerance)
+        found = minimize(objective, np.zeros(len(upper[0])), tolerance=tolerance)
         return found, (2 * half_turn(found.x) - np.eye(n)) @ start
 
     found, rotation = min(map(descend, starts), key=lambda pair: pair[0].value)
@@ -85,9 +79,9 @@ def best_rotation(
 
 
 def maximum_likelihood(
-    loglike: LogLikelihood, white: Array, starts: Sequence[tuple[Array, Array]], bounds: Bounds
-) -> Unmixing:
-    """Maximize over all of the unmixing matrix and the bounded parameters beside it."""
+    loglike: LogLikelihood, white: Array, starts: Sequence[Start], bounds: Bounds
+) -> list[Unmixing]:
+    """Climb from each start over the whole matrix and the bounded parameters; highest first."""
     T, n = white.shape
 
     def objective(x: Array) -> tuple[float, Array]:
@@ -97,10 +91,9 @@ def maximum_likelihood(
         loss = -value / T - np.linalg.slogdet(matrix)[1]
         return loss, -np.concatenate([by_matrix.ravel(), by_parameters / T])
 
-    found = minimize(
-        objective,
-        [np.concatenate([matrix.ravel(), parameters]) for matrix, parameters in starts],
-        [(-np.inf, np.inf)] * n**2 + list(bounds),
-    )
-    matrix, parameters = np.split(found.x, [n * n])
-    return Unmixing(matrix.reshape(n, n), found.converged, -T * found.value, parameters)
+    def climb(start: Start) -> Unmixing:
+        found = minimize(objective, np.append(*start), [(-np.inf, np.inf)] * n**2 + list(bounds))
+        matrix, parameters = np.split(found.x, [n * n])
+        return Unmixing(matrix.reshape(n, n), found.converged, -T * found.value, parameters)
+
+    return sorted(map(climb, starts), key=lambda peak: -peak.llf)

@@ -73,9 +73,9 @@ def smooth_transition(form: ReducedForm, *, transition: Any = None) -> Solution:
             rough = fit_regimes(z, np.hstack([1 - share, share]))
             start = np.append(np.log(rough.parameters[1]), [centre, log_speed])
             candidates += [(rough.llf, rough.matrix, start)]
-    starts = [start[1:] for start in sorted(candidates, key=lambda start: -(start[0] or 0))[:4]]
+    starts = [start[1:] for start in sorted(candidates, key=lambda start: -start[0])[:4]]
     low, high = np.quantile(driver, [0.05, 0.95])
-    found = maximum_likelihood(loglike, z, starts, [(-9, 9)] * n + [(low, high), (0, 6)])
+    found = maximum_likelihood(loglike, z, starts, [(-9, 9)] * n + [(low, high), (0, 6)])[0]
 
     share, variances = path(found.parameters)
     midpoint = given.mean() + given.std() * found.parameters[-2]
@@ -91,7 +91,7 @@ def garch(form: ReducedForm) -> Solution:
     rotations = [diagonalize_cumulants(z).matrix, *other_starts(form, _GARCH_STARTS)]
     # The parameters are a + g and a / (a + g), which have simple bounds.
     starts = [(rotation, np.repeat([0.9, 0.15], n)) for rotation in rotations]
-    found = maximum_likelihood(_garch_loglike, z, starts, [(0, 0.999)] * n + [(0, 1)] * n)
+    found = maximum_likelihood(_garch_loglike, z, starts, [(0, 0.999)] * n + [(0, 1)] * n)[0]
     a, g, variances = _garch_path(z @ found.matrix.T, found.parameters)
     doubt = doubt_about_volatility(form, found, variances, SEARCHED_DF)
     return labelled(form, found, doubt, {"ARCH": a, "GARCH": g}, variances)
@@ -111,7 +111,7 @@ def fit_regimes(z: Array, weights: Array, start: Array | None = None) -> Unmixin
         starts = [start]
     found = Unmixing(starts[0])
     if len(sizes) > 2:
-        found = maximum_likelihood(loglike, z, [(matrix, np.empty(0)) for matrix in starts], [])
+        found = maximum_likelihood(loglike, z, [(matrix, np.empty(0)) for matrix in starts], [])[0]
     variances = np.diagonal(found.matrix @ covariances @ found.matrix.T, 0, 1, 2)
     matrix = found.matrix / np.sqrt(variances[0])[:, None]
     llf = loglike(z @ matrix.T, np.empty(0))[0] + len(z) * np.linalg.slogdet(matrix)[1]

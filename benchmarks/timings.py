@@ -65,6 +65,16 @@ def rotations_per_second(candidates=500_000):
     return draws / search().acceptance_rate / best_seconds(search, 3)
 
 
+def automatic_choices():
+    """As long as the quarterly US data since 1959, with five outliers."""
+    y = cointegrated(264, 0)
+    for row in (60, 80, 90, 245, 246):
+        y[row:, 0] += 12
+    return best_seconds(
+        lambda: vecmx.estimate_vecm(y, "hqic", deterministic="auto", outliers="auto")
+    )
+
+
 if __name__ == "__main__":
     compileall.compile_dir(vecmx.__path__[0], quiet=1)  # as an installer does
     print_table(
@@ -73,6 +83,7 @@ if __name__ == "__main__":
     )
     print_table(["method", "n = 3, T = 500"], map(identification, STATISTICAL_METHODS))
     print(f"\nSign restrictions, n = 4: {rotations_per_second():,.0f} candidate rotations a second")
+    print(f"Automatic lags, terms and outliers: {automatic_choices():.3f} s")
     scripts = {
         "import vecmx, after statsmodels' VECM": IMPORT,
         "report": REPORT.format(then=""),

@@ -212,3 +212,13 @@ def test_percent_signs_currencies_and_thousands(read):
     i = np.arange(12)
     expected = {"Price": 1000.5 + i % 7, "Vol.": 1000 * i + 500, "Change %": -i - 0.25}
     assert_clean(read(["Date,Price,Vol.,Change %", *rows]), pd.DataFrame(expected, DATES))
+
+
+@pytest.mark.parametrize("label", ["1st diff", "2-digit code", "2015=100", "10y", "1/ see note"])
+@pytest.mark.parametrize("at", [1, 13])
+def test_codes_whose_label_starts_with_a_digit_are_no_bad_date(tmp_path, label, at):
+    lines = ["date,a,b", *(f"2001-{month:02}-01,{month}.5,2.25" for month in range(1, 13))]
+    lines.insert(at, f"{label},5,6")
+    (tmp_path / "codes.csv").write_text("\n".join(lines))
+    with pytest.warns(vecmx.VECMWarning, match=f"Row {at + 1} is taken for"):
+        assert vecmx.read_table(tmp_path / "codes.csv").shape == (12, 2)

@@ -25,6 +25,7 @@ from vecmx.inputs.cautions import warn
 
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?\d(?!\d*\))")  # but not as a footnote, "1)"
 _STARTS_AS_DATE = re.compile(rf"\d(?!\d*(\)|[./]? \D{{10}}))|(q|{MONTH_NAMES.pattern})\W*\d", re.I)
+_LABEL = re.compile(r".*=|\d{1,3}\W*[a-z]\D*$", re.I)  # "2015=100", "1st difference"
 _UNIT = re.compile(
     r"^[(\[]|^%|^(units?|per ?cent|index|bn|mn|usd|eur|thousands?|[mb]illions?)\b", re.I
 )
@@ -139,8 +140,10 @@ def _dated_rows(rows: Array, numbers: Array, body: Array, column: int) -> Array:
     dates = rows[:, column]
     lengths = np.fromiter(map(len, dates), int)
     is_kept = np.char.isdigit(dates.astype("U1")) & (lengths <= np.median(lengths) + 2)
+    is_kept[: body[0] + 20] = is_kept[max(body[-1] - 20, 0) :] = False  # Look closely at the ends.
     for i in np.flatnonzero(~is_kept):
-        is_kept[i] = _STARTS_AS_DATE.match(dates[i]) or looks_like_date(dates[i])
+        may_be_damaged = _STARTS_AS_DATE.match(dates[i]) and not _LABEL.match(dates[i])
+        is_kept[i] = may_be_damaged or looks_like_date(dates[i])
     first = body[is_kept[body].argmax()]
     while first > 1 and looks_like_date(dates[first - 1]) and not _heads(*rows[first - 1 :][:2]):
         first -= 1  # Series may start late.

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -30,7 +29,7 @@ class Estimates:
         sigma = moments.covariance(moments.levels @ beta @ alpha.mT)
         return cls(alpha, beta, short[..., :lags], short[..., lags:], sigma)
 
-    def __getitem__(self, replicate: Any) -> "Estimates":
+    def __getitem__(self, replicate: int | Array | None) -> "Estimates":
         return Estimates(*(getattr(self, field.name)[replicate] for field in fields(self)))
 
     @property

@@ -76,9 +76,3 @@ class Solution:
     draws: Array | None = None
     weights: Array | None = None
     acceptance_rate: float | None = None
-
-
-def random_rotations(n: int, count: int, rng: np.random.Generator) -> Array:
-    """Uniform on the orthogonal group, shape (count, n, n)."""
-    rotations, triangles = np.linalg.qr(rng.standard_normal((count, n, n)))
-    return rotations * np.sign(np.diagonal(triangles, 0, 1, 2))[:, None, :]

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy.linalg import polar
 from scipy.optimize import linear_sum_assignment
+from scipy.stats import ortho_group
 
-from vecmx.identification.base import ReducedForm, Solution, random_rotations
+from vecmx.identification.base import ReducedForm, Solution
 from vecmx.identification.optimizer import Unmixing
 from vecmx.inputs.arguments import Array
 
@@ -66,17 +68,12 @@ def match(impact: Array, target: Array, reorder: bool) -> Array:
     return impact[:, order] * np.where(np.diagonal(overlap[:, order]) < 0, -1, 1)
 
 
-def nearest_rotation(matrix: Array) -> Array:
-    left, _, right = np.linalg.svd(matrix)
-    return left @ right
-
-
 def other_starts(form: ReducedForm, count: int) -> list[Array]:
     """Rotations to try beside a method's own start: a fixed scatter, or the original estimate."""
     if form.guess is not None:
-        return [nearest_rotation(np.linalg.solve(form.guess, form.root))]
+        return [polar(np.linalg.solve(form.guess, form.root))[0]]
     # Scattered about axes that the data fix, so that the order of the variables cannot matter.
     z = form.white
     axes = np.linalg.eigh((z * (z**2).sum(axis=1, keepdims=True)).T @ z).eigenvectors
     axes *= np.where(((z @ axes) ** 3).sum(axis=0) < 0, -1, 1)
-    return list(random_rotations(form.n, count, np.random.default_rng(0)) @ axes.T)
+    return list(ortho_group.rvs(form.n, count, np.random.default_rng(0)) @ axes.T)

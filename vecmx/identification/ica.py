@@ -3,10 +3,10 @@
 from itertools import combinations
 
 import numpy as np
-from scipy import special, stats
+from scipy import linalg, special, stats
 
 from vecmx.identification.base import ReducedForm, Solution
-from vecmx.identification.columns import labelled, nearest_rotation
+from vecmx.identification.columns import labelled
 from vecmx.identification.optimizer import Unmixing
 from vecmx.inputs.arguments import Array, integer
 
@@ -17,7 +17,7 @@ _LEVEL = 0.01
 
 def fastica(form: ReducedForm) -> Solution:
     """The symmetric fixed-point iteration with the log cosh contrast."""
-    return non_gaussian(form, fixed_point(form.white, diagonalize_cumulants(form.white).matrix))
+    return non_gaussian(form, fixed_point(form.white))
 
 
 def jade(form: ReducedForm) -> Solution:
@@ -47,7 +47,7 @@ def sobi(form: ReducedForm, *, lags: int = 4) -> Solution:
     return labelled(form, found, doubt, {"autocorrelation": own[0]})
 
 
-def non_gaussian(form: ReducedForm, found: Unmixing, **details: object) -> Solution:
+def non_gaussian(form: ReducedForm, found: Unmixing, **parameters: Array) -> Solution:
     """Label the shocks, and doubt them if more than one could be Gaussian."""
     pvalues = stats.jarque_bera(form.white @ found.matrix.T, axis=0).pvalue
     gaussian, doubt = int((pvalues > _LEVEL).sum()), None
@@ -56,21 +56,20 @@ def non_gaussian(form: ReducedForm, found: Unmixing, **details: object) -> Solut
             f"{gaussian} of the {form.n} shocks look Gaussian (Jarque-Bera test at 1%), and this "
             "method allows at most one. It does not identify them: their columns are arbitrary."
         )
-    parameters = {name: np.asarray(values) for name, values in details.items()}
     return labelled(form, found, doubt, parameters | {"normality p-value": pvalues})
 
 
-def fixed_point(z: Array, start: Array) -> Unmixing:
-    rotation = start
+def fixed_point(z: Array) -> Unmixing:
+    rotation = diagonalize_cumulants(z).matrix
     for iteration in range(_MAX_ITERATIONS):
         slope = np.tanh(z @ rotation.T)
         update = slope.T @ z / len(z) - (1 - slope**2).mean(axis=0)[:, None] * rotation
-        update = nearest_rotation(update)
+        update = linalg.polar(update)[0]
         update *= np.where((update * rotation).sum(axis=1) < 0, -1, 1)[:, None]
         if np.abs(update - rotation).max() < 1e-8:
             return Unmixing(update)
         # Full steps can cycle in a short sample; half steps have the same fixed points.
-        rotation = update if iteration < 50 else nearest_rotation(update + rotation)
+        rotation = update if iteration < 50 else linalg.polar(update + rotation)[0]
     return Unmixing(rotation, converged=False)
 
 

@@ -4,7 +4,7 @@ import copy
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,9 @@ import pandas as pd
 from vecmx.core.fitted import Fitted
 from vecmx.display.plots import plot_series
 from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.identification.base import OveridentificationTest, ReducedForm, Solution
+from vecmx.identification.base import OveridentificationTest, ReducedForm
 from vecmx.identification.methods import METHODS, MethodName
-from vecmx.inputs.arguments import Array, choice, listing
+from vecmx.inputs.arguments import Array, choice, listing, one_or_several
 from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import require_distinct
 from vecmx.inputs.types import Canvas
@@ -57,11 +57,11 @@ class Identification(Displayed):
     weights: Array | None
     acceptance_rate: float | None
     _names: tuple[str, ...]
-    _options: Mapping[str, Any]
+    _options: Mapping[str, object]
     _variances: Array | None
     _notes: tuple[str, ...]
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         # A lambda cannot be pickled, and only a later bootstrap would need it.
         options = {k: _lost if _is_local_function(v) else v for k, v in self._options.items()}
         return vars(self) | {"_options": options}
@@ -92,7 +92,7 @@ def describe(found: Identification) -> str:
     return " ".join([f"Shocks are identified by {METHODS[found.method].words}.", *found._notes])
 
 
-def options_of(found: Identification) -> Mapping[str, Any]:
+def options_of(found: Identification) -> Mapping[str, object]:
     return found._options
 
 
@@ -101,7 +101,7 @@ def variances_of(found: Identification) -> Array | None:
     return found._variances
 
 
-def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Identification:
+def identify(fit: Fit, method: MethodName = "cholesky", **options: object) -> Identification:
     """Find B in u_t = Bε_t, with uncorrelated shocks ε_t, holding the reduced form fixed.
 
     Parameters
@@ -132,7 +132,7 @@ def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Ident
 
 
 def identify_fitted(
-    fitted: Fitted, method: str | Identification, options: Mapping[str, Any]
+    fitted: Fitted, method: str | Identification, options: Mapping[str, object]
 ) -> Identification:
     """Run a method by name, or check that an `Identification` belongs to this fit."""
     if isinstance(method, Identification):
@@ -144,7 +144,7 @@ def identify_fitted(
     options = {k: v if callable(v) else copy.deepcopy(v) for k, v in options.items()}
     sample = fitted.sample
     form = ReducedForm(fitted.estimates, fitted.resid, sample, rng)
-    solution: Solution = METHODS[method].solve(form, **options)
+    solution = METHODS[method].solve(form, **options)
 
     doubts = list(solution.doubts)
     if not solution.converged:
@@ -171,7 +171,7 @@ def identify_fitted(
     )
 
 
-def _require_known_options(method: str, options: Mapping[str, Any]) -> None:
+def _require_known_options(method: str, options: Mapping[str, object]) -> None:
     _, *parameters = inspect.signature(METHODS[method].solve).parameters.values()
     known = [parameter.name for parameter in parameters]
     if unknown := [name for name in options if name not in known]:
@@ -182,7 +182,7 @@ def _require_known_options(method: str, options: Mapping[str, Any]) -> None:
         raise ValueError(f"Method {method!r} needs the option {listing(required)}.")
 
 
-def _require_same_fit(given: Identification, fitted: Fitted, options: Mapping[str, Any]) -> None:
+def _require_same_fit(given: Identification, fitted: Fitted, options: Mapping[str, object]) -> None:
     if extra := [name for name in options if name != "rng"]:
         raise TypeError(f"An Identification is complete; pass {listing(extra)} to identify.")
     resid = given.shocks.to_numpy() @ given.impact.T
@@ -193,17 +193,17 @@ def _require_same_fit(given: Identification, fitted: Fitted, options: Mapping[st
         raise ValueError("This Identification belongs to another fit; call identify on this one.")
 
 
-def _shock_names(names: Any, n: int) -> list[str]:
+def _shock_names(names: object, n: int) -> list[str]:
     if names is None:
         return [f"shock {i + 1}" for i in range(n)]
-    names = [names] if isinstance(names, str) else [str(name) for name in names]
+    names = [str(name) for name in one_or_several(names)]
     if len(names) != n:
         raise ValueError(f"shock_names has {len(names)} names for {n} shocks.")
     require_distinct(names, "the shocks' names")
     return names
 
 
-def _is_local_function(value: Any) -> bool:
+def _is_local_function(value: object) -> bool:
     return inspect.isfunction(value) and "<" in value.__qualname__
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import special, stats
@@ -9,7 +10,7 @@ from scipy import special, stats
 from vecmx.identification import mixture
 from vecmx.identification.base import ReducedForm, Solution
 from vecmx.identification.columns import disagreement, other_starts
-from vecmx.identification.ica import diagonalize_cumulants, fixed_point, non_gaussian
+from vecmx.identification.ica import fixed_point, non_gaussian
 from vecmx.identification.optimizer import (
     Bounds,
     Start,
@@ -34,17 +35,21 @@ class Density:
     report: Callable[..., dict[str, Array]]
     more_starts: Callable[[ReducedForm], list[Start]] = lambda _: []
 
-    def loglike(self, shocks: Array, parameters: Array) -> tuple[float, Array, Array]:
-        # Each term depends on one shock and its own shape, so nudging all shocks at once, or one
-        # parameter of every shape, gives a whole block of the gradient in one evaluation.
-        arguments = [shocks, *parameters.reshape(-1, 1, shocks.shape[1])]
-        count = len(arguments)
-        nudges = _STEP * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
-        logs = self.log_pdf(*(x + nudges[:, i, None, None] for i, x in enumerate(arguments)))
-        slopes = (logs[1 : count + 1] - logs[count + 1 :]) / (2 * _STEP)
-        return float(logs[0].sum()), slopes[0], slopes[1:].sum(axis=1).ravel()
+
+def _loglike(
+    log_pdf: Callable[..., Array], shocks: Array, parameters: Array
+) -> tuple[float, Array, Array]:
+    # Each term depends on one shock and its own shape, so nudging all shocks at once, or one
+    # parameter of every shape, gives a whole block of the gradient in one evaluation.
+    arguments = [shocks, *parameters.reshape(-1, 1, shocks.shape[1])]
+    count = len(arguments)
+    nudges = _STEP * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
+    logs = log_pdf(*(x + nudges[:, i, None, None] for i, x in enumerate(arguments)))
+    slopes = (logs[1 : count + 1] - logs[count + 1 :]) / (2 * _STEP)
+    return float(logs[0].sum()), slopes[0], slopes[1:].sum(axis=1).ravel()
 
 
+# The densities of scipy.stats take 2.5 to 6 times as long, and they are most of the work.
 def _student(x: Array, log_excess: Array) -> Array:
     excess = np.exp(log_excess)  # degrees of freedom beyond 2
     constant = -special.betaln(1 + excess / 2, 0.5) - log_excess / 2
@@ -90,25 +95,16 @@ DENSITIES = {
 }
 
 
-def student_t(form: ReducedForm) -> Solution:
-    """Maximum likelihood with Student t shocks."""
-    return nongaussian_ml(form, distribution="student_t")
-
-
-def mixture_normal(form: ReducedForm) -> Solution:
-    """Maximum likelihood with each shock a mixture of two normals."""
-    return nongaussian_ml(form, distribution="mixture_normal")
-
-
-def skew_normal(form: ReducedForm) -> Solution:
-    """Maximum likelihood with skew-normal shocks."""
-    return nongaussian_ml(form, distribution="skew_normal")
+def with_density(name: str) -> Callable[[ReducedForm], Solution]:
+    """The method that has this density, and no options."""
+    return lambda form: nongaussian_ml(form, distribution=name)
 
 
 def nongaussian_ml(form: ReducedForm, *, distribution: str | None = None) -> Solution:
     """Maximum likelihood over B and the shapes, with the given density or the best by BIC."""
     names = DENSITIES if distribution is None else [choice(distribution, "distribution", DENSITIES)]
-    starts = _starts(form)
+    # The likelihood is flat where the shocks look Gaussian, so one start is an ICA solution.
+    starts = [fixed_point(form.white).matrix, *other_starts(form, _RANDOM_STARTS)]
     peaks = {name: _peaks(DENSITIES[name], form, starts) for name in names}
     penalty = np.log(len(form.white))
     best = min(
@@ -128,28 +124,19 @@ def pml(form: ReducedForm) -> Solution:
     Each shock gets one of two fixed densities, by the sign of its kurtosis at the start: Student
     t with 5 degrees of freedom, or an even mixture of normals with means ±0.8.
     """
-    z, start = form.white, _starts(form)[0]
+    z, start = form.white, fixed_point(form.white).matrix
     is_peaked = stats.kurtosis(z @ start.T) > 0
     even_mixture = (np.array(0.5), np.array(0.8), np.array(0.0))
-    fixed = replace(
-        DENSITIES["student_t"],
-        log_pdf=lambda x: np.where(
-            is_peaked, _student(x, np.log(3)), mixture.log_pdf(x, *even_mixture)
-        ),
-    )
+
+    def log_pdf(x: Array) -> Array:
+        return np.where(is_peaked, _student(x, np.log(3)), mixture.log_pdf(x, *even_mixture))
 
     def contrast(shocks: Array) -> tuple[float, Array]:
-        value, by_shocks, _ = fixed.loglike(shocks, np.empty(0))
+        value, by_shocks, _ = _loglike(log_pdf, shocks, np.empty(0))
         return -value / len(z), -by_shocks / len(z)
 
     found = best_rotation(contrast, z, [start])
     return non_gaussian(form, found._replace(llf=-len(z) * contrast(z @ found.matrix.T)[0]))
-
-
-def _starts(form: ReducedForm) -> list[Array]:
-    """An ICA solution first, since the likelihood is flat where the shocks look Gaussian."""
-    ica = fixed_point(form.white, diagonalize_cumulants(form.white).matrix).matrix
-    return [ica, *other_starts(form, _RANDOM_STARTS)]
 
 
 def _peaks(density: Density, form: ReducedForm, rotations: list[Array]) -> list[Unmixing]:
@@ -160,4 +147,4 @@ def _peaks(density: Density, form: ReducedForm, rotations: list[Array]) -> list[
         shape = density.start(stats.skew(shocks), stats.kurtosis(shocks))
         starts += [(rotation, np.concatenate(shape))]
     bounds = [bound for bound in density.bounds for _ in range(form.n)]
-    return maximum_likelihood(density.loglike, form.white, starts, bounds)
+    return maximum_likelihood(partial(_loglike, density.log_pdf), form.white, starts, bounds)

@@ -3,14 +3,13 @@
 The work is done on C = L⁻¹B, which has no units. Every zero restricts one column of C.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 from scipy.linalg import block_diag
 
-from vecmx.display import formats
+from vecmx.display.formats import p_equals
 from vecmx.identification.base import OveridentificationTest, ReducedForm, Solution
 from vecmx.identification.optimizer import minimize
 from vecmx.inputs.arguments import Array, listing
@@ -19,7 +18,9 @@ _ZERO = 1e-8  # a singular value or effect, in residual standard deviations
 _STARTS = 12
 
 
-def long_run(form: ReducedForm, *, short_run: Any = None, long_run: Any = None) -> Solution:
+def long_run(
+    form: ReducedForm, *, short_run: ArrayLike | None = None, long_run: ArrayLike | None = None
+) -> Solution:
     """Gaussian maximum likelihood under n x n masks, with 0 for restricted and NaN for free."""
     n, rank = form.n, form.estimates.rank
     is_default = short_run is None and long_run is None
@@ -56,17 +57,13 @@ def long_run(form: ReducedForm, *, short_run: Any = None, long_run: Any = None) 
     lasting = np.where(on_long_run, 0, effects @ impact)
     signs = _signs(*((lasting, impact) if is_default else (impact, lasting)), scale)
     stat = len(form.resid) * max(2 * _loss(C)[0] - n, 0.0)
-    test, doubts = None, []
+    test, doubts, notes = None, [], []
     if df:
         test = OveridentificationTest(stat, df, float(special.chdtrc(df, stat)))
     elif stat > 1e-6:
         doubts += ["No B with these zeros reproduces Σ, although they are just enough in number."]
     if test and test.pvalue < 0.05:
-        notes = [
-            f"The over-identifying zeros are rejected at 5% ({formats.p_equals(test.pvalue)})."
-        ]
-    else:
-        notes = []
+        notes += [f"The over-identifying zeros are rejected at 5% ({p_equals(test.pvalue)})."]
     if rank == n:
         notes += ["At full rank no effect lasts, so long-run effects are sums of the responses."]
     log_det = np.linalg.slogdet(form.estimates.sigma)[1]
@@ -95,7 +92,7 @@ def _default_pattern(n: int, rank: int) -> tuple[Array, Array, tuple[str, ...] |
     return on_impact, on_long_run, (*names, *(f"transitory {i + 1}" for i in range(rank)))
 
 
-def _read_mask(mask: Any, argument: str, names: tuple[str, ...]) -> Array:
+def _read_mask(mask: ArrayLike | None, argument: str, names: tuple[str, ...]) -> Array:
     n = len(names)
     if mask is None:
         return np.zeros((n, n), dtype=bool)
@@ -113,6 +110,7 @@ def _read_mask(mask: Any, argument: str, names: tuple[str, ...]) -> Array:
 
 
 def _free_directions(rows: Array) -> Array:
+    # SciPy's null_space has only a relative tolerance, so it would count a row of mere rounding.
     _, sizes, directions = np.linalg.svd(rows)
     return directions[(sizes > _ZERO * sizes.max(initial=1.0)).sum() :].T
 

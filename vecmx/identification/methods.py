@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from vecmx.identification import ica, independence, likelihood, markov, signs, volatility
+from vecmx.identification import ica, independence, markov, signs, volatility
 from vecmx.identification.base import Solution
+from vecmx.identification.likelihood import nongaussian_ml, pml, with_density
 from vecmx.identification.long_run import long_run
 from vecmx.identification.recursive import cholesky
 
@@ -49,13 +50,13 @@ METHODS = {
     "sobi": Method(ica.sobi, _AUTOCORRELATION, "SOBI"),
     "dcov": Method(independence.dcov, _INDEPENDENCE, "least distance covariance"),
     "hsic": Method(independence.hsic, _INDEPENDENCE, "least HSIC"),
-    "student_t": Method(likelihood.student_t, _INDEPENDENCE, "a Student t likelihood"),
+    "student_t": Method(with_density("student_t"), _INDEPENDENCE, "a Student t likelihood"),
     "mixture_normal": Method(
-        likelihood.mixture_normal, _INDEPENDENCE, "a normal-mixture likelihood"
+        with_density("mixture_normal"), _INDEPENDENCE, "a normal-mixture likelihood"
     ),
-    "skew_normal": Method(likelihood.skew_normal, _INDEPENDENCE, "a skew-normal likelihood"),
-    "pml": Method(likelihood.pml, _INDEPENDENCE, "a non-Gaussian pseudo-likelihood"),
-    "nongaussian_ml": Method(likelihood.nongaussian_ml, _INDEPENDENCE, "a non-Gaussian likelihood"),
+    "skew_normal": Method(with_density("skew_normal"), _INDEPENDENCE, "a skew-normal likelihood"),
+    "pml": Method(pml, _INDEPENDENCE, "a non-Gaussian pseudo-likelihood"),
+    "nongaussian_ml": Method(nongaussian_ml, _INDEPENDENCE, "a non-Gaussian likelihood"),
     "external_volatility": Method(
         volatility.external_volatility, _VOLATILITY, "volatility regimes"
     ),

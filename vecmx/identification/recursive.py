@@ -1,14 +1,14 @@
 """Identification by a causal ordering."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from vecmx.identification.base import ReducedForm, Solution
-from vecmx.inputs.arguments import Array, permutation
+from vecmx.inputs.arguments import Array, Variable, permutation
 
 
-def cholesky(form: ReducedForm, *, order: Any = None) -> Solution:
+def cholesky(form: ReducedForm, *, order: Sequence[Variable] | None = None) -> Solution:
     """B is triangular in the given order; its rows and columns stay in the data's order."""
     ordering = permutation(order, form.names)
     note = f"Cholesky order: {', '.join(form.names[i] for i in ordering)}."

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -36,7 +35,7 @@ def shocks_for(fitted: Fitted, found: Identification, scheme: str) -> Shocks:
 
 def identify_refits(
     name: str,
-    options: Mapping[str, Any],
+    options: Mapping[str, object],
     original: Array,
     sample: Sample,
     refits: Refits,

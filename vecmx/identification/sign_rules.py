@@ -1,16 +1,19 @@
 """Reading sign and narrative restrictions, given by name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from vecmx.identification.base import ReducedForm
-from vecmx.inputs.arguments import Array, integer, position
+from vecmx.inputs.arguments import Array, Variable, integer, position
 from vecmx.inputs.calendar import span
+from vecmx.inputs.calendar.placing import rows_at
+
+Signs: TypeAlias = Mapping[str, Mapping[Variable, str | int]]
+Narrative: TypeAlias = Sequence[Mapping[str, object]] | Mapping[str, object]
 
 _DIRECTIONS = {"+": 1, "-": -1, "−": -1, 1: 1, -1: -1}
 
@@ -41,7 +44,11 @@ class Rules:
 
 
 def read_rules(
-    form: ReducedForm, signs: Any, horizon: Any, check_func: Any, narrative: Any = ()
+    form: ReducedForm,
+    signs: Signs | None,
+    horizon: int,
+    check_func: Callable[[Array], bool] | None,
+    narrative: Narrative = (),
 ) -> Rules:
     signs, horizon = signs or {}, integer(horizon, "sign_horizon")
     if not isinstance(signs, Mapping) or not all(isinstance(s, Mapping) for s in signs.values()):
@@ -83,36 +90,18 @@ def read_rules(
     )
 
 
-def _direction(symbol: Any) -> int:
+def _direction(symbol: object) -> int:
     if not isinstance(symbol, str | int) or symbol not in _DIRECTIONS:
         raise ValueError(f"A sign must be '+' or '-'; got {symbol!r}.")
     return _DIRECTIONS[symbol]
 
 
-def _row(date: Any, dates: pd.Index) -> int:
+def _row(date: object, dates: pd.Index) -> int:
     """The one residual at a date, or within a period such as "1979Q4"."""
-    try:
-        rows = np.flatnonzero(_matches(date, dates))
-    except (TypeError, ValueError):
-        rows = np.empty(0, dtype=int)
+    rows = rows_at(date, dates)
     if len(rows) != 1:
         raise ValueError(
             f"narrative: the date {date!r} matches {len(rows)} of the residuals' dates, which run "
             f"from {span(dates)}. It must match one."
         )
     return int(rows[0])
-
-
-def _matches(date: Any, dates: pd.Index) -> Array:
-    if isinstance(dates, pd.PeriodIndex):
-        starts, ends = dates.start_time, dates.end_time
-    elif isinstance(dates, pd.DatetimeIndex):
-        starts = ends = dates.tz_localize(None)
-    else:
-        return dates.astype(str) == str(date)
-    if isinstance(date, str | Integral):
-        date = pd.Period(str(date))
-    if isinstance(date, pd.Period):
-        return (starts <= date.end_time) & (ends >= date.start_time)
-    moment = pd.Timestamp(date).tz_localize(None)
-    return (starts <= moment) & (ends >= moment)

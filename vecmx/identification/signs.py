@@ -1,14 +1,14 @@
 """Set identification by the signs of responses and by narrative evidence."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.stats import ortho_group
 
 from vecmx.core.dynamics import responses
 from vecmx.display import formats
-from vecmx.identification.base import ReducedForm, Solution, random_rotations
-from vecmx.identification.sign_rules import Episode, Rules, read_rules
+from vecmx.identification.base import ReducedForm, Solution
+from vecmx.identification.sign_rules import Episode, Narrative, Rules, Signs, read_rules
 from vecmx.inputs.arguments import Array, integer, require_memory
 
 _BATCH_NUMBERS = 500_000
@@ -21,7 +21,7 @@ _SIMULATED_SHOCKS = 2000
 def sign(
     form: ReducedForm,
     *,
-    signs: Mapping[str, Mapping[Any, str]] | None = None,
+    signs: Signs | None = None,
     sign_horizon: int = 0,
     check_func: Callable[[Array], bool] | None = None,
     draws: int = 1000,
@@ -36,8 +36,8 @@ def sign(
 def narrative(
     form: ReducedForm,
     *,
-    narrative: Sequence[Mapping[str, Any]],
-    signs: Mapping[str, Mapping[Any, str]] | None = None,
+    narrative: Narrative,
+    signs: Signs | None = None,
     sign_horizon: int = 0,
     check_func: Callable[[Array], bool] | None = None,
     draws: int = 1000,
@@ -48,11 +48,6 @@ def narrative(
         raise ValueError("narrative is empty; without one, use method='sign'.")
     rules = read_rules(form, signs, sign_horizon, check_func, narrative)
     return _search(form, rules, draws, max_candidates)
-
-
-def weighted_quantiles(values: Array, levels: Sequence[float], weights: Array | None) -> Array:
-    """Over the first axis."""
-    return np.quantile(values, levels, axis=0, weights=weights, method="inverted_cdf")
 
 
 def _search(form: ReducedForm, rules: Rules, wanted: int, limit: int) -> Solution:
@@ -69,7 +64,7 @@ def _search(form: ReducedForm, rules: Rules, wanted: int, limit: int) -> Solutio
     failures = np.zeros((2, len(rules.descriptions)))  # times failed, times tested
     while accepted < wanted and tried < limit:
         size = min(max(tried, _FIRST_BATCH), _BATCH_NUMBERS // paths.size + 1, limit - tried)
-        rotations = random_rotations(n, size, form.rng)
+        rotations = ortho_group.rvs(n, size, form.rng).reshape(size, n, n)
         found += [_keep(rotations, paths, form, rules, failures)]
         accepted, tried = accepted + len(found[-1]), tried + size
     if not accepted:
@@ -156,5 +151,6 @@ def _nearest_to_median(impacts: Array, weights: Array, form: ReducedForm, named:
     unit = responses(form.estimates.var_coefs, np.eye(form.n), _MEDIAN_HORIZON)
     paths = (unit @ impacts[:, None, :, :named]).reshape(len(impacts), -1)
     spread = paths.std(axis=0)
-    gaps = (paths - weighted_quantiles(paths, [0.5], weights)) / np.where(spread > 0, spread, 1)
+    medians = np.quantile(paths, 0.5, axis=0, weights=weights, method="inverted_cdf")
+    gaps = (paths - medians) / np.where(spread > 0, spread, 1)
     return int((gaps**2).sum(axis=1).argmin())

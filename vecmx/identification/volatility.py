@@ -2,10 +2,10 @@
 
 from functools import partial
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import linalg, special
 
 from vecmx.identification.base import ReducedForm, Solution
@@ -22,7 +22,7 @@ _LEVEL = 0.05
 _GARCH_STARTS = 12
 
 
-def external_volatility(form: ReducedForm, *, regimes: Any) -> Solution:
+def external_volatility(form: ReducedForm, *, regimes: ArrayLike) -> Solution:
     """Σ_1 = BB' and Σ_m = BΛ_mB'. Regime 1 is the lowest number, or the first label to appear."""
     labels = _aligned(regimes, "regimes", form)
     codes, names = pd.factorize(labels, sort=labels.dtype.kind in "biuf")
@@ -44,7 +44,7 @@ def external_volatility(form: ReducedForm, *, regimes: Any) -> Solution:
     return labelled(form, found, doubt, parameters, weights @ ratios)
 
 
-def smooth_transition(form: ReducedForm, *, transition: Any = None) -> Solution:
+def smooth_transition(form: ReducedForm, *, transition: ArrayLike | None = None) -> Solution:
     """Var u_t = B[(1 - G_t)I + G_tΛ]B', with G_t logistic in the transition variable."""
     z, n = form.white, form.n
     rows = np.arange(len(form.index) - len(z), len(form.index))
@@ -183,7 +183,7 @@ def _garch_loglike(shocks: Array, parameters: Array) -> tuple[float, Array, Arra
     return value, by_shocks, np.concatenate(by_parameters)
 
 
-def _aligned(series: Any, argument: str, form: ReducedForm) -> Array:
+def _aligned(series: ArrayLike, argument: str, form: ReducedForm) -> Array:
     """One value for each residual, from a series aligned with the data or with the residuals."""
     values, rows = np.asarray(series), len(form.resid)
     values = values[:, 0] if values.shape[1:] == (1,) else values

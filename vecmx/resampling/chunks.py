@@ -14,7 +14,7 @@ from typing import Any, TypeAlias, TypeVar, get_args
 import numpy as np
 
 from vecmx.inputs.arguments import choice, flag, integer
-from vecmx.inputs.types import Inference
+from vecmx.inputs.types import Inference, Seed
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Outcome = TypeVar("Outcome")
@@ -32,7 +32,9 @@ class Draws:
     progress: bool | None = None
 
     @classmethod
-    def read(cls, reps: Any, rng: Any, workers: Any = 1, progress: Any = None) -> "Draws":
+    def read(
+        cls, reps: int, rng: Seed, workers: Workers = 1, progress: bool | None = None
+    ) -> "Draws":
         if not callable(workers):
             if isinstance(workers, bool) or not isinstance(workers, Integral):
                 raise TypeError(f"workers must be a count or a map-like callable; got {workers!r}.")
@@ -41,13 +43,15 @@ class Draws:
         return cls(integer(reps, "reps", 2), generator(rng), workers, progress)
 
     @classmethod
-    def for_inference(cls, inference: str, *arguments: Any) -> "Draws | None":
-        """Check `inference=` and then reps, rng, workers and progress; None if asymptotic."""
+    def for_inference(
+        cls, inference: str, reps: int, rng: Seed, workers: Workers, progress: bool | None
+    ) -> "Draws | None":
+        """None if the inference is asymptotic."""
         choice(inference, "inference", get_args(Inference))
-        return None if inference == "asymptotic" else cls.read(*arguments)
+        return None if inference == "asymptotic" else cls.read(reps, rng, workers, progress)
 
 
-def generator(rng: Any) -> np.random.Generator:
+def generator(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
@@ -88,7 +92,7 @@ def _run_chunk(job: Callable[..., Outcome], task: tuple[int, np.random.SeedSeque
 
 
 def _mapper(
-    job: Any, workers: Workers, tasks: int, cleanup: ExitStack
+    job: object, workers: Workers, tasks: int, cleanup: ExitStack
 ) -> Callable[..., Iterable[Any]]:
     if callable(workers):
         return workers

@@ -153,6 +153,10 @@ def test_narrative_draws_tell_the_story_and_are_weighted_by_its_rarity():
         (DATA.index.to_period(), "2000Q1"),
         (DATA.index.to_period(), "2000-02-15"),
         (pd.date_range("1960", periods=122, freq="YE"), 2000),
+        (pd.period_range("1960", periods=122, freq="Y-JUN"), "2000-03-15"),
+        (pd.period_range("1990Q1", periods=122, freq="Q-NOV"), "2000-02-10"),
+        (pd.period_range("1990Q1", periods=122, freq="Q-NOV"), "2000Q1"),
+        (pd.period_range("1980-01-02", periods=122, freq="W-WED"), "1980-10-07"),
         (pd.RangeIndex(122), 40),
     ],
 )
@@ -161,6 +165,8 @@ def test_narrative_dates(index, date):
     narrative = [{"shock": "s", "date": date, "sign": "-"}]
     found = vecmx.identify(fit, "narrative", narrative=narrative, draws=50, rng=0)
     assert (np.linalg.solve(found.draws, fit.resid[38])[:, 0] < 0).all()
+    dummied = vecmx.estimate_vecm(DATA.set_axis(index), 2, rank=1, outliers=date)
+    assert np.abs(dummied.resid[38]).max() < 1e-8
 
 
 @pytest.mark.parametrize(
@@ -170,6 +176,7 @@ def test_narrative_dates(index, date):
         ({"signs": {"s": {"a": "up"}}}, "'up'"),
         ({"narrative": [{"shock": "s", "date": "1950Q1", "sign": "+"}]}, "matches 0"),
         ({"narrative": [{"shock": "s", "date": "2000", "sign": "+"}]}, "matches 4"),
+        ({"narrative": [{"shock": "s", "date": None, "sign": "+"}]}, "matches 0"),
         ({"narrative": [{"shock": "s", "date": "2000Q1"}]}, "'sign' or 'dominates'"),
     ],
 )

@@ -4,7 +4,7 @@ import copy
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -101,7 +101,7 @@ def variances_of(found: Identification) -> Array | None:
     return found._variances
 
 
-def identify(fit: Fit, method: MethodName = "cholesky", **options: object) -> Identification:
+def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Identification:
     """Find B in u_t = Bε_t, with uncorrelated shocks ε_t, holding the reduced form fixed.
 
     Parameters
@@ -132,7 +132,7 @@ def identify(fit: Fit, method: MethodName = "cholesky", **options: object) -> Id
 
 
 def identify_fitted(
-    fitted: Fitted, method: str | Identification, options: Mapping[str, object]
+    fitted: Fitted, method: str | Identification, options: Mapping[str, Any]
 ) -> Identification:
     """Run a method by name, or check that an `Identification` belongs to this fit."""
     if isinstance(method, Identification):

@@ -188,8 +188,8 @@ def _aligned(series: ArrayLike, argument: str, form: ReducedForm) -> Array:
     values, rows = np.asarray(series), len(form.resid)
     values = values[:, 0] if values.shape[1:] == (1,) else values
     dates = form.index[-rows:]
-    is_labelled = isinstance(series, pd.Series | pd.DataFrame) and is_dated(dates)
-    if is_labelled and is_dated(index := date_index(series.index, argument)):
+    labels = series.index if isinstance(series, pd.Series | pd.DataFrame) else None
+    if labels is not None and is_dated(dates) and is_dated(index := date_index(labels, argument)):
         values = values[match_rows(index, dates, argument, argument)]
     elif form.sample.was_sorted:
         raise ValueError(

@@ -77,6 +77,11 @@ def rows_at(date: object, index: pd.Index) -> Array:
             first = last = (first.tz_convert(times.tz) if first.tz else first).tz_localize(None)
     except (TypeError, ValueError, AttributeError):
         return np.empty(0, dtype=int)
+    if first is pd.NaT:
+        return np.empty(0, dtype=int)
+    if isinstance(index, pd.PeriodIndex):  # Its years, quarters or weeks may not be the calendar's.
+        named = index.astype(str) == str(date)
+        return np.flatnonzero(named if named.any() else (times <= last) & (index.end_time >= first))
     times = times.tz_localize(None)
     within = (times >= first) & (times <= last)
     for unit in "YQMW":

@@ -119,7 +119,7 @@ def table(experiments, lengths, samples):
 
 
 if __name__ == "__main__":
-    samples = int(sys.argv[1]) if sys.argv[1:] else 1000
+    samples = int(sys.argv[1]) if sys.argv[1:] else 2000
     garch = {"inference": "wild_bootstrap", "garch": True}
     short = [("", restrictions), ("", causality), ("", intervals)]
     short += [("GARCH: ", partial(tests, **garch)) for tests in (restrictions, causality)]

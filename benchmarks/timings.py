@@ -67,9 +67,9 @@ def rotations_per_second(candidates=500_000):
 
 def automatic_choices():
     """As long as the quarterly US data since 1959, with five outliers."""
-    y = cointegrated(264, 0)
-    for row in (60, 80, 90, 245, 246):
-        y[row:, 0] += 12
+    errors = np.random.default_rng(0).standard_normal((264, 3))
+    errors[[60, 80, 90, 245, 246], 0] += 10
+    y = simulate(errors)
     return best_seconds(
         lambda: vecmx.estimate_vecm(y, "hqic", deterministic="auto", outliers="auto")
     )

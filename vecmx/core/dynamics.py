@@ -78,8 +78,8 @@ def spectral_radius(estimates: Estimates) -> float:
 def is_explosive(estimates: Estimates) -> Array:
     """Which models in a batch have a free root on or outside the unit circle.
 
-    A power of the matrix with norm below one proves stability at a fraction of the cost of
-    the eigenvalues, so only the models that squaring leaves open need those.
+    A power of the matrix with norm below one proves stability, so only the models that squaring
+    leaves open need eigenvalues. Those of all would add half or more to a large bootstrap's time.
     """
     companion = stationary_companion(estimates)
     undecided = np.flatnonzero(np.isfinite(companion).all(axis=(1, 2)))

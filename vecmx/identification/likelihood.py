@@ -22,7 +22,6 @@ from vecmx.inputs.arguments import Array, choice
 
 _STEP = 1e-5
 _RANDOM_STARTS = 6
-_LOG_ROOT_2PI = np.log(2 * np.pi) / 2
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def _skew_normal(x: Array, shape: Array) -> Array:
     mean = np.sqrt(2 / np.pi) * shape / np.sqrt(1 + shape**2)
     scale = np.sqrt(1 - mean**2)
     raw = mean + scale * x
-    return np.log(2 * scale) - _LOG_ROOT_2PI - raw * raw / 2 + special.log_ndtr(shape * raw)
+    return np.log(scale * np.sqrt(2 / np.pi)) - raw * raw / 2 + special.log_ndtr(shape * raw)
 
 
 def _skewed_starts(form: ReducedForm) -> list[Start]:
@@ -106,14 +105,10 @@ def nongaussian_ml(form: ReducedForm, *, distribution: str | None = None) -> Sol
     # The likelihood is flat where the shocks look Gaussian, so one start is an ICA solution.
     starts = [fixed_point(form.white).matrix, *other_starts(form, _RANDOM_STARTS)]
     peaks = {name: _peaks(DENSITIES[name], form, starts) for name in names}
-    penalty = np.log(len(form.white))
-    best = min(
-        peaks, key=lambda name: penalty * peaks[name][0].parameters.size - 2 * peaks[name][0].llf
-    )
-    found = peaks[best][0]
-    solution = non_gaussian(
-        form, found, **DENSITIES[best].report(*found.parameters.reshape(-1, form.n))
-    )
+    tops, penalty = {name: peaks[name][0] for name in names}, np.log(len(form.white))
+    best = min(tops, key=lambda name: penalty * tops[name].parameters.size - 2 * tops[name].llf)
+    shapes = DENSITIES[best].report(*tops[best].parameters.reshape(-1, form.n))
+    solution = non_gaussian(form, tops[best], **shapes)
     notes = () if distribution else (f"BIC chose {best} shocks.",)
     return replace(solution, doubts=solution.doubts + disagreement(peaks[best]), notes=notes)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vecmx.core.moments import Moments
+from vecmx.core.moments import Moments, back_substitute
 from vecmx.inputs.arguments import Array
 
 
@@ -24,7 +24,7 @@ class Estimates:
         """Complete α and β with the least-squares short-run coefficients."""
         top = moments.factor[..., : moments.k_short, :]
         target = top[..., moments.long.stop :] - top[..., moments.long] @ beta @ alpha.mT
-        short = np.linalg.solve(top[..., : moments.k_short], target).mT
+        short = back_substitute(top[..., : moments.k_short], target).mT
         lags = alpha.shape[-2] * (p - 1)
         sigma = moments.covariance(moments.levels @ beta @ alpha.mT)
         return cls(alpha, beta, short[..., :lags], short[..., lags:], sigma)

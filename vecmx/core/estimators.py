@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from vecmx.core.moments import Moments, triangular
+from vecmx.core.moments import Moments, back_substitute, triangular
 from vecmx.inputs.arguments import Array
 
 
@@ -22,7 +22,7 @@ class ReducedRank:
 
     def __call__(self, y: Array, moments: Moments) -> tuple[Array, Array]:
         directions = moments.canonical()[1][..., : self.rank]
-        return moments.explained.mT @ directions, np.linalg.solve(moments.levels, directions)
+        return moments.explained.mT @ directions, back_substitute(moments.levels, directions)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class EngleGranger:
 
     def __call__(self, y: Array, moments: Moments) -> tuple[Array, Array]:
         factor = self.static_factor(y)
-        slopes = np.linalg.solve(factor[..., :-1, :-1], factor[..., :-1, -1:])
+        slopes = back_substitute(factor[..., :-1, :-1], factor[..., :-1, -1:])
         beta = np.insert(-slopes[..., : moments.k_long - 1, :], self.dependent, 1.0, axis=-2)
         return moments.loadings(beta), beta
 

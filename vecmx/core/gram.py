@@ -1,6 +1,6 @@
 """Z'Z for the `regressors` Z of many samples, without building Z where that is quicker."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,27 +11,35 @@ _CACHED_NUMBERS = 120_000  # worked on at a time, so that they stay in the CPU's
 _FEWEST_SERIES, _FEWEST_ROWS = 6, 250  # With fewer, building Z costs less than its many blocks.
 
 
-def gram_matrices(y: Array, centre: Array, design: Design) -> tuple[Array, Array]:
-    """The matrices for y - centre, and the sums of squares that bound their rounding."""
+def gram_matrices(
+    y: Array, centre: Array, unmix: Array | None, design: Design
+) -> tuple[Array, Array]:
+    """The matrices for (y - centre) unmix, and the sums of squares that bound their rounding."""
+    centres = np.tile(centre, (y.shape[1], 1))  # Subtracting a short row again and again is slow.
+
+    def adjusted(part: Array) -> Array:
+        centred = part - centres[: part.shape[1]]
+        return centred if unmix is None else centred @ unmix
+
     batch, rows, n = y.shape
     if n >= _FEWEST_SERIES and rows >= _FEWEST_ROWS and design.p > 1:
-        return _from_lagged_products(y, centre, design)
+        return _from_lagged_products(y, adjusted, design)
     width = sum(design.widths(n)) + n
     gram = np.empty((batch, width, width))
-    for part, levels in _centred_parts(y, centre, width * rows):
-        stacked = regressors(levels, design)
+    for part in _parts(batch, width * rows):
+        stacked = regressors(adjusted(y[part]), design)
         np.matmul(stacked, stacked.mT, out=gram[part])
     return gram, np.diagonal(gram, 0, 1, 2)
 
 
-def _centred_parts(y: Array, centre: Array, numbers: int) -> Iterator[tuple[slice, Array]]:
-    step, centres = max(_CACHED_NUMBERS // numbers, 1), np.tile(centre, (y.shape[1], 1))
-    for start in range(0, len(y), step):
-        part = slice(start, start + step)
-        yield part, y[part] - centres
+def _parts(batch: int, numbers: int) -> list[slice]:
+    step = max(_CACHED_NUMBERS // numbers, 1)
+    return [slice(start, start + step) for start in range(0, batch, step)]
 
 
-def _from_lagged_products(y: Array, centre: Array, design: Design) -> tuple[Array, Array]:
+def _from_lagged_products(
+    y: Array, adjusted: Callable[[Array], Array], design: Design
+) -> tuple[Array, Array]:
     """Let y stand still before and after the sample, and sum over all rows in which a lag moves.
 
     Then the block of lags i and j is C_{j-i}, where C_j = Σ Δy_t Δy'_{t-j}, and the level's
@@ -47,7 +55,8 @@ def _from_lagged_products(y: Array, centre: Array, design: Design) -> tuple[Arra
     moving = np.flatnonzero(weights.any(axis=0))
     weights = weights[:, moving]
     products, by_terms = np.empty((p + 2, batch, n, n)), np.empty((batch, (p + 1) * len(terms), n))
-    for part, levels in _centred_parts(y, centre, 2 * rows * n):
+    for part in _parts(batch, 2 * rows * n):
+        levels = adjusted(y[part])
         changes, before = levels[:, 1:] - levels[:, :-1], levels[:, :-1]
         pairs = [(changes[:, j:], changes[:, :-j]) for j in range(1, p)]
         for j, (left, right) in enumerate([*pairs, (before, changes), (before, before)], 1):
@@ -55,7 +64,7 @@ def _from_lagged_products(y: Array, centre: Array, design: Design) -> tuple[Arra
         by_terms[part, : len(weights)] = weights @ levels.take(moving, axis=1)
         by_terms[part, len(weights) :] = shifted[1] @ levels
     # C_0 needs no product, since the changes in y y' sum to its last value less its first.
-    level, first, last = products[p], y[:, :1] - centre, y[:, -1:] - centre
+    level, first, last = products[p], adjusted(y[:, :1]), adjusted(y[:, -1:])
     products[0] = last.mT * last - first.mT * first - level - level.mT
 
     k_short, k_long = design.widths(n)
@@ -78,6 +87,6 @@ def _from_lagged_products(y: Array, centre: Array, design: Design) -> tuple[Arra
         squares[:, place] += np.sqrt(np.abs(squares[:, place] * squares[:, places[p]]))
     ends = (np.arange(1 - p, p) + [[0], [rows - 1]]).clip(0, rows - 1)
     idle = Design(p, *(0 * block[: 2 * p - 1] for block in (design.outer, design.inner)))
-    added = np.concatenate([regressors(y[:, end] - centre, idle) for end in ends], axis=-1)
+    added = np.concatenate([regressors(adjusted(y[:, end]), idle) for end in ends], axis=-1)
     gram -= added @ np.ascontiguousarray(added.mT)
     return gram, squares

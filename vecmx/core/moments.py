@@ -90,6 +90,17 @@ def triangular(stacked: Array) -> Array:
     return np.asarray(np.linalg.qr(stacked.mT, mode="r"))
 
 
+def back_substitute(upper: Array, right: Array) -> Array:
+    """`upper`⁻¹ `right`. NumPy would factorize each triangle of a batch, in twice the time."""
+    if upper.ndim == 2:
+        return np.linalg.solve(upper, right)
+    solution = np.empty(right.shape)
+    for i in reversed(range(upper.shape[-1])):
+        known = upper[..., i, None, i + 1 :] @ solution[..., i + 1 :, :]
+        solution[..., i, :] = (right[..., i, :] - known[..., 0, :]) / upper[..., i, i, None]
+    return solution
+
+
 def batch_moments(y: Array, design: Design) -> Moments:
     """Moments of many samples, y of shape (batch, N, n), from Gram matrices where that is safe."""
     _, rows, n = y.shape
@@ -99,11 +110,9 @@ def batch_moments(y: Array, design: Design) -> Moments:
 
     # A long drift makes the levels nearly collinear, unless they are first rotated apart.
     mix = triangular((y[0] - centre).T)
-    if is_mixed := 0 < (mix.diagonal() ** 2 / (mix**2).sum(axis=0)).min() < _SMALLEST_PIVOT**0.5:
-        unmix = np.linalg.inv(mix)
-        gram, squares = gram_matrices(y @ unmix, centre @ unmix, design)
-    else:
-        gram, squares = gram_matrices(y, centre, design)
+    is_mixed = 0 < (mix.diagonal() ** 2 / (mix**2).sum(axis=0)).min() < _SMALLEST_PIVOT**0.5
+    unmix = np.linalg.inv(mix) if is_mixed else None
+    gram, squares = gram_matrices(y, centre, unmix, design)
     try:
         factor = np.linalg.cholesky(gram).mT
     except np.linalg.LinAlgError:

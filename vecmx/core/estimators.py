@@ -22,7 +22,7 @@ class ReducedRank:
 
     def __call__(self, y: Array, moments: Moments) -> tuple[Array, Array]:
         directions = moments.canonical()[1][..., : self.rank]
-        return moments.explained.mT @ directions, back_substitute(moments.levels, directions)
+        return moments.explained.mT @ directions, np.linalg.solve(moments.levels, directions)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from vecmx.inputs.types import Inference
 from vecmx.model.estimate import LagCriterion
 from vecmx.model.fitting import Method
 from vecmx.model.results import fitted_of, remarks_of, results_of
+from vecmx.reporting.report import save_report
 from vecmx.reporting.saving import destination
 
 _MODEL_FLAGS = ("rank", "method", "deterministic", "seasons", "inference")
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8")  # α and β are in no Western code page.
     options = _parser().parse_args(argv)
     try:
-        print(_run(options), flush=True)
+        print(_run(options, owns_process=argv is None), flush=True)
     except BrokenPipeError:  # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
@@ -95,7 +96,7 @@ def _count(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
-def _run(options: argparse.Namespace) -> str:
+def _run(options: argparse.Namespace, owns_process: bool) -> str:
     if options.out is not None:
         target, _ = destination(options.out)
         if options.file and target.exists() and target.samefile(options.file):
@@ -108,7 +109,7 @@ def _run(options: argparse.Namespace) -> str:
     fit = results_of(fitted_of(fit), fit.model, fit.rank_test, notes, remarks_of(fit)[1])
     result = vecmx.report(fit, horizon=options.horizon, rng=options.seed)
     if options.out is not None:
-        result.save(options.out)
+        save_report(result, options.out, may_fork=owns_process)
     return str(result)
 
 

@@ -32,6 +32,13 @@ def test_without_a_file_it_reports_on_the_danish_data():
     assert not done.stderr
 
 
+def test_a_page_drawn_by_several_processes_is_the_same(tmp_path):
+    command = [sys.executable, "-m", "vecmx", "--columns", "lrm,ibo", "--out", tmp_path / "a.html"]
+    assert not subprocess.run(command, capture_output=True, check=True).stderr
+    assert main(["--columns", "lrm,ibo", "--out", str(tmp_path / "b.html")]) == 0
+    assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes()
+
+
 def test_every_flag_reaches_the_report(run, tmp_path):
     status, out, err = run(
         "money.csv --columns lrm,ibo,lry --log lrm --lags 3 --rank 1 --deterministic trend "

@@ -50,14 +50,7 @@ class Report(Displayed):
 
         A file that exists is replaced only once the new one is complete.
         """
-        target, suffix = destination(path)
-        if suffix == ".txt":
-            text = f"{self}\n"
-        elif suffix == ".tex":
-            text = self.summary().as_latex()
-        else:
-            text = page.document(self._title, self._html)
-        write_whole(target, text)
+        save_report(self, path)
 
     def _repr_html_(self) -> str:
         return self._html
@@ -65,6 +58,19 @@ class Report(Displayed):
     @cached_property
     def _html(self) -> str:
         return page.article(self._title, self._sections)
+
+
+def save_report(report: Report, path: str | PathLike[str], may_fork: bool = False) -> None:
+    """Forking draws a page sooner, but is safe only in a process that is ours alone."""
+    target, suffix = destination(path)
+    if suffix == ".txt":
+        text = f"{report}\n"
+    elif suffix == ".tex":
+        text = report.summary().as_latex()
+    else:
+        body = page.article(report._title, report._sections, True) if may_fork else report._html
+        text = page.document(report._title, body)
+    write_whole(target, text)
 
 
 def _without_pictures(title: str, content: Content) -> Summary:

@@ -17,12 +17,11 @@ import vecmx
 print(time.perf_counter() - started)
 """
 REPORT = """
-import tempfile, time, vecmx
+import time, vecmx
 fit = vecmx.estimate_vecm(vecmx.datasets.danish_money())
-with tempfile.TemporaryDirectory() as folder:
-    started = time.perf_counter()
-    vecmx.report(fit){then}
-    print(time.perf_counter() - started)
+started = time.perf_counter()
+vecmx.report(fit)
+print(time.perf_counter() - started)
 """
 
 
@@ -86,8 +85,7 @@ if __name__ == "__main__":
     print(f"Automatic lags, terms and outliers: {automatic_choices():.3f} s")
     scripts = {
         "import vecmx, after statsmodels' VECM": IMPORT,
-        "report": REPORT.format(then=""),
-        "report, saved as a page": REPORT.format(then=".save(f'{folder}/report.html')"),
+        "report": REPORT,
     }
     for name, code in scripts.items():
         print(f"{name}: {np.median([fresh_python(code) for _ in range(5)]):.2f} s")

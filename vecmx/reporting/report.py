@@ -91,8 +91,8 @@ def report(
 ) -> Report:
     """Run the whole analysis of a fit, from unit roots to robustness, with the doubts first.
 
-    Tests and intervals are bootstrapped, and bands corrected for bias, wherever that takes about
-    a second; the bootstrap is the wild one if the residuals' variance changes.
+    Tests and intervals are bootstrapped, and bands corrected for bias, wherever that takes a few
+    seconds at most; the bootstrap is the wild one if the residuals' variance changes.
 
     Parameters
     ----------

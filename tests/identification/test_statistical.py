@@ -13,6 +13,7 @@ from vecmx.identification import independence, optimizer
 from vecmx.identification.columns import disagreement
 from vecmx.identification.methods import METHODS
 
+SEARCHING = ("mixture_normal", "skew_normal", "nongaussian_ml")  # They take seconds.
 EVERY_METHOD = pytest.mark.parametrize("method", STATISTICAL_METHODS)
 
 
@@ -20,6 +21,12 @@ EVERY_METHOD = pytest.mark.parametrize("method", STATISTICAL_METHODS)
 def case(method, rows=1000):
     shocks, options = structural_shocks(method, rows, np.random.default_rng(0))
     return vecmx.estimate_vecm(simulate(shocks @ IMPACT.T), 2, rank=1), options
+
+
+@cache
+def identified(method):
+    fit, options = case(method)
+    return vecmx.identify(fit, method, **options)
 
 
 def worst_cosine(impact):
@@ -36,8 +43,7 @@ def test_there_are_18_methods():
 
 @EVERY_METHOD
 def test_recovers_what_cholesky_cannot(method):
-    fit, options = case(method)
-    found = vecmx.identify(fit, method, **options)
+    fit, found = case(method)[0], identified(method)
     assert worst_cosine(found.impact) > 0.975
     assert worst_cosine(vecmx.identify(fit).impact) < 0.975
     assert (np.diagonal(found.impact) > 0).all()
@@ -45,8 +51,10 @@ def test_recovers_what_cholesky_cannot(method):
     close(found.long_run, fit.long_run_impact @ found.impact)
 
 
-@EVERY_METHOD
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("method", "seed"),
+    [(m, seed) for m in STATISTICAL_METHODS for seed in range(1 if m in SEARCHING else 3)],
+)
 @pytest.mark.filterwarnings("ignore:The optimizer", "ignore:The starts disagree")
 def test_warns_on_gaussian_homoskedastic_data(method, seed):
     y = simulate(np.random.default_rng(seed).standard_normal((250, 3)) @ IMPACT.T)
@@ -68,7 +76,8 @@ def test_units_do_not_matter(method):
 @pytest.mark.parametrize("method", ["mixture_normal", "garch", "markov_switching"])
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_the_order_of_the_variables_does_not_pick_the_peak(method):
-    fits = (vecmx.estimate_vecm(US[list(order)], 2, rank=2) for order in permutations(US))
+    orders = list(permutations(US))[:: 2 if method in SEARCHING else 1]
+    fits = (vecmx.estimate_vecm(US[list(order)], 2, rank=2) for order in orders)
     assert np.ptp([vecmx.identify(fit, method).llf for fit in fits]) < 1e-3
 
 
@@ -102,9 +111,9 @@ def test_starts_disagree_if_most_miss_the_peak_or_a_close_one_has_other_shocks()
 
 @pytest.mark.parametrize("method", [m for m in STATISTICAL_METHODS if m not in ("dcov", "hsic")])
 def test_replicates_are_identified_afresh_and_matched(method):
-    fit, options = case(method)
+    fit, found = case(method)[0], identified(method)
     scheme = "block_bootstrap" if method == "sobi" else "bootstrap"
-    bands = vecmx.irf(fit, 0, method=method, ci_method=scheme, reps=12, rng=0, **options)
+    bands = vecmx.irf(fit, 0, method=found, ci_method=scheme, reps=12, rng=0)
     width = (bands.ci_upper - bands.ci_lower) / np.abs(bands.values).max(axis=1)
     assert ((width > 0.01) & (width < 0.7)).all()  # A swap or a flip would exceed this.
 
@@ -124,7 +133,7 @@ def test_a_scheme_that_destroys_the_identification_is_replaced_with_a_warning():
 
 
 def test_student_t_likelihood_includes_all_constants():
-    found = vecmx.identify(case("student_t")[0], "student_t")
+    found = identified("student_t")
     df = found.parameters["degrees of freedom"].to_numpy()
     density = stats.t(df, scale=np.sqrt(1 - 2 / df)).logpdf(found.shocks).sum()
     close(found.llf, density - len(found.shocks) * np.linalg.slogdet(found.impact)[1])
@@ -134,7 +143,7 @@ def test_student_t_likelihood_includes_all_constants():
 @pytest.mark.parametrize("density", ["student_t", "mixture_normal", "skew_normal"])
 def test_bic_finds_the_density(density):
     fit, _ = case(density)
-    close(vecmx.identify(fit, "nongaussian_ml").llf, vecmx.identify(fit, density).llf)
+    close(vecmx.identify(fit, "nongaussian_ml").llf, identified(density).llf)
 
 
 def test_two_regimes_reproduce_both_covariances():
@@ -170,7 +179,7 @@ def test_regimes_for_newest_first_data_need_dates():
 
 
 def test_garch_likelihood_is_the_plain_recursion():
-    found = vecmx.identify(case("garch")[0], "garch")
+    found = identified("garch")
     (a, g), variance, llf = found.parameters.to_numpy().T, np.ones(3), 0
     for shock in found.shocks.to_numpy():
         llf += stats.norm.logpdf(shock, scale=np.sqrt(variance)).sum()

@@ -94,6 +94,11 @@ def test_the_bootstrap_keeps_the_restrictions():
     close(bands.ci_upper[6, 2], [0, 0, 1])
 
 
+@pytest.fixture(scope="module")
+def fits():
+    return [vecmx.estimate_vecm(cointegrated(400, seed, 4, 2), 2, rank=2) for seed in range(300)]
+
+
 @pytest.mark.parametrize(
     ("true", "false"),
     [
@@ -103,8 +108,7 @@ def test_the_bootstrap_keeps_the_restrictions():
         ({"beta": BY_VECTOR}, {"beta": [["y1 + 2*y4 = 0", *BY_VECTOR[0][1:]], BY_VECTOR[1]]}),
     ],
 )
-def test_size_and_power(true, false):
-    fits = [vecmx.estimate_vecm(cointegrated(400, s, 4, 2), 2, rank=2) for s in range(300)]
+def test_size_and_power(fits, true, false):
     assert_size([vecmx.restrict(fit, **true).pvalue for fit in fits])
     assert_power([vecmx.restrict(fit, **false).pvalue for fit in fits[:10]])
 

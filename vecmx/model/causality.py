@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.tsa.vector_ar.hypothesis_test_results import CausalityTestResults
 
 from vecmx.core.moments import triangular
-from vecmx.inputs.arguments import Array, Variable, positions, probability
+from vecmx.inputs.arguments import Array, Variable, one_or_several, positions, probability
 from vecmx.inputs.sample import Sample
 
 Variables: TypeAlias = Variable | Iterable[Variable]
@@ -75,11 +75,11 @@ def two_groups(
 
 
 def _named(variables: Variables, names: Sequence[str], argument: str) -> list[str]:
-    if isinstance(variables, str) or not isinstance(variables, Iterable):
-        variables = [variables]
     # As in statsmodels, a negative position counts from the end.
     from_end = dict(zip(range(-len(names), 0), names, strict=True))
-    listed = [from_end.get(int(x), x) if isinstance(x, Integral) else x for x in variables]
+    listed = [
+        from_end.get(int(x), x) if isinstance(x, Integral) else x for x in one_or_several(variables)
+    ]
     return [names[i] for i in positions(listed, names, argument)]
 
 

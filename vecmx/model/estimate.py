@@ -1,7 +1,6 @@
 """`estimate_vecm`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal, cast, get_args
 
 from vecmx.inputs.arguments import Variable, choice, integer, listing, probability
@@ -132,7 +131,7 @@ def estimate_vecm(
     if chooses_terms and known is None and sample.terms.code == "co":
         choices += ["That test allowed for a trend in the relations, so it holds with any drift."]
     # The model's own "auto" is the plain trace test, which need not repeat another test's choice.
-    is_plain = replace(rule, draws=None) == RankRule() and not sample.terms.breaks
+    is_plain = rule.is_default and not sample.terms.breaks
     model = VECM(
         sample,
         k_ar_diff=fitted.p - 1,

@@ -58,8 +58,8 @@ def fit_by(
         choices = [_rank_choice(test)]
     else:
         test = None if rule.inference == "asymptotic" else rule.test(regression)
-        is_usual = replace(rule, draws=None) == RankRule()  # That test is made on demand.
-        if not (test or is_usual or why_no_table(regression.sample, rule.criterion)):
+        # The results make the default test on demand.
+        if not (test or rule.is_default or why_no_table(regression.sample, rule.criterion)):
             test = rank_test(regression, rule.criterion, rule.significance)
         fitted = _fit_johansen(regression, rank, anchors)
     warn_of_weak_anchors(fitted)

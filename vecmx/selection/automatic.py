@@ -30,6 +30,11 @@ class RankRule:
     inference: str = "asymptotic"
     draws: Draws | None = None
 
+    @property
+    def is_default(self) -> bool:
+        """The trace test at 5% by the tables, which draws nothing."""
+        return replace(self, draws=None) == RankRule()
+
     def test(self, regression: Regression) -> JohansenTest:
         sample, inference = regression.sample, self.inference
         if inference == "asymptotic":

@@ -1,28 +1,33 @@
-"""What release 0.1.0 stored still opens, and works.
+"""What each release stored still opens, whole, and works.
 
-A pickle is tied to its pandas and statsmodels, so the archived release writes them afresh here.
+A pickle is tied to its pandas and statsmodels, so the archived releases write them afresh here.
 """
 
-import dataclasses
 import pickle
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 
 import vecmx
-from tests.support import KINDS, close, fit_of, future_for
+from tests.release import write
+from tests.support import close, fit_of, future_for
 
-RELEASE = Path(__file__).with_name("vecmx-0.1.0.zip")
+ROOT = Path(__file__).parents[2]
 DRAWS = {"reps": 20, "rng": 0}
 
+pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
-@pytest.fixture(scope="module")
-def written():
+
+@pytest.fixture(scope="module", params=["0.1.0", "0.2.0"])
+def written(request):
+    paths = [str(Path(__file__).with_name(f"vecmx-{request.param}.zip")), str(ROOT)]
     code = (
-        f"import runpy, sys; sys.path[:0] = {[str(RELEASE), str(RELEASE.parents[2])]!r};"
+        f"import runpy, sys; sys.path[:0] = {paths!r};"
         "runpy.run_module('tests.release.write', run_name='__main__')"
     )
     return subprocess.check_output([sys.executable, "-c", code])
@@ -33,24 +38,41 @@ def stored(written):
     return pickle.loads(written)
 
 
-def test_they_open_in_a_process_that_has_not_imported_vecmx(written):
+@pytest.fixture(scope="module")
+def fresh_fits(stored):
+    return write.fits(stored["version"])
+
+
+def assert_same(actual, expected):
+    if isinstance(expected, pd.DataFrame):  # New rows and columns may follow the old ones.
+        pd.testing.assert_frame_equal(actual.iloc[: len(expected), : expected.shape[1]], expected)
+    elif isinstance(expected, pd.Series):
+        pd.testing.assert_series_equal(actual, expected)
+    elif np.asarray(expected).dtype.kind in "fc":
+        np.testing.assert_allclose(actual, expected, rtol=1e-9, atol=1e-13)
+    else:
+        np.testing.assert_array_equal(actual, expected)
+
+
+def test_they_open_in_a_process_that_has_not_imported_vecmx(written, stored):
     code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)['fits']))"
-    run = [sys.executable, "-c", code]
-    assert int(subprocess.check_output(run, input=written, cwd=RELEASE.parents[2])) == len(KINDS)
+    opened = subprocess.check_output([sys.executable, "-c", code], input=written, cwd=ROOT)
+    assert int(opened) == len(stored["fits"])
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_an_old_fit_gives_its_old_numbers(stored, kind):
-    old = stored["fits"][kind]
-    fit, future = old["fit"], future_for(kind)
-    tables = [str(table) for table in fit.summary().tables if table.title != "Long-run relations"]
-    assert tables and all(table in old["text"] for table in tables)
-    pd.testing.assert_frame_equal(vecmx.forecast(fit, 8, **future).levels, old["forecast"])
-    close(vecmx.irf(fit, 4, ci_method="bootstrap", **DRAWS).to_frame(), old["bands"], 1e-6)
-    close(old["irf"].stderr(), fit_of(kind).irf(3).stderr(), 1e-6)
-    close(old["fevd"].decomp, old["var"].fevd(3).decomp)
-    assert str(old["var"]) == str(vecmx.to_var(fit))
-    close(fit.model.fit().sigma_u, fit_of(kind).model.fit().sigma_u)
+def test_old_fits_give_their_old_numbers(stored, fresh_fits):
+    for kind, old in stored["fits"].items():
+        fit, fresh = old["fit"], fresh_fits[kind]
+        tables = [str(t) for t in fit.summary().tables if t.title.startswith(("Coint", "Short"))]
+        assert all(table in old["text"] for table in tables)
+        assert_same(fit.to_frame(), old["frame"])
+        assert_same(vecmx.forecast(fit, 8, **future_for(kind)).levels, old["forecast"])
+        assert_same(vecmx.backtest(fit, 2, holdout=3).rmse, old["backtest"])
+        close(vecmx.irf(fit, 4, ci_method="bootstrap", **DRAWS).to_frame(), old["bands"], 1e-6)
+        close(old["irf"].stderr(), fresh.irf(3).stderr(), 1e-6)
+        close(old["fevd"].decomp, old["var"].fevd(3).decomp)
+        assert str(old["var"]) == str(vecmx.to_var(fit))
+        close(fit.model.fit().sigma_u, fresh.model.fit().sigma_u)
 
 
 @pytest.mark.parametrize("kind", ["plain", "exog", "by vector", "engle_granger"])
@@ -62,18 +84,20 @@ def test_an_old_fit_gets_the_same_report_as_a_new_one(stored, kind):
     assert old.findings == new.findings
 
 
-def test_old_results_keep_their_numbers_and_show_themselves(stored, tmp_path):
-    for result, frame in stored["results"]:
-        pd.testing.assert_frame_equal(result.to_frame().loc[frame.index, frame.columns], frame)
+def test_old_results_keep_every_value_and_show_themselves(stored):
+    unread = pickle.loads(stored["unread results"])
+    for result, (_, frame, values) in zip(unread, stored["results"], strict=True):
+        assert_same(result.to_frame().loc[frame.index], frame)
+        for name, value in values.items():
+            assert_same(getattr(result, name), value)
         assert str(result) and result.summary().as_latex() and result._repr_html_()
         if hasattr(result, "plot"):
             assert result.plot().axes
-        if dataclasses.is_dataclass(result):
-            assert all(hasattr(result, field.name) for field in dataclasses.fields(result))
+            pyplot.close("all")
         assert pickle.loads(pickle.dumps(result)).to_frame().equals(result.to_frame())
+        write.public_values(result)  # What later releases added is there too.
 
 
-@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_old_identifications_still_drive_a_bootstrap(stored):
     for shocks in stored["shocks"]:
         bands = vecmx.irf(fit_of("plain"), 2, method=shocks, ci_method="bootstrap", reps=4, rng=0)

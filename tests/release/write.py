@@ -1,19 +1,45 @@
 """Pickle every kind of fit and result, each with what it showed when it was written.
 
-`test_pickles.py` runs this on the archived release, so it may use that release's API alone.
+`test_pickles.py` runs this on each archived release, so it may use that release's API alone.
 """
 
 import pickle
 import sys
 import warnings
 
+import numpy as np
+import pandas as pd
+
 import vecmx
 from tests.support import DANISH, DATA, KINDS, fit_of, future_for, plain_fit
 
 DRAWS = {"reps": 20, "rng": 0}
+EVENTS = {"outliers": ["1995Q2"], "breaks": ["2005Q1"], "deterministic": "restricted_constant"}
+IDENTIFICATIONS = {
+    "long_run": {},
+    "garch": {},
+    "sign": {"signs": {"s": {"a": "+"}}, "draws": 20, "rng": 0},
+}
 
 
-def results():
+def fits(version):
+    made = {kind: fit_of(kind) for kind in KINDS}
+    if version == "0.1.0":
+        return made
+    with_events = vecmx.estimate_vecm(DATA, 2, rank=2, **EVENTS)
+    return made | {
+        "events": with_events,
+        "events, by vector": vecmx.restrict(with_events, beta=[["a = 2", "b = 0"], ["a = 0"]]).fit,
+        "events, engle_granger": vecmx.estimate_vecm(
+            DATA, 2, method="engle_granger", normalize="c", **EVENTS
+        ),
+        "known": vecmx.restrict(fit_of("plain"), known_beta=[2, 0, -2]).fit,
+        "automatic": vecmx.estimate_vecm(DANISH, "hqic", deterministic="auto", outliers="auto"),
+        "doubtful": vecmx.estimate_vecm(DANISH.drop("1980-01-01")[["ibo", "ide"]], 4),
+    }
+
+
+def results(version):
     fit = fit_of("plain")
     yield vecmx.estimate_vecm(DANISH)
     yield vecmx.VECM(DATA.to_numpy(), deterministic="ci").fit()
@@ -34,32 +60,60 @@ def results():
         yield analysis(fit)
     for test in (vecmx.select_lag_order, vecmx.engle_granger_test, vecmx.integration_order):
         yield test(DATA)
+    if version == "0.1.0":
+        return
+    with_events = vecmx.estimate_vecm(DATA, 2, rank=1, **EVENTS)
+    yield vecmx.johansen_test(DATA, 2, **EVENTS)
+    yield vecmx.constancy(with_events, **DRAWS)
+    yield vecmx.constancy(fit_of("by vector"), **DRAWS)
+    yield vecmx.backtest(with_events, 2, holdout=3)
+    yield vecmx.forecast(with_events, 4, given={"a": [np.nan, 30]}, ci_method="analytic")
+    yield vecmx.forecast(fit, 4, given={"c": 33.0}, ci_method="simulation", **DRAWS)
+    yield vecmx.equilibrium(with_events, data=DATA[-5:] + 0.1, ci_method="bootstrap", **DRAWS)
+    yield vecmx.irf(fit, 4, shock_size=1, ci_method="bootstrap", bias_correction=True, **DRAWS)
+    yield vecmx.restrict(fit, alpha=["c = 0"], inference="bootstrap", **DRAWS)
+    yield vecmx.weak_exogeneity(fit_of("engle_granger"), inference="wild_bootstrap", **DRAWS)
+    yield vecmx.granger_table(fit, inference="bootstrap", **DRAWS)
+    yield vecmx.price_discovery(vecmx.estimate_vecm(DATA[["a", "c"]], 2, rank=1))
+    yield vecmx.report(vecmx.estimate_vecm(DANISH), horizon=3, reps=40)
 
 
-def fit_and_its_numbers(kind):
-    fit = fit_of(kind)
+def public_values(result):
+    """Every public attribute that holds plain data."""
+    plain = (int, float, str, tuple, np.ndarray, pd.Series, pd.DataFrame, pd.Index, type(None))
+    names = [name for name in dir(result) if not name.startswith("_")]
+    if isinstance(result, vecmx.VECMResults):  # Not all of statsmodels' own apply to every fit.
+        names = [*vars(result), "llf", "aic", "stderr_alpha", "stderr_beta", "ect"]
+    values = {name: getattr(result, name) for name in names if not name.startswith("_")}
+    return {name: value for name, value in values.items() if isinstance(value, plain)}
+
+
+def with_its_numbers(kind, fit):
     return {
         "fit": fit,
         "var": vecmx.to_var(fit),
         "irf": fit.irf(3),
         "fevd": vecmx.to_var(fit).fevd(3),
         "text": str(fit),
+        "frame": fit.to_frame(),
         "forecast": vecmx.forecast(fit, 8, **future_for(kind)).levels,
         "bands": vecmx.irf(fit, 4, ci_method="bootstrap", **DRAWS).to_frame(),
+        "backtest": vecmx.backtest(fit, 2, holdout=3).rmse,
     }
 
 
 if __name__ == "__main__":
-    assert vecmx.__version__ == "0.1.0" and ".zip" in vecmx.__file__
+    version = vecmx.__version__
+    assert f"vecmx-{version}.zip" in vecmx.__file__
     warnings.simplefilter("ignore")
-    options = {
-        "long_run": {},
-        "garch": {},
-        "sign": {"signs": {"s": {"a": "+"}}, "draws": 20, "rng": 0},
-    }
+    made = list(results(version))
+    # Pickled before they are looked at, so that nothing is cached that a user's would lack.
+    unread = pickle.dumps(made)
     stored = {
-        "fits": {kind: fit_and_its_numbers(kind) for kind in KINDS},
-        "results": [(result, result.to_frame()) for result in results()],
-        "shocks": [vecmx.identify(fit_of("plain"), m, **given) for m, given in options.items()],
+        "version": version,
+        "fits": {kind: with_its_numbers(kind, fit) for kind, fit in fits(version).items()},
+        "unread results": unread,
+        "results": [(result, result.to_frame(), public_values(result)) for result in made],
+        "shocks": [vecmx.identify(fit_of("plain"), m, **of) for m, of in IDENTIFICATIONS.items()],
     }
     sys.stdout.buffer.write(pickle.dumps(stored))

@@ -17,7 +17,8 @@ SOURCE = Path(vecmx.__file__).parent
 ROOT = Path(__file__).parents[1]
 LAYERS = (
     *("inputs", "datasets", "files", "display", "core", "resampling", "selection", "model"),
-    *("restrictions", "identification", "analysis", "reporting"),
+    *("compat", "restrictions", "estimation", "identification", "responses", "analysis"),
+    *("reporting", "cli"),
 )
 
 
@@ -65,6 +66,16 @@ def test_imports_run_one_way(path):
     assert not [alias.name for node in imports for alias in node.names if alias.name[0] == "_"]
 
 
+def test_no_two_files_share_a_name():
+    names = [path.name for path in SOURCE.rglob("*.py") if path.name != "__init__.py"]
+    assert len(set(names)) == len(names)
+
+
+def test_only_the_command_line_names_flags():
+    library = [path for path in SOURCE.rglob("*.py") if path.parent.name != "cli"]
+    assert not [path for path in library if re.search(r"(?<!-)--[a-z]", path.read_text("utf-8"))]
+
+
 def test_no_module_reaches_into_the_private_members_of_anothers_objects():
     reaches = []
     for path in SOURCE.rglob("*.py"):
@@ -110,3 +121,7 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, m
             exec(compile(example, page.name, "exec"), names)
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists()
+
+
+if __name__ == "__main__":  # After adding to the API; the diff must show additions alone.
+    (ROOT / "tests/public_api.txt").write_text("".join(f"{line}\n" for line in public_api()))

@@ -5,28 +5,30 @@ The names in `__all__` are the public API; the subpackages are private.
 
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult, LagOrderResults
 
-from vecmx import _old_names, datasets, results  # noqa: F401
+from vecmx import _earlier_releases, datasets, results  # noqa: F401
 from vecmx.analysis.backtest import backtest
 from vecmx.analysis.constancy import constancy
 from vecmx.analysis.diagnostics import diagnose
 from vecmx.analysis.equilibrium import equilibrium
 from vecmx.analysis.exogeneity import weak_exogeneity
-from vecmx.analysis.fevd import fevd
 from vecmx.analysis.forecast import forecast
 from vecmx.analysis.granger import granger_causality_vecm, granger_table
-from vecmx.analysis.history import historical_decomposition
-from vecmx.analysis.irf import irf
 from vecmx.analysis.price_discovery import price_discovery
 from vecmx.analysis.ranks import compare_ranks
+from vecmx.compat.conversion import effective_nobs, to_var
+from vecmx.compat.preliminaries import coint_johansen, select_coint_rank, select_order
+from vecmx.compat.vecm import VECM
+from vecmx.compat.vecm_results import VECMResults
+from vecmx.estimation.estimate import estimate_vecm
+from vecmx.estimation.refit import refit
 from vecmx.files.reading import read_table
 from vecmx.identification.identify import Identification, identify
-from vecmx.inputs.cautions import VECMWarning
-from vecmx.model.conversion import to_var
-from vecmx.model.estimate import estimate_vecm
-from vecmx.model.preliminaries import coint_johansen, select_coint_rank, select_order
-from vecmx.model.results import VECMResults
-from vecmx.model.vecm import VECM
+from vecmx.inputs.notes import NotApplicable, VECMWarning
+from vecmx.reporting.plotting import plot_result
 from vecmx.reporting.report import report
+from vecmx.responses.fevd import fevd
+from vecmx.responses.history import historical_decomposition
+from vecmx.responses.irf import irf
 from vecmx.restrictions.restrict import restrict
 from vecmx.selection.engle_granger import engle_granger_test
 from vecmx.selection.lags import select_lag_order
@@ -41,6 +43,7 @@ __all__ = [
     "Identification",
     "JohansenTestResult",
     "LagOrderResults",
+    "NotApplicable",
     "VECMResults",
     "VECMWarning",
     "backtest",
@@ -49,6 +52,7 @@ __all__ = [
     "constancy",
     "datasets",
     "diagnose",
+    "effective_nobs",
     "engle_granger_test",
     "equilibrium",
     "estimate_vecm",
@@ -61,8 +65,10 @@ __all__ = [
     "integration_order",
     "irf",
     "johansen_test",
+    "plot_result",
     "price_discovery",
     "read_table",
+    "refit",
     "report",
     "restrict",
     "results",

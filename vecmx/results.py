@@ -8,17 +8,18 @@ from vecmx.analysis.constancy import Constancy
 from vecmx.analysis.diagnostics import Diagnostics
 from vecmx.analysis.equilibrium import Equilibrium
 from vecmx.analysis.exogeneity import WeakExogeneity
-from vecmx.analysis.fevd import VarianceShares
 from vecmx.analysis.forecast import Forecast
 from vecmx.analysis.granger import GrangerCausality, GrangerTable
-from vecmx.analysis.history import HistoricalDecomposition
-from vecmx.analysis.irf import ImpulseResponses
 from vecmx.analysis.price_discovery import PriceDiscovery
 from vecmx.analysis.ranks import RankComparison
+from vecmx.compat.var import LevelsVAR
+from vecmx.compat.vecm_results import VECMResults
 from vecmx.identification.identify import Identification
-from vecmx.model.results import VECMResults
-from vecmx.model.var import LevelsVAR
+from vecmx.inputs.notes import Note
 from vecmx.reporting.report import Report
+from vecmx.responses.fevd import VarianceShares
+from vecmx.responses.history import HistoricalDecomposition
+from vecmx.responses.irf import ImpulseResponses
 from vecmx.restrictions.restrict import RestrictionTest
 from vecmx.selection.engle_granger import EngleGrangerTest
 from vecmx.selection.lags import LagOrder
@@ -41,6 +42,7 @@ __all__ = [
     "JohansenTest",
     "LagOrder",
     "LevelsVAR",
+    "Note",
     "PriceDiscovery",
     "RankComparison",
     "Report",

@@ -9,9 +9,9 @@ from scipy import stats
 
 import vecmx
 from tests.support import DATA, KINDS, close, fit_of, future_for, refit
+from vecmx.compat.conversion import as_fitted
 from vecmx.core.estimates import Estimates
 from vecmx.core.scenarios import Scenario
-from vecmx.model.conversion import as_fitted
 
 FREE = np.nan
 # In standard errors from the free forecast. The last horizon is left free.

@@ -1,22 +1,24 @@
 """The batched routine, held to statsmodels and to the single fit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import vecmx
 from tests.simulation import cointegrated, walks
 from tests.support import CODES, DATA, EXOG, KINDS, close, fit_of, plain_fit, refit
+from vecmx.compat.vecm_results import fitted_of
 from vecmx.core.dynamics import is_explosive, recurse, spectral_radius
 from vecmx.core.estimates import Estimates
-from vecmx.core.moments import batch_moments, triangular
+from vecmx.core.moments import Moments, batch_moments, triangular
 from vecmx.core.regressors import regressors
-from vecmx.model.results import fitted_of
 
 
 def batch_estimates(fit, samples):
     fitted = fit._fitted
     moments = batch_moments(samples, fitted.regression.design)
-    return Estimates.given(*fitted.estimator(samples, moments), moments, fit.p)
+    return Estimates.given(*fitted.estimator.solve(samples, moments), moments, fit.p)
 
 
 @pytest.mark.filterwarnings("ignore:β is normalized")
@@ -84,3 +86,14 @@ def test_the_quick_stability_check_agrees_with_the_eigenvalues():
     expected = [spectral_radius(batch[i]) >= 1 for i in range(300)]
     assert 0 < sum(expected) < 300
     assert is_explosive(batch).tolist() == expected
+
+
+def test_moments_from_a_gram_matrix_are_those_of_the_rows_or_nan():
+    regression = fitted_of(fit_of("exog")).regression
+    moments = regression.moments
+    gram = regression.stacked @ regression.stacked.T
+    batch = np.stack([gram, np.ones_like(gram), gram])
+    found = Moments.from_gram(batch, moments.k_short, moments.k_long, moments.nobs)
+    assert np.isnan(found.factor[1]).all()
+    exact = replace(found, factor=found.factor[[0, 2]])
+    np.testing.assert_allclose(exact.rank_statistics(), [moments.rank_statistics()] * 2, rtol=1e-8)

@@ -95,7 +95,7 @@ def test_blank_days_are_holidays_and_other_holes_are_refused():
     exog = pd.Series(np.sin(np.arange(122)), data.index)
     with pytest.warns(vecmx.VECMWarning, match="3 days.*holidays; the first is 2020-01-15"):
         close(fit(data.reindex(days), exog=exog).beta, fit(data, exog=exog).beta)
-    with pytest.raises(ValueError, match="'b'.*missing value at 2020-01-15.*--dropna"):
+    with pytest.raises(ValueError, match="'b'.*missing value at 2020-01-15.*dropna"):
         fit(data.reindex(days).fillna({"a": 1.0}))
     with pytest.raises(ValueError, match="missing value at 1995-01-01"):
         fit(DATA.drop("1995-01-01").reindex(DATA.index))

@@ -15,7 +15,7 @@ from matplotlib import pyplot
 
 import vecmx
 from tests.release import write
-from tests.support import close, fit_of, future_for
+from tests.support import EXOG, close, fit_of, future_for
 
 ROOT = Path(__file__).parents[2]
 DRAWS = {"reps": 20, "rng": 0}
@@ -103,3 +103,15 @@ def test_old_identifications_still_drive_a_bootstrap(stored):
         bands = vecmx.irf(fit_of("plain"), 2, method=shocks, ci_method="bootstrap", reps=4, rng=0)
         close(bands.values[0], shocks.impact)
         assert (bands.ci_lower <= bands.ci_upper).all() and str(shocks)
+
+
+def test_old_fits_can_be_refitted_and_keep_their_remarks(stored, fresh_fits):
+    for kind, old in stored["fits"].items():
+        fit, fresh = old["fit"], fresh_fits[kind]
+        data = fresh.model.data.orig_endog[:-7]
+        regressors = {role: rows[:-7] for role, rows in EXOG.items() if kind == "exog"}
+        again, expected = (vecmx.refit(x, data, **regressors) for x in (fit, fresh))
+        pd.testing.assert_frame_equal(again.to_frame(), expected.to_frame(), rtol=1e-6)
+        assert [note.kind for note in fit.notes] == [note.kind for note in fresh.notes]
+        opening = str(fit).split("\n\n")[1]  # the model, and how it was chosen
+        assert stored["version"] == "0.1.0" or opening in old["text"]

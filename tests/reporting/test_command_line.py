@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -6,8 +7,14 @@ import numpy as np
 import pytest
 
 import vecmx
-from tests.support import DANISH
+from tests.support import DANISH, danish
 from vecmx.__main__ import main
+from vecmx.cli.flags import with_flags
+
+
+def same(printed, report):
+    """But for the flags, which only the command line names."""
+    return re.sub(r" \(--[^)]*\)", "", " ".join(printed.split())) == " ".join(str(report).split())
 
 
 @pytest.fixture
@@ -28,15 +35,28 @@ def run(tmp_path, monkeypatch, capsys):
 def test_without_a_file_it_reports_on_the_danish_data():
     command, legacy = [sys.executable, "-m", "vecmx"], os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, capture_output=True, encoding="utf-8", env=legacy, check=True)
-    assert done.stdout == f"{vecmx.report(vecmx.estimate_vecm(DANISH))}\n"
+    assert same(done.stdout, vecmx.report(vecmx.estimate_vecm(DANISH)))
     assert not done.stderr
 
 
-def test_a_page_drawn_by_several_processes_is_the_same(tmp_path):
-    command = [sys.executable, "-m", "vecmx", "--columns", "lrm,ibo", "--out", tmp_path / "a.html"]
-    assert not subprocess.run(command, capture_output=True, check=True).stderr
-    assert main(["--columns", "lrm,ibo", "--out", str(tmp_path / "b.html")]) == 0
-    assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes()
+def test_only_here_does_a_message_name_flags(run):
+    status, out, _ = run("--rank 1 --lags 2")
+    assert status == 0 and "outliers='auto' (--outliers auto)" in " ".join(out.split())
+    assert "--" not in " ".join(vecmx.report(danish(), reps=40).warnings)
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("Use dropna().", "Use dropna() (--dropna)."),
+        ("Give decimal=.", "Give decimal= (--decimal)."),
+        ("Give dayfirst=True or False.", "or False (--dayfirst or --no-dayfirst)."),
+        ("Pass rank=1 or breaks=['a b'].", "rank=1 (--rank 1) or breaks=['a b'] (--breaks 'a b')."),
+        ("Column 'rank=1' is constant, as is gap=2.", "Column 'rank=1' is constant, as is gap=2."),
+    ],
+)
+def test_arguments_gain_their_flags(message, shown):
+    assert with_flags(message).endswith(shown)
 
 
 def test_every_flag_reaches_the_report(run, tmp_path):
@@ -49,7 +69,7 @@ def test_every_flag_reaches_the_report(run, tmp_path):
         data, 3, rank=1, deterministic="trend", seasons=4, method="engle_granger"
     )
     assert (status, err) == (0, "")
-    assert out == f"{vecmx.report(fit, horizon=5, rng=7)}\n"
+    assert same(out, vecmx.report(fit, horizon=5, rng=7))
     assert out == (tmp_path / "report.txt").read_text(encoding="utf-8")
 
 
@@ -93,7 +113,7 @@ def test_an_error_is_one_line_and_touches_no_file(run, tmp_path, line, cause):
 
 def test_auto_stands_for_three_flags_which_override_it(run):
     fit = vecmx.estimate_vecm(DANISH, 1, deterministic="auto", outliers="auto")
-    assert run("--auto --lags 1") == (0, f"{vecmx.report(fit)}\n", "")
+    assert same(run("--auto --lags 1")[1], vecmx.report(fit))
     assert "HQIC chose p" in " ".join(run("--auto")[1].split())
 
 
@@ -101,4 +121,4 @@ def test_dates_and_inference_reach_the_fit(run):
     options = {"outliers": ["1977Q2", "1984Q4"], "breaks": ["1983Q1"], "rank": 1, "rng": 3}
     fit = vecmx.estimate_vecm(DANISH, "bic", inference="wild_bootstrap", **options)
     flags = "--outliers 1977Q2,1984Q4 --breaks 1983Q1 --rank 1 --seed 3 --inference wild_bootstrap"
-    assert run(f"--lags bic {flags}") == (0, f"{vecmx.report(fit, rng=3)}\n", "")
+    assert same(run(f"--lags bic {flags}")[1], vecmx.report(fit, rng=3))

@@ -13,6 +13,7 @@ import vecmx
 from tests.simulation import cointegrated, walks
 from tests.support import DANISH, DATA, fit_of
 from vecmx.__main__ import main
+from vecmx.cli.flags import note_with_flags
 
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
@@ -27,7 +28,7 @@ def report(data, p=2, **options):
 
 
 def doubt(result, words):
-    (found,) = [text for text in result.warnings if words in text]
+    (found,) = [note for note in result.notes if words in note.text]
     return found
 
 
@@ -41,8 +42,8 @@ def command(tmp_path, capsys):
     return run
 
 
-def flags_in(text):
-    return re.search(r"\((--.*?)\)", text)[1]
+def flags_in(note):
+    return re.search(r"\((--.*?)\)", note_with_flags(note))[1]
 
 
 def test_clean_data_raise_no_doubt():
@@ -60,7 +61,7 @@ def test_full_rank_on_integrated_series_is_a_contradiction_with_a_remedy_that_wo
     assert "contradict" in result.warnings[0] and "chooses rank 1" in result.warnings[0]
     assert not re.search("In the long run|halves", str(result))
     assert "every series is stationary on its own" in " ".join(result.findings)
-    mended = command(data, flags_in(result.warnings[0]))
+    mended = command(data, flags_in(result.notes[0]))
     assert "contradict" not in mended and "The model has rank 1" in mended
 
 
@@ -77,9 +78,9 @@ def test_an_outlier_is_named_and_its_remedy_works(command):
     errors = np.zeros((200, 3))
     errors[150:, 1] = 12
     data = frame(cointegrated(200, 0) + errors)
-    text = doubt(report(data), "outlier")
-    assert "outlier at 2007Q3" in text
-    mended = command(data, flags_in(text))
+    note = doubt(report(data), "outlier")
+    assert "outlier at 2007Q3" in note.text and note.remedy == {"outliers": "auto"}
+    mended = command(data, flags_in(note))
     assert "outlier (2007Q3)" in mended and "There is an outlier" not in mended
 
 
@@ -88,23 +89,23 @@ def test_a_change_is_dated_and_its_remedy_works(dated, command):
     data = frame(cointegrated(200, 0))
     data.iloc[120:, 0] += 8
     data = data if dated else data.reset_index(drop=True)
-    text = doubt(report(data), "If you know of a cause")
-    dates = eval(re.search(r"breaks=(\[.*?\])", text)[1])
+    note = doubt(report(data), "If you know of a cause")
+    dates = note.remedy["breaks"]
     assert dates == ["2000Q1" if dated else "120"]
     assert not any("changed" in text for text in report(data, breaks=dates).warnings)
     if dated:
-        assert "level shift (2000Q1)" in command(data, flags_in(text))
+        assert "level shift (2000Q1)" in command(data, flags_in(note))
 
 
 def test_an_explosive_fit_gets_a_warning_and_no_long_run():
     result = report(DATA.assign(a=DATA.a + 1.06 ** np.arange(len(DATA))), rank=1)
-    assert "--log" in doubt(result, "The fit is explosive")
+    assert "log=True" in doubt(result, "The fit is explosive").text
     assert not re.search("In the long run|halves|adjusts? to dis", " ".join(result.findings))
 
 
 def test_a_bootstrap_that_disagrees_with_the_tables_is_a_doubt():
     result = vecmx.report(vecmx.estimate_vecm(DANISH), horizon=2)
-    assert "chooses 0" in doubt(result, "--inference bootstrap")
+    assert "chooses 0" in doubt(result, "inference='bootstrap'").text
     assert vecmx.estimate_vecm(DANISH, inference="bootstrap", rng=0).rank == 0
 
 

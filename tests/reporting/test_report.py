@@ -1,6 +1,7 @@
 import os
 import re
 
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
@@ -70,3 +71,13 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         report.save(path)
     assert path.read_text() == "old"
     assert os.listdir(tmp_path) == ["report.tex"]
+
+
+@pytest.mark.parametrize("fault", [np.linalg.LinAlgError, ValueError])
+def test_a_fault_in_a_section_surfaces(monkeypatch, fault):
+    def broken(*_, **__):
+        raise fault("a fault")
+
+    monkeypatch.setattr("vecmx.reporting.sections.compare_ranks", broken)
+    with pytest.raises(fault, match="a fault"):
+        ANALYSES["report"](fit_of("plain"))

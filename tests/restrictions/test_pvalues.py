@@ -4,12 +4,12 @@ import pytest
 import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DATA, assert_power, assert_size, close, danish, fit_of, plain_fit, refit
-from vecmx.model.conversion import as_fitted
+from vecmx.compat.conversion import as_fitted
 from vecmx.resampling.bootstrap import bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
-from vecmx.restrictions.estimators import CommonRestrictions
 from vecmx.restrictions.pvalues import likelihood_ratio
+from vecmx.restrictions.solvers import CommonRestrictions
 
 DRAWS = {"inference": "bootstrap", "reps": 39, "rng": 0}
 BY_VECTOR = [["a + c = 0", "b = 0"], ["a = 0"]]
@@ -102,15 +102,15 @@ def test_summaries_name_the_bootstrap_as_a_remedy_or_as_the_source():
 
 
 def test_failed_replicates_are_counted_and_reported(monkeypatch):
-    estimate = CommonRestrictions.__call__
+    estimate = CommonRestrictions.solve
 
-    def spoiled(self, y, moments):
-        alpha, beta = estimate(self, y, moments)
-        if y.ndim == 3:
+    def spoiled(self, moments):
+        alpha, beta = estimate(self, moments)
+        if alpha.ndim == 3:
             alpha[:3] = np.nan
         return alpha, beta
 
-    monkeypatch.setattr(CommonRestrictions, "__call__", spoiled)
+    monkeypatch.setattr(CommonRestrictions, "solve", spoiled)
     with pytest.warns(vecmx.VECMWarning, match="3 bootstrap replications of the test failed"):
         test = vecmx.restrict(fit_of("plain"), beta=["a = 0"], **DRAWS)
     assert (test.failed, test.pvalue) == (3, 1 / 37) and "3 failed" in str(test)

@@ -4,7 +4,7 @@ import pytest
 import vecmx
 from tests.simulation import simulate
 from tests.support import DANISH, DATA, EXOG, close
-from vecmx.model.results import fitted_of
+from vecmx.compat.vecm_results import fitted_of
 from vecmx.selection.automatic import RankRule
 from vecmx.selection.sensitivity import rank_sensitivity
 

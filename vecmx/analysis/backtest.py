@@ -6,21 +6,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx.analysis.windows import refit_on
-from vecmx.core.estimators import ReducedRank
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
-from vecmx.core.observed import rows_needed
 from vecmx.core.projection import project
+from vecmx.core.regression import rows_needed
 from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, integer
 from vecmx.inputs.calendar import locate, span
-from vecmx.inputs.cautions import ignoring, warn
 from vecmx.inputs.events import estimable
-from vecmx.inputs.future import Future
+from vecmx.inputs.future import actual_future
+from vecmx.inputs.notes import NotApplicable, ignoring, warn
 from vecmx.inputs.types import Canvas
-from vecmx.model.conversion import Fit, as_fitted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -126,7 +124,8 @@ def backtest(
     rows, holdout = len(sample.y), integer(holdout, "holdout", 1)
     if holdout < horizon:
         raise ValueError(f"holdout must be at least the horizon, {horizon}; got {holdout}.")
-    needed = rows_needed(estimable(sample, fitted.p, max(rows - holdout, fitted.p + 1)), fitted.p)
+    first_window = sample.window(0, max(rows - holdout, fitted.p + 1))
+    needed = rows_needed(estimable(first_window, fitted.p, is_window=True), fitted.p)
     if rows - holdout < needed:
         raise ValueError(
             f"holdout={holdout} leaves too few of the {rows} rows: the first fit needs at least "
@@ -144,7 +143,9 @@ def backtest(
             forecasts, unconverged = [*forecasts, path], unconverged + failures
         errors[:, : len(actual), i] = (actual - np.array(forecasts)).T
     if unconverged:
-        warn(f"{unconverged} of the {holdout * fitted.n} ARIMA fits did not converge.")
+        warn(
+            "convergence", f"{unconverged} of the {holdout * fitted.n} ARIMA fits did not converge."
+        )
 
     index = pd.MultiIndex.from_product(
         [fitted.names, range(1, horizon + 1), sample.index[-holdout - 1 : -1]],
@@ -173,19 +174,16 @@ def _forecasts(fitted: Fitted, known: int, steps: int) -> list[Array]:
     """From the first `known` rows: the VECM, the random walk and the two VARs."""
     origin = locate(fitted.sample.index, known - 1)
     try:
-        refit = refit_on(fitted, known)
-    except ValueError as error:
-        raise ValueError(f"The fit up to {origin} fails; shorten holdout. {error}") from None
-    sample, ahead = estimable(fitted.sample, fitted.p, known), slice(known, known + steps)
-    outer, inner = sample.outer.values[ahead], sample.inner.values[known - 1 :][:steps]
-    future = Future(sample.y[:known], sample.index[ahead], outer, inner)
-    rivals = (Fitted.by(ReducedRank(rank), refit.regression) for rank in (0, fitted.n))
-    own, differences, levels = (
-        project(model.estimates, future)[..., 0] for model in (refit, *rivals)
-    )
+        refit = fitted.refitted(fitted.sample.window(0, known))
+    except NotApplicable as error:
+        raise NotApplicable(f"The fit up to {origin} fails; shorten holdout. {error}") from None
+    future = actual_future(refit.sample, fitted.sample, known, steps)
+    own = project(refit.estimates, future)[..., 0]
     if not np.isfinite(own).all():
-        raise ValueError(f"The restricted fit up to {origin} did not converge; shorten holdout.")
-    return [own, np.tile(future.past[-1], (steps, 1)), differences, levels]
+        raise NotApplicable(f"The restricted fit up to {origin} did not converge; shorten holdout.")
+    random_walk = np.tile(future.past[-1], (steps, 1))
+    rivals = [Fitted.at_rank(rank, refit.regression) for rank in (0, fitted.n)]
+    return [own, random_walk, *(project(rival.estimates, future)[..., 0] for rival in rivals)]
 
 
 def _arima(fitted: Fitted, known: int, steps: int, order: tuple[int, ...]) -> tuple[Array, int]:

@@ -1,17 +1,18 @@
 """Whether the long-run relations or the level changed within the sample, and when."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from vecmx.analysis.windows import refit_on, rows_of_beta
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.estimates import Estimates
 from vecmx.core.fitted import Fitted
-from vecmx.core.observed import rows_needed
+from vecmx.core.normalization import normalize_on, standardized
+from vecmx.core.regression import rows_needed
 from vecmx.core.regressors import Design, regressors
 from vecmx.core.spaces import pivot_rows
 from vecmx.display import formats
@@ -19,9 +20,8 @@ from vecmx.display.plots import ACCENT, Panels, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import labels_of
+from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Canvas, Date, Seed
-from vecmx.model.conversion import Fit, as_fitted
-from vecmx.model.normalization import normalize_like, standardized
 from vecmx.resampling.bootstrap import Refits, bootstrap, pvalue_source
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import Shocks
@@ -48,16 +48,11 @@ class Constancy(Displayed):
     @cached_property
     def beta(self) -> pd.DataFrame:
         """β on the rows up to each date (500 at most), in columns by relation and variable."""
-        fitted, rows = self._fitted, len(self._fitted.sample.y)
-        like = fitted if fitted.freedom.beta else replace(fitted, restricted=None)
+        fitted = self._fitted
+        rows = len(fitted.sample.y)
         first = min(max(rows // 3, 2 * rows_needed(fitted.sample, fitted.p)), rows)
         ends = np.unique(np.linspace(first, rows, _MOST_WINDOWS).round().astype(int))
-        values = np.full((len(ends), fitted.rank, fitted.n), np.nan)
-        for value, end in zip(values, ends if fitted.rank else (), strict=False):
-            with suppress(ValueError, np.linalg.LinAlgError):  # An early window may be singular.
-                window, beta = refit_on(fitted, end), np.zeros_like(fitted.estimates.beta)
-                beta[rows_of_beta(fitted, window.regression)] = window.estimates.beta
-                value[:] = normalize_like(like, window.estimates.alpha, beta)[1][: fitted.n].T
+        values = np.array([_beta_up_to(fitted, end).T for end in ends])
         levels = [fitted.relation_names, fitted.names]
         columns = pd.MultiIndex.from_product(levels, names=["relation", "variable"])
         return pd.DataFrame(values.reshape(len(ends), -1), fitted.sample.index[ends - 1], columns)
@@ -152,11 +147,11 @@ def constancy(
     {'beta': True, 'level': True}
     """
     fitted, draws = as_fitted(fit), Draws.read(reps, rng, workers, progress)
-    anchors = pivot_rows(standardized(fitted.estimates.beta, fitted.sample.y))
-    nyblom, steps = _scores(anchors, fitted.sample.y, fitted.regression.design, fitted.estimates)
+    fixed_rows = pivot_rows(standardized(fitted.estimates.beta, fitted.sample.y))
+    nyblom, steps = _scores(fixed_rows, fitted.sample.y, fitted.regression.design, fitted.estimates)
     shocks = Shocks.for_refits("wild_bootstrap", fitted)
     chunk = max(2_000_000 // fitted.regression.stacked.size, 1)
-    replicates = bootstrap(fitted, shocks, partial(_of_refits, anchors), (2,), draws, chunk)
+    replicates = bootstrap(fitted, shocks, partial(_of_refits, fixed_rows), (2,), draws, chunk)
     replicates.warn_if_doubtful()
     stats = np.array([nyblom, steps.max()])
     tests = pd.DataFrame({"stat": stats, "pvalue": replicates.pvalues(stats)}, list(_NULLS))
@@ -176,34 +171,58 @@ def constancy(
     )
 
 
+def _beta_up_to(fitted: Fitted, end: int) -> Array:
+    """The variables' rows of β from the first rows alone; NaN if those cannot support the model."""
+    if fitted.rank:
+        with suppress(NotApplicable, np.linalg.LinAlgError):
+            estimates = fitted.refitted(fitted.sample.window(0, end)).estimates
+            beta = estimates.beta
+            if fitted.parameter_space.beta is None:  # Only the relations' span is identified.
+                _, beta = normalize_on(fitted.normalized_on, estimates.alpha, beta)
+            return beta[: fitted.n]
+    return np.full((fitted.n, fitted.rank), np.nan)
+
+
 def _scores(
-    anchors: list[int], y: Array, design: Design, estimates: Estimates
+    fixed_rows: list[int], y: Array, design: Design, estimates: Estimates
 ) -> tuple[Array, Array]:
-    """Nyblom's statistic (...), and the LM statistic for a step from each date on (..., T)."""
-    n, (k_short, _) = estimates.n, design.widths(estimates.n)
+    """Nyblom's statistic (...), and the LM statistic for a step from each date on (..., T).
+
+    `fixed_rows` are those of β that a normalization holds fixed.
+    """
+    n = estimates.n
+    k_short, _ = design.widths(n)
     short, long, changes = np.split(regressors(y, design), [k_short, -n], axis=-2)
-    errors, rows = estimates.beta.mT @ long, changes.shape[-1]
-    outer, inner = np.split(design.is_constant, [design.outer.shape[1]])
-    short = np.delete(short, n * (design.p - 1) + np.flatnonzero(outer), axis=-2)
-    others = np.delete(long, [*anchors, *(n + np.flatnonzero(inner))], axis=-2)
+    errors = estimates.beta.mT @ long
+    is_outer_constant, is_inner_constant = np.split(design.is_constant, [design.outer.shape[1]])
+    short = np.delete(short, n * (design.p - 1) + np.flatnonzero(is_outer_constant), axis=-2)
+    free_levels = np.delete(long, [*fixed_rows, *(n + np.flatnonzero(is_inner_constant))], axis=-2)
+
     # One orthonormal basis: a constant, the model's regressors, and the directions β could take.
-    blocks = [np.ones_like(changes[..., :1, :]), short, errors, others]
-    basis = np.linalg.qr(np.concatenate(blocks, axis=-2).mT).Q
+    constant = np.ones_like(changes[..., :1, :])
+    basis = np.linalg.qr(np.concatenate([constant, short, errors, free_levels], axis=-2).mT).Q
     resid = changes.mT - basis @ (basis.mT @ changes.mT)
 
-    # The step is tested with all levels free, since a fit bends β to absorb a step.
+    # The score of β is its regressors times the residuals, weighted by Σ⁻¹α.
+    weighted_resid = np.linalg.qr(resid @ np.linalg.solve(estimates.sigma, estimates.alpha)).Q
+    beta_regressors = np.delete(basis, np.s_[1 : basis.shape[-1] - free_levels.shape[-2]], axis=-1)
+    scores = beta_regressors[..., None] * weighted_resid[..., None, :]
+    nyblom = (scores.cumsum(axis=-3) ** 2).sum(axis=(-3, -2, -1))
+    return nyblom, _step_statistics(resid, basis)
+
+
+def _step_statistics(resid: Array, basis: Array) -> Array:
+    """The step is tested with all levels free, since a fit bends β to absorb a step."""
+    rows, n = resid.shape[-2:]
+    # A step's product with a column is the column's sum from that date to the end.
     sums = np.concatenate([np.linalg.qr(resid).Q, basis], axis=-1)[..., ::-1, :].cumsum(axis=-2)
     spread = np.arange(1, rows + 1) - (sums[..., n:] ** 2).sum(axis=-1)
     # A step that the model has already leaves no spread.
     steps = rows * (sums[..., :n] ** 2).sum(axis=-1) / np.where(spread > 1e-6, spread, np.inf)
     is_middle = np.abs(np.arange(rows) / rows - 0.5) <= 0.5 - _TRIM
-
-    pulls = np.linalg.qr(resid @ np.linalg.solve(estimates.sigma, estimates.alpha)).Q
-    movers = np.delete(basis, np.s_[1 : basis.shape[-1] - others.shape[-2]], axis=-1)
-    nyblom = ((movers[..., None] * pulls[..., None, :]).cumsum(axis=-3) ** 2).sum(axis=(-3, -2, -1))
-    return nyblom, steps[..., ::-1] * is_middle
+    return steps[..., ::-1] * is_middle
 
 
-def _of_refits(anchors: list[int], refits: Refits, _: np.random.Generator) -> Array:
-    nyblom, steps = _scores(anchors, refits.y, refits.design, refits.estimates)
+def _of_refits(fixed_rows: list[int], refits: Refits, _: np.random.Generator) -> Array:
+    nyblom, steps = _scores(fixed_rows, refits.y, refits.design, refits.estimates)
     return np.stack([nyblom, steps.max(axis=-1)], axis=-1)

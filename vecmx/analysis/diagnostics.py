@@ -14,6 +14,7 @@ from vecmx.analysis.residual_tests import (
     equation_tests,
     joint_tests,
 )
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.dynamics import free_roots, spectral_radius
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, MAIN, Panels, band, guide, line_style, time_axis
@@ -21,7 +22,6 @@ from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer
 from vecmx.inputs.calendar import labels_of
 from vecmx.inputs.types import Canvas
-from vecmx.model.conversion import Fit, as_fitted
 from vecmx.selection.outliers import find_outliers
 
 if TYPE_CHECKING:

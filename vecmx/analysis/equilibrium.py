@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from vecmx.analysis.persistence import half_lives, intervals, persistence
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
+from vecmx.core.normalization import standardized, weight
 from vecmx.core.spaces import pivot_rows
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, plot_series, time_axis
@@ -15,9 +17,8 @@ from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, probability
 from vecmx.inputs.calendar import is_dated, short_labels
 from vecmx.inputs.newer import long_run_regressors
+from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Canvas, Data, Seed
-from vecmx.model.conversion import Fit, as_fitted
-from vecmx.model.normalization import standardized, weight
 from vecmx.model.relations import lone_series_in_words, relations_in_words, why_no_long_run
 from vecmx.resampling.bootstrap import tally
 from vecmx.resampling.chunks import Draws, Workers
@@ -88,7 +89,7 @@ class Equilibrium(Displayed):
         """
         if choice(kind, "kind", ("errors", "trends")) == "trends" or self.errors.columns.empty:
             if self.common_trends.columns.empty:
-                raise ValueError("At full rank there are no common trends to plot.")
+                raise NotApplicable("At full rank there are no common trends to plot.")
             return plot_series(self.common_trends, ax, "Common stochastic trends", level=0)
         panels = Panels(ax, len(self.half_life), 2, "Equilibrium errors", size=(4.0, 1.9))
         old = self.errors if self._in_sample is None else self._in_sample
@@ -181,7 +182,8 @@ def equilibrium(
         _why_none=why_no_long_run(fitted),
     )
     if data is not None:
-        errors = long_run_regressors(fitted.sample, data) @ fitted.estimates.beta
+        regressors = long_run_regressors(fitted.sample, fitted.record.transforms, data)
+        errors = regressors @ fitted.estimates.beta
         result = replace(result, errors=errors.set_axis(names, axis=1), _in_sample=result.errors)
     if ci_method == "none":
         return result
@@ -191,8 +193,8 @@ def equilibrium(
 def _with_intervals(
     result: Equilibrium, fitted: Fitted, scheme: str, conf_level: float, draws: Draws
 ) -> Equilibrium:
-    if fitted.freedom.beta is None:
-        raise ValueError("The restrictions on β do not identify it, so it has no intervals.")
+    if fitted.parameter_space.beta is None:
+        raise NotApplicable("The restrictions on β do not identify it, so it has no intervals.")
     beta, half_life, replicates = intervals(fitted, scheme, conf_level, draws)
     replicates.warn_if_doubtful()
     figures = np.stack([fitted.estimates.beta[: fitted.n], *beta])
@@ -219,9 +221,10 @@ def _with_intervals(
 
 def _common_trends(fitted: Fitted) -> pd.DataFrame:
     # The variables that β is not normalized on carry one independent trend each.
-    basis, anchors = standardized(fitted.estimates.beta, fitted.sample.y), list(fitted.anchors)
-    if weight(basis, anchors) < 1e-6:
-        anchors = pivot_rows(basis)
-    carriers = [i for i in range(fitted.n) if i not in anchors]
+    basis = standardized(fitted.estimates.beta, fitted.sample.y)
+    normalized_on = list(fitted.normalized_on)
+    if weight(basis, normalized_on) < 1e-6:
+        normalized_on = pivot_rows(basis)
+    carriers = [i for i in range(fitted.n) if i not in normalized_on]
     trends = fitted.resid.cumsum(axis=0) @ fitted.estimates.long_run_impact[carriers].T
     return pd.DataFrame(trends, fitted.dates, [f"trend in {fitted.names[i]}" for i in carriers])

@@ -6,15 +6,16 @@ from functools import partial
 import pandas as pd
 
 from vecmx.analysis.wald import wald_bootstrap, wald_test
-from vecmx.core.covariance import coefficient_covariance
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Inference, Seed
-from vecmx.model.conversion import Fit, as_fitted
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS
-from vecmx.restrictions.pvalues import NullTest, likelihood_ratio, pvalues_of, without_adjustment
+from vecmx.restrictions.pvalues import NullTest, likelihood_ratio, pvalues_of
+from vecmx.restrictions.restricted import without_adjustment
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,17 +49,19 @@ class WeakExogeneity(Displayed):
 
     def _verdict(self) -> str:
         adjusts = self._tests.pvalue < 0.05
-        movers, others = list(self._tests.index[adjusts]), list(self._tests.index[~adjusts])
+        adjusting = list(self._tests.index[adjusts])
+        others = list(self._tests.index[~adjusts])
         scheme = SCHEME_WORDS.get(self._inference)
         level = f"At 5% by a {scheme}" if scheme else "At 5%"
-        if not movers:
+        if not adjusting:
             return f"{level}, no variable adjusts significantly on its own."
-        verdict = (
-            f"{level}, {formats.joined(movers)} adjust{'s' * (len(movers) == 1)} to disequilibrium"
-        )
-        if len(movers) < self._tests.df.max():  # The rank needs that many rows of α.
+        verb = "adjusts" if len(adjusting) == 1 else "adjust"
+        verdict = f"{level}, {formats.joined(adjusting)} {verb} to disequilibrium"
+        if len(adjusting) < self._tests.df.max():  # The rank needs that many rows of α.
             return f"{verdict}; at this rank another must too, but the tests cannot say which."
-        return verdict + (f"; {formats.joined(others)} may be weakly exogenous." if others else ".")
+        if others:
+            return f"{verdict}; {formats.joined(others)} may be weakly exogenous."
+        return f"{verdict}."
 
 
 def weak_exogeneity(
@@ -99,15 +102,24 @@ def weak_exogeneity(
     """
     fitted = as_fitted(fit)
     if obstacle := why_no_exogeneity_test(fitted):
-        raise ValueError(obstacle)
+        raise NotApplicable(obstacle)
     draws = Draws.for_inference(inference, reps, rng, workers, progress)
-    kind, test_row = (
-        ("Likelihood-ratio", _by_likelihood) if fitted.is_johansen else ("Wald", _by_wald)
-    )
-    tests = [test_row(fitted, row) for row in range(fitted.n)]
-    pvalues, failed, explosive, source = pvalues_of(tests, fitted, inference, draws)
+    if fitted.estimator.why_no_likelihood_ratio:
+        kind = "Wald"
+        tests = [_by_wald(fitted, row) for row in range(fitted.n)]
+    else:
+        kind = "Likelihood-ratio"
+        tests = [_by_likelihood(fitted, row) for row in range(fitted.n)]
+    pvalues, provenance = pvalues_of(tests, fitted, inference, draws)
     frame = pd.DataFrame([(test.stat, test.df) for test in tests], fitted.names, ["stat", "df"])
-    return WeakExogeneity(frame.assign(pvalue=pvalues), kind, failed, explosive, source, inference)
+    return WeakExogeneity(
+        frame.assign(pvalue=pvalues),
+        kind,
+        provenance.failed,
+        provenance.explosive,
+        provenance.words,
+        inference,
+    )
 
 
 def why_no_exogeneity_test(fitted: Fitted) -> str | None:
@@ -126,5 +138,5 @@ def _by_likelihood(free: Fitted, row: int) -> NullTest:
 
 
 def _by_wald(fitted: Fitted, row: int) -> NullTest:
-    test = fitted, coefficient_covariance(fitted), row, list(range(fitted.rank))
+    test = fitted, fitted.covariance(), row, list(range(fitted.rank))
     return NullTest(*wald_test(*test)[:2], partial(wald_bootstrap, *test))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.core.scenarios import Scenario
@@ -16,12 +17,11 @@ from vecmx.display.plots import ACCENT, Panels, band, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
 from vecmx.inputs.calendar import short_labels
-from vecmx.inputs.cautions import warn
 from vecmx.inputs.conditions import Given, by_horizon, read_conditions
 from vecmx.inputs.future import Future, read_future
 from vecmx.inputs.newer import Timeline, read_newer
+from vecmx.inputs.notes import warn
 from vecmx.inputs.types import Canvas, Data, Seed
-from vecmx.model.conversion import Fit, as_fitted
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap, tally
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
@@ -178,9 +178,9 @@ def forecast(
     timeline = (
         Timeline.of(sample, horizon)
         if data is None
-        else read_newer(sample, data, fitted.p, horizon)
+        else read_newer(sample, fitted.record.transforms, data, fitted.p, horizon)
     )
-    conditions = read_conditions(given, sample.names, horizon)
+    conditions = read_conditions(given, sample.names, fitted.record.transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
     fixed = by_horizon(conditions, sample.names, timeline.index, future.index)
     scenario = None if np.isnan(fixed).all() else Scenario(fitted.estimates, fixed)
@@ -244,7 +244,7 @@ def _judge(scenario: Scenario, free: Array, index: pd.Index) -> tuple[str, ...]:
             f"This scenario needs implausibly large shocks: {size}. The model may not hold that "
             "far from its data. Check that the path is in the fit's units, and in levels."
         )
-        warn(remark)
+        warn("scenario", remark)
     return "The forecast is conditional on the given levels.", remark
 
 

@@ -11,17 +11,16 @@ import pandas as pd
 from scipy import special
 
 from vecmx.analysis import wald
-from vecmx.core.covariance import coefficient_covariance
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.plots import Panels, literal
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Variable, position
 from vecmx.inputs.types import Canvas, Inference, Seed
-from vecmx.model.conversion import Fit, as_fitted
 from vecmx.resampling.bootstrap import Replicates
 from vecmx.resampling.chunks import Draws, Workers
-from vecmx.restrictions.pvalues import account_for
+from vecmx.restrictions.pvalues import provenance_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -230,7 +229,7 @@ def granger_table(
 def _test_pairs(
     fitted: Fitted, pairs: Iterable[tuple[int, ...]], scheme: str, draws: Draws | None
 ) -> tuple[GrangerCausality, ...]:
-    covariance, p = coefficient_covariance(fitted), fitted.p
+    covariance, p = fitted.covariance(), fitted.p
     runs: list[Replicates] = []
     seed = draws.rng.integers(2**63) if draws else None
 
@@ -261,7 +260,7 @@ def _test_pairs(
         tests = within(effect, *short) + within(effect, *long) + within(effect, *long, *short)
         rows += [[fitted.names[cause], fitted.names[effect], *tests, *overall]]
 
-    note = account_for(runs, fitted, scheme)[2]
+    note = provenance_of(runs, fitted, scheme).words
     return tuple(replace(GrangerCausality(*row), _note=note) for row in rows)
 
 

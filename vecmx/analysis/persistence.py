@@ -10,8 +10,8 @@ from vecmx.core.dynamics import responses, spectral_radius, stationary_companion
 from vecmx.core.estimates import Estimates
 from vecmx.core.fitted import Fitted
 from vecmx.core.moments import Moments, triangular
+from vecmx.core.normalization import normalize_like
 from vecmx.inputs.arguments import Array
-from vecmx.model.normalization import normalize_like
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
@@ -58,7 +58,7 @@ def intervals(
     Both are symmetric: β's in its t ratio, and a half-life's in its inverse root, whose standard
     error hardly depends on its size. The samples come from the `_weakened` model.
     """
-    estimates, n, spaces = fitted.estimates, fitted.n, fitted.freedom.beta or ()
+    estimates, n, spaces = fitted.estimates, fitted.n, fitted.parameter_space.beta or ()
     if not fitted.rank:
         return np.empty((2, n, 0)), np.empty((2, 0)), Replicates(np.empty((0, draws.reps)))
     shocks, signs = Shocks.for_refits(scheme, fitted), np.array([[-1], [1]])
@@ -99,7 +99,7 @@ def _weakened(fitted: Fitted, shocks: Shocks, draws: Draws) -> Fitted:
     signal, mix = _signal(moments, estimates)
     refitted = bootstrap(fitted, shocks, _signal_of_refits, signal.shape, draws).quantiles([0.5])
     shrink = mix.T * np.minimum(signal / refitted, 1) @ np.linalg.inv(mix.T)
-    if fitted.restricted:  # Mixing the columns of α could break their restrictions.
+    if fitted.estimator.restrictions:  # Mixing the columns of α could break their restrictions.
         shrink = np.diag(np.diagonal(shrink).clip(0, 1))
     weaker = Estimates.given(estimates.alpha @ shrink, estimates.beta, moments, fitted.p)
     return replace(fitted, estimates=weaker) if spectral_radius(weaker) < 1 else fitted
@@ -107,9 +107,11 @@ def _weakened(fitted: Fitted, shocks: Shocks, draws: Draws) -> Fitted:
 
 def _deviations(model: Fitted, own: Array, refits: Refits, _: np.random.Generator) -> Array:
     """How far each refit strays: β in its own standard errors, and then the half-lives."""
-    alpha, beta = normalize_like(model, refits.estimates.alpha, refits.estimates.beta)
+    spaces = model.parameter_space.beta or ()
+    found = refits.estimates
+    alpha, beta = normalize_like(model.estimates.beta, spaces, found.alpha, found.beta)
     refit = replace(refits.estimates, alpha=alpha, beta=beta)
-    stderr = mixed_normal_stderr(refits.moments, alpha, refit.sigma, model.freedom.beta or ())
+    stderr = mixed_normal_stderr(refits.moments, alpha, refit.sigma, spaces)
     ratios = np.where(stderr == 0, 0, (beta - model.estimates.beta) / stderr)[:, : model.n]
     longest = min(100 * own[np.isfinite(own)].max(initial=1), _NEVER)
     speeds = half_lives(refit, longest) ** -0.5 - own**-0.5

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.dynamics import spectral_radius
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, MAIN, Panels, literal
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, require_memory
-from vecmx.inputs.cautions import passing_on, warn
+from vecmx.inputs.notes import NotApplicable, recording, warn
 from vecmx.inputs.types import Canvas
-from vecmx.model.conversion import Fit, as_fitted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,7 +95,7 @@ def price_discovery(fit: Fit) -> PriceDiscovery:
     fitted = as_fitted(fit)
     n, names, sigma = fitted.n, fitted.names, fitted.estimates.sigma
     if fitted.rank != n - 1:
-        raise ValueError(
+        raise NotApplicable(
             f"Price discovery needs one common trend, that is rank {n - 1} for {n} prices; this "
             f"fit has rank {fitted.rank}. If they are prices of one asset, refit with rank={n - 1}."
         )
@@ -104,24 +104,29 @@ def price_discovery(fit: Fit) -> PriceDiscovery:
     impact = fitted.estimates.long_run_impact
     weights = impact[np.abs(impact).sum(axis=1).argmax()]
     lasting = impact @ weights / (weights @ weights)
-    with passing_on() as notes:
+    with recording() as notes:
         if np.ptp(lasting) > _UNEQUAL:
             warn(
+                "units",
                 "The relations are far from price differences: news that moves "
                 f"{names[lasting.argmax()]} by 1 for good moves {names[lasting.argmin()]} by "
                 f"{lasting.min():z.2f}. The shares assume prices of one asset in the same units; "
-                "take logs, or test and impose the differences with restrict."
+                "take logs, or test and impose the differences with restrict.",
             )
         if spectral_radius(fitted.estimates) >= 1:
-            warn("The fit is explosive: the prices share no trend, and the shares mean nothing.")
+            warn(
+                "explosive",
+                "The fit is explosive: the prices share no trend, and the shares mean nothing.",
+            )
     shares = pd.Series(weights / weights.sum(), names, name="component_share")
+    remarks = [note.text for note in notes]
     if shares.min() < -0.0005:
-        notes += [
+        remarks += [
             f"{shares.idxmin()} has a negative weight in the trend, so the component shares are "
             "no proportions. Check the signs in α, and weak_exogeneity."
         ]
     bounds = pd.DataFrame(_information_bounds(weights, sigma), names, ["lower", "upper"])
-    return PriceDiscovery(shares, bounds, tuple(notes))
+    return PriceDiscovery(shares, bounds, tuple(remarks))
 
 
 def _information_bounds(weights: Array, sigma: Array) -> Array:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from vecmx.analysis.residual_tests import default_lags, joint_tests
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.dynamics import responses, spectral_radius
-from vecmx.core.estimators import ReducedRank
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.plots import Panels, guide, line_style
@@ -17,7 +17,6 @@ from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.identification.recursive import ordered_root
 from vecmx.inputs.arguments import Array, Variable, permutation
 from vecmx.inputs.types import Canvas
-from vecmx.model.conversion import Fit, as_fitted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,7 +110,7 @@ def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankC
     ordering = permutation(order, fitted.names)
     lags, rows, paths = default_lags(fitted), [], []
     for rank in range(fitted.n + 1):
-        model = Fitted.by(ReducedRank(rank), fitted.regression)
+        model = Fitted.at_rank(rank, fitted.regression)
         radius, pvalues = spectral_radius(model.estimates), joint_tests(model, lags).pvalue
         rows += [
             {"llf": model.llf, **model.criteria, "spectral_radius": radius, "is_stable": radius < 1}
@@ -120,4 +119,5 @@ def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankC
         root = ordered_root(model.estimates.sigma, ordering)
         paths += [responses(model.estimates.var_coefs, root, _HORIZON)]
     table = pd.DataFrame(rows).rename_axis("rank")
-    return RankComparison(np.array(paths), table, fitted.rank, fitted.names, not fitted.is_johansen)
+    is_other_model = bool(fitted.estimator.why_no_likelihood_ratio)
+    return RankComparison(np.array(paths), table, fitted.rank, fitted.names, is_other_model)

@@ -9,9 +9,9 @@ from scipy import special
 from statsmodels.tsa.tsatools import lagmat
 from statsmodels.tsa.vector_ar.var_model import test_normality
 
+from vecmx.compat.whiteness import portmanteau, portmanteau_df
 from vecmx.core.fitted import Fitted
 from vecmx.inputs.arguments import Array
-from vecmx.model.whiteness import portmanteau, portmanteau_df
 
 TESTS = ("portmanteau", "portmanteau_adjusted", "lm", "normality", "arch")
 _UNSUPPORTED = (np.nan, np.nan)

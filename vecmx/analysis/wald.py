@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from vecmx.core.covariance import coefficient_covariance
 from vecmx.core.estimates import Estimates
 from vecmx.core.fitted import Fitted
 from vecmx.core.moments import Moments, batch_moments, triangular
-from vecmx.core.observed import Regression
+from vecmx.core.regression import Regression
 from vecmx.core.regressors import Design
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.events import estimable
+from vecmx.inputs.notes import NotApplicable
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
-from vecmx.restrictions.pvalues import without_adjustment
+from vecmx.restrictions.restricted import without_adjustment
 
 Test = tuple[float, int, float]  # the statistic, its degrees of freedom and its p-value
 NO_TEST: Test = (np.nan, 0, np.nan)
@@ -48,7 +48,7 @@ def lag_augmented(fitted: Fitted) -> Regression | None:
     """The VAR in levels with a spare lag (Toda and Yamamoto), if the sample can support it."""
     try:
         return Regression.of(estimable(fitted.sample, fitted.p + 1), fitted.p + 1)
-    except ValueError:
+    except NotApplicable:
         return None
 
 
@@ -86,9 +86,11 @@ def _free_entries(fitted: Fitted, covariance: Array, equation: int, columns: lis
 def _under_null(fitted: Fitted, equation: int, at: Array) -> Fitted:
     """The fit with those entries at zero, by generalized least squares. Refits stay free."""
     n, r = fitted.n, fitted.rank
-    if fitted.is_johansen and at[0] < n * r < n * n:  # A chance loading distorts β too.
+    tests_alpha = at[0] < n * r
+    if tests_alpha and r < n and not fitted.estimator.why_no_likelihood_ratio:
+        # A chance loading distorts β too, so β is estimated under the null.
         fitted = replace(fitted, estimates=without_adjustment(fitted, equation).estimates)
-    covariance, values = coefficient_covariance(fitted), fitted.coefficients.T.ravel()
+    covariance, values = fitted.covariance(), fitted.coefficients.T.ravel()
     values = values - covariance[:, at] @ np.linalg.solve(covariance[np.ix_(at, at)], values[at])
     alpha, gamma, outer = np.hsplit(values.reshape(-1, n).T, [r, r + n * (fitted.p - 1)])
     estimates = replace(fitted.estimates, alpha=alpha, gamma=gamma, outer_coef=outer)

@@ -1,49 +1,112 @@
-"""Estimators of α and β. A fit keeps its own, so that every refit is of the same model."""
+"""What an estimator is, and Johansen's.
 
+A fit keeps its estimator, which answers for all that differs between kinds of fit: the estimates,
+their covariance, the count of parameters, and the same model on other rows.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar
 
 import numpy as np
 
-from vecmx.core.moments import Moments, back_substitute, triangular
+from vecmx.core.covariance import covariance_given_beta, mixed_normal_stderr
+from vecmx.core.estimates import Estimates
+from vecmx.core.moments import Moments
+from vecmx.core.normalization import normalize_on
+from vecmx.core.regression import Regression
+from vecmx.display.tables import Displayed
 from vecmx.inputs.arguments import Array
-
-
-class Estimator(Protocol):
-    def __call__(self, y: Array, moments: Moments) -> tuple[Array, Array]:
-        """α (..., n, r) and β (..., k_long, r), in any normalization, for y (..., N, n)."""
+from vecmx.inputs.sample import Sample
 
 
 @dataclass(frozen=True)
-class ReducedRank:
-    """Johansen's maximum likelihood."""
+class ParameterSpace:
+    """For each column of α and of the normalized β, a basis of the directions it may move in."""
+
+    alpha: tuple[Array, ...]
+    beta: tuple[Array, ...] | None  # None if the restrictions do not identify β
+    count: int  # of the free parameters in αβ'
+
+
+class Estimator(ABC):
+    """The defaults are those of unrestricted maximum likelihood."""
+
+    method: ClassVar[str] = "johansen"  # as `estimate_vecm` spells it
+    title: ClassVar[str] = "Johansen"
+    rests_on_rank_test: ClassVar[bool] = True
+    why_no_beta_tests: ClassVar[str] = ""  # if β's standard errors do not give valid p-values
+    why_no_likelihood_ratio: ClassVar[str] = ""  # if the fit is not the likelihood's free maximum
 
     rank: int
+    normalized_on: tuple[int, ...]  # one variable for each relation, or none to leave β as found
 
-    def __call__(self, y: Array, moments: Moments) -> tuple[Array, Array]:
-        directions = moments.canonical()[1][..., : self.rank]
-        return moments.explained.mT @ directions, np.linalg.solve(moments.levels, directions)
+    @abstractmethod
+    def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
+        """α (..., n, r) and β (..., k_long, r), in any normalization, for y (..., N, n)."""
+
+    @property
+    def restrictions(self) -> tuple[str, ...]:
+        """Those on α and β, in words."""
+        return ()
+
+    @property
+    def is_iterative(self) -> bool:
+        """Whether each refit searches for its maximum, and so takes many times as long."""
+        return False
+
+    def estimate(self, regression: Regression) -> Estimates:
+        """All coefficients of one sample, normalized."""
+        return self.complete(*self.solve(regression.sample.y, regression.moments), regression)
+
+    def estimate_batch(self, y: Array, moments: Moments, p: int) -> Estimates:
+        """Those of many samples. Likelihoods and dynamics need no normalization."""
+        return Estimates.given(*self.solve(y, moments), moments, p)
+
+    def complete(self, alpha: Array, beta: Array, regression: Regression) -> Estimates:
+        """Normalize one sample's α and β, and add the short-run coefficients."""
+        alpha, beta = self.normalize(alpha, beta)
+        return Estimates.given(alpha, beta, regression.moments, regression.design.p)
+
+    def normalize(self, alpha: Array, beta: Array) -> tuple[Array, Array]:
+        if not self.normalized_on:
+            return alpha, beta
+        return normalize_on(self.normalized_on, alpha, beta)
+
+    def parameter_space(self, n: int, k_long: int) -> ParameterSpace:
+        r = self.rank
+        free_rows = np.delete(np.eye(k_long), list(self.normalized_on), axis=1)
+        return ParameterSpace((np.eye(n),) * r, (free_rows,) * r, r * (n + k_long - r))
+
+    def covariance(
+        self, regression: Regression, estimates: Estimates, space: ParameterSpace
+    ) -> Array:
+        """Of vec [α, Γ, outer coefficients]."""
+        return covariance_given_beta(regression.moments, estimates, space.alpha)
+
+    def beta_stderr(
+        self, regression: Regression, estimates: Estimates, space: ParameterSpace
+    ) -> Array:
+        """Standard errors of β with its inner terms; zero where an entry is fixed."""
+        if space.beta is None:
+            return np.full(estimates.beta.shape, np.nan)
+        return mixed_normal_stderr(regression.moments, estimates.alpha, estimates.sigma, space.beta)
+
+    def for_other_rows(self, regression: Regression, beta_rows: list[int]) -> "Estimator":
+        """The same model for a sample that has only these of the long-run regressors."""
+        return self
+
+    def own_cointegration_test(self, sample: Sample) -> Displayed | None:
+        """The test that the fit rests on, if that is not Johansen's."""
+        return None
 
 
 @dataclass(frozen=True)
-class EngleGranger:
-    """β from a static regression on all N rows, then α by least squares."""
+class Johansen(Estimator):
+    """Maximum likelihood by reduced-rank regression."""
 
-    dependent: int
-    terms: Array  # (N, terms): the inner terms, then a constant or trend from outside
+    rank: int
+    normalized_on: tuple[int, ...] = ()
 
-    def __call__(self, y: Array, moments: Moments) -> tuple[Array, Array]:
-        factor = self.static_factor(y)
-        slopes = back_substitute(factor[..., :-1, :-1], factor[..., :-1, -1:])
-        beta = np.insert(-slopes[..., : moments.k_long - 1, :], self.dependent, 1.0, axis=-2)
-        return moments.loadings(beta), beta
-
-    def static_factor(self, y: Array) -> Array:
-        """The triangular factor of [other variables, terms, dependent variable]."""
-        terms = self.terms[: y.shape[-2]]
-        columns = [
-            np.delete(y, self.dependent, axis=-1),
-            np.broadcast_to(terms, (*y.shape[:-2], *terms.shape)),
-            y[..., [self.dependent]],
-        ]
-        return triangular(np.concatenate(columns, axis=-1).mT)
+    def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
+        return moments.reduced_rank(self.rank)

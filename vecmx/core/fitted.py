@@ -7,20 +7,12 @@ import numpy as np
 import pandas as pd
 
 from vecmx.core.estimates import Estimates
-from vecmx.core.estimators import EngleGranger, Estimator, ReducedRank
-from vecmx.core.observed import Regression
+from vecmx.core.estimators import Estimator, Johansen, ParameterSpace
+from vecmx.core.record import Record
+from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.events import estimable
 from vecmx.inputs.sample import Sample
-
-
-@dataclass(frozen=True)
-class Freedom:
-    """The directions in which each column of α and of the normalized β was free to move."""
-
-    alpha: tuple[Array, ...]
-    beta: tuple[Array, ...] | None  # None if the restrictions do not identify β
-    count: int  # free parameters in αβ'
-    restrictions: tuple[str, ...] = ()  # in words
 
 
 @dataclass(frozen=True)
@@ -28,15 +20,24 @@ class Fitted:
     regression: Regression
     estimator: Estimator
     estimates: Estimates
-    anchors: tuple[int, ...] = ()  # the rows on which β is normalized
-    restricted: Freedom | None = None
+    record: Record = Record()
 
     @classmethod
     def by(cls, estimator: Estimator, regression: Regression) -> "Fitted":
-        """Fit without normalizing β, which is enough for likelihoods and dynamics."""
-        alpha, beta = estimator(regression.sample.y, regression.moments)
-        estimates = Estimates.given(alpha, beta, regression.moments, regression.design.p)
-        return cls(regression, estimator, estimates)
+        return cls(regression, estimator, estimator.estimate(regression))
+
+    @classmethod
+    def at_rank(cls, rank: int, regression: Regression) -> "Fitted":
+        """Johansen's fit, with β as found. That is enough for likelihoods and dynamics."""
+        return cls.by(Johansen(rank), regression)
+
+    def refitted(self, window: Sample) -> "Fitted":
+        """The same model on other rows, without any dummy that they cannot estimate."""
+        regression = Regression.of(estimable(window, self.p, is_window=True), self.p)
+        inner_names = self.sample.inner.names
+        inner_rows = [self.n + inner_names.index(name) for name in regression.sample.inner.names]
+        estimator = self.estimator.for_other_rows(regression, [*range(self.n), *inner_rows])
+        return self.by(estimator, regression)
 
     @property
     def sample(self) -> Sample:
@@ -72,30 +73,29 @@ class Fitted:
         return self.sample.index[self.p :]
 
     @property
-    def is_johansen(self) -> bool:
-        """Whether this is the unrestricted maximum-likelihood fit."""
-        return isinstance(self.estimator, ReducedRank)
-
-    @property
-    def is_engle_granger(self) -> bool:
-        return isinstance(self.estimator, EngleGranger)
+    def normalized_on(self) -> tuple[int, ...]:
+        return self.estimator.normalized_on
 
     @property
     def regressors_per_equation(self) -> int:
         return self.rank + self.regression.moments.k_short
 
     @cached_property
-    def freedom(self) -> Freedom:
-        if self.restricted:
-            return self.restricted
-        r, k_long = self.rank, self.regression.moments.k_long
-        unanchored = np.delete(np.eye(k_long), list(self.anchors), axis=1)
-        return Freedom((np.eye(self.n),) * r, (unanchored,) * r, r * (self.n + k_long - r))
+    def parameter_space(self) -> ParameterSpace:
+        return self.estimator.parameter_space(self.n, self.regression.moments.k_long)
+
+    def covariance(self) -> Array:
+        """Of vec `coefficients`."""
+        return self.estimator.covariance(self.regression, self.estimates, self.parameter_space)
+
+    def beta_stderr(self) -> Array:
+        return self.estimator.beta_stderr(self.regression, self.estimates, self.parameter_space)
 
     @cached_property
     def regressors(self) -> Array:
         """The lagged equilibrium errors and the short-run regressors, shape (T, r + k_short)."""
-        stacked, moments = self.regression.stacked, self.regression.moments
+        stacked = self.regression.stacked
+        moments = self.regression.moments
         errors = self.estimates.beta.T @ stacked[moments.long]
         return np.vstack([errors, stacked[: moments.k_short]]).T
 
@@ -127,7 +127,7 @@ class Fitted:
 
     @property
     def n_params(self) -> int:
-        return self.freedom.count + self.n * self.regression.moments.k_short
+        return self.parameter_space.count + self.n * self.regression.moments.k_short
 
     @property
     def criteria(self) -> dict[str, float]:

@@ -29,6 +29,23 @@ class Moments:
     k_long: int
     nobs: int
 
+    @classmethod
+    def from_gram(
+        cls, gram: Array, k_short: int, k_long: int, nobs: int, squares: Array | None = None
+    ) -> "Moments":
+        """From a batch of Z'Z, shape (batch, K, K).
+
+        Squaring Z loses digits where its columns are nearly collinear. Such a sample's factor is
+        NaN, for the caller to compute from its rows. `squares` are the sums of squares that bound
+        each column's rounding, if those exceed the diagonal.
+        """
+        factor = _upper_cholesky(gram)
+        pivots = np.diagonal(factor, 0, 1, 2) ** 2
+        if squares is None:
+            squares = np.diagonal(gram, 0, 1, 2)
+        factor[~(pivots > _SMALLEST_PIVOT * squares).all(axis=1)] = np.nan
+        return cls(factor, k_short, k_long, nobs)
+
     @property
     def long(self) -> slice:
         return slice(self.k_short, self.k_short + self.k_long)
@@ -59,6 +76,11 @@ class Moments:
         odds, directions = np.linalg.eigh(signal @ signal.mT)
         return odds[..., ::-1][..., :count], directions[..., ::-1][..., :count]
 
+    def reduced_rank(self, rank: int) -> tuple[Array, Array]:
+        """The maximum-likelihood α and β, with orthonormal relations `levels` β."""
+        directions = self.canonical()[1][..., :rank]
+        return self.explained.mT @ directions, np.linalg.solve(self.levels, directions)
+
     def rank_statistics(self) -> Array:
         """The trace and maximum-eigenvalue statistics, shape (..., 2, n)."""
         single = self.nobs * np.log1p(self.canonical()[0])
@@ -66,7 +88,8 @@ class Moments:
 
     def log_dets(self, p: int) -> Array:
         """log det Σ at full rank with 1, ..., p lags, where p is that of these moments."""
-        n, width = self.noise.shape[-1], self.long.stop
+        n = self.noise.shape[-1]
+        width = self.long.stop
         lags = n * (p - 1)
         # With the lagged differences last, each shorter model is a leading block of one factor.
         order = [*range(lags, width), *range(lags), *range(width, width + n)]
@@ -113,21 +136,31 @@ def batch_moments(y: Array, design: Design) -> Moments:
     is_mixed = 0 < (mix.diagonal() ** 2 / (mix**2).sum(axis=0)).min() < _SMALLEST_PIVOT**0.5
     unmix = np.linalg.inv(mix) if is_mixed else None
     gram, squares = gram_matrices(y, centre, unmix, design)
-    try:
-        factor = np.linalg.cholesky(gram).mT
-    except np.linalg.LinAlgError:
-        factor = np.zeros_like(gram)
-    pivots = np.diagonal(factor, 0, 1, 2) ** 2
-    unsafe = ~(pivots > _SMALLEST_PIVOT * squares).all(axis=1)
+    factor = Moments.from_gram(gram, k_short, k_long, rows - design.p, squares).factor
+    inexact = np.flatnonzero(np.isnan(factor[:, 0, 0]))
 
     if is_mixed:
-        outside, inside = (np.eye(terms.shape[1]) for terms in (design.outer, design.inner))
+        outside = np.eye(design.outer.shape[1])
+        inside = np.eye(design.inner.shape[1])
         factor = factor @ block_diag(*[mix] * (design.p - 1), outside, mix, inside, mix)
     if constants.size:  # Undo the centring by adding multiples of the constant's column.
-        term, outer = constants[0], design.outer.shape[1]
-        column = k_short - outer + term + (n if term >= outer else 0)
+        term = constants[0]
+        outer_terms = design.outer.shape[1]
+        column = k_short - outer_terms + term
+        if term >= outer_terms:  # The inner terms come after the levels.
+            column += n
         value = np.hstack([design.outer[-1], design.inner[-2]])[term]
         factor[:, :, k_short : k_short + n] += factor[:, :, [column]] * (centre / value)
-    for i in np.flatnonzero(unsafe):
+    for i in inexact:
         factor[i] = triangular(regressors(y[i], design))
     return Moments(factor, k_short, k_long, rows - design.p)
+
+
+def _upper_cholesky(gram: Array) -> Array:
+    """NaN for any matrix of the batch that is not positive definite."""
+    try:
+        return np.linalg.cholesky(gram).mT
+    except np.linalg.LinAlgError:
+        if len(gram) == 1:
+            return np.full_like(gram, np.nan)
+        return np.concatenate([_upper_cholesky(half) for half in np.array_split(gram, 2)])

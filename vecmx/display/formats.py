@@ -1,6 +1,6 @@
 """Numbers and phrases as they appear in tables."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -64,6 +64,11 @@ def joined(items: Iterable[str]) -> str:
     """a, b and c."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def arguments(values: Mapping[str, object]) -> str:
+    """Keyword arguments as they are typed in Python."""
+    return ", ".join(f"{name}={value!r}" for name, value in values.items())
 
 
 def combination(weights: Iterable[float], names: Sequence[str]) -> str:

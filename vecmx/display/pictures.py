@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.cautions import ignoring
+from vecmx.inputs.notes import ignoring
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

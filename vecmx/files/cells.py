@@ -16,8 +16,8 @@ import pandas as pd
 
 from vecmx.files.numbers import Exact, is_number, is_value, is_value_or_flagged
 from vecmx.inputs.arguments import Array, position
-from vecmx.inputs.cautions import ignoring
 from vecmx.inputs.frames import require_module
+from vecmx.inputs.notes import ignoring
 
 MAX_BYTES = 50 * 10**6
 _MAX_UNZIPPED_BYTES = 4 * MAX_BYTES  # XML spends about that much more on each cell

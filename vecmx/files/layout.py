@@ -21,7 +21,7 @@ from vecmx.inputs.calendar.recognition import (
     unmerged,
 )
 from vecmx.inputs.calendar.spelling import MONTH_NAMES, is_ordered, looks_like_date
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import warn
 
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?\d(?!\d*\))")  # but not as a footnote, "1)"
 _STARTS_AS_DATE = re.compile(rf"\d(?!\d*(\)|[./]? \D{{10}}))|(q|{MONTH_NAMES.pattern})\W*\d", re.I)
@@ -159,14 +159,14 @@ def _dated_rows(rows: Array, numbers: Array, body: Array, column: int) -> Array:
             break
     kept = body[is_kept[body]]
     if (skipped := body[~is_kept[body] & (body < kept[-1])]).size:
-        warn(f"{_rows_are(numbers[skipped])} taken for headings or notes, and left out.")
+        warn("layout", f"{_rows_are(numbers[skipped])} taken for headings or notes, and left out.")
     return kept
 
 
 def _warn_of_numbers_below(rows: Array, numbers: Array) -> None:
     counts = [sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in row) for row in rows]
     if (suspect := numbers[np.array(counts) > 1]).size:
-        warn(f"{_rows_are(suspect)} taken for a note or a second table, and left out.")
+        warn("layout", f"{_rows_are(suspect)} taken for a note or a second table, and left out.")
 
 
 def _row_of_dates(rows: Array) -> int | None:
@@ -246,7 +246,7 @@ def _header(
     column = max(column, int(has_cells.argmax()))
     series = has_cells & ((np.arange(len(has_cells)) != column) | (has_cells.sum() == 1))
     if not top[:, series].any() or FIRST_DATE.fullmatch(top[-1, 0]):
-        warn("The file has no header row, so the variables are named y1, y2 and so on.")
+        warn("layout", "The file has no header row, so the variables are named y1, y2 and so on.")
         return np.full(top.shape[1], "", dtype=object)
     if len(top) > 2 and _filled(top[-1]) == 1 and top[-1, column] and all(top[-2, series]):
         top = top[:-1]  # Under two header rows, pandas gives the index's name its own row.
@@ -273,14 +273,17 @@ def _header(
         pass  # "Close" above each ticker tells nothing apart.
     elif skipped == [chosen - 1] and _are_names(top[first], column, series):
         warn(
-            f"Rows {numbers[first]} and {numbers[chosen]} both look like names; the second is used."
+            "layout",
+            f"Rows {numbers[first]} and {numbers[chosen]} both look like names; the second is "
+            "used.",
         )
     elif skipped:
         labels = [top[i, column] for i in skipped if top[i, column]]
         warn(
+            "layout",
             f"{_rows_are(numbers[skipped])} taken for units, codes or notes"
             + f" ({', '.join(map(repr, labels))})" * bool(labels)
-            + f", and row {numbers[chosen]} for the names."
+            + f", and row {numbers[chosen]} for the names.",
         )
     return top[chosen]
 

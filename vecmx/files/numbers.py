@@ -13,7 +13,7 @@ import pandas as pd
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar.recognition import Where, mostly
 from vecmx.inputs.calendar.spelling import looks_like_date
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import warn
 
 MISSING = {"", ".", "..", "...", "…", ":", "-", "--", "---", "–", "—", "nan", "null", "none"}
 MISSING |= {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "(na)", "#n/a n/a"}
@@ -91,7 +91,10 @@ def read_numbers(cells: Array, quote: Where, delimiter: str, decimal: str | None
     values = values.reshape(cells.shape)
     for column in np.flatnonzero(np.isin(np.fmin.reduce(values), _CODES_FOR_MISSING))[:1]:
         at = np.nanargmin(values[:, column]) * cells.shape[1] + column
-        warn(f"{describe(at)} is read as a number. If it marks a missing value, write NA instead.")
+        warn(
+            "numbers",
+            f"{describe(at)} is read as a number. If it marks a missing value, write NA instead.",
+        )
     return values
 
 
@@ -102,7 +105,7 @@ def _marks_for_missing(texts: Array) -> list[str]:
     words = [text for text in counts if text not in usual and _MARK.fullmatch(text)]
     own = [word for word in words if counts[word] > 2 or not any(map(str.isalpha, word))]
     if own:
-        warn(f"Cells that hold {listing(own)} are read as missing values.")
+        warn("layout", f"Cells that hold {listing(own)} are read as missing values.")
     return usual + own
 
 
@@ -173,11 +176,13 @@ def _crosses_a_thousand(column: Array) -> bool:
 def _presumed_mark(cell: str, described: str, delimiter: str, is_suspect: bool) -> str:
     """When every mark has three digits after it, only the delimiter hints at its meaning."""
     usual = "," if delimiter == ";" else "."
-    remedy = "Say which is the decimal mark with decimal= (--decimal on the command line)."
+    remedy = "Say which is the decimal mark with decimal=."
     if (is_suspect and usual in cell) or (usual not in cell and delimiter not in ", "):
         raise ValueError(f"{described} is ambiguous: it may have decimals or thousands. {remedy}")
     if usual not in cell or delimiter not in ",; ":
         warn(
-            f"{described} may have decimals or thousands; it is read with a decimal point. {remedy}"
+            "numbers",
+            f"{described} may have decimals or thousands; it is read with a decimal point. "
+            f"{remedy}",
         )
     return usual

@@ -21,8 +21,8 @@ from vecmx.inputs.arguments import Array, Variable, choice, flag, listing, posit
 from vecmx.inputs.calendar.recognition import find_dates, mostly, names_dates
 from vecmx.inputs.calendar.spacing import with_frequency
 from vecmx.inputs.calendar.spelling import parse_dates
-from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import require_distinct
+from vecmx.inputs.notes import warn
 
 _COUNTER_NAME = re.compile(r"|#|t|n[or]\.?|n|id|index|obs|observation|row|unnamed: \d+", re.I)
 _NUMERAL, _WHOLE = re.compile(r"\W*\d"), re.compile(r"\d{1,15}([.,]0)?")
@@ -115,8 +115,9 @@ def _frame(
         index = with_frequency(dates[order])
     elif (steps := np.diff(table.rows[:, 0])).size and np.ptp(steps):
         warn(
+            "gaps",
             f"Row {table.rows[steps.argmax(), 0] + 1} is empty, and is skipped. Without dates it "
-            "may be a missing observation; if so, write NA in it."
+            "may be a missing observation; if so, write NA in it.",
         )
     return pd.DataFrame(values[order], index, [table.names[i] for i in variables])
 
@@ -144,7 +145,7 @@ def _variables(
             variables += [i]
     for reason, names in left_out.items() if says_why else ():
         more = f" So are {len(names) - 1} more, such as {listing(names[1:4])}." * (len(names) > 1)
-        warn(f"Column {names[0]!r} {reason}, and is left out.{more}")
+        warn("layout", f"Column {names[0]!r} {reason}, and is left out.{more}")
     return variables, order
 
 

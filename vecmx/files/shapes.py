@@ -12,7 +12,7 @@ from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import label
 from vecmx.inputs.calendar.recognition import PERIOD_OF_YEAR, YEAR, mostly
 from vecmx.inputs.calendar.spelling import MONTH_NAMES, fineness, looks_like_date
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import warn
 
 _KEY_NAME = re.compile(r"(.*[ _])?(id|code|key|iso)", re.I)
 _VALUE_NAME = re.compile(r"(obs[ _]?)?value", re.I)
@@ -88,7 +88,10 @@ def _transpose(table: Table) -> Table:
     cells = table.cells[:, periods]
     flagged = [(at, m[1]) for at, cell in np.ndenumerate(cells) if (m := FLAGGED.fullmatch(cell))]
     if flagged:
-        warn(f"The flags after {len(flagged)} values, as in {cells[flagged[0][0]]!r}, are dropped.")
+        warn(
+            "layout",
+            f"The flags after {len(flagged)} values, as in {cells[flagged[0][0]]!r}, are dropped.",
+        )
     for at, number in flagged:
         cells[at] = number
     names = [name or f"y{i + 1}" for i, name in enumerate(_series_names(keys, titles))]
@@ -104,7 +107,10 @@ def _without_whole_years(table: Table) -> Table:
         if mostly(PERIOD_OF_YEAR.fullmatch, periods) and mostly(YEAR.fullmatch, years):
             is_whole = np.array([not PERIOD_OF_YEAR.fullmatch(period) for period in periods])
             if is_whole.sum() > 1 == len(marks := set(periods[is_whole])):
-                warn(f"The rows of the period {listing(marks)} are taken for annual, and left out.")
+                warn(
+                    "layout",
+                    f"The rows of the period {listing(marks)} are taken for annual, and left out.",
+                )
                 return table.take(~is_whole)
     return table
 
@@ -121,8 +127,9 @@ def _finest(table: Table, column: int) -> Table:
     coarse = (level > 0) & (level < present[-1])
     kinds = " and ".join(_FREQUENCIES[each] for each in present[:-1])
     warn(
+        "layout",
         f"The table mixes frequencies. The finest is kept, and {coarse.sum()} {kinds} dates, from "
-        f"{dates[coarse][0]!r} on, are left out."
+        f"{dates[coarse][0]!r} on, are left out.",
     )
     return table.take(~coarse)
 
@@ -151,15 +158,19 @@ def _stack_periods(table: Table, column: int) -> Table:
                 "each row the twelve columns Jan to Dec, in that order."
             )
         if [name.lstrip("0") for name in table.names[column + 1 :]] == list(map(str, range(1, 13))):
-            warn("Columns '1' to '12' are read as twelve series. If months, name them Jan to Dec.")
+            warn(
+                "layout",
+                "Columns '1' to '12' are read as twelve series. If months, name them Jan to Dec.",
+            )
         return table
     first = header.count("\n", 0, whole_year.start())
     periods = range(first, first + whole_year[0].count("\n") - 1)
     rest = [name for i, name in enumerate(table.names) if i != column and i not in periods]
     if rest or len(periods) == 4:
         warn(
+            "layout",
             f"Columns {table.names[first]!r} to {table.names[periods[-1]]!r} are read as one "
-            "series, 'value'" + (f"; {listing(rest)} left out." if rest else ".")
+            "series, 'value'" + (f"; {listing(rest)} left out." if rest else "."),
         )
     months = range(1, 13, 12 // len(periods))
     cells, rows, columns = (part[:, periods].reshape(-1, 1)[:, [0, 0]] for part in table[1:4])

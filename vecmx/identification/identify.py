@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
 from vecmx.display.plots import plot_series
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.identification.base import OveridentificationTest, ReducedForm
 from vecmx.identification.methods import METHODS, MethodName
 from vecmx.inputs.arguments import Array, choice, listing, one_or_several
-from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import require_distinct
+from vecmx.inputs.notes import warn
 from vecmx.inputs.types import Canvas
-from vecmx.model.conversion import Fit, as_fitted
 from vecmx.resampling.chunks import generator
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ def identify_fitted(
     if not solution.converged:
         doubts += [f"The optimizer of {method!r} did not converge, so B is unreliable."]
     for doubt in doubts:
-        warn(doubt)
+        warn("identification", doubt)
     names = _shock_names(solution.shock_names if names is None else names, fitted.n)
     impact, lasting = solution.impact, solution.long_run
     return Identification(

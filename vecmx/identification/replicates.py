@@ -13,7 +13,7 @@ from vecmx.identification.columns import match
 from vecmx.identification.identify import Identification, variances_of
 from vecmx.identification.methods import METHODS
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
 from vecmx.resampling.bootstrap import Refits
 from vecmx.resampling.shocks import Shocks, inflation
@@ -23,7 +23,10 @@ def shocks_for(fitted: Fitted, found: Identification, scheme: str) -> Shocks:
     """Resample in a way that keeps what identifies the model."""
     name, schemes = found.method, METHODS[found.method].family.schemes
     if scheme not in schemes:
-        warn(f"{scheme!r} would destroy what identifies {name!r}; the bands use {schemes[0]!r}.")
+        warn(
+            "identification",
+            f"{scheme!r} would destroy what identifies {name!r}; the bands use {schemes[0]!r}.",
+        )
         scheme = schemes[0]
     shocks = Shocks.for_refits(scheme, fitted)
     if (variances := variances_of(found)) is None:

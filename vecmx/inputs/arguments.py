@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import NotApplicable, warn
 
 Array: TypeAlias = NDArray[Any]
 Variable: TypeAlias = str | int
@@ -41,6 +41,11 @@ def integer(value: object, name: str, minimum: float = 0) -> int:
     return int(value)
 
 
+def asks_for_auto(value: object) -> bool:
+    """Whether an argument of any type, even an array, is the word "auto"."""
+    return isinstance(value, str) and value == "auto"
+
+
 def is_auto(value: object, name: str) -> bool:
     """Tell "auto" from a number, and refuse any other text."""
     if isinstance(value, str) and value != "auto":
@@ -64,12 +69,17 @@ def flag(value: object, name: str) -> bool:
     return bool(value)
 
 
+def log_name(name: str) -> str:
+    return f"log({name})"
+
+
 def position(variable: object, names: Sequence[str], argument: str) -> int:
-    """Find a variable, given by name or by 0-based position."""
+    """Find a variable, given by name or by 0-based position. "x" also finds "log(x)"."""
     if isinstance(variable, str):
-        if variable not in names:
-            raise ValueError(f"{argument}: {variable!r} is not among {listing(names)}.")
-        return names.index(variable)
+        for name in (variable, log_name(variable)):
+            if name in names:
+                return names.index(name)
+        raise ValueError(f"{argument}: {variable!r} is not among {listing(names)}.")
     if isinstance(variable, bool) or not isinstance(variable, Integral):
         raise TypeError(f"{argument} takes a name or a 0-based position; got {variable!r}.")
     if not 0 <= int(variable) < len(names):
@@ -78,8 +88,9 @@ def position(variable: object, names: Sequence[str], argument: str) -> int:
         )
     if str(variable) in names and names[int(variable)] != str(variable):
         warn(
+            "argument",
             f"{argument}: {variable} is read as a position, that of {names[int(variable)]!r}. For "
-            f"the one named {variable}, pass '{variable}'."
+            f"the one named {variable}, pass '{variable}'.",
         )
     return int(variable)
 
@@ -106,7 +117,7 @@ def require_memory(numbers: int, what: str, remedy: str) -> None:
     """Refuse a request for more floats than fit in half of the machine's memory."""
     needed, installed = 8 * numbers, _installed_memory()
     if needed > installed / 2:
-        raise ValueError(
+        raise NotApplicable(
             f"{what} would need {needed / 1e9:,.1f} GB of memory, and this machine has "
             f"{installed / 1e9:,.1f} GB in all. {remedy}"
         )

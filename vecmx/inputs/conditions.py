@@ -11,31 +11,54 @@ from vecmx.inputs.arguments import Array, listing, position
 from vecmx.inputs.calendar import is_dated, locate, span
 from vecmx.inputs.calendar.placing import places, spelled_like
 from vecmx.inputs.frames import Columns, read_columns, require_distinct
+from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
 Given: TypeAlias = Data | Mapping[Any, ArrayLike | Mapping[Any, float]]
 
 
-def read_conditions(given: Given | None, names: Sequence[str], steps: int) -> list[Columns]:
-    """Blocks of future levels, under the names of the model's variables."""
+def read_conditions(
+    given: Given | None, names: Sequence[str], transforms: Transforms, steps: int
+) -> list[Columns]:
+    """Blocks of future levels, in the names and units of the model's variables."""
     if given is None:
         return []
-    if not isinstance(given, Mapping):
-        block = read_columns(given, "given", "y", variables=names)
-        if not block.named and len(block.names) != len(names):
-            raise ValueError(f"given must name its variables, among {listing(names)}.")
-        own = [names[position(name, names, "given")] for name in block.names if block.named]
-        return [Columns(block.values, tuple(own or names), block.index)]
+    originals = transforms.original_names(names)
+
+    def name_of(variable: object) -> str:
+        """A path under the model's name, such as "log(gdp)", is in the model's units already."""
+        if isinstance(variable, str) and variable in names:
+            return variable
+        found = position(variable, originals, "given")
+        if isinstance(variable, str) and variable != originals[found]:
+            raise ValueError(f"given: {variable!r} is not among {listing(originals)}.")
+        return originals[found]
+
     blocks = []
-    for variable, path in given.items():
-        name = names[position(variable, names, "given")]
-        levels = pd.Series(path) if isinstance(path, Mapping) else path
-        block = read_columns([path] * steps if np.isscalar(path) else levels, "given", "path")
-        if len(block.names) != 1:
-            raise ValueError(f"given[{variable!r}] must be one path; it has {len(block.names)}.")
-        blocks += [Columns(block.values, (name,), block.index)]
-    require_distinct([block.names[0] for block in blocks], "given")
+    if isinstance(given, Mapping):
+        for variable, path in given.items():
+            name = name_of(variable)
+            block = read_columns(_as_series(path, steps), "given", "path")
+            if len(block.names) != 1:
+                raise ValueError(
+                    f"given[{variable!r}] must be one path; it has {len(block.names)}."
+                )
+            blocks.append(Columns(block.values, (name,), block.index))
+    else:
+        block = read_columns(given, "given", "y", variables=(*originals, *names))
+        if not block.named and len(block.names) != len(names):
+            raise ValueError(f"given must name its variables, among {listing(originals)}.")
+        own = tuple(map(name_of, block.names)) if block.named else originals
+        blocks.append(Columns(block.values, own, block.index))
+    blocks = [transforms.apply(block, "given") for block in blocks]
+    require_distinct([name for block in blocks for name in block.names], "given")
     return blocks
+
+
+def _as_series(path: Any, steps: int) -> Data:
+    if isinstance(path, Mapping):
+        return pd.Series(path)
+    return [path] * steps if np.isscalar(path) else path
 
 
 def by_horizon(

@@ -10,8 +10,8 @@ import pandas as pd
 from vecmx.inputs.arguments import listing, one_or_several
 from vecmx.inputs.calendar import short_labels, span
 from vecmx.inputs.calendar.placing import rows_at
-from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns
+from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
 from vecmx.inputs.terms import Event
 from vecmx.inputs.types import Date
@@ -23,26 +23,42 @@ def with_events(sample: Sample, outliers: Dates, breaks: Dates) -> Sample:
     """The sample with dummies for these dates among its terms."""
     if outliers is None and breaks is None:
         return sample
-    found = _read(outliers, "outliers", sample.index), _read(breaks, "breaks", sample.index)
-    return replace(sample, terms=replace(sample.terms, outliers=found[0], breaks=found[1]))
+    terms = replace(
+        sample.terms,
+        outliers=_read(outliers, "outliers", sample.index),
+        breaks=_read(breaks, "breaks", sample.index),
+    )
+    return replace(sample, terms=terms)
 
 
 def events_at(rows: Iterable[int], index: pd.Index) -> tuple[Event, ...]:
     return tuple(Event(row, short_labels(index[row : row + 1])[0]) for row in sorted(set(rows)))
 
 
-def estimable(sample: Sample, p: int, rows: int | None = None) -> Sample:
-    """The whole sample, without the dummies that its first `rows` cannot estimate at p lags."""
-    rows, terms = rows or len(sample.y), sample.terms
-    breaks = tuple(event for event in terms.breaks if event.row + terms.regime_rows(p) <= rows)
-    # The rows of a regime that has only just begun get an impulse each.
-    begun = min((row for row, _ in terms.breaks[len(breaks) :]), default=rows)
-    dummied = [row for row, _ in terms.outliers if p <= row < rows] + list(range(begun, rows))
+def estimable(sample: Sample, p: int, is_window: bool = False) -> Sample:
+    """The sample without the dummies that it cannot estimate at p lags.
+
+    A window is cut from a longer sample, so it may also open just before a break, or miss all
+    the movement of a dummy in exog. In a whole sample those are faults, reported elsewhere.
+    """
+    terms = sample.terms
+    rows = len(sample.y)
+    shortest = terms.regime_rows(p)
+    impulses = [row for row, _ in terms.outliers]
+    breaks = []
+    for event in terms.breaks:
+        if event.row + shortest > rows:  # The regime has only just begun.
+            impulses += range(event.row, rows)
+        elif is_window and event.row < shortest:  # The regime before it is all but over.
+            impulses += range(event.row + p)
+        else:
+            breaks.append(event)
+    outliers = events_at((row for row in impulses if p <= row < rows), sample.index)
     return replace(
         sample,
-        exog=_varying(sample.exog, slice(p, rows), terms.has_constant),
-        exog_coint=_varying(sample.exog_coint, slice(p - 1, rows - 1), terms.has_constant),
-        terms=replace(terms, outliers=events_at(dummied, sample.index), breaks=breaks),
+        exog=_varying(sample.exog, slice(p, None), terms.has_constant, is_window),
+        exog_coint=_varying(sample.exog_coint, slice(p - 1, -1), terms.has_constant, is_window),
+        terms=replace(terms, outliers=outliers, breaks=tuple(breaks)),
     )
 
 
@@ -51,17 +67,18 @@ def warn_of_lost_dummies(given: Sample, used: Sample, p: int) -> None:
     lost += [name for name in given.exogenous_names if name not in used.exogenous_names]
     if lost:
         warn(
+            "dummies",
             f"The dummy for {listing(lost)} is left out: it acts only in the first {p} rows, "
-            f"which at p = {p} just start the lags."
+            f"which at p = {p} just start the lags.",
         )
 
 
-def _varying(block: Columns, used: slice, has_constant: bool) -> Columns:
+def _varying(block: Columns, used: slice, has_constant: bool, is_window: bool) -> Columns:
     values = block.values[used]
     is_idle = (values == values[:1]).all(axis=0) & (has_constant | ~values.any(axis=0))
-    # A column that never varies is no dummy, and its fault is reported elsewhere.
-    kept = np.flatnonzero(~is_idle | (block.values == block.values[0]).all(axis=0))
-    return replace(block, values=block.values[:, kept], names=tuple(block.names[i] for i in kept))
+    if not is_window:
+        is_idle &= (block.values != block.values[0]).any(axis=0)
+    return block.columns(np.flatnonzero(~is_idle).tolist())
 
 
 def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
@@ -77,5 +94,5 @@ def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
             raise ValueError(f"{argument}: {date!r} is no row of the sample, {span(index)}.")
         if found.size > 1 and argument == "outliers":
             raise ValueError(f"outliers: {date!r} spans {found.size} rows. Name each row's date.")
-        rows += [int(found[0])]
+        rows.append(int(found[0]))
     return events_at(rows, index)

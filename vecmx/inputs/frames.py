@@ -32,6 +32,10 @@ class Columns:
         index = None if self.index is None else self.index[rows]
         return replace(self, values=self.values[rows], index=index)
 
+    def columns(self, positions: list[int]) -> "Columns":
+        names = tuple(self.names[i] for i in positions)
+        return replace(self, values=self.values[:, positions], names=names)
+
     def or_none(self) -> Array | None:
         """The values as statsmodels wants an optional block."""
         return self.values if self.names else None
@@ -132,7 +136,7 @@ def require_finite(columns: Columns, index: pd.Index, role: str) -> None:
         raise ValueError(
             f"{place} has a missing value at {locate(index, row)}. Lags need an unbroken sample: "
             "fill it in, or keep the rows on one side of it. To treat the complete rows as "
-            "consecutive, use dropna() (--dropna on the command line)."
+            "consecutive, use dropna()."
         )
     raise ValueError(f"{place} is infinite at {locate(index, row)}; was it the log of zero?")
 

@@ -12,6 +12,7 @@ from vecmx.inputs.calendar import continue_index, is_dated
 from vecmx.inputs.calendar.placing import match_rows, places, steps_between
 from vecmx.inputs.frames import Columns, read_columns, require_finite
 from vecmx.inputs.newer import Timeline, require_regressors
+from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.sample import Sample
 from vecmx.inputs.types import Data
 
@@ -64,6 +65,26 @@ def read_joint_future(sample: Sample, steps: int, table: Data | None) -> Future:
     return _continued(sample, timeline, outside, inside)
 
 
+def actual_future(window: Sample, whole: Sample, stop: int, steps: int) -> Future:
+    """Continue a window of `whole` that ends before row `stop`, with the actual exogenous values.
+
+    The deterministic terms are the window's own, so later outliers and breaks play no part.
+    """
+
+    def actual(block: Columns, names: tuple[str, ...], first: int) -> Array:
+        return block.values[first : first + steps, [block.names.index(name) for name in names]]
+
+    start = len(window.y)
+    outer = window.terms.outer(range(start, start + steps)).values()
+    inner = window.terms.inner(range(start - 1, start - 1 + steps)).values()
+    return Future(
+        window.y,
+        whole.index[stop : stop + steps],
+        np.column_stack([*outer, actual(whole.exog, window.exog.names, stop)]),
+        np.column_stack([*inner, actual(whole.exog_coint, window.exog_coint.names, stop - 1)]),
+    )
+
+
 def _continued(
     sample: Sample,
     timeline: Timeline,
@@ -101,7 +122,7 @@ def _columns(
     if source is None:
         if fitted.names and steps:
             names = listing(fitted.names)
-            raise ValueError(
+            raise NotApplicable(
                 f"The model has {role} ({names}); pass future values as {role}=."
                 if argument == role
                 else f"{argument} is None. Pass the future values of {names} as {argument}."

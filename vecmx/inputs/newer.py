@@ -11,9 +11,10 @@ from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import continue_index, is_dated, locate, span
 from vecmx.inputs.calendar.placing import places, spelled_like, steps_between
 from vecmx.inputs.calendar.spacing import coverage, describe_gaps, is_daily
-from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns, read_columns, require_finite
+from vecmx.inputs.notes import warn, warn_of
 from vecmx.inputs.sample import Sample, complete_rows
+from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
 _LONGEST_GAP = 10**6  # periods
@@ -37,9 +38,11 @@ class Timeline:
         return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, coming[:0])
 
 
-def read_newer(sample: Sample, data: Data, lags: int = 1, ahead: int = 0) -> Timeline:
+def read_newer(
+    sample: Sample, transforms: Transforms, data: Data, lags: int = 1, ahead: int = 0
+) -> Timeline:
     """Read the rows after a sample, or a longer history, whose last `lags` rows have no gap."""
-    block, has_exog = _variables(sample, data)
+    block, has_exog = _variables(sample, transforms, data)
     labels = block.index if _tell_time(block.index, sample.index) else None
     if labels is not None and not labels.is_monotonic_increasing:
         block, labels = block.take(labels.argsort()), labels.sort_values()
@@ -63,9 +66,9 @@ def read_newer(sample: Sample, data: Data, lags: int = 1, ahead: int = 0) -> Tim
     return timeline
 
 
-def long_run_regressors(sample: Sample, data: Data) -> pd.DataFrame:
+def long_run_regressors(sample: Sample, transforms: Transforms, data: Data) -> pd.DataFrame:
     """What β multiplies, in the rows of newer data: the series, and the relations' terms."""
-    timeline = read_newer(sample, data)
+    timeline = read_newer(sample, transforms, data)
     parts = timeline.y, timeline.ticks, timeline.exog_coint
     y, ticks, exog_coint = (part[-len(timeline.new) :] for part in parts)
     require_regressors(sample, exog_coint, timeline.new)
@@ -83,26 +86,31 @@ def require_regressors(sample: Sample, exog_coint: Array, index: pd.Index) -> No
         )
 
 
-def _variables(sample: Sample, data: Data) -> tuple[Columns, bool]:
+def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Columns, bool]:
     """The series and then exog_coint, in the fit's order; and whether exog is there too."""
+    originals = transforms.original_names(sample.names)
     if isinstance(data, Mapping) and all(map(np.isscalar, data.values())):
         data = pd.Series(data)
-    if isinstance(data, pd.Series) and data.name not in sample.names:  # one row
+    if isinstance(data, pd.Series) and data.name not in originals + sample.names:  # one row
         data = data.to_frame().T.infer_objects()
     elif isinstance(data, list | tuple | np.ndarray) and len(data) and isinstance(data[0], Number):
         data = np.atleast_2d(data)
-    everything = sample.names + sample.exogenous_names
-    block = read_columns(data, "data", "y", variables=everything)
-    names, width = block.names, len(block.names)
+    everything = originals + sample.exogenous_names
+    block = read_columns(data, "data", "y", variables=everything + sample.names)
     if not len(block.values):
         raise ValueError("data has no rows.")
-    is_numbered = sample.names == tuple(f"y{i + 1}" for i in range(sample.n))
-    if not block.named or (is_numbered and not set(names) & set(sample.names)):
+    is_numbered = originals == tuple(f"y{i + 1}" for i in range(sample.n))
+    if not block.named or (is_numbered and not set(block.names) & {*originals, *sample.names}):
+        width = len(block.names)
         if width not in (sample.n, len(everything)):
             raise ValueError(f"data has {width} columns, and the model has {listing(everything)}.")
-        names = everything[:width]
+        block = replace(block, names=everything[:width])
+    given_names = block.names
+    block = transforms.apply(block, "data")
+    names = block.names
     if missing := [name for name in sample.names if name not in names]:
-        raise ValueError(f"data lacks {listing(missing)}; it has {listing(names)}.")
+        lacking = listing(transforms.original_names(missing))
+        raise ValueError(f"data lacks {lacking}; it has {listing(given_names)}.")
     wanted = sample.names + sample.exog_coint.names
     padded = np.column_stack([block.values, np.full(len(block.values), np.nan)])
     values = padded[:, [names.index(name) if name in names else -1 for name in wanted]]
@@ -115,10 +123,11 @@ def _complete(sample: Sample, block: Columns) -> Array | slice:
         return slice(None)
     series = replace(block, values=block.values[:, : sample.n], names=sample.names)
     labels = pd.RangeIndex(len(block.values)) if block.index is None else block.index
-    kept, notes = complete_rows({"data": series}, labels, np.arange(len(labels)), False)
+    kept, notes = complete_rows(
+        {"data": series}, labels, np.arange(len(labels)), subject="The new data run"
+    )
     require_finite(series.take(kept), labels[kept], "data")
-    for note in notes:
-        warn(note.replace("The sample runs", "The new data run"))
+    warn_of(notes)
     return kept
 
 
@@ -155,14 +164,15 @@ def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> tuple[Array, pd.I
             "new rows as they come, whatever their dates, pass an array."
         )
     for note in describe_gaps(labels[: early + 1]):
-        warn(note)
+        warn("gaps", note)
     coming, is_later = _from(found[-1] + 1, own, later)[:ahead], found >= end
     steps = steps_between(np.append(end - 1, found[is_later]), own.append(later), own)
     counts_days = (sample.terms.has_trend or sample.terms.seasons > 1) and is_daily(own)
     if counts_days and own.dtype.kind == "M" and (steps - 1).sum() * (1 - coverage(own)) >= 1:
         warn(
+            "calendar",
             "The days that data skips probably include holidays, which put the trend or seasons "
-            "out of step. Pass all the rows since the sample."
+            "out of step. Pass all the rows since the sample.",
         )
     found[is_later] = end - 1 + steps.cumsum()
     return found, labels, coming
@@ -173,17 +183,20 @@ def _by_value(
 ) -> tuple[Array, pd.Index, pd.Index]:
     """The same for rows that have no time: they follow the sample, unless they repeat it."""
     ticks = np.arange(len(values))[kept]
-    start = _overlap(sample.y, values[kept])
+    start = overlap(sample.y, values[kept])
     ticks += len(sample.y) if start is None else start - ticks[0]
     if ticks[0] < 0:
-        warn(f"data has no dates, so its {-ticks[0]} rows before the sample are left out.")
+        warn(
+            "calendar",
+            f"data has no dates, so its {-ticks[0]} rows before the sample are left out.",
+        )
         ticks = ticks[ticks >= 0]
     later = continue_index(sample.index, max(ticks[-1] + 1 + ahead - len(sample.y), 1))
     labels = _from(ticks[0], sample.index, later)
     return ticks, labels[: len(ticks)], labels[len(ticks) :][:ahead]
 
 
-def _overlap(y: Array, new: Array) -> int | None:
+def overlap(y: Array, new: Array) -> int | None:
     """The row of `y`, perhaps before its first, from which `new` repeats it."""
     changes = np.abs(np.diff(y, axis=0))
     if len(new) >= len(y) and (np.abs(new[: len(y)] - y).mean(0) < changes.mean(0)).all():

@@ -11,9 +11,10 @@ from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import is_dated, locate
 from vecmx.inputs.calendar.placing import match_rows
 from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequency
-from vecmx.inputs.cautions import warn
 from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
+from vecmx.inputs.notes import Note, warn, warn_of
 from vecmx.inputs.terms import Terms
+from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
 
@@ -27,7 +28,6 @@ class Sample:
     exog: Columns
     exog_coint: Columns
     terms: Terms
-    notes: tuple[str, ...] = ()  # the warnings that reading it gave
     was_sorted: bool = False  # The rows came in another order.
 
     @property
@@ -64,17 +64,24 @@ class Sample:
         """`inner` beyond statsmodels' own terms: the breaks, then exog_coint."""
         return self._join(self.terms.inner_events(range(len(self.y))), self.exog_coint)
 
-    def head(self, rows: int) -> "Sample":
-        kept = slice(rows)
-        exog, exog_coint = self.exog.take(kept), self.exog_coint.take(kept)
-        return Sample(self.y[kept], self.names, self.index[kept], exog, exog_coint, self.terms)
+    def window(self, start: int, stop: int) -> "Sample":
+        """Those rows as a sample of their own, with the outliers and breaks that fall inside."""
+        rows = slice(start, stop)
+        return Sample(
+            self.y[rows],
+            self.names,
+            self.index[rows],
+            self.exog.take(rows),
+            self.exog_coint.take(rows),
+            self.terms.within(start, stop),
+        )
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.y, self.index, list(self.names), copy=True)
 
     def _join(self, terms: dict[str, Array], given: Columns) -> Columns:
         taken = self.names + self.exogenous_names
-        names = tuple(name + "_" * (name in taken) for name in terms)
+        names = tuple(f"{name}_" if name in taken else name for name in terms)
         return Columns(np.column_stack([*terms.values(), given.values]), names + given.names)
 
 
@@ -94,20 +101,27 @@ def read_sample(
     """
     series = _rename(read_columns(data, "data", "y"), varnames)
     if len(series.names) < min_variables:
+        variables = "variable" if min_variables == 1 else "variables"
         raise ValueError(
-            f"This needs at least {min_variables} variable{'s' * (min_variables > 1)}; "
-            f"data has {len(series.names)}."
+            f"This needs at least {min_variables} {variables}; data has {len(series.names)}."
         )
-    if not len(series.values):
-        raise ValueError("data has no rows.")
-    index = pd.RangeIndex(len(series.values)) if series.index is None else series.index
-    blocks = {"data": series}
-    for role, source in (("exog", exog), ("exog_coint", exog_coint)):
-        blocks[role] = _align(source, role, series, getattr(data, "index", None))
-        require_distinct(series.names + blocks[role].names, f"data and {role}")
+    return checked_sample(
+        series,
+        read_regressors(exog, "exog", series, data),
+        read_regressors(exog_coint, "exog_coint", series, data),
+        terms,
+        missing,
+    )
 
+
+def checked_sample(
+    series: Columns, exog: Columns, exog_coint: Columns, terms: Terms, missing: str = "none"
+) -> Sample:
+    """Sort and trim blocks whose rows already correspond, and refuse what cannot be fitted."""
+    index = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    blocks = {"data": series, "exog": exog, "exog_coint": exog_coint}
     rows = index.argsort() if is_dated(index) else np.arange(len(index))
-    notes: list[str] = []
+    notes: list[Note] = []
     if missing != "raise":
         rows, notes = complete_rows(blocks, index, rows, drop_missing=missing == "drop")
     was_sorted = bool((np.diff(rows) < 0).any())
@@ -115,21 +129,24 @@ def read_sample(
         blocks = {role: block.take(rows) for role, block in blocks.items()}
         index = index[rows]
     index = with_frequency(index)
-    notes += describe_gaps(index)
+    notes += [Note("gaps", text) for text in describe_gaps(index)]
+
     for role, block in blocks.items():
         require_finite(block, index, role)
     y = blocks["data"].values
-    constant = (y == y[0]).all(axis=0)
-    if len(y) > 1 and constant.any():
+    is_constant = (y == y[0]).all(axis=0)
+    if len(y) > 1 and is_constant.any():
         raise ValueError(
-            f"Column {series.names[constant.argmax()]!r} is constant. Drop it: "
+            f"Column {series.names[is_constant.argmax()]!r} is constant. Drop it: "
             "deterministic= supplies the model's constant."
         )
+    warn_of(notes)
+    return Sample(y, series.names, index, blocks["exog"], blocks["exog_coint"], terms, was_sorted)
 
-    for note in notes:
-        warn(note)
-    exogenous = blocks["exog"], blocks["exog_coint"]
-    return Sample(y, series.names, index, *exogenous, terms, tuple(notes), was_sorted)
+
+def transformed(sample: Sample, transforms: Transforms) -> Sample:
+    series = transforms.apply(Columns(sample.y, sample.names, sample.index), "data")
+    return replace(sample, y=series.values, names=series.names)
 
 
 def _rename(series: Columns, varnames: Sequence[str] | None) -> Columns:
@@ -142,9 +159,11 @@ def _rename(series: Columns, varnames: Sequence[str] | None) -> Columns:
     return replace(series, names=names)
 
 
-def _align(source: Data | None, role: str, series: Columns, given_index: object) -> Columns:
-    """Match exogenous rows to the data's: by label where both have labels, else by position."""
+def read_regressors(source: Data | None, role: str, series: Columns, data: Data) -> Columns:
+    """Read exog or exog_coint, with one row for each of `series`, which were read from `data`."""
     length = len(series.values)
+    if not length:
+        raise ValueError("data has no rows.")
     if source is None:
         return Columns(np.empty((length, 0)), ())
     block = read_columns(source, role, role, series.dated_by)
@@ -152,32 +171,45 @@ def _align(source: Data | None, role: str, series: Columns, given_index: object)
         names = tuple(f"{role}{i + 1}" for i in range(len(block.names)))
         block = replace(block, names=names, named=False)
     if block.index is not None and series.index is not None and block.names:
-        # A date column may have replaced the labels that the user's two tables share.
-        labels = series.index
-        if is_dated(labels) and not is_dated(block.index):
-            labels = given_index if isinstance(given_index, pd.Index) else block.index
-        unlabelled = any(side.equals(pd.RangeIndex(len(side))) for side in (block.index, labels))
-        by_position = unlabelled and (is_dated(labels) or is_dated(block.index))
-        if not (by_position or block.index.equals(labels)):
-            rows, is_used = np.zeros(length, dtype=int), ~np.isnan(series.values).all(axis=1)
-            rows[is_used] = match_rows(block.index, labels[is_used], role, block.names[0])
-            if not is_dated(labels) and (np.diff(rows[is_used]) < 0).any():
-                warn(
-                    f"{role} is matched to the data by row label, which reorders it. To match by "
-                    "position, pass an array."
-                )
-            block = block.take(rows)
+        block = _aligned(block, role, series, getattr(data, "index", None))
     if len(block.values) != length:
         raise ValueError(
             f"{role} is not aligned with the data: it has {len(block.values)} rows, and the data "
             f"have {length}."
         )
+    require_distinct(series.names + block.names, f"data and {role}")
     return replace(block, index=None)
 
 
+def _aligned(block: Columns, role: str, series: Columns, given_index: object) -> Columns:
+    """Match rows by label where both tables have real labels; else leave them by position."""
+    own: pd.Index = block.index
+    labels: pd.Index = series.index
+    if is_dated(labels) and not is_dated(own):
+        # A date column may have replaced the labels that the user's two tables share.
+        labels = given_index if isinstance(given_index, pd.Index) else own
+    is_unlabelled = any(side.equals(pd.RangeIndex(len(side))) for side in (own, labels))
+    if own.equals(labels) or (is_unlabelled and (is_dated(labels) or is_dated(own))):
+        return block
+    is_used = ~np.isnan(series.values).all(axis=1)
+    rows = np.zeros(len(labels), dtype=int)
+    rows[is_used] = match_rows(own, labels[is_used], role, block.names[0])
+    if not is_dated(labels) and (np.diff(rows[is_used]) < 0).any():
+        warn(
+            "alignment",
+            f"{role} is matched to the data by row label, which reorders it. To match by "
+            "position, pass an array.",
+        )
+    return block.take(rows)
+
+
 def complete_rows(
-    blocks: dict[str, Columns], index: pd.Index, rows: Array, drop_missing: bool
-) -> tuple[Array, list[str]]:
+    blocks: dict[str, Columns],
+    index: pd.Index,
+    rows: Array,
+    drop_missing: bool = False,
+    subject: str = "The sample runs",
+) -> tuple[Array, list[Note]]:
     """Leave out incomplete ends and holidays, or any incomplete row if the user asked for that."""
     missing = np.isnan(np.hstack([block.values for block in blocks.values()]))
     if not missing.any():
@@ -190,19 +222,24 @@ def complete_rows(
         raise ValueError(f"No row of the data is complete: {cause}.")
     if drop_missing:
         return rows[complete], []
-    kept, notes = rows[complete[0] : complete[-1] + 1], []
+
+    notes = []
+    kept = rows[complete[0] : complete[-1] + 1]
     if len(kept) < len(rows):
         culprits = names[np.delete(missing, kept, axis=0).any(axis=0)]
-        notes += [
+        text = (
             f"Trimmed incomplete rows, {complete[0]} at the start and "
             f"{len(rows) - 1 - complete[-1]} at the end, where {listing(culprits)} had missing "
-            f"values. The sample runs from {locate(index, kept[0])} to {locate(index, kept[-1])}."
-        ]
+            f"values. {subject} from {locate(index, kept[0])} to {locate(index, kept[-1])}."
+        )
+        notes.append(Note("trimmed", text))
     is_blank = np.isnan(blocks["data"].values[kept]).all(axis=1)
     if is_blank.any() and is_daily(index[kept]):
-        notes += [
-            f"Left out {is_blank.sum()} day{'s' * int(is_blank.sum() > 1)} on which every series "
-            f"is blank, as holidays; the first is {locate(index, kept[is_blank][0])}."
-        ]
+        days = "1 day" if is_blank.sum() == 1 else f"{is_blank.sum()} days"
+        text = (
+            f"Left out {days} on which every series is blank, as holidays; the first is "
+            f"{locate(index, kept[is_blank][0])}."
+        )
+        notes.append(Note("holidays", text))
         kept = kept[~is_blank]
     return kept, notes

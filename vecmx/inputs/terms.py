@@ -1,6 +1,6 @@
 """The deterministic terms: their names, Johansen's cases and their values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -89,15 +89,24 @@ class Terms:
 
     @property
     def words(self) -> str:
-        case = f" (case {self.case})" if self.case else ""
-        seasons = f", {self.seasons} seasons" if self.seasons > 1 else ""
-        kind = "trend break" if self.has_trend else "level shift"
-        events = "".join(
-            f", {noun}{'s' * (len(dates) > 1)} ({', '.join(dates)})"
-            for noun, events in ((kind, self.breaks), ("outlier", self.outliers))
-            if (dates := [event.label for event in events])
+        parts = [f"{_WORDS[self.code]} (case {self.case})" if self.case else _WORDS[self.code]]
+        if self.seasons > 1:
+            parts.append(f"{self.seasons} seasons")
+        if self.breaks:
+            parts.append(_dated("trend break" if self.has_trend else "level shift", self.breaks))
+        if self.outliers:
+            parts.append(_dated("outlier", self.outliers))
+        return ", ".join(parts)
+
+    def within(self, start: int, stop: int) -> "Terms":
+        """The terms of those rows alone. As in any sample, their first is season 1 at time 1."""
+
+        def moved(events: tuple[Event, ...], first: int) -> tuple[Event, ...]:
+            return tuple(Event(row - start, label) for row, label in events if first <= row < stop)
+
+        return replace(
+            self, outliers=moved(self.outliers, start), breaks=moved(self.breaks, start + 1)
         )
-        return _WORDS[self.code] + case + seasons + events
 
     def regime_rows(self, p: int) -> int:
         """The fewest rows between breaks: p for the lags, one for the level, one for a trend."""
@@ -124,16 +133,19 @@ class Terms:
 
     def outer_events(self, rows: range) -> dict[str, Array]:
         """What breaks and outliers add outside the relations (Johansen, Mosconi and Nielsen)."""
-        impulses = {
-            row + lag: f"impulse_{label}" + f"+{lag}" * (lag > 0)
-            for row, label in self.breaks
-            for lag in range(self.break_impulses)
-        } | {row: f"outlier_{label}" for row, label in self.outliers}
-        return (
-            (self._steps(rows) if self.has_trend else {})
-            | (self._slopes(rows) if self.has("lo") else {})
-            | {name: 1.0 * (np.array(rows) == row) for row, name in sorted(impulses.items())}
-        )
+        impulses = {}
+        for row, label in self.breaks:
+            impulses[row] = f"impulse_{label}"
+            impulses |= {row + i: f"impulse_{label}+{i}" for i in range(1, self.break_impulses)}
+        impulses |= {row: f"outlier_{label}" for row, label in self.outliers}
+        columns: dict[str, Array] = {}
+        if self.has_trend:
+            columns |= self._steps(rows)
+        if self.has("lo"):
+            columns |= self._slopes(rows)
+        for row, name in sorted(impulses.items()):
+            columns[name] = (np.arange(rows.start, rows.stop) == row).astype(float)
+        return columns
 
     def inner_events(self, rows: range) -> dict[str, Array]:
         """A break shifts the relations' level or, if they have a trend, bends that."""
@@ -145,12 +157,23 @@ class Terms:
         """The constant and trend, wherever the model puts them."""
         return _constant(rows, self.has_constant) | _trend(rows, self.has_trend)
 
+    def lasting(self, rows: range) -> dict[str, Array]:
+        """The constant and trend outside the relations, with the breaks in them."""
+        kinds = ("const", "trend", "shift")
+        return {name: x for name, x in self.outer(rows).items() if name.startswith(kinds)}
+
     def _steps(self, rows: range) -> dict[str, Array]:
-        return {f"shift_{label}": 1.0 * (np.array(rows) >= row) for row, label in self.breaks}
+        times = np.arange(rows.start, rows.stop)
+        return {f"shift_{label}": (times >= row).astype(float) for row, label in self.breaks}
 
     def _slopes(self, rows: range) -> dict[str, Array]:
-        ticks = np.array(rows) + 1.0
+        ticks = np.arange(rows.start, rows.stop) + 1.0
         return {f"trend_{label}": (ticks - row).clip(min=0) for row, label in self.breaks}
+
+
+def _dated(noun: str, events: tuple[Event, ...]) -> str:
+    plural = noun if len(events) == 1 else f"{noun}s"
+    return f"{plural} ({', '.join(event.label for event in events)})"
 
 
 def _constant(rows: range, wanted: bool) -> dict[str, Array]:

@@ -1,1 +1,1 @@
-"""Fitting a model; all that subclasses statsmodels' models and results."""
+"""Fitting a model to a checked sample, and describing the fit in tables and words."""

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from vecmx.core.covariance import beta_stderr, coefficient_covariance
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.tables import TEXT_WIDTH, Summary, Table
@@ -13,10 +12,6 @@ from vecmx.inputs.calendar import span
 from vecmx.model.relations import lone_series_in_words, relations_in_words, why_no_long_run
 from vecmx.resampling.advice import is_short
 
-_STATIC_REGRESSION_NOTE = (
-    "β's standard errors are those of the static regression. They ignore serial correlation and "
-    "endogeneity, so they carry no stars or p-values; test β with Johansen's method."
-)
 _SHORT_SAMPLE_NOTE = (
     "In a sample this short, β's standard errors tend to be too small; for intervals, use "
     "equilibrium(fit, ci_method='bootstrap')."
@@ -34,7 +29,7 @@ def two_sided(statistic: Array) -> Array:
 
 def coefficient_stderr(fitted: Fitted) -> Array:
     """Standard errors in the shape of `fitted.coefficients`."""
-    variances = np.diagonal(coefficient_covariance(fitted)).clip(min=0)
+    variances = np.diagonal(fitted.covariance()).clip(min=0)
     return np.sqrt(variances).reshape(-1, fitted.n).T
 
 
@@ -50,7 +45,7 @@ def coefficient_frame(fitted: Fitted) -> pd.DataFrame:
         (relations, names, names, names),
         (long_run_terms, relations, lags, sample.outer.names),
         (fitted.estimates.beta.T, *np.hsplit(coefs, edges)),
-        (beta_stderr(fitted).T, *np.hsplit(stderr, edges)),
+        (fitted.beta_stderr().T, *np.hsplit(stderr, edges)),
         strict=True,
     )
     rows = [
@@ -62,7 +57,7 @@ def coefficient_frame(fitted: Fitted) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=["block", "equation", "term", "coef", "stderr"])
     frame["stat"] = ratio(frame.coef.to_numpy(float), frame.stderr.to_numpy(float))
     frame["pvalue"] = two_sided(frame.stat.to_numpy())
-    if fitted.is_engle_granger:
+    if fitted.estimator.why_no_beta_tests:
         frame.loc[frame.block == "beta", "pvalue"] = np.nan
     return frame.set_index(["block", "equation", "term"])
 
@@ -89,24 +84,25 @@ def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str]:
         blocks = [Table("Long-run relations", [""], [[line] for line in lines])]
     blocks += [why_no_long_run(fitted) or lone_series_in_words(fitted)]
     blocks += [_table("Cointegrating vectors (β)", frame, ["beta"], "")]
-    if fitted.is_engle_granger:
-        blocks += [_STATIC_REGRESSION_NOTE]
-    if fitted.freedom.beta is None:
+    blocks += [fitted.estimator.why_no_beta_tests]
+    if fitted.parameter_space.beta is None:
         blocks += ["The restrictions on β do not identify it, so it has no standard errors."]
-    elif lines and is_short(fitted.regression) and beta_stderr(fitted).any():
+    elif lines and is_short(fitted.regression) and fitted.beta_stderr().any():
         blocks += [_SHORT_SAMPLE_NOTE]
     return [*blocks, _table("Adjustment coefficients (α)", frame, ["alpha"], "Δ")]
 
 
-def fit_summary(fitted: Fitted, choices: tuple[str, ...], notes: tuple[str, ...]) -> Summary:
+def fit_summary(fitted: Fitted) -> Summary:
     frame = coefficient_frame(fitted)
-    estimator = "Engle-Granger two-step" if fitted.is_engle_granger else "Johansen"
-    restrictions = "; ".join(fitted.freedom.restrictions)
+    title = fitted.estimator.title
+    restrictions = "; ".join(fitted.estimator.restrictions)
+    if restrictions:
+        title += ", restricted"
     figures = {"log-likelihood": fitted.llf} | {k.upper(): v for k, v in fitted.criteria.items()}
     row = [*(formats.fixed(value, 3) for value in figures.values()), str(fitted.n_params)]
     return Summary(
-        f"Vector error correction model ({estimator}{', restricted' * bool(restrictions)})",
-        " ".join([describe(fitted), *choices]),
+        f"Vector error correction model ({title})",
+        f"{describe(fitted)} {fitted.record.reasons}".strip(),
         f"Restrictions: {restrictions}." if restrictions else None,
         *long_run_blocks(fitted, frame),
         _table("Short-run coefficients", frame, ["gamma", "deterministic"], "Δ")
@@ -114,7 +110,7 @@ def fit_summary(fitted: Fitted, choices: tuple[str, ...], notes: tuple[str, ...]
         else None,
         Table("", [*figures, "parameters"], [row], labels=0),
         f"Standard errors are in parentheses. {formats.STARS_LEGEND}",
-        *(f"Warning: {note}" for note in fitted.sample.notes + notes),
+        *(f"Warning: {note.text}" for note in fitted.record.notes),
     )
 
 

@@ -5,22 +5,23 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
+from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
 
-from vecmx.core.estimates import Estimates
-from vecmx.core.estimators import EngleGranger, ReducedRank
+from vecmx.core.estimators import Johansen
 from vecmx.core.fitted import Fitted
-from vecmx.core.observed import Regression
+from vecmx.core.normalization import firmer_rows
+from vecmx.core.record import Choice, Record
+from vecmx.core.regression import Regression
 from vecmx.display import formats
-from vecmx.inputs.arguments import Array, Variable, integer, is_auto, positions
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.arguments import Array, Variable, integer, is_auto, listing, positions
+from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
-from vecmx.model.normalization import normalize_on, warn_of_weak_anchors
+from vecmx.model.two_step import EngleGranger
 from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.selection.automatic import RankRule
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.engle_granger import residual_test, why_untestable
-from vecmx.selection.rank import CRITERION_WORDS, JohansenTest, rank_test
+from vecmx.selection.rank import CRITERION_WORDS, JohansenTest, rank_test, terms_of
 
 Method: TypeAlias = Literal["johansen", "engle_granger"]
 
@@ -41,78 +42,117 @@ def fit_by(
     rule: RankRule,
     test: JohansenTest | None = None,
     normalize: Variable | Sequence[Variable] | None = None,
-) -> tuple[Fitted, JohansenTest | None, list[str]]:
-    """The fit, its rank test if one was run, and in words what chose the rank if not the user."""
-    names, choices = regression.sample.names, []
-    anchors = None if normalize is None else positions(normalize, names, "normalize")
+) -> tuple[Fitted, JohansenTest | None]:
+    """The fit, and its rank test if one was run.
+
+    Without a `rank`, `test` chooses it, or else a new test by the `rule`. The fit's record then
+    says so.
+    """
+    rows = None
+    if normalize is not None:
+        rows = positions(normalize, regression.sample.names, "normalize")
     if method == "engle_granger":
-        dependent = _dependent(rank, anchors)
-        if rank is None:
-            choices = _check_residuals(regression.sample, dependent, rule.significance)
-        fitted = fit_engle_granger(regression, dependent)
+        fitted = _fit_two_step(regression, rank, rows, rule.significance)
     elif rank is None:
         test = test or rule.test(regression)
-        if test.rank in (0, len(names)):
-            anchors = None  # There is nothing to choose.
-        fitted = _fit_johansen(regression, test.rank, anchors, " by the test")
-        choices = [_rank_choice(test)]
+        fitted = _fit_at_tested_rank(regression, test, rows)
     else:
-        test = None if rule.inference == "asymptotic" else rule.test(regression)
-        # The results make the default test on demand.
-        if not (test or rule.is_default or why_no_table(regression.sample, rule.criterion)):
-            test = rank_test(regression, rule.criterion, rule.significance)
-        fitted = _fit_johansen(regression, rank, anchors)
-    warn_of_weak_anchors(fitted)
-    return fitted, test, choices
+        test = _test_beside_given_rank(regression, rule)
+        fitted = _fit_johansen(regression, rank, rows)
+    warn_of_weak_normalization(fitted)
+    return fitted, test
 
 
-def fit_engle_granger(regression: Regression, dependent: int) -> Fitted:
-    """A static regression with the model's constant, trend and inner terms, then least squares."""
-    sample = regression.sample
-    constant_exog = [column for column in sample.exog.values.T if np.ptp(column) == 0]
-    outside = [*lasting_terms(sample).values(), *constant_exog]
-    estimator = EngleGranger(dependent, np.column_stack([regression.design.inner, *outside]))
-    return replace(Fitted.by(estimator, regression), anchors=(dependent,))
+def warn_of_weak_normalization(fitted: Fitted) -> None:
+    if fitted.rank in (0, fitted.n):
+        return
+    better = firmer_rows(fitted.estimates.beta, fitted.sample.y, fitted.normalized_on)
+    if better is None:
+        return
+    names = fitted.names
+    enters = "enters the relation" if fitted.rank == 1 else "enter one of the relations"
+    remedy = [names[i] for i in better]
+    warn(
+        "normalization",
+        f"β is normalized on {listing(names[i] for i in fitted.normalized_on)}, which barely "
+        f"{enters}, so its coefficients and standard errors are inflated and unreliable. "
+        f"Use normalize={remedy}; responses and forecasts do not change.",
+        normalize=remedy,
+    )
 
 
-def lasting_terms(sample: Sample) -> dict[str, Array]:
-    """The constant and trend outside the relations, with the breaks in them."""
-    outside = sample.terms.outer(range(len(sample.y)))
-    return {name: x for name, x in outside.items() if name.startswith(("const", "trend", "shift"))}
+def _test_beside_given_rank(regression: Regression, rule: RankRule) -> JohansenTest | None:
+    if rule.inference != "asymptotic":
+        return rule.test(regression)
+    if rule.is_default or why_no_table(regression.sample, rule.criterion):
+        return None  # The results make the default test on demand.
+    return rank_test(regression, rule.criterion, rule.significance)
+
+
+def _fit_at_tested_rank(
+    regression: Regression, test: JohansenTest, rows: list[int] | None
+) -> Fitted:
+    n = regression.sample.n
+    if test.rank in (0, n):
+        rows = None  # There is nothing to choose.
+    fitted = _fit_johansen(regression, test.rank, rows, " by the test")
+
+    name = CRITERION_WORDS[test.criterion]
+    level = formats.percent(test.significance)
+    meanings = {
+        0: "no cointegration. The fit is a VAR in differences, with no long-run relation",
+        n: "full rank, as if every series were stationary. The fit is a VAR in levels, with no "
+        "common trend",
+    }
+    if test.rank in meanings:
+        warn(
+            "rank",
+            f"At {level}, the {name} test chooses rank {test.rank}: {meanings[test.rank]}. Give "
+            "the rank to impose another.",
+        )
+    how = "" if test.inference == "asymptotic" else f", by a {SCHEME_WORDS[test.inference]},"
+    reason = f"The {name} test at {level}{how} chose the rank."
+    if terms_of(test).code != regression.sample.terms.code:
+        reason += " That test allowed for a trend in the relations, so it holds with any drift."
+    return replace(fitted, record=Record((Choice("rank", reason),)))
 
 
 def _fit_johansen(
-    regression: Regression, rank: int, anchors: list[int] | None, source: str = ""
+    regression: Regression, rank: int, rows: list[int] | None, source: str = ""
 ) -> Fitted:
-    anchors = list(range(rank)) if anchors is None else anchors
-    if len(anchors) != rank:
+    if rows is None:
+        rows = list(range(rank))
+    if len(rows) != rank:
         raise ValueError(
-            f"normalize names {formats.counted(len(anchors), 'variable')}, but the rank is {rank}"
+            f"normalize names {formats.counted(len(rows), 'variable')}, but the rank is {rank}"
             f"{source}. Name one variable for each relation."
         )
-    moments = regression.moments
-    beta = _statsmodels_beta(regression, rank) if rank else np.empty((moments.k_long, 0))
-    alpha, beta = normalize_on(anchors, moments.loadings(beta), beta)
-    estimates = Estimates.given(alpha, beta, moments, regression.design.p)
-    return Fitted(regression, ReducedRank(rank), estimates, tuple(anchors))
+    estimator = Johansen(rank, tuple(rows))
+    if not rank:
+        return Fitted.by(estimator, regression)
+    beta = _statsmodels_beta(regression, rank)
+    estimates = estimator.complete(regression.moments.loadings(beta), beta, regression)
+    return Fitted(regression, estimator, estimates)
 
 
 def _statsmodels_beta(regression: Regression, rank: int) -> Array:
-    """Let statsmodels find the cointegrating space, on well-conditioned data.
+    """Let statsmodels find the cointegrating space, on well-conditioned arrays.
 
     It inverts moment matrices, which loses digits when levels are far from zero or units differ.
     The estimator is equivariant to linear maps of the long-run regressors, so it gets them
     centred and whitened. The map is triangular: the new variables mix old variables only.
     """
-    design, n = regression.design, regression.sample.n
-    levels, outer = np.hstack([regression.sample.y, design.inner]), design.outer
+    design = regression.design
+    n = regression.sample.n
+    levels = np.hstack([regression.sample.y, design.inner])
+    outer = design.outer
     is_constant = design.is_constant[: outer.shape[1]]
     if is_constant.any():
         levels = levels - levels.mean(axis=0)
         outer = outer - outer.mean(axis=0) * ~is_constant
     whitener = np.linalg.inv(regression.moments.levels)
     white = levels @ whitener
-    fit = statsmodels_vecm.VECM(
+    fit = PlainVECM(
         white[:, :n],
         exog=outer if outer.size else None,
         exog_coint=white[:, n:] if design.inner.size else None,
@@ -122,46 +162,36 @@ def _statsmodels_beta(regression: Regression, rank: int) -> Array:
     return whitener @ np.linalg.qr(np.vstack([fit.beta, fit.det_coef_coint]).real).Q
 
 
-def _rank_choice(test: JohansenTest) -> str:
-    """Say what chose the rank, and warn if that is 0 or n."""
-    name, level = CRITERION_WORDS[test.criterion], formats.percent(test.significance)
-    meanings = {
-        0: "no cointegration. The fit is a VAR in differences, with no long-run relation",
-        len(test.eigenvalues): "full rank, as if every series were stationary. The fit is a VAR "
-        "in levels, with no common trend",
-    }
-    if test.rank in meanings:
-        warn(
-            f"At {level}, the {name} test chooses rank {test.rank}: {meanings[test.rank]}. Give "
-            "the rank to impose another."
-        )
-    kind = "" if test.inference == "asymptotic" else f", by a {SCHEME_WORDS[test.inference]},"
-    return f"The {name} test at {level}{kind} chose the rank."
-
-
-def _dependent(rank: int | None, anchors: list[int] | None) -> int:
+def _fit_two_step(
+    regression: Regression, rank: int | None, rows: list[int] | None, significance: float
+) -> Fitted:
     if rank not in (None, 1):
         raise ValueError(
             f"Engle-Granger estimates exactly one relation. For rank {rank}, use Johansen's "
             "method (method='johansen')."
         )
-    if anchors is not None and len(anchors) != 1:
+    if rows is not None and len(rows) != 1:
         raise ValueError(
             "normalize must name one variable, the Engle-Granger regression's left side."
         )
-    return anchors[0] if anchors else 0
+    dependent = rows[0] if rows else 0
+    fitted = Fitted.by(EngleGranger.of(regression, dependent), regression)
+    if rank is not None:
+        return fitted
+    if obstacle := why_untestable(regression.sample):
+        choice = Choice("rank", f"The relation is assumed, not tested. {obstacle}")
+        return replace(fitted, record=Record((choice,)))
+    _warn_if_spurious(regression.sample, dependent, significance)
+    return fitted
 
 
-def _check_residuals(sample: Sample, dependent: int, significance: float) -> list[str]:
-    """Warn if Engle-Granger's test finds no relation; say so if there is no such test."""
-    if obstacle := why_untestable(sample):
-        return [f"The relation is assumed, not tested. {obstacle}"]
+def _warn_if_spurious(sample: Sample, dependent: int, significance: float) -> None:
     test = residual_test(sample, dependent)
     if conflict := test.conflict(significance):
-        warn(conflict)
+        warn("rank", conflict)
     elif test.pvalue >= significance:
         warn(
+            "rank",
             f"The Engle-Granger test finds no cointegration ({formats.p_equals(test.pvalue)}), so "
-            "the relation may be spurious. Pass rank=1 if you know that it holds."
+            "the relation may be spurious. Pass rank=1 if you know that it holds.",
         )
-    return []

@@ -7,7 +7,6 @@ from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.terms import Terms
-from vecmx.model.fitting import lasting_terms
 
 _ALONE, _ALONE_NET = 0.9, 0.7  # correlations with the errors that make a series one of them
 
@@ -31,18 +30,18 @@ def why_no_long_run(fitted: Fitted) -> str:
 
 
 def relations_in_words(fitted: Fitted) -> list[str]:
-    """Each relation solved for its anchor, such as "lrm = 0.9757 lry - 5.4086 ibo + ec1"."""
+    """Each relation solved for its variable, such as "lrm = 0.9757 lry - 5.4086 ibo + ec1"."""
     terms = fitted.names + list(fitted.sample.inner.names)
     if fitted.sample.terms.has("ci"):
         terms[fitted.n] = ""
     lines = []
-    for vector, anchor, error in zip(
-        fitted.estimates.beta.T, fitted.anchors, fitted.relation_names, strict=True
+    for vector, row, error in zip(
+        fitted.estimates.beta.T, fitted.normalized_on, fitted.relation_names, strict=True
     ):
-        weights = -vector / vector[anchor]
-        weights[anchor] = 0
-        right = formats.combination([*weights, 1 / vector[anchor]], [*terms, error])
-        lines += [f"{terms[anchor]} = {right}"]
+        weights = -vector / vector[row]
+        weights[row] = 0
+        right = formats.combination([*weights, 1 / vector[row]], [*terms, error])
+        lines.append(f"{terms[row]} = {right}")
     return lines
 
 
@@ -50,7 +49,8 @@ def lone_series(fitted: Fitted) -> dict[str, float]:
     """The series that the equilibrium errors all but reproduce, with their correlations."""
     sample, beta, n = fitted.sample, fitted.estimates.beta, fitted.n
     # A shared trend or break is no likeness, but a tie to exog_coint is a true link.
-    lasting = sample.terms.inner(range(len(sample.y))) | lasting_terms(sample)
+    rows = range(len(sample.y))
+    lasting = sample.terms.inner(rows) | sample.terms.lasting(rows)
     terms = np.column_stack([np.ones(len(sample.y)), *lasting.values()])
     plain = _correlations(sample.y, fitted.equilibrium_errors.to_numpy(), terms)
     # Seasons or noise can swamp a true link, so it must also hold net of the short-run terms.

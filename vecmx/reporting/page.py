@@ -1,10 +1,7 @@
 """A report as HTML that needs no other file."""
 
 import base64
-import os
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from html import escape
 
 from vecmx.display.pictures import as_png
@@ -44,47 +41,38 @@ def document(title: str, body: str) -> str:
     )
 
 
-def article(title: str, sections: Mapping[str, Content], may_fork: bool = False) -> str:
-    pictures = [
-        x for content in sections.values() for x in content.blocks if isinstance(x, Picture)
-    ]
-    links, parts, images = [], [], iter(_images(pictures, may_fork))
+def article(title: str, sections: Mapping[str, Content]) -> str:
+    links = []
+    parts = []
     for i, (heading, content) in enumerate(sections.items(), 1):
-        links += [f'<li><a href="#vecmx-{i}">{escape(heading)}</a></li>']
-        parts += [f'<h2 id="vecmx-{i}">{i}. {escape(heading)}</h2>\n{_body(content, images)}']
+        links.append(f'<li><a href="#vecmx-{i}">{escape(heading)}</a></li>')
+        parts.append(f'<h2 id="vecmx-{i}">{i}. {escape(heading)}</h2>\n{_body(content)}')
     parts.insert(1, f"<nav><ol>{''.join(links)}</ol></nav>")
     opening = f'<article class="vecmx-report {NO_MATHJAX}">\n<style>{_ARTICLE_STYLE}</style>'
     return "\n".join([opening, f"<h1>{escape(title)}</h1>", *parts, "</article>"])
 
 
-def _body(content: Content, images: Iterator[str]) -> str:
-    folded = [
-        block for block in content.blocks if isinstance(block, Table) and content.folds_tables
-    ]
-    shown = content.blocks[: len(content.blocks) - len(folded)]
-    parts = [next(images) if isinstance(block, Picture) else _block(block) for block in shown]
+def _body(content: Content) -> str:
+    shown = []
+    folded = []
+    for block in content.blocks:
+        if content.folds_tables and isinstance(block, Table):
+            folded.append(block.as_html())
+        else:
+            shown.append(_block(block))
     if folded:
-        parts += ["<details><summary>Tables</summary>", *map(_block, folded), "</details>"]
-    return "\n".join(parts)
+        shown += ["<details><summary>Tables</summary>", *folded, "</details>"]
+    return "\n".join(shown)
 
 
-def _block(block: Table | str) -> str:
+def _block(block: Table | str | Picture) -> str:
+    if isinstance(block, Picture):
+        return _image(block)
     if isinstance(block, Table):
         return block.as_html()
-    marked = ' class="warning"' * block.startswith("Warning:")
-    return f"<p{marked}>{escape(block)}</p>"
-
-
-def _images(pictures: list[Picture], may_fork: bool) -> list[str]:
-    """Only forked processes pay off, since fresh ones would import everything again."""
-    if may_fork and sys.platform == "linux" and (cores := len(os.sched_getaffinity(0))) > 1:
-        from concurrent.futures import ProcessPoolExecutor
-        from multiprocessing import get_context
-
-        first = _image(pictures[0])  # It loads matplotlib and its fonts for all.
-        with suppress(OSError), ProcessPoolExecutor(min(cores, 4), get_context("fork")) as pool:
-            return [first, *pool.map(_image, pictures[1:])]
-    return list(map(_image, pictures))
+    if block.startswith("Warning:"):
+        return f'<p class="warning">{escape(block)}</p>'
+    return f"<p>{escape(block)}</p>"
 
 
 def _image(picture: Picture) -> str:

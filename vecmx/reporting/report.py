@@ -1,21 +1,23 @@
 """`report`, and its result."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
+from typing import overload
 
 import pandas as pd
+from statsmodels.tsa.vector_ar.hypothesis_test_results import HypothesisTestResults
+from statsmodels.tsa.vector_ar.vecm import CointRankResults, LagOrderResults
+from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainVECMResults
 
+from vecmx.compat.conversion import Fit
 from vecmx.display import formats
 from vecmx.display.tables import TEXT_WIDTH, Displayed, Summary
-from vecmx.inputs.arguments import Variable, integer, permutation
-from vecmx.inputs.cautions import collecting
-from vecmx.inputs.future import read_future
+from vecmx.inputs.arguments import Variable
+from vecmx.inputs.notes import DATA_KINDS, NotApplicable, Note, collecting
 from vecmx.inputs.types import Data, Seed
 from vecmx.model.coefficients import describe
-from vecmx.model.conversion import Fit, as_results
-from vecmx.model.results import fitted_of, remarks_of
 from vecmx.reporting import page
 from vecmx.reporting.doubts import doubts
 from vecmx.reporting.request import Request
@@ -23,16 +25,32 @@ from vecmx.reporting.saving import destination, write_whole
 from vecmx.reporting.sections import SECTIONS, Content, Picture
 from vecmx.resampling.chunks import Draws, Workers
 
+_HAVE_SUMMARIES = (Displayed, CointRankResults, HypothesisTestResults, LagOrderResults)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report(Displayed):
-    """The whole analysis; `warnings` and `findings` are its opening sentences."""
+    """The whole analysis of a fit.
+
+    Attributes
+    ----------
+    findings : tuple of str
+        The conclusions.
+    notes : tuple of Note
+        The doubts, each with its remedy.
+    warnings : tuple of str
+        The texts of those.
+    """
 
     findings: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
     _title: str
     _sections: dict[str, Content]
     _coefficients: pd.DataFrame
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(note.text for note in self.notes)
 
     def to_frame(self) -> pd.DataFrame:
         """The fit's coefficients."""
@@ -50,7 +68,14 @@ class Report(Displayed):
 
         A file that exists is replaced only once the new one is complete.
         """
-        save_report(self, path)
+        target, suffix = destination(path)
+        if suffix == ".txt":
+            text = f"{self}\n"
+        elif suffix == ".tex":
+            text = self.summary().as_latex()
+        else:
+            text = page.document(self._title, self._html)
+        write_whole(target, text)
 
     def _repr_html_(self) -> str:
         return self._html
@@ -60,25 +85,27 @@ class Report(Displayed):
         return page.article(self._title, self._sections)
 
 
-def save_report(report: Report, path: str | PathLike[str], may_fork: bool = False) -> None:
-    """Forking draws a page sooner, but is safe only in a process that is ours alone."""
-    target, suffix = destination(path)
-    if suffix == ".txt":
-        text = f"{report}\n"
-    elif suffix == ".tex":
-        text = report.summary().as_latex()
-    else:
-        body = page.article(report._title, report._sections, True) if may_fork else report._html
-        text = page.document(report._title, body)
-    write_whole(target, text)
-
-
 def _without_pictures(title: str, content: Content) -> Summary:
     return Summary(title, *(block for block in content.blocks if not isinstance(block, Picture)))
 
 
+@overload
 def report(
     fit: Fit,
+    *,
+    horizon: int | None = ...,
+    order: Sequence[Variable] | None = ...,
+    exog: Data | None = ...,
+    exog_coint: Data | None = ...,
+    reps: int = ...,
+    rng: Seed = ...,
+    workers: Workers = ...,
+    progress: bool | None = ...,
+) -> Report: ...
+@overload
+def report(fit: Displayed) -> Summary: ...
+def report(
+    fit: Fit | Displayed,
     *,
     horizon: int | None = None,
     order: Sequence[Variable] | None = None,
@@ -88,7 +115,7 @@ def report(
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-) -> Report:
+) -> Report | Summary:
     """Run the whole analysis of a fit, from unit roots to robustness, with the doubts first.
 
     Tests and intervals are bootstrapped, and bands corrected for bias, wherever that takes a few
@@ -97,6 +124,7 @@ def report(
     Parameters
     ----------
     fit : VECMResults
+        Any other result, such as a test, a forecast or `to_var`'s VAR, gives its own summary.
     horizon : int, optional
         By default 20 for responses and variance shares, and 8 for the forecast.
     order : list of str or int, optional
@@ -120,29 +148,38 @@ def report(
     'Every series looks I(1), as a VECM assumes.'
     """
     draws = Draws.read(reps, rng, workers, progress)
-    horizons = (20, 8) if horizon is None else (integer(horizon, "horizon", 1),) * 2
-    with collecting() as caught:
-        results = as_results(fit)
-        fitted = fitted_of(results)
-        if exog is not None or exog_coint is not None:  # A wrong argument is an error, not a note.
-            read_future(fitted.sample, horizons[1], exog, exog_coint)
-        future = {"exog": exog, "exog_coint": exog_coint}
-        ordered = [fitted.names[i] for i in permutation(order, fitted.names)]
-        request = Request(results, *horizons, ordered, future, draws)
-        sections = {}
+    options = {"horizon": horizon, "order": order, "exog": exog, "exog_coint": exog_coint}
+    if not isinstance(fit, PlainVECMResults) and isinstance(fit, _HAVE_SUMMARIES):
+        if given := [name for name, value in options.items() if value is not None]:
+            raise TypeError(
+                f"{given[0]} is for the report of a fit, not of a {type(fit).__name__}."
+            )
+        return fit.summary()
+    with collecting() as notes:
+        request = Request.read(fit, horizon, order, exog, exog_coint, draws)
+    return write_report(request, notes)
+
+
+def write_report(
+    request: Request, earlier: Sequence[Note] = (), wording: Callable[[Note], str] = str
+) -> Report:
+    """Run every section. `earlier` notes arose before the fit; `wording` prints each note."""
+    fitted = request.fitted
+    sections = {}
+    with collecting() as of_sections:
         for title, build in SECTIONS.items():
             try:
                 sections[title] = build(request)
-            except ValueError as error:
-                sections[title] = Content((f"Not available. {error}",))
+            except NotApplicable as reason:
+                sections[title] = Content((f"Not available. {reason}",))
         doubted = doubts(request)
 
-    notes, choices = remarks_of(results)
+    of_data = [note for note in fitted.record.notes if note.kind in DATA_KINDS]
+    notes = tuple(dict.fromkeys([*of_data, *doubted, *fitted.record.notes, *earlier, *of_sections]))
     findings = tuple(content.finding for content in sections.values() if content.finding)
-    warnings = tuple(dict.fromkeys([*fitted.sample.notes, *doubted, *notes, *caught]))
-    model = " ".join([describe(fitted), *choices])
-    opening = Content((*(f"Warning: {text}" for text in warnings), model, *findings))
+    model = f"{describe(fitted)} {fitted.record.reasons}".strip()
+    opening = Content((*(f"Warning: {wording(note)}" for note in notes), model, *findings))
     title = f"Cointegration analysis of {formats.joined(fitted.names)}"
     if len(title) > TEXT_WIDTH:
         title = f"Cointegration analysis of {fitted.n} series"
-    return Report(findings, warnings, title, {"Findings": opening} | sections, results.to_frame())
+    return Report(findings, notes, title, {"Findings": opening} | sections, request.fit.to_frame())

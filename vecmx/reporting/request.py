@@ -1,17 +1,20 @@
 """What a report was asked for, the analyses that its parts share, and what it has time for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 from vecmx.analysis.constancy import Constancy, constancy
 from vecmx.analysis.diagnostics import Diagnostics, diagnose
+from vecmx.compat.conversion import Fit, as_results
+from vecmx.compat.vecm_results import VECMResults, fitted_of
 from vecmx.core.fitted import Fitted
-from vecmx.core.observed import Regression
+from vecmx.core.regression import Regression
+from vecmx.inputs.arguments import Variable, integer, permutation
+from vecmx.inputs.future import read_future
 from vecmx.inputs.types import Data
-from vecmx.model.results import VECMResults, fitted_of
 from vecmx.resampling.chunks import Draws
-from vecmx.restrictions.estimators import SeparateRestrictions
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.rank import JohansenTest, rank_test, tables_are_doubtful, terms_of
 from vecmx.selection.unit_roots import IntegrationOrder, classify
@@ -30,6 +33,26 @@ class Request:
     order: list[str]
     future: dict[str, Data | None]
     draws: Draws
+
+    @classmethod
+    def read(
+        cls,
+        fit: Fit,
+        horizon: int | None,
+        order: Sequence[Variable] | None,
+        exog: Data | None,
+        exog_coint: Data | None,
+        draws: Draws,
+    ) -> "Request":
+        results = as_results(fit)
+        if horizon is not None:
+            horizon = integer(horizon, "horizon", 1)
+        forecast_horizon = horizon or 8
+        if exog is not None or exog_coint is not None:  # A wrong argument is an error, not a note.
+            read_future(fitted_of(results).sample, forecast_horizon, exog, exog_coint)
+        ordered = [results.varnames[i] for i in permutation(order, results.varnames)]
+        future = {"exog": exog, "exog_coint": exog_coint}
+        return cls(results, horizon or 20, forecast_horizon, ordered, future, draws)
 
     @property
     def fitted(self) -> Fitted:
@@ -80,7 +103,7 @@ class Request:
     def affordable(self, bootstraps: int) -> Draws | None:
         """The draws that a section has time for, if they are enough to be of use."""
         width, rows = self.fitted.regression.stacked.shape
-        is_iterative = isinstance(self.fitted.estimator, SeparateRestrictions)
+        is_iterative = self.fitted.estimator.is_iterative
         refit = rows * width**2 + _REFIT_OVERHEAD * (_ITERATIONS if is_iterative else 1)
         reps = min(int(_SECTION_WORK / (bootstraps * refit)), self.draws.reps)
         is_enough = reps >= min(_FEWEST_REPS, self.draws.reps)

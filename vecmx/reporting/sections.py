@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from vecmx.analysis.equilibrium import equilibrium
 from vecmx.analysis.exogeneity import weak_exogeneity
-from vecmx.analysis.fevd import VarianceShares, fevd
 from vecmx.analysis.forecast import forecast
 from vecmx.analysis.granger import granger_table
-from vecmx.analysis.irf import ImpulseResponses, irf
 from vecmx.analysis.ranks import compare_ranks
 from vecmx.display.tables import Displayed, Finding, Table, blocks_of
 from vecmx.inputs.calendar import span
+from vecmx.inputs.notes import NotApplicable
 from vecmx.model.relations import (
     lone_series,
     lone_series_in_words,
@@ -21,8 +20,9 @@ from vecmx.model.relations import (
 )
 from vecmx.reporting.request import Request
 from vecmx.resampling.advice import is_short
+from vecmx.responses.fevd import VarianceShares, fevd
+from vecmx.responses.irf import ImpulseResponses, irf
 from vecmx.selection.automatic import RankRule
-from vecmx.selection.engle_granger import residual_test, why_untestable
 from vecmx.selection.lags import lag_order
 from vecmx.selection.sensitivity import rank_sensitivity
 
@@ -64,7 +64,7 @@ def _data(request: Request) -> Content:
     table = Table.of(f"{len(sample.y)} rows, {span(sample.index)}", figures)
     try:
         orders = request.orders
-    except ValueError as error:
+    except NotApplicable as error:
         return Content((table, str(error)))
     picture = Picture("The series and their differences", orders.plot)
     return _content(table, picture, *_body(orders))
@@ -80,9 +80,11 @@ def _lags(request: Request) -> Content:
 def _rank(request: Request) -> Content:
     fitted, test = request.fitted, request.rank_test
     blocks: list[Table | str] = []
-    if fitted.is_engle_granger:
-        obstacle = why_untestable(fitted.sample)
-        blocks += [obstacle] if obstacle else _body(residual_test(fitted.sample, fitted.anchors[0]))
+    try:
+        if own_test := fitted.estimator.own_cointegration_test(fitted.sample):
+            blocks += _body(own_test)
+    except NotApplicable as obstacle:
+        blocks.append(str(obstacle))
     blocks += _body(test) if test else ["These terms have no tabulated test."]
     if check := request.rank_check:
         blocks += ["The same test, bootstrapped:" * bool(test), *_body(check)[bool(test) :]]
@@ -104,7 +106,7 @@ def _equilibrium(request: Request) -> Content:
     fitted = request.fitted
     if obstacle := why_no_long_run(fitted):
         return _content(obstacle)
-    options = request.calibration("ci_method", 4) if fitted.freedom.beta else {}
+    options = request.calibration("ci_method", 4) if fitted.parameter_space.beta else {}
     result = equilibrium(request.fit, **options)
     picture = Picture("Equilibrium errors and their persistence", result.plot)
     return _content(*_body(result), picture)

@@ -1,6 +1,6 @@
 """When asymptotic theory misleads, and what to tell the user."""
 
-from vecmx.core.observed import Regression
+from vecmx.core.regression import Regression
 
 SHORT_SAMPLE = (
     "In a sample this short, asymptotic p-values tend to be too small; check them with "

@@ -13,7 +13,7 @@ from vecmx.core.fitted import Fitted
 from vecmx.core.moments import Moments, batch_moments
 from vecmx.core.regressors import Design
 from vecmx.inputs.arguments import Array, require_memory
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import NotApplicable, warn
 from vecmx.resampling.chunks import Draws, run_chunks
 from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
 
@@ -65,8 +65,9 @@ class Replicates:
         reps = self.values.shape[-1] + self.failed
         if self.failed or self.explosive > _TOLERATED_EXPLOSIVE_SHARE * reps:
             warn(
+                "replications",
                 f"Of {reps} bootstrap replications, {tally(self.failed, self.explosive)}. Read the "
-                "result with care, and check the rank, the lags and the identifying assumptions."
+                "result with care, and check the rank, the lags and the identifying assumptions.",
             )
 
 
@@ -115,7 +116,7 @@ def bootstrap(
         values[:, kept : kept + len(batch)] = batch.T
         kept, explosive = kept + len(batch), explosive + unstable
     if kept < 2:
-        raise ValueError(
+        raise NotApplicable(
             f"{draws.reps - kept} of {draws.reps} bootstrap replications failed. The model is "
             "explosive, or the sample too short for it or for its identification."
         )
@@ -148,7 +149,7 @@ class _Job:
     def _evaluate(self, y: Array, rng: np.random.Generator) -> tuple[Array, int]:
         try:
             moments = batch_moments(y, self.design)
-            estimates = Estimates.given(*self.estimator(y, moments), moments, self.design.p)
+            estimates = self.estimator.estimate_batch(y, moments, self.design.p)
             values = self.statistic(Refits(y, self.design, moments, estimates), rng)
         except np.linalg.LinAlgError:
             # One bad sample spoils a whole batch, so halve the batch until it stands alone.

@@ -1,18 +1,18 @@
 """Likelihood-ratio tests of restrictions on α and β, with the restricted model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from vecmx.compat.conversion import Fit, as_results
+from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import NotApplicable, recording, warn
 from vecmx.inputs.types import Inference, Seed
 from vecmx.model.coefficients import coefficient_frame, long_run_blocks
-from vecmx.model.conversion import Fit, as_results
-from vecmx.model.results import VECMResults, fitted_of, results_of
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.restrictions.equations import (
     Hypothesis,
@@ -21,8 +21,8 @@ from vecmx.restrictions.equations import (
     read_hypothesis,
     read_known_beta,
 )
-from vecmx.restrictions.fitting import restricted_fit
 from vecmx.restrictions.pvalues import likelihood_ratio, pvalues_of
+from vecmx.restrictions.restricted import restricted_fit
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,28 +41,30 @@ class RestrictionTest(Displayed):
     def to_frame(self) -> pd.DataFrame:
         """One row, with the statistic, its degrees of freedom and its p-value."""
         row = {"stat": [self.stat], "df": [self.df], "pvalue": [self.pvalue]}
-        return pd.DataFrame(row, ["; ".join(fitted_of(self.fit).freedom.restrictions)])
+        return pd.DataFrame(row, ["; ".join(fitted_of(self.fit).estimator.restrictions)])
 
     def summary(self) -> Summary:
         fitted = fitted_of(self.fit)
         likelihoods = (fitted.llf + self.stat / 2, fitted.llf)
         row = [*(formats.fixed(value, 3) for value in (*likelihoods, self.stat)), str(self.df)]
         header = ["log-likelihood", "restricted", "LR statistic", "df", "p-value"]
-        verdict = (
-            f"At 5%, the restrictions are {'' if self.pvalue < 0.05 else 'not '}rejected."
-            if self.df
-            else "The restrictions do not bind: they only rotate the relations, and test nothing."
-        )
         return Summary(
             "Likelihood-ratio test of restrictions",
-            f"Null: {'; '.join(fitted.freedom.restrictions)}.",
+            f"Null: {'; '.join(fitted.estimator.restrictions)}.",
             Table("", header, [[*row, formats.pvalue(self.pvalue)]], labels=0),
-            verdict,
+            self._verdict(),
             self._hint,
             self._source,
             *long_run_blocks(fitted, coefficient_frame(fitted)),
             f"Standard errors are in parentheses. {formats.STARS_LEGEND}",
         )
+
+    def _verdict(self) -> str:
+        if not self.df:
+            return "The restrictions do not bind: they only rotate the relations, and test nothing."
+        if self.pvalue < 0.05:
+            return "At 5%, the restrictions are rejected."
+        return "At 5%, the restrictions are not rejected."
 
 
 def restrict(
@@ -116,7 +118,8 @@ def restrict(
     draws = Draws.for_inference(inference, reps, rng, workers, progress)
     free = fitted_of(results)
     _require_restrictable(free)
-    n, rank, terms = free.n, free.rank, free.names + list(free.sample.inner.names)
+    n, rank = free.n, free.rank
+    terms = free.names + list(free.sample.inner.names)
     if known_beta is None:
         on_beta = read_hypothesis(beta, "beta", terms, n, rank)
     elif beta is None:
@@ -127,21 +130,35 @@ def restrict(
     if not (on_beta.words or on_alpha.words):
         raise ValueError("There is nothing to test: give beta, alpha or known_beta.")
 
-    fitted, notes = restricted_fit(free, on_beta, on_alpha)
-    for note in notes:
-        warn(note)
+    with recording() as notes:
+        fitted = restricted_fit(free, on_beta, on_alpha)
     test = likelihood_ratio(free, fitted, free.n_params - fitted.n_params)
-    if (hint := _hint_on_scale(on_beta, free)) and test.df:  # The p-value is of the rest alone.
-        warn(hint)
-    (pvalue,), failed, explosive, source = pvalues_of([test], free, inference, draws)
-    restricted = results_of(fitted, results.model, results.rank_test, notes)
-    return RestrictionTest(test.stat, test.df, pvalue, restricted, failed, explosive, source, hint)
+    hint = _hint_on_scale(on_beta, free)
+    if hint and test.df:  # The p-value is of the other restrictions alone.
+        warn("scale", hint)
+    (pvalue,), provenance = pvalues_of([test], free, inference, draws)
+
+    # The restrictions settle their own normalization, so a doubt about the old one has lapsed.
+    earlier = [note for note in free.record.notes if note.kind != "normalization"]
+    fitted = replace(fitted, record=replace(free.record, notes=(*earlier, *notes)))
+    return RestrictionTest(
+        stat=test.stat,
+        df=test.df,
+        pvalue=pvalue,
+        fit=results_of(fitted, results.model, results.rank_test),
+        failed=provenance.failed,
+        explosive=provenance.explosive,
+        _source=provenance.words,
+        _hint=hint,
+    )
 
 
 def _hint_on_scale(on_beta: Hypothesis, free: Fitted) -> str:
     """Whoever writes "b = -1" tends to mean it against the free fit's "a = 1"."""
     for space in on_beta.spaces:
-        for row in free.anchors if space.sized_by else ():
+        if not space.sized_by:
+            continue
+        for row in free.normalized_on:
             if np.linalg.matrix_rank([space.scale @ space.basis, space.basis[row]]) == 2:
                 unit = f"{free.names[row]} = 1"
                 return (
@@ -152,12 +169,7 @@ def _hint_on_scale(on_beta: Hypothesis, free: Fitted) -> str:
 
 
 def _require_restrictable(fitted: Fitted) -> None:
-    if fitted.is_engle_granger:
-        raise ValueError(
-            "Likelihood-ratio tests need the maximum of the likelihood, which an Engle-Granger "
-            "fit is not. Refit with method='johansen'."
-        )
-    if fitted.restricted:
-        raise ValueError("This fit is restricted already. Put all restrictions on the free fit.")
+    if fitted.estimator.why_no_likelihood_ratio:
+        raise NotApplicable(fitted.estimator.why_no_likelihood_ratio)
     if not fitted.rank:
-        raise ValueError("At rank 0 there is no α or β to restrict.")
+        raise NotApplicable("At rank 0 there is no α or β to restrict.")

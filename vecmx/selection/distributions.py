@@ -13,11 +13,10 @@ import numpy as np
 from scipy import special
 
 from vecmx.core.dynamics import spectral_radius
-from vecmx.core.estimators import ReducedRank
 from vecmx.core.fitted import Fitted
-from vecmx.core.observed import Regression
+from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Array, listing
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
 from vecmx.resampling.bootstrap import Refits, bootstrap
 from vecmx.resampling.chunks import Draws
@@ -123,7 +122,7 @@ def doubt_about_tables(sample: Sample) -> str:
 
 def warn_if_tables_fail(sample: Sample) -> None:
     if sample.terms.case and (doubt := doubt_about_tables(sample)):
-        warn(doubt)
+        warn("tables", doubt, inference="bootstrap")
 
 
 def pvalues(statistics: Array, case: int, regimes: Sequence[int] = ()) -> Array:
@@ -148,7 +147,7 @@ def bootstrapped(
     pvalues, critical = np.empty(statistics.shape), np.empty((*statistics.shape, len(levels)))
     failed = explosive = 0
     for rank in range(regression.sample.n):
-        null = Fitted.by(ReducedRank(rank), regression)
+        null = Fitted.at_rank(rank, regression)
         shocks = Shocks.for_refits(scheme, null)
         replicates = bootstrap(null, shocks, partial(_statistics_at, rank), (2,), draws)
         pvalues[:, rank] = replicates.pvalues(statistics[:, rank])
@@ -156,10 +155,15 @@ def bootstrapped(
         failed, explosive = failed + replicates.failed, explosive + replicates.explosive
         if spectral_radius(null.estimates) >= 1:
             warn(
-                f"The estimates at rank {rank} are explosive, so its bootstrap p-value is doubtful."
+                "replications",
+                f"The estimates at rank {rank} are explosive, so its bootstrap p-value is "
+                "doubtful.",
             )
     if failed:
-        warn(f"{failed} bootstrap replications of the rank test failed and were left out.")
+        warn(
+            "replications",
+            f"{failed} bootstrap replications of the rank test failed and were left out.",
+        )
     return pvalues, critical, failed, explosive
 
 

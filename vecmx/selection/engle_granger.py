@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx.core.estimators import EngleGranger
-from vecmx.core.observed import Regression
+from vecmx.core.moments import triangular
+from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.display.plots import plot_series
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, Variable, integer, position
+from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Canvas, Data
@@ -137,9 +138,7 @@ def engle_granger_test(
     (0.029, array([ 1.   , -1.075]))
     """
     sample = read_sample(data, Terms.read(deterministic))
-    obstacle = why_untestable(sample)
-    if obstacle:
-        raise ValueError(obstacle)
+    _require_testable(sample)
     Regression.of(sample, 1)  # Refuses collinear columns.
     lags = None if lags is None else integer(lags, "lags")
     return residual_test(sample, position(dependent, sample.names, "dependent"), lags)
@@ -163,17 +162,33 @@ def why_untestable(sample: Sample) -> str | None:
     return None
 
 
+def _require_testable(sample: Sample) -> None:
+    if obstacle := why_untestable(sample):
+        raise NotApplicable(obstacle)
+
+
+def static_factor(y: Array, dependent: int, terms: Array) -> Array:
+    """The triangular factor of [other variables, terms, dependent variable], for y (..., N, n)."""
+    columns = [
+        np.delete(y, dependent, axis=-1),
+        np.broadcast_to(terms, (*y.shape[:-2], *terms.shape)),
+        y[..., [dependent]],
+    ]
+    return triangular(np.concatenate(columns, axis=-1).mT)
+
+
 def residual_test(sample: Sample, dependent: int, lags: int | None = None) -> EngleGrangerTest:
     """The test on a checked sample."""
     from statsmodels.tsa.adfvalues import mackinnonp
 
+    _require_testable(sample)
     rows = len(sample.y)
     most = (rows - 3) // 2  # Any more would fit the differences exactly.
     if lags is not None and lags > most:
         raise ValueError(f"With {rows} rows, lags can be at most {most}; got {lags}.")
     y, terms = sample.y, sample.terms.polynomial(range(rows))
     columns = np.column_stack([np.delete(y, dependent, axis=1), *terms.values()])
-    factor = EngleGranger(dependent, columns[:, sample.n - 1 :]).static_factor(y)
+    factor = static_factor(y, dependent, columns[:, sample.n - 1 :])
     slopes = np.linalg.solve(factor[:-1, :-1], factor[:-1, -1])
     resid = y[:, dependent] - columns @ slopes
 

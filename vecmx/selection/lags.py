@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from vecmx.core.observed import Regression, require_rows
+from vecmx.core.regression import Regression, require_rows
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import integer

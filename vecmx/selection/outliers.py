@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from vecmx.core.observed import Regression
+from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Array
 
 MOST_OUTLIERS = 10  # More than that is changing volatility, which dummies do not mend.

@@ -6,11 +6,12 @@ from typing import Literal, TypeAlias, TypedDict, Unpack
 import numpy as np
 import pandas as pd
 
-from vecmx.core.observed import Regression
+from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer, probability
 from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
+from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.sample import read_sample
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Data, Inference, Seed
@@ -231,13 +232,13 @@ def rank_test(
     failed = explosive = 0
     if draws is not None:
         if significance * (draws.reps + 1) <= 1:
-            raise ValueError(f"reps={draws.reps} is too few ever to reject at {significance=}.")
+            raise NotApplicable(f"reps={draws.reps} is too few ever to reject at {significance=}.")
         pvalues, critical, failed, explosive = distributions.bootstrapped(
             regression, levels, inference, draws
         )
         notes = [pvalue_source(inference, draws.reps, failed, explosive, "each rank")]
     elif obstacle := distributions.why_no_table(sample, criterion):
-        raise ValueError(
+        raise NotApplicable(
             f"{obstacle}, so this model has no tabulated rank test. Give the rank, or test it "
             "with inference='bootstrap'."
         )

@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 
-from vecmx.core.observed import Regression
+from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.display.tables import Finding, Table
-from vecmx.inputs.cautions import collecting
 from vecmx.inputs.events import estimable
+from vecmx.inputs.notes import NotApplicable, collecting
 from vecmx.inputs.terms import CODES
 from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_terms
 from vecmx.selection.distributions import why_no_table
@@ -28,7 +28,7 @@ def rank_sensitivity(regression: Regression, rank: int, rule: RankRule) -> tuple
     for name, code in (CODES | {"auto": WIDEST_TERMS}).items():
         other = replace(sample, terms=replace(sample.terms, code=code))
         for lag in [] if why_no_table(other, rule.criterion) else lags:
-            with collecting(), suppress(ValueError):  # Terms may repeat a column of exog.
+            with collecting(), suppress(NotApplicable):  # Terms may repeat a column of exog.
                 trial = Regression.of(estimable(other, lag), lag)
                 if name == "auto":
                     trial, test, _ = settle_terms(trial, None, rule)

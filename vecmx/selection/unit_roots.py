@@ -10,6 +10,7 @@ from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style, time_axis
 from vecmx.display.tables import Displayed, Finding, Summary, Table
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Canvas, Data
@@ -154,13 +155,13 @@ def integration_order(data: Data, *, deterministic: Deterministic = "constant") 
 def classify(sample: Sample) -> IntegrationOrder:
     """The tests on a checked sample."""
     if len(sample.y) < _FEWEST_ROWS:
-        raise ValueError(
+        raise NotApplicable(
             f"Unit-root tests need at least {_FEWEST_ROWS} rows; the data have {len(sample.y)}."
         )
     on_levels, on_differences = _regressions(sample.terms)
     for name, series in zip(sample.names, sample.y.T, strict=True):
         if np.diff(series).std() < 1e-9 * series.std():
-            raise ValueError(f"Column {name!r} is an exact trend, with no random part. Drop it.")
+            raise NotApplicable(f"Column {name!r} is an exact trend, with no random part. Drop it.")
 
     def tests(y: Array, trend: str) -> pd.DataFrame:
         return pd.DataFrame([_tests(series, trend) for series in y.T], list(sample.names))

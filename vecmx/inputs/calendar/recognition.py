@@ -18,7 +18,7 @@ from vecmx.inputs.calendar.spelling import (
     looks_like_date,
     parse_dates,
 )
-from vecmx.inputs.cautions import warn
+from vecmx.inputs.notes import warn
 
 Cells: TypeAlias = Sequence[str] | np.ndarray  # a column of trimmed text
 Where: TypeAlias = Callable[[int, int], str]  # from a column and a row to their description
@@ -61,7 +61,7 @@ def date_index(index: pd.Index, role: str) -> pd.Index:
         return pd.Index(index.tolist(), name=index.name)
     if are_weeks(cells):  # Calendars number weeks in several ways, so these stay labels.
         if cells[0] > cells[-1]:
-            warn(f"The weeks of {role} seem to run newest first. If so, reverse the rows.")
+            warn("order", f"The weeks of {role} seem to run newest first. If so, reverse the rows.")
     elif mostly(looks_like_date, cells):
         return parse_dates(cells, lambda row: f"The index of {role}, row {row}").rename(index.name)
     return index

@@ -175,8 +175,7 @@ def _settle(
     row = int((readings[first] != readings[others[0]]).argmax())
     raise ValueError(
         f"{where(row)}: {cells[row]!r} is ambiguous, since the column reads as well day first as "
-        "month first. Write the dates as 1990-01-31, or give read_table dayfirst=True or False "
-        "(--dayfirst or --no-dayfirst on the command line)."
+        "month first. Write the dates as 1990-01-31, or give read_table dayfirst=True or False."
     )
 
 

@@ -1,0 +1,69 @@
+"""Read the file, fit the model, and print the report or one line of error."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import pandas as pd
+
+import vecmx
+from vecmx.cli.flags import note_with_flags, with_flags
+from vecmx.cli.options import complain, make_parser, model_arguments, names_in
+from vecmx.inputs.arguments import positions
+from vecmx.inputs.notes import collecting
+from vecmx.reporting.report import write_report
+from vecmx.reporting.request import Request
+from vecmx.reporting.saving import destination
+from vecmx.resampling.chunks import Draws
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Print the report, and return the exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
+        sys.stdout.reconfigure(encoding="utf-8")  # α and β are in no Western code page.
+    options = make_parser().parse_args(argv)
+    try:
+        print(_run(options), flush=True)
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return 130
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return 1
+    except Exception as error:
+        is_expected = isinstance(error, ValueError | TypeError | ImportError)
+        complain(with_flags(str(error)) if is_expected else repr(error))
+        return 1
+    return 0
+
+
+def _run(options: argparse.Namespace) -> str:
+    if options.out is not None:
+        target, _ = destination(options.out)
+        if options.file and target.exists() and target.samefile(options.file):
+            raise ValueError("--out names the data file itself; choose another name.")
+    with collecting() as of_file:
+        data = _data(options)
+    with collecting():  # The fit keeps its notes, and the report prints them.
+        fit = vecmx.estimate_vecm(data, **model_arguments(options))
+    request = Request.read(fit, options.horizon, None, None, None, Draws.read(500, options.seed))
+    result = write_report(request, of_file, note_with_flags)
+    if options.out is not None:
+        result.save(options.out)
+    return str(result)
+
+
+def _data(options: argparse.Namespace) -> pd.DataFrame:
+    columns = names_in(options.columns) if options.columns else None
+    if options.file is None:
+        data = vecmx.datasets.danish_money()
+        if columns:
+            data = data.iloc[:, positions(columns, list(data), "--columns")]
+    else:
+        hints = {name: getattr(options, name) for name in ("dayfirst", "decimal", "sheet")}
+        data = vecmx.read_table(options.file, columns=columns, **hints)
+    return data.dropna() if options.dropna else data

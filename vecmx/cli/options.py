@@ -1,0 +1,82 @@
+"""The flags, and the arguments of the library that they stand for."""
+
+import argparse
+import sys
+from typing import Any, NoReturn, get_args
+
+import vecmx
+from vecmx.estimation.estimate import LagCriterion
+from vecmx.inputs.types import Inference
+from vecmx.model.fitting import Method
+
+_MODEL_FLAGS = ("rank", "method", "deterministic", "seasons", "inference")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        complain(f"{message} (see vecmx --help)")
+        raise SystemExit(2)
+
+
+def complain(message: str) -> None:
+    """Print an error on one line."""
+    print("vecmx: error:", *message.split(), file=sys.stderr)
+
+
+def make_parser() -> _Parser:
+    parser = _Parser(
+        prog="vecmx",
+        description="Fit a vector error correction model to the series in a file; print a report.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="a file of series (default: Danish money data)")
+    add("--columns", nargs="+", metavar="NAME", help="the variables, in Cholesky order")
+    add("--log", nargs="*", metavar="NAME", help="take logs of these variables, or of all")
+    add("--auto", action="store_true", help="--lags hqic --deterministic auto --outliers auto")
+    add("--lags", type=_count, metavar="P", help="in levels, or aic (default), hqic, bic or fpe")
+    add("--rank", type=_count, default="auto", metavar="R", help="relations (default: trace test)")
+    add(
+        "--deterministic",
+        metavar="CASE",
+        help="none, restricted_constant, constant (default), restricted_trend, trend or auto",
+    )
+    add("--outliers", nargs="+", metavar="DATE", help="dates that get a dummy, or auto")
+    add("--breaks", nargs="+", metavar="DATE", help="the first date of each new regime")
+    add("--inference", choices=get_args(Inference), default="asymptotic", help="for the rank")
+    add("--seasons", type=int, default=0, metavar="S", help="seasons a year, for centred dummies")
+    add("--method", choices=get_args(Method), default="johansen", help="default: johansen")
+    add("--horizon", type=int, metavar="H", help="of responses and forecasts (default: 20 and 8)")
+    add("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default: 0)")
+    add("--out", metavar="PATH", help="also save the report, as .html, .txt or .tex")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first that holds series)")
+    add("--dropna", action="store_true", help="leave out every row that has a missing value")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="if the dates are ambiguous")
+    add("--decimal", metavar="MARK", help="'.' or ',', if the numbers are ambiguous")
+    add("--version", action="version", version=f"vecmx {vecmx.__version__}")
+    return parser
+
+
+def _count(text: str) -> int | str:
+    if text not in get_args(LagCriterion) and not text.isdecimal():
+        words = "a whole number, 'auto' or, for the lags, a criterion"
+        raise argparse.ArgumentTypeError(f"must be {words}; got {text!r}")
+    return int(text) if text.isdecimal() else text
+
+
+def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `estimate_vecm`. A flag that is given overrides --auto."""
+    given = {name: getattr(options, name) for name in _MODEL_FLAGS}
+    given |= {"p": options.lags, "rng": options.seed}
+    for name in ("outliers", "breaks"):
+        if dates := getattr(options, name):
+            given[name] = "auto" if dates == ["auto"] else names_in(dates)
+    if options.log is not None:
+        given["log"] = names_in(options.log) or True
+    automatic = {"p": "hqic", "deterministic": "auto", "outliers": "auto"} if options.auto else {}
+    return automatic | {name: value for name, value in given.items() if value is not None}
+
+
+def names_in(words: list[str]) -> list[str]:
+    """One word is a list with commas; among several words, a comma is part of a name."""
+    return [name.strip() for name in words[0].split(",")] if len(words) == 1 else words

@@ -1,0 +1,1 @@
+"""All that mirrors statsmodels: its classes, subclassed and repaired, and its functions."""

@@ -1,0 +1,118 @@
+"""From any fit to vecmx's own, and on to a VAR."""
+
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
+
+from vecmx.compat.var import LevelsVAR, fitted_behind
+from vecmx.compat.vecm import model_of
+from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
+from vecmx.core.fitted import Fitted
+from vecmx.inputs.notes import warn
+
+Fit: TypeAlias = statsmodels_vecm.VECMResults | LevelsVAR  # Our VECMResults is a subclass.
+
+_LOST_DIGITS = 1e-5  # a gap in the fitted values, in residual standard deviations
+
+
+def as_results(fit: Fit) -> VECMResults:
+    """Accept vecmx's results, their VAR, or plain statsmodels results."""
+    if isinstance(fit, VECMResults):
+        return fit
+    if isinstance(fit, LevelsVAR):
+        fitted = fitted_behind(fit)
+        return results_of(fitted, model_of(fitted))
+    if not isinstance(fit, statsmodels_vecm.VECMResults):
+        raise TypeError(f"fit must be a fitted VECM; got {type(fit).__name__}. Pass {_hint(fit)}.")
+    data = getattr(fit.model, "data", None)
+    exog = getattr(data, "orig_exog", None)
+    results = VECMResults(
+        endog=fit.y_all,
+        exog=exog if isinstance(exog, pd.DataFrame | pd.Series) else fit.exog,
+        exog_coint=fit.exog_coint,
+        k_ar=fit.k_ar,
+        coint_rank=fit.coint_rank,
+        alpha=fit.alpha,
+        beta=np.vstack([fit.beta, fit.det_coef_coint]),
+        gamma=np.hstack([fit.gamma, fit.det_coef]),
+        sigma_u=fit.sigma_u,
+        deterministic=fit.deterministic,
+        seasons=fit.seasons,
+        first_season=fit.first_season,
+        model=fit.model,
+        names=fit.names,
+        dates=getattr(data, "row_labels", None) if fit.dates is None else fit.dates,
+    )
+    if fit.model is not None:
+        _warn_if_inexact(fitted_of(results))
+    return results
+
+
+def as_fitted(fit: Fit) -> Fitted:
+    return fitted_behind(fit) if isinstance(fit, LevelsVAR) else fitted_of(as_results(fit))
+
+
+def effective_nobs(fit: Fit) -> int:
+    """Count the observations that a fit explains: the rows of its data, less the p first.
+
+    Parameters
+    ----------
+    fit : VECMResults or the result of `to_var`
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> data = vecmx.datasets.danish_money()
+    >>> len(data), vecmx.effective_nobs(vecmx.estimate_vecm(data, p=2))
+    (55, 53)
+    """
+    return int(fit.nobs) if isinstance(fit, LevelsVAR) else as_fitted(fit).nobs
+
+
+def to_var(fit: Fit) -> LevelsVAR:
+    """Write a fitted VECM as a VAR in levels, y_t = A_1 y_{t-1} + ... + A_p y_{t-p} + terms + u_t.
+
+    Parameters
+    ----------
+    fit : VECMResults
+
+    Returns
+    -------
+    statsmodels VARResults
+        A subclass whose likelihood, standard errors, tests and Monte Carlo bands keep the
+        VECM's rank and restrictions. What does not exist with unit roots, such as ``mean()``,
+        raises an error. Forecasts supply their own dummies for seasons, outliers and breaks;
+        ``exog_future`` holds the future ``exog`` and then the future ``exog_coint``.
+
+    Examples
+    --------
+    >>> var = vecmx.to_var(vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2))
+    >>> var.coefs.shape, var.fevd(20).decomp.shape
+    ((2, 4, 4), (4, 20, 4))
+    """
+    return LevelsVAR(as_fitted(fit))
+
+
+def _hint(wrong: object) -> str:
+    """What the user probably meant to pass."""
+    inner = getattr(wrong, "fit", None)
+    if callable(inner):
+        return "its .fit()"
+    return "its .fit" if isinstance(inner, VECMResults) else "estimate_vecm(data)"
+
+
+def _warn_if_inexact(fitted: Fitted) -> None:
+    exact = Fitted.at_rank(fitted.rank, fitted.regression)
+    gap = (np.abs(fitted.resid - exact.resid) / exact.resid.std(axis=0)).max()
+    if not gap < _LOST_DIGITS:
+        warn(
+            "precision",
+            "This statsmodels fit is not the maximum-likelihood estimate: its fitted values are "
+            f"off by up to {gap:.1g} standard deviations. statsmodels loses digits when levels "
+            "are far from zero; refit with vecmx.VECM.",
+        )

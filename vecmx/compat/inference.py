@@ -1,0 +1,114 @@
+"""statsmodels' standard errors and tests, made right for every fit of ours."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag
+from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
+from statsmodels.tsa.vector_ar.vecm import CausalityTestResults, WhitenessTestResults
+
+from vecmx.compat import causality
+from vecmx.compat.causality import Variables
+from vecmx.compat.whiteness import portmanteau
+from vecmx.core.covariance import transform_covariance
+from vecmx.core.fitted import Fitted
+from vecmx.inputs.arguments import Array
+from vecmx.inputs.notes import warn
+from vecmx.model.coefficients import coefficient_stderr, ratio, two_sided
+
+
+class RepairedResults(statsmodels_vecm.VECMResults):
+    """The parent assumes Johansen's unrestricted estimator, a rank above zero, β's identity in
+    its first rows, and levels near zero in like units."""
+
+    _fitted: Fitted
+
+    @cached_property
+    def llf(self) -> float:
+        return self._fitted.llf
+
+    @cached_property
+    def fittedvalues(self) -> Array:
+        """The parent fails at rank 0 with a restricted term."""
+        return self._fitted.sample.y[self.k_ar :] - self._fitted.resid
+
+    @cached_property
+    def cov_params_default(self) -> Array:
+        fitted = self._fitted
+        expand = block_diag(fitted.estimates.beta, np.eye(fitted.regression.moments.k_short))
+        return transform_covariance(fitted.covariance(), expand, self.neqs)
+
+    @cached_property
+    def stderr_alpha(self) -> Array:
+        return coefficient_stderr(self._fitted)[:, : self.coint_rank]
+
+    @cached_property
+    def stderr_coint(self) -> Array:
+        """statsmodels puts these in the wrong cells when the rank is 2 or more."""
+        return self._fitted.beta_stderr()
+
+    @cached_property
+    def tvalues_alpha(self) -> Array:
+        return ratio(self.alpha, self.stderr_alpha)
+
+    @cached_property
+    def tvalues_beta(self) -> Array:
+        return ratio(
+            self.beta, self.stderr_beta, np.nan if self._fitted.estimator.restrictions else 0.0
+        )
+
+    @cached_property
+    def tvalues_det_coef_coint(self) -> Array:
+        return ratio(self.det_coef_coint, self.stderr_det_coef_coint)
+
+    @cached_property
+    def pvalues_beta(self) -> Array:
+        """As in statsmodels, zero stands in the rows of the identity."""
+        pvalues = self._long_run_pvalues(self.tvalues_beta)
+        return (
+            pvalues
+            if self._fitted.estimator.restrictions
+            else np.where(self.stderr_beta == 0, 0, pvalues)
+        )
+
+    @cached_property
+    def pvalues_det_coef_coint(self) -> Array:
+        return self._long_run_pvalues(self.tvalues_det_coef_coint)
+
+    def conf_int_beta(self, alpha: float = 0.05) -> Array:
+        self._warn_if_static()
+        return super().conf_int_beta(alpha)
+
+    def conf_int_det_coef_coint(self, alpha: float = 0.05) -> Array:
+        self._warn_if_static()
+        return super().conf_int_det_coef_coint(alpha)
+
+    def test_whiteness(
+        self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False
+    ) -> WhitenessTestResults:
+        """statsmodels' portmanteau test, counting only the free entries of α."""
+        return portmanteau(self._fitted, nlags, signif, adjusted)
+
+    def test_granger_causality(
+        self, caused: Variables, causing: Variables | None = None, signif: float = 0.05
+    ) -> CausalityTestResults:
+        """statsmodels' F test, in the VAR in levels with a spare lag."""
+        groups = causality.two_groups(caused, causing, self._fitted.names)
+        return causality.granger_test(self._fitted.sample, self.k_ar, groups, signif)
+
+    def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
+        """statsmodels' Wald test on the residual correlations of the unrestricted VAR."""
+        sigma = causality.unrestricted_sigma(self._fitted.sample, self.k_ar)
+        return causality.instantaneous_test(sigma, self.nobs, self._fitted.names, causing, signif)
+
+    def _long_run_pvalues(self, tvalues: Array) -> Array:
+        if self._fitted.estimator.why_no_beta_tests:
+            return np.full(tvalues.shape, np.nan)
+        return two_sided(tvalues)
+
+    def _warn_if_static(self) -> None:
+        if self._fitted.estimator.why_no_beta_tests:
+            warn(
+                "inference",
+                "Intervals from the static regression's standard errors are usually too narrow.",
+            )

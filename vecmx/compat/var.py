@@ -1,0 +1,307 @@
+"""A VECM as a statsmodels `VARResults`.
+
+The parent class assumes an unrestricted, stable VAR. Each override below replaces a formula that
+rests on that assumption.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting, var_model
+from statsmodels.tsa.vector_ar.vecm import CausalityTestResults, WhitenessTestResults
+
+from vecmx.compat import causality
+from vecmx.compat.causality import Variables
+from vecmx.compat.layouts import var_tables
+from vecmx.compat.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, refit_responses
+from vecmx.compat.var_terms import drift_at, levels_form
+from vecmx.compat.whiteness import portmanteau
+from vecmx.core.covariance import transform_covariance
+from vecmx.core.dynamics import free_roots, spectral_radius
+from vecmx.core.fitted import Fitted
+from vecmx.core.projection import project
+from vecmx.display.plots import made_legible
+from vecmx.display.tables import Displayed, Summary
+from vecmx.inputs.arguments import Array, choice, integer, permutation, probability
+from vecmx.inputs.future import read_joint_future
+from vecmx.inputs.notes import warn
+from vecmx.inputs.types import Data
+from vecmx.model.coefficients import ratio
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class LevelsVAR(Displayed, var_model.VARResults):
+    """The VAR in levels of a fitted VECM, with its variables in the given order."""
+
+    def __init__(self, fitted: Fitted, order: Sequence[int] | None = None) -> None:
+        self._fitted, sample = fitted, fitted.sample
+        self._order = order = list(order or range(fitted.n))
+        self._form = form = levels_form(fitted, order)
+        names = [sample.names[i] for i in order]
+        exog = form.exog if form.exog.shape[1] else None
+        index = sample.index
+        dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        super().__init__(
+            sample.y[:, order],
+            form.regressors,
+            form.params,
+            fitted.estimates.sigma[np.ix_(order, order)],
+            fitted.p,
+            model=var_model.VAR(pd.DataFrame(sample.y[:, order], columns=names), exog),
+            trend=form.trend,
+            names=names,
+            dates=dates if isinstance(dates, pd.DatetimeIndex) else None,
+            exog=None if exog is None else exog.to_numpy(),
+        )
+        self.var_rep = self.coefs
+
+    def reorder(self, order: Sequence[str | int]) -> "LevelsVAR":
+        return LevelsVAR(self._fitted, [self._order[i] for i in permutation(order, self.names)])
+
+    def to_vecm(self) -> dict[str, Array]:
+        estimates, order = self._fitted.estimates, self._order
+        gammas = estimates.gammas[:, order][:, :, order].swapaxes(0, 1)
+        return {"Gamma": gammas.reshape(self.neqs, -1), "Pi": estimates.pi[np.ix_(order, order)]}
+
+    # Likelihood and inference are the VECM's.
+
+    @property
+    def df_model(self) -> int:
+        return self._fitted.regressors_per_equation
+
+    @property
+    def sigma_u_mle(self) -> Array:
+        return self.sigma_u
+
+    @property
+    def info_criteria(self) -> dict[str, float]:
+        """On statsmodels' scale, log det Σ plus a penalty over T, for the VECM's parameters."""
+        T, n, k = self.nobs, self.neqs, self._fitted.n_params / self.neqs
+        offset = n * (np.log(2 * np.pi) + 1)
+        criteria = {name: value / T - offset for name, value in self._fitted.criteria.items()}
+        return criteria | {"fpe": ((T + k) / (T - k)) ** n * self.detomega}
+
+    def cov_params(self) -> Array:
+        """Conditional on β, and so singular below full rank."""
+        fitted, n = self._fitted, self.neqs
+        covariance = transform_covariance(fitted.covariance(), self._form.jacobian, n)
+        order = (n * np.arange(len(self.params))[:, None] + self._order).ravel()
+        return covariance[np.ix_(order, order)]
+
+    @cached_property
+    def cov_var_repr(self) -> Array:
+        start = self.k_exog * self.neqs
+        return self.cov_params()[start:, start:]
+
+    @cached_property
+    def stderr(self) -> Array:
+        return np.sqrt(np.diagonal(self.cov_params()).clip(min=0)).reshape(self.params.shape)
+
+    @property
+    def bse(self) -> Array:
+        return self.stderr
+
+    @cached_property
+    def tvalues(self) -> Array:
+        return ratio(self.params, self.stderr)
+
+    def test_whiteness(
+        self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False
+    ) -> WhitenessTestResults:
+        return portmanteau(self._fitted, nlags, signif, adjusted)
+
+    def test_causality(
+        self,
+        caused: Variables,
+        causing: Variables | None = None,
+        kind: Literal["f", "wald"] = "f",
+        signif: float = 0.05,
+    ) -> CausalityTestResults:
+        """The VECM's lag-augmented test: a Wald test on these coefficients need not be χ²."""
+        method = choice(str(kind).lower(), "kind", ("f", "wald"))
+        groups = causality.two_groups(caused, causing, self.names)
+        return causality.granger_test(self._fitted.sample, self.k_ar, groups, signif, method)
+
+    def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
+        return causality.instantaneous_test(self.sigma_u, self.nobs, self.names, causing, signif)
+
+    def summary(self) -> Summary:
+        return var_tables(self, self._fitted)
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    # Unit roots.
+
+    def is_stable(self, verbose: bool = False) -> bool:
+        """Whether all roots but the n - r imposed unit roots lie inside the unit circle."""
+        if verbose:
+            moduli = np.abs(free_roots(self._fitted.estimates))
+            print("Moduli of the free roots:", *moduli, sep="\n")
+        return spectral_radius(self._fitted.estimates) < 1
+
+    def long_run_effects(self) -> Array:
+        """Ξ, the limit of the responses; at full rank, their sum, as for any stable VAR."""
+        return self._fitted.estimates.long_run_effects[np.ix_(self._order, self._order)]
+
+    def intercept_longrun(self) -> Array:
+        self._require_stationary("mean")
+        return super().intercept_longrun()
+
+    def acf(self, nlags: int | None = None) -> Array:
+        self._require_stationary("autocovariances")
+        return super().acf(nlags)
+
+    def cov_ybar(self) -> Array:
+        self._require_stationary("variance of the sample mean")
+        return super().cov_ybar()
+
+    # Forecasts.
+
+    def forecast(self, y: ArrayLike, steps: int, exog_future: Data | None = None) -> Array:
+        """Forecast from `y` as the sample's end. `exog_future` is exog, then exog_coint."""
+        sample, p, past = self._fitted.sample, self.k_ar, np.asarray(y, dtype=float)
+        if past.shape[1:] != (self.neqs,) or len(past) < p:
+            raise ValueError(
+                f"y needs at least {p} rows, and {self.neqs} columns; got {past.shape}."
+            )
+        past, terms = past[-p:, np.argsort(self._order)], sample.terms
+        depends_on_date = terms.has_trend or terms.seasons > 1 or sample.added_inner.names
+        if depends_on_date and not np.array_equal(past, sample.y[-p:]):
+            warn(
+                "calendar",
+                "y is not the sample's end, but any trend, seasons, breaks and exog_coint continue "
+                "from there. For newer rows, use vecmx.forecast(fit, steps, data=).",
+            )
+        future = replace(read_joint_future(sample, steps, exog_future), past=past)
+        return project(self._fitted.estimates, future)[:, self._order, 0]
+
+    def forecast_cov(self, steps: int = 1, method: str = "mse") -> Array:
+        if method == "auto":
+            raise ValueError(
+                "method='auto' assumes a stable, unrestricted VAR. Use vecmx.forecast(..., "
+                "ci_method='simulation', parameter_uncertainty=True)."
+            )
+        return super().forecast_cov(steps, method)
+
+    def simulate_var(
+        self,
+        steps: int | None = None,
+        offset: Array | None = None,
+        rng: AnySeed = None,
+        initial_values: ArrayLike | None = None,
+        nsimulations: int | None = None,
+        *,
+        seed: AnySeed = None,
+    ) -> Array:
+        """As in statsmodels, for any `steps`, from the sample's first p rows by default.
+
+        The trend, seasons, dummies and exog go on from the date of `initial_values` if those are
+        rows of the sample, and otherwise from its start.
+        """
+        p, scale = self.k_ar, self.resid.std(axis=0)
+        start = np.asarray(self.endog[:p] if initial_values is None else initial_values, float)
+        if offset is None:
+            usual = self.nobs if self.k_exog_user or self.k_trend > 1 else 1000
+            steps = usual if steps is None else integer(steps, "steps", p)
+            matches = (t for t in range(self.nobs + 1) if np.array_equal(self.endog[t:][:p], start))
+            first = next(matches, 0)
+            offset = drift_at(self._fitted, range(first, first + steps))[:, self._order]
+        # In like units, or statsmodels' draws lose the smallest shocks.
+        coefs, sigma = self.coefs * scale / scale[:, None], self.sigma_u / scale / scale[:, None]
+        return scale * var_model.VARProcess(coefs, None, sigma).simulate_var(
+            steps, offset / scale, seed if rng is None else rng, start / scale, nsimulations
+        )
+
+    # Responses.
+
+    def irf(
+        self, periods: int = 10, var_decomp: Array | None = None, var_order: None = None
+    ) -> LevelsIRF:
+        if var_order is not None:
+            raise ValueError("var_order is not supported; use reorder(order).irf().")
+        return LevelsIRF(self, var_decomp, integer(periods, "periods"), self._fitted.rank)
+
+    def fevd(self, periods: int = 10, var_decomp: Array | None = None) -> LevelsFEVD:
+        return LevelsFEVD(self, P=var_decomp, periods=periods)
+
+    def irf_resim(
+        self,
+        orth: bool = False,
+        repl: int = 1000,
+        steps: int = 10,
+        rng: AnySeed = None,
+        burn: int = 100,
+        cum: bool = False,
+        *,
+        seed: AnySeed = None,
+    ) -> Array:
+        """Responses of the VECM refitted to Gaussian samples, shape (repl, steps + 1, n, n).
+
+        `burn` has no effect: with unit roots, samples must start from the observed first rows.
+        """
+        rng = seed if rng is None else rng
+        replicates = refit_responses(self._fitted, self._order, orth, repl, steps, rng, cum)
+        return np.moveaxis(replicates.values, -1, 0)
+
+    def irf_errband_mc(
+        self,
+        orth: bool = False,
+        repl: int = 1000,
+        steps: int = 10,
+        signif: float = 0.05,
+        rng: AnySeed = None,
+        burn: int = 100,
+        cum: bool = False,
+        *,
+        seed: AnySeed = None,
+    ) -> tuple[Array, Array]:
+        """The lower and upper percentiles of `irf_resim`."""
+        level, rng = 1 - probability(signif, "signif"), seed if rng is None else rng
+        band = refit_responses(self._fitted, self._order, orth, repl, steps, rng, cum).band(level)
+        named = getattr(hypothesis_test_results, "ErrorBand", None)  # from statsmodels 0.15
+        return named(*band) if named else (band[0], band[1])
+
+    def plot(self) -> "Figure":
+        return made_legible(super().plot(), self.names)
+
+    def plot_acorr(self, nlags: int = 10, resid: bool = True, linewidth: int = 8) -> "Figure":
+        return made_legible(super().plot_acorr(nlags, resid, linewidth), self.names)
+
+    def plot_forecast(
+        self,
+        steps: int,
+        alpha: float = 0.05,
+        plot_stderr: bool = True,
+        exog_future: Data | None = None,
+    ) -> "Figure":
+        """statsmodels' plot, with future regressors as in `forecast`."""
+        interval = self.forecast_interval(self.endog, steps, alpha, exog_future)
+        figure = plotting.plot_var_forc(
+            self.endog, *interval, names=self.names, plot_stderr=plot_stderr
+        )
+        return made_legible(figure, self.names)
+
+    def _require_stationary(self, moment: str) -> None:
+        if self._fitted.rank < self.neqs or not self.is_stable():
+            raise ValueError(
+                f"This model is not stationary, so its levels have no {moment}. Use "
+                "fit.long_run_impact for lasting effects, or fit.ect for the stationary relations."
+            )
+
+
+def fitted_behind(var: LevelsVAR) -> Fitted:
+    """The VECM that a VAR stands for."""
+    if var._order != sorted(var._order):
+        raise ValueError(
+            "This VAR was reordered, and vecmx's functions keep the fit's own order. Pass the fit, "
+            f"with order={var.names} for Cholesky shocks in that order."
+        )
+    return var._fitted

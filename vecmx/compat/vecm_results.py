@@ -1,0 +1,270 @@
+"""`VECMResults`: statsmodels' class, extended and repaired."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from statsmodels.tsa.vector_ar import plotting, var_model
+from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
+
+from vecmx.compat.adoption import adopt, adopted_sample
+from vecmx.compat.inference import RepairedResults
+from vecmx.compat.layouts import vecm_tables
+from vecmx.compat.var import LevelsVAR
+from vecmx.compat.var_analyses import LevelsIRF
+from vecmx.core.fitted import Fitted
+from vecmx.core.projection import forecast_variance, gaussian_band, project
+from vecmx.core.record import Record
+from vecmx.display.plots import made_legible, plot_series, time_axis
+from vecmx.display.tables import Displayed, Summary
+from vecmx.inputs.arguments import Array, choice, integer, probability
+from vecmx.inputs.frames import read_columns
+from vecmx.inputs.future import read_future
+from vecmx.inputs.notes import Note, recording
+from vecmx.inputs.terms import Terms
+from vecmx.inputs.types import Canvas, Data
+from vecmx.model.coefficients import coefficient_frame, fit_summary
+from vecmx.selection.distributions import why_no_table
+from vecmx.selection.rank import JohansenTest, rank_test
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class VECMResults(Displayed, RepairedResults):
+    """A fitted VECM. What it inherits from statsmodels keeps its type and meaning.
+
+    The constructor takes statsmodels' arguments, and builds the three data matrices itself.
+
+    Attributes
+    ----------
+    p, rank : int
+        Lags in levels, and the number of cointegrating relations.
+    method : {"johansen", "engle_granger"}
+    varnames : list of str
+    pi : ndarray, shape (n, n)
+        αβ'.
+    gammas : ndarray, shape (p - 1, n, n)
+    mu : ndarray, shape (n,)
+        The intercept of Δy; with a restricted constant, α times it.
+    aic, bic, hqic : float
+        -2 llf plus the penalty, with αβ' counted as r(2n - r) parameters.
+    rank_test : JohansenTest or None
+        None for Engle-Granger, and where no table applies and no bootstrap was run.
+    notes : tuple of Note
+        The doubts that arose in reading the data and in fitting. `report` looks for more.
+    outliers, breaks : Index
+        The dates that have dummies.
+    ect : DataFrame, shape (N, r)
+        The equilibrium errors β'y_t, restricted terms included.
+    long_run_impact : ndarray, shape (n, n)
+        Ξ, the limit of the responses to unit shocks.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit.to_frame().loc[("alpha", "lrm", "ec1")].round(3).to_dict()
+    {'coef': -0.281, 'stderr': 0.071, 'stat': -3.97, 'pvalue': 0.0}
+    """
+
+    def __init__(
+        self,
+        endog: Array,
+        exog: Data | None,
+        exog_coint: Data | None,
+        k_ar: int,
+        coint_rank: int,
+        alpha: Array,
+        beta: Array,
+        gamma: Array,
+        sigma_u: Array,
+        deterministic: str = "n",
+        seasons: int = 0,
+        first_season: int = 0,
+        delta_y_1_T: Array | None = None,
+        y_lag1: Array | None = None,
+        delta_x: Array | None = None,
+        model: statsmodels_vecm.VECM | None = None,
+        names: Sequence[Hashable] | None = None,
+        dates: ArrayLike | None = None,
+    ) -> None:
+        terms = Terms.read(deterministic, seasons, first_season)
+        with recording() as notes:
+            sample = adopted_sample(endog, exog, exog_coint, terms, names, dates)
+        fitted = adopt(sample, k_ar, coint_rank, alpha, beta, gamma, sigma_u)
+        self._fill(replace(fitted, record=Record(notes=tuple(notes))), model)
+        self.names = list(sample.names if names is None else names)
+
+    def _fill(self, fitted: Fitted, model: statsmodels_vecm.VECM | None) -> None:
+        sample, estimates = fitted.sample, fitted.estimates
+        stacked, moments = fitted.regression.stacked, fitted.regression.moments
+        is_calendar = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
+        super().__init__(
+            endog=sample.y.T,
+            exog=sample.added_outer.or_none(),
+            exog_coint=sample.added_inner.or_none(),
+            k_ar=fitted.p,
+            coint_rank=fitted.rank,
+            alpha=estimates.alpha,
+            beta=estimates.beta,
+            gamma=np.hstack([estimates.gamma, estimates.outer_coef]),
+            sigma_u=estimates.sigma,
+            deterministic=sample.terms.code,
+            seasons=sample.terms.seasons,
+            first_season=sample.terms.first_season,
+            delta_y_1_T=stacked[moments.long.stop :],
+            y_lag1=stacked[moments.long],
+            delta_x=stacked[: moments.k_short],
+            model=model,
+            names=list(getattr(model, "endog_names", fitted.names)),  # integers stay integers
+            dates=sample.index if is_calendar else None,
+        )
+        self._fitted = fitted
+        self.p, self.rank, self.varnames = fitted.p, fitted.rank, fitted.names
+        self.method = fitted.estimator.method
+        self.pi, self.gammas = estimates.pi, estimates.gammas
+        self.mu = self.const.sum(axis=1) + self.alpha @ self.const_coint[0]
+
+    # What vecmx adds.
+
+    @property
+    def aic(self) -> float:
+        return self._fitted.criteria["aic"]
+
+    @property
+    def bic(self) -> float:
+        return self._fitted.criteria["bic"]
+
+    @property
+    def hqic(self) -> float:
+        return self._fitted.criteria["hqic"]
+
+    @cached_property
+    def rank_test(self) -> JohansenTest | None:
+        if not self._fitted.estimator.rests_on_rank_test or why_no_table(self._fitted.sample):
+            return None
+        return rank_test(self._fitted.regression)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self._fitted.record.notes
+
+    @property
+    def outliers(self) -> pd.Index:
+        sample = self._fitted.sample
+        return sample.index[[event.row for event in sample.terms.outliers]]
+
+    @property
+    def breaks(self) -> pd.Index:
+        sample = self._fitted.sample
+        return sample.index[[event.row for event in sample.terms.breaks]]
+
+    @property
+    def ect(self) -> pd.DataFrame:
+        return self._fitted.equilibrium_errors
+
+    @property
+    def long_run_impact(self) -> Array:
+        return self._fitted.estimates.long_run_impact
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a coefficient, indexed by block, equation and term.
+
+        The columns are ``coef``, ``stderr``, ``stat`` and ``pvalue``. An entry that is fixed, by
+        the normalization or a restriction, has no statistic.
+        """
+        return coefficient_frame(self._fitted)
+
+    def summary(
+        self, alpha: float = 0.05, *, layout: Literal["paper", "statsmodels"] = "paper"
+    ) -> Summary:
+        """The estimates as tables, with `as_text`, `as_html` and `as_latex`.
+
+        A paper's tables have stars at fixed levels; statsmodels' have 1 - `alpha` intervals.
+        """
+        probability(alpha, "alpha")
+        if choice(layout, "layout", ("paper", "statsmodels")) == "statsmodels":
+            return vecm_tables(self._fitted, alpha)
+        return fit_summary(self._fitted)
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot the equilibrium errors on r axes (the data at rank 0), and return the Figure."""
+        if not self.rank:
+            return plot_series(self._fitted.sample.frame(), ax, "The data")
+        return plot_series(self.ect, ax, "Equilibrium errors", level=self.ect.mean().to_numpy())
+
+    # What it changes.
+
+    def irf(self, periods: int = 10) -> LevelsIRF:
+        """statsmodels' response analysis, with Monte Carlo bands that refit this model."""
+        return LevelsVAR(self._fitted).irf(periods)
+
+    def predict(
+        self,
+        steps: int = 5,
+        alpha: float | None = None,
+        exog_fc: Data | None = None,
+        exog_coint_fc: Data | None = None,
+    ) -> Array | tuple[Array, Array, Array]:
+        """As in statsmodels, but future values are matched by name and date where they have them.
+
+        They are the user's own regressors alone: the fit supplies its outliers and breaks.
+        """
+        estimates, steps = self._fitted.estimates, integer(steps, "steps", 1)
+        # Programs match statsmodels' words for these two faults.
+        for role, values, lag in (("exog", exog_fc, 0), ("exog_coint", exog_coint_fc, 1)):
+            if values is not None and getattr(self, role) is None:
+                raise ValueError(f"This fit's {role} attribute is None, so it takes no {role}_fc.")
+            if values is not None and len(read_columns(values, role, role).values) < steps - lag:
+                raise ValueError(f"{role}_fc must have at least steps elements, a row for each.")
+        future = read_future(self._fitted.sample, steps, exog_fc, exog_coint_fc, "_fc")
+        levels = project(estimates, future)[..., 0]
+        if alpha is None:
+            return levels
+        coverage = 1 - probability(alpha, "alpha")
+        lower, upper = gaussian_band(levels, forecast_variance(estimates, steps), coverage)
+        named = getattr(var_model, "ForecastInterval", None)  # from statsmodels 0.15
+        return named(levels, lower, upper) if named else (levels, lower, upper)
+
+    def plot_data(self, with_presample: bool = False) -> "Figure":
+        sample, rows = self._fitted.sample, slice(0 if with_presample else self.p, None)
+        figure = plotting.plot_mts(sample.y[rows], self.varnames, time_axis(sample.index)[rows])
+        return made_legible(figure, self.varnames)
+
+    def plot_forecast(
+        self,
+        steps: int,
+        alpha: float = 0.05,
+        plot_conf_int: bool = True,
+        n_last_obs: int | None = None,
+        exog_fc: Data | None = None,
+        exog_coint_fc: Data | None = None,
+    ) -> "Figure":
+        """statsmodels' plot, with future regressors as in `predict`."""
+        figure = plotting.plot_var_forc(
+            self._fitted.sample.y[self.p if n_last_obs is None else -n_last_obs :],
+            *self.predict(steps, probability(alpha, "alpha"), exog_fc, exog_coint_fc),
+            names=self.varnames,
+            plot_stderr=plot_conf_int,
+            legend_options={"loc": "lower left"},
+        )
+        return made_legible(figure, self.varnames)
+
+
+def results_of(
+    fitted: Fitted, model: statsmodels_vecm.VECM | None, test: JohansenTest | None = None
+) -> VECMResults:
+    """Wrap a fit of ours. Without a `test`, the default rank test is made on demand."""
+    results = VECMResults.__new__(VECMResults)
+    results._fill(fitted, model)
+    if test is not None:
+        results.rank_test = test
+    return results
+
+
+def fitted_of(results: VECMResults) -> Fitted:
+    return results._fitted

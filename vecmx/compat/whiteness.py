@@ -1,0 +1,30 @@
+"""The portmanteau test with a VECM's degrees of freedom."""
+
+import numpy as np
+from scipy.stats import chi2
+from statsmodels.tsa.vector_ar.hypothesis_test_results import WhitenessTestResults
+
+from vecmx.core.fitted import Fitted
+from vecmx.inputs.arguments import integer, probability
+
+
+def portmanteau_df(fitted: Fitted, lags: int) -> int:
+    """n² lags, less the free entries of Γ and α (Brüggemann, Lütkepohl and Saikkonen)."""
+    free_loadings = sum(space.shape[1] for space in fitted.parameter_space.alpha)
+    return fitted.n**2 * (lags - fitted.p + 1) - free_loadings
+
+
+def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> WhitenessTestResults:
+    df = portmanteau_df(fitted, integer(lags, "nlags", 1))
+    if df < 1 or lags >= fitted.nobs:
+        raise ValueError(
+            f"The portmanteau test needs more than p = {fitted.p} lags and fewer than the "
+            f"{fitted.nobs} observations; got {lags}."
+        )
+    T, root = fitted.nobs, np.linalg.cholesky(fitted.estimates.sigma)
+    u = np.linalg.solve(root, (fitted.resid - fitted.resid.mean(axis=0)).T)
+    stat = sum(
+        ((u[:, h:] @ u[:, :-h].T) ** 2).sum() / (T - h * adjusted) for h in range(1, lags + 1)
+    )
+    critical, pvalue = chi2.isf(probability(signif, "signif"), df), chi2.sf(stat, df)
+    return WhitenessTestResults(stat, critical, pvalue, df, signif, lags, adjusted)

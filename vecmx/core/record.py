@@ -1,0 +1,30 @@
+"""What a fit remembers of how it was made."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from vecmx.inputs.notes import Note
+from vecmx.inputs.transforms import Transforms
+
+
+class Choice(NamedTuple):
+    """Something that the data decided, under the name of its argument."""
+
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Record:
+    """It stays with the fit through `restrict`, `refit` and `to_var`."""
+
+    choices: tuple[Choice, ...] = ()
+    notes: tuple[Note, ...] = ()
+    transforms: Transforms = Transforms()
+
+    @property
+    def reasons(self) -> str:
+        return " ".join(dict.fromkeys(choice.reason for choice in self.choices))
+
+    def with_notes(self, *notes: Note) -> "Record":
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))

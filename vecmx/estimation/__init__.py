@@ -1,0 +1,1 @@
+"""The calls that go from data to a fit."""

@@ -1,0 +1,153 @@
+"""`estimate_vecm`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, get_args
+
+from vecmx.compat.vecm import model_of
+from vecmx.compat.vecm_results import VECMResults, results_of
+from vecmx.core.record import Record
+from vecmx.inputs.arguments import Variable, asks_for_auto, choice, integer, listing, probability
+from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
+from vecmx.inputs.notes import recording
+from vecmx.inputs.sample import read_sample, transformed
+from vecmx.inputs.terms import Deterministic, Terms
+from vecmx.inputs.transforms import Log, Transforms
+from vecmx.inputs.types import Data, Inference, Seed
+from vecmx.model.fitting import Method, fit_by, read_rank
+from vecmx.resampling.chunks import Draws, Workers
+from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_lags, settle_terms
+from vecmx.selection.rank import CRITERION_WORDS, Criterion
+
+LagCriterion = Literal["auto", "aic", "hqic", "bic", "fpe"]
+
+
+def estimate_vecm(
+    data: Data,
+    p: int | LagCriterion = "auto",
+    *,
+    rank: int | Literal["auto"] = "auto",
+    method: Method = "johansen",
+    criterion: Criterion = "trace",
+    significance: float = 0.05,
+    normalize: Variable | Sequence[Variable] | None = None,
+    varnames: Sequence[str] | None = None,
+    deterministic: Deterministic | Literal["auto"] = "constant",
+    seasons: int = 0,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
+    outliers: Dates | Literal["auto"] = None,
+    breaks: Dates = None,
+    inference: Inference = "asymptotic",
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    log: Log = False,
+) -> VECMResults:
+    """Fit Δy_t = αβ'y_{t-1} + Γ_1 Δy_{t-1} + ... + Γ_{p-1} Δy_{t-p+1} + terms + u_t.
+
+    What is left to it, it settles in this order: lags and outliers, deterministic terms, rank.
+    The summary says what was chosen, and why.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like, shape (N, n)
+        The series in levels, one row a date.
+    p : int or {"auto", "aic", "hqic", "bic", "fpe"}
+        Lags in levels, at least 1, or the criterion that chooses them. "auto" is AIC.
+    rank : int or "auto"
+        The number of cointegrating relations, 0 to n. "auto" is the choice of Johansen's test;
+        for Engle-Granger it is 1, with a warning if the residual test finds no cointegration.
+    method : {"johansen", "engle_granger"}
+    criterion : {"trace", "max_eigen"}
+        The test that chooses the rank.
+    significance : float
+        That test's level.
+    normalize : str, int or list of them, optional
+        The r variables whose rows of β form the identity; by default the first r.
+    varnames : list of str, optional
+        Names for the columns of `data`.
+    deterministic : {"none", "restricted_constant", "constant", "restricted_trend", "trend"}
+        Johansen's cases 1 to 5. statsmodels' codes work too. "auto" tests which of cases 2, 3
+        and 4 the data need.
+    seasons : int
+        The number of seasons, for centred dummies. The first row is season 1.
+    exog : DataFrame or array_like, shape (N, k), optional
+        Regressors outside the relations, entering at date t.
+    exog_coint : DataFrame or array_like, shape (N, m), optional
+        Regressors inside the relations, entering at date t - 1 like y.
+    outliers : list of dates or "auto", optional
+        Each gets an impulse dummy, which is zero in forecasts. "auto" searches for up to ten.
+        A date is what pandas reads as one, such as "2020Q2", or a row label in undated data.
+    breaks : list of dates, optional
+        The first row of each new regime: a shift in the level of the relations or, in a model
+        with a trend, in level and slope. Where no table covers the breaks, the bootstrap chooses
+        the rank, seeded with 0 unless `rng` is given.
+    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
+        For the rank test, as in `johansen_test`.
+    reps, rng, workers, progress
+        As in `irf`.
+    log : bool or list of str
+        Fit the logs of all variables or of these, under names such as "log(gdp)". `refit`, and
+        ``data=`` and ``given=`` in `forecast`, then take the original names and units.
+
+    Returns
+    -------
+    VECMResults
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money())
+    >>> fit.p, fit.rank, fit.beta.ravel().round(2)
+    (2, 1, array([ 1.  , -0.98,  5.41, -4.16]))
+    >>> data = vecmx.datasets.danish_money()
+    >>> fit = vecmx.estimate_vecm(data, "hqic", deterministic="auto", outliers="auto")
+    >>> fit.deterministic, fit.rank, list(fit.outliers)
+    ('ci', 1, [Timestamp('1984-10-01 00:00:00')])
+    """
+    choice(method, "method", get_args(Method))
+    if method == "engle_granger" and inference != "asymptotic":
+        raise ValueError("inference is for Johansen's rank test; Engle-Granger has one relation.")
+    is_seeded = rng is not None or inference != "asymptotic"
+    rule = RankRule(
+        choice(criterion, "criterion", CRITERION_WORDS),
+        probability(significance, "significance"),
+        choice(inference, "inference", get_args(Inference)),
+        Draws.read(reps, rng if is_seeded else 0, workers, progress),
+    )
+    chooses_terms = asks_for_auto(deterministic)
+    finds_outliers = asks_for_auto(outliers)
+    terms = Terms.read(WIDEST_TERMS if chooses_terms else deterministic, seasons)
+    with recording() as data_notes:
+        sample = read_sample(data, terms, exog, exog_coint, varnames=varnames)
+    transforms = Transforms.read(log, sample.names)
+    sample = transformed(sample, transforms)
+    sample = with_events(sample, None if finds_outliers else outliers, breaks)
+    given_rank = read_rank(rank, sample.n)
+
+    with recording() as fit_notes:
+        regression, choices = settle_lags(sample, _read_lags(p), finds_outliers)
+        warn_of_lost_dummies(sample, regression.sample, regression.design.p)
+        test = None
+        if chooses_terms:
+            known_rank = 1 if method == "engle_granger" else given_rank
+            regression, test, terms_choice = settle_terms(regression, known_rank, rule)
+            choices.append(terms_choice)
+        fitted, test = fit_by(method, regression, given_rank, rule, test, normalize)
+
+    record = Record((*choices, *fitted.record.choices), (*data_notes, *fit_notes), transforms)
+    fitted = replace(fitted, record=record)
+    # The model's own "auto" is the plain trace test, which need not repeat another test's choice.
+    is_plain_test = rule.is_default and not chooses_terms and not sample.terms.breaks
+    return results_of(fitted, model_of(fitted, rank if is_plain_test else None), test)
+
+
+def _read_lags(p: int | str) -> int | str:
+    if isinstance(p, str) and p not in get_args(LagCriterion):
+        raise ValueError(
+            f"p must be an integer or one of {listing(get_args(LagCriterion))}; got {p!r}."
+        )
+    if isinstance(p, str):
+        return "aic" if p == "auto" else p
+    return integer(p, "p", 1)

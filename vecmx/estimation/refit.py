@@ -1,0 +1,81 @@
+"""`refit`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.compat.vecm import model_of
+from vecmx.compat.vecm_results import VECMResults, results_of
+from vecmx.core.record import Choice, Record
+from vecmx.inputs.arguments import listing
+from vecmx.inputs.calendar import span
+from vecmx.inputs.notes import NotApplicable, recording, warn
+from vecmx.inputs.other_rows import read_like
+from vecmx.inputs.sample import Sample
+from vecmx.inputs.types import Data
+from vecmx.model.fitting import warn_of_weak_normalization
+
+_KEPT = "The automatic choices are kept from the fit to"
+
+
+def refit(
+    fit: Fit, data: Data, *, exog: Data | None = None, exog_coint: Data | None = None
+) -> VECMResults:
+    """Estimate the same model on other rows.
+
+    The lags, rank, deterministic terms, estimator, restrictions, normalization and logs are those
+    of `fit`, and nothing is chosen again. Its outliers and breaks keep their dates, and play no
+    part if those fall outside the new rows.
+
+    Parameters
+    ----------
+    fit : VECMResults
+    data : DataFrame or array_like, shape (N, n)
+        Columns are matched by name, and any others are ignored.
+    exog, exog_coint : DataFrame or array_like, optional
+        Their values in the same rows, if the model has them.
+
+    Returns
+    -------
+    VECMResults
+
+    Examples
+    --------
+    >>> data = vecmx.datasets.danish_money()
+    >>> fit = vecmx.estimate_vecm(data, p=2, outliers=["1977Q2", "1984Q4"])
+    >>> early = vecmx.refit(fit, data[:"1983"])
+    >>> early.nobs, list(early.outliers)
+    (38, [Timestamp('1977-04-01 00:00:00')])
+    """
+    old = as_fitted(fit)
+    with recording() as notes:
+        sample = read_like(old.sample, old.record.transforms, data, exog, exog_coint)
+        fitted = old.refitted(sample)
+        if not np.isfinite(fitted.estimates.beta).all():
+            raise NotApplicable("The search for the restricted maximum did not converge.")
+        _warn_of_lost_terms(sample, fitted.sample)
+        if not fitted.estimator.restrictions:
+            warn_of_weak_normalization(fitted)
+    choices = tuple(_kept(choice, old.sample) for choice in old.record.choices)
+    fitted = replace(fitted, record=Record(choices, tuple(notes), old.record.transforms))
+    return results_of(fitted, model_of(fitted))
+
+
+def _kept(choice: Choice, source: Sample) -> Choice:
+    """The old reason is not true of the new rows, so name the rows that it was true of."""
+    if choice.reason.startswith(_KEPT):
+        return choice
+    return Choice(choice.name, f"{_KEPT} {span(source.index)}.")
+
+
+def _warn_of_lost_terms(given: Sample, used: Sample) -> None:
+    if idle := [name for name in given.exogenous_names if name not in used.exogenous_names]:
+        warn("dummies", f"{listing(idle)} does not vary in these rows, and is left out.")
+    for event in given.terms.breaks:
+        if event not in used.terms.breaks:
+            warn(
+                "dummies",
+                f"The break at {event.label} is too near the edge of these rows to estimate. The "
+                "rows that it touches get a dummy each instead.",
+            )

@@ -1,0 +1,102 @@
+"""Doubts about a result. Each travels as a `Note`, and becomes a warning at the caller's line."""
+
+import inspect
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+# The kinds of note that concern the rows themselves, and so hold for any model of them.
+DATA_KINDS = ("order", "gaps", "alignment", "trimmed", "holidays")
+_LIBRARIES = ("vecmx", "statsmodels", "functools", "contextlib")
+_collected: ContextVar["list[Note] | None"] = ContextVar("collected", default=None)
+_filters_lock = threading.RLock()
+
+
+class VECMWarning(UserWarning):
+    """A result is valid but doubtful, or the data needed a change that you should know of."""
+
+
+class NotApplicable(ValueError):
+    """This analysis does not apply to this fit, or this sample cannot support it.
+
+    A report prints the reason in place of the section. Any other error is a fault, and surfaces.
+    """
+
+
+@dataclass(frozen=True)
+class Note:
+    """One doubt about a fit, or one change that its data needed.
+
+    Attributes
+    ----------
+    kind : str
+        A short, stable word for the kind of trouble, such as "outliers" or "gaps".
+    text : str
+        The doubt in full sentences.
+    remedy : dict
+        Arguments of `estimate_vecm` that mend it, to be passed in place of the fit's own. It is
+        empty where no argument does.
+    """
+
+    kind: str
+    text: str
+    remedy: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def warn(kind: str, text: str, **remedy: Any) -> None:
+    """Raise one doubt."""
+    warn_of([Note(kind, text, remedy)])
+
+
+def warn_of(notes: Iterable[Note]) -> None:
+    """Hand notes to this thread's collector, or else warn at the first frame outside vecmx."""
+    collector = _collected.get()
+    if collector is not None:
+        collector.extend(notes)
+        return
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
+        frame = frame.f_back
+        level += 1
+    for note in notes:
+        warnings.warn(note.text, VECMWarning, stacklevel=level)
+
+
+@contextmanager
+def collecting() -> Iterator[list[Note]]:
+    """Gather this thread's notes in place of warning of them. No filter is touched."""
+    notes: list[Note] = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def recording() -> Iterator[list[Note]]:
+    """Gather the notes for a result to keep, and also warn of each, once, at the end."""
+    with collecting() as notes:
+        yield notes
+    notes[:] = dict.fromkeys(notes)
+    warn_of(notes)
+
+
+@contextmanager
+def ignoring(*categories: type[Warning]) -> Iterator[None]:
+    """Silence another library, where its warning cannot be avoided.
+
+    Filters belong to the whole process, so threads take turns, and each restores what it found.
+    """
+    with _filters_lock, warnings.catch_warnings():
+        for category in categories:
+            warnings.simplefilter("ignore", category)
+        yield

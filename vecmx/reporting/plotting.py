@@ -1,0 +1,35 @@
+"""`plot_result`."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot_result(result: Any, **options: Any) -> "Figure":
+    """Plot any result; the same as ``result.plot(**options)``.
+
+    Parameters
+    ----------
+    result : a result of vecmx
+    **options
+        Those of the result's own ``plot``, such as ``ax=`` or ``shock=``.
+
+    Returns
+    -------
+    matplotlib Figure
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> len(vecmx.plot_result(vecmx.irf(fit), shock="ibo").axes)
+    4
+    """
+    kind = type(result).__name__
+    if isinstance(result, pd.DataFrame | pd.Series):
+        raise TypeError(f"plot_result takes a result of vecmx; for a {kind}, call its own plot().")
+    if not callable(getattr(result, "plot", None)):
+        raise TypeError(f"{kind} has no plot. Print it, or use its to_frame() if it has one.")
+    return result.plot(**options)

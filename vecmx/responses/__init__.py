@@ -1,0 +1,1 @@
+"""Impulse responses, variance shares and the historical decomposition."""

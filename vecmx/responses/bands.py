@@ -1,0 +1,138 @@
+"""Bands around responses and variance shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from vecmx.core.dynamics import spectral_radius
+from vecmx.core.estimates import Estimates
+from vecmx.core.fitted import Fitted
+from vecmx.display.formats import joined, percent
+from vecmx.identification.identify import options_of
+from vecmx.identification.methods import METHODS
+from vecmx.identification.replicates import identify_refits, shocks_for
+from vecmx.inputs.arguments import Array, flag, require_memory
+from vecmx.resampling.advice import is_short
+from vecmx.resampling.bootstrap import LARGEST_CHUNK, Refits, bootstrap, tally
+from vecmx.resampling.chunks import Draws
+from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
+from vecmx.responses.correction import Correction
+from vecmx.responses.impulses import Impulse
+
+Scheme: TypeAlias = Literal["bootstrap", "wild_bootstrap", "block_bootstrap"]
+# From estimates and B, with or without a batch axis, to the array [h, variable, shock].
+Measure: TypeAlias = Callable[[Estimates, Array], Array]
+
+_SMALL_CHUNK = 10  # for methods that take one replicate at a time
+
+
+@dataclass(frozen=True)
+class Bands:
+    """What was asked for and, once `resampled`, what came of it."""
+
+    ci_method: str
+    conf_level: float
+    is_corrected: bool
+    lower: Array | None = None
+    upper: Array | None = None
+    words: str = ""
+    failed: int = 0
+    explosive: int = 0
+
+    def __post_init__(self) -> None:
+        if flag(self.is_corrected, "bias_correction") and self.ci_method not in SCHEME_WORDS:
+            raise ValueError(
+                "bias_correction=True corrects bootstrap bands, and leaves the estimate as it is; "
+                f"got ci_method={self.ci_method!r}. Use ci_method='bootstrap'."
+            )
+
+    def resampled(
+        self, fitted: Fitted, impulse: Impulse, measure: Measure, values: Array, draws: Draws
+    ) -> "Bands":
+        """From a bootstrap or, with no `ci_method`, from the draws of an identified set."""
+        if self.ci_method == "none":
+            return self._of_set(fitted, impulse, measure, values.size)
+        found, shocks = impulse.found, Shocks.for_refits(self.ci_method, fitted)
+        statistic, chunk = _Statistic(measure, replace(impulse, found=None)), LARGEST_CHUNK
+        if found and not impulse.of_sigma:
+            shocks, chunk = shocks_for(fitted, found, self.ci_method), _SMALL_CHUNK
+            given = (found.method, options_of(found), found.impact, fitted.sample)
+            statistic = replace(statistic, identify=partial(identify_refits, *given))
+        model, advice = fitted, short_sample_advice(fitted, "bias_correction=True")
+        if self.is_corrected:
+            correction = Correction.measured(fitted, shocks, draws)
+            statistic = replace(statistic, correction=correction)
+            model, advice = correction.model(fitted), _what_was_corrected(fitted, impulse)
+        replicates = bootstrap(model, shocks, statistic, values.shape, draws, chunk)
+        replicates.warn_if_doubtful()
+        failed, explosive = replicates.failed, replicates.explosive
+        words = (
+            f"{percent(self.conf_level)} bands from a {SCHEME_WORDS[shocks.scheme]} with "
+            f"{draws.reps:,} refits: {tally(failed, explosive)}."
+        )
+        if found and found.draws is not None:
+            words += " They span the identified set as well as sampling error."
+        lower, upper = replicates.band(self.conf_level)
+        asked = (shocks.scheme, self.conf_level, self.is_corrected)
+        return Bands(*asked, lower, upper, words + advice, failed, explosive)
+
+    def _of_set(self, fitted: Fitted, impulse: Impulse, measure: Measure, size: int) -> "Bands":
+        found, level = impulse.found, self.conf_level
+        if found is None or found.draws is None:
+            return self
+        count = len(found.draws)
+        require_memory(4 * count * size, "Tracing every draw", "Lower draws or the horizon.")
+        values = measure(fitted.estimates[None][np.zeros(count, dtype=int)], found.draws)
+        tails = [(1 - level) / 2, (1 + level) / 2]
+        lower, upper = np.quantile(values, tails, 0, weights=found.weights, method="inverted_cdf")
+        words = f"Bands span the central {percent(level)} of the identified set; they ignore "
+        return replace(self, lower=lower, upper=upper, words=words + "sampling error.")
+
+
+def short_sample_advice(fitted: Fitted, remedy: str) -> str:
+    advice = f" In a sample this short, such bands tend to be too narrow; use {remedy}."
+    return advice * is_short(fitted.regression)
+
+
+def _is_statistical(impulse: Impulse) -> bool:
+    return impulse.method in METHODS and METHODS[impulse.method].family.is_statistical
+
+
+def _what_was_corrected(fitted: Fitted, impulse: Impulse) -> str:
+    impact = "each refit's B" if _is_statistical(impulse) else "Σ"
+    parts = ["α"] * (fitted.rank > 0) + ["Γ"] * (fitted.p > 1)
+    parts = parts * (spectral_radius(fitted.estimates) < 1)
+    parts += [impact] * (impulse.method != "reduced_form")
+    if not parts:
+        return " These bands have no bias that can be corrected."
+    return (
+        f" The bands are corrected for the bias of {joined(parts)}. The estimate is not, so it "
+        "may lie off their centre."
+    )
+
+
+@dataclass(frozen=True)
+class _Statistic:
+    """The measure in each refit, corrected if there is a `correction`."""
+
+    measure: Measure
+    impulse: Impulse
+    identify: Callable[[Refits, Estimates, np.random.Generator], Array] | None = None
+    correction: Correction | None = None
+
+    def __call__(self, refits: Refits, rng: np.random.Generator) -> Array:
+        estimates, impulse, correction = refits.estimates, self.impulse, self.correction
+        if correction:
+            sigma = correction.sigma(estimates.sigma, impulse.ordering)
+            estimates = replace(correction.dynamics(estimates), sigma=sigma)
+        if self.identify is None:
+            assert impulse.of_sigma
+            impact = impulse.of_sigma(estimates.sigma)
+        elif correction and _is_statistical(impulse):
+            impact = correction.impact(impulse.impact, self.identify(refits, refits.estimates, rng))
+        else:
+            impact = self.identify(refits, estimates, rng)
+        return self.measure(estimates, impact)

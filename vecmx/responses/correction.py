@@ -1,0 +1,98 @@
+"""Bias correction for bootstrap bands.
+
+In a short sample a fit has too little persistence and too small a Σ. Refits of samples drawn from
+it repeat both errors, so plain percentile bands carry them twice.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from vecmx.core.dynamics import is_explosive
+from vecmx.core.estimates import Estimates
+from vecmx.core.fitted import Fitted
+from vecmx.identification.recursive import ordered_root
+from vecmx.inputs.arguments import Array
+from vecmx.resampling.bootstrap import Refits, bootstrap
+from vecmx.resampling.chunks import Draws
+from vecmx.resampling.shocks import Shocks
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Takes the bias off α and Γ (after Kilian), and reverses a refit's error in Σ or in B."""
+
+    original: Estimates
+    bias: Array  # of [α, Γ]
+    alpha_spaces: tuple[Array, ...]
+    drawn: Array  # the covariance of the bootstrap's shocks
+
+    @classmethod
+    def measured(cls, fitted: Fitted, shocks: Shocks, draws: Draws) -> "Correction":
+        """By a first bootstrap, from the fit as it is."""
+        original = fitted.estimates
+        bias = np.hstack([original.alpha, original.gamma])
+        if bias.size:
+            found = bootstrap(fitted, shocks, partial(_dynamics, original), bias.shape, draws)
+            bias = found.values.mean(axis=-1) - bias
+        resid = np.delete(fitted.resid, list(shocks.dummied), axis=0)
+        resid -= 0 if shocks.scheme == "wild_bootstrap" else resid.mean(axis=0)
+        drawn = resid.T @ resid / (fitted.nobs - fitted.regressors_per_equation)
+        return cls(original, bias, fitted.parameter_space.alpha, drawn)
+
+    def model(self, fitted: Fitted) -> Fitted:
+        """The model to draw from, with its terms fitted anew to the corrected dynamics."""
+        estimates = self.dynamics(self.original[None])[0]
+        basis, triangle = np.linalg.qr(fitted.regression.design.outer[fitted.p :])
+        shift = np.linalg.solve(triangle, basis.T @ estimates.residuals(fitted.regression.stacked))
+        terms = estimates.outer_coef + shift.T
+        return replace(fitted, estimates=replace(estimates, outer_coef=terms))
+
+    def dynamics(self, batch: Estimates) -> Estimates:
+        """Take off as many tenths of the bias as leave each model stable."""
+        n, sigma = batch.n, self.original.sigma
+        of_alpha, of_gamma = np.hsplit(self.bias, [batch.rank])
+        of_alpha = of_alpha @ self.original.beta[:n].T @ _projection(batch.beta[:, :n], sigma)
+        for i, space in enumerate(self.alpha_spaces):  # Each vector keeps its restrictions.
+            of_alpha[..., i] = of_alpha[..., i] @ _projection(space, np.linalg.inv(sigma)) @ space.T
+        tenths, unstable = np.full((len(of_alpha), 1, 1), 10), np.arange(len(of_alpha))
+        while unstable.size:
+            alpha, gamma = (
+                batch.alpha - tenths / 10 * of_alpha,
+                batch.gamma - tenths / 10 * of_gamma,
+            )
+            corrected = replace(batch, alpha=alpha, gamma=gamma)
+            unstable = unstable[is_explosive(corrected[unstable]) & (tenths.flat[unstable] > 0)]
+            tenths[unstable] -= 1
+        return corrected
+
+    def sigma(self, refitted: Array, ordering: list[int] | None) -> Array:
+        """A refit's factor P* misses G, that of its shocks, as P misses the truth: P P*⁻¹ G.
+
+        Shocks with no `ordering` take the transposed error, which gives Σ Σ*⁻¹ Σ up to scale,
+        whatever the order of the variables.
+        """
+        own, drawn, refit = (
+            ordered_root(sigma, ordering or list(range(self.original.n)))
+            for sigma in (self.original.sigma, self.drawn, refitted)
+        )
+        error = np.linalg.solve(refit, drawn)
+        root = own @ (error if ordering else error.mT)
+        return root @ root.mT
+
+    def impact(self, own: Array, refitted: Array) -> Array:
+        """The same reversal for a B that the shocks' shape or volatility gives, and not Σ."""
+        drawn, root = np.linalg.cholesky([self.drawn, self.original.sigma])
+        return own @ np.linalg.solve(refitted, drawn @ np.linalg.solve(root, own))
+
+
+def _projection(basis: Array, metric: Array) -> Array:
+    """W such that x'W holds the coordinates of x on the basis. The metric keeps units out."""
+    return metric @ basis @ np.linalg.inv(basis.mT @ metric @ basis)
+
+
+def _dynamics(original: Estimates, refits: Refits, _: np.random.Generator) -> Array:
+    """[α, Γ], with each refit's αβ' projected on the original β."""
+    alpha = refits.estimates.pi @ _projection(original.beta[: original.n], original.sigma)
+    return np.concatenate([alpha, refits.estimates.gamma], axis=-1)

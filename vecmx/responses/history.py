@@ -1,0 +1,126 @@
+"""Historical decomposition."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.core.dynamics import recurse
+from vecmx.display import formats
+from vecmx.display.plots import Panels, fill_style, guide, time_axis
+from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.identification.identify import Identification, describe, identify_fitted
+from vecmx.identification.methods import MethodName
+from vecmx.inputs.arguments import Array, integer, positions
+from vecmx.inputs.calendar import short_labels, span
+from vecmx.inputs.types import Canvas
+from vecmx.responses.by_horizon import Chosen
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HistoricalDecomposition(Displayed):
+    """`baseline` plus `values[t, variable, shock]`, summed over shocks, is the data."""
+
+    values: Array
+    baseline: pd.DataFrame
+    shock_names: list[str]
+    method: str
+    _notes: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a date; for each variable, one column a shock and one for the baseline."""
+        parts = np.concatenate([self.values, self.baseline.to_numpy()[..., None]], axis=2)
+        columns = pd.MultiIndex.from_product(
+            [self.baseline.columns, [*self.shock_names, "baseline"]], names=["variable", "shock"]
+        )
+        return pd.DataFrame(parts.reshape(len(parts), -1), self.baseline.index, columns)
+
+    def summary(self) -> Summary:
+        names, dates = self.baseline.columns, self.baseline.index
+        last = pd.DataFrame(self.values[-1], names, self.shock_names)
+        last.insert(0, "baseline", self.baseline.iloc[-1], allow_duplicates=True)
+        last.insert(0, "data", last.sum(axis=1), allow_duplicates=True)
+        typical = pd.DataFrame(np.abs(self.values).mean(axis=0), names, self.shock_names)
+        return Summary(
+            f"Historical decomposition, {span(dates)}",
+            self._notes,
+            Table.of(f"Contributions in {short_labels(dates[-1:])[0]}", last),
+            Table.of("Mean absolute contribution", typical),
+            "The baseline is the path without shocks, from the initial values, the deterministic "
+            "terms and exog.",
+        )
+
+    def plot(self, ax: Canvas = None, *, variable: Chosen = None) -> "Figure":
+        """Stack the contributions, one axes for each chosen variable; return the Figure."""
+        names = list(self.baseline.columns)
+        chosen = range(len(names)) if variable is None else positions(variable, names, "variable")
+        panels = Panels(ax, len(chosen), 1, "Historical decomposition", size=(7.5, 2.0))
+        dates, handles = time_axis(self.baseline.index), []
+        for axes, i in zip(panels.axes[:, 0], chosen, strict=True):
+            parts = self.values[:, i]
+            for side in (parts.clip(min=0), parts.clip(max=0)):
+                edges = np.column_stack([np.zeros(len(side)), side.cumsum(axis=1)]).T
+                handles = [
+                    axes.fill_between(dates, edges[j], edges[j + 1], step="mid", **fill_style(j))
+                    for j in range(len(self.shock_names))
+                ]
+            handles += axes.plot(dates, parts.sum(axis=1), color=panels.ink, linewidth=1.1)
+            guide(axes)
+            panels.title(axes, names[i])
+        panels.date_axis(self.baseline.index)
+        panels.legend(handles, [*map(formats.shock_label, self.shock_names), "data less baseline"])
+        return panels.figure
+
+
+def historical_decomposition(
+    fit: Fit,
+    horizon: int | None = None,
+    *,
+    method: MethodName | Identification = "cholesky",
+    **options: Any,
+) -> HistoricalDecomposition:
+    """Write y_t as a baseline plus the accumulated effect of each shock, Σ_h Φ_h B ε_{t-h}.
+
+    Parameters
+    ----------
+    fit : VECMResults
+    horizon : int, optional
+        Keep only the first so many of the T dates.
+    method : str or Identification
+        Any method of `identify`, or its result.
+    **options
+        Passed to `identify`.
+
+    Returns
+    -------
+    HistoricalDecomposition
+        ``values[t, variable, shock]``, shape (T, n, n), over the residuals' dates, and
+        ``baseline``, a DataFrame of shape (T, n).
+
+    Examples
+    --------
+    >>> data = vecmx.datasets.danish_money()
+    >>> history = vecmx.historical_decomposition(vecmx.estimate_vecm(data, p=2))
+    >>> np.allclose(history.baseline + history.values.sum(axis=2), data.iloc[2:])
+    True
+    """
+    fitted = as_fitted(fit)
+    rows = fitted.nobs if horizon is None else integer(horizon, "horizon", 1)
+    if rows > fitted.nobs:
+        raise ValueError(
+            f"horizon can be at most the fit's {fitted.nobs} observations; got {rows}."
+        )
+    found = identify_fitted(fitted, method, options)
+    coefs = fitted.estimates.var_coefs
+    p = fitted.p
+    shocks = np.linalg.solve(found.impact, fitted.resid.T).T
+    values = recurse(coefs, 0.0, found.impact * shocks[:, None, :])[p:]
+    path = recurse(coefs, fitted.sample.y[:p, :, None], fitted.drift[..., None])[p:, :, 0]
+    baseline = pd.DataFrame(path[:rows], fitted.dates[:rows], fitted.names)
+    names = list(found.shocks)
+    return HistoricalDecomposition(values[:rows], baseline, names, found.method, describe(found))

@@ -1,0 +1,91 @@
+"""The shocks that `irf` and `fevd` trace, and their sizes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from vecmx.core.fitted import Fitted
+from vecmx.identification.identify import Identification, describe, identify_fitted, options_of
+from vecmx.identification.methods import METHODS
+from vecmx.identification.recursive import ordered_root
+from vecmx.inputs.arguments import Array, choice, listing, permutation
+from vecmx.inputs.notes import warn
+
+
+def _unit_shocks(sigma: Array) -> Array:
+    return np.broadcast_to(np.eye(sigma.shape[-1]), sigma.shape)
+
+
+def _generalized_shocks(sigma: Array) -> Array:
+    return sigma / np.sqrt(np.diagonal(sigma, 0, -2, -1))[..., None, :]
+
+
+# These do not factorize Σ, so they are no identifications.
+_CORRELATED = {
+    "reduced_form": (_unit_shocks, "Each shock is one unit of one residual."),
+    "generalized": (
+        _generalized_shocks,
+        "Shocks are generalized (Pesaran and Shin): one standard deviation of one residual, with "
+        "the others moving as they usually do.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Impulse:
+    method: str
+    impact: Array
+    names: list[str]
+    description: str
+    of_sigma: Callable[[Array], Array] | None  # B for a whole batch, where Σ alone gives it
+    found: Identification | None = None
+    ordering: list[int] | None = None  # Cholesky's
+
+    @classmethod
+    def read(
+        cls, fitted: Fitted, method: str | Identification, options: Mapping[str, Any], *also: str
+    ) -> "Impulse":
+        """`also` names the correlated shocks that the caller accepts."""
+        if not isinstance(method, Identification):
+            choice(method, "method", [*METHODS, *also])
+        if isinstance(method, str) and method in also:
+            if extra := [name for name in options if name != "rng"]:
+                raise TypeError(f"Method {method!r} takes no options; got {listing(extra)}.")
+            impact, description = _CORRELATED[method]
+            return cls(method, impact(fitted.estimates.sigma), fitted.names, description, impact)
+        found, ordering, root = identify_fitted(fitted, method, options), None, None
+        if found.method == "cholesky":
+            ordering = permutation(options_of(found).get("order"), fitted.names)
+            root = partial(ordered_root, ordering=ordering)
+        names = list(found.shocks)
+        return cls(found.method, found.impact, names, describe(found), root, found, ordering)
+
+    def sized(self, size: float, fitted: Fitted) -> "Impulse":
+        """Check that each shock can be scaled to move its own variable by `size`, and say so."""
+        if isinstance(size, bool) or not isinstance(size, Real):
+            raise TypeError(f"shock_size must be a number; got {size!r}.")
+        if size == 0 or not np.isfinite(size):
+            raise ValueError(f"shock_size must be finite and not zero; got {size}.")
+        words = f"Each shock is scaled to move its own variable by {size:g} on impact"
+        if (found := self.found) is None:
+            alone = self.method == "reduced_form"
+            others = "stay put" if alone else "move as they usually do (Pesaran and Shin)"
+            return replace(self, description=f"{words}, while the other residuals {others}.")
+        spread = np.sqrt(np.diagonal(fitted.estimates.sigma))
+        for j, (shock, own) in enumerate(zip(self.names, fitted.names, strict=True)):
+            pair = f"shock_size: the shock {shock!r} does not move its own variable, {own!r},"
+            if abs(self.impact[j, j]) < 1e-8 * spread[j]:
+                raise ValueError(f"{pair} on impact, so no size fits. Reorder the variables.")
+            is_named_set = found.draws is not None and not shock.startswith("other ")
+            if is_named_set and np.ptp(np.sign(found.draws[:, j, j])):
+                warn(
+                    "identification",
+                    f"{pair} the same way in all draws, so scaling flips some. Give it a sign.",
+                )
+        pairs = ", ".join(map(": ".join, zip(self.names, fitted.names, strict=True)))
+        words += "." if self.names == fitted.names else f" ({pairs})."
+        return replace(self, description=f"{self.description} {words}")

@@ -1,0 +1,168 @@
+"""Impulse responses."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import numpy as np
+from scipy import special
+
+from vecmx.compat.conversion import Fit, as_results
+from vecmx.compat.var import LevelsVAR
+from vecmx.compat.vecm_results import VECMResults, fitted_of
+from vecmx.core.dynamics import responses
+from vecmx.core.estimates import Estimates
+from vecmx.display import formats
+from vecmx.display.tables import Summary
+from vecmx.identification.identify import Identification
+from vecmx.identification.methods import MethodName
+from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
+from vecmx.inputs.types import Canvas, Seed
+from vecmx.resampling.chunks import Draws, Workers
+from vecmx.responses.bands import Bands, Scheme, short_sample_advice
+from vecmx.responses.by_horizon import ByHorizon, Chosen, assemble
+from vecmx.responses.impulses import Impulse
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ImpulseResponses(ByHorizon):
+    """`values[h, response, shock]` for h = 0, ..., horizon."""
+
+    _FIRST_HORIZON = 0
+    _ROW = "response"
+
+    def summary(self) -> Summary:
+        return Summary(self._title, self._notes, *self._tables("Response of"))
+
+    def plot(self, ax: Canvas = None, *, response: Chosen = None, shock: Chosen = None) -> "Figure":
+        """Plot all or the chosen responses (rows) and shocks (columns); return the Figure."""
+        return self._grid(ax, response, shock).figure
+
+
+def irf(
+    fit: Fit,
+    horizon: int = 20,
+    *,
+    method: MethodName | Literal["reduced_form", "generalized"] | Identification = "cholesky",
+    cumulative: bool = False,
+    ci_method: Literal["none", "asymptotic"] | Scheme = "none",
+    conf_level: float = 0.95,
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    bias_correction: bool = False,
+    shock_size: float | None = None,
+    **options: Any,
+) -> ImpulseResponses:
+    """Trace the responses Φ_h B of the levels to each shock.
+
+    Parameters
+    ----------
+    fit : VECMResults
+    horizon : int
+    method : str or Identification
+        Any method of `identify`, its result, "reduced_form" (unit shocks) or "generalized".
+    cumulative : bool
+        Sum the responses over horizons.
+    ci_method : {"none", "asymptotic", "bootstrap", "wild_bootstrap", "block_bootstrap"}
+        A bootstrap refits the model, with its rank and restrictions, and identifies afresh in
+        each replication. With "none", sign restrictions still give the spread of their set.
+    conf_level : float
+    reps : int
+        Bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        A seed gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        By default a bar appears after two seconds, in a terminal or a notebook.
+    bias_correction : bool
+        Correct a bootstrap's bands for the short-sample bias of α, Γ and the impact, at the cost
+        of a second bootstrap. ``values`` stay the plain estimate.
+    shock_size : float, optional
+        Scale shock j, in the estimate and in each replication, to move variable j by this much on
+        impact, in that variable's units.
+    **options
+        Passed to `identify`, such as ``order=`` for Cholesky.
+
+    Returns
+    -------
+    ImpulseResponses
+        ``values[h, response, shock]``, shape (horizon + 1, n, n); ``ci_lower`` and ``ci_upper``
+        alike or None; and the numbers of ``failed`` and ``explosive`` replications.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> result = vecmx.irf(fit, 20, ci_method="bootstrap", rng=0)
+    >>> result.values.shape, bool(result.ci_upper[20, 0, 2] < 0)
+    ((21, 4, 4), True)
+    """
+    results = as_results(fit)
+    fitted = fitted_of(results)
+    horizon, conf_level = integer(horizon, "horizon"), probability(conf_level, "conf_level")
+    choice(ci_method, "ci_method", ["none", "asymptotic", *get_args(Scheme)])
+    bands = Bands(ci_method, conf_level, bias_correction)
+    draws = Draws.read(reps, rng, workers, progress)
+    require_memory(3 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
+    options |= {"rng": draws.rng}
+    impulse = Impulse.read(fitted, method, options, "reduced_form", "generalized")
+    title = (
+        "Cumulative impulse responses" if flag(cumulative, "cumulative") else "Impulse responses"
+    )
+    if shock_size is not None:
+        impulse = impulse.sized(shock_size, fitted)
+        title += f" to shocks of {shock_size:g} in their own variable"
+    measure = partial(_responses, horizon, cumulative, shock_size)
+    values = measure(fitted.estimates, impulse.impact)
+    if ci_method == "asymptotic":
+        stderr = _stderr(results, impulse, horizon, cumulative)
+        if shock_size is not None:
+            # A fixed size drops the error of B's diagonal, whose relative variance is 1 / 2T.
+            variance = (stderr * shock_size / np.diagonal(impulse.impact)) ** 2
+            variance -= (method != "reduced_form") * values**2 / (2 * fitted.nobs)
+            np.fill_diagonal(variance[0], 0)
+            stderr = np.sqrt(variance.clip(min=0))
+        margin = special.ndtri((1 + conf_level) / 2) * stderr
+        words = f"{formats.percent(conf_level)} asymptotic bands, which take β as known."
+        words += short_sample_advice(fitted, "ci_method='bootstrap' with bias_correction=True")
+        bands = replace(bands, lower=values - margin, upper=values + margin, words=words)
+    else:
+        bands = bands.resampled(fitted, impulse, measure, values, draws)
+    return assemble(ImpulseResponses, title, values, fitted.names, impulse, bands)
+
+
+def _responses(
+    horizon: int, cumulative: bool, size: float | None, estimates: Estimates, impact: Array
+) -> Array:
+    if size is not None:
+        impact = impact / np.diagonal(impact, 0, -2, -1)[..., None, :] * size + 0.0
+    values = responses(estimates.var_coefs, impact, horizon)
+    return values.cumsum(axis=-3) if cumulative else values
+
+
+def _stderr(results: VECMResults, impulse: Impulse, horizon: int, cumulative: bool) -> Array:
+    """By statsmodels' delta method, on the VAR in a suitable order."""
+    n = results.neqs
+    require_memory(horizon * n**4 * (results.p + 2), "Asymptotic bands", "Use a bootstrap.")
+
+    def in_order(order: list[int], orth: bool = True) -> Array:
+        analysis, back = LevelsVAR(fitted_of(results), order).irf(horizon), np.argsort(order)
+        stderr = analysis.cum_effect_stderr(orth) if cumulative else analysis.stderr(orth)
+        return stderr[:, back][:, :, back]
+
+    if impulse.method == "reduced_form":
+        return in_order(list(range(n)), orth=False)
+    if impulse.method == "generalized":  # A variable's Cholesky shock, when it comes first.
+        columns = [in_order([*range(j, n), *range(j)])[..., j] for j in range(n)]
+        return np.stack(columns, axis=-1)
+    if impulse.ordering:
+        return in_order(impulse.ordering)
+    raise ValueError(
+        f"Asymptotic bands exist for 'cholesky', 'reduced_form' and 'generalized' shocks, not "
+        f"{impulse.method!r}. Use ci_method='bootstrap'."
+    )

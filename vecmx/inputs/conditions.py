@@ -78,7 +78,8 @@ def by_horizon(
         rows = np.arange(len(block.values))
         if block.index is not None and rows.size:
             rows = _rows(block.index, past[-40:], coming, path)
-        levels[rows[:, None], [names.index(name) for name in block.names]] = block.values
+        columns = [names.index(name) for name in block.names]
+        levels[rows[:, None], columns] = block.values
     return levels
 
 
@@ -93,9 +94,10 @@ def _rows(labels: pd.Index, past: pd.Index, coming: pd.Index, path: str) -> Arra
                 f"forecast, {span(coming)}. Change the horizon, or give the path without dates."
             )
         return found - len(past)
-    if labels.dtype.kind in "iu" and labels.is_unique and labels.isin(coming.tolist()).all():
+    are_numbers = labels.dtype.kind in "iu"
+    if are_numbers and labels.is_unique and labels.isin(coming.tolist()).all():
         return coming.get_indexer(labels)
-    if labels.dtype.kind in "iu" and (labels[0] > 1 or (np.diff(labels) != 1).any()):
+    if are_numbers and (labels[0] > 1 or (np.diff(labels) != 1).any()):
         raise ValueError(
             f"{path} is labelled by numbers that are not the forecast's, {span(coming)}. Use "
             "those, or a list with NaN at the free horizons."

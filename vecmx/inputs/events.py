@@ -48,9 +48,9 @@ def estimable(sample: Sample, p: int, is_window: bool = False) -> Sample:
     breaks = []
     for event in terms.breaks:
         if event.row + shortest > rows:  # The regime has only just begun.
-            impulses += range(event.row, rows)
+            impulses.extend(range(event.row, rows))
         elif is_window and event.row < shortest:  # The regime before it is all but over.
-            impulses += range(event.row + p)
+            impulses.extend(range(event.row + p))
         else:
             breaks.append(event)
     outliers = events_at((row for row in impulses if p <= row < rows), sample.index)
@@ -75,7 +75,9 @@ def warn_of_lost_dummies(given: Sample, used: Sample, p: int) -> None:
 
 def _varying(block: Columns, used: slice, has_constant: bool, is_window: bool) -> Columns:
     values = block.values[used]
-    is_idle = (values == values[:1]).all(axis=0) & (has_constant | ~values.any(axis=0))
+    is_constant = (values == values[:1]).all(axis=0)
+    is_zero = ~values.any(axis=0)
+    is_idle = is_constant if has_constant else is_zero
     if not is_window:
         is_idle &= (block.values != block.values[0]).any(axis=0)
     return block.columns(np.flatnonzero(~is_idle).tolist())
@@ -87,8 +89,10 @@ def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
             f"{argument} takes dates here. estimate_vecm(outliers='auto') finds outliers, and "
             "constancy(fit) dates a break."
         )
+    if dates is None:
+        return ()
     rows = []
-    for date in [] if dates is None else one_or_several(dates):
+    for date in one_or_several(dates):
         found = rows_at(date, index)
         if not found.size:
             raise ValueError(f"{argument}: {date!r} is no row of the sample, {span(index)}.")

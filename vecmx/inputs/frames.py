@@ -61,29 +61,34 @@ def read_columns(
         frame = table.to_frame(f"{prefix}1") if is_nameless else pd.DataFrame(table)
         columns = _from_frame(frame, role, dated_by, variables)
         # Row numbers that the conversion made up must not be matched with real labels.
-        if table is not source and frame.index.equals(pd.RangeIndex(len(frame))):
-            columns = replace(columns, index=columns.index if columns.dated_by else None)
+        is_made_up = table is not source and frame.index.equals(pd.RangeIndex(len(frame)))
+        if is_made_up and not columns.dated_by:
+            columns = replace(columns, index=None)
         return replace(columns, named=columns.named and not is_nameless)
+    return _from_array(source, role, prefix)
 
+
+def _from_array(source: Any, role: str, prefix: str) -> Columns:
     try:
         values = np.asarray(source)
     except ValueError:
         raise ValueError(f"The rows of {role} differ in length.") from None
     if values.ndim not in (1, 2):
-        raise (ValueError if values.ndim else TypeError)(
+        error = TypeError if values.ndim == 0 else ValueError
+        raise error(
             f"{role} must be a table with one row a date and one column a variable; "
             f"got {type(source).__name__} with {values.ndim} dimensions."
         )
     if values.dtype.kind not in "biuf":  # Keep numbers among text as numbers.
         values = np.asarray(source, dtype=object)
     elif np.ma.isMaskedArray(source):
-        values = np.ma.filled(table.astype(float), np.nan)
-    values = values[:, None] if values.ndim == 1 else values
+        values = np.ma.filled(source.astype(float), np.nan)
+    if values.ndim == 1:
+        values = values[:, None]
     names = tuple(f"{prefix}{i + 1}" for i in range(values.shape[1]))
     if values.dtype == object:
-        return replace(
-            read_columns(dict(zip(names, values.T, strict=True)), role, prefix), named=False
-        )
+        by_name = dict(zip(names, values.T, strict=True))
+        return replace(read_columns(by_name, role, prefix), named=False)
     return Columns(np.array(values, dtype=float, order="C"), names)
 
 
@@ -94,19 +99,27 @@ def to_pandas(source: Any) -> Any:
     if isinstance(source, Mapping):
         return pd.DataFrame({name: to_pandas(column) for name, column in source.items()})
     kind = type(source)  # A frame may answer for its columns' names as if they were methods.
-    if kind.__module__.startswith("polars"):  # Its own to_pandas needs pyarrow.
-        if hasattr(kind, "collect"):
-            return to_pandas(source.collect())
-        if hasattr(kind, "get_columns"):
-            return to_pandas(source.to_dict())
-        cells = source.to_numpy() if source.dtype.is_numeric() else source.to_list()
-        return pd.Series(cells, name=source.name)
+    if kind.__module__.startswith("polars"):
+        return _from_polars(source)
     for method in ("to_pandas", "compute"):
         if hasattr(kind, method):
             return getattr(source, method)()
     if hasattr(kind, "__arrow_c_stream__"):
-        return require_module("pyarrow", f"a {kind.__name__}", "parquet").table(source).to_pandas()
-    return pd.DataFrame(source) if getattr(getattr(source, "dtype", 0), "names", 0) else source
+        pyarrow = require_module("pyarrow", f"a {kind.__name__}", "parquet")
+        return pyarrow.table(source).to_pandas()
+    dtype = getattr(source, "dtype", None)
+    is_record_array = bool(getattr(dtype, "names", None))
+    return pd.DataFrame(source) if is_record_array else source
+
+
+def _from_polars(source: Any) -> Any:
+    """Its own to_pandas needs pyarrow."""
+    if hasattr(type(source), "collect"):
+        return to_pandas(source.collect())
+    if hasattr(type(source), "get_columns"):
+        return to_pandas(source.to_dict())
+    cells = source.to_numpy() if source.dtype.is_numeric() else source.to_list()
+    return pd.Series(cells, name=source.name)
 
 
 def require_module(name: str, purpose: str, extra: str) -> ModuleType:
@@ -144,27 +157,27 @@ def require_finite(columns: Columns, index: pd.Index, role: str) -> None:
 def _from_frame(
     frame: pd.DataFrame, role: str, dated_by: Sequence[str], variables: Sequence[str]
 ) -> Columns:
-    names = ["_".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
+    names = [_name(column) for column in frame.columns]
     require_distinct(names, role)
     named = not isinstance(frame.columns, pd.RangeIndex)
-    frame = frame if names == frame.columns.tolist() else frame.set_axis(names, axis=1)
+    if names != frame.columns.tolist():
+        frame = frame.set_axis(names, axis=1)
     index = date_index(frame.index, role)
-    is_dated_alike = set(dated_by) < set(names) and not is_dated(index)
-    regressors = set(names) - set(dated_by if is_dated_alike else ())
-    dates, taken = None, list[str]()
+
+    never_dates = set(variables)
+    if "exog" in role:
+        is_dated_alike = set(dated_by) < set(names) and not is_dated(index)
+        never_dates = set(names) - set(dated_by) if is_dated_alike else set(names)
+    taken: list[str] = []
     if not set(names) <= set(variables):
-        dates, taken = split_dates(frame, role, regressors if "exog" in role else variables)
-        frame = frame.drop(columns=taken) if taken else frame
-    if dates is not None and not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        index = dates
+        dates, taken = split_dates(frame, role, never_dates)
+        if taken:
+            frame = frame.drop(columns=taken)
+        if dates is not None and not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+            index = dates
     if is_dated(index):
-        if index.hasnans:
-            raise ValueError(f"Row {index.isna().argmax()} of {role} has no date.")
-        if index.has_duplicates:
-            raise ValueError(
-                f"The date {label(index[index.duplicated()][0])} is repeated in {role}. "
-                "Keep one row a date."
-            )
+        _require_one_row_a_date(index, role)
+
     values = frame.to_numpy()
     if values.dtype.kind != "f":
         values = np.array([_floats(column, index, role) for _, column in frame.items()]).T
@@ -172,10 +185,23 @@ def _from_frame(
     return Columns(values, tuple(frame.columns), index, named, tuple(taken))
 
 
+def _name(column: object) -> str:
+    return "_".join(map(str, column)) if isinstance(column, tuple) else str(column)
+
+
+def _require_one_row_a_date(index: pd.Index, role: str) -> None:
+    if index.hasnans:
+        raise ValueError(f"Row {index.isna().argmax()} of {role} has no date.")
+    if index.has_duplicates:
+        repeated = index[index.duplicated()][0]
+        raise ValueError(f"The date {label(repeated)} is repeated in {role}. Keep one row a date.")
+
+
 def _floats(column: pd.Series, index: pd.Index, role: str) -> Array:
     if column.dtype.kind in "biuf":
         return column.to_numpy(dtype=float, na_value=np.nan)
-    cells, present = column.to_numpy(dtype=object), column.notna().to_numpy()
+    cells = column.to_numpy(dtype=object)
+    present = column.notna().to_numpy()
     is_number = np.array([isinstance(cell, Real | Decimal) for cell in cells], dtype=bool)
     wrong = present & (~is_number | (column.dtype.kind == "m"))
     if wrong.any():

@@ -6,17 +6,20 @@ import numpy as np
 import pandas as pd
 
 YEARS = range(1600, 2201)
+_LARGEST_PART = {1: 4, 2: 53, 4: 1231}  # by digits: a quarter, a month or week, a month and day
 
 
 def is_dated(index: pd.Index | None) -> bool:
     """Whether the labels are dates, periods, years or codes like 200911, and not row numbers."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return True
-    # Row numbers of a long file can look like years; an unnamed range is taken as row numbers.
-    unnamed_range = isinstance(index, pd.RangeIndex) and index.name is None
-    if index is None or unnamed_range or index.dtype.kind not in "iuf" or not len(index):
+    if index is None or not len(index) or index.dtype.kind not in "iuf":
         return False
-    return bool(index.min() >= YEARS[0] and index.max() <= YEARS[-1]) or date_code(index) > 0
+    # Row numbers of a long file can look like years; an unnamed range is taken as row numbers.
+    if isinstance(index, pd.RangeIndex) and index.name is None:
+        return False
+    are_years = index.min() >= YEARS[0] and index.max() <= YEARS[-1]
+    return bool(are_years) or date_code(index) > 0
 
 
 def date_code(numbers: pd.Index) -> int:
@@ -24,13 +27,17 @@ def date_code(numbers: pd.Index) -> int:
     values = numbers.to_numpy(dtype=float, na_value=np.nan)
     if not np.isfinite(values).all():
         return 0
-    for digits, last in ((1, 4), (2, 53), (4, 1231)):
-        codes = values * (10**digits if values[0] <= YEARS[-1] else 1)
+    has_point = values[0] <= YEARS[-1]
+    for digits, largest in _LARGEST_PART.items():
+        codes = values * 10**digits if has_point else values
         years, parts = np.divmod(codes.round(), 10**digits)
-        is_code = (abs(codes - codes.round()) < 1e-6) & (parts >= 1) & (parts <= last)
+        is_code = abs(codes - codes.round()) < 1e-6
+        is_code &= (years >= YEARS[0]) & (years <= YEARS[-1])
+        is_code &= (parts >= 1) & (parts <= largest)
         if digits == 4:
-            is_code &= (parts > 100) & (parts % 100 >= 1) & (parts % 100 <= 31)
-        if (is_code & (years >= YEARS[0]) & (years <= YEARS[-1])).all():
+            months, days = np.divmod(parts, 100)
+            is_code &= (months >= 1) & (days >= 1) & (days <= 31)
+        if is_code.all():
             return digits
     return 0
 
@@ -58,10 +65,12 @@ def short_labels(index: pd.Index) -> list[str]:
 
 def labels_of(dates: Iterable[Hashable], index: pd.Index) -> list[str]:
     """The short labels of some rows, which only the whole index has the frequency for."""
-    return [short_labels(index[row : row + 1])[0] for row in index.get_indexer_for(list(dates))]
+    rows = index.get_indexer_for(list(dates))
+    return [short_labels(index[row : row + 1])[0] for row in rows]
 
 
 def span(index: pd.Index) -> str:
     """The first and last label, in words."""
-    first, last = short_labels(index[:1])[0], short_labels(index[-1:])[0]
+    first = short_labels(index[:1])[0]
+    last = short_labels(index[-1:])[0]
     return f"{first} to {last}" if is_dated(index) else f"rows {first} to {last}"

@@ -24,7 +24,8 @@ def spelled_like(labels: pd.Index, own: pd.Index, role: str) -> pd.Index:
     if isinstance(labels, pd.DatetimeIndex) and isinstance(own, pd.DatetimeIndex):
         is_zoned = labels.tz is not None and own.tz is not None
         return labels.tz_convert(own.tz) if is_zoned else labels.tz_localize(own.tz)
-    if labels.dtype != own.dtype and not {labels.dtype.kind, own.dtype.kind} <= set("iuf"):
+    are_numbers = labels.dtype.kind in "iuf" and own.dtype.kind in "iuf"
+    if labels.dtype != own.dtype and not are_numbers:
         raise ValueError(f"{role} runs over {span(labels)}; date it like the fit: {span(own)}.")
     return labels
 
@@ -37,11 +38,14 @@ def places(labels: pd.Index, calendar: pd.Index) -> tuple[Array, Array]:
     """
     if isinstance(calendar, pd.DatetimeIndex):
         for unit in "MWD":
-            if (periods := calendar.tz_localize(None).to_period(unit)).is_unique:
+            periods = calendar.tz_localize(None).to_period(unit)
+            if periods.is_unique:
                 return places(labels.tz_localize(None).to_period(unit), periods)
-        labels, calendar = labels.as_unit("us"), calendar.as_unit("us")
+        labels = labels.as_unit("us")
+        calendar = calendar.as_unit("us")
     found = calendar.searchsorted(labels)
-    return found, calendar[found.clip(max=len(calendar) - 1)] == labels
+    is_there = calendar[found.clip(max=len(calendar) - 1)] == labels
+    return found, is_there
 
 
 def match_rows(own: pd.Index, wanted: pd.Index, role: str, column: str) -> Array:

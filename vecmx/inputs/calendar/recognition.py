@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,12 @@ from vecmx.inputs.calendar.spelling import (
     is_ordered,
     looks_like_date,
     parse_dates,
+    spread,
 )
 from vecmx.inputs.notes import warn
 
 Cells: TypeAlias = Sequence[str] | np.ndarray  # a column of trimmed text
 Where: TypeAlias = Callable[[int, int], str]  # from a column and a row to their description
-_Found: TypeAlias = tuple[pd.Index, list[int]]  # dates, and the columns that they came from
 
 _DATE_NAME = re.compile(
     r"(.*[ _])?(date|datetime|timestamp|datum|dato|fecha)s?|sasdate|yyyymm(dd)?"
@@ -46,6 +46,11 @@ _PART_CELLS = {
     "month": re.compile(rf"m?(0?[1-9]|1[0-2])|{MONTH_NAMES.pattern}\.?", re.I),
     "day": re.compile(r"[0-3]?\d"),
 }
+
+
+class _Found(NamedTuple):
+    dates: pd.Index
+    columns: list[int]  # those that the dates came from
 
 
 def date_index(index: pd.Index, role: str) -> pd.Index:
@@ -76,12 +81,12 @@ def split_dates(
     """
     names = list(frame.columns)
     parts = _calendar_columns(dict(enumerate(names))).values()
-    columns = {
-        i: _dates_or_text(pd.Index(frame[name]))
-        for i, (name, dtype) in enumerate(frame.dtypes.items())
-        if dtype.kind not in "biufm"
-        or (name not in regressors and (names_dates(name) or i in parts))
-    }
+    columns = {}
+    for i, (name, dtype) in enumerate(frame.dtypes.items()):
+        is_numeric = dtype.kind in "biufm"
+        is_named_so = name not in regressors and (names_dates(name) or i in parts)
+        if not is_numeric or is_named_so:
+            columns[i] = _dates_or_text(pd.Index(frame[name]))
     dates, taken = find_dates(
         names, columns, lambda i, row: f"Column {names[i]!r} of {role}, row {row}", is_file=False
     )
@@ -96,37 +101,53 @@ def find_dates(
     is_file: bool = True,
 ) -> tuple[pd.Index | None, list[int]]:
     """The rows' dates, if any, and every column that holds dates or parts of them."""
-    sure: list[_Found] = [(own, [i]) for i, own in columns.items() if isinstance(own, pd.Index)]
-    guessed: list[_Found] = []
     texts = {i: cells for i, cells in columns.items() if not isinstance(cells, pd.Index)}
-    sure += _from_parts(names, texts, where)
+    sure = [_Found(dates, [i]) for i, dates in columns.items() if i not in texts]
+    sure.extend(_from_parts(names, texts, where))
+    guessed = []
     clock = next((i for i, cells in texts.items() if _are_times(cells)), None)
     # One date in every row, such as the last update's, need not be understood.
     stamps = [i for i, cells in texts.items() if clock is None and _is_one_date(cells)]
     for i, cells in texts.items():
-        if i in stamps or any(i in used for _, used in sure):
+        if i in stamps or any(i in found.columns for found in sure):
             continue
         own = _column_dates(names[i], cells, partial(where, i), dayfirst, is_file)
-        if own is not None:
-            is_sure = names_dates(names[i]) or not mostly(_NUMBER.fullmatch, cells)
-            (sure if is_sure else guessed).append((own.rename(names[i] or "date"), [i]))
-    if not sure + guessed:
+        if own is None:
+            continue
+        found = _Found(own.rename(names[i] or "date"), [i])
+        if names_dates(names[i]) or not mostly(_NUMBER.fullmatch, cells):
+            sure.append(found)
+        else:
+            guessed.append(found)
+    if not sure and not guessed:
         return None, []
+
     # Numbers that merely could be dates are a variable, unless they tell the same years.
-    first = (sure + guessed)[0][0]
-    found = sure + [pair for pair in guessed if (abs(pair[0].year - first.year) <= 1).all()]
-    dates = max((dates for dates, _ in found), key=lambda dates: dates.nunique())
-    taken = [i for _, used in found for i in used] + stamps
+    years = (sure + guessed)[0].dates.year
+    accepted = sure + [found for found in guessed if (abs(found.dates.year - years) <= 1).all()]
+    dates = max((found.dates for found in accepted), key=lambda dates: dates.nunique())
+    taken = [i for found in accepted for i in found.columns] + stamps
     if clock is not None and dates.has_duplicates:
         times = [f"{day} {time}" for day, time in zip(dates.astype(str), texts[clock], strict=True)]
         dates = parse_dates(times, partial(where, clock)).rename(dates.name)
-        taken += [clock]
-    fields = [list(map(str, getattr(dates[:200], part))) for part in ("year", "quarter", "month")]
-    for i, cells in texts.items():
-        digits = (cell.removesuffix(".0").lstrip("QqMm0") for cell in cells[:200])
-        if (head := next(digits)) in (field[0] for field in fields) and [head, *digits] in fields:
-            taken += [i]
-    return dates, taken
+        taken.append(clock)
+    return dates, taken + _repeating_a_part(dates, texts)
+
+
+def _repeating_a_part(dates: pd.Index, columns: Mapping[int, Cells]) -> list[int]:
+    """The columns that only repeat the year, quarter or month of the dates."""
+    top = dates[:200]
+    parts = [list(map(str, part)) for part in (top.year, top.quarter, top.month)]
+    openings = [part[0] for part in parts]
+
+    def digits(cell: str) -> str:
+        return cell.removesuffix(".0").lstrip("QqMm0")
+
+    return [
+        i
+        for i, cells in columns.items()
+        if digits(cells[0]) in openings and list(map(digits, cells[:200])) in parts
+    ]
 
 
 def names_dates(name: str) -> bool:
@@ -135,13 +156,14 @@ def names_dates(name: str) -> bool:
 
 def mostly(test: Callable[[str], object], cells: Cells, examples: int = 50) -> bool:
     """Whether more than half of some evenly spread cells pass the test."""
-    chosen = cells[:: len(cells) // examples + 1]
+    chosen = spread(cells, examples)
     return sum(bool(test(cell)) for cell in chosen) > len(chosen) / 2
 
 
 def unmerged(cells: np.ndarray) -> np.ndarray:
     """Repeat a merged cell's text in the blanks that follow it."""
-    return cells[np.maximum.accumulate(np.where(cells == "", 0, np.arange(len(cells))))]
+    own_places = np.where(cells == "", 0, np.arange(len(cells)))
+    return cells[np.maximum.accumulate(own_places)]
 
 
 def _dates_or_text(labels: pd.Index) -> pd.Index | list[str]:
@@ -156,15 +178,16 @@ def _dates_or_text(labels: pd.Index) -> pd.Index | list[str]:
 
 
 def _single_level(index: pd.MultiIndex, role: str) -> pd.Index:
-    levels = index.to_frame(index=False, name=[f"level {i}" for i in range(index.nlevels)])
+    numbered = [f"level {i}" for i in range(index.nlevels)]
+    levels = index.to_frame(index=False, name=numbered)
     if len(set(index.names)) == index.nlevels:
         levels.columns = list(map(str, index.names))
     dates, taken = split_dates(levels, role)
     if dates is not None and dates.is_unique:
         return dates
     # A year with a week, or a day with an hour, still has one row for each point in time.
-    counts = all(dtype.kind in "iuf" for dtype in levels.drop(columns=taken).dtypes)
-    if dates is None or (counts and dates.is_monotonic_increasing and index.is_unique):
+    others_count = all(dtype.kind in "iuf" for dtype in levels.drop(columns=taken).dtypes)
+    if dates is None or (others_count and dates.is_monotonic_increasing and index.is_unique):
         return index.to_flat_index()
     raise ValueError(
         f"{role} has a MultiIndex that repeats dates. Give it one row a date, as unstack() does."
@@ -182,53 +205,68 @@ def _are_times(cells: Cells) -> bool:
 
 def _calendar_columns(names: Mapping[int, str]) -> dict[str, int]:
     """Find a year column, and with it those for the quarter, month or day."""
-    places = {name.strip().lower(): i for i, name in reversed(list(names.items()))}
-    found = {
-        part: places[alias]
-        for part, aliases in _PART_NAMES.items()
-        for alias in reversed(aliases)
-        if alias in places
-    }
+    places: dict[str, int] = {}
+    for i, name in names.items():
+        places.setdefault(name.strip().lower(), i)
+    found = {}
+    for part, aliases in _PART_NAMES.items():
+        present = [alias for alias in aliases if alias in places]
+        if present:
+            found[part] = places[present[0]]
     return found if "year" in found else {}
 
 
 def _from_parts(names: Sequence[str], columns: Mapping[int, Cells], where: Where) -> list[_Found]:
     """Join year, quarter, month and day. "m" or "q" may be money or output, so the cells decide."""
-    places, parts = _calendar_columns({i: names[i] for i in columns}), {}
-    for i in (i for i in list(columns)[:4] if i + 1 in columns and len(places) < 2):
-        if mostly(PERIOD_OF_YEAR.fullmatch, columns[i + 1]):  # Such cells need no name.
-            places = {"year": places.get("year", i), "quarter": i + 1, "month": i + 1}
+    places = _calendar_columns({i: names[i] for i in columns})
+    if len(places) < 2:
+        for i in list(columns)[:4]:  # Cells such as Q1 or Jan need no name.
+            if i + 1 in columns and mostly(PERIOD_OF_YEAR.fullmatch, columns[i + 1]):
+                places = {"year": places.get("year", i), "quarter": i + 1, "month": i + 1}
+                break
+    parts = {}
     for part, i in places.items():
         cells = np.array([cell.removesuffix(".0") for cell in columns[i]], dtype=object)
-        cells = unmerged(cells) if part == "year" else cells
-        if sum(bool(_PART_CELLS[part].fullmatch(cell)) for cell in cells) > 0.9 * len(cells):
+        if part == "year":
+            cells = unmerged(cells)
+        fitting = sum(bool(_PART_CELLS[part].fullmatch(cell)) for cell in cells)
+        if fitting > 0.9 * len(cells):
             parts[part] = list(cells)
     if "year" not in parts:
         return []
+
     if "month" in parts and parts["month"] != parts.get("quarter"):  # A "period" may be either.
         fields = [cells for part, cells in parts.items() if part != "quarter"]
+        used = list(parts)
     elif "quarter" in parts:
         fields = [parts["year"], ["Q" + cell.lstrip("Qq") for cell in parts["quarter"]]]
-        parts.pop("day", None)
+        used = [part for part in parts if part != "day"]
     else:
-        fields, parts = [parts["year"]], {"year": parts["year"]}
+        fields = [parts["year"]]
+        used = ["year"]
     joined = ["-".join(row) for row in zip(*fields, strict=True)]
     dates = parse_dates(joined, partial(where, places["year"]))
-    return [(dates.rename("date"), [places[part] for part in parts])]
+    return [_Found(dates.rename("date"), [places[part] for part in used])]
 
 
 def _column_dates(
     name: str, cells: Cells, where: Callable[[int], str], dayfirst: bool | None, is_file: bool
 ) -> pd.DatetimeIndex | None:
-    is_named = names_dates(name)
     if mostly(_NUMBER.fullmatch, cells, 9):
-        if not (is_named or (is_file and mostly(NUMERIC_DATE.fullmatch, cells, 9))):
-            return None
-    else:
-        is_dates = mostly(looks_like_date, cells, 9) or (len(cells) and are_weeks(list(cells)))
-        return parse_dates(list(cells), where, dayfirst) if is_dates else None
+        if names_dates(name) or (is_file and mostly(NUMERIC_DATE.fullmatch, cells, 9)):
+            return _numeric_dates(name, cells, where, dayfirst, is_file)
+        return None
+    if mostly(looks_like_date, cells, 9) or (len(cells) and are_weeks(list(cells))):
+        return parse_dates(list(cells), where, dayfirst)
+    return None
 
-    # 1990, 1990.25 and 199001 are numbers too: the name or an even spacing must vouch for them.
+
+def _numeric_dates(
+    name: str, cells: Cells, where: Callable[[int], str], dayfirst: bool | None, is_file: bool
+) -> pd.DatetimeIndex | None:
+    """1990, 1990.25 and 199001 are numbers too: the name or an even spacing must vouch for them."""
+    is_named = names_dates(name)
+    must_be_dates = is_named and is_file
     texts = [cell.removesuffix(".0") for cell in cells]
     values = pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce")
     dates = _from_numbers(values, is_named, bool(name))
@@ -236,30 +274,40 @@ def _column_dates(
         try:
             dates = parse_dates(texts, where, dayfirst)
         except ValueError:
-            if is_named and is_file:
+            if must_be_dates:
                 raise
-    if dates is None or (is_named and is_file):
+    if dates is None or must_be_dates:
         return dates
     if not (is_named or is_ordered(dates)) or dates.nunique() < 3:
         return None
-    is_vouched_for = _PERHAPS_DATE_NAME.fullmatch(name) or values.min() >= 1e8
-    return dates if is_vouched_for or coverage(dates) > (0.5 if is_named else 0.9) else None
+    are_unix_times = values.min() >= 1e8
+    if _PERHAPS_DATE_NAME.fullmatch(name) or are_unix_times:
+        return dates
+    least_coverage = 0.5 if is_named else 0.9
+    return dates if coverage(dates) > least_coverage else None
 
 
 def _from_numbers(values: np.ndarray, is_named: bool, has_name: bool) -> pd.DatetimeIndex | None:
     """Read decimal years (1990.25), Unix times or a spreadsheet's day numbers; else None."""
     low, high = values.min(), values.max()
     if low >= YEARS[0] and high <= YEARS[-1]:
-        for months in ((values - 1970) * 12 - place for place in (0, 0.5)):  # its start or middle
-            if np.abs(months - months.round()).max() < 0.07:
-                starts = months.round().astype(int).astype("datetime64[M]")
-                return pd.DatetimeIndex(starts).as_unit("us")
+        return from_decimal_years(values)
     if is_named and low >= 10_000 and high <= 80_000 and (values % 1 == 0).all():
         return pd.to_datetime(values, unit="D", origin="1899-12-30").as_unit("us")
-    for unit, ticks in {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}.items():
-        if low >= 1e8 * ticks and high < 4e9 * ticks:
-            steps = np.diff(values)  # A population is of this size too, but keeps to no clock.
-            is_regular = (steps % (60 * ticks) == 0).all() or (abs(steps) == ticks).all()
-            if is_named or is_regular or (not has_name and np.median(abs(steps)) < 4000 * ticks):
+    for unit, per_second in {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}.items():
+        if low >= 1e8 * per_second and high < 4e9 * per_second:
+            steps = abs(np.diff(values))  # A population is of this size too, but keeps to no clock.
+            is_regular = (steps % (60 * per_second) == 0).all() or (steps == per_second).all()
+            if is_named or is_regular or (not has_name and np.median(steps) < 4000 * per_second):
                 return pd.to_datetime(values, unit=unit).as_unit("us")
+    return None
+
+
+def from_decimal_years(values: np.ndarray) -> pd.DatetimeIndex | None:
+    """The months that numbers such as 1990.25 begin, or whose middle they are; else None."""
+    for place_in_month in (0, 0.5):
+        months = (values - 1970) * 12 - place_in_month
+        if np.abs(months - months.round()).max() < 0.07:
+            starts = months.round().astype(int).astype("datetime64[M]")
+            return pd.DatetimeIndex(starts).as_unit("us")
     return None

@@ -46,20 +46,26 @@ def describe_gaps(index: pd.Index) -> list[str]:
     """Say where sorted dates skip a period, or a night."""
     if len(index) < 3 or not is_dated(index):
         return []
-    grid, notes = _grid(index), []
-    if (gaps := np.flatnonzero((grid.steps > 1) & np.logical_not(grid.is_closure))).size:
-        notes += [
-            f"The dates have {gaps.size} gap{'s' * (gaps.size > 1)}: "
-            f"{label(grid.after(gaps[0], 1)[0])} is missing between {label(index[gaps[0]])} and "
-            f"{label(index[gaps[0] + 1])}. The rows are treated as consecutive, which shifts lags "
-            "and seasons; fill in the missing periods if you can."
-        ]
-    if grid.unit == "intraday" and (nights := np.flatnonzero(grid.is_closure)).size:
-        notes += [
-            f"The intraday data have {nights.size} overnight or other regular "
-            f"gap{'s' * (nights.size > 1)}, the first after {index[nights[0]]}. The lags cross "
-            "them as if no time had passed; to avoid that, fit each session alone."
-        ]
+    grid = _grid(index)
+    notes = []
+    gaps = np.flatnonzero((grid.steps > 1) & np.logical_not(grid.is_closure))
+    if gaps.size:
+        noun = "gap" if gaps.size == 1 else "gaps"
+        row = gaps[0]
+        missing = grid.after(row, 1)[0]
+        notes.append(
+            f"The dates have {gaps.size} {noun}: {label(missing)} is missing between "
+            f"{label(index[row])} and {label(index[row + 1])}. The rows are treated as "
+            "consecutive, which shifts lags and seasons; fill in the missing periods if you can."
+        )
+    nights = np.flatnonzero(grid.is_closure)
+    if grid.unit == "intraday" and nights.size:
+        noun = "gap" if nights.size == 1 else "gaps"
+        notes.append(
+            f"The intraday data have {nights.size} overnight or other regular {noun}, the first "
+            f"after {index[nights[0]]}. The lags cross them as if no time had passed; to avoid "
+            "that, fit each session alone."
+        )
     return notes
 
 
@@ -73,13 +79,10 @@ def continue_index(index: pd.Index, steps: int) -> pd.Index:
 
 def _grid(index: pd.Index) -> _Grid:
     if isinstance(index, pd.PeriodIndex):
-        if index.dtype == "period[D]" or (index[-1].end_time - index[-1].start_time) < _DAY / 2:
-            return _relabel(_grid(index.to_timestamp()), lambda at: at.to_period(index.freq))
-        return _relabel(
-            _even(index.asi8), lambda at: type(index).from_ordinals(at, freq=index.freq)
-        )
+        return _periods(index)
     if not isinstance(index, pd.DatetimeIndex):
-        return _coded(index, digits) if (digits := date_code(index)) else _even(index.to_numpy())
+        digits = date_code(index)
+        return _coded(index, digits) if digits else _even(index.to_numpy())
     if index.freq is not None:
         return _Grid(np.ones(len(index) - 1), lambda row, n: _after(index[row], n, index.freq))
 
@@ -87,8 +90,19 @@ def _grid(index: pd.Index) -> _Grid:
     days = clock.normalize()
     if days.has_duplicates:
         return _intraday(index)
-    grid = _monthly(days) if np.diff(days.month + 12 * days.year).all() else _daily(days)
-    return _relabel(grid, lambda at: _zoned(at + _mode(clock - days), index))
+    months_differ = np.diff(days.month + 12 * days.year).all()
+    grid = _monthly(days) if months_differ else _daily(days)
+    return _relabel(grid, lambda dates: _zoned(dates + _mode(clock - days), index))
+
+
+def _periods(index: pd.PeriodIndex) -> _Grid:
+    """Days and hours may skip weekends and nights, as dates do. Longer periods just count."""
+    length = index[-1].end_time - index[-1].start_time
+    if index.dtype == "period[D]" or length < _DAY / 2:
+        return _relabel(_grid(index.to_timestamp()), lambda dates: dates.to_period(index.freq))
+    return _relabel(
+        _even(index.asi8), lambda ordinals: pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq)
+    )
 
 
 def _even(ticks: Array) -> _Grid:
@@ -99,48 +113,66 @@ def _even(ticks: Array) -> _Grid:
 
 def _coded(index: pd.Index, digits: int) -> _Grid:
     """Numbers such as 200911 go on in their own spelling, as the calendar does."""
-    scale = 10**digits if index[0] < 10**4 else 1
+    scale = 10**digits if index[0] < 10**4 else 1  # 2009.11 has a point.
     codes = np.round(index.to_numpy(dtype=float) * scale).astype(int)
-    if digits == 4:
-        months = pd.to_datetime((codes // 100).astype(str), format="%Y%m")
-        grid = _relabel(
-            _grid(months + (codes % 100 - 1) * _DAY), lambda at: at.strftime("%Y%m%d").astype(int)
-        )
-    else:
-        years, parts = np.divmod(codes, 10**digits)
-        are_quarters = digits == 1 or (set(parts) == {1, 2, 3, 4} and len(parts) > 4)
-        count = 4 if are_quarters else 12 if parts.max() <= 12 else 52
-        grid = _even(years * count + np.minimum(parts, count) - 1)
-        grid = _relabel(grid, lambda at: at // count * 10**digits + at % count + 1)
-    return grid if scale == 1 else _relabel(grid, lambda at: at / scale)
+    grid = _coded_days(codes) if digits == 4 else _coded_periods(codes, digits)
+    if scale == 1:
+        return grid
+    return _relabel(grid, lambda coming: coming / scale)
+
+
+def _coded_days(codes: Array) -> _Grid:
+    months = pd.to_datetime((codes // 100).astype(str), format="%Y%m")
+    days = months + (codes % 100 - 1) * _DAY
+    return _relabel(_grid(days), lambda dates: dates.strftime("%Y%m%d").astype(int))
+
+
+def _coded_periods(codes: Array, digits: int) -> _Grid:
+    years, parts = np.divmod(codes, 10**digits)
+    count = periods_a_year(parts, digits)
+    grid = _even(years * count + np.minimum(parts, count) - 1)
+    return _relabel(grid, lambda ticks: ticks // count * 10**digits + ticks % count + 1)
+
+
+def periods_a_year(parts: Array, digits: int) -> int:
+    """Whether the digits after the years in some codes count quarters, months or weeks."""
+    if digits == 1 or (set(parts) == {1, 2, 3, 4} and len(parts) > 4):
+        return 4
+    return 12 if parts.max() <= 12 else 52
 
 
 def _monthly(days: pd.DatetimeIndex) -> _Grid:
     """Keep to the place in the month that most dates have, whatever holiday moved the last."""
-    offsets, weekday = pd.offsets, _mode(days.day_of_week)
-    places = (
-        *(offsets.MonthEnd(), offsets.MonthBegin(), offsets.BMonthEnd(), offsets.BMonthBegin()),
-        offsets.LastWeekOfMonth(weekday=weekday),
-        *(offsets.WeekOfMonth(week=week, weekday=weekday) for week in range(4)),
+    weekday = _mode(days.day_of_week)
+    places = [
+        pd.offsets.MonthEnd(),
+        pd.offsets.MonthBegin(),
+        pd.offsets.BMonthEnd(),
+        pd.offsets.BMonthBegin(),
+        pd.offsets.LastWeekOfMonth(weekday=weekday),
+        *(pd.offsets.WeekOfMonth(week=week, weekday=weekday) for week in range(4)),
         pd.DateOffset(months=1, day=_mode(days.day)),
-    )
+    ]
+    recent = days[-60:]
 
     def placed(months: pd.Index, place: pd.DateOffset) -> pd.DatetimeIndex:
         eves = pd.DatetimeIndex(np.asarray(months).astype("datetime64[M]")) - _DAY
         return pd.DatetimeIndex([eve + place for eve in eves])
 
-    def usual() -> pd.DateOffset:
-        return max(places, key=lambda place: (placed(days[-60:], place) == days[-60:]).sum())
+    def usual_place() -> pd.DateOffset:
+        return max(places, key=lambda place: (placed(recent, place) == recent).sum())
 
     months = days.to_numpy().astype("datetime64[M]").astype(int)
-    return _relabel(_even(months), lambda at: placed(at, usual()))
+    return _relabel(_even(months), lambda coming: placed(coming, usual_place()))
 
 
 def _daily(days: pd.DatetimeIndex) -> _Grid:
     dates = days.to_numpy().astype("datetime64[D]")
-    if (period := _mode(np.diff(dates).astype(int))) > 1:
+    period = _mode(np.diff(dates).astype(int))
+    if period > 1:
         if period % 7 == 0:  # A holiday moves one week's day, and not those after it.
-            dates = dates + (_mode(days.day_of_week) - days.day_of_week.to_numpy() + 3) % 7 - 3
+            to_usual_day = (_mode(days.day_of_week) - days.day_of_week.to_numpy() + 3) % 7 - 3
+            dates = dates + to_usual_day
         steps = np.round(np.diff(days) / (period * _DAY))
         return _Grid(steps, lambda row, n: _after(dates[row], n, f"{period}D"))
     is_open = open_days(days)
@@ -154,22 +186,30 @@ def _daily(days: pd.DatetimeIndex) -> _Grid:
 
 
 def _intraday(index: pd.DatetimeIndex) -> _Grid:
-    period, clock = _mode(index[1:] - index[:-1]), index.tz_localize(None)
-    steps, days = np.round((index[1:] - index[:-1]) / period).to_numpy(), clock.normalize()
-    times, jumps = clock - days, steps > 1
+    distances = index[1:] - index[:-1]
+    period = _mode(distances)
+    steps = np.round(distances / period).to_numpy()
+    clock = index.tz_localize(None)
+    days = clock.normalize()
+    times = clock - days
+    jumps = steps > 1
     pauses = times[:-1][jumps].value_counts()  # Lunch recurs on most days; a lost bar does not.
     is_usual = times[:-1].isin(pauses.index[pauses > max(1, days.nunique() / 2)])
-    is_closure = jumps & (is_usual | (days[1:] != days[:-1]))
+    is_overnight = days[1:] != days[:-1]
+    is_closure = jumps & (is_usual | is_overnight)
 
     def after(row: int, n: int) -> pd.Index:
         recent = (days > days[row] - 28 * _DAY) & (days < days[row] + 28 * _DAY)
         counts = times[recent].value_counts()
-        if not is_closure.any() or counts.max() < 2 or counts.median() < counts.max() / 2:
+        has_sessions = counts.max() >= 2 and counts.median() >= counts.max() / 2
+        if not (is_closure.any() and has_sessions):
             return _after(index[row], n, period)
         session = counts.index[counts >= counts.max() / 2].sort_values()
-        week = np.add.outer(np.flatnonzero(open_days(days)) * _DAY.to_numpy(), session.to_numpy())
+        weekdays = np.flatnonzero(open_days(days)) * _DAY.to_numpy()
+        week = np.add.outer(weekdays, session.to_numpy())  # each bar's time since Monday began
         if days[recent].nunique() > 14:  # Some markets open on Sunday night, or close early.
-            week = week[np.isin(week, times[recent] + days[recent].day_of_week * _DAY)]
+            seen = times[recent] + days[recent].day_of_week * _DAY
+            week = week[np.isin(week, seen)]
         monday = days[row] - days[row].day_of_week * _DAY
         mondays = pd.date_range(monday, periods=n // week.size + 3, freq="7D").to_numpy()
         coming = pd.DatetimeIndex(np.add.outer(mondays, week).ravel())
@@ -181,8 +221,10 @@ def _intraday(index: pd.DatetimeIndex) -> _Grid:
 def open_days(days: pd.DatetimeIndex) -> list[bool]:
     """For Monday to Sunday, whether it usually has rows."""
     counts = np.bincount(days.unique().day_of_week, minlength=7)
-    is_unseen = (days[-1] - days[0]).days < 13  # too short to tell a holiday from a weekend
-    return ((counts > counts.max() / 4) | (is_unseen & (np.arange(7) < 5))).tolist()
+    is_open = counts > counts.max() / 4
+    if (days[-1] - days[0]).days < 13:  # too short to tell a holiday from a weekend
+        is_open[:5] = True
+    return is_open.tolist()
 
 
 def _relabel(grid: _Grid, convert: Callable[[pd.Index], pd.Index]) -> _Grid:
@@ -195,7 +237,8 @@ def _after(date: object, count: int, period: object) -> pd.DatetimeIndex:
 
 def _zoned(clock: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
     is_summer = np.ones(len(clock), dtype=bool)
-    return clock.tz_localize(like.tz, is_summer, "shift_forward").as_unit(like.unit)
+    zoned = clock.tz_localize(like.tz, ambiguous=is_summer, nonexistent="shift_forward")
+    return zoned.as_unit(like.unit)
 
 
 def _mode(values: Array | pd.Index) -> "int | pd.Timedelta":

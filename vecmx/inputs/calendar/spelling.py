@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from functools import lru_cache
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,9 @@ import pandas as pd
 from vecmx.inputs.calendar.labels import YEARS
 from vecmx.inputs.calendar.spacing import coverage
 
+_Sliceable = TypeVar("_Sliceable", bound=Sequence[Any] | np.ndarray)
+
+YEARLY, QUARTERLY, MONTHLY, DAILY = range(1, 5)  # A week counts as a day.
 TIME = r"\d{1,2}:\d\d(?::[\d.]+)?(?: ?[AaPp][Mm])?"
 _CLOCK = re.compile(rf"[T ](?<=\d.) *({TIME}) ?(Z|UTC|[+-][\d:]{{2,5}})?$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
@@ -26,13 +30,11 @@ _QUARTERS = (
     re.compile(r"(?P<quarter>[1-4])[QqT][-\s]?(?P<year>\d{4})"),
 )
 _YEAR_AND_QUARTER = re.compile(r"(?P<year>\d{4})[-:./](?P<quarter>[1-4])")
-_DAY_FIRST, _MONTH_FIRST = ("%d-%m-%Y", "%d-%m-%y"), ("%m-%d-%Y", "%m-%d-%y")
-_LAYOUTS = (
-    *("%Y-%m-%d", "%Y-%m", "%m-%Y", "%Y"),
-    *_DAY_FIRST,
-    *_MONTH_FIRST,
-    *("%b-%Y", "%b-%y", "%Y-%b", "%d-%b-%Y", "%d-%b-%y", "%b-%d-%Y", "%Y-%b-%d"),
-)
+_DAY_FIRST = ("%d-%m-%Y", "%d-%m-%y")
+_MONTH_FIRST = ("%m-%d-%Y", "%m-%d-%y")
+_PLAIN = ("%Y-%m-%d", "%Y-%m", "%m-%Y", "%Y")
+_MONTH_NAMED = ("%b-%Y", "%b-%y", "%Y-%b", "%d-%b-%Y", "%d-%b-%y", "%b-%d-%Y", "%Y-%b-%d")
+_LAYOUTS = _PLAIN + _DAY_FIRST + _MONTH_FIRST + _MONTH_NAMED
 MONTH_NAMES = re.compile(
     r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
     r"(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?",
@@ -46,21 +48,25 @@ def looks_like_date(text: str) -> bool:
 
 
 def fineness(text: str) -> int:
-    """1 for a year, 2 for a quarter, 3 for a month, 4 for a week or day; 0 for no date."""
+    """Whether one cell is a YEARLY, QUARTERLY, MONTHLY or DAILY date; 0 if it is none."""
     day = _CLOCK.sub("", text.strip())
     standard = _standardize(day[:4] if _is_fiscal_year(day) else day)
-    if not (layouts := _layouts_of(standard)):
+    layouts = _layouts_of(standard)
+    if not layouts:
         return 0
     if any(pattern.fullmatch(day) for pattern in _QUARTERS):
-        return 2
-    return 1 if "%Y" in layouts else 3 + (standard.count("-") > 1)
+        return QUARTERLY
+    if "%Y" in layouts:
+        return YEARLY
+    return DAILY if standard.count("-") > 1 else MONTHLY
 
 
 def are_weeks(cells: Sequence[str]) -> bool:
     """Whether these are years with week numbers, such as 2019-13, which begin as months do."""
     if not all(map(_WEEK.fullmatch, cells)) or all(map(_is_fiscal_year, cells)):
         return False
-    return len({cell[-2:] for cell in cells if len(cell) > 5 and cell[-2:] > "12"}) > 4
+    beyond_months = {cell[-2:] for cell in cells if len(cell) > 5 and cell[-2:] > "12"}
+    return len(beyond_months) > 4
 
 
 def parse_dates(
@@ -74,23 +80,13 @@ def parse_dates(
         with suppress(ValueError):  # Most long files are written so, and pandas is quick.
             return pd.to_datetime(np.array(cells, dtype=object), format="ISO8601").as_unit("us")
     clocks = [_CLOCK.search(cell) if ":" in cell else None for cell in cells]
-    days = [cell[: at.start()] if at else cell for cell, at in zip(cells, clocks, strict=True)]
-    codes, distinct = pd.factorize(np.array(days, dtype=object))
-    standard = pd.Index([_standardize(day) for day in _spell_out(list(distinct))], dtype=object)
-    ruled_out = set(() if dayfirst is None else _MONTH_FIRST if dayfirst else _DAY_FIRST)
-    examples = [_layouts_of(day) - ruled_out for day in standard[:: len(standard) // 20 + 1]]
-    layouts = frozenset.intersection(*examples) or frozenset.union(*examples)
-    readings = {layout: _read(standard, layout)[codes] for layout in sorted(layouts)}
+    days = [
+        cell[: clock.start()] if clock else cell for cell, clock in zip(cells, clocks, strict=True)
+    ]
+    readings = _readings(days, dayfirst)
     complete = {layout: dates for layout, dates in readings.items() if not dates.hasnans}
     if not complete:
-        row = int(min((d.isna() for d in readings.values()), key=sum, default=np.ones(1)).argmax())
-        if not cells[row]:
-            raise ValueError(f"{where(row)}: the date is missing. Fill it in, or delete the row.")
-        expected = "the layout of the other rows" if readings else "any known layout"
-        raise ValueError(
-            f"{where(row)}: {cells[row]!r} is not a date in {expected}. "
-            "Write all dates one way, such as 1990-01-31 or 1990Q1."
-        )
+        raise ValueError(_first_fault(readings, cells, where))
     layout = _settle(complete, cells, where)
     dates = complete[layout]
     if "%y" in layout and not is_ordered(dates.unique()):
@@ -99,6 +95,40 @@ def parse_dates(
             "is ambiguous. Write the years in full."
         )
     return _add_clock(dates, clocks, where) if any(clocks) else dates
+
+
+def _readings(days: list[str], dayfirst: bool | None) -> dict[str, pd.DatetimeIndex]:
+    """The days in each layout that some examples suggest, with NaT where a day does not fit it."""
+    codes, distinct = pd.factorize(np.array(days, dtype=object))
+    standard = pd.Index([_standardize(day) for day in _spell_out(list(distinct))], dtype=object)
+    ruled_out: set[str] = set()
+    if dayfirst is not None:
+        ruled_out = set(_MONTH_FIRST if dayfirst else _DAY_FIRST)
+    examples = [_layouts_of(day) - ruled_out for day in spread(standard, 20)]
+    layouts = frozenset.intersection(*examples) or frozenset.union(*examples)
+    return {layout: _read(standard, layout)[codes] for layout in sorted(layouts)}
+
+
+def _first_fault(
+    readings: dict[str, pd.DatetimeIndex], cells: Sequence[str], where: Callable[[int], str]
+) -> str:
+    """Name the first cell that does not fit the layout that fits most."""
+    row = 0
+    if readings:
+        best = min(readings.values(), key=lambda dates: dates.isna().sum())
+        row = int(best.isna().argmax())
+    if not cells[row]:
+        return f"{where(row)}: the date is missing. Fill it in, or delete the row."
+    expected = "the layout of the other rows" if readings else "any known layout"
+    return (
+        f"{where(row)}: {cells[row]!r} is not a date in {expected}. "
+        "Write all dates one way, such as 1990-01-31 or 1990Q1."
+    )
+
+
+def spread(cells: _Sliceable, count: int) -> _Sliceable:
+    """About `count` examples, evenly spread."""
+    return cast(_Sliceable, cells[:: len(cells) // count + 1])
 
 
 def is_ordered(labels: pd.Index) -> bool:
@@ -129,27 +159,31 @@ def _standardize(text: str) -> str:
     if match := _THREE_FIELDS.fullmatch(text):
         return "-".join(match.groups())
     text = _DECORATION.sub("", text)
-    if (match := _WEEK.fullmatch(text)) and match[2]:
+    week = _WEEK.fullmatch(text)
+    if week and week[2]:
         with suppress(ValueError):
-            return str(date.fromisocalendar(int(match[1]), int(match[3]), 1))
+            return str(date.fromisocalendar(int(week[1]), int(week[3]), 1))
     for pattern in _QUARTERS:
         if match := pattern.fullmatch(text):
-            return f"{match['year']}-{3 * int(match['quarter']) - 2}"
-    if match := re.fullmatch(r"(\d{4})(?:[-\s:]?[Mm](\d\d?)|(\d\d)(\d\d)?)", text):
+            first_month = 3 * int(match["quarter"]) - 2
+            return f"{match['year']}-{first_month}"
+    if match := re.fullmatch(
+        r"(\d{4})(?:[-\s:]?[Mm](\d\d?)|(\d\d)(\d\d)?)", text
+    ):  # 1990M1, 199001
         return "-".join(field for field in match.groups() if field)
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
-    return re.sub(r"[-/.,:\s]+", "-", MONTH_NAMES.sub(r"-\1-", text)).strip("-") if text else ""
+    text = MONTH_NAMES.sub(r"-\1-", text)
+    return re.sub(r"[-/.,:\s]+", "-", text).strip("-")
 
 
 @lru_cache(maxsize=4096)
 def _layouts_of(text: str) -> frozenset[str]:
     found = set()
     for layout in _LAYOUTS:
+        if layout.count("-") != text.count("-"):
+            continue
         with suppress(ValueError):
-            if (
-                layout.count("-") == text.count("-")
-                and datetime.strptime(text, layout).year in YEARS
-            ):
+            if datetime.strptime(text, layout).year in YEARS:
                 found.add(layout)
     return frozenset(found)
 
@@ -165,14 +199,18 @@ def _settle(
     readings: dict[str, pd.DatetimeIndex], cells: Sequence[str], where: Callable[[int], str]
 ) -> str:
     """Choose between day first and month first: only one is likely to be evenly spaced."""
-    first, *others = sorted(readings)
-    if not others or readings[first].equals(readings[others[0]]):
-        return first
-    if readings[first].nunique() > 2:
-        worse, better = sorted((coverage(dates), layout) for layout, dates in readings.items())
-        if better[0] > 1.5 * worse[0]:
-            return better[1]
-    row = int((readings[first] != readings[others[0]]).argmax())
+    if len(readings) == 1:
+        return next(iter(readings))
+    one, other = sorted(readings)
+    differs = readings[one] != readings[other]
+    if not differs.any():
+        return one
+    if readings[one].nunique() > 2:
+        shares = {layout: coverage(dates) for layout, dates in readings.items()}
+        worse, better = sorted(shares, key=lambda layout: shares[layout])
+        if shares[better] > 1.5 * shares[worse]:
+            return better
+    row = int(differs.argmax())
     raise ValueError(
         f"{where(row)}: {cells[row]!r} is ambiguous, since the column reads as well day first as "
         "month first. Write the dates as 1990-01-31, or give read_table dayfirst=True or False."
@@ -185,14 +223,15 @@ def _add_clock(
     times = [clock[1] if clock else "0:00" for clock in clocks]
     if all(re.fullmatch(r"[0:.]+", time) for time in set(times)):
         return dates
-    # Offsets matter only within a day, where a clock change would repeat an hour.
-    is_intraday = dates.has_duplicates
-    zones = [(is_intraday and clock and clock[2]) or "" for clock in clocks]
-    day = "2000-01-01 "
-    codes, texts = pd.factorize(day + np.array(times, object) + np.array(zones, object))
-    stamps = pd.to_datetime(texts, format="mixed", utc=len(set(zones)) > 1, errors="coerce")[codes]
+    zones = [""] * len(clocks)
+    if dates.has_duplicates:  # Offsets matter only within a day, where a clock change repeats.
+        zones = [clock[2] if clock and clock[2] else "" for clock in clocks]
+    any_day = "2000-01-01 "
+    codes, texts = pd.factorize(any_day + np.array(times, object) + np.array(zones, object))
+    zones_differ = len(set(zones)) > 1
+    stamps = pd.to_datetime(texts, format="mixed", utc=zones_differ, errors="coerce")[codes]
     if stamps.hasnans:
         row = int(stamps.isna().argmax())
         raise ValueError(f"{where(row)}: {times[row]!r} is not a valid time of day.")
-    since_midnight = stamps.tz_localize(None) - pd.Timestamp(day)
+    since_midnight = stamps.tz_localize(None) - pd.Timestamp(any_day)
     return (dates + since_midnight).tz_localize(stamps.tz).as_unit("us")

@@ -9,7 +9,7 @@ import pytest
 
 import vecmx
 from tests.files.support import CLEAN, assert_clean, lines
-from vecmx.files import cells
+from vecmx.files import grid, workbooks
 
 TABLE = [["date", *CLEAN], *map(list, CLEAN.itertuples())]
 ASCII = CLEAN.set_axis(["a", "b"], axis=1)
@@ -131,7 +131,7 @@ def test_workbook(tmp_path):
 def test_a_large_file_is_refused_unread(tmp_path):
     path = tmp_path / "large.csv"
     with path.open("wb") as file:
-        file.truncate(cells.MAX_BYTES + 1)
+        file.truncate(grid.MAX_BYTES + 1)
     started = time.process_time()
     with pytest.raises(ValueError, match="limit of 50 MB"):
         vecmx.read_table(path)
@@ -139,7 +139,7 @@ def test_a_large_file_is_refused_unread(tmp_path):
 
 
 def test_a_workbook_that_unzips_too_large_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(cells, "_MAX_UNZIPPED_BYTES", 10**6)
+    monkeypatch.setattr(workbooks, "_MAX_UNZIPPED_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "large.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("sheet.xml", "0" * (10**6 + 1))
     with pytest.raises(ValueError, match="unzips to more than"):

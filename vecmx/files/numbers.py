@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar.recognition import Where, mostly
-from vecmx.inputs.calendar.spelling import looks_like_date
+from vecmx.inputs.calendar.spelling import looks_like_date, spread
 from vecmx.inputs.notes import warn
 
 MISSING = {"", ".", "..", "...", "…", ":", "-", "--", "---", "–", "—", "nan", "null", "none"}
@@ -20,7 +20,9 @@ MISSING |= {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "(na)", "#n/a n/a
 MISSING |= {"nd", "n/d", "n.d.", "n/e", "n.e.", "nc", "n.c.", "s/d", "n.v.", "(x)", "***", "?"}
 FLAGGED = re.compile(r"(.*[\d:]) [bcdefnprsuz]{1,3}")  # p for provisional, e for estimated, ...
 _CODES_FOR_MISSING = (-99.99, -999, -999.99, -9999, -99999)
-_WITH_UNIT = re.compile(r"([-+−]?)([$€£¥]?) ?([-+−]?[\d.,' ]*\d)\s?([%KMB€]?)")
+_WITH_UNIT = re.compile(
+    r"(?P<sign>[-+−]?)(?P<currency>[$€£¥]?) ?(?P<number>[-+−]?[\d.,' ]*\d)\s?(?P<unit>[%KMB€]?)"
+)
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _MARK = re.compile(r"(?!.*inf)[^#\d]{1,12}", re.I)  # but no spreadsheet error
 _SURE_MARK = re.compile(r"-?(?:0|\d{4,}|\d+(?!.\d{3}$))([.,])\d+")
@@ -59,8 +61,13 @@ def is_value(cell: str) -> bool:
     return looks_like_date(cell) or ("%" in cell and bool(_WITH_UNIT.fullmatch(cell)))
 
 
+def count_values(row: Iterable[str]) -> int:
+    return sum(map(is_value, row))
+
+
 def is_value_or_flagged(cell: str) -> bool:
-    return is_value(flagged[1] if (flagged := FLAGGED.fullmatch(cell)) else cell)
+    flagged = FLAGGED.fullmatch(cell)
+    return is_value(flagged[1] if flagged else cell)
 
 
 def read_numbers(cells: Array, quote: Where, delimiter: str, decimal: str | None) -> Array:
@@ -68,34 +75,58 @@ def read_numbers(cells: Array, quote: Where, delimiter: str, decimal: str | None
     for column in cells.T:
         _drop_units(column)
     texts = cells.ravel()
+    width = cells.shape[1]
 
-    def describe(at: int) -> str:
-        return quote(at % cells.shape[1], at // cells.shape[1])
+    def describe(place: int) -> str:
+        row, column = divmod(place, width)
+        return quote(column, row)
 
-    values: Array = np.full(len(texts), np.nan)
-    # One cell such as 0.25 settles the mark, and pandas can then read most cells.
-    examples = (text for text in texts[:: len(texts) // 211 + 1] if not isinstance(text, Exact))
-    if mark := decimal or next((m[1] for m in map(_SURE_MARK.fullmatch, examples) if m), None):
-        plain = _plain(texts.tolist(), mark)
-        if decimal or np.isfinite(plain).sum() > np.count_nonzero(texts[~np.isfinite(plain)]):
-            values, decimal = plain, mark
-    left = np.flatnonzero(~np.isfinite(values))
-    is_exact = np.array([isinstance(text, Exact) for text in texts[left]], dtype=bool)
-    values[left[is_exact]] = texts[left[is_exact]].astype(float)
-    left = left[~is_exact]
-    left = left[~pd.Index(texts[left], object).isin(_marks_for_missing(texts[left]))]
-    mark = _decimal_mark(cells, left, describe, delimiter, decimal)
-    values[left] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[left]]
+    values, decimal = _read_the_plain(texts, decimal)
+    unread = np.flatnonzero(~np.isfinite(values))
+    is_exact = np.array([isinstance(text, Exact) for text in texts[unread]], dtype=bool)
+    values[unread[is_exact]] = texts[unread[is_exact]].astype(float)
+    unread = unread[~is_exact]
+    is_missing = pd.Index(texts[unread], object).isin(_marks_for_missing(texts[unread]))
+    unread = unread[~is_missing]
+    mark = _decimal_mark(cells, unread, describe, delimiter, decimal)
+    values[unread] = [float(text.translate(_TO_PYTHON[mark])) for text in texts[unread]]
     if np.isinf(values).any():
         raise ValueError(f"{describe(int(np.isinf(values).argmax()))} is too large a number.")
     values = values.reshape(cells.shape)
-    for column in np.flatnonzero(np.isin(np.fmin.reduce(values), _CODES_FOR_MISSING))[:1]:
-        at = np.nanargmin(values[:, column]) * cells.shape[1] + column
+    _warn_of_codes_for_missing(values, quote)
+    return values
+
+
+def _read_the_plain(texts: Array, given: str | None) -> tuple[Array, str | None]:
+    """The numbers that pandas can read at once, with NaN elsewhere, and their mark if settled."""
+    mark = given or _evident_mark(texts)
+    if mark:
+        values = _plain(texts.tolist(), mark)
+        is_read = np.isfinite(values)
+        if given or is_read.sum() > np.count_nonzero(texts[~is_read]):
+            return values, mark
+    return np.full(len(texts), np.nan), None
+
+
+def _evident_mark(texts: Array) -> str | None:
+    """One cell such as 0.25 settles the mark."""
+    for text in spread(texts, 211):  # a prime, so that every column has its turn
+        match = _SURE_MARK.fullmatch(text)
+        if match and not isinstance(text, Exact):
+            return match[1]
+    return None
+
+
+def _warn_of_codes_for_missing(values: Array, quote: Where) -> None:
+    is_suspect = np.isin(np.fmin.reduce(values), _CODES_FOR_MISSING)
+    if is_suspect.any():
+        column = int(is_suspect.argmax())
+        row = int(np.nanargmin(values[:, column]))
         warn(
             "numbers",
-            f"{describe(at)} is read as a number. If it marks a missing value, write NA instead.",
+            f"{quote(column, row)} is read as a number. If it marks a missing value, write NA "
+            "instead.",
         )
-    return values
 
 
 def _marks_for_missing(texts: Array) -> list[str]:
@@ -111,18 +142,22 @@ def _marks_for_missing(texts: Array) -> list[str]:
 
 def _drop_units(column: Array) -> None:
     """Rewrite 0.4%, $12 and 1.5K as numbers, in a column where that is the rule."""
-    if any(map(_has_unit, column[[0, len(column) // 2, -1]])) and mostly(_has_unit, column, 20):
-        for i, match in enumerate(map(_WITH_UNIT.fullmatch, column)):
-            if match:
-                column[i] = match[1] + match[3] + _POWERS.get(match[4], "")
+    glance = column[[0, len(column) // 2, -1]]
+    if not (any(map(_has_unit, glance)) and mostly(_has_unit, column, 20)):
+        return
+    for i, match in enumerate(map(_WITH_UNIT.fullmatch, column)):
+        if match:
+            column[i] = match["sign"] + match["number"] + _POWERS.get(match["unit"], "")
 
 
 def _has_unit(cell: str) -> bool:
-    return bool((match := _WITH_UNIT.fullmatch(cell)) and (match[2] or match[4]))
+    match = _WITH_UNIT.fullmatch(cell)
+    return bool(match and (match["currency"] or match["unit"]))
 
 
 def _plain(cells: list[str], mark: str) -> Array:
     """The numbers without thousands separators, and NaN for all other cells."""
+    precision = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
     with suppress(ValueError):
         values = pd.read_table(
             io.BytesIO("\n".join(["cell", *cells, ""]).encode()),
@@ -132,7 +167,7 @@ def _plain(cells: list[str], mark: str) -> Array:
             quoting=csv.QUOTE_NONE,
             skip_blank_lines=False,
             low_memory=False,
-            **({"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}),
+            **precision,
         )
         if values.index.equals(pd.RangeIndex(len(cells))):  # No cell held a tab or a line break.
             return np.array(values["cell"])
@@ -151,20 +186,23 @@ def _decimal_mark(
         for mark, pattern in _PATTERNS.items()
     }
     mark = given or max(fits, key=lambda mark: fits[mark].sum())
-    for at in np.flatnonzero(~fits[mark])[:1]:
-        if fits[_OTHER[mark]][at]:
-            raise ValueError(
-                f"{describe(places[at])} does not have the table's decimal mark, {mark!r}."
-            )
+    fits_other = fits[_OTHER[mark]]
+    if not fits[mark].all():
+        misfit = fits[mark].argmin()
+        cell = describe(places[misfit])
+        if fits_other[misfit]:
+            raise ValueError(f"{cell} does not have the table's decimal mark, {mark!r}.")
         raise ValueError(
-            f"{describe(places[at])} is not a number. Mend the cell, write NA if its value is "
-            "missing, or leave the column out by naming the columns that you want."
+            f"{cell} is not a number. Mend the cell, write NA if its value is missing, or leave "
+            "the column out by naming the columns that you want."
         )
-    if given is None and fits[_OTHER[mark]].all():
-        for at in (at for at in places if "." in texts[at] or "," in texts[at]):
-            is_suspect = any(map(_crosses_a_thousand, cells.T))
-            return _presumed_mark(texts[at], describe(at), delimiter, is_suspect)
-    return mark
+    if given or not fits_other.all():
+        return mark
+    marked = next((place for place in places if "." in texts[place] or "," in texts[place]), None)
+    if marked is None:
+        return mark
+    is_suspect = any(map(_crosses_a_thousand, cells.T))
+    return _presumed_mark(texts[marked], describe(marked), delimiter, is_suspect)
 
 
 def _crosses_a_thousand(column: Array) -> bool:

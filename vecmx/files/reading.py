@@ -13,7 +13,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from vecmx.files.cells import Grid, read_grid
+from vecmx.files.cells import read_grid
+from vecmx.files.grid import Grid
 from vecmx.files.layout import Table, find_table
 from vecmx.files.numbers import is_number, read_numbers
 from vecmx.files.shapes import pivot, with_a_row_a_date
@@ -25,7 +26,8 @@ from vecmx.inputs.frames import require_distinct
 from vecmx.inputs.notes import warn
 
 _COUNTER_NAME = re.compile(r"|#|t|n[or]\.?|n|id|index|obs|observation|row|unnamed: \d+", re.I)
-_NUMERAL, _WHOLE = re.compile(r"\W*\d"), re.compile(r"\d{1,15}([.,]0)?")
+_NUMERAL = re.compile(r"\W*\d")
+_WHOLE = re.compile(r"\d{1,15}([.,]0)?")
 
 
 def read_table(
@@ -76,14 +78,16 @@ def read_table(
     """
     if not isinstance(path, str | PathLike):
         raise TypeError(f"path must be a file's name; got {type(path).__name__}.")
-    dayfirst = None if dayfirst is None else flag(dayfirst, "dayfirst")
+    if dayfirst is not None:
+        dayfirst = flag(dayfirst, "dayfirst")
     mark = None if decimal is None else choice(decimal, "decimal", (".", ","))
     if columns is not None:
         columns = [columns] if isinstance(columns, str | Integral) else list(columns)
     source = Path(path).name
     try:
         grid = read_grid(Path(path).expanduser(), encoding, sheet)
-        source += f", sheet {grid.sheet!r}" if grid.sheet else ""
+        if grid.sheet:
+            source += f", sheet {grid.sheet!r}"
         return _frame(grid, columns, dayfirst, mark)
     except ValueError as error:
         raise ValueError(f"{source}: {error}") from None
@@ -113,44 +117,60 @@ def _frame(
     if dates is not None:
         order = dates.asi8.argsort(kind="stable")
         index = with_frequency(dates[order])
-    elif (steps := np.diff(table.rows[:, 0])).size and np.ptp(steps):
+    else:
+        _warn_of_empty_rows(table.rows[:, 0])
+    return pd.DataFrame(values[order], index, [table.names[i] for i in variables])
+
+
+def _warn_of_empty_rows(row_numbers: Array) -> None:
+    steps = np.diff(row_numbers)
+    if len(set(steps)) > 1:
         warn(
             "gaps",
-            f"Row {table.rows[steps.argmax(), 0] + 1} is empty, and is skipped. Without dates it "
+            f"Row {row_numbers[steps.argmax()] + 1} is empty, and is skipped. Without dates it "
             "may be a missing observation; if so, write NA in it.",
         )
-    return pd.DataFrame(values[order], index, [table.names[i] for i in variables])
 
 
 def _variables(
     table: Table, columns: list[int], is_dated: bool, says_why: bool
 ) -> tuple[list[int], Array]:
     """The columns that are series, and the order that a column of row numbers gives."""
-    variables, order = [], np.arange(len(table.cells))
+    variables = []
+    order = np.arange(len(table.cells))
     left_out: dict[str, list[str]] = defaultdict(list)
     for i in columns:
-        name, cells = table.names[i], table.cells[:, i]
-        if (counter := _row_numbers(name, cells)) is not None:
-            if _names_a_counter(name):
-                order = counter.argsort()
-            else:
-                left_out["only counts the rows"] += [name]
+        name = table.names[i]
+        cells = table.cells[:, i]
+        counter = _row_numbers(name, cells)
+        if counter is not None and _names_a_counter(name):
+            order = counter.argsort()
+        elif counter is not None:
+            left_out["only counts the rows"].append(name)
         elif names_dates(name):
             if not is_dated and any(cells) and not mostly(is_number, cells):
                 parse_dates(list(cells), partial(table.where, i))  # to name the cell at fault
-            left_out["cannot be read as dates"] += [name]
+            left_out["cannot be read as dates"].append(name)
         elif name and not any(map(_NUMERAL.match, cells)):
-            left_out["holds no numbers"] += [name]
+            left_out["holds no numbers"].append(name)
         else:
-            variables += [i]
-    for reason, names in left_out.items() if says_why else ():
-        more = f" So are {len(names) - 1} more, such as {listing(names[1:4])}." * (len(names) > 1)
-        warn("layout", f"Column {names[0]!r} {reason}, and is left out.{more}")
+            variables.append(i)
+    if says_why:
+        for reason, names in left_out.items():
+            _warn_of_columns_left_out(names, reason)
     return variables, order
 
 
+def _warn_of_columns_left_out(names: list[str], reason: str) -> None:
+    text = f"Column {names[0]!r} {reason}, and is left out."
+    if len(names) > 1:
+        text += f" So are {len(names) - 1} more, such as {listing(names[1:4])}."
+    warn("layout", text)
+
+
 def _chosen(table: Table, variables: list[int], wanted: Sequence[Variable] | None) -> list[int]:
-    for i in (i for i in variables if not table.names[i]):
+    nameless = [i for i in variables if not table.names[i]]
+    for i in nameless:
         # A stray cell means that its row has slipped, so it counts even beside `wanted`.
         filled = table.cells[:, i] != ""
         if wanted is None or filled.mean() < 0.5 or i == len(table.names) - 1:

@@ -11,7 +11,14 @@ from vecmx.files.numbers import FLAGGED, is_number
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import label
 from vecmx.inputs.calendar.recognition import PERIOD_OF_YEAR, YEAR, mostly
-from vecmx.inputs.calendar.spelling import MONTH_NAMES, fineness, looks_like_date
+from vecmx.inputs.calendar.spelling import (
+    MONTH_NAMES,
+    MONTHLY,
+    QUARTERLY,
+    YEARLY,
+    fineness,
+    looks_like_date,
+)
 from vecmx.inputs.notes import warn
 
 _KEY_NAME = re.compile(r"(.*[ _])?(id|code|key|iso)", re.I)
@@ -22,7 +29,7 @@ _WHOLE_YEAR = re.compile(  # among names that stand one on each line
     re.I,
 )
 _PATTERN_OF = str.maketrans("123456789", "0" * 9)
-_FREQUENCIES = ("", "annual", "quarterly", "monthly")
+_FREQUENCIES = {YEARLY: "annual", QUARTERLY: "quarterly", MONTHLY: "monthly"}
 
 
 def with_a_row_a_date(table: Table) -> Table:
@@ -30,45 +37,69 @@ def with_a_row_a_date(table: Table) -> Table:
     if table.is_across:
         table = _transpose(table)
     table = _without_whole_years(table)
-    if (column := date_column(table.cells)) is None:
+    column = date_column(table.cells)
+    if column is None:
         return table
     return _stack_periods(_finest(table, column), column)
 
 
 def pivot(table: Table, dates: pd.Index, others: list[int]) -> tuple[Table, pd.Index, list[int]]:
     """From long form to a column for each series, named by the key columns that vary."""
-    names, cells = table.names, table.cells
-    numeric = [i for i in others if mostly(is_number, cells[cells[:, i] != "", i])]
-    numeric = [i for i in numeric if not _KEY_NAME.fullmatch(names[i])]
-    measures = [i for i in others if _VALUE_NAME.fullmatch(names[i])][:1]
-    keys = [i for i in others if i not in numeric + measures]
-    if pd.DataFrame(cells[:, keys], dtype=object).assign(date=dates).duplicated().any():
-        most = dates.value_counts().max()  # A column with a number for each series is a key too.
-        keys += [i for i in numeric if i not in measures and len(set(cells[:, i])) == most][:1]
-    measures = measures or [i for i in numeric if i not in keys and (names[i] or not any(names))]
-    labels = _series_names(cells[:, keys], [names[i] for i in keys], dates)
+    keys, measures = _keys_and_measures(table, dates, others)
+    labels = _series_names(table.cells[:, keys], [table.names[i] for i in keys], dates)
     repeated = pd.MultiIndex.from_arrays([dates, labels]).duplicated()
-    if repeated.any() or not measures or dates.duplicated(keep=False).mean() < 0.5:
-        row = int((repeated if repeated.any() else dates.duplicated()).argmax())
+    most_dates_recur = dates.duplicated(keep=False).mean() >= 0.5
+    if repeated.any() or not measures or not most_dates_recur:
+        row = int(repeated.argmax() if repeated.any() else dates.duplicated().argmax())
         raise ValueError(
             f"Row {table.rows[row, 0]} repeats the date {label(dates[row])}. Keep one row a date, "
             "or add a column of text that names each row's series."
         )
-    (row_of, distinct), (column_of, series) = dates.factorize(), pd.factorize(labels)
-    shape = len(distinct), len(measures), len(series)
-    wide, rows = np.full(shape, "", dtype=object), np.zeros(shape, dtype=int)
-    wide[row_of, :, column_of] = cells[:, measures]
-    rows[row_of, :, column_of] = table.rows[:, measures]
-    titles = [f"{names[i]} " * (len(measures) > 1) + each for i in measures for each in series]
+
+    date_of, distinct = dates.factorize()
+    series_of, series = pd.factorize(labels)
+    shape = (len(distinct), len(measures), len(series))
+    cells = np.full(shape, "", dtype=object)
+    cells[date_of, :, series_of] = table.cells[:, measures]
+    rows = np.zeros(shape, dtype=int)
+    rows[date_of, :, series_of] = table.rows[:, measures]
     columns = np.tile(table.columns[0, measures].repeat(len(series)), (len(distinct), 1))
-    table = Table(titles, wide.reshape(len(distinct), -1), rows.reshape(columns.shape), columns)
-    return table, distinct.rename(dates.name), list(range(len(titles)))
+    names = list(series)
+    if len(measures) > 1:
+        names = [f"{table.names[i]} {each}" for i in measures for each in series]
+    wide = Table(names, cells.reshape(columns.shape), rows.reshape(columns.shape), columns)
+    return wide, distinct.rename(dates.name), list(range(len(names)))
+
+
+def _keys_and_measures(
+    table: Table, dates: pd.Index, others: list[int]
+) -> tuple[list[int], list[int]]:
+    """In long form, the columns that say which series a row is of, and those with its values."""
+    names = table.names
+    cells = table.cells
+    numeric = [
+        i
+        for i in others
+        if mostly(is_number, cells[cells[:, i] != "", i]) and not _KEY_NAME.fullmatch(names[i])
+    ]
+    measures = [i for i in others if _VALUE_NAME.fullmatch(names[i])][:1]
+    keys = [i for i in others if i not in numeric + measures]
+    if pd.DataFrame(cells[:, keys], dtype=object).assign(date=dates).duplicated().any():
+        series_count = dates.value_counts().max()
+        for i in numeric:  # A column with a number for each series is a key too.
+            if i not in measures and len(set(cells[:, i])) == series_count:
+                keys.append(i)
+                break
+    if not measures:
+        measures = [i for i in numeric if i not in keys and (names[i] or not any(names))]
+    return keys, measures
 
 
 def _series_names(keys: Array, titles: list[str], dates: pd.Index | None = None) -> Array:
     """A name for each row, from as few key columns as tell the series apart; words before codes."""
     frame = pd.DataFrame(keys, dtype=object).assign(date=0 if dates is None else dates)
-    needed, repeats = list(range(keys.shape[1])), frame.duplicated().sum()
+    needed = list(range(keys.shape[1]))
+    repeats = frame.duplicated().sum()
     is_code = [bool(_KEY_NAME.fullmatch(titles[i])) or is_number(keys[0, i]) for i in needed]
     for column in sorted(needed, key=lambda i: (is_code[i], i), reverse=True):
         rest = [other for other in needed if other != column]
@@ -79,26 +110,36 @@ def _series_names(keys: Array, titles: list[str], dates: pd.Index | None = None)
 
 def _transpose(table: Table) -> Table:
     periods = [i for i, name in enumerate(table.names) if looks_like_date(name)]
-    labels = [i for i, name in enumerate(table.names) if i < periods[0] or name]
-    labels = [i for i in labels if i not in periods]
-    keys, titles = table.cells[:, labels], [table.names[i] for i in labels]
+    labels = [
+        i for i, name in enumerate(table.names) if i not in periods and (name or i < periods[0])
+    ]
+    keys = table.cells[:, labels]
+    titles = [table.names[i] for i in labels]
     if titles and "," in titles[0] and "\\" in titles[0]:  # unit,geo\time
         keys = pd.Series(keys[:, 0]).str.split(",", expand=True).fillna("").to_numpy()
         titles = [""] * keys.shape[1]
-    cells = table.cells[:, periods]
-    flagged = [(at, m[1]) for at, cell in np.ndenumerate(cells) if (m := FLAGGED.fullmatch(cell))]
-    if flagged:
-        warn(
-            "layout",
-            f"The flags after {len(flagged)} values, as in {cells[flagged[0][0]]!r}, are dropped.",
-        )
-    for at, number in flagged:
-        cells[at] = number
+    values = _without_flags(table.cells[:, periods])
     names = [name or f"y{i + 1}" for i, name in enumerate(_series_names(keys, titles))]
-    cells = np.vstack([np.array(table.names, dtype=object)[periods], cells])
-    rows, columns = (part[np.r_[0, : len(names)]][:, periods] for part in table[2:4])
-    rows[0] -= 1
+
+    # The dates stood in the row above the first series.
+    dates = np.array(table.names, dtype=object)[periods]
+    cells = np.vstack([dates, values])
+    rows = np.vstack([table.rows[0] - 1, table.rows])[:, periods]
+    columns = np.vstack([table.columns[0], table.columns])[:, periods]
     return Table(["date", *names], cells.T, rows.T, columns.T)
+
+
+def _without_flags(cells: Array) -> Array:
+    """Drop the letters in cells such as "12.5 p"."""
+    bare = cells.copy()
+    flagged = []
+    for place, cell in np.ndenumerate(cells):
+        if match := FLAGGED.fullmatch(cell):
+            bare[place] = match[1]
+            flagged.append(cell)
+    if flagged:
+        warn("layout", f"The flags after {len(flagged)} values, as in {flagged[0]!r}, are dropped.")
+    return bare
 
 
 def _without_whole_years(table: Table) -> Table:
@@ -106,7 +147,8 @@ def _without_whole_years(table: Table) -> Table:
     for years, periods in pairwise(table.cells.T[:5]):
         if mostly(PERIOD_OF_YEAR.fullmatch, periods) and mostly(YEAR.fullmatch, years):
             is_whole = np.array([not PERIOD_OF_YEAR.fullmatch(period) for period in periods])
-            if is_whole.sum() > 1 == len(marks := set(periods[is_whole])):
+            marks = set(periods[is_whole])
+            if is_whole.sum() > 1 and len(marks) == 1:
                 warn(
                     "layout",
                     f"The rows of the period {listing(marks)} are taken for annual, and left out.",
@@ -121,7 +163,7 @@ def _finest(table: Table, column: int) -> Table:
     level = _levels(dates)
     counts = np.bincount(level)
     # One row in another form is a damaged date, which must not pass unseen.
-    present = [each for each in np.flatnonzero(counts > 1) if each]
+    present = [int(each) for each in np.flatnonzero(counts > 1) if each >= YEARLY]
     if len(present) < 2:
         return table
     coarse = (level > 0) & (level < present[-1])
@@ -139,40 +181,56 @@ def _levels(dates: Array) -> Array:
     patterns = "\0".join(dates).translate(_PATTERN_OF).split("\0")
     examples = dict(zip(patterns, dates, strict=True))
     if any(re.fullmatch(r"0000[.,]0+", pattern) for pattern in examples):
-        return np.full(len(dates), 2)  # 1990 beside 1990.25 is a quarter too.
+        return np.full(len(dates), QUARTERLY)  # 1990 beside 1990.25 is a quarter too.
     levels = {pattern: fineness(example) for pattern, example in examples.items()}
     return np.array([levels[pattern] for pattern in patterns])
 
 
 def _stack_periods(table: Table, column: int) -> Table:
     """Make one series of a row for each year and a column for each month or quarter."""
-    years = table.cells[:, column]
-    if fineness(years[0].removesuffix(".0")) != 1:
+    years = [year.removesuffix(".0") for year in table.cells[:, column]]
+    if fineness(years[0]) != YEARLY:
         return table
-    whole_year = _WHOLE_YEAR.search(header := "\n".join(["", *table.names, ""]))
-    if whole_year is None:
-        named = [name for name in table.names if MONTH_NAMES.fullmatch(name)]
-        if len(named) > 5:
-            raise ValueError(
-                f"Columns {named[0]!r} to {named[-1]!r} are months, but no calendar year. Give "
-                "each row the twelve columns Jan to Dec, in that order."
-            )
-        if [name.lstrip("0") for name in table.names[column + 1 :]] == list(map(str, range(1, 13))):
-            warn(
-                "layout",
-                "Columns '1' to '12' are read as twelve series. If months, name them Jan to Dec.",
-            )
+    periods = _columns_of_a_year(table.names)
+    if not periods:
+        _question_doubtful_months(table.names, column)
         return table
-    first = header.count("\n", 0, whole_year.start())
-    periods = range(first, first + whole_year[0].count("\n") - 1)
     rest = [name for i, name in enumerate(table.names) if i != column and i not in periods]
     if rest or len(periods) == 4:
+        first, last = table.names[periods[0]], table.names[periods[-1]]
+        ending = f"; {listing(rest)} left out." if rest else "."
+        warn("layout", f"Columns {first!r} to {last!r} are read as one series, 'value'{ending}")
+
+    def stacked(part: Array) -> Array:
+        """The periods one below the other, once for the dates and once for the values."""
+        return part[:, periods].reshape(-1, 1).repeat(2, axis=1)
+
+    months = range(1, 13, 12 // len(periods))
+    cells = stacked(table.cells)
+    cells[:, 0] = [f"{year}-{month:02}-01" for year in years for month in months]
+    return Table(["date", "value"], cells, stacked(table.rows), stacked(table.columns))
+
+
+def _columns_of_a_year(names: list[str]) -> range:
+    """The columns January to December, or Q1 to Q4, if there are such."""
+    header = "\n".join(["", *names, ""])
+    whole_year = _WHOLE_YEAR.search(header)
+    if whole_year is None:
+        return range(0)
+    first = header.count("\n", 0, whole_year.start())
+    return range(first, first + whole_year[0].count("\n") - 1)
+
+
+def _question_doubtful_months(names: list[str], date_column: int) -> None:
+    months = [name for name in names if MONTH_NAMES.fullmatch(name)]
+    if len(months) > 5:
+        raise ValueError(
+            f"Columns {months[0]!r} to {months[-1]!r} are months, but no calendar year. Give "
+            "each row the twelve columns Jan to Dec, in that order."
+        )
+    numbers = [name.lstrip("0") for name in names[date_column + 1 :]]
+    if numbers == [str(month) for month in range(1, 13)]:
         warn(
             "layout",
-            f"Columns {table.names[first]!r} to {table.names[periods[-1]]!r} are read as one "
-            "series, 'value'" + (f"; {listing(rest)} left out." if rest else "."),
+            "Columns '1' to '12' are read as twelve series. If months, name them Jan to Dec.",
         )
-    months = range(1, 13, 12 // len(periods))
-    cells, rows, columns = (part[:, periods].reshape(-1, 1)[:, [0, 0]] for part in table[1:4])
-    cells[:, 0] = [f"{year.removesuffix('.0')}-{month:02}-01" for year in years for month in months]
-    return Table(["date", "value"], cells, rows, columns)

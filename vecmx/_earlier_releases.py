@@ -17,7 +17,7 @@ from vecmx.compat.layouts import PlainSummary, PlainTable
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.var_analyses import LevelsFEVD, LevelsIRF
 from vecmx.compat.var_terms import LevelsForm
-from vecmx.compat.vecm import VECM
+from vecmx.compat.vecm import VECM, with_estimator
 from vecmx.compat.vecm_results import VECMResults
 from vecmx.core.estimators import Estimator, Johansen, ParameterSpace
 from vecmx.core.fitted import Fitted
@@ -163,6 +163,7 @@ def _results(state: State) -> None:
         choices = tuple(Choice(*item) for item in reasons.items())
         record = replace(fitted.record, choices=choices).with_notes(*notes)
         state["_fitted"] = replace(fitted, record=record)
+    state["model"] = with_estimator(state["model"], state["_fitted"])
 
 
 @_migrates(VECM)

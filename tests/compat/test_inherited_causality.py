@@ -16,13 +16,29 @@ def assert_same(own, theirs):
 
 @pytest.mark.parametrize("code", CODES)
 def test_both_tests_are_statsmodels(code):
-    options = {"seasons": 4, **{role: block.to_numpy() for role, block in EXOG.items()}}
-    theirs = plain_fit(DATA, 3, 1, code, **options)
-    own = vecmx.VECM(DATA, k_ar_diff=2, deterministic=code, **options).fit()
+    # statsmodels' tests take exog_coint as it is dated, so they get the model's own lag of it.
+    exog, exog_coint = (block.to_numpy() for block in EXOG.values())
+    lagged = np.roll(exog_coint, 1, axis=0)
+    theirs = plain_fit(DATA, 3, 1, code, seasons=4, exog=exog, exog_coint=lagged)
+    own = vecmx.VECM(DATA, exog, exog_coint, k_ar_diff=2, deterministic=code, seasons=4).fit()
     for groups in (["a"], [["c", 0], "b"], [-1, [0, 1], 0.1]):
         assert_same(own.test_granger_causality(*groups), theirs.test_granger_causality(*groups))
     for causing in ("b", [0, "c"]):
         assert_same(own.test_inst_causality(causing), theirs.test_inst_causality(causing))
+
+
+@pytest.mark.slow
+def test_a_true_null_keeps_its_size_when_the_change_of_exog_coint_moves_the_cause():
+    pvalues = []
+    for seed in range(200):
+        change, own, other = np.random.default_rng(seed).standard_normal((3, 200))
+        x = change.cumsum()
+        y = np.column_stack([np.zeros(200), (change + 0.5 * other).cumsum()])
+        for t in range(1, 200):
+            y[t, 0] = 0.5 * y[t - 1, 0] + 0.5 * x[t - 1] + 0.3 * own[t]
+        fit = vecmx.VECM(y, exog_coint=x, k_ar_diff=0, deterministic="co").fit()
+        pvalues.append(fit.test_granger_causality(0, 1).pvalue)
+    assert_size(pvalues, 0.015, 0.1)
 
 
 def test_the_vars_instantaneous_test_follows_its_order():

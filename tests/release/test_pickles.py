@@ -72,7 +72,8 @@ def test_old_fits_give_their_old_numbers(stored, fresh_fits):
         close(old["irf"].stderr(), fresh.irf(3).stderr(), 1e-6)
         close(old["fevd"].decomp, old["var"].fevd(3).decomp)
         assert str(old["var"]) == str(vecmx.to_var(fit))
-        close(fit.model.fit().sigma_u, fresh.model.fit().sigma_u)
+        close(fit.model.fit().beta, fit.beta, 1e-6)
+        close(fit.model.fit().sigma_u, fit.sigma_u)
 
 
 @pytest.mark.parametrize("kind", ["plain", "exog", "by vector", "engle_granger"])

@@ -84,12 +84,16 @@ def _named(variables: Variables, names: Sequence[str], argument: str) -> list[st
 
 
 def _levels_regressors(sample: Sample, p: int) -> tuple[Array, Array]:
-    """The lags and the terms, in rows, with statsmodels' dating of the trend and `exog_coint`."""
+    """The lags and the terms, in rows.
+
+    `exog_coint` is lagged once, as in the model. statsmodels dates it at t, which leaves its
+    change in the errors, and so finds causality wherever that change moves another variable.
+    """
     lags = np.hstack([sample.y[p - lag : -lag] for lag in range(1, p + 1)]).T
     rows = len(sample.y)
     usual = sample.terms.polynomial(range(-1, rows - 1)) | sample.terms.dummies(range(rows))
-    added = sample.added_outer.values, sample.added_inner.values
-    terms = np.column_stack([*usual.values(), *added])[p:].T
+    current = np.column_stack([*usual.values(), sample.added_outer.values])
+    terms = np.hstack([current[p:], sample.added_inner.values[p - 1 : -1]]).T
     return lags, terms[terms.any(axis=1)]  # A spare lag may use up a dummy's only row.
 
 

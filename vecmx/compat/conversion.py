@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
+from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainResults
 
 from vecmx.compat.var import LevelsVAR, fitted_behind
 from vecmx.compat.vecm import model_of
@@ -12,7 +12,7 @@ from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.core.fitted import Fitted
 from vecmx.inputs.notes import warn
 
-Fit: TypeAlias = statsmodels_vecm.VECMResults | LevelsVAR  # Our VECMResults is a subclass.
+Fit: TypeAlias = PlainResults | LevelsVAR  # Our VECMResults is a subclass.
 
 _LOST_DIGITS = 1e-5  # a gap in the fitted values, in residual standard deviations
 
@@ -24,7 +24,7 @@ def as_results(fit: Fit) -> VECMResults:
     if isinstance(fit, LevelsVAR):
         fitted = fitted_behind(fit)
         return results_of(fitted, model_of(fitted))
-    if not isinstance(fit, statsmodels_vecm.VECMResults):
+    if not isinstance(fit, PlainResults):
         raise TypeError(f"fit must be a fitted VECM; got {type(fit).__name__}. Pass {_hint(fit)}.")
     data = getattr(fit.model, "data", None)
     exog = getattr(data, "orig_exog", None)

@@ -5,14 +5,19 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
-from statsmodels.tsa.vector_ar.vecm import CausalityTestResults, WhitenessTestResults
+from statsmodels.tsa.vector_ar.hypothesis_test_results import (
+    CausalityTestResults,
+    NormalityTestResults,
+    WhitenessTestResults,
+)
 
 from vecmx.compat import causality
 from vecmx.compat.causality import Variables
+from vecmx.compat.var_analyses import read_steps
 from vecmx.compat.whiteness import portmanteau
 from vecmx.core.covariance import transform_covariance
 from vecmx.core.fitted import Fitted
-from vecmx.inputs.arguments import Array
+from vecmx.inputs.arguments import Array, probability
 from vecmx.inputs.notes import warn
 from vecmx.model.coefficients import coefficient_stderr, ratio, two_sided
 
@@ -75,13 +80,28 @@ class RepairedResults(statsmodels_vecm.VECMResults):
     def pvalues_det_coef_coint(self) -> Array:
         return self._long_run_pvalues(self.tvalues_det_coef_coint)
 
+    def conf_int_alpha(self, alpha: float = 0.05) -> Array:
+        return super().conf_int_alpha(probability(alpha, "alpha"))
+
     def conf_int_beta(self, alpha: float = 0.05) -> Array:
         self._warn_if_static()
-        return super().conf_int_beta(alpha)
+        return super().conf_int_beta(probability(alpha, "alpha"))
 
     def conf_int_det_coef_coint(self, alpha: float = 0.05) -> Array:
         self._warn_if_static()
-        return super().conf_int_det_coef_coint(alpha)
+        return super().conf_int_det_coef_coint(probability(alpha, "alpha"))
+
+    def conf_int_gamma(self, alpha: float = 0.05) -> Array:
+        return super().conf_int_gamma(probability(alpha, "alpha"))
+
+    def conf_int_det_coef(self, alpha: float = 0.05) -> Array:
+        return super().conf_int_det_coef(probability(alpha, "alpha"))
+
+    def ma_rep(self, maxn: int = 10) -> Array:
+        return super().ma_rep(read_steps(maxn, "maxn", self.neqs**2))
+
+    def test_normality(self, signif: float = 0.05) -> NormalityTestResults:
+        return super().test_normality(probability(signif, "signif"))
 
     def test_whiteness(
         self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False

@@ -13,12 +13,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting, var_model
-from statsmodels.tsa.vector_ar.vecm import CausalityTestResults, WhitenessTestResults
+from statsmodels.tsa.vector_ar.hypothesis_test_results import (
+    CausalityTestResults,
+    NormalityTestResults,
+    WhitenessTestResults,
+)
 
 from vecmx.compat import causality
 from vecmx.compat.causality import Variables
 from vecmx.compat.layouts import var_tables
-from vecmx.compat.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, refit_responses
+from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
+from vecmx.compat.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, read_steps, refit_responses
 from vecmx.compat.var_terms import drift_at, levels_form
 from vecmx.compat.whiteness import portmanteau
 from vecmx.core.covariance import transform_covariance
@@ -27,20 +32,28 @@ from vecmx.core.fitted import Fitted
 from vecmx.core.projection import project
 from vecmx.display.plots import made_legible
 from vecmx.display.tables import Displayed, Summary
-from vecmx.inputs.arguments import Array, choice, integer, permutation, probability
+from vecmx.inputs.arguments import Array, choice, integer, permutation, probability, require_memory
 from vecmx.inputs.future import read_joint_future
 from vecmx.inputs.notes import warn
 from vecmx.inputs.types import Data
 from vecmx.model.coefficients import ratio
+from vecmx.resampling.bootstrap import Replicates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class LevelsVAR(Displayed, var_model.VARResults):
+_DATA = ("endog", "endog_lagged", "exog", "nobs", "n_totobs")
+_MODEL = ("params", "coefs", "coefs_exog", "intercept", "var_rep", "trend", "k_ar", "neqs")
+
+
+class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
     """The VAR in levels of a fitted VECM, with its variables in the given order."""
 
+    _advice_on_assigning = dict.fromkeys(_DATA, NEW_ROWS) | dict.fromkeys(_MODEL, OTHER_MODEL)
+
     def __init__(self, fitted: Fitted, order: Sequence[int] | None = None) -> None:
+        self._is_built = False
         self._fitted, sample = fitted, fitted.sample
         self._order = order = list(order or range(fitted.n))
         self._form = form = levels_form(fitted, order)
@@ -61,6 +74,7 @@ class LevelsVAR(Displayed, var_model.VARResults):
             exog=None if exog is None else exog.to_numpy(),
         )
         self.var_rep = self.coefs
+        self._is_built = True
 
     def reorder(self, order: Sequence[str | int]) -> "LevelsVAR":
         return LevelsVAR(self._fitted, [self._order[i] for i in permutation(order, self.names)])
@@ -117,6 +131,9 @@ class LevelsVAR(Displayed, var_model.VARResults):
     ) -> WhitenessTestResults:
         return portmanteau(self._fitted, nlags, signif, adjusted)
 
+    def test_normality(self, signif: float = 0.05) -> NormalityTestResults:
+        return super().test_normality(probability(signif, "signif"))
+
     def test_causality(
         self,
         caused: Variables,
@@ -127,7 +144,9 @@ class LevelsVAR(Displayed, var_model.VARResults):
         """The VECM's lag-augmented test: a Wald test on these coefficients need not be χ²."""
         method = choice(str(kind).lower(), "kind", ("f", "wald"))
         groups = causality.two_groups(caused, causing, self.names)
-        return causality.granger_test(self._fitted.sample, self.k_ar, groups, signif, method)
+        names = tuple(self.names[i] for i in np.argsort(self._order))  # They may be assigned.
+        sample = replace(self._fitted.sample, names=names)
+        return causality.granger_test(sample, self.k_ar, groups, signif, method)
 
     def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
         return causality.instantaneous_test(self.sigma_u, self.nobs, self.names, causing, signif)
@@ -153,11 +172,25 @@ class LevelsVAR(Displayed, var_model.VARResults):
 
     def intercept_longrun(self) -> Array:
         self._require_stationary("mean")
+        sample = self._fitted.sample
+        if sample.terms.has_trend or sample.terms.breaks or sample.exogenous_names:
+            raise ValueError(
+                "With a trend, breaks or exogenous variables, the mean changes over time. Use "
+                "vecmx.forecast for the expected path."
+            )
         return super().intercept_longrun()
 
     def acf(self, nlags: int | None = None) -> Array:
         self._require_stationary("autocovariances")
+        if nlags is not None:
+            read_steps(nlags, "nlags", (self.neqs * self.k_ar) ** 2)
         return super().acf(nlags)
+
+    def sample_acov(self, nlags: int = 1) -> Array:
+        return super().sample_acov(self._read_lags(nlags))
+
+    def resid_acov(self, nlags: int = 1) -> Array:
+        return super().resid_acov(self._read_lags(nlags))
 
     def cov_ybar(self) -> Array:
         self._require_stationary("variance of the sample mean")
@@ -182,6 +215,9 @@ class LevelsVAR(Displayed, var_model.VARResults):
             )
         future = replace(read_joint_future(sample, steps, exog_future), past=past)
         return project(self._fitted.estimates, future)[:, self._order, 0]
+
+    def mse(self, steps: int) -> Array:
+        return super().mse(read_steps(steps, "steps", 2 * self.neqs**2))
 
     def forecast_cov(self, steps: int = 1, method: str = "mse") -> Array:
         if method == "auto":
@@ -208,9 +244,15 @@ class LevelsVAR(Displayed, var_model.VARResults):
         """
         p, scale = self.k_ar, self.resid.std(axis=0)
         start = np.asarray(self.endog[:p] if initial_values is None else initial_values, float)
+        paths = 1 if nsimulations is None else integer(nsimulations, "nsimulations", 1)
+        if steps is None and offset is not None:
+            steps = len(offset)
+        elif steps is None:
+            steps = self.nobs if self.k_exog_user or self.k_trend > 1 else 1000
+        per_step = 4 * paths * self.neqs + 2 * self.k_exog
+        what = f"steps={integer(steps, 'steps', p):,} with nsimulations={paths:,}"
+        require_memory(int(steps) * per_step, what, "Use fewer.")
         if offset is None:
-            usual = self.nobs if self.k_exog_user or self.k_trend > 1 else 1000
-            steps = usual if steps is None else integer(steps, "steps", p)
             matches = (t for t in range(self.nobs + 1) if np.array_equal(self.endog[t:][:p], start))
             first = next(matches, 0)
             offset = drift_at(self._fitted, range(first, first + steps))[:, self._order]
@@ -222,15 +264,19 @@ class LevelsVAR(Displayed, var_model.VARResults):
 
     # Responses.
 
+    def ma_rep(self, maxn: int = 10) -> Array:
+        return super().ma_rep(read_steps(maxn, "maxn", self.neqs**2))
+
     def irf(
         self, periods: int = 10, var_decomp: Array | None = None, var_order: None = None
     ) -> LevelsIRF:
         if var_order is not None:
             raise ValueError("var_order is not supported; use reorder(order).irf().")
-        return LevelsIRF(self, var_decomp, integer(periods, "periods"), self._fitted.rank)
+        periods = read_steps(periods, "periods", 5 * self.neqs**2)
+        return LevelsIRF(self, var_decomp, periods, self._fitted.rank)
 
     def fevd(self, periods: int = 10, var_decomp: Array | None = None) -> LevelsFEVD:
-        return LevelsFEVD(self, P=var_decomp, periods=periods)
+        return LevelsFEVD(self, P=var_decomp, periods=integer(periods, "periods", 1))
 
     def irf_resim(
         self,
@@ -248,7 +294,7 @@ class LevelsVAR(Displayed, var_model.VARResults):
         `burn` has no effect: with unit roots, samples must start from the observed first rows.
         """
         rng = seed if rng is None else rng
-        replicates = refit_responses(self._fitted, self._order, orth, repl, steps, rng, cum)
+        replicates = self._refit_responses(orth, repl, steps, rng, cum)
         return np.moveaxis(replicates.values, -1, 0)
 
     def irf_errband_mc(
@@ -265,7 +311,7 @@ class LevelsVAR(Displayed, var_model.VARResults):
     ) -> tuple[Array, Array]:
         """The lower and upper percentiles of `irf_resim`."""
         level, rng = 1 - probability(signif, "signif"), seed if rng is None else rng
-        band = refit_responses(self._fitted, self._order, orth, repl, steps, rng, cum).band(level)
+        band = self._refit_responses(orth, repl, steps, rng, cum).band(level)
         named = getattr(hypothesis_test_results, "ErrorBand", None)  # from statsmodels 0.15
         return named(*band) if named else (band[0], band[1])
 
@@ -288,6 +334,26 @@ class LevelsVAR(Displayed, var_model.VARResults):
             self.endog, *interval, names=self.names, plot_stderr=plot_stderr
         )
         return made_legible(figure, self.names)
+
+    def _refit_responses(
+        self, orth: bool, repl: int, steps: int, rng: AnySeed, cum: bool
+    ) -> Replicates:
+        estimated = self._fitted.estimates.sigma[np.ix_(self._order, self._order)]
+        if not np.array_equal(self.sigma_u, estimated):
+            raise ValueError(
+                "sigma_u was changed, but Monte Carlo bands refit the model as it was estimated. "
+                "Use a new to_var(fit)."
+            )
+        repl = integer(repl, "repl", 2)
+        steps = integer(steps, "steps")
+        what = f"repl={repl:,} with {steps:,} steps"
+        require_memory(repl * (steps + 1) * self.neqs**2, what, "Use fewer.")
+        return refit_responses(self._fitted, self._order, orth, repl, steps, rng, cum)
+
+    def _read_lags(self, nlags: int) -> int:
+        if integer(nlags, "nlags") >= self.nobs:
+            raise ValueError(f"nlags must be below the {self.nobs} observations; got {nlags}.")
+        return nlags
 
     def _require_stationary(self, moment: str) -> None:
         if self._fitted.rank < self.neqs or not self.is_stable():

@@ -2,27 +2,38 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from typing import Literal, get_args
+from typing import Any, Literal, NoReturn, get_args
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
+from vecmx.compat.refusals import NEW_ROWS, NotOffered
 from vecmx.compat.vecm_results import VECMResults, results_of
+from vecmx.core.estimators import Estimator
 from vecmx.core.fitted import Fitted
-from vecmx.core.record import Record
+from vecmx.core.record import Choice, Record
 from vecmx.core.regression import Regression
-from vecmx.inputs.arguments import choice, integer
+from vecmx.inputs.arguments import choice, integer, listing
 from vecmx.inputs.calendar import is_dated
 from vecmx.inputs.calendar.recognition import date_index
 from vecmx.inputs.frames import to_pandas
-from vecmx.inputs.notes import DATA_KINDS, recording
+from vecmx.inputs.notes import DATA_KINDS, NotApplicable, recording, warn
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
 from vecmx.inputs.types import Data
 from vecmx.model.fitting import Method, fit_by, read_rank
 from vecmx.selection.automatic import RankRule
+from vecmx.selection.rank import JohansenTest
+
+
+class _Default(str):
+    """Reads like any other text, but tells that the caller left the argument out."""
+
+
+_OWN_METHOD: Any = _Default("ml")
 
 
 class VECM(statsmodels_vecm.VECM):
@@ -44,6 +55,10 @@ class VECM(statsmodels_vecm.VECM):
     >>> vecmx.VECM(data, k_ar_diff=1, coint_rank="auto", deterministic="co").fit().rank
     1
     """
+
+    # The model of a fit remembers how that fit was made.
+    _estimator: Estimator | None = None
+    _fitted_p: int | None = None
 
     def __init__(
         self,
@@ -104,47 +119,187 @@ class VECM(statsmodels_vecm.VECM):
             freq=step,
         )
 
-    def fit(self, method: Literal["ml", "johansen", "engle_granger"] = "ml") -> VECMResults:
-        """Estimate the model.
+    @property
+    def k_ar(self) -> int:
+        """Lags in levels. Assigning it changes `k_ar_diff`, and the other way round."""
+        return self.k_ar_diff + 1
+
+    @k_ar.setter
+    def k_ar(self, lags: int) -> None:
+        self.k_ar_diff = integer(lags, "k_ar", 1) - 1
+
+    def fit(self, method: Literal["ml", "johansen", "engle_granger"] = _OWN_METHOD) -> VECMResults:
+        """Estimate the model, with the lags, rank and terms that its attributes now state.
+
+        The `model` of a fit keeps that fit's method, normalization and restrictions.
 
         Parameters
         ----------
         method : {"ml", "johansen", "engle_granger"}
-            The first two are the same.
+            The first two are the same. Left out, it is the method of the fit that this model
+            belongs to, if any.
 
         Returns
         -------
         VECMResults
         """
         choice(method, "method", ("ml", *get_args(Method)))
-        usual = Terms.read(self.deterministic, self.seasons, self.first_season)
-        own = self._sample.terms
-        terms = replace(usual, outliers=own.outliers, breaks=own.breaks)
-        regression = Regression.of(replace(self._sample, terms=terms), self.k_ar_diff + 1)
+        own_method = self._estimator.method if self._estimator else "johansen"
+        chosen: str = "johansen" if method == "ml" else method
+        if method is _OWN_METHOD:
+            chosen = own_method
+        regression = self._regression()
         rank = read_rank(self.coint_rank, self.neqs)
         with recording() as notes:
-            fitted, test = fit_by(method, regression, rank, RankRule())
-        record = replace(self._record, choices=fitted.record.choices).with_notes(*notes)
-        return results_of(replace(fitted, record=record), self, test)
+            if self._estimator and self._estimator.restrictions:
+                fitted = self._fit_restricted(self._estimator, chosen, regression, rank)
+                test = None
+            else:
+                fitted, test = self._fit_free(chosen, regression, rank)
+        record = replace(self._record, choices=self._choices(fitted)).with_notes(*notes)
+        fitted = replace(fitted, record=record)
+        model = self if chosen == own_method else model_like(self, fitted)
+        return results_of(fitted, model, test)
+
+    def _regression(self) -> Regression:
+        """What the attributes now describe."""
+        sample = self._sample
+        held = {
+            "endog": sample.y,
+            "y": sample.y.T,
+            "exog": sample.exog.or_none(),
+            "exog_coint": sample.exog_coint.or_none(),
+        }
+        for name, values in held.items():
+            if not np.array_equal(getattr(self, name), values):  # type: ignore[arg-type]
+                raise ValueError(
+                    f"This model's {name} was replaced, but a model keeps the data that it has "
+                    f"checked. Make a new VECM. {NEW_ROWS}"
+                )
+        usual = Terms.read(self.deterministic, self.seasons, self.first_season)
+        terms = replace(usual, outliers=sample.terms.outliers, breaks=sample.terms.breaks)
+        p = integer(self.k_ar_diff, "k_ar_diff") + 1
+        return Regression.of(replace(sample, terms=terms), p)
+
+    def _fit_free(
+        self, method: str, regression: Regression, rank: int | None
+    ) -> tuple[Fitted, JohansenTest | None]:
+        rule = RankRule()
+        if self._estimator is None or _has_usual_normalization(self._estimator):
+            return fit_by(method, regression, rank, rule)
+        names = [regression.sample.names[i] for i in self._estimator.normalized_on]
+        test = None
+        relations = 1 if method == "engle_granger" else rank
+        if relations is None:
+            test = rule.test(regression)
+            relations = test.rank
+        if relations == len(names):
+            return fit_by(method, regression, rank, rule, test, names)
+        if 0 < relations < self.neqs:
+            warn(
+                "normalization",
+                f"The normalization on {listing(names)} does not suit rank {relations}, so β is "
+                "normalized on the first variables. Choose others with estimate_vecm(normalize=).",
+            )
+        return fit_by(method, regression, rank, rule, test)
+
+    def _fit_restricted(
+        self, estimator: Estimator, method: str, regression: Regression, rank: int | None
+    ) -> Fitted:
+        has_same_terms = regression.sample.inner.names == self._sample.inner.names
+        if method != estimator.method or rank != estimator.rank or not has_same_terms:
+            raise ValueError(
+                f"This model's restrictions ({'; '.join(estimator.restrictions)}) were written for "
+                f"Johansen's method, rank {estimator.rank} and its own terms in the relations. "
+                "Use estimate_vecm for the other model, and restrict that."
+            )
+        all_rows = list(range(regression.moments.k_long))
+        fitted = Fitted.by(estimator.for_other_rows(regression, all_rows), regression)
+        if not np.isfinite(fitted.estimates.beta).all():
+            raise NotApplicable("The search for the restricted maximum did not converge.")
+        return fitted
+
+    def _choices(self, fitted: Fitted) -> tuple[Choice, ...]:
+        """The earlier automatic choices that still stand, and those of this fit."""
+        lapsed = {made.name for made in fitted.record.choices}
+        if fitted.p != self._fitted_p:
+            lapsed.add("p")
+        if fitted.sample.terms.code != self._sample.terms.code:
+            lapsed.add("deterministic")
+        if fitted.sample.terms.seasons != self._sample.terms.seasons:
+            lapsed.add("seasons")
+        earlier = self._estimator
+        if not earlier or (earlier.rank, earlier.method) != (fitted.rank, fitted.estimator.method):
+            lapsed.update(["rank", "normalize"])
+        standing = [made for made in self._record.choices if made.name not in lapsed]
+        return (*standing, *fitted.record.choices)
+
+    # statsmodels' base classes promise these, and its VECM has none of them.
+
+    @classmethod
+    def from_formula(cls, *args: object, **kwargs: object) -> NoReturn:
+        raise NotOffered("A VECM has no formula. Use VECM(data[columns], exog=data[others]).")
+
+    def predict(self, *args: object, **kwargs: object) -> NoReturn:
+        raise NotOffered("A model has no coefficients to predict with. Use fit().predict().")
+
+    def loglike(self, *args: object, **kwargs: object) -> NoReturn:
+        raise NotOffered("A VECM has no likelihood of a parameter vector. Use fit().llf.")
+
+    def score(self, *args: object, **kwargs: object) -> NoReturn:
+        raise NotOffered(
+            "A VECM's likelihood is maximized without derivatives. Use fit().cov_params_default "
+            "for the covariance of the estimates."
+        )
+
+    hessian = score
+    information = score
 
 
 def model_of(fitted: Fitted, coint_rank: int | str | None = None) -> VECM:
     """The `model` attribute for a fit that was made without one. It reads no data again."""
     sample = fitted.sample
-    of_data = tuple(note for note in fitted.record.notes if note.kind in DATA_KINDS)
+    # A new fit raises its own doubts, except those about the data and the restrictions.
+    lasting = (*DATA_KINDS, "identification")
+    notes = tuple(note for note in fitted.record.notes if note.kind in lasting)
     model = VECM.__new__(VECM)
     model._hold(
         sample,
-        Record(notes=of_data, transforms=fitted.record.transforms),
+        replace(fitted.record, notes=notes),
         k_ar_diff=fitted.p - 1,
         coint_rank=fitted.rank if coint_rank is None else coint_rank,
         deterministic=sample.terms.code,
         seasons=sample.terms.seasons,
         first_season=sample.terms.first_season,
     )
+    model._estimator = fitted.estimator
+    model._fitted_p = fitted.p
     if not sample.is_bare:
         model._label(())
     return model
+
+
+def model_like(other: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM:
+    """The same, with the labels of another model of the same data: integer names stay so."""
+    model = model_of(fitted)
+    model.data = getattr(other, "data", model.data)
+    return model
+
+
+def with_estimator(model: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM | None:
+    """The model of an unpickled fit, or a new one if that would not estimate as the fit did."""
+    estimator = fitted.estimator
+    is_free_johansen = estimator.method == "johansen" and not estimator.restrictions
+    if is_free_johansen and _has_usual_normalization(estimator):
+        return model
+    if model is None or getattr(model, "_estimator", None):
+        return model
+    return model_like(model, fitted)
+
+
+def _has_usual_normalization(estimator: Estimator) -> bool:
+    rows = estimator.normalized_on
+    return rows == tuple(range(len(rows)))
 
 
 def _with_dates(dates: ArrayLike, endog: Data, *blocks: Data | None) -> list[Data | None]:

@@ -14,6 +14,7 @@ from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 from vecmx.compat.adoption import adopt, adopted_sample
 from vecmx.compat.inference import RepairedResults
 from vecmx.compat.layouts import vecm_tables
+from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.var_analyses import LevelsIRF
 from vecmx.core.fitted import Fitted
@@ -35,7 +36,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class VECMResults(Displayed, RepairedResults):
+_DATA = ("y_all", "exog", "exog_coint", "dates", "nobs")
+_SPECIFICATION = ("neqs", "k_ar", "coint_rank", "deterministic", "seasons", "first_season")
+_ESTIMATES = (
+    *("alpha", "beta", "gamma", "sigma_u", "var_rep", "det_coef", "det_coef_coint"),
+    *("const", "seasonal", "lin_trend", "exog_coefs"),
+    *("const_coint", "lin_trend_coint", "exog_coint_coefs"),
+)
+
+
+class VECMResults(FixedAttributes, Displayed, RepairedResults):
     """A fitted VECM. What it inherits from statsmodels keeps its type and meaning.
 
     The constructor takes statsmodels' arguments, and builds the three data matrices itself.
@@ -71,6 +81,12 @@ class VECMResults(Displayed, RepairedResults):
     {'coef': -0.281, 'stderr': 0.071, 'stat': -3.97, 'pvalue': 0.0}
     """
 
+    _advice_on_assigning = {
+        **dict.fromkeys(_DATA, NEW_ROWS),
+        **dict.fromkeys(_SPECIFICATION + _ESTIMATES, OTHER_MODEL),
+        "names": "Rename the data's columns, or use estimate_vecm(varnames=).",
+    }
+
     def __init__(
         self,
         endog: Array,
@@ -96,10 +112,13 @@ class VECMResults(Displayed, RepairedResults):
         with recording() as notes:
             sample = adopted_sample(endog, exog, exog_coint, terms, names, dates)
         fitted = adopt(sample, k_ar, coint_rank, alpha, beta, gamma, sigma_u)
-        self._fill(replace(fitted, record=Record(notes=tuple(notes))), model)
-        self.names = list(sample.names if names is None else names)
+        fitted = replace(fitted, record=Record(notes=tuple(notes)))
+        self._fill(fitted, model, sample.names if names is None else names)
 
-    def _fill(self, fitted: Fitted, model: statsmodels_vecm.VECM | None) -> None:
+    def _fill(
+        self, fitted: Fitted, model: statsmodels_vecm.VECM | None, names: Sequence[Hashable]
+    ) -> None:
+        self._is_built = False
         sample, estimates = fitted.sample, fitted.estimates
         stacked, moments = fitted.regression.stacked, fitted.regression.moments
         is_calendar = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
@@ -109,10 +128,10 @@ class VECMResults(Displayed, RepairedResults):
             exog_coint=sample.added_inner.or_none(),
             k_ar=fitted.p,
             coint_rank=fitted.rank,
-            alpha=estimates.alpha,
-            beta=estimates.beta,
+            alpha=estimates.alpha.copy(),  # An edit in place must not reach the fit.
+            beta=estimates.beta.copy(),
             gamma=np.hstack([estimates.gamma, estimates.outer_coef]),
-            sigma_u=estimates.sigma,
+            sigma_u=estimates.sigma.copy(),
             deterministic=sample.terms.code,
             seasons=sample.terms.seasons,
             first_season=sample.terms.first_season,
@@ -120,7 +139,7 @@ class VECMResults(Displayed, RepairedResults):
             y_lag1=stacked[moments.long],
             delta_x=stacked[: moments.k_short],
             model=model,
-            names=list(getattr(model, "endog_names", fitted.names)),  # integers stay integers
+            names=list(names),
             dates=sample.index if is_calendar else None,
         )
         self._fitted = fitted
@@ -128,6 +147,24 @@ class VECMResults(Displayed, RepairedResults):
         self.method = fitted.estimator.method
         self.pi, self.gammas = estimates.pi, estimates.gammas
         self.mu = self.const.sum(axis=1) + self.alpha @ self.const_coint[0]
+        self._is_built = True
+
+    def _require_own_estimates(self) -> None:
+        """statsmodels would follow coefficients that were edited in place."""
+        estimates = self._fitted.estimates
+        pairs = {
+            "alpha": (self.alpha, estimates.alpha),
+            "beta": (np.vstack([self.beta, self.det_coef_coint]), estimates.beta),
+            "gamma": (self.gamma, estimates.gamma),
+            "det_coef": (self.det_coef, estimates.outer_coef),
+            "sigma_u": (self.sigma_u, estimates.sigma),
+        }
+        for name, (shown, estimated) in pairs.items():
+            if not np.array_equal(shown, estimated, equal_nan=True):
+                raise ValueError(
+                    f"This fit's {name} was edited in place, and the fit does not follow it. Edit "
+                    f"a copy. {OTHER_MODEL}"
+                )
 
     # What vecmx adds.
 
@@ -201,6 +238,7 @@ class VECMResults(Displayed, RepairedResults):
 
     def irf(self, periods: int = 10) -> LevelsIRF:
         """statsmodels' response analysis, with Monte Carlo bands that refit this model."""
+        self._require_own_estimates()
         return LevelsVAR(self._fitted).irf(periods)
 
     def predict(
@@ -214,6 +252,7 @@ class VECMResults(Displayed, RepairedResults):
 
         They are the user's own regressors alone: the fit supplies its outliers and breaks.
         """
+        self._require_own_estimates()
         estimates, steps = self._fitted.estimates, integer(steps, "steps", 1)
         # Programs match statsmodels' words for these two faults.
         for role, values, lag in (("exog", exog_fc, 0), ("exog_coint", exog_coint_fc, 1)):
@@ -245,8 +284,9 @@ class VECMResults(Displayed, RepairedResults):
         exog_coint_fc: Data | None = None,
     ) -> "Figure":
         """statsmodels' plot, with future regressors as in `predict`."""
+        first = self.p if n_last_obs is None else -integer(n_last_obs, "n_last_obs")
         figure = plotting.plot_var_forc(
-            self._fitted.sample.y[self.p if n_last_obs is None else -n_last_obs :],
+            self._fitted.sample.y[first:],
             *self.predict(steps, probability(alpha, "alpha"), exog_fc, exog_coint_fc),
             names=self.varnames,
             plot_stderr=plot_conf_int,
@@ -260,7 +300,7 @@ def results_of(
 ) -> VECMResults:
     """Wrap a fit of ours. Without a `test`, the default rank test is made on demand."""
     results = VECMResults.__new__(VECMResults)
-    results._fill(fitted, model)
+    results._fill(fitted, model, getattr(model, "endog_names", fitted.names))  # integers stay so
     if test is not None:
         results.rank_test = test
     return results

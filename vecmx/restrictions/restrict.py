@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.compat.conversion import Fit, as_results
+from vecmx.compat.vecm import model_like
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
@@ -145,7 +146,7 @@ def restrict(
         stat=test.stat,
         df=test.df,
         pvalue=pvalue,
-        fit=results_of(fitted, results.model, results.rank_test),
+        fit=results_of(fitted, model_like(results.model, fitted), results.rank_test),
         failed=provenance.failed,
         explosive=provenance.explosive,
         _source=provenance.words,

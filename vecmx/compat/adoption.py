@@ -35,23 +35,34 @@ def adopted_sample(
                 "This model was fitted to rows that are not in date order. Refit it with "
                 "vecmx.VECM, which sorts them."
             )
-    exog, exog_coint = (
-        block.set_axis(series.index) if isinstance(block, pd.DataFrame | pd.Series) else block
-        for block in (exog, exog_coint)
-    )
+    exog = _labelled(exog, series.index)
+    exog_coint = _labelled(exog_coint, series.index)
     varnames = None if names is None else [str(name) for name in names]
     return read_sample(series, terms, exog, exog_coint, varnames=varnames, missing="raise")
 
 
-def adopt(sample: Sample, p: int, rank: int, *matrices: Array) -> Fitted:
+def adopt(
+    sample: Sample, p: int, rank: int, alpha: Array, beta: Array, gamma: Array, sigma_u: Array
+) -> Fitted:
     """Check the shapes of statsmodels' α, β, Γ and Σ, and keep them as they are."""
     regression = Regression.of(sample, p)
-    alpha, beta, short, sigma = (np.array(np.real(matrix), dtype=float) for matrix in matrices)
-    n, (k_short, k_long) = sample.n, regression.design.widths(sample.n)
-    shapes = {"alpha": (n, rank), "beta": (k_long, rank), "gamma": (n, k_short), "sigma_u": (n, n)}
-    for (name, shape), matrix in zip(shapes.items(), (alpha, beta, short, sigma), strict=True):
-        if matrix.shape != shape:
-            raise ValueError(f"{name} must have shape {shape} in this model; got {matrix.shape}.")
-    gamma, outer_coef = np.hsplit(short, [n * (p - 1)])
+    n = sample.n
+    k_short, k_long = regression.design.widths(n)
+    alpha = _real_matrix(alpha, "alpha", (n, rank))
+    beta = _real_matrix(beta, "beta", (k_long, rank))
+    short_run = _real_matrix(gamma, "gamma", (n, k_short))
+    sigma = _real_matrix(sigma_u, "sigma_u", (n, n))
+    gamma, outer_coef = np.hsplit(short_run, [n * (p - 1)])
     estimates = Estimates(alpha, beta, gamma, outer_coef, sigma)
     return Fitted(regression, Johansen(rank, tuple(range(rank))), estimates)
+
+
+def _labelled(block: Data | None, index: pd.Index) -> Data | None:
+    return block.set_axis(index) if isinstance(block, pd.DataFrame | pd.Series) else block
+
+
+def _real_matrix(values: Array, name: str, shape: tuple[int, int]) -> Array:
+    matrix = np.array(np.real(values), dtype=float)
+    if matrix.shape != shape:
+        raise ValueError(f"{name} must have shape {shape} in this model; got {matrix.shape}.")
+    return matrix

@@ -18,38 +18,47 @@ Variables: TypeAlias = Variable | Iterable[Variable]
 def granger_test(
     sample: Sample,
     p: int,
-    groups: tuple[list[str], list[str]],
+    caused: list[str],
+    causing: list[str],
     signif: float,
     kind: str = "f",
 ) -> CausalityTestResults:
-    """Whether p lags of the second group enter the first group's equations, given a spare lag."""
-    caused, causing = ([sample.names.index(name) for name in group] for group in groups)
-    tested = [sample.n * lag + i for lag in range(p) for i in causing]
+    """Whether p lags of `causing` enter the equations of `caused`, given a spare lag."""
+    equations = [sample.names.index(name) for name in caused]
+    causes = [sample.names.index(name) for name in causing]
+    tested = [sample.n * lag + cause for lag in range(p) for cause in causes]
     lags, terms = _levels_regressors(sample, p + 1)
     regressors = np.vstack([terms, np.delete(lags, tested, axis=0), lags[tested]])
     k, nobs = regressors.shape
-    if nobs < k + len(caused):
+    if nobs < k + len(equations):
         raise ValueError("Too few rows for the causality test, which needs one more lag.")
-    factor = triangular(np.vstack([regressors, sample.y[p + 1 :, caused].T]))
-    standardized = np.linalg.solve(factor[k:, k:].T, factor[k - len(tested) : k, k:].T)
-    wald, count = nobs * (standardized**2).sum(), standardized.size
+
+    # The tested lags come last, so their rows of the factor are what they alone explain.
+    factor = triangular(np.vstack([regressors, sample.y[p + 1 :, equations].T]))
+    explained = factor[k - len(tested) : k, k:]
+    noise = factor[k:, k:]
+    standardized = np.linalg.solve(noise.T, explained.T)
+    wald = nobs * (standardized**2).sum()
+    restrictions = standardized.size
     if kind == "f":
-        return _results(groups, wald / count, (count, sample.n * (nobs - k)), signif, "granger")
-    return _results(groups, wald, count, signif, "granger")
+        df = (restrictions, sample.n * (nobs - k))
+        return _results(causing, caused, wald / restrictions, df, signif, "granger")
+    return _results(causing, caused, wald, restrictions, signif, "granger")
 
 
 def instantaneous_test(
     sigma: Array, nobs: int, names: Sequence[str], causing: Variables, signif: float
 ) -> CausalityTestResults:
     """Whether the residuals of `causing` are correlated with those of the other variables."""
-    groups = two_groups(causing, None, names, ("causing", ""))
-    one, other = ([names.index(name) for name in group] for group in groups)
-    i, j = np.repeat(one, len(other)), np.tile(other, len(one))
+    group, others = two_groups(causing, None, names, ("causing", ""))
+    # Each pair (i, j) has one variable from either side.
+    i = np.repeat([names.index(name) for name in group], len(others))
+    j = np.tile([names.index(name) for name in others], len(group))
     scale = np.sqrt(np.diagonal(sigma))
     R = sigma / scale / scale[:, None]
     covariance = R[np.ix_(i, i)] * R[np.ix_(j, j)] + R[np.ix_(i, j)] * R[np.ix_(j, i)]
     wald = nobs * R[i, j] @ np.linalg.solve(covariance, R[i, j])
-    return _results(groups[::-1], wald, len(i), signif, "inst")
+    return _results(group, others, wald, len(i), signif, "inst")
 
 
 def unrestricted_sigma(sample: Sample, p: int) -> Array:
@@ -76,10 +85,10 @@ def two_groups(
 
 def _named(variables: Variables, names: Sequence[str], argument: str) -> list[str]:
     # As in statsmodels, a negative position counts from the end.
-    from_end = dict(zip(range(-len(names), 0), names, strict=True))
-    listed = [
-        from_end.get(int(x), x) if isinstance(x, Integral) else x for x in one_or_several(variables)
-    ]
+    listed = one_or_several(variables)
+    for place, variable in enumerate(listed):
+        if isinstance(variable, Integral) and -len(names) <= int(variable) < 0:
+            listed[place] = names[int(variable)]
     return [names[i] for i in positions(listed, names, argument)]
 
 
@@ -98,14 +107,19 @@ def _levels_regressors(sample: Sample, p: int) -> tuple[Array, Array]:
 
 
 def _results(
-    groups: tuple[list[str], list[str]],
+    causing: list[str],
+    caused: list[str],
     stat: float,
     df: int | tuple[int, int],
     signif: float,
     test: str,
 ) -> CausalityTestResults:
-    law, method = (stats.f(*df), "f") if isinstance(df, tuple) else (stats.chi2(df), "wald")
-    critical = law.isf(probability(signif, "signif"))
-    return CausalityTestResults(
-        *groups[::-1], stat, critical, law.sf(stat), df, signif, test, method
-    )
+    if isinstance(df, tuple):
+        distribution = stats.f(*df)
+        method = "f"
+    else:
+        distribution = stats.chi2(df)
+        method = "wald"
+    critical = distribution.isf(probability(signif, "signif"))
+    pvalue = distribution.sf(stat)
+    return CausalityTestResults(causing, caused, stat, critical, pvalue, df, signif, test, method)

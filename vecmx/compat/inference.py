@@ -58,9 +58,8 @@ class RepairedResults(statsmodels_vecm.VECMResults):
 
     @cached_property
     def tvalues_beta(self) -> Array:
-        return ratio(
-            self.beta, self.stderr_beta, np.nan if self._fitted.estimator.restrictions else 0.0
-        )
+        where_fixed = np.nan if self._fitted.estimator.restrictions else 0.0
+        return ratio(self.beta, self.stderr_beta, where_fixed)
 
     @cached_property
     def tvalues_det_coef_coint(self) -> Array:
@@ -70,11 +69,9 @@ class RepairedResults(statsmodels_vecm.VECMResults):
     def pvalues_beta(self) -> Array:
         """As in statsmodels, zero stands in the rows of the identity."""
         pvalues = self._long_run_pvalues(self.tvalues_beta)
-        return (
-            pvalues
-            if self._fitted.estimator.restrictions
-            else np.where(self.stderr_beta == 0, 0, pvalues)
-        )
+        if self._fitted.estimator.restrictions:
+            return pvalues
+        return np.where(self.stderr_beta == 0, 0, pvalues)
 
     @cached_property
     def pvalues_det_coef_coint(self) -> Array:
@@ -113,8 +110,8 @@ class RepairedResults(statsmodels_vecm.VECMResults):
         self, caused: Variables, causing: Variables | None = None, signif: float = 0.05
     ) -> CausalityTestResults:
         """statsmodels' F test, in the VAR in levels with a spare lag."""
-        groups = causality.two_groups(caused, causing, self._fitted.names)
-        return causality.granger_test(self._fitted.sample, self.k_ar, groups, signif)
+        effects, causes = causality.two_groups(caused, causing, self._fitted.names)
+        return causality.granger_test(self._fitted.sample, self.k_ar, effects, causes, signif)
 
     def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
         """statsmodels' Wald test on the residual correlations of the unrestricted VAR."""

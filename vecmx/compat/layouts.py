@@ -21,9 +21,12 @@ class PlainTable(Table):
 
     def __init__(self, title: str, rows: pd.DataFrame, labels: list[str], alpha: float) -> None:
         coef, stderr, stat, pvalue = rows.to_numpy().T
-        limits = coef + np.outer([-1, 1], special.ndtri(1 - alpha / 2) * stderr)
-        figures = None, coef, stderr, stat, pvalue, limits.T
-        plain = statsmodels_summary.summary_params(figures, "", labels, alpha, False, title=title)
+        margin = special.ndtri(1 - alpha / 2) * stderr
+        limits = np.column_stack([coef - margin, coef + margin])
+        figures = (None, coef, stderr, stat, pvalue, limits)
+        plain = statsmodels_summary.summary_params(
+            figures, yname="", xname=labels, alpha=alpha, use_t=False, title=title
+        )
         super().__init__(title, plain.data[0], plain.data[1:])
         self._text: str = plain.as_text()
 
@@ -37,50 +40,65 @@ class PlainSummary(Summary):
 
 def vecm_tables(fitted: Fitted, alpha: float) -> Summary:
     """What statsmodels' `summary` prints, with intervals at level 1 - alpha."""
-    frame, sample, names = coefficient_frame(fitted), fitted.sample, fitted.names
-    block, equation = map(frame.index.get_level_values, ("block", "equation"))
+    frame = coefficient_frame(fitted)
+    block = frame.index.get_level_values("block")
+    equation = frame.index.get_level_values("equation")
     if not fitted.estimator.restrictions:  # statsmodels shows zeros beside β's identity.
         frame.loc[(block == "beta") & (frame.stderr == 0), ["stat", "pvalue"]] = 0
-    renamed = {"trend": "lin_trend"}
-    for role in ("exog", "exog_coint"):
-        renamed |= {name: f"{role}{i}" for i, name in enumerate(getattr(sample, role).names, 1)}
-    outer, inner = (
-        [renamed.get(x, x) for x in part.names] for part in (sample.outer, sample.inner)
-    )
-    short = outer + [f"L{lag}.{name}" for lag in range(1, fitted.p) for name in names]
-    long = [f"beta.{i + 1}" for i in range(fitted.n)] + inner
-
-    def table(title: str, name: str, labels: list[str], *blocks: str) -> Table | None:
-        rows = pd.concat([frame[(block == part) & (equation == name)] for part in blocks])
-        return PlainTable(title, rows, labels, alpha) if labels else None
-
+    short_run_labels, long_run_labels = _statsmodels_labels(fitted)
     relations = fitted.relation_names
-    summary = PlainSummary(
-        "",
-        *(table(_SHORT_RUN + name, name, short, "deterministic", "gamma") for name in names),
-        *(table(_LOADINGS + name, name, relations, "alpha") for name in names),
-        *(table(f"{_RELATION}{i}", name, long, "beta") for i, name in enumerate(relations, 1)),
-    )
+
+    def table(title: str, name: str, labels: list[str], *blocks: str) -> Table:
+        rows = pd.concat([frame[(block == part) & (equation == name)] for part in blocks])
+        return PlainTable(title, rows, labels, alpha)
+
+    tables = []
+    if short_run_labels:
+        for name in fitted.names:
+            title = _SHORT_RUN + name
+            tables.append(table(title, name, short_run_labels, "deterministic", "gamma"))
+    if relations:
+        for name in fitted.names:
+            tables.append(table(_LOADINGS + name, name, relations, "alpha"))
+    for number, relation in enumerate(relations, 1):
+        tables.append(table(f"{_RELATION}{number}", relation, long_run_labels, "beta"))
+    if not tables:
+        return Summary("This model has no coefficients")
+    summary = PlainSummary("", *tables)
     if fitted.estimator.why_no_beta_tests:
         summary.add_extra_txt(["Engle-Granger's intervals for beta are usually too narrow."])
-    return summary if summary.tables else Summary("This model has no coefficients")
+    return summary
+
+
+def _statsmodels_labels(fitted: Fitted) -> tuple[list[str], list[str]]:
+    """Its names for the short-run regressors, and for the rows of β."""
+    sample = fitted.sample
+    renamed = {"trend": "lin_trend"}
+    for role, block in (("exog", sample.exog), ("exog_coint", sample.exog_coint)):
+        for number, name in enumerate(block.names, 1):
+            renamed[name] = f"{role}{number}"
+    outer = [renamed.get(name, name) for name in sample.outer.names]
+    inner = [renamed.get(name, name) for name in sample.inner.names]
+    lags = [f"L{lag}.{name}" for lag in range(1, fitted.p) for name in fitted.names]
+    levels = [f"beta.{i + 1}" for i in range(fitted.n)]
+    return outer + lags, levels + inner
 
 
 def var_tables(var: VARResults, fitted: Fitted) -> Summary:
     header = ["", "coefficient", "std. error", "z", "p-value"]
-    cells = (formats.number, formats.number, formats.fixed, formats.pvalue)
-    figures = np.stack([var.params, var.stderr, var.tvalues, var.pvalues], axis=-1)
-    tables = [
-        Table(
-            f"Equation for {name}",
-            header,
+    tables = []
+    for equation, name in enumerate(var.names):
+        rows = [
             [
-                [term, *(cell(value) for cell, value in zip(cells, row, strict=True))]
-                for term, row in zip(var.exog_names, figures[:, i], strict=True)
-            ],
-        )
-        for i, name in enumerate(var.names)
-    ]
+                term,
+                formats.number(var.params[row, equation]),
+                formats.number(var.stderr[row, equation]),
+                formats.fixed(var.tvalues[row, equation]),
+                formats.pvalue(var.pvalues[row, equation]),
+            ]
+            for row, term in enumerate(var.exog_names)
+        ]
+        tables.append(Table(f"Equation for {name}", header, rows))
     return Summary(
         "VAR in levels, implied by a VECM",
         f"{describe(fitted)} Log-likelihood {var.llf:.3f}, "

@@ -1,5 +1,6 @@
 """statsmodels' functions for the lag order and the rank, on vecmx's selection code."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -8,7 +9,7 @@ from statsmodels.tsa.vector_ar.var_model import LagOrderResults
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult
 
 from vecmx.core.regression import Regression
-from vecmx.inputs.arguments import choice, integer
+from vecmx.inputs.arguments import Array, choice, integer
 from vecmx.inputs.sample import read_sample
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Data
@@ -52,7 +53,8 @@ def select_order(
         data, max_p, deterministic=deterministic, seasons=seasons, exog=exog, exog_coint=exog_coint
     )
     criteria = order.to_frame().to_dict("list")
-    return LagOrderResults(criteria, {name: getattr(order, name) - 1 for name in criteria}, True)
+    lagged_differences = {name: getattr(order, name) - 1 for name in criteria}
+    return LagOrderResults(criteria, lagged_differences, vecm=True)
 
 
 def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestResult:
@@ -81,21 +83,31 @@ def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestR
         raise ValueError(f"det_order must be -1, 0 or 1; got {det_order!r}.")
     sample = read_sample(endog, Terms.read(_DET_ORDERS[det_order]))
     regression = Regression.of(sample, integer(k_ar_diff, "k_ar_diff") + 1)
-    test, moments, n = rank_test(regression), regression.moments, sample.n
+    test = rank_test(regression)
+    moments = regression.moments
 
     vectors = np.linalg.solve(moments.levels, moments.canonical()[1]) * np.sqrt(moments.nobs)
     vectors *= np.copysign(1, vectors[0])
-    short, rest = np.hsplit(regression.stacked.T, [moments.k_short])
-    basis = np.linalg.qr(short).Q
+    short_run, rest = np.hsplit(regression.stacked.T, [moments.k_short])
+    basis = np.linalg.qr(short_run).Q
     levels, changes = np.hsplit(rest - basis @ (basis.T @ rest), 2)
-    critical = np.array(
-        [[table(m, det_order) for m in range(n, 0, -1)] for table in (c_sjt, c_sja)]
-    )
-    critical = np.where(np.isnan(critical), [test.trace_crit, test.max_eigen_crit], critical)
-    statistics = test.trace_stat, test.max_eigen_stat
     return JohansenTestResult(
-        levels, changes, test.eigenvalues, vectors, *statistics, *critical, np.arange(n)
+        levels,
+        changes,
+        test.eigenvalues,
+        vectors,
+        test.trace_stat,
+        test.max_eigen_stat,
+        _critical_values(c_sjt, det_order, test.trace_crit),
+        _critical_values(c_sja, det_order, test.max_eigen_crit),
+        np.arange(sample.n),
     )
+
+
+def _critical_values(table: Callable[[int, int], Array], det_order: int, own: Array) -> Array:
+    """statsmodels' for each null rank, and our own where its table ends."""
+    tabled = np.array([table(trends, det_order) for trends in range(len(own), 0, -1)])
+    return np.where(np.isnan(tabled), own, tabled)
 
 
 def select_coint_rank(
@@ -128,8 +140,11 @@ def select_coint_rank(
     if signif not in LEVELS:
         raise ValueError("signif must be 0.1, 0.05 or 0.01. select_vecm_rank takes any level.")
     test = coint_johansen(endog, det_order, k_ar_diff)
-    stats, table = (test.lr1, test.cvt) if method == "trace" else (test.lr2, test.cvm)
+    stats = test.lr1 if method == "trace" else test.lr2
+    table = test.cvt if method == "trace" else test.cvm
     critical = table[:, LEVELS.index(signif)]
-    rank = int(np.cumprod(stats >= critical).sum())
+    rank = 0
+    while rank < len(stats) and stats[rank] >= critical[rank]:
+        rank += 1
     made = slice(rank + 1)
     return CointRankResults(rank, len(stats), stats[made], critical[made], method, signif)

@@ -54,9 +54,12 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
 
     def __init__(self, fitted: Fitted, order: Sequence[int] | None = None) -> None:
         self._is_built = False
-        self._fitted, sample = fitted, fitted.sample
-        self._order = order = list(order or range(fitted.n))
-        self._form = form = levels_form(fitted, order)
+        sample = fitted.sample
+        order = list(order or range(fitted.n))
+        form = levels_form(fitted, order)
+        self._fitted = fitted
+        self._order = order
+        self._form = form
         names = [sample.names[i] for i in order]
         exog = form.exog if form.exog.shape[1] else None
         index = sample.index
@@ -80,7 +83,8 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         return LevelsVAR(self._fitted, [self._order[i] for i in permutation(order, self.names)])
 
     def to_vecm(self) -> dict[str, Array]:
-        estimates, order = self._fitted.estimates, self._order
+        estimates = self._fitted.estimates
+        order = self._order
         gammas = estimates.gammas[:, order][:, :, order].swapaxes(0, 1)
         return {"Gamma": gammas.reshape(self.neqs, -1), "Pi": estimates.pi[np.ix_(order, order)]}
 
@@ -97,15 +101,17 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
     @property
     def info_criteria(self) -> dict[str, float]:
         """On statsmodels' scale, log det Σ plus a penalty over T, for the VECM's parameters."""
-        T, n, k = self.nobs, self.neqs, self._fitted.n_params / self.neqs
+        T = self.nobs
+        n = self.neqs
+        k = self._fitted.n_params / n  # for each equation
         offset = n * (np.log(2 * np.pi) + 1)
         criteria = {name: value / T - offset for name, value in self._fitted.criteria.items()}
         return criteria | {"fpe": ((T + k) / (T - k)) ** n * self.detomega}
 
     def cov_params(self) -> Array:
         """Conditional on β, and so singular below full rank."""
-        fitted, n = self._fitted, self.neqs
-        covariance = transform_covariance(fitted.covariance(), self._form.jacobian, n)
+        n = self.neqs
+        covariance = transform_covariance(self._fitted.covariance(), self._form.jacobian, n)
         order = (n * np.arange(len(self.params))[:, None] + self._order).ravel()
         return covariance[np.ix_(order, order)]
 
@@ -143,10 +149,10 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
     ) -> CausalityTestResults:
         """The VECM's lag-augmented test: a Wald test on these coefficients need not be χ²."""
         method = choice(str(kind).lower(), "kind", ("f", "wald"))
-        groups = causality.two_groups(caused, causing, self.names)
+        effects, causes = causality.two_groups(caused, causing, self.names)
         names = tuple(self.names[i] for i in np.argsort(self._order))  # They may be assigned.
         sample = replace(self._fitted.sample, names=names)
-        return causality.granger_test(sample, self.k_ar, groups, signif, method)
+        return causality.granger_test(sample, self.k_ar, effects, causes, signif, method)
 
     def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
         return causality.instantaneous_test(self.sigma_u, self.nobs, self.names, causing, signif)
@@ -200,12 +206,15 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
 
     def forecast(self, y: ArrayLike, steps: int, exog_future: Data | None = None) -> Array:
         """Forecast from `y` as the sample's end. `exog_future` is exog, then exog_coint."""
-        sample, p, past = self._fitted.sample, self.k_ar, np.asarray(y, dtype=float)
+        sample = self._fitted.sample
+        p = self.k_ar
+        past = np.asarray(y, dtype=float)
         if past.shape[1:] != (self.neqs,) or len(past) < p:
             raise ValueError(
                 f"y needs at least {p} rows, and {self.neqs} columns; got {past.shape}."
             )
-        past, terms = past[-p:, np.argsort(self._order)], sample.terms
+        past = past[-p:, np.argsort(self._order)]
+        terms = sample.terms
         depends_on_date = terms.has_trend or terms.seasons > 1 or sample.added_inner.names
         if depends_on_date and not np.array_equal(past, sample.y[-p:]):
             warn(
@@ -242,7 +251,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         The trend, seasons, dummies and exog go on from the date of `initial_values` if those are
         rows of the sample, and otherwise from its start.
         """
-        p, scale = self.k_ar, self.resid.std(axis=0)
+        p = self.k_ar
         start = np.asarray(self.endog[:p] if initial_values is None else initial_values, float)
         paths = 1 if nsimulations is None else integer(nsimulations, "nsimulations", 1)
         if steps is None and offset is not None:
@@ -253,11 +262,12 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         what = f"steps={integer(steps, 'steps', p):,} with nsimulations={paths:,}"
         require_memory(int(steps) * per_step, what, "Use fewer.")
         if offset is None:
-            matches = (t for t in range(self.nobs + 1) if np.array_equal(self.endog[t:][:p], start))
-            first = next(matches, 0)
+            first = self._row_of(start)
             offset = drift_at(self._fitted, range(first, first + steps))[:, self._order]
         # In like units, or statsmodels' draws lose the smallest shocks.
-        coefs, sigma = self.coefs * scale / scale[:, None], self.sigma_u / scale / scale[:, None]
+        scale = self.resid.std(axis=0)
+        coefs = self.coefs * scale / scale[:, None]
+        sigma = self.sigma_u / scale / scale[:, None]
         return scale * var_model.VARProcess(coefs, None, sigma).simulate_var(
             steps, offset / scale, seed if rng is None else rng, start / scale, nsimulations
         )
@@ -310,7 +320,8 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         seed: AnySeed = None,
     ) -> tuple[Array, Array]:
         """The lower and upper percentiles of `irf_resim`."""
-        level, rng = 1 - probability(signif, "signif"), seed if rng is None else rng
+        level = 1 - probability(signif, "signif")
+        rng = seed if rng is None else rng
         band = self._refit_responses(orth, repl, steps, rng, cum).band(level)
         named = getattr(hypothesis_test_results, "ErrorBand", None)  # from statsmodels 0.15
         return named(*band) if named else (band[0], band[1])
@@ -349,6 +360,13 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         what = f"repl={repl:,} with {steps:,} steps"
         require_memory(repl * (steps + 1) * self.neqs**2, what, "Use fewer.")
         return refit_responses(self._fitted, self._order, orth, repl, steps, rng, cum)
+
+    def _row_of(self, initial_values: Array) -> int:
+        """Where these p rows stand in the sample, or else 0."""
+        for row in range(self.nobs + 1):
+            if np.array_equal(self.endog[row : row + self.k_ar], initial_values):
+                return row
+        return 0
 
     def _read_lags(self, nlags: int) -> int:
         if integer(nlags, "nlags") >= self.nobs:

@@ -52,7 +52,8 @@ def refit_responses(
         values = responses(refits.estimates.var_coefs[..., order, :][..., order], impact, steps)
         return values.cumsum(axis=1) if cum else values
 
-    shocks, shape = Shocks.for_refits("simulation", fitted), (steps + 1, fitted.n, fitted.n)
+    shocks = Shocks.for_refits("simulation", fitted)
+    shape = (steps + 1, fitted.n, fitted.n)
     replicates = bootstrap(fitted, shocks, statistic, shape, Draws.read(repl, rng))
     replicates.warn_if_doubtful()
     return replicates
@@ -188,7 +189,7 @@ class LevelsIRF(IRAnalysis):
             impulse,
             response,
             self.model.names,
-            "Cumulative responses" + " (orthogonalized)" * orth,
+            "Cumulative responses (orthogonalized)" if orth else "Cumulative responses",
             signif=signif,
             hlines=None if self._has_unit_roots else limit,
             stderr_type=stderr_type,

@@ -22,10 +22,15 @@ class LevelsForm:
 
 
 def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
-    sample, terms, n, p = fitted.sample, fitted.sample.terms, fitted.n, fitted.p
+    sample = fitted.sample
+    terms = sample.terms
+    n = fitted.n
+    p = fitted.p
     rows = len(sample.y)
     k_trend = 2 if terms.has_trend else int(terms.has_constant)
-    dummies, outside, inside = terms.dummies(range(rows)), sample.added_outer, sample.added_inner
+    dummies = terms.dummies(range(rows))
+    outside = sample.added_outer
+    inside = sample.added_inner
     # The first row is never used, so it may repeat.
     lagged = np.vstack([inside.values[:1], inside.values[:-1]])
     exog = pd.DataFrame(
@@ -41,19 +46,23 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
     widths = [k_trend, len(dummies), len(outside.names), len(inside.names)]
     polynomial_at, seasons_at, exog_at, coint_at, lags_at = np.vsplit(unit, np.cumsum(widths))
     levels_at = lags_at.reshape(p, n, -1)[:, np.argsort(order)]
-    const, trend = polynomial_at[:1], polynomial_at[1:]
-    parts = [
-        (levels_at[0], True),
-        (const, terms.has("ci")),
-        (trend - const, terms.has("li")),  # The restricted trend is one period behind.
-        (coint_at, True),
-        ((levels_at[:-1] - levels_at[1:]).reshape(-1, len(unit)), True),
-        (const, terms.has("co")),
-        (seasons_at, True),
-        (trend, terms.has("lo")),
-        (exog_at, True),
-    ]
-    combinations = np.vstack([part for part, is_present in parts if is_present])
+    const = polynomial_at[:1]
+    trend = polynomial_at[1:]
+    long_run = [levels_at[0]]
+    if terms.has("ci"):
+        long_run.append(const)
+    if terms.has("li"):
+        long_run.append(trend - const)  # The restricted trend is one period behind.
+    long_run.append(coint_at)
+    short_run = [(levels_at[:-1] - levels_at[1:]).reshape(-1, len(unit))]
+    if terms.has("co"):
+        short_run.append(const)
+    short_run.append(seasons_at)
+    if terms.has("lo"):
+        short_run.append(trend)
+    short_run.append(exog_at)
+    combinations = np.vstack(long_run + short_run)
+
     expand = block_diag(fitted.estimates.beta, np.eye(fitted.regression.moments.k_short))
     jacobian = combinations.T @ expand
     params = (jacobian @ fitted.coefficients.T + levels_at[0].T)[:, order]
@@ -62,7 +71,8 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
 
 def drift_at(fitted: Fitted, rows: range) -> Array:
     """What the terms add to each of these rows, in the sample or past its end."""
-    sample, earlier = fitted.sample, range(rows.start - 1, rows.stop - 1)
+    sample = fitted.sample
+    earlier = range(rows.start - 1, rows.stop - 1)
     if sample.exogenous_names and rows.stop > len(sample.y):
         left = len(sample.y) - rows.start
         raise ValueError(f"The exogenous values last for {left} steps. Use fewer, or pass offset.")

@@ -305,21 +305,24 @@ def _has_usual_normalization(estimator: Estimator) -> bool:
 def _with_dates(dates: ArrayLike, endog: Data, *blocks: Data | None) -> list[Data | None]:
     """Date the rows of endog, and those of any block that goes with them row for row."""
     table = to_pandas(endog)
-    index, frame = date_index(pd.Index(dates), "dates"), pd.DataFrame(table)
+    index = date_index(pd.Index(dates), "dates")
+    frame = pd.DataFrame(table)
     if len(index) != len(frame):
         raise ValueError(f"dates has {len(index)} entries for {len(frame)} rows.")
     if not isinstance(table, pd.DataFrame):
         frame.columns = [f"y{i + 1}" for i in range(frame.shape[1])]
 
     def follows(rows: pd.Index) -> bool:
-        by_position = len(rows) == len(index) and not (
-            is_dated(rows) or isinstance(endog, pd.DataFrame)
-        )
-        return rows.equals(frame.index) or by_position
+        if rows.equals(frame.index):
+            return True
+        if is_dated(rows) or isinstance(endog, pd.DataFrame):
+            return False  # Their labels must match.
+        return len(rows) == len(index)
 
-    return [
-        block.set_axis(index)
-        if isinstance(block, pd.DataFrame | pd.Series) and follows(block.index)
-        else block
-        for block in (frame, *blocks)
-    ]
+    dated = [frame.set_axis(index)]
+    for block in blocks:
+        if isinstance(block, pd.DataFrame | pd.Series) and follows(block.index):
+            dated.append(block.set_axis(index))
+        else:
+            dated.append(block)
+    return dated

@@ -119,8 +119,10 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         self, fitted: Fitted, model: statsmodels_vecm.VECM | None, names: Sequence[Hashable]
     ) -> None:
         self._is_built = False
-        sample, estimates = fitted.sample, fitted.estimates
-        stacked, moments = fitted.regression.stacked, fitted.regression.moments
+        sample = fitted.sample
+        estimates = fitted.estimates
+        stacked = fitted.regression.stacked
+        moments = fitted.regression.moments
         is_calendar = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
         super().__init__(
             endog=sample.y.T,
@@ -143,9 +145,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
             dates=sample.index if is_calendar else None,
         )
         self._fitted = fitted
-        self.p, self.rank, self.varnames = fitted.p, fitted.rank, fitted.names
+        self.p = fitted.p
+        self.rank = fitted.rank
+        self.varnames = fitted.names
         self.method = fitted.estimator.method
-        self.pi, self.gammas = estimates.pi, estimates.gammas
+        self.pi = estimates.pi
+        self.gammas = estimates.gammas
         self.mu = self.const.sum(axis=1) + self.alpha @ self.const_coint[0]
         self._is_built = True
 
@@ -253,12 +258,15 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         They are the user's own regressors alone: the fit supplies its outliers and breaks.
         """
         self._require_own_estimates()
-        estimates, steps = self._fitted.estimates, integer(steps, "steps", 1)
+        estimates = self._fitted.estimates
+        steps = integer(steps, "steps", 1)
         # Programs match statsmodels' words for these two faults.
         for role, values, lag in (("exog", exog_fc, 0), ("exog_coint", exog_coint_fc, 1)):
-            if values is not None and getattr(self, role) is None:
+            if values is None:
+                continue
+            if getattr(self, role) is None:
                 raise ValueError(f"This fit's {role} attribute is None, so it takes no {role}_fc.")
-            if values is not None and len(read_columns(values, role, role).values) < steps - lag:
+            if len(read_columns(values, role, role).values) < steps - lag:
                 raise ValueError(f"{role}_fc must have at least steps elements, a row for each.")
         future = read_future(self._fitted.sample, steps, exog_fc, exog_coint_fc, "_fc")
         levels = project(estimates, future)[..., 0]
@@ -270,7 +278,8 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         return named(levels, lower, upper) if named else (levels, lower, upper)
 
     def plot_data(self, with_presample: bool = False) -> "Figure":
-        sample, rows = self._fitted.sample, slice(0 if with_presample else self.p, None)
+        sample = self._fitted.sample
+        rows = slice(0 if with_presample else self.p, None)
         figure = plotting.plot_mts(sample.y[rows], self.varnames, time_axis(sample.index)[rows])
         return made_legible(figure, self.varnames)
 

@@ -21,10 +21,13 @@ def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> Whi
             f"The portmanteau test needs more than p = {fitted.p} lags and fewer than the "
             f"{fitted.nobs} observations; got {lags}."
         )
-    T, root = fitted.nobs, np.linalg.cholesky(fitted.estimates.sigma)
-    u = np.linalg.solve(root, (fitted.resid - fitted.resid.mean(axis=0)).T)
-    stat = sum(
-        ((u[:, h:] @ u[:, :-h].T) ** 2).sum() / (T - h * adjusted) for h in range(1, lags + 1)
-    )
-    critical, pvalue = chi2.isf(probability(signif, "signif"), df), chi2.sf(stat, df)
+    root = np.linalg.cholesky(fitted.estimates.sigma)
+    white = np.linalg.solve(root, (fitted.resid - fitted.resid.mean(axis=0)).T)
+    stat = 0.0
+    for lag in range(1, lags + 1):
+        products = white[:, lag:] @ white[:, :-lag].T
+        rows = fitted.nobs - lag if adjusted else fitted.nobs
+        stat += (products**2).sum() / rows
+    critical = chi2.isf(probability(signif, "signif"), df)
+    pvalue = chi2.sf(stat, df)
     return WhitenessTestResults(stat, critical, pvalue, df, signif, lags, adjusted)

@@ -46,13 +46,18 @@ class RestrictionTest(Displayed):
 
     def summary(self) -> Summary:
         fitted = fitted_of(self.fit)
-        likelihoods = (fitted.llf + self.stat / 2, fitted.llf)
-        row = [*(formats.fixed(value, 3) for value in (*likelihoods, self.stat)), str(self.df)]
+        row = [
+            formats.fixed(fitted.llf + self.stat / 2, 3),
+            formats.fixed(fitted.llf, 3),
+            formats.fixed(self.stat, 3),
+            str(self.df),
+            formats.pvalue(self.pvalue),
+        ]
         header = ["log-likelihood", "restricted", "LR statistic", "df", "p-value"]
         return Summary(
             "Likelihood-ratio test of restrictions",
             f"Null: {'; '.join(fitted.estimator.restrictions)}.",
-            Table("", header, [[*row, formats.pvalue(self.pvalue)]], labels=0),
+            Table("", header, [row], labels=0),
             self._verdict(),
             self._hint,
             self._source,
@@ -119,7 +124,8 @@ def restrict(
     draws = Draws.for_inference(inference, reps, rng, workers, progress)
     free = fitted_of(results)
     _require_restrictable(free)
-    n, rank = free.n, free.rank
+    n = free.n
+    rank = free.rank
     terms = free.names + list(free.sample.inner.names)
     if known_beta is None:
         on_beta = read_hypothesis(beta, "beta", terms, n, rank)

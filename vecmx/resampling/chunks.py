@@ -69,10 +69,22 @@ def run_chunks(
     """
     sizes = [min(chunk, draws.reps - start) for start in range(0, draws.reps, chunk)]
     seeds = np.random.SeedSequence(draws.rng.integers(2**63, size=2)).spawn(len(sizes))
+    tasks = list(zip(sizes, seeds, strict=True))
+    yield from run_tasks(partial(_run_chunk, job), tasks, sizes, draws, "bootstrap", "rep")
+
+
+def run_tasks(
+    job: Callable[[Any], Outcome],
+    tasks: list[Any],
+    sizes: list[int],
+    draws: Draws,
+    title: str,
+    unit: str,
+) -> Iterator[Outcome]:
+    """Yield `job(task)` for each task, in order. The progress bar counts their `sizes`."""
     started, done, bar = time.monotonic(), 0, None
     with ExitStack() as cleanup:
-        apply = _mapper(job, draws.workers, len(sizes), cleanup)
-        outcomes = apply(partial(_run_chunk, job), list(zip(sizes, seeds, strict=True)))
+        outcomes = _mapper(job, draws.workers, len(tasks), cleanup)(job, tasks)
         for size, outcome in zip(sizes, outcomes, strict=True):
             # Dask's map returns futures.
             yield outcome.result() if hasattr(outcome, "result") else outcome
@@ -83,7 +95,7 @@ def run_chunks(
                 # The text bar works in notebooks too, and needs no widgets there.
                 from tqdm import tqdm
 
-                bar = tqdm(desc="bootstrap", total=draws.reps, initial=done, unit="rep")
+                bar = tqdm(desc=title, total=sum(sizes), initial=done, unit=unit)
                 cleanup.enter_context(bar)
 
 

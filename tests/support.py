@@ -18,6 +18,8 @@ HOSTILE = "<b>US$ 5%_a$</b>"
 # For tests that read standard errors off a plain fit of statsmodels 0.14.
 OLD_MATRIX_NOTICE = pytest.mark.filterwarnings("ignore:the matrix subclass")
 
+_ROUNDING = 1e-12  # as a share of an array's largest entry
+
 _DATES = pd.date_range("1990", periods=130, freq="QS")
 _EXOG = pd.DataFrame(np.random.default_rng(5).standard_normal((130, 3)), _DATES, ["u", "v", "w"])
 DATA = pd.DataFrame(cointegrated(122, 1), _DATES[:122], ["a", "b", "c"])
@@ -66,12 +68,30 @@ def plain_fit(data, p, rank, code="co", **options):
     return PlainVECM(data, k_ar_diff=p - 1, coint_rank=rank, deterministic=code, **options).fit()
 
 
-def close(actual, expected, tolerance=1e-8):
-    """Equal in shape and, relative to the largest expected entry, in value."""
+def close(actual, expected, tolerance=1e-8, *, scale=None):
+    """Equal in shape, and each entry equal to within `tolerance` times its own expected size.
+
+    An expected zero has no size, so it borrows that of the smallest other entry. No entry is held
+    to less than the rounding of the largest. Where the error does not shrink with the entry, as in
+    a simulation or in rounded figures, `scale` gives the sizes to use.
+    """
     actual, expected = np.asarray(actual, dtype=float), np.asarray(expected, dtype=float)
     assert actual.shape == expected.shape
-    scale = np.abs(expected[np.isfinite(expected)]).max(initial=0) or 1
-    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale)
+    sizes = np.where(np.isfinite(expected), np.abs(expected), 0)
+    largest = sizes.max(initial=0) or 1
+    if scale is None:
+        is_zero = sizes <= _ROUNDING * largest
+        scale = np.where(is_zero, sizes[~is_zero].min(initial=largest), sizes)
+    allowed = np.maximum(tolerance * np.asarray(scale), min(tolerance, _ROUNDING) * largest)
+    is_close = np.isclose(actual, expected, rtol=0, atol=allowed, equal_nan=True)
+    # What is left must be equal, which fails with NumPy's account of the entries that differ.
+    np.testing.assert_array_equal(np.where(is_close, expected, actual), expected)
+
+
+def covariance_scale(covariance):
+    """The `scale` of a covariance matrix's entries, which makes them correlations."""
+    deviations = np.sqrt(np.diagonal(covariance).clip(min=0))
+    return np.outer(deviations, deviations)
 
 
 def assert_size(pvalues, low=0.025, high=0.085):

@@ -110,9 +110,13 @@ def test_importing_loads_nothing_heavy():
     assert {name.partition(".")[0] for name in added} - sys.stdlib_module_names == {"vecmx"}
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
-)
+def manual_pages():
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+        is_slow = page.name == "bootstrap.md"  # It starts worker processes.
+        yield pytest.param(page, id=page.name, marks=pytest.mark.slow if is_slow else ())
+
+
+@pytest.mark.parametrize("page", manual_pages())
 def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
     monkeypatch.chdir(tmp_path)

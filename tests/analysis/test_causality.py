@@ -32,6 +32,7 @@ def test_a_variable_is_not_its_own_cause():
         vecmx.granger_causality_vecm(fit_of("plain"), "a", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["johansen", "engle_granger"])
 def test_size_and_power(method):
     gamma = np.array([[0.3, 0.3, 0], [0, 0.3, 0], [0, 0, 0.3]])
@@ -59,6 +60,7 @@ def test_the_overall_test_is_a_wald_test_in_a_var_with_a_spare_lag(kind):
     close(test.overall_pvalue, expected.pvalue)
 
 
+@pytest.mark.slow
 def test_the_overall_test_ignores_a_cause_that_is_in_no_relation():
     fits = (
         vecmx.estimate_vecm(cointegrated(150, i), 2, rank=1, varnames=list("abc"))

@@ -40,6 +40,7 @@ def test_the_beta_statistic_is_nybloms_mean():
     close(vecmx.constancy(fit, **QUICK).tests.stat["beta"], expected)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_both_tests_hold_their_level():
     fits = (vecmx.estimate_vecm(cointegrated(100, seed, n=2), 2, rank=1) for seed in range(200))

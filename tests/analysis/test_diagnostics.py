@@ -80,6 +80,7 @@ def pvalues(errors):
     return checks.tests.pvalue, checks.by_equation.pvalue.unstack()
 
 
+@pytest.mark.slow
 def test_size():
     runs = [pvalues(np.random.default_rng(seed).normal(size=(400, 3))) for seed in range(300)]
     for test in TESTS:

@@ -54,6 +54,7 @@ def test_in_a_long_sample_the_interval_is_the_asymptotic_one():
     close(result.beta_ci_upper - fit.beta, 1.645 * fit.stderr_beta, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_intervals_cover_in_a_short_sample_where_standard_errors_do_not():
     hits = []

@@ -77,6 +77,7 @@ def test_refitted_paths_start_from_the_observed_last_values():
     np.testing.assert_allclose(ahead.ci_lower, ahead.levels, atol=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_parameter_uncertainty_restores_coverage_in_a_short_sample():
     hits = []

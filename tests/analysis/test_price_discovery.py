@@ -77,7 +77,7 @@ def test_other_kinds_of_fit():
     expected = vecmx.price_discovery(fit).to_frame()
     close(vecmx.price_discovery(plain_fit(y, 2, 1)).to_frame(), expected)
     two_steps = vecmx.estimate_vecm(y, 2, rank=1, method="engle_granger")
-    close(vecmx.price_discovery(two_steps).to_frame(), expected, 0.01)
+    close(vecmx.price_discovery(two_steps).to_frame(), expected, 0.01, scale=expected.max())
     led = vecmx.restrict(fit, alpha=["y2 = 0"]).fit
     close(vecmx.price_discovery(led).component_share, [0, 1])
 

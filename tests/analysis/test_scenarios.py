@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import vecmx
-from tests.support import DATA, KINDS, close, fit_of, future_for, refit
+from tests.support import DATA, KINDS, close, covariance_scale, fit_of, future_for, refit
 from vecmx.compat.conversion import as_fitted
 from vecmx.core.estimates import Estimates
 from vecmx.core.scenarios import Scenario
@@ -50,7 +50,9 @@ def test_paths_have_the_conditional_law(ci_method):
     given, mean, covariance, _ = closed_form(fit_of("plain"))
     ahead = vecmx.forecast(fit_of("plain"), 8, given=given, ci_method=ci_method, reps=40_000, rng=0)
     np.testing.assert_allclose(ahead.paths.mean(axis=0), mean, atol=0.05)
-    close(np.cov(ahead.paths.reshape(-1, 24).T), covariance, 0.03)
+    close(
+        np.cov(ahead.paths.reshape(-1, 24).T), covariance, 0.03, scale=covariance_scale(covariance)
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS)

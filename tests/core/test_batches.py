@@ -31,7 +31,8 @@ def test_agrees_with_statsmodels(code, p, rank):
     batch = batch_estimates(fit, samples)
     for i, y in enumerate(samples):
         theirs = plain_fit(y, p, rank, code, **spec)
-        close(batch.var_coefs[i], theirs.var_rep.real)
+        coefs = theirs.var_rep.real
+        close(batch.var_coefs[i], coefs, scale=np.abs(coefs).max(axis=-1, keepdims=True))
         close(batch.sigma[i], theirs.sigma_u.real)
         close(batch.outer_coef[i], theirs.det_coef.real)
 

@@ -92,6 +92,7 @@ def test_text_and_lines_stand_out_from_the_background(name, style):
     assert all(abs(np.mean(to_rgb(mark.get_color())) - background) > 0.3 for mark in marks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", ["default", "dark_background"])
 def test_a_pages_pictures_keep_the_styles_background_and_clip_no_label(style):
     fit = vecmx.estimate_vecm(

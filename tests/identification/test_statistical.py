@@ -14,7 +14,13 @@ from vecmx.identification.columns import disagreement
 from vecmx.identification.methods import METHODS
 
 SEARCHING = ("mixture_normal", "skew_normal", "nongaussian_ml")  # They take seconds.
-EVERY_METHOD = pytest.mark.parametrize("method", STATISTICAL_METHODS)
+PAIRWISE = ("dcov", "hsic")  # Their time grows with T².
+
+
+def slow_for(slow, methods=STATISTICAL_METHODS):
+    """Run a test for each method, and mark it as slow for some."""
+    cases = [pytest.param(m, marks=pytest.mark.slow if m in slow else ()) for m in methods]
+    return pytest.mark.parametrize("method", cases)
 
 
 @cache
@@ -41,7 +47,7 @@ def test_there_are_18_methods():
     assert set(METHODS) == {"cholesky", "long_run", "sign", "narrative", *STATISTICAL_METHODS}
 
 
-@EVERY_METHOD
+@slow_for(["nongaussian_ml", *PAIRWISE])
 def test_recovers_what_cholesky_cannot(method):
     fit, found = case(method)[0], identified(method)
     assert worst_cosine(found.impact) > 0.975
@@ -51,19 +57,17 @@ def test_recovers_what_cholesky_cannot(method):
     close(found.long_run, fit.long_run_impact @ found.impact)
 
 
-@pytest.mark.parametrize(
-    ("method", "seed"),
-    [(m, seed) for m in STATISTICAL_METHODS for seed in range(1 if m in SEARCHING else 3)],
-)
+@slow_for([*SEARCHING, *PAIRWISE, "garch"])
 @pytest.mark.filterwarnings("ignore:The optimizer", "ignore:The starts disagree")
-def test_warns_on_gaussian_homoskedastic_data(method, seed):
-    y = simulate(np.random.default_rng(seed).standard_normal((250, 3)) @ IMPACT.T)
+def test_warns_on_gaussian_homoskedastic_data(method):
     options = structural_shocks(method, 250, np.random.default_rng(0))[1]
-    with pytest.warns(vecmx.VECMWarning, match="identify"):
-        vecmx.identify(vecmx.estimate_vecm(y, 2, rank=1), method, **options)
+    for seed in range(1 if method in SEARCHING else 3):
+        y = simulate(np.random.default_rng(seed).standard_normal((250, 3)) @ IMPACT.T)
+        with pytest.warns(vecmx.VECMWarning, match="identify"):
+            vecmx.identify(vecmx.estimate_vecm(y, 2, rank=1), method, **options)
 
 
-@EVERY_METHOD
+@slow_for([*SEARCHING, *PAIRWISE, "garch"])
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_units_do_not_matter(method):
     (fit, options), scale = case(method, 300), np.array([1e-5, 1, 1e6])
@@ -73,6 +77,7 @@ def test_units_do_not_matter(method):
     close(other / scale[:, None], own, 5e-3 if method == "dcov" else 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mixture_normal", "garch", "markov_switching"])
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_the_order_of_the_variables_does_not_pick_the_peak(method):
@@ -81,6 +86,7 @@ def test_the_order_of_the_variables_does_not_pick_the_peak(method):
     assert np.ptp([vecmx.identify(fit, method).llf for fit in fits]) < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "data", "p", "highest"),
     [
@@ -108,7 +114,7 @@ def test_starts_disagree_if_most_miss_the_peak_or_a_close_one_has_other_shocks()
     assert "1 of 3 reached" in disagreement(peaks((turned, 9), (turned, 9)))[0]
 
 
-@pytest.mark.parametrize("method", [m for m in STATISTICAL_METHODS if m not in ("dcov", "hsic")])
+@slow_for([*SEARCHING, "markov_switching"], [m for m in STATISTICAL_METHODS if m not in PAIRWISE])
 def test_replicates_are_identified_afresh_and_matched(method):
     fit, found = case(method)[0], identified(method)
     scheme = "block_bootstrap" if method == "sobi" else "bootstrap"
@@ -117,7 +123,7 @@ def test_replicates_are_identified_afresh_and_matched(method):
     assert ((width > 0.01) & (width < 0.7)).all()  # A swap or a flip would exceed this.
 
 
-@pytest.mark.parametrize("method", ["dcov", "hsic"])
+@pytest.mark.parametrize("method", PAIRWISE)
 def test_the_pairwise_methods_bootstrap_too(method):
     fit, _ = case("mixture_normal", 200)
     bands = vecmx.irf(fit, 0, method=method, ci_method="bootstrap", reps=4, rng=0)
@@ -139,10 +145,17 @@ def test_student_t_likelihood_includes_all_constants():
     close(df, [4, 4, 4], 0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("density", ["student_t", "mixture_normal", "skew_normal"])
 def test_bic_finds_the_density(density):
     fit, _ = case(density)
     close(vecmx.identify(fit, "nongaussian_ml").llf, identified(density).llf)
+
+
+def test_a_given_density_is_the_method_of_that_name():
+    found = vecmx.identify(case("student_t")[0], "nongaussian_ml", distribution="student_t")
+    assert worst_cosine(found.impact) > 0.975
+    close(found.impact, identified("student_t").impact)
 
 
 def test_two_regimes_reproduce_both_covariances():

@@ -144,6 +144,7 @@ def test_a_known_break_is_absorbed_exactly(case):
     close(vecmx.to_var(second).resid, first.resid)
 
 
+@pytest.mark.slow
 def test_the_trace_test_with_a_break_holds_its_level():
     spec = {"deterministic": "restricted_trend", "breaks": [60]}
     tests = (vecmx.johansen_test(cointegrated(200, seed), 2, **spec) for seed in range(300))

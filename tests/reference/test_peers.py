@@ -86,4 +86,5 @@ def test_restricted_estimates(name, rank, restrictions):
     own = {"beta": np.vstack([fit.beta, fit.det_coef_coint]), "stderr_beta": fit.stderr_coint}
     # gretl stops its iteration when the likelihood, not yet the estimates, has six digits.
     for key, value in (own | {"alpha": fit.alpha}).items():
-        close(value, GRETL["restrictions"][name][key], 1e-4)
+        expected = np.array(GRETL["restrictions"][name][key])
+        close(value, expected, 1e-4, scale=np.abs(expected).max(axis=0))

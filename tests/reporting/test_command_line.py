@@ -32,6 +32,7 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_without_a_file_it_reports_on_the_danish_data():
     command, legacy = [sys.executable, "-m", "vecmx"], os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, capture_output=True, encoding="utf-8", env=legacy, check=True)
@@ -111,12 +112,14 @@ def test_an_error_is_one_line_and_touches_no_file(run, tmp_path, line, cause):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.slow
 def test_auto_stands_for_three_flags_which_override_it(run):
     fit = vecmx.estimate_vecm(DANISH, 1, deterministic="auto", outliers="auto")
     assert same(run("--auto --lags 1")[1], vecmx.report(fit))
     assert "HQIC chose p" in " ".join(run("--auto")[1].split())
 
 
+@pytest.mark.slow
 def test_dates_and_inference_reach_the_fit(run):
     options = {"outliers": ["1977Q2", "1984Q4"], "breaks": ["1983Q1"], "rank": 1, "rng": 3}
     fit = vecmx.estimate_vecm(DANISH, "bic", inference="wild_bootstrap", **options)

@@ -74,6 +74,7 @@ def test_a_stationary_series_contradicts_rank_0_and_is_no_relation_at_rank_1():
     assert "little more than a itself" in findings and "In the long run" not in findings
 
 
+@pytest.mark.slow
 def test_an_outlier_is_named_and_its_remedy_works(command):
     errors = np.zeros((200, 3))
     errors[150:, 1] = 12
@@ -84,6 +85,7 @@ def test_an_outlier_is_named_and_its_remedy_works(command):
     assert "outlier (2007Q3)" in mended and "There is an outlier" not in mended
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dated", [True, False])
 def test_a_change_is_dated_and_its_remedy_works(dated, command):
     data = frame(cointegrated(200, 0))
@@ -103,6 +105,7 @@ def test_an_explosive_fit_gets_a_warning_and_no_long_run():
     assert not re.search("In the long run|halves|adjusts? to dis", " ".join(result.findings))
 
 
+@pytest.mark.slow
 def test_a_bootstrap_that_disagrees_with_the_tables_is_a_doubt():
     result = vecmx.report(vecmx.estimate_vecm(DANISH), horizon=2)
     assert "chooses 0" in doubt(result, "inference='bootstrap'").text
@@ -119,6 +122,7 @@ def test_the_table_of_ranks_is_that_of_the_tests():
     assert "it is 1 at p = 1 to 3; 2 at p = 4" in " ".join(text.split())
 
 
+@pytest.mark.slow
 def test_changing_variance_brings_the_wild_bootstrap():
     def scheme(values, **options):
         return re.search(r"(\w+)\sbootstrap\swith\s60\srefits", str(report(values, **options)))[1]
@@ -135,6 +139,7 @@ def test_the_text_ends_with_its_opening():
     assert text.endswith(opening)
 
 
+@pytest.mark.slow
 def test_reports_in_threads_keep_their_own_warnings_and_leave_the_filters_alone():
     fits = [vecmx.estimate_vecm(DANISH.drop(DANISH.index[row]), 2, rank=1) for row in (9, 19, 29)]
 

@@ -30,6 +30,7 @@ def test_sections_come_in_order_and_the_same_call_gives_the_same_report():
     assert str(report) != str(vecmx.report(danish(), rng=1))
 
 
+@pytest.mark.slow
 def test_the_page_is_self_contained(tmp_path):
     vecmx.report(danish()).save(tmp_path / "money.html")
     page = (tmp_path / "money.html").read_text(encoding="utf-8")

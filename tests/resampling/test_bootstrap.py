@@ -8,7 +8,7 @@ import pytest
 
 import vecmx
 from tests.simulation import simulate, walks
-from tests.support import DATA, close, fit_of, plain_fit
+from tests.support import DATA, close, covariance_scale, fit_of, plain_fit
 from vecmx.resampling import chunks
 from vecmx.resampling.bootstrap import bootstrap
 from vecmx.resampling.shocks import Shocks, block_length
@@ -43,7 +43,8 @@ def test_bands_are_percentiles_of_statsmodels_refits_to_the_same_samples():
 def test_draws_have_the_residuals_covariance(scheme):
     fit = fit_of("plain")
     draws = Shocks(scheme, fit.resid).draw(fit.nobs, 2000, np.random.default_rng(0))
-    close(np.einsum("tib,tjb->ij", draws, draws) / draws[:, 0].size, fit.sigma_u, 0.02)
+    covariance = np.einsum("tib,tjb->ij", draws, draws) / draws[:, 0].size
+    close(covariance, fit.sigma_u, 0.02, scale=covariance_scale(fit.sigma_u))
 
 
 def test_wild_draws_stay_at_their_date_and_blocks_stay_together():
@@ -149,7 +150,8 @@ def test_progress(monkeypatch, stream, quiet_seconds, progress, shown):
 def test_in_a_long_sample_every_scheme_matches_the_asymptotic_bands(scheme):
     fit = vecmx.estimate_vecm(simulate(np.random.default_rng(0).normal(size=(2000, 3))), 2, rank=1)
     own, limit = (vecmx.irf(fit, 8, ci_method=kind, rng=0) for kind in (scheme, "asymptotic"))
-    close(own.ci_upper - own.ci_lower, limit.ci_upper - limit.ci_lower, 0.2)
+    widths = limit.ci_upper - limit.ci_lower
+    close(own.ci_upper - own.ci_lower, widths, 0.2, scale=widths.max(axis=(0, 2))[:, None])
 
 
 @pytest.mark.parametrize("draws", [{"reps": 1}, {"workers": 0}, {"workers": "2"}, {"rng": "a"}])

@@ -43,6 +43,7 @@ def test_just_identified_relations_reach_the_free_maximum_in_every_order(determi
         close(test.fit.pi, fit.pi)
 
 
+@pytest.mark.slow
 def test_the_higher_of_two_peaks_is_found_in_every_order():
     fit = vecmx.estimate_vecm(MACRO, 2, rank=3)
     first = vecmx.restrict(fit, **TWO_PEAKS)

@@ -37,6 +37,7 @@ def test_a_replicate_gets_the_likelihood_ratio_that_its_sample_would(kind, restr
         close(stat, vecmx.restrict(refit(kind, 0 * DATA + y), **restrictions).stat, 1e-6)
 
 
+@pytest.mark.slow
 @lenient
 def test_the_bootstrap_mends_the_size_in_short_samples_and_keeps_power():
     errors = np.random.default_rng(0).standard_normal((150, 50, 3))

@@ -99,6 +99,7 @@ def fits():
     return [vecmx.estimate_vecm(cointegrated(400, seed, 4, 2), 2, rank=2) for seed in range(300)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("true", "false"),
     [

@@ -35,6 +35,7 @@ def test_critical_values_are_near_the_published_tables(case, order):
         assert (np.abs(gaps) < [0.01, 0.016, 0.026]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "degree"), list(zip(CASES, (0, 0, 1, 1, 2), strict=True)))
 def test_size_and_power(case, degree):
     trend = np.arange(300)[:, None] ** degree * bool(degree)  # Each table assumes its own.
@@ -85,6 +86,7 @@ def test_in_a_long_sample_the_bootstrap_finds_each_ranks_own_limit(inference):
     assert resampled.rank == 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The estimates at rank")
 def test_in_a_short_sample_the_bootstrap_repairs_the_size():
     samples = [walks(50, seed, n=4, gamma=0.5) for seed in range(200)]

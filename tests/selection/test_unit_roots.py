@@ -119,6 +119,7 @@ def three_orders(seed):
     return pd.DataFrame({"x": noise[0], "y": noise[1].cumsum(), "z": noise[2].cumsum().cumsum()})
 
 
+@pytest.mark.slow
 def test_orders_are_mostly_right():
     orders = np.array([vecmx.integration_order(three_orders(seed)).order for seed in range(120)])
     assert ((orders == [0, 1, 2]).mean(axis=0) >= [0.95, 0.95, 0.8]).all()

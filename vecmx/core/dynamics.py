@@ -6,7 +6,8 @@ from vecmx.core.estimates import Estimates
 from vecmx.inputs.arguments import Array
 
 _SQUARINGS = 12
-_LONG, _LEAP_NUMBERS = 32, 24  # A long recursion takes several steps at a time.
+_LONG = 32  # steps from which a recursion leaps, that is takes several steps at a time
+_LEAP_NUMBERS = 24  # the values that one leap adds to a path
 
 
 def recurse(coefs: Array, initial: Array | float, *inputs: Array) -> Array:
@@ -19,12 +20,18 @@ def recurse(coefs: Array, initial: Array | float, *inputs: Array) -> Array:
     *batch, p, n, _ = coefs.shape
     steps, _, m = np.broadcast_shapes(*(x.shape for x in inputs))[-3:]
     leap = 1 if batch or steps < _LONG else max(_LEAP_NUMBERS // n, 1)
+
+    # `paths` and `flat` are views of `store`, whose spare dates let the last leap overshoot.
     store = np.empty((*batch, m, p + steps + leap - 1, n))
     paths = np.moveaxis(store, -3, -1)[..., : p + steps, :, :]
-    paths[..., :p, :, :], store[..., p + steps :, :] = initial, 0
-    first, *others = (np.moveaxis(x, -1, -3) for x in inputs)
+    flat = store.reshape(*batch, m, -1)
+    paths[..., :p, :, :] = initial
+    store[..., p + steps :, :] = 0
+    first, *others = [np.moveaxis(x, -1, -3) for x in inputs]
     np.add(first, sum(others), out=store[..., p : p + steps, :])
-    matrix, flat = _leap_matrix(coefs, leap), store.reshape(*batch, m, -1)
+
+    # Each date holds its input x_t until the recursion replaces that by y_t.
+    matrix = _leap_matrix(coefs, leap)
     for start in range(p * n, (p + steps) * n, leap * n):
         stop = start + leap * n
         flat[..., start:stop] = flat[..., start - p * n : stop] @ matrix
@@ -37,8 +44,10 @@ def _leap_matrix(coefs: Array, leap: int) -> Array:
     if leap == 1:
         identity = np.broadcast_to(np.eye(n), (*batch, 1, n, n))
         return np.concatenate([coefs[..., ::-1, :, :].mT, identity], -3).reshape(*batch, -1, n)
+    # The map is linear, so its rows are the paths that follow from each unit vector.
     units = np.eye((p + leap) * n).reshape(p + leap, n, -1)
-    return np.ascontiguousarray(recurse(coefs, units[:p], units[p:])[p:].reshape(leap * n, -1).T)
+    paths = recurse(coefs, units[:p], units[p:])[p:]
+    return np.ascontiguousarray(paths.reshape(leap * n, -1).T)
 
 
 def responses(coefs: Array, impact: Array, horizon: int) -> Array:
@@ -72,6 +81,7 @@ def free_roots(estimates: Estimates) -> Array:
 
 
 def spectral_radius(estimates: Estimates) -> float:
+    """The largest modulus among the free roots."""
     return float(np.abs(free_roots(estimates)).max(initial=0.0))
 
 
@@ -89,7 +99,8 @@ def is_explosive(estimates: Estimates) -> Array:
             power = power @ power
             power = power @ power
             still_open = ~(np.einsum("bij,bij->b", power, power) < 1)
-            undecided, power = undecided[still_open], power[still_open]
+            undecided = undecided[still_open]
+            power = power[still_open]
     explosive = np.zeros(len(companion), dtype=bool)
     moduli = np.abs(np.linalg.eigvals(companion[undecided]))
     explosive[undecided] = moduli.max(axis=1, initial=0.0) >= 1

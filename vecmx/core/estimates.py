@@ -22,14 +22,16 @@ class Estimates:
     @classmethod
     def given(cls, alpha: Array, beta: Array, moments: Moments, p: int) -> "Estimates":
         """Complete α and β with the least-squares short-run coefficients."""
-        top = moments.factor[..., : moments.k_short, :]
-        target = top[..., moments.long.stop :] - top[..., moments.long] @ beta @ alpha.mT
-        short = back_substitute(top[..., : moments.k_short], target).mT
+        short_rows = moments.factor[..., : moments.k_short, :]
+        changes, levels = short_rows[..., moments.long.stop :], short_rows[..., moments.long]
+        target = changes - levels @ beta @ alpha.mT  # Δy less the error correction
+        short = back_substitute(short_rows[..., : moments.k_short], target).mT
         lags = alpha.shape[-2] * (p - 1)
         sigma = moments.covariance(moments.levels @ beta @ alpha.mT)
         return cls(alpha, beta, short[..., :lags], short[..., lags:], sigma)
 
     def __getitem__(self, replicate: int | Array | None) -> "Estimates":
+        """Index every array along the batch axis. None makes one model a batch of one."""
         return Estimates(*(getattr(self, field.name)[replicate] for field in fields(self)))
 
     @property
@@ -56,8 +58,10 @@ class Estimates:
     @cached_property
     def var_coefs(self) -> Array:
         """A_1, ..., A_p of the VAR in levels, shape (..., p, n, n)."""
-        first = -(np.eye(self.n) + self.pi)[..., None, :, :]
-        return np.diff(np.concatenate([first, self.gammas, 0 * first], axis=-3), axis=-3)
+        # A_i = Γ_i - Γ_{i-1}, if Γ_0 stands for -(I + Π) and Γ_p for zero.
+        gamma_0 = -(np.eye(self.n) + self.pi)[..., None, :, :]
+        gamma_p = 0 * gamma_0
+        return np.diff(np.concatenate([gamma_0, self.gammas, gamma_p], axis=-3), axis=-3)
 
     @property
     def long_run_impact(self) -> Array:

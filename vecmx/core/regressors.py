@@ -30,7 +30,8 @@ class Design:
     def dummied(self) -> tuple[int, ...]:
         """The residuals that an impulse dummy sets to zero. Values decide here too."""
         is_set = self.outer[self.p :] != 0
-        return tuple(np.flatnonzero(is_set[:, is_set.sum(axis=0) == 1].any(axis=1)).tolist())
+        is_impulse = is_set.sum(axis=0) == 1
+        return tuple(np.flatnonzero(is_set[:, is_impulse].any(axis=1)).tolist())
 
 
 def regressors(y: Array, design: Design) -> Array:
@@ -39,12 +40,18 @@ def regressors(y: Array, design: Design) -> Array:
     From y of shape (..., N, n) to (..., K, N - p), in statsmodels' order:
     Δy lagged 1 to p - 1, outer terms; y and the inner terms lagged once; Δy.
     """
-    p, rows = design.p, y.shape[-2]
+    p = design.p
+    rows = y.shape[-2]
     levels = np.ascontiguousarray(y.mT)
     changes = levels[..., 1:] - levels[..., :-1]
-    blocks = [changes[..., p - 1 - lag : rows - 1 - lag] for lag in range(1, p)]
-    blocks += [design.outer[p:].T, levels[..., p - 1 : -1], design.inner[p - 1 : -1].T]
-    blocks += [changes[..., p - 1 :]]
+    blocks = [
+        *(changes[..., p - 1 - lag : rows - 1 - lag] for lag in range(1, p)),
+        design.outer[p:].T,
+        levels[..., p - 1 : -1],
+        design.inner[p - 1 : -1].T,
+        changes[..., p - 1 :],
+    ]
+    # The terms have no batch axis, which assignment broadcasts and np.concatenate does not.
     stacked = np.empty((*y.shape[:-2], sum(block.shape[-2] for block in blocks), rows - p))
     start = 0
     for block in blocks:

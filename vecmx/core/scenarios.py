@@ -28,33 +28,26 @@ class Scenario:
     """One model or a batch of them, and the levels (steps, n) to meet, with NaN where free."""
 
     def __init__(self, estimates: Estimates, given: Array) -> None:
-        self.estimates, self.given = estimates, given
+        self.estimates = estimates
+        self.given = given
+        # [A_1, ..., A_p], the first rows of the companion matrix.
         self._lags = np.concatenate(np.moveaxis(estimates.var_coefs, -3, 0), axis=-1)
         require_memory(2 * len(given) * self._lags.size, "This scenario", "Lower the horizon.")
-        self._steps = []
-        n = estimates.n
-        state = np.zeros(self._lags.shape[:-2] + 2 * self._lags.shape[-1:])
-        for levels in given:
-            state = self._advance(self._advance(state).mT)
-            state[..., :n, :n] += estimates.sigma
-            fixed = np.flatnonzero(~np.isnan(levels))
-            cross = state[..., fixed]
-            precision = np.linalg.inv(cross[..., fixed, :])
-            gain = cross @ precision
-            self._steps += [_Step(fixed, state[..., :n].copy(), precision, gain)]
-            state -= gain @ state[..., fixed, :]
+        self._steps = self._filter()
 
     def impose(self, paths: Array) -> Array:
         """Move free paths (..., steps, n, m) by the smallest shocks that meet the conditions.
 
         The expected path becomes the conditional mean, and a Gaussian draw a conditional draw.
         """
-        shocks, n = np.empty_like(paths), self.estimates.n
-        pull = np.zeros((*paths.shape[:-3], self._lags.shape[-1], paths.shape[-1]))
-        for h, (step, surprise) in reversed([*enumerate(self._surprises(paths))]):
-            pull = self._retreat(pull)
-            pull[..., step.fixed, :] += step.precision @ surprise - step.gain.mT @ pull
-            shocks[..., h, :, :] = self.estimates.sigma @ pull[..., :n, :]
+        n = self.estimates.n
+        shocks = np.empty_like(paths)
+        # Durbin and Koopman's r_t: the weighted sum of the surprises that are still to come.
+        to_come = self._zero_state(paths)
+        for h, (step, surprise) in reversed(list(enumerate(self._surprises(paths)))):
+            to_come = self._retreat(to_come)
+            to_come[..., step.fixed, :] += step.precision @ surprise - step.gain.mT @ to_come
+            shocks[..., h, :, :] = self.estimates.sigma @ to_come[..., :n, :]
         moved = recurse(self.estimates.var_coefs, 0.0, shocks)[..., self.estimates.p :, :, :]
         moved += paths
         is_given = ~np.isnan(self.given)
@@ -64,13 +57,14 @@ class Scenario:
     def variance(self) -> Array:
         """The conditional variance of one model's levels, shape (steps, n)."""
         identity = np.eye(self._lags.shape[-1])
-        information, variances = np.zeros_like(identity), []
-        for fixed, covariance, precision, gain in reversed(self._steps):
-            left = identity - gain @ identity[fixed]
-            information = left.T @ self._retreat(self._retreat(information).T) @ left
-            information[np.ix_(fixed, fixed)] += precision
-            explained = (covariance * (information @ covariance)).sum(axis=0)
-            variances += [np.diagonal(covariance) - explained]
+        information = np.zeros_like(identity)  # Durbin and Koopman's N_t, the variance of r_t
+        variances = []
+        for step in reversed(self._steps):
+            update = identity - step.gain @ identity[step.fixed]
+            information = update.T @ self._retreat(self._retreat(information).T) @ update
+            information[np.ix_(step.fixed, step.fixed)] += step.precision
+            explained = (step.covariance * (information @ step.covariance)).sum(axis=0)
+            variances.append(np.diagonal(step.covariance) - explained)
         return np.where(np.isnan(self.given), variances[::-1], 0).clip(min=0)
 
     def distances(self, expected: Array) -> Array:
@@ -78,9 +72,30 @@ class Scenario:
         surprises = self._surprises(expected)
         return np.array([(gap.T @ step.precision @ gap).item() for step, gap in surprises])
 
+    def _filter(self) -> list[_Step]:
+        """What depends only on which levels are given, and not on their values."""
+        n = self.estimates.n
+        *batch, _, size = self._lags.shape
+        covariance = np.zeros((*batch, size, size))  # of the state
+        steps = []
+        for levels in self.given:
+            covariance = self._advance(self._advance(covariance).mT)
+            covariance[..., :n, :n] += self.estimates.sigma
+            fixed = np.flatnonzero(~np.isnan(levels))
+            with_fixed = covariance[..., fixed]
+            precision = np.linalg.inv(with_fixed[..., fixed, :])
+            gain = with_fixed @ precision
+            steps.append(_Step(fixed, covariance[..., :n].copy(), precision, gain))
+            covariance -= gain @ covariance[..., fixed, :]
+        return steps
+
+    def _zero_state(self, paths: Array) -> Array:
+        """Shape (..., n p, m), for paths (..., steps, n, m)."""
+        return np.zeros((*paths.shape[:-3], self._lags.shape[-1], paths.shape[-1]))
+
     def _surprises(self, paths: Array) -> Iterator[tuple[_Step, Array]]:
         """What each horizon's conditions ask beyond what the earlier ones already brought."""
-        state = np.zeros((*paths.shape[:-3], self._lags.shape[-1], paths.shape[-1]))
+        state = self._zero_state(paths)
         for h, step in enumerate(self._steps):
             state = self._advance(state)
             reached = paths[..., h, step.fixed, :] + state[..., step.fixed, :]

@@ -8,7 +8,9 @@ from vecmx.inputs.arguments import Array
 
 def pivot_rows(matrix: Array) -> list[int]:
     """The rows of a full-column-rank matrix that form its best-conditioned square block."""
-    order = linalg.qr(matrix.T, mode="r", pivoting=True)[1] if matrix.size else []
+    if not matrix.size:
+        return []
+    _, order = linalg.qr(matrix.T, mode="r", pivoting=True)
     return sorted(int(row) for row in order[: matrix.shape[1]])
 
 
@@ -21,11 +23,14 @@ def null_basis(constraints: Array) -> Array:
     unit_rows = constraints / np.where(lengths > 0, lengths, 1)
     triangle, order = linalg.qr(unit_rows, mode="r", pivoting=True)
     rank = int((np.abs(np.diagonal(triangle)) > 1e-12).sum())
+    pivots, free = order[:rank], order[rank:]
     solved = linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank, rank:])
+    # What counts as rounding depends on the units of the two variables that an entry links.
     units = np.abs(unit_rows).max(axis=0)
-    rounding = 1e-15 * units[order[rank:]] / units[order[:rank], None]
+    rounding = 1e-15 * units[free] / units[pivots, None]
     basis = np.empty((size, size - rank))
-    basis[order] = np.vstack([np.where(np.abs(solved) < rounding, 0, -solved), np.eye(size - rank)])
+    basis[pivots] = np.where(np.abs(solved) < rounding, 0, -solved)
+    basis[free] = np.eye(size - rank)
     return basis
 
 

@@ -50,10 +50,12 @@ class Replicates:
         # The k-th of B draws has probability k / (B + 1) below it. This is np.quantile's
         # "weibull" method, which takes 1.7 times as long.
         places = np.clip(np.asarray(levels) * (count + 1) - 1, 0, count - 1)
-        below, above = (self.values[..., f(places).astype(int)] for f in (np.floor, np.ceil))
+        below = self.values[..., np.floor(places).astype(int)]
+        above = self.values[..., np.ceil(places).astype(int)]
         return np.moveaxis(below + (places % 1) * (above - below), -1, 0)
 
     def band(self, conf_level: float) -> Array:
+        """The lower and the upper limits, with equal tails."""
         return self.quantiles([(1 - conf_level) / 2, (1 + conf_level) / 2])
 
     def pvalues(self, observed: Array | float) -> Array:
@@ -73,7 +75,8 @@ class Replicates:
 
 def tally(failed: int, explosive: int) -> str:
     """The fate of the replications, in words."""
-    left_out, kept = " (left out)" * (failed > 0), " (kept)" * (explosive > 0)
+    left_out = " (left out)" if failed else ""
+    kept = " (kept)" if explosive else ""
     verb = "was" if explosive == 1 else "were"
     return f"{failed} failed{left_out} and {explosive} {verb} explosive{kept}"
 
@@ -99,22 +102,23 @@ def bootstrap(
     require_memory(draws.reps * prod(shape), what, "Lower reps or the horizon.")
     regression = fitted.regression
     job = _Job(
-        fitted.sample.y[: fitted.p],
-        fitted.estimates.var_coefs,
-        fitted.drift,
-        regression.design,
-        fitted.estimator,
-        shocks,
-        statistic,
-        shape,
+        initial=fitted.sample.y[: fitted.p],
+        var_coefs=fitted.estimates.var_coefs,
+        drift=fitted.drift,
+        design=regression.design,
+        estimator=fitted.estimator,
+        shocks=shocks,
+        statistic=statistic,
+        shape=shape,
     )
     per_replication = max(fitted.sample.y.size, regression.moments.factor.size, prod(shape))
     chunk = min(max(_CHUNK_NUMBERS // per_replication, 1), largest_chunk)
     values = np.empty((prod(shape), draws.reps))
     kept = explosive = 0
-    for batch, unstable in run_chunks(job, chunk, draws):
+    for batch, explosive_in_batch in run_chunks(job, chunk, draws):
         values[:, kept : kept + len(batch)] = batch.T
-        kept, explosive = kept + len(batch), explosive + unstable
+        kept += len(batch)
+        explosive += explosive_in_batch
     if kept < 2:
         raise NotApplicable(
             f"{draws.reps - kept} of {draws.reps} bootstrap replications failed. The model is "
@@ -147,6 +151,7 @@ class _Job:
             return self._evaluate(np.moveaxis(paths, -1, 0), rng)
 
     def _evaluate(self, y: Array, rng: np.random.Generator) -> tuple[Array, int]:
+        """The statistic of the samples that succeed, one a row, and how many are explosive."""
         try:
             moments = batch_moments(y, self.design)
             estimates = self.estimator.estimate_batch(y, moments, self.design.p)
@@ -155,9 +160,13 @@ class _Job:
             # One bad sample spoils a whole batch, so halve the batch until it stands alone.
             if len(y) == 1:
                 return np.empty((0, prod(self.shape))), 0
-            first, second = (self._evaluate(half, rng) for half in np.array_split(y, 2))
-            return np.vstack([first[0], second[0]]), first[1] + second[1]
+            first_half, second_half = np.array_split(y, 2)
+            first, explosive_in_first = self._evaluate(first_half, rng)
+            second, explosive_in_second = self._evaluate(second_half, rng)
+            return np.vstack([first, second]), explosive_in_first + explosive_in_second
         values = values.reshape(len(y), -1)
         succeeded = np.isfinite(values).all(axis=1)
         explosive = int((is_explosive(estimates) & succeeded).sum())
-        return values if succeeded.all() else values[succeeded], explosive
+        if not succeeded.all():
+            values = values[succeeded]
+        return values, explosive

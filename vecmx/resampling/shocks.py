@@ -1,6 +1,7 @@
 """Ways to draw shocks. Each returns shape (steps, n, replications)."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Shocks:
 
     @classmethod
     def for_refits(cls, scheme: str, fitted: Fitted) -> "Shocks":
+        """The fit's residuals, inflated for samples to which the model is fitted again."""
         dummied = fitted.regression.design.dummied
         return cls(scheme, fitted.resid * inflation(fitted), dummied=dummied)
 
@@ -52,26 +54,28 @@ def _gaussian(resid: Array, steps: int, size: int, rng: np.random.Generator) -> 
     return root @ rng.standard_normal((steps, resid.shape[1], size))
 
 
-def _single(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
+def _independent(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
     rows = rng.integers(len(resid), size=(steps, size))
-    return _rows(resid, rows)
+    return _centred_rows(resid, rows)
 
 
 def _wild(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
     # Mammen's two points. Sign flips would leave u u' as it is, and impact bands with no width.
     is_low = rng.random((steps, 1, size)) < _GOLDEN / np.sqrt(5)
-    return np.moveaxis(np.where(is_low, 1 - _GOLDEN, _GOLDEN).T.mT * resid, 0, -1)
+    multipliers = np.where(is_low, 1 - _GOLDEN, _GOLDEN).transpose(2, 0, 1)  # (size, steps, 1)
+    return np.moveaxis(multipliers * resid, 0, -1)
 
 
 def _blocks(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:
     # Blocks wrap around the sample, so that every residual is equally likely.
     length = block_length(len(resid))
-    starts = rng.integers(len(resid), size=(-(-steps // length), 1, size))
+    blocks = ceil(steps / length)
+    starts = rng.integers(len(resid), size=(blocks, 1, size))
     rows = (starts + np.arange(length)[:, None]).reshape(-1, size)[:steps]
-    return _rows(resid, rows % len(resid))
+    return _centred_rows(resid, rows % len(resid))
 
 
-def _rows(resid: Array, rows: Array) -> Array:
+def _centred_rows(resid: Array, rows: Array) -> Array:
     """Centred residuals, with each replication whole in memory as `recurse` keeps it."""
     return np.moveaxis((resid - resid.mean(axis=0)).take(rows.T, axis=0), 0, -1)
 
@@ -82,7 +86,7 @@ def block_length(nobs: int) -> int:
 
 _SCHEMES = {
     "simulation": _gaussian,
-    "bootstrap": _single,
+    "bootstrap": _independent,
     "wild_bootstrap": _wild,
     "block_bootstrap": _blocks,
 }

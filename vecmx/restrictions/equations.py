@@ -48,7 +48,7 @@ def read_hypothesis(
     """Read `beta=` or `alpha=`. `names` are the n variables and then any inner terms."""
     symbol = {"beta": "β", "alpha": "α"}[argument]
     if given is None:
-        return Hypothesis((Space(np.eye(len(names))),) * rank, True)
+        return Hypothesis((Space(np.eye(len(names))),) * rank, is_common=True)
     given = [given] if isinstance(given, str) else given
     if _is_equations(given):
         space = _solve(given, argument, names)
@@ -57,19 +57,25 @@ def read_hypothesis(
                 f"{argument}: an equation with a nonzero right side cannot apply to every vector. "
                 "Write a ratio as in 'a + b = 0', or give one list of equations for each vector."
             )
-        return Hypothesis((space,) * rank, True, f"{symbol}: {', '.join(given)}" if given else "")
+        words = f"{symbol}: {', '.join(given)}" if given else ""
+        return Hypothesis((space,) * rank, is_common=True, words=words)
     if isinstance(given, list | tuple) and all(map(_is_equations, given)):
         if len(given) != rank:
             raise ValueError(
                 f"{argument} has {formats.counted(len(given), 'list')} of equations, and the rank "
                 f"is {rank}. Give one for each vector, empty if it is free."
             )
-        words = [f"{symbol}{i + 1}: {', '.join(eqs)}" for i, eqs in enumerate(given) if eqs]
         spaces = tuple(_solve(equations, argument, names) for equations in given)
-        return Hypothesis(spaces, rank == 1, "; ".join(words))
+        words = "; ".join(
+            f"{symbol}{i + 1}: {', '.join(equations)}"
+            for i, equations in enumerate(given)
+            if equations
+        )
+        return Hypothesis(spaces, is_common=rank == 1, words=words)
     basis = _with_free_terms(_matrix(given, argument, names, n), len(names))
-    words_for_matrix = "β = Hφ" if argument == "beta" else "α = Aψ"
-    return Hypothesis((Space(basis),) * rank, True, f"{words_for_matrix}, with the given matrix")
+    formula = "β = Hφ" if argument == "beta" else "α = Aψ"
+    words = f"{formula}, with the given matrix"
+    return Hypothesis((Space(basis),) * rank, is_common=True, words=words)
 
 
 def read_known_beta(given: Matrix, names: Sequence[str], n: int, rank: int) -> Hypothesis:
@@ -78,16 +84,15 @@ def read_known_beta(given: Matrix, names: Sequence[str], n: int, rank: int) -> H
     if known.shape[1] > rank:
         raise ValueError(f"known_beta has {known.shape[1]} vectors, but the rank is {rank}.")
     padding = np.zeros(len(names) - len(known))
-    spaces = [
-        Space(_with_free_terms(v[:, None], len(names)), np.append(v, padding) / (v @ v))
-        for v in known.T
-    ]
-    spaces += [Space(np.eye(len(names)))] * (rank - len(spaces))
-    words = [
-        f"β{i + 1} = {formats.combination(vector, names[: len(vector)])}"
-        for i, vector in enumerate(known.T)
-    ]
-    return Hypothesis(tuple(spaces), rank == 1, "; ".join(words))
+    spaces = []
+    words = []
+    for i, vector in enumerate(known.T):
+        basis = _with_free_terms(vector[:, None], len(names))
+        scale = np.append(vector, padding) / (vector @ vector)
+        spaces.append(Space(basis, scale))
+        words.append(f"β{i + 1} = {formats.combination(vector, names[: len(vector)])}")
+    free = [Space(np.eye(len(names)))] * (rank - len(spaces))
+    return Hypothesis((*spaces, *free), is_common=rank == 1, words="; ".join(words))
 
 
 def _is_equations(given: object) -> TypeGuard[Sequence[str]]:
@@ -95,29 +100,18 @@ def _is_equations(given: object) -> TypeGuard[Sequence[str]]:
 
 
 def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Space:
-    import patsy
-
+    """The space of the vectors x that meet the equations, Rx = c."""
     if equations and (numbers := [name for name in names if _NUMBER.fullmatch(name)]):
         raise ValueError(
             f"{argument}: an equation cannot tell the name {numbers[0]!r} from a number. Refit "
             "with varnames=, or give the restriction as a matrix."
         )
-    rows, sized_by = [np.zeros((0, len(names) + 1))], ""
-    # patsy would read an operator or bracket at the start of a name as arithmetic.
-    aliases = [f"x{name}" if name[:1] in "+-*/(),=" else name for name in names]
+    rows = [np.zeros((0, len(names) + 1))]
+    sized_by = ""
     for equation in equations:
-        text = equation
-        for name, alias in zip(names, aliases, strict=True):
-            text = text.replace(name, alias)
-        try:
-            parsed = patsy.DesignInfo(aliases).linear_constraint(text)
-        except (patsy.PatsyError, ValueError) as error:
-            raise ValueError(
-                f"{argument}: cannot read {equation!r} ({getattr(error, 'message', error)}). Write "
-                f"a linear equation, such as 'a + 2*b = 0', in {listing(names)}."
-            ) from None
-        rows += [np.hstack([parsed.coefs, parsed.constants])]
-        sized_by = equation if parsed.constants.any() else sized_by
+        rows.append(_parse(equation, argument, names))
+        if rows[-1][:, -1].any():
+            sized_by = equation
     weights, right = np.hsplit(np.vstack(rows), [len(names)])
     if not (np.isfinite(weights).all() and np.isfinite(right).all()):
         raise ValueError(f"{argument}: {listing(equations)} has a coefficient that is not finite.")
@@ -130,18 +124,38 @@ def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Spa
     else:
         # Rβ = c says that Rβ is proportional to c, and fixes the factor.
         scale = (right.T @ weights)[0] / (right**2).sum()
-        is_odd = np.count_nonzero(right) == 1 and right.sum() != 1
-        space = Space(null_basis(null_basis(right.T).T @ weights), scale, sized_by * int(is_odd))
-    if not space.basis.size or (
-        space.scale is not None and np.allclose(space.scale @ space.basis, 0)
-    ):
+        if np.count_nonzero(right) != 1 or right.sum() == 1:
+            sized_by = ""
+        space = Space(null_basis(null_basis(right.T).T @ weights), scale, sized_by)
+    has_no_size = space.scale is not None and np.allclose(space.scale @ space.basis, 0)
+    if not space.basis.size or has_no_size:
         raise ValueError(
             f"{argument}: {listing(equations)} contradict each other, or leave only a zero vector."
         )
     return space
 
 
+def _parse(equation: str, argument: str, names: Sequence[str]) -> Array:
+    """The rows [R, c] of one text, which may hold several equations."""
+    import patsy
+
+    # patsy would read an operator or bracket at the start of a name as arithmetic.
+    aliases = [f"x{name}" if name[:1] in "+-*/(),=" else name for name in names]
+    text = equation
+    for name, alias in zip(names, aliases, strict=True):
+        text = text.replace(name, alias)
+    try:
+        parsed = patsy.DesignInfo(aliases).linear_constraint(text)
+    except (patsy.PatsyError, ValueError) as error:
+        raise ValueError(
+            f"{argument}: cannot read {equation!r} ({getattr(error, 'message', error)}). Write "
+            f"a linear equation, such as 'a + 2*b = 0', in {listing(names)}."
+        ) from None
+    return np.hstack([parsed.coefs, parsed.constants])
+
+
 def _matrix(given: Restrictions, argument: str, names: Sequence[str], n: int) -> Array:
+    """Independent columns, with a row for each variable or for each of `names`."""
     if isinstance(given, pd.Series | pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
         wanted = list(names if len(given) > n else names[:n])
         if sorted(map(str, given.index)) != sorted(wanted):

@@ -47,9 +47,28 @@ class CommonRestrictions:
         partial = Moments(triangular(columns.mT), exogenous.shape[-1], H.shape[1], moments.nobs)
         beta = H @ partial.reduced_rank(self.rank)[1]
 
+        # Given β, α is the generalized least-squares projection of the free one on A.
         free_alpha = moments.loadings(beta)
         weighted = np.linalg.solve(moments.covariance(moments.levels @ beta @ free_alpha.mT), A)
         return A @ np.linalg.solve(weighted.mT @ A, weighted.mT @ free_alpha), beta
+
+
+@dataclass(frozen=True)
+class _WhitenedSpace:
+    """One vector's space in the coordinates of a `Landscape`, for each sample of a batch."""
+
+    original: Array
+    basis: Array  # orthonormal
+    triangle: Array  # `basis` times this is the whitened `original`
+
+    @classmethod
+    def of(cls, original: Array, whiten: Array) -> "_WhitenedSpace":
+        basis, triangle = np.linalg.qr(whiten @ original)
+        return cls(original, basis, triangle)
+
+    def restore(self, whitened: Array) -> Array:
+        """The vector in the data's units, rebuilt from its space so that its zeros are exact."""
+        return self.original @ np.linalg.solve(self.triangle, self.basis.mT @ whitened)
 
 
 @dataclass(frozen=True)
@@ -93,51 +112,57 @@ class SeparateRestrictions:
         # Whatever order the vectors are written in, the arithmetic is the same.
         pairs = list(zip(self.beta_spaces, self.alpha_spaces, strict=True))
         order = sorted(range(len(pairs)), key=lambda i: [space.tobytes() for space in pairs[i]])
-        H, A = zip(*(pairs[i] for i in order), strict=True)
-        levels, explained, noise = (
-            block.reshape(-1, *block.shape[-2:])
-            for block in (moments.levels, moments.explained, moments.noise)
+        H = tuple(self.beta_spaces[i] for i in order)
+        A = tuple(self.alpha_spaces[i] for i in order)
+        levels = _as_batch(moments.levels)
+        whiten = np.linalg.inv(_as_batch(moments.noise))
+        signal = _as_batch(moments.explained) @ whiten
+        beta_spaces = [_WhitenedSpace.of(space, levels) for space in H]
+        alpha_spaces = [_WhitenedSpace.of(space, whiten.mT) for space in A]
+        landscape = Landscape(
+            signal,
+            beta_bases=np.dstack([space.basis for space in beta_spaces]),
+            alpha_bases=np.dstack([space.basis for space in alpha_spaces]),
+            beta_owner=owners(H),
+            alpha_owner=owners(A),
         )
-        whiten = np.linalg.inv(noise)
-        on_beta = [np.linalg.qr(levels @ space) for space in H]
-        on_alpha = [np.linalg.qr(whiten.mT @ space) for space in A]
-        (bases, triangles), signal = zip(*on_beta, strict=True), explained @ whiten
-        loadings = np.dstack([basis for basis, _ in on_alpha])
-        landscape = Landscape(signal, np.dstack(bases), loadings, owners(H), owners(A))
-        starts = self._starts(levels @ self.start[:, order], signal, bases, triangles)
-        # Each vector is rebuilt from its own space, so that its zeros are exact.
-        alpha, beta = (
-            np.dstack(
-                [
-                    spaces[i] @ np.linalg.solve(factors[i].R, factors[i].Q.mT @ found[..., [i]])
-                    for i in np.argsort(order)
-                ]
-            )
-            for spaces, factors, found in zip(
-                (A, H), (on_alpha, on_beta), landscape.peaks(starts), strict=True
-            )
-        )
-        return (alpha[0], beta[0]) if moments.factor.ndim == 2 else (alpha, beta)
+        starts = self._starts(levels @ self.start[:, order], signal, beta_spaces)
+        white_alpha, white_beta = landscape.peaks(starts)
 
-    def _starts(
-        self, given: Array, signal: Array, bases: tuple[Array, ...], triangles: tuple[Array, ...]
-    ) -> Array:
+        back = np.argsort(order)
+        alpha = np.dstack([alpha_spaces[i].restore(white_alpha[..., [i]]) for i in back])
+        beta = np.dstack([beta_spaces[i].restore(white_beta[..., [i]]) for i in back])
+        if moments.factor.ndim == 2:
+            return alpha[0], beta[0]
+        return alpha, beta
+
+    def _starts(self, given: Array, signal: Array, spaces: list[_WhitenedSpace]) -> Array:
         """Relations (batch, 1 + tries, k_long, r): those given, then three kinds in turn.
 
         The first kind is near the free fit, and less so in each try. The others find the narrow
         peaks at which relations are nearly parallel: each vector is near the span of the rest,
         or is any mix of the series, and so follows their common trend.
         """
-        rng, turn = np.random.default_rng(0), np.arange(self.tries)[:, None, None]
+        rng = np.random.default_rng(0)
+        rank = len(spaces)
+        attempt = np.arange(self.tries)[:, None, None]
         noise = rng.standard_normal((self.tries, *given.shape[1:]))
-        free = np.linalg.svd(signal).U[:, None, :, : len(bases)] + turn / self.tries * noise
+        free_fit = np.linalg.svd(signal).U[:, None, :, :rank] + attempt / self.tries * noise
         starts = np.tile(noise, (len(given), 1, 1, 1))
-        for i in [*range(len(bases))] * 2:
-            basis = bases[i][:, None]
-            draw = rng.standard_normal((self.tries, basis.shape[-1], 1))
-            kinds = [_near(span, basis, draw) for span in (free, np.delete(starts, i, axis=-1))]
-            starts[..., [i]] = basis @ np.choose(turn % 3, [*kinds, triangles[i][:, None] @ draw])
+        for _ in range(2):  # In the second pass, the rest lie in their own spaces too.
+            for i, space in enumerate(spaces):
+                basis = space.basis[:, None]
+                draw = rng.standard_normal((self.tries, basis.shape[-1], 1))
+                near_free_fit = _near(free_fit, basis, draw)
+                near_the_rest = _near(np.delete(starts, i, axis=-1), basis, draw)
+                any_mix = space.triangle[:, None] @ draw
+                kinds = [near_free_fit, near_the_rest, any_mix]
+                starts[..., [i]] = basis @ np.choose(attempt % 3, kinds)
         return np.concatenate([given[:, None], starts], axis=1)
+
+
+def _as_batch(block: Array) -> Array:
+    return block.reshape(-1, *block.shape[-2:])
 
 
 def _near(span: Array, basis: Array, draw: Array) -> Array:

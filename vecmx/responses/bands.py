@@ -55,46 +55,71 @@ class Bands:
         """From a bootstrap or, with no `ci_method`, from the draws of an identified set."""
         if self.ci_method == "none":
             return self._of_set(fitted, impulse, measure, values.size)
-        found, shocks = impulse.found, Shocks.for_refits(self.ci_method, fitted)
-        statistic, chunk = _Statistic(measure, replace(impulse, found=None)), LARGEST_CHUNK
-        if found and not impulse.of_sigma:
-            shocks, chunk = shocks_for(fitted, found, self.ci_method), _SMALL_CHUNK
-            given = (found.method, options_of(found), found.impact, fitted.sample)
-            statistic = replace(statistic, identify=partial(identify_refits, *given))
-        model, advice = fitted, short_sample_advice(fitted, "bias_correction=True")
+        shocks, statistic = _resampling(fitted, impulse, measure, self.ci_method)
         if self.is_corrected:
             correction = Correction.measured(fitted, shocks, draws)
             statistic = replace(statistic, correction=correction)
-            model, advice = correction.model(fitted), _what_was_corrected(fitted, impulse)
+            model = correction.model(fitted)
+            advice = _what_was_corrected(fitted, impulse)
+        else:
+            model = fitted
+            advice = short_sample_advice(fitted, "bias_correction=True")
+        chunk = LARGEST_CHUNK if statistic.identify is None else _SMALL_CHUNK
         replicates = bootstrap(model, shocks, statistic, values.shape, draws, chunk)
         replicates.warn_if_doubtful()
-        failed, explosive = replicates.failed, replicates.explosive
+
         words = (
             f"{percent(self.conf_level)} bands from a {SCHEME_WORDS[shocks.scheme]} with "
-            f"{draws.reps:,} refits: {tally(failed, explosive)}."
+            f"{draws.reps:,} refits: {tally(replicates.failed, replicates.explosive)}."
         )
-        if found and found.draws is not None:
+        if impulse.found and impulse.found.draws is not None:
             words += " They span the identified set as well as sampling error."
         lower, upper = replicates.band(self.conf_level)
-        asked = (shocks.scheme, self.conf_level, self.is_corrected)
-        return Bands(*asked, lower, upper, words + advice, failed, explosive)
+        return replace(
+            self,
+            ci_method=shocks.scheme,
+            lower=lower,
+            upper=upper,
+            words=words + advice,
+            failed=replicates.failed,
+            explosive=replicates.explosive,
+        )
 
     def _of_set(self, fitted: Fitted, impulse: Impulse, measure: Measure, size: int) -> "Bands":
-        found, level = impulse.found, self.conf_level
+        found = impulse.found
         if found is None or found.draws is None:
             return self
         count = len(found.draws)
         require_memory(4 * count * size, "Tracing every draw", "Lower draws or the horizon.")
-        values = measure(fitted.estimates[None][np.zeros(count, dtype=int)], found.draws)
-        tails = [(1 - level) / 2, (1 + level) / 2]
+        copies = fitted.estimates[None][np.zeros(count, dtype=int)]  # one for each draw
+        values = measure(copies, found.draws)
+        tails = [(1 - self.conf_level) / 2, (1 + self.conf_level) / 2]
         lower, upper = np.quantile(values, tails, 0, weights=found.weights, method="inverted_cdf")
-        words = f"Bands span the central {percent(level)} of the identified set; they ignore "
-        return replace(self, lower=lower, upper=upper, words=words + "sampling error.")
+        words = (
+            f"Bands span the central {percent(self.conf_level)} of the identified set; they ignore "
+            "sampling error."
+        )
+        return replace(self, lower=lower, upper=upper, words=words)
 
 
 def short_sample_advice(fitted: Fitted, remedy: str) -> str:
-    advice = f" In a sample this short, such bands tend to be too narrow; use {remedy}."
-    return advice * is_short(fitted.regression)
+    """A sentence to append, or nothing if the sample is long enough."""
+    if not is_short(fitted.regression):
+        return ""
+    return f" In a sample this short, such bands tend to be too narrow; use {remedy}."
+
+
+def _resampling(
+    fitted: Fitted, impulse: Impulse, measure: Measure, scheme: str
+) -> tuple[Shocks, "_Statistic"]:
+    """What to draw and what to compute. Unless Σ alone gives B, each refit is identified afresh."""
+    found = impulse.found
+    statistic = _Statistic(measure, replace(impulse, found=None))  # Workers need no `found`.
+    if found is None or impulse.of_sigma:
+        return Shocks.for_refits(scheme, fitted), statistic
+    options = options_of(found)
+    identify = partial(identify_refits, found.method, options, found.impact, fitted.sample)
+    return shocks_for(fitted, found, scheme), replace(statistic, identify=identify)
 
 
 def _is_statistical(impulse: Impulse) -> bool:
@@ -102,10 +127,16 @@ def _is_statistical(impulse: Impulse) -> bool:
 
 
 def _what_was_corrected(fitted: Fitted, impulse: Impulse) -> str:
-    impact = "each refit's B" if _is_statistical(impulse) else "Σ"
-    parts = ["α"] * (fitted.rank > 0) + ["Γ"] * (fitted.p > 1)
-    parts = parts * (spectral_radius(fitted.estimates) < 1)
-    parts += [impact] * (impulse.method != "reduced_form")
+    parts = []
+    if spectral_radius(fitted.estimates) < 1:
+        if fitted.rank > 0:
+            parts.append("α")
+        if fitted.p > 1:
+            parts.append("Γ")
+    if _is_statistical(impulse):
+        parts.append("each refit's B")
+    elif impulse.method != "reduced_form":
+        parts.append("Σ")
     if not parts:
         return " These bands have no bias that can be corrected."
     return (
@@ -124,7 +155,9 @@ class _Statistic:
     correction: Correction | None = None
 
     def __call__(self, refits: Refits, rng: np.random.Generator) -> Array:
-        estimates, impulse, correction = refits.estimates, self.impulse, self.correction
+        estimates = refits.estimates
+        impulse = self.impulse
+        correction = self.correction
         if correction:
             sigma = correction.sigma(estimates.sigma, impulse.ordering)
             estimates = replace(correction.dynamics(estimates), sigma=sigma)

@@ -57,30 +57,24 @@ class ByHorizon(Displayed):
         """One table a variable, at a few horizons, with each band beneath its value."""
         tables = []
         for i, name in enumerate(self.varnames):
-            cell = (
-                formats.alike(self.values[:, i])
-                if decimals is None
-                else partial(formats.fixed, decimals=decimals)
-            )
+            if decimals is None:
+                cell = formats.alike(self.values[:, i])
+            else:
+                cell = partial(formats.fixed, decimals=decimals)
             rows = []
             for horizon in formats.selected_horizons(self._FIRST_HORIZON, self.horizon):
                 at = (horizon - self._FIRST_HORIZON, i)
-                rows += [[str(horizon), *map(cell, self.values[at])]]
+                rows.append([str(horizon), *map(cell, self.values[at])])
                 if self.ci_lower is not None and self.ci_upper is not None:
                     limits = zip(self.ci_lower[at], self.ci_upper[at], strict=True)
-                    rows += [["", *(f"[{cell(low)}, {cell(high)}]" for low, high in limits)]]
-            tables += [Table(f"{title} {name}, by shock", ["horizon", *self.shock_names], rows)]
+                    rows.append(["", *(f"[{cell(low)}, {cell(high)}]" for low, high in limits)])
+            tables.append(Table(f"{title} {name}, by shock", ["horizon", *self.shock_names], rows))
         return tables
 
     def _grid(self, ax: Canvas, variable: Chosen, shock: Chosen) -> Panels:
         """One panel for each chosen variable and shock."""
-        rows, columns = (
-            range(len(names)) if chosen is None else positions(chosen, names, argument)
-            for chosen, names, argument in (
-                (variable, self.varnames, self._ROW),
-                (shock, self.shock_names, "shock"),
-            )
-        )
+        rows = chosen_positions(variable, self.varnames, self._ROW)
+        columns = chosen_positions(shock, self.shock_names, "shock")
         panels = Panels(ax, len(rows), len(columns), self._title, share_rows=True)
         horizons = np.arange(self._FIRST_HORIZON, self.horizon + 1)
         for (row, column), axes in np.ndenumerate(panels.axes):
@@ -95,12 +89,21 @@ class ByHorizon(Displayed):
         return panels
 
 
+def chosen_positions(chosen: Chosen, names: list[str], argument: str) -> Sequence[int]:
+    if chosen is None:
+        return range(len(names))
+    return positions(chosen, names, argument)
+
+
 def assemble(
     kind: type[Result], title: str, values: Array, names: list[str], impulse: Impulse, bands: Bands
 ) -> Result:
+    """The result of that kind, with a title that names its bands."""
     level = formats.percent(bands.conf_level)
-    if bands.ci_method != "none":
-        title += f", with {level} {'bias-corrected ' * bands.is_corrected}bands"
+    if bands.is_corrected:
+        title += f", with {level} bias-corrected bands"
+    elif bands.ci_method != "none":
+        title += f", with {level} bands"
     elif bands.lower is not None:
         title += f", with {level} of the identified set"
     return kind(

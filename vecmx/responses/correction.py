@@ -26,20 +26,23 @@ class Correction:
     original: Estimates
     bias: Array  # of [α, Γ]
     alpha_spaces: tuple[Array, ...]
-    drawn: Array  # the covariance of the bootstrap's shocks
+    drawn_sigma: Array  # the covariance of the bootstrap's shocks
 
     @classmethod
     def measured(cls, fitted: Fitted, shocks: Shocks, draws: Draws) -> "Correction":
         """By a first bootstrap, from the fit as it is."""
         original = fitted.estimates
-        bias = np.hstack([original.alpha, original.gamma])
-        if bias.size:
-            found = bootstrap(fitted, shocks, partial(_dynamics, original), bias.shape, draws)
-            bias = found.values.mean(axis=-1) - bias
+        dynamics = np.hstack([original.alpha, original.gamma])
+        bias = np.zeros_like(dynamics)
+        if dynamics.size:
+            statistic = partial(_dynamics, original)
+            replicates = bootstrap(fitted, shocks, statistic, dynamics.shape, draws)
+            bias = replicates.values.mean(axis=-1) - dynamics
         resid = np.delete(fitted.resid, list(shocks.dummied), axis=0)
-        resid -= 0 if shocks.scheme == "wild_bootstrap" else resid.mean(axis=0)
-        drawn = resid.T @ resid / (fitted.nobs - fitted.regressors_per_equation)
-        return cls(original, bias, fitted.parameter_space.alpha, drawn)
+        if shocks.scheme != "wild_bootstrap":
+            resid -= resid.mean(axis=0)
+        drawn_sigma = resid.T @ resid / (fitted.nobs - fitted.regressors_per_equation)
+        return cls(original, bias, fitted.parameter_space.alpha, drawn_sigma)
 
     def model(self, fitted: Fitted) -> Fitted:
         """The model to draw from, with its terms fitted anew to the corrected dynamics."""
@@ -51,21 +54,27 @@ class Correction:
 
     def dynamics(self, batch: Estimates) -> Estimates:
         """Take off as many tenths of the bias as leave each model stable."""
-        n, sigma = batch.n, self.original.sigma
-        of_alpha, of_gamma = np.hsplit(self.bias, [batch.rank])
-        of_alpha = of_alpha @ self.original.beta[:n].T @ _projection(batch.beta[:, :n], sigma)
-        for i, space in enumerate(self.alpha_spaces):  # Each vector keeps its restrictions.
-            of_alpha[..., i] = of_alpha[..., i] @ _projection(space, np.linalg.inv(sigma)) @ space.T
-        tenths, unstable = np.full((len(of_alpha), 1, 1), 10), np.arange(len(of_alpha))
+        alpha_bias = self._alpha_bias(batch)
+        gamma_bias = self.bias[:, batch.rank :]
+        tenths = np.full((len(alpha_bias), 1, 1), 10)
+        unstable = np.arange(len(alpha_bias))
         while unstable.size:
-            alpha, gamma = (
-                batch.alpha - tenths / 10 * of_alpha,
-                batch.gamma - tenths / 10 * of_gamma,
-            )
+            alpha = batch.alpha - tenths / 10 * alpha_bias
+            gamma = batch.gamma - tenths / 10 * gamma_bias
             corrected = replace(batch, alpha=alpha, gamma=gamma)
             unstable = unstable[is_explosive(corrected[unstable]) & (tenths.flat[unstable] > 0)]
             tenths[unstable] -= 1
         return corrected
+
+    def _alpha_bias(self, batch: Estimates) -> Array:
+        """The bias of αβ' as a bias of each model's α, given its own β."""
+        n = batch.n
+        sigma = self.original.sigma
+        pi_bias = self.bias[:, : batch.rank] @ self.original.beta[:n].T
+        bias = pi_bias @ _projection(batch.beta[:, :n], sigma)
+        for i, space in enumerate(self.alpha_spaces):  # Each vector keeps its restrictions.
+            bias[..., i] = bias[..., i] @ _projection(space, np.linalg.inv(sigma)) @ space.T
+        return bias
 
     def sigma(self, refitted: Array, ordering: list[int] | None) -> Array:
         """A refit's factor P* misses G, that of its shocks, as P misses the truth: P P*⁻¹ G.
@@ -73,17 +82,16 @@ class Correction:
         Shocks with no `ordering` take the transposed error, which gives Σ Σ*⁻¹ Σ up to scale,
         whatever the order of the variables.
         """
-        own, drawn, refit = (
-            ordered_root(sigma, ordering or list(range(self.original.n)))
-            for sigma in (self.original.sigma, self.drawn, refitted)
-        )
-        error = np.linalg.solve(refit, drawn)
+        order = ordering or list(range(self.original.n))
+        own = ordered_root(self.original.sigma, order)
+        drawn = ordered_root(self.drawn_sigma, order)
+        error = np.linalg.solve(ordered_root(refitted, order), drawn)
         root = own @ (error if ordering else error.mT)
         return root @ root.mT
 
     def impact(self, own: Array, refitted: Array) -> Array:
         """The same reversal for a B that the shocks' shape or volatility gives, and not Σ."""
-        drawn, root = np.linalg.cholesky([self.drawn, self.original.sigma])
+        drawn, root = np.linalg.cholesky([self.drawn_sigma, self.original.sigma])
         return own @ np.linalg.solve(refitted, drawn @ np.linalg.solve(root, own))
 
 

@@ -27,41 +27,59 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class VarianceShares(ByHorizon):
-    """`values[h - 1, variable, shock]` for h = 1, ..., horizon."""
+    """Each shock's share in each variable's forecast error variance.
+
+    Attributes
+    ----------
+    values : ndarray, shape (horizon, n, n)
+        As [h - 1, variable, shock], for h = 1, ..., horizon.
+    ci_lower, ci_upper : ndarray or None
+        The limits of the bands, shaped like ``values``.
+    horizon : int
+    varnames, shock_names : list of str
+    method : str
+        How the shocks were identified.
+    ci_method : str
+        How the bands were made. It differs from the one asked for if that did not suit `method`.
+    conf_level : float
+    failed, explosive : int
+        Bootstrap replications that were left out, and explosive ones that were kept.
+    """
 
     _FIRST_HORIZON = 1
     _ROW = "variable"
 
     def summary(self) -> Summary:
-        return Summary(
-            self._title,
-            self._notes,
-            "These shocks overlap, so their shares need not add up to one."
-            if self.method == "generalized"
-            else None,
-            *self._tables("Share in the variance of", decimals=3),
-        )
+        overlap = None
+        if self.method == "generalized":
+            overlap = "These shocks overlap, so their shares need not add up to one."
+        tables = self._tables("Share in the variance of", decimals=3)
+        return Summary(self._title, self._notes, overlap, *tables)
 
     def plot(self, ax: Canvas = None) -> "Figure":
         """Plot stacked shares on n axes or, with bands, an n x n grid; return the Figure."""
         if self.ci_lower is not None or self.method == "generalized":
             panels = self._grid(ax, None, None)
         else:
-            panels = Panels(ax, len(self.varnames), 1, self._title)
-            horizons, bars = np.arange(1, self.horizon + 1), []
-            for i, axes in enumerate(panels.axes[:, 0]):
-                shares = self.values[:, i]
-                bars = [
-                    axes.bar(horizons, share, 0.9, shares[:, :j].sum(axis=1), **fill_style(j))
-                    for j, share in enumerate(shares.T)
-                ]
-                panels.title(axes, self.varnames[i])
-            panels.count_axis("horizon")
-            panels.legend(bars, [formats.shock_label(name) for name in self.shock_names])
+            panels = self._stacked_bars(ax)
         for axes in panels.axes.flat:
             axes.set_ylim(0, 1.02)
             axes.set_yticks([0, 0.5, 1], ["0", "50%", "100%"])
         return panels.figure
+
+    def _stacked_bars(self, ax: Canvas) -> Panels:
+        panels = Panels(ax, len(self.varnames), 1, self._title)
+        horizons = np.arange(1, self.horizon + 1)
+        for i, axes in enumerate(panels.axes[:, 0]):
+            shares = self.values[:, i]
+            bars = []
+            for j, share in enumerate(shares.T):
+                below = shares[:, :j].sum(axis=1)
+                bars.append(axes.bar(horizons, share, width=0.9, bottom=below, **fill_style(j)))
+            panels.title(axes, self.varnames[i])
+        panels.count_axis("horizon")
+        panels.legend(bars, [formats.shock_label(name) for name in self.shock_names])
+        return panels
 
 
 def fevd(
@@ -104,13 +122,15 @@ def fevd(
     array([1., 0., 0., 0.])
     """
     fitted = as_fitted(fit)
-    horizon, conf_level = integer(horizon, "horizon", 1), probability(conf_level, "conf_level")
+    horizon = integer(horizon, "horizon", 1)
+    conf_level = probability(conf_level, "conf_level")
     choice(ci_method, "ci_method", ["none", *get_args(Scheme)])
     bands = Bands(ci_method, conf_level, bias_correction)
     draws = Draws.read(reps, rng, workers, progress)
     require_memory(4 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
     impulse = Impulse.read(fitted, method, options | {"rng": draws.rng}, "generalized")
-    measure = partial(_shares, horizon, impulse.found is None)
+    overlapping = impulse.found is None
+    measure = partial(_shares, horizon, overlapping)
     values = measure(fitted.estimates, impulse.impact)
     bands = bands.resampled(fitted, impulse, measure, values, draws)
     title = "Forecast error variance decomposition"
@@ -118,6 +138,8 @@ def fevd(
 
 
 def _shares(horizon: int, overlapping: bool, estimates: Estimates, impact: Array) -> Array:
+    """The parts of `overlapping` shocks do not sum to the variance, which Σ must then give."""
+
     def variances(impact: Array) -> Array:
         return (responses(estimates.var_coefs, impact, horizon - 1) ** 2).cumsum(axis=-3)
 

@@ -13,10 +13,10 @@ from vecmx.display.plots import Panels, fill_style, guide, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.identification.identify import Identification, describe, identify_fitted
 from vecmx.identification.methods import MethodName
-from vecmx.inputs.arguments import Array, integer, positions
+from vecmx.inputs.arguments import Array, integer
 from vecmx.inputs.calendar import short_labels, span
 from vecmx.inputs.types import Canvas
-from vecmx.responses.by_horizon import Chosen
+from vecmx.responses.by_horizon import Chosen, chosen_positions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +24,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class HistoricalDecomposition(Displayed):
-    """`baseline` plus `values[t, variable, shock]`, summed over shocks, is the data."""
+    """The data as a baseline plus the contribution of each shock.
+
+    Attributes
+    ----------
+    values : ndarray, shape (T, n, n)
+        The contributions, as [date, variable, shock].
+    baseline : DataFrame, shape (T, n)
+        The path without shocks. With the sum of ``values`` over shocks, it gives the data.
+    shock_names : list of str
+    method : str
+        How the shocks were identified.
+    """
 
     values: Array
     baseline: pd.DataFrame
@@ -41,7 +52,8 @@ class HistoricalDecomposition(Displayed):
         return pd.DataFrame(parts.reshape(len(parts), -1), self.baseline.index, columns)
 
     def summary(self) -> Summary:
-        names, dates = self.baseline.columns, self.baseline.index
+        names = self.baseline.columns
+        dates = self.baseline.index
         last = pd.DataFrame(self.values[-1], names, self.shock_names)
         last.insert(0, "baseline", self.baseline.iloc[-1], allow_duplicates=True)
         last.insert(0, "data", last.sum(axis=1), allow_duplicates=True)
@@ -58,9 +70,9 @@ class HistoricalDecomposition(Displayed):
     def plot(self, ax: Canvas = None, *, variable: Chosen = None) -> "Figure":
         """Stack the contributions, one axes for each chosen variable; return the Figure."""
         names = list(self.baseline.columns)
-        chosen = range(len(names)) if variable is None else positions(variable, names, "variable")
+        chosen = chosen_positions(variable, names, "variable")
         panels = Panels(ax, len(chosen), 1, "Historical decomposition", size=(7.5, 2.0))
-        dates, handles = time_axis(self.baseline.index), []
+        dates = time_axis(self.baseline.index)
         for axes, i in zip(panels.axes[:, 0], chosen, strict=True):
             parts = self.values[:, i]
             for side in (parts.clip(min=0), parts.clip(max=0)):

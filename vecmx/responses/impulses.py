@@ -13,7 +13,7 @@ from vecmx.identification.identify import Identification, describe, identify_fit
 from vecmx.identification.methods import METHODS
 from vecmx.identification.recursive import ordered_root
 from vecmx.inputs.arguments import Array, choice, listing, permutation
-from vecmx.inputs.notes import warn
+from vecmx.inputs.notes import NotApplicable, warn
 
 
 def _unit_shocks(sigma: Array) -> Array:
@@ -37,12 +37,14 @@ _CORRELATED = {
 
 @dataclass(frozen=True)
 class Impulse:
+    """The impact of each shock, with what a bootstrap needs to find it again."""
+
     method: str
     impact: Array
     names: list[str]
     description: str
     of_sigma: Callable[[Array], Array] | None  # B for a whole batch, where Σ alone gives it
-    found: Identification | None = None
+    found: Identification | None = None  # None for correlated shocks
     ordering: list[int] | None = None  # Cholesky's
 
     @classmethod
@@ -55,14 +57,17 @@ class Impulse:
         if isinstance(method, str) and method in also:
             if extra := [name for name in options if name != "rng"]:
                 raise TypeError(f"Method {method!r} takes no options; got {listing(extra)}.")
-            impact, description = _CORRELATED[method]
-            return cls(method, impact(fitted.estimates.sigma), fitted.names, description, impact)
-        found, ordering, root = identify_fitted(fitted, method, options), None, None
-        if found.method == "cholesky":
-            ordering = permutation(options_of(found).get("order"), fitted.names)
-            root = partial(ordered_root, ordering=ordering)
-        names = list(found.shocks)
-        return cls(found.method, found.impact, names, describe(found), root, found, ordering)
+            of_sigma, description = _CORRELATED[method]
+            impact = of_sigma(fitted.estimates.sigma)
+            return cls(method, impact, fitted.names, description, of_sigma)
+
+        found = identify_fitted(fitted, method, options)
+        impulse = cls(found.method, found.impact, list(found.shocks), describe(found), None, found)
+        if found.method != "cholesky":
+            return impulse
+        ordering = permutation(options_of(found).get("order"), fitted.names)
+        root = partial(ordered_root, ordering=ordering)
+        return replace(impulse, of_sigma=root, ordering=ordering)
 
     def sized(self, size: float, fitted: Fitted) -> "Impulse":
         """Check that each shock can be scaled to move its own variable by `size`, and say so."""
@@ -71,21 +76,29 @@ class Impulse:
         if size == 0 or not np.isfinite(size):
             raise ValueError(f"shock_size must be finite and not zero; got {size}.")
         words = f"Each shock is scaled to move its own variable by {size:g} on impact"
-        if (found := self.found) is None:
-            alone = self.method == "reduced_form"
-            others = "stay put" if alone else "move as they usually do (Pesaran and Shin)"
-            return replace(self, description=f"{words}, while the other residuals {others}.")
-        spread = np.sqrt(np.diagonal(fitted.estimates.sigma))
+        if self.method == "reduced_form":
+            return replace(self, description=f"{words}, while the other residuals stay put.")
+        if self.found is None:
+            others = "the other residuals move as they usually do (Pesaran and Shin)"
+            return replace(self, description=f"{words}, while {others}.")
+        self._check_own_impacts(fitted, self.found.draws)
+        if self.names != fitted.names:
+            pairs = zip(self.names, fitted.names, strict=True)
+            listed = ", ".join(f"{shock}: {variable}" for shock, variable in pairs)
+            words += f" ({listed})"
+        return replace(self, description=f"{self.description} {words}.")
+
+    def _check_own_impacts(self, fitted: Fitted, draws: Array | None) -> None:
+        """Scaling divides by B's diagonal, which must not be zero, or change sign in the draws."""
+        deviations = np.sqrt(np.diagonal(fitted.estimates.sigma))
         for j, (shock, own) in enumerate(zip(self.names, fitted.names, strict=True)):
-            pair = f"shock_size: the shock {shock!r} does not move its own variable, {own!r},"
-            if abs(self.impact[j, j]) < 1e-8 * spread[j]:
-                raise ValueError(f"{pair} on impact, so no size fits. Reorder the variables.")
-            is_named_set = found.draws is not None and not shock.startswith("other ")
-            if is_named_set and np.ptp(np.sign(found.draws[:, j, j])):
+            opening = f"shock_size: the shock {shock!r} does not move its own variable, {own!r},"
+            if abs(self.impact[j, j]) < 1e-8 * deviations[j]:
+                raise NotApplicable(f"{opening} on impact, so no size fits. Reorder the variables.")
+            if draws is None or shock.startswith("other "):
+                continue
+            if np.ptp(np.sign(draws[:, j, j])):
                 warn(
                     "identification",
-                    f"{pair} the same way in all draws, so scaling flips some. Give it a sign.",
+                    f"{opening} the same way in all draws, so scaling flips some. Give it a sign.",
                 )
-        pairs = ", ".join(map(": ".join, zip(self.names, fitted.names, strict=True)))
-        words += "." if self.names == fitted.names else f" ({pairs})."
-        return replace(self, description=f"{self.description} {words}")

@@ -29,7 +29,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ImpulseResponses(ByHorizon):
-    """`values[h, response, shock]` for h = 0, ..., horizon."""
+    """The response of each variable to each shock.
+
+    Attributes
+    ----------
+    values : ndarray, shape (horizon + 1, n, n)
+        As [h, response, shock], for h = 0, ..., horizon.
+    ci_lower, ci_upper : ndarray or None
+        The limits of the bands, shaped like ``values``.
+    horizon : int
+    varnames, shock_names : list of str
+    method : str
+        How the shocks were identified.
+    ci_method : str
+        How the bands were made. It differs from the one asked for if that did not suit `method`.
+    conf_level : float
+    failed, explosive : int
+        Bootstrap replications that were left out, and explosive ones that were kept.
+    """
 
     _FIRST_HORIZON = 0
     _ROW = "response"
@@ -104,16 +121,17 @@ def irf(
     """
     results = as_results(fit)
     fitted = fitted_of(results)
-    horizon, conf_level = integer(horizon, "horizon"), probability(conf_level, "conf_level")
+    horizon = integer(horizon, "horizon")
+    conf_level = probability(conf_level, "conf_level")
     choice(ci_method, "ci_method", ["none", "asymptotic", *get_args(Scheme)])
     bands = Bands(ci_method, conf_level, bias_correction)
     draws = Draws.read(reps, rng, workers, progress)
     require_memory(3 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
     options |= {"rng": draws.rng}
     impulse = Impulse.read(fitted, method, options, "reduced_form", "generalized")
-    title = (
-        "Cumulative impulse responses" if flag(cumulative, "cumulative") else "Impulse responses"
-    )
+    title = "Impulse responses"
+    if flag(cumulative, "cumulative"):
+        title = "Cumulative impulse responses"
     if shock_size is not None:
         impulse = impulse.sized(shock_size, fitted)
         title += f" to shocks of {shock_size:g} in their own variable"
@@ -122,11 +140,7 @@ def irf(
     if ci_method == "asymptotic":
         stderr = _stderr(results, impulse, horizon, cumulative)
         if shock_size is not None:
-            # A fixed size drops the error of B's diagonal, whose relative variance is 1 / 2T.
-            variance = (stderr * shock_size / np.diagonal(impulse.impact)) ** 2
-            variance -= (method != "reduced_form") * values**2 / (2 * fitted.nobs)
-            np.fill_diagonal(variance[0], 0)
-            stderr = np.sqrt(variance.clip(min=0))
+            stderr = _stderr_at_fixed_size(stderr, values, impulse, shock_size, fitted.nobs)
         margin = special.ndtri((1 + conf_level) / 2) * stderr
         words = f"{formats.percent(conf_level)} asymptotic bands, which take β as known."
         words += short_sample_advice(fitted, "ci_method='bootstrap' with bias_correction=True")
@@ -140,9 +154,22 @@ def _responses(
     horizon: int, cumulative: bool, size: float | None, estimates: Estimates, impact: Array
 ) -> Array:
     if size is not None:
-        impact = impact / np.diagonal(impact, 0, -2, -1)[..., None, :] * size + 0.0
+        on_own_variable = np.diagonal(impact, 0, -2, -1)[..., None, :]
+        impact = impact / on_own_variable * size + 0.0  # Adding zero turns -0.0 into 0.0.
     values = responses(estimates.var_coefs, impact, horizon)
     return values.cumsum(axis=-3) if cumulative else values
+
+
+def _stderr_at_fixed_size(
+    stderr: Array, values: Array, impulse: Impulse, size: float, nobs: int
+) -> Array:
+    """Rescale the errors of the unscaled responses, for `values` that are scaled already."""
+    variance = (stderr * size / np.diagonal(impulse.impact)) ** 2
+    if impulse.method != "reduced_form":
+        # A fixed size drops the error of B's diagonal, whose relative variance is 1 / 2T.
+        variance -= values**2 / (2 * nobs)
+    np.fill_diagonal(variance[0], 0)
+    return np.sqrt(variance.clip(min=0))
 
 
 def _stderr(results: VECMResults, impulse: Impulse, horizon: int, cumulative: bool) -> Array:
@@ -151,8 +178,9 @@ def _stderr(results: VECMResults, impulse: Impulse, horizon: int, cumulative: bo
     require_memory(horizon * n**4 * (results.p + 2), "Asymptotic bands", "Use a bootstrap.")
 
     def in_order(order: list[int], orth: bool = True) -> Array:
-        analysis, back = LevelsVAR(fitted_of(results), order).irf(horizon), np.argsort(order)
+        analysis = LevelsVAR(fitted_of(results), order).irf(horizon)
         stderr = analysis.cum_effect_stderr(orth) if cumulative else analysis.stderr(orth)
+        back = np.argsort(order)
         return stderr[:, back][:, :, back]
 
     if impulse.method == "reduced_form":

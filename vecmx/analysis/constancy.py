@@ -31,12 +31,23 @@ if TYPE_CHECKING:
 
 _TRIM = 0.15  # the share of dates at each end where no step is sought
 _MOST_WINDOWS = 500
+_CHUNK_NUMBERS = 2_000_000  # the size of the regressors of all samples in a chunk
 _NULLS = {"beta": "β and the relations' constant are fixed", "level": "no step in the intercepts"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Constancy(Displayed):
-    """Two `tests`, the likeliest `date` of a step, and `beta` as the sample grows."""
+    """Whether β and the level stayed constant over the sample.
+
+    Attributes
+    ----------
+    tests : DataFrame, shape (2, 2)
+        ``stat`` and ``pvalue`` of the tests ``beta`` and ``level``.
+    date : label of a row
+        Where a step fits best, significant or not.
+    beta : DataFrame, shape (dates, r * n)
+        β on the rows up to each date, in columns by relation and variable.
+    """
 
     tests: pd.DataFrame
     date: Date
@@ -70,7 +81,7 @@ class Constancy(Displayed):
             "Constancy",
             Table("", ["test", "null", "statistic", "p-value   "], rows, labels=2),
             Finding(self._verdict()),
-            "At this rank there is no β to test." * bool(np.isnan(self.tests.stat["beta"])),
+            "At this rank there is no β to test." if np.isnan(self.tests.stat["beta"]) else None,
             f"{self._note} {formats.STARS_LEGEND}",
         )
 
@@ -83,8 +94,9 @@ class Constancy(Displayed):
         lines = {}
         for axes, relation in zip(above, relations, strict=True):
             path = self.beta[relation]
-            moves = path.std() > 1e-9 * path.abs().max()
-            path = path.loc[:, moves] if moves.any() else path
+            is_free = path.std() > 1e-9 * path.abs().max()
+            if is_free.any():
+                path = path.loc[:, is_free]
             for name, column in path.items():
                 style = line_style(fitted.names.index(name))
                 (lines[name],) = axes.plot(time_axis(path.index), column.to_numpy(), **style)
@@ -103,14 +115,19 @@ class Constancy(Displayed):
         return panels.figure
 
     def _verdict(self) -> str:
-        beta, level = self.tests.pvalue
-        date = labels_of([self.date], self._fitted.dates)[0]
-        if level < 0.05:
-            also = f", and β is not constant ({formats.p_equals(beta)})" * bool(beta < 0.05)
-            return f"The level changed at about {date} ({formats.p_equals(level)}){also}."
-        if beta < 0.05:
-            return f"β is not constant ({formats.p_equals(beta)}), though no one step stands out."
-        return f"At 5%, there is no sign that {'β or ' * bool(beta >= 0)}the level changed."
+        beta_pvalue, level_pvalue = self.tests.pvalue
+        if level_pvalue < 0.05:
+            date = labels_of([self.date], self._fitted.dates)[0]
+            verdict = f"The level changed at about {date} ({formats.p_equals(level_pvalue)})"
+            if beta_pvalue < 0.05:
+                verdict += f", and β is not constant ({formats.p_equals(beta_pvalue)})"
+            return f"{verdict}."
+        if beta_pvalue < 0.05:
+            evidence = formats.p_equals(beta_pvalue)
+            return f"β is not constant ({evidence}), though no one step stands out."
+        if np.isnan(beta_pvalue):
+            return "At 5%, there is no sign that the level changed."
+        return "At 5%, there is no sign that β or the level changed."
 
 
 def constancy(
@@ -146,29 +163,37 @@ def constancy(
     >>> vecmx.constancy(fit, rng=0).tests.pvalue.gt(0.05).to_dict()
     {'beta': True, 'level': True}
     """
-    fitted, draws = as_fitted(fit), Draws.read(reps, rng, workers, progress)
+    fitted = as_fitted(fit)
+    draws = Draws.read(reps, rng, workers, progress)
     fixed_rows = pivot_rows(standardized(fitted.estimates.beta, fitted.sample.y))
     nyblom, steps = _scores(fixed_rows, fitted.sample.y, fitted.regression.design, fitted.estimates)
     shocks = Shocks.for_refits("wild_bootstrap", fitted)
-    chunk = max(2_000_000 // fitted.regression.stacked.size, 1)
+    chunk = max(_CHUNK_NUMBERS // fitted.regression.stacked.size, 1)
     replicates = bootstrap(fitted, shocks, partial(_of_refits, fixed_rows), (2,), draws, chunk)
     replicates.warn_if_doubtful()
     stats = np.array([nyblom, steps.max()])
     tests = pd.DataFrame({"stat": stats, "pvalue": replicates.pvalues(stats)}, list(_NULLS))
     if fitted.rank in (0, fitted.n):
         tests.loc["beta"] = np.nan
-    # A jump also leaves one large residual, which tells the best few dates apart.
-    jumps = fitted.nobs * (np.linalg.qr(fitted.resid).Q ** 2).sum(axis=1)
-    best = np.where(steps >= 0.8 * steps.max(), steps + jumps, 0).argmax()
-    fate = replicates.failed, replicates.explosive
-    return Constancy(
-        tests,
-        fitted.dates[best],
-        pd.Series(np.where(steps > 0, steps, np.nan), fitted.dates),
-        float(replicates.quantiles([0.95])[0, 1]),
-        fitted,
-        pvalue_source("wild_bootstrap", draws.reps, *fate, "the fitted model"),
+    source = pvalue_source(
+        "wild_bootstrap", draws.reps, replicates.failed, replicates.explosive, "the fitted model"
     )
+    _, critical_step = replicates.quantiles([0.95])[0]
+    return Constancy(
+        tests=tests,
+        date=_likeliest_date(fitted, steps),
+        _steps=pd.Series(np.where(steps > 0, steps, np.nan), fitted.dates),
+        _critical=float(critical_step),
+        _fitted=fitted,
+        _note=source,
+    )
+
+
+def _likeliest_date(fitted: Fitted, steps: Array) -> Date:
+    """A jump also leaves one large residual, which tells the best few dates apart."""
+    squared_residuals = fitted.nobs * (np.linalg.qr(fitted.resid).Q ** 2).sum(axis=1)  # u'Σ⁻¹u
+    is_candidate = steps >= 0.8 * steps.max()
+    return fitted.dates[np.where(is_candidate, steps + squared_residuals, 0).argmax()]
 
 
 def _beta_up_to(fitted: Fitted, end: int) -> Array:
@@ -195,8 +220,10 @@ def _scores(
     short, long, changes = np.split(regressors(y, design), [k_short, -n], axis=-2)
     errors = estimates.beta.mT @ long
     is_outer_constant, is_inner_constant = np.split(design.is_constant, [design.outer.shape[1]])
-    short = np.delete(short, n * (design.p - 1) + np.flatnonzero(is_outer_constant), axis=-2)
-    free_levels = np.delete(long, [*fixed_rows, *(n + np.flatnonzero(is_inner_constant))], axis=-2)
+    outer_constants = n * (design.p - 1) + np.flatnonzero(is_outer_constant)
+    inner_constants = n + np.flatnonzero(is_inner_constant)
+    short = np.delete(short, outer_constants, axis=-2)
+    free_levels = np.delete(long, [*fixed_rows, *inner_constants], axis=-2)
 
     # One orthonormal basis: a constant, the model's regressors, and the directions β could take.
     constant = np.ones_like(changes[..., :1, :])
@@ -205,7 +232,8 @@ def _scores(
 
     # The score of β is its regressors times the residuals, weighted by Σ⁻¹α.
     weighted_resid = np.linalg.qr(resid @ np.linalg.solve(estimates.sigma, estimates.alpha)).Q
-    beta_regressors = np.delete(basis, np.s_[1 : basis.shape[-1] - free_levels.shape[-2]], axis=-1)
+    first_free_level = basis.shape[-1] - free_levels.shape[-2]
+    beta_regressors = np.delete(basis, np.s_[1:first_free_level], axis=-1)  # The constant stays.
     scores = beta_regressors[..., None] * weighted_resid[..., None, :]
     nyblom = (scores.cumsum(axis=-3) ** 2).sum(axis=(-3, -2, -1))
     return nyblom, _step_statistics(resid, basis)
@@ -216,9 +244,11 @@ def _step_statistics(resid: Array, basis: Array) -> Array:
     rows, n = resid.shape[-2:]
     # A step's product with a column is the column's sum from that date to the end.
     sums = np.concatenate([np.linalg.qr(resid).Q, basis], axis=-1)[..., ::-1, :].cumsum(axis=-2)
-    spread = np.arange(1, rows + 1) - (sums[..., n:] ** 2).sum(axis=-1)
-    # A step that the model has already leaves no spread.
-    steps = rows * (sums[..., :n] ** 2).sum(axis=-1) / np.where(spread > 1e-6, spread, np.inf)
+    with_resid, with_regressors = sums[..., :n], sums[..., n:]
+    unexplained = np.arange(1, rows + 1) - (with_regressors**2).sum(axis=-1)
+    # Nothing is left of a step that the model has already, and its statistic is zero.
+    unexplained = np.where(unexplained > 1e-6, unexplained, np.inf)
+    steps = rows * (with_resid**2).sum(axis=-1) / unexplained
     is_middle = np.abs(np.arange(rows) / rows - 0.5) <= 0.5 - _TRIM
     return steps[..., ::-1] * is_middle
 

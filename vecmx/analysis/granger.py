@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import permutations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -31,6 +30,7 @@ _TESTS = {
     "strong": "strong",
     "overall": "overall",
 }
+_WITHIN_VECM = ("short_run", "long_run", "strong")
 _FIELDS = ("stat", "df", "pvalue")
 _MOST_NAMED = 12  # causal pairs in a sentence
 _EXPLANATION = (
@@ -43,7 +43,20 @@ _EXPLANATION = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GrangerCausality(Displayed):
-    """Four Wald χ² tests. With nothing to test, df is 0 and the rest is NaN."""
+    """Four Wald χ² tests. With nothing to test, df is 0 and the rest is NaN.
+
+    Attributes
+    ----------
+    cause_var, effect_var : str
+    overall_stat, overall_df, overall_pvalue : float, int, float
+        The test that the cause does not help to predict the effect, which holds at any rank.
+    short_run_stat, short_run_df, short_run_pvalue : float, int, float
+        The test that the cause's lagged differences do not enter the effect's equation.
+    long_run_stat, long_run_df, long_run_pvalue : float, int, float
+        The test that the effect does not adjust, whatever the cause.
+    strong_stat, strong_df, strong_pvalue : float, int, float
+        The short-run and the long-run null together.
+    """
 
     cause_var: str
     effect_var: str
@@ -63,23 +76,22 @@ class GrangerCausality(Displayed):
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each test within the VECM; the overall test is in `overall_*`."""
-        tests = list(_TESTS)[:3]
-        return pd.DataFrame([self._test(test) for test in tests], tests, list(_FIELDS))
+        rows = [self._test(test) for test in _WITHIN_VECM]
+        return pd.DataFrame(rows, list(_WITHIN_VECM), list(_FIELDS))
 
     def summary(self) -> Summary:
         cause, effect = self.cause_var, self.effect_var
-        nulls = (
-            f"lags of Δ{cause} do not enter Δ{effect}",
-            f"{effect} does not adjust",
-            "both of those",
-            f"{cause} does not help to predict {effect}",
-        )
-        rows = [
-            [name, null, formats.fixed(stat, 3), str(df), formats.starred_pvalue(pvalue)]
-            for name, null, (stat, df, pvalue) in zip(
-                _TESTS.values(), nulls, map(self._test, _TESTS), strict=True
-            )
-        ]
+        nulls = {
+            "short_run": f"lags of Δ{cause} do not enter Δ{effect}",
+            "long_run": f"{effect} does not adjust",
+            "strong": "both of those",
+            "overall": f"{cause} does not help to predict {effect}",
+        }
+        rows = []
+        for test, null in nulls.items():
+            stat, df, pvalue = self._test(test)
+            figures = [formats.fixed(stat, 3), str(df), formats.starred_pvalue(pvalue)]
+            rows.append([_TESTS[test], null, *figures])
         return Summary(
             f"Granger causality from {cause} to {effect}",
             Table("", ["test", "null", "χ²", "df", "p-value   "], rows, labels=2),
@@ -92,13 +104,12 @@ class GrangerCausality(Displayed):
         return GrangerTable((self,)).plot(ax)
 
     def _test(self, test: str) -> wald.Test:
-        stat, df, pvalue = (getattr(self, f"{test}_{field}") for field in _FIELDS)
-        return stat, df, pvalue
+        return wald.Test(*(getattr(self, f"{test}_{field}") for field in _FIELDS))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GrangerTable(Displayed):
-    """The four tests for every ordered pair."""
+    """The four tests of `GrangerCausality` for every ordered pair; `to_frame()` holds them."""
 
     _pairs: tuple[GrangerCausality, ...]
 
@@ -110,16 +121,17 @@ class GrangerTable(Displayed):
         return pd.DataFrame(columns, pd.MultiIndex.from_tuples(pairs, names=["cause", "effect"]))
 
     def summary(self) -> Summary:
-        shown = ["overall", *list(_TESTS)[:3]]
-        rows = [
-            [pair.cause_var, pair.effect_var, formats.fixed(pair.overall_stat)]
-            + [formats.starred_pvalue(pair._test(test)[2]) for test in shown]
-            for pair in self._pairs
-        ]
+        shown = ["overall", *_WITHIN_VECM]
+        rows = []
+        for pair in self._pairs:
+            pvalues = [formats.starred_pvalue(pair._test(test).pvalue) for test in shown]
+            stat = formats.fixed(pair.overall_stat)
+            rows.append([pair.cause_var, pair.effect_var, stat, *pvalues])
         header = ["cause", "effect", f"overall χ²({self._pairs[0].overall_df})"]
+        header.extend(f"{_TESTS[test]} p   " for test in shown)
         return Summary(
             "Granger causality",
-            Table("", [*header, *(f"{_TESTS[test]} p   " for test in shown)], rows, labels=2),
+            Table("", header, rows, labels=2),
             *_remarks(self._pairs),
             "The nulls: the cause does not help to predict the effect (overall); its lagged "
             "differences do not enter (short run); the effect's α is zero (long run); the last two "
@@ -187,11 +199,13 @@ def granger_causality_vecm(
     >>> test.long_run_pvalue < 0.01, test.overall_pvalue < 0.05
     (True, False)
     """
-    fitted, draws = as_fitted(fit), Draws.for_inference(inference, reps, rng, workers, progress)
-    pair = position(cause, fitted.names, "cause"), position(effect, fitted.names, "effect")
-    if pair[0] == pair[1]:
-        raise ValueError(f"cause and effect must differ; both are {fitted.names[pair[0]]!r}.")
-    return _test_pairs(fitted, [pair], inference, draws)[0]
+    fitted = as_fitted(fit)
+    draws = Draws.for_inference(inference, reps, rng, workers, progress)
+    cause = position(cause, fitted.names, "cause")
+    effect = position(effect, fitted.names, "effect")
+    if cause == effect:
+        raise ValueError(f"cause and effect must differ; both are {fitted.names[cause]!r}.")
+    return _test_pairs(fitted, [(cause, effect)], inference, draws)[0]
 
 
 def granger_table(
@@ -222,72 +236,121 @@ def granger_table(
     >>> vecmx.granger_table(fit).to_frame().shape
     (12, 12)
     """
-    fitted, draws = as_fitted(fit), Draws.for_inference(inference, reps, rng, workers, progress)
-    return GrangerTable(_test_pairs(fitted, permutations(range(fitted.n), 2), inference, draws))
+    fitted = as_fitted(fit)
+    draws = Draws.for_inference(inference, reps, rng, workers, progress)
+    pairs = permutations(range(fitted.n), 2)
+    return GrangerTable(_test_pairs(fitted, pairs, inference, draws))
+
+
+class _Tester:
+    """Runs the tests of one fit, each only once, and keeps their bootstraps in `runs`."""
+
+    def __init__(self, fitted: Fitted, scheme: str, draws: Draws | None) -> None:
+        self.fitted = fitted
+        self.runs: list[Replicates] = []
+        self._covariance = fitted.covariance()
+        self._scheme = scheme
+        self._draws = draws
+        self._seed = draws.rng.integers(2**63) if draws else None
+        self._done: dict[tuple[int, ...], wald.Test] = {}
+
+    def overall(self) -> dict[tuple[int, ...], wald.Test]:
+        """Toda and Yamamoto's test by cause and effect; empty without room for a spare lag."""
+        augmented = wald.lag_augmented(self.fitted)
+        if augmented is None:
+            return {}
+        df = self.fitted.p
+        stats = wald.lag_augmented_statistics(augmented.moments, df)
+        if draws := self._fresh_draws():
+            replicates = wald.lag_augmented_bootstrap(self.fitted, augmented, self._scheme, draws)
+            self.runs.append(replicates)
+            pvalues = replicates.pvalues(stats)
+        else:
+            pvalues = special.chdtrc(df, stats)
+        return {
+            pair: wald.Test(float(stats[pair]), df, float(pvalues[pair]))
+            for pair in np.ndindex(stats.shape)
+        }
+
+    def within_vecm(self, effect: int, columns: list[int]) -> wald.Test:
+        """The test that these columns of [α, Γ] are zero in the effect's equation."""
+        key = (effect, *columns)
+        if key in self._done:
+            return self._done[key]
+        test = wald.wald_test(self.fitted, self._covariance, effect, columns)
+        if test.df and (draws := self._fresh_draws()):
+            pvalue, replicates = wald.wald_bootstrap(
+                self.fitted, self._covariance, effect, columns, self._scheme, draws
+            )
+            self.runs.append(replicates)
+            test = test._replace(pvalue=pvalue)
+        self._done[key] = test
+        return test
+
+    def _fresh_draws(self) -> Draws | None:
+        """One seed for all tests, so that a p-value does not depend on what else is tested."""
+        if self._draws is None:
+            return None
+        return replace(self._draws, rng=np.random.default_rng(self._seed))
 
 
 def _test_pairs(
     fitted: Fitted, pairs: Iterable[tuple[int, ...]], scheme: str, draws: Draws | None
 ) -> tuple[GrangerCausality, ...]:
-    covariance, p = fitted.covariance(), fitted.p
-    runs: list[Replicates] = []
-    seed = draws.rng.integers(2**63) if draws else None
-
-    def afresh(draws: Draws) -> Draws:
-        """One seed for all tests, so that a p-value does not depend on what else is tested."""
-        return replace(draws, rng=np.random.default_rng(seed))
-
-    @cache
-    def within(effect: int, *columns: int) -> wald.Test:
-        stat, df, pvalue = wald.wald_test(fitted, covariance, effect, list(columns))
-        if draws and df:
-            test = (fitted, covariance, effect, list(columns))
-            pvalue, replicates = wald.wald_bootstrap(*test, scheme, afresh(draws))
-            runs.append(replicates)
-        return stat, df, pvalue
-
-    if augmented := wald.lag_augmented(fitted):
-        stats = wald.lag_augmented_statistics(augmented.moments, p)
-        pvalues = special.chdtrc(p, stats)
-        if draws:
-            runs.append(wald.lag_augmented_bootstrap(fitted, augmented, scheme, afresh(draws)))
-            pvalues = runs[0].pvalues(stats)
-    rows: list[list[Any]] = []
+    tester = _Tester(fitted, scheme, draws)
+    overall = tester.overall()
+    alpha_columns = list(range(fitted.rank))
+    results = []
     for cause, effect in pairs:
-        short = [fitted.rank + lag * fitted.n + cause for lag in range(p - 1)]
-        long, at = range(fitted.rank), (cause, effect)
-        overall = (float(stats[at]), p, float(pvalues[at])) if augmented else wald.NO_TEST
-        tests = within(effect, *short) + within(effect, *long) + within(effect, *long, *short)
-        rows += [[fitted.names[cause], fitted.names[effect], *tests, *overall]]
-
-    note = provenance_of(runs, fitted, scheme).words
-    return tuple(replace(GrangerCausality(*row), _note=note) for row in rows)
+        lag_columns = [fitted.rank + lag * fitted.n + cause for lag in range(fitted.p - 1)]
+        tests = {
+            "short_run": tester.within_vecm(effect, lag_columns),
+            "long_run": tester.within_vecm(effect, alpha_columns),
+            "strong": tester.within_vecm(effect, alpha_columns + lag_columns),
+            "overall": overall.get((cause, effect), wald.NO_TEST),
+        }
+        figures = {
+            f"{name}_{field}": getattr(test, field)
+            for name, test in tests.items()
+            for field in _FIELDS
+        }
+        results.append(GrangerCausality(fitted.names[cause], fitted.names[effect], **figures))
+    note = provenance_of(tester.runs, fitted, scheme).words
+    return tuple(replace(result, _note=note) for result in results)
 
 
 def _remarks(pairs: Sequence[GrangerCausality]) -> list[str]:
     """The verdict, where the p-values come from, and why any test is absent."""
-    absent = {
+    why_absent = {
         "short_run": "With p = 1 there are no lagged differences, so the short run has nothing to "
         "test.",
         "long_run": "Where α is absent (rank 0) or restricted to zero, the long run has nothing to "
         "test.",
         "overall": "The overall test is not available: it needs room for one more lag.",
     }
-    reasons = [why for test, why in absent.items() if any(p._test(test)[1] == 0 for p in pairs)]
-    return [Finding(_verdict(pairs) * bool(pairs[0].overall_df)), pairs[0]._note, *reasons]
+    remarks: list[str] = []
+    if pairs[0].overall_df:
+        remarks.append(Finding(f"At 5%, by the overall test, {_verdict(pairs)}."))
+    remarks.append(pairs[0]._note)
+    for test, reason in why_absent.items():
+        if any(pair._test(test).df == 0 for pair in pairs):
+            remarks.append(reason)
+    return remarks
 
 
 def _verdict(pairs: Sequence[GrangerCausality]) -> str:
-    found = [pair for pair in pairs if pair.overall_pvalue < 0.05]
-    effects = {
-        cause: [pair.effect_var for pair in found if pair.cause_var == cause]
-        for cause in (pair.cause_var for pair in found)
-    }
-    verdict = "; ".join(f"{k} helps to predict {formats.joined(v)}" for k, v in effects.items())
-    if len(found) > _MOST_NAMED:
-        verdict = f"the cause helps to predict the effect in {len(found)} of {len(pairs)} pairs"
-    elif not found:
-        cause, effect = pairs[0].cause_var, pairs[0].effect_var
-        subject = ("any variable", "another") if len(pairs) > 1 else (cause, effect)
-        verdict = "there is no evidence that {} helps to predict {}".format(*subject)
-    return f"At 5%, by the overall test, {verdict}."
+    causal = [pair for pair in pairs if pair.overall_pvalue < 0.05]
+    if not causal and len(pairs) > 1:
+        return "there is no evidence that any variable helps to predict another"
+    if not causal:
+        (pair,) = pairs
+        return f"there is no evidence that {pair.cause_var} helps to predict {pair.effect_var}"
+    if len(causal) > _MOST_NAMED:
+        return f"the cause helps to predict the effect in {len(causal)} of {len(pairs)} pairs"
+    effects_of: dict[str, list[str]] = {}
+    for pair in causal:
+        effects_of.setdefault(pair.cause_var, []).append(pair.effect_var)
+    return "; ".join(
+        f"{cause} helps to predict {formats.joined(effects)}"
+        for cause, effects in effects_of.items()
+    )

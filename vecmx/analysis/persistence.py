@@ -16,7 +16,8 @@ from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
 
-_STRIDE, _NEVER = 40, 40_000  # periods
+_STRIDE = 40  # periods that the search for a half-life traces at a time
+_NEVER = 40_000  # periods after which it gives up
 
 
 def persistence(estimates: Estimates, horizon: int) -> Array:
@@ -36,17 +37,20 @@ def half_lives(estimates: Estimates, longest: float = _NEVER) -> Array:
     if not r:
         return found
     companion, state = _stationary_form(estimates)
-    goal, start = np.log((state[..., :r, :] ** 2).sum(axis=-1) / 4), 0
+    log_goal = np.log((state[..., :r, :] ** 2).sum(axis=-1) / 4)  # a quarter of the variance
+    start = 0
     with np.errstate(all="ignore"):
         while start < longest and np.isinf(found).any() and np.isfinite(state).any():
             path = responses(companion, state, _STRIDE)
-            sizes = np.log((path[..., :r, :] ** 2).sum(axis=-1).clip(min=1e-300))
-            excess = np.moveaxis(sizes, -2, 0) - goal
-            first = (excess <= 0).argmax(axis=0)
-            before, after = np.take_along_axis(excess, np.stack([first - 1, first]), axis=0)
-            crossing = start + first - 1 + before / (before - after)
-            found = np.where(np.isinf(found) & (first > 0), crossing, found)
-            state, start = path[..., -1, :, :], start + _STRIDE
+            log_variances = np.log((path[..., :r, :] ** 2).sum(axis=-1).clip(min=1e-300))
+            excess = np.moveaxis(log_variances, -2, 0) - log_goal
+            first_below = (excess <= 0).argmax(axis=0)  # 0 if there is none in this stride
+            around = np.stack([first_below - 1, first_below])
+            before, after = np.take_along_axis(excess, around, axis=0)
+            crossing = start + first_below - 1 + before / (before - after)
+            found = np.where(np.isinf(found) & (first_below > 0), crossing, found)
+            state = path[..., -1, :, :]
+            start += _STRIDE
     return found
 
 
@@ -58,27 +62,40 @@ def intervals(
     Both are symmetric: β's in its t ratio, and a half-life's in its inverse root, whose standard
     error hardly depends on its size. The samples come from the `_weakened` model.
     """
-    estimates, n, spaces = fitted.estimates, fitted.n, fitted.parameter_space.beta or ()
+    estimates = fitted.estimates
+    n = fitted.n
     if not fitted.rank:
         return np.empty((2, n, 0)), np.empty((2, 0)), Replicates(np.empty((0, draws.reps)))
-    shocks, signs = Shocks.for_refits(scheme, fitted), np.array([[-1], [1]])
+    shocks = Shocks.for_refits(scheme, fitted)
     model = _weakened(fitted, shocks, draws)
     statistic = partial(_deviations, model, half_lives(model.estimates))
     replicates = bootstrap(model, shocks, statistic, (n + 1, fitted.rank), draws)
-    reach = replicates.quantiles([conf_level])[0]
+    critical = replicates.quantiles([conf_level])[0]
+    critical_t, speed_margin = critical[:n], critical[n]
+
+    spaces = fitted.parameter_space.beta or ()
     moments = fitted.regression.moments
     stderr = mixed_normal_stderr(moments, estimates.alpha, estimates.sigma, spaces)[:n]
+    beta = estimates.beta[:n]
+    beta_limits = np.stack([beta - critical_t * stderr, beta + critical_t * stderr])
     with np.errstate(divide="ignore"):
-        half_life = (half_lives(estimates) ** -0.5 - signs * reach[n]).clip(min=0) ** -2.0
-    return estimates.beta[:n] + signs[..., None] * reach[:n] * stderr, half_life, replicates
+        speed = half_lives(estimates) ** -0.5
+        speed_limits = np.stack([speed + speed_margin, speed - speed_margin]).clip(min=0)
+        half_life_limits = speed_limits**-2.0
+    return beta_limits, half_life_limits, replicates
 
 
 def _stationary_form(estimates: Estimates) -> tuple[Array, Array]:
-    """In this form, β'y responds without cancelling unit roots against each other."""
-    companion, root = stationary_companion(estimates), np.linalg.cholesky(estimates.sigma)
-    blocks = [estimates.beta[..., : estimates.n, :].mT @ root, root, *[0 * root] * estimates.p]
-    impact = np.concatenate(blocks, axis=-2)[..., : companion.shape[-1], :]
-    return companion[..., None, :, :], impact
+    """The VAR(1) of (β'y, Δy and its lags), and the impact of orthogonal shocks on that state.
+
+    In this form, β'y responds without cancelling unit roots against each other.
+    """
+    companion = stationary_companion(estimates)
+    on_changes = np.linalg.cholesky(estimates.sigma)
+    on_errors = estimates.beta[..., : estimates.n, :].mT @ on_changes
+    on_lags = [np.zeros_like(on_changes)] * estimates.p
+    impact = np.concatenate([on_errors, on_changes, *on_lags], axis=-2)
+    return companion[..., None, :, :], impact[..., : companion.shape[-1], :]
 
 
 def _signal(moments: Moments, estimates: Estimates) -> tuple[Array, Array]:
@@ -95,7 +112,8 @@ def _signal_of_refits(refits: Refits, _: np.random.Generator) -> Array:
 
 def _weakened(fitted: Fitted, shocks: Shocks, draws: Draws) -> Fitted:
     """The fit with α shrunk as far as refits overstate it, since β is chosen to make α large."""
-    estimates, moments = fitted.estimates, fitted.regression.moments
+    estimates = fitted.estimates
+    moments = fitted.regression.moments
     signal, mix = _signal(moments, estimates)
     refitted = bootstrap(fitted, shocks, _signal_of_refits, signal.shape, draws).quantiles([0.5])
     shrink = mix.T * np.minimum(signal / refitted, 1) @ np.linalg.inv(mix.T)
@@ -105,14 +123,17 @@ def _weakened(fitted: Fitted, shocks: Shocks, draws: Draws) -> Fitted:
     return replace(fitted, estimates=weaker) if spectral_radius(weaker) < 1 else fitted
 
 
-def _deviations(model: Fitted, own: Array, refits: Refits, _: np.random.Generator) -> Array:
+def _deviations(
+    model: Fitted, true_half_lives: Array, refits: Refits, _: np.random.Generator
+) -> Array:
     """How far each refit strays: β in its own standard errors, and then the half-lives."""
     spaces = model.parameter_space.beta or ()
-    found = refits.estimates
-    alpha, beta = normalize_like(model.estimates.beta, spaces, found.alpha, found.beta)
+    true_beta = model.estimates.beta
+    alpha, beta = normalize_like(true_beta, spaces, refits.estimates.alpha, refits.estimates.beta)
     refit = replace(refits.estimates, alpha=alpha, beta=beta)
     stderr = mixed_normal_stderr(refits.moments, alpha, refit.sigma, spaces)
-    ratios = np.where(stderr == 0, 0, (beta - model.estimates.beta) / stderr)[:, : model.n]
-    longest = min(100 * own[np.isfinite(own)].max(initial=1), _NEVER)
-    speeds = half_lives(refit, longest) ** -0.5 - own**-0.5
-    return np.abs(np.concatenate([ratios, speeds[:, None]], axis=1))
+    t_ratios = np.where(stderr == 0, 0, (beta - true_beta) / stderr)[:, : model.n]
+
+    longest = min(100 * true_half_lives[np.isfinite(true_half_lives)].max(initial=1), _NEVER)
+    speed_errors = half_lives(refit, longest) ** -0.5 - true_half_lives**-0.5
+    return np.abs(np.concatenate([t_ratios, speed_errors[:, None]], axis=1))

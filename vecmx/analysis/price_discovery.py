@@ -8,6 +8,7 @@ import pandas as pd
 
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.dynamics import spectral_radius
+from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, MAIN, Panels, literal
 from vecmx.display.tables import Displayed, Finding, Summary, Table
@@ -23,7 +24,15 @@ _UNEQUAL = 0.15  # a gap between the prices' lasting responses, as a share of th
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PriceDiscovery(Displayed):
-    """`component_share` by price, and the ``lower`` and ``upper`` `information_share`."""
+    """Each price's part in the common trend.
+
+    Attributes
+    ----------
+    component_share : Series, shape (n,)
+        Gonzalo and Granger's weights in the trend, which sum to one.
+    information_share : DataFrame, shape (n, 2)
+        The ``lower`` and ``upper`` bound of Hasbrouck's share, over all orderings of the prices.
+    """
 
     component_share: pd.Series
     information_share: pd.DataFrame
@@ -93,7 +102,7 @@ def price_discovery(fit: Fit) -> PriceDiscovery:
     (2, 3)
     """
     fitted = as_fitted(fit)
-    n, names, sigma = fitted.n, fitted.names, fitted.estimates.sigma
+    n = fitted.n
     if fitted.rank != n - 1:
         raise NotApplicable(
             f"Price discovery needs one common trend, that is rank {n - 1} for {n} prices; this "
@@ -103,30 +112,36 @@ def price_discovery(fit: Fit) -> PriceDiscovery:
     # All rows of Ξ are proportional, but that of a stationary series is zero.
     impact = fitted.estimates.long_run_impact
     weights = impact[np.abs(impact).sum(axis=1).argmax()]
-    lasting = impact @ weights / (weights @ weights)
     with recording() as notes:
-        if np.ptp(lasting) > _UNEQUAL:
-            warn(
-                "units",
-                "The relations are far from price differences: news that moves "
-                f"{names[lasting.argmax()]} by 1 for good moves {names[lasting.argmin()]} by "
-                f"{lasting.min():z.2f}. The shares assume prices of one asset in the same units; "
-                "take logs, or test and impose the differences with restrict.",
-            )
-        if spectral_radius(fitted.estimates) >= 1:
-            warn(
-                "explosive",
-                "The fit is explosive: the prices share no trend, and the shares mean nothing.",
-            )
-    shares = pd.Series(weights / weights.sum(), names, name="component_share")
+        _warn_of_doubts(fitted, lasting=impact @ weights / (weights @ weights))
     remarks = [note.text for note in notes]
+    shares = pd.Series(weights / weights.sum(), fitted.names, name="component_share")
     if shares.min() < -0.0005:
-        remarks += [
+        remarks.append(
             f"{shares.idxmin()} has a negative weight in the trend, so the component shares are "
             "no proportions. Check the signs in α, and weak_exogeneity."
-        ]
-    bounds = pd.DataFrame(_information_bounds(weights, sigma), names, ["lower", "upper"])
-    return PriceDiscovery(shares, bounds, tuple(remarks))
+        )
+    bounds = _information_bounds(weights, fitted.estimates.sigma)
+    information = pd.DataFrame(bounds, fitted.names, ["lower", "upper"])
+    return PriceDiscovery(shares, information, tuple(remarks))
+
+
+def _warn_of_doubts(fitted: Fitted, lasting: Array) -> None:
+    """`lasting` is each price's long-run response to news, relative to the largest."""
+    names = fitted.names
+    if np.ptp(lasting) > _UNEQUAL:
+        warn(
+            "units",
+            "The relations are far from price differences: news that moves "
+            f"{names[lasting.argmax()]} by 1 for good moves {names[lasting.argmin()]} by "
+            f"{lasting.min():z.2f}. The shares assume prices of one asset in the same units; "
+            "take logs, or test and impose the differences with restrict.",
+        )
+    if spectral_radius(fitted.estimates) >= 1:
+        warn(
+            "explosive",
+            "The fit is explosive: the prices share no trend, and the shares mean nothing.",
+        )
 
 
 def _information_bounds(weights: Array, sigma: Array) -> Array:
@@ -137,12 +152,18 @@ def _information_bounds(weights: Array, sigma: Array) -> Array:
     """
     n = len(weights)
     with_trend = np.vstack([np.eye(n), weights / np.sqrt(weights @ sigma @ weights)])
-    partial = (with_trend @ sigma @ with_trend.T)[..., None]
+    # The covariance of the remaining prices and the trend, given each set along the last axis.
+    covariances = (with_trend @ sigma @ with_trend.T)[..., None]
     for _ in range(n):  # Each set so far either passes over the next price or regresses on it.
-        rest, column = partial[1:, 1:], partial[1:, :1]
-        regressed = rest - column * column.swapaxes(0, 1) / partial[0, 0]
-        partial = np.concatenate([rest, regressed], axis=-1)
-    # Bit j of a set's number says whether it holds price j.
-    pairs = (partial.reshape(-1, 2, 2**j) for j in range(n))
-    gains = (unexplained[:, 0] - unexplained[:, 1] for unexplained in pairs)
-    return np.clip([(gain.min(), gain.max()) for gain in gains], 0, 1)
+        passed_over = covariances[1:, 1:]
+        with_next = covariances[1:, :1]
+        regressed = passed_over - with_next * with_next.swapaxes(0, 1) / covariances[0, 0]
+        covariances = np.concatenate([passed_over, regressed], axis=-1)
+
+    bounds = []
+    for price in range(n):
+        # Bit j of a set's number says whether it holds price j.
+        unexplained = covariances.reshape(-1, 2, 2**price)
+        shares = unexplained[:, 0] - unexplained[:, 1]
+        bounds.append((shares.min(), shares.max()))
+    return np.clip(bounds, 0, 1)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx.analysis.residual_tests import default_lags, joint_tests
+from vecmx.analysis.residual_tests import Lags, default_lags, joint_tests
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.dynamics import responses, spectral_radius
 from vecmx.core.fitted import Fitted
@@ -28,7 +28,13 @@ _TESTS = {"portmanteau_adjusted": "portm.", "lm": "LM", "normality": "normal", "
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RankComparison(Displayed):
-    """The same model at every rank; `responses[rank, h, response, shock]` are Cholesky ones."""
+    """The same model at every rank; `to_frame()` compares the fits.
+
+    Attributes
+    ----------
+    responses : ndarray, shape (n + 1, 21, n, n)
+        Cholesky responses, as [rank, horizon, response, shock].
+    """
 
     responses: Array
     _table: pd.DataFrame
@@ -42,29 +48,23 @@ class RankComparison(Displayed):
 
     def summary(self) -> Summary:
         best = {name: int(self._table[name].idxmin()) for name in _CRITERIA}
-        rows = [
-            [f"{rank}{' <' * (rank == self._rank)}", formats.fixed(row.llf)]
-            + [formats.fixed(row[name]) + " *"[rank == best[name]] for name in _CRITERIA]
-            + [formats.fixed(row.spectral_radius, 3)]
-            + [formats.pvalue(row[f"{test}_pvalue"]) for test in _TESTS]
-            for rank, row in self._table.iterrows()
-        ]
         header = ["rank", "log-lik.", *(f"{name.upper()} " for name in _CRITERIA), "largest root"]
+        rows = [self._cells(rank, best) for rank in self._table.index]
         choices = formats.joined(f"{name.upper()} {rank}" for name, rank in best.items())
-        unstable = [str(rank) for rank in self._table.index[~self._table.is_stable]]
+        stability = "Every rank is stable."
+        if unstable := [str(rank) for rank in self._table.index[~self._table.is_stable]]:
+            stability = f"Explosive at rank {formats.joined(unstable)}."
+        legend = (
+            "The last four columns are p-values of the residual tests. A largest free root near "
+            "one suggests that the rank is too high."
+        )
+        if self._is_refit:
+            legend += " Each row is an unrestricted Johansen fit, unlike the one given."
         return Summary(
             "Robustness across ranks",
             Table("", [*header, *_TESTS.values()], rows),
-            f"The fit has rank {self._rank} (<); the criteria (*) prefer {choices}. "
-            + (
-                f"Explosive at rank {formats.joined(unstable)}."
-                if unstable
-                else "Every rank is stable."
-            ),
-            "The last four columns are p-values of the residual tests. A largest free root near "
-            "one suggests that the rank is too high."
-            + " Each row is an unrestricted Johansen fit, unlike the one given."
-            * self._is_refit,
+            f"The fit has rank {self._rank} (<); the criteria (*) prefer {choices}. {stability}",
+            legend,
         )
 
     def plot(self, ax: Canvas = None) -> "Figure":
@@ -81,8 +81,21 @@ class RankComparison(Displayed):
         panels.name_rows(self._names)
         panels.name_columns([formats.shock_label(name) for name in self._names])
         panels.count_axis("horizon")
-        panels.legend(handles, [f"rank {r}{' (chosen)' * (r == self._rank)}" for r in range(n + 1)])
+        labels = [f"rank {rank}" for rank in range(n + 1)]
+        labels[self._rank] += " (chosen)"
+        panels.legend(handles, labels)
         return panels.figure
+
+    def _cells(self, rank: int, best: dict[str, int]) -> list[str]:
+        """One row of the summary; `best` has the rank that each criterion prefers."""
+        row = self._table.loc[rank]
+        cells = [f"{rank} <" if rank == self._rank else str(rank), formats.fixed(row.llf)]
+        for name in _CRITERIA:
+            mark = "*" if rank == best[name] else " "
+            cells.append(formats.fixed(row[name]) + mark)
+        cells.append(formats.fixed(row.spectral_radius, 3))
+        cells.extend(formats.pvalue(row[f"{test}_pvalue"]) for test in _TESTS)
+        return cells
 
 
 def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankComparison:
@@ -108,16 +121,26 @@ def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankC
     """
     fitted = as_fitted(fit)
     ordering = permutation(order, fitted.names)
-    lags, rows, paths = default_lags(fitted), [], []
+    lags = default_lags(fitted)
+    rows = []
+    paths = []
     for rank in range(fitted.n + 1):
         model = Fitted.at_rank(rank, fitted.regression)
-        radius, pvalues = spectral_radius(model.estimates), joint_tests(model, lags).pvalue
-        rows += [
-            {"llf": model.llf, **model.criteria, "spectral_radius": radius, "is_stable": radius < 1}
-            | {f"{test}_pvalue": pvalues[test] for test in _TESTS}
-        ]
-        root = ordered_root(model.estimates.sigma, ordering)
-        paths += [responses(model.estimates.var_coefs, root, _HORIZON)]
-    table = pd.DataFrame(rows).rename_axis("rank")
-    is_other_model = bool(fitted.estimator.why_no_likelihood_ratio)
-    return RankComparison(np.array(paths), table, fitted.rank, fitted.names, is_other_model)
+        rows.append(_measures(model, lags))
+        impact = ordered_root(model.estimates.sigma, ordering)
+        paths.append(responses(model.estimates.var_coefs, impact, _HORIZON))
+    return RankComparison(
+        responses=np.array(paths),
+        _table=pd.DataFrame(rows).rename_axis("rank"),
+        _rank=fitted.rank,
+        _names=fitted.names,
+        _is_refit=bool(fitted.estimator.why_no_likelihood_ratio),
+    )
+
+
+def _measures(model: Fitted, lags: Lags) -> dict[str, float]:
+    """One row of the table, with residual tests at these lags."""
+    radius = spectral_radius(model.estimates)
+    pvalues = joint_tests(model, lags).pvalue
+    row = {"llf": model.llf, **model.criteria, "spectral_radius": radius, "is_stable": radius < 1}
+    return row | {f"{test}_pvalue": pvalues[test] for test in _TESTS}

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,28 +20,40 @@ from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
 from vecmx.restrictions.restricted import without_adjustment
 
-Test = tuple[float, int, float]  # the statistic, its degrees of freedom and its p-value
-NO_TEST: Test = (np.nan, 0, np.nan)
+
+class Test(NamedTuple):
+    stat: float
+    df: int
+    pvalue: float
+
+
+NO_TEST = Test(np.nan, 0, np.nan)
 
 
 def wald_test(fitted: Fitted, covariance: Array, equation: int, columns: list[int]) -> Test:
-    """Test that some coefficients of one equation are zero, leaving out any that are imposed."""
-    at = _free_entries(fitted, covariance, equation, columns)
-    if not at.size:
+    """Test that some coefficients of one equation are zero, leaving out any that are imposed.
+
+    `columns` are those of `fitted.coefficients`, and `covariance` is that of their vec.
+    """
+    entries = _free_entries(fitted, covariance, equation, columns)
+    df = len(entries)
+    if df == 0:
         return NO_TEST
-    stat = float(_quadratic(fitted.coefficients.T.ravel()[at], covariance[np.ix_(at, at)]))
-    return stat, len(at), float(special.chdtrc(len(at), stat))
+    tested = fitted.coefficients.T.ravel()[entries]
+    stat = float(_quadratic_form(tested, covariance[np.ix_(entries, entries)]))
+    return Test(stat, df, float(special.chdtrc(df, stat)))
 
 
 def wald_bootstrap(
     fitted: Fitted, covariance: Array, equation: int, columns: list[int], scheme: str, draws: Draws
 ) -> tuple[float, Replicates]:
     """The p-value of `wald_test`, from samples in which those coefficients are zero."""
-    at = _free_entries(fitted, covariance, equation, columns)
-    null = _under_null(fitted, equation, at)
-    statistic = partial(_wald_of_refits, equation, at // fitted.n)
+    entries = _free_entries(fitted, covariance, equation, columns)
+    free_columns = entries // fitted.n
+    null = _under_null(fitted, equation, entries)
+    statistic = partial(_wald_of_refits, equation, free_columns)
     replicates = bootstrap(null, Shocks.for_refits(scheme, null), statistic, (), draws)
-    observed = _wald(equation, at // fitted.n, fitted.regression.moments, fitted.estimates)
+    observed = _wald(equation, free_columns, fitted.regression.moments, fitted.estimates)
     return float(replicates.pvalues(observed)), replicates
 
 
@@ -57,11 +70,16 @@ def lag_augmented_statistics(moments: Moments, p: int, centre: Array | float = 0
 
     Those lags vanish exactly when Γ_i + Π does, for i = 1, ..., p, in the cause's column.
     """
-    n, k = moments.noise.shape[-1], moments.long.stop
-    unit = np.eye(k)
-    sums = (unit[: n * p].reshape(p, n, k) + unit[moments.k_short :][:n]).swapaxes(0, 1)
-    weights = sums @ np.linalg.inv(moments.factor[..., None, :k, :k])  # (..., cause, p, k)
-    gaps = weights @ moments.factor[..., None, :k, k:] - centre
+    n = moments.noise.shape[-1]
+    k = moments.long.stop  # regressors in each equation
+    identity = np.eye(k)
+    picks_gamma = identity[: n * p].reshape(p, n, k)
+    picks_pi = identity[moments.k_short :][:n]
+    restrictions = (picks_gamma + picks_pi).swapaxes(0, 1)  # (cause, p, k)
+
+    # For the regressors' factor R, the coefficients are R⁻¹ times the block to its right.
+    weights = restrictions @ np.linalg.inv(moments.factor[..., None, :k, :k])
+    gaps = weights @ moments.factor[..., None, :k, k:] - centre  # (..., cause, p, effect)
     standardized = np.linalg.solve(triangular(weights).mT, gaps)
     variances = (moments.noise**2).sum(axis=-2) / (moments.nobs - k)
     return (standardized**2).sum(axis=-2) / variances[..., None, :]
@@ -72,42 +90,47 @@ def lag_augmented_bootstrap(
 ) -> Replicates:
     """Samples from the fit, tested for the fit's own coefficients, which are true in them."""
     estimates = fitted.estimates
-    sums = np.concatenate([estimates.gammas, np.zeros((1, fitted.n, fitted.n))]) + estimates.pi
-    statistic = partial(_lag_augmented_of_refits, augmented.design, sums.transpose(2, 0, 1))
+    spare_lag = np.zeros((1, fitted.n, fitted.n))
+    truth = np.concatenate([estimates.gammas, spare_lag]) + estimates.pi  # (p, effect, cause)
+    statistic = partial(_lag_augmented_of_refits, augmented.design, truth.transpose(2, 0, 1))
     shocks = Shocks.for_refits(scheme, fitted)
     return bootstrap(fitted, shocks, statistic, (fitted.n, fitted.n), draws)
 
 
 def _free_entries(fitted: Fitted, covariance: Array, equation: int, columns: list[int]) -> Array:
-    at = fitted.n * np.array(columns, dtype=int) + equation
-    return at[np.diagonal(covariance)[at] > 0]
+    """The places in vec `fitted.coefficients` of those that no restriction fixes."""
+    entries = fitted.n * np.array(columns, dtype=int) + equation
+    return entries[np.diagonal(covariance)[entries] > 0]
 
 
-def _under_null(fitted: Fitted, equation: int, at: Array) -> Fitted:
+def _under_null(fitted: Fitted, equation: int, entries: Array) -> Fitted:
     """The fit with those entries at zero, by generalized least squares. Refits stay free."""
-    n, r = fitted.n, fitted.rank
-    tests_alpha = at[0] < n * r
-    if tests_alpha and r < n and not fitted.estimator.why_no_likelihood_ratio:
+    n, rank = fitted.n, fitted.rank
+    tests_alpha = entries[0] < n * rank
+    if tests_alpha and rank < n and not fitted.estimator.why_no_likelihood_ratio:
         # A chance loading distorts β too, so β is estimated under the null.
         fitted = replace(fitted, estimates=without_adjustment(fitted, equation).estimates)
-    covariance, values = fitted.covariance(), fitted.coefficients.T.ravel()
-    values = values - covariance[:, at] @ np.linalg.solve(covariance[np.ix_(at, at)], values[at])
-    alpha, gamma, outer = np.hsplit(values.reshape(-1, n).T, [r, r + n * (fitted.p - 1)])
+    covariance = fitted.covariance()
+    free = fitted.coefficients.T.ravel()
+    multipliers = np.linalg.solve(covariance[np.ix_(entries, entries)], free[entries])
+    restricted = (free - covariance[:, entries] @ multipliers).reshape(-1, n).T
+    alpha, gamma, outer = np.hsplit(restricted, [rank, rank + n * (fitted.p - 1)])
     estimates = replace(fitted.estimates, alpha=alpha, gamma=gamma, outer_coef=outer)
     return replace(fitted, estimates=estimates)
 
 
-def _quadratic(values: Array, covariance: Array) -> Array:
+def _quadratic_form(values: Array, covariance: Array) -> Array:
+    """x'V⁻¹x, for one vector or a batch."""
     return (values * np.linalg.solve(covariance, values[..., None])[..., 0]).sum(axis=-1)
 
 
 def _wald(equation: int, columns: Array, moments: Moments, estimates: Estimates) -> Array:
     """The statistic for a batch. Its variance leaves out restrictions on α, as a scale may."""
     errors = moments.factor[..., moments.long] @ estimates.beta
-    design = np.concatenate([errors, moments.factor[..., : moments.k_short]], axis=-1)
-    root = np.linalg.inv(triangular(design.mT))[..., columns, :]
-    values = np.concatenate([estimates.alpha, estimates.gamma], axis=-1)[..., equation, columns]
-    return _quadratic(values, root @ root.mT) / estimates.sigma[..., equation, equation]
+    regressors = np.concatenate([errors, moments.factor[..., : moments.k_short]], axis=-1)
+    root = np.linalg.inv(triangular(regressors.mT))[..., columns, :]  # of their block of (X'X)⁻¹
+    tested = np.concatenate([estimates.alpha, estimates.gamma], axis=-1)[..., equation, columns]
+    return _quadratic_form(tested, root @ root.mT) / estimates.sigma[..., equation, equation]
 
 
 def _wald_of_refits(equation: int, columns: Array, refits: Refits, _: np.random.Generator) -> Array:

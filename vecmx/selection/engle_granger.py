@@ -29,7 +29,21 @@ _SHORT_ROWS = 200  # with fewer, the search for lags makes the test noticeably o
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EngleGrangerTest(Displayed):
-    """`beta` has 1 for the dependent variable; `resid` is net of the constant and trend too."""
+    """A test for a unit root in the residuals of a static regression.
+
+    Attributes
+    ----------
+    stat, pvalue : float
+        The ADF statistic, and MacKinnon's asymptotic p-value for the null of no cointegration.
+    crit : ndarray, shape (3,)
+        The critical values at 10, 5 and 1%, which allow for the sample's length.
+    beta : ndarray, shape (n,)
+        The relation, with 1 for the dependent variable.
+    resid : Series
+        The regression's residuals, net of the constant and trend too.
+    lags : int or None
+        Lagged differences in the test regression. It is None in a result of release 0.1.0.
+    """
 
     stat: float
     pvalue: float
@@ -58,13 +72,9 @@ class EngleGrangerTest(Displayed):
     def summary(self) -> Summary:
         figures = [formats.fixed(value, 3) for value in (self.stat, *self.crit)]
         header = ["null", "ADF statistic", *(f"{formats.percent(a)} value" for a in LEVELS)]
-        lags = f"{formats.counted(self.lags or 0, 'lag')} of their differences"
-        by_value = ", and go by the critical value" * (self._trend != "n")
         return Summary(
             "Engle-Granger cointegration test",
-            f"Static regression: {self._equation}."
-            + f" The test of its residuals has {lags}{', chosen by AIC' * self._searched}."
-            * (self.lags is not None),
+            self._description(),
             Table(
                 "",
                 [*header, "p-value"],
@@ -73,9 +83,7 @@ class EngleGrangerTest(Displayed):
             Finding(self._verdict()),
             "MacKinnon's p-value allows for the estimated relation.",
             *(self.conflict(level) for level in LEVELS if level != 0.05),
-            "In a sample this short, the search for lags makes the test reject a true null too "
-            f"often. Fix them in advance, as with lags=1{by_value}."
-            * (self._searched and len(self.resid) < _SHORT_ROWS),
+            self._short_sample_advice(),
         )
 
     def conflict(self, level: float = 0.05) -> str:
@@ -83,16 +91,37 @@ class EngleGrangerTest(Displayed):
         critical = dict(zip(LEVELS, self.crit, strict=True)).get(level, np.nan)
         if np.isnan(critical) or (self.stat < critical) == (self.pvalue < level):
             return ""
+        finding = "no cointegration" if self.pvalue < level else "cointegration"
         return (
             f"At {formats.percent(level)}, the Engle-Granger test's p-value and critical value "
             "disagree. The p-value is asymptotic; the critical value allows for the sample's "
-            f"length, so go by that: it finds {'no ' * (self.pvalue < level)}cointegration."
+            f"length, so go by that: it finds {finding}."
         )
 
     def plot(self, ax: Canvas = None) -> "Figure":
         """Plot the residuals on one axes, and return the Figure."""
         frame = self.resid.to_frame(self._equation)
         return plot_series(frame, ax, "Residuals of the static regression", level=0)
+
+    def _description(self) -> str:
+        regression = f"Static regression: {self._equation}."
+        if self.lags is None:
+            return regression
+        lags = f"{formats.counted(self.lags, 'lag')} of their differences"
+        if self._searched:
+            lags += ", chosen by AIC"
+        return f"{regression} The test of its residuals has {lags}."
+
+    def _short_sample_advice(self) -> str | None:
+        if not self._searched or len(self.resid) >= _SHORT_ROWS:
+            return None
+        advice = (
+            "In a sample this short, the search for lags makes the test reject a true null too "
+            "often. Fix them in advance, as with lags=1"
+        )
+        if self._trend != "n":
+            advice += ", and go by the critical value"
+        return f"{advice}."
 
     def _verdict(self) -> str:
         if conflict := self.conflict():
@@ -186,24 +215,27 @@ def residual_test(sample: Sample, dependent: int, lags: int | None = None) -> En
     most = (rows - 3) // 2  # Any more would fit the differences exactly.
     if lags is not None and lags > most:
         raise ValueError(f"With {rows} rows, lags can be at most {most}; got {lags}.")
-    y, terms = sample.y, sample.terms.polynomial(range(rows))
+    y = sample.y
+    terms = sample.terms.polynomial(range(rows))
     columns = np.column_stack([np.delete(y, dependent, axis=1), *terms.values()])
     factor = static_factor(y, dependent, columns[:, sample.n - 1 :])
     slopes = np.linalg.solve(factor[:-1, :-1], factor[:-1, -1])
     resid = y[:, dependent] - columns @ slopes
 
     longest = min(usual_lags(rows), most) if lags is None else lags
-    test, trend = adf(resid / resid.std(), "n", longest, lags is None), TRENDS[len(terms)]
+    test = adf(resid / resid.std(), "n", longest, search=lags is None)
+    trend = TRENDS[len(terms)]
 
     others = [name for i, name in enumerate(sample.names) if i != dependent]
-    right = formats.combination(slopes, others + ["", "trend"][: len(terms)])
+    term_names = ["", "trend"][: len(terms)]  # The constant is written as a bare number.
+    right_side = formats.combination(slopes, others + term_names)
     return EngleGrangerTest(
-        test.stat,
-        float(mackinnonp(test.stat, trend, sample.n)),
-        np.insert(-slopes[: sample.n - 1], dependent, 1.0),
-        pd.Series(resid, sample.index, name="resid"),
-        f"{sample.names[dependent]} = {right}",
-        test.lags,
-        trend,
-        lags is None,
+        stat=test.stat,
+        pvalue=float(mackinnonp(test.stat, trend, sample.n)),
+        beta=np.insert(-slopes[: sample.n - 1], dependent, 1.0),
+        resid=pd.Series(resid, sample.index, name="resid"),
+        _equation=f"{sample.names[dependent]} = {right_side}",
+        lags=test.lags,
+        _trend=trend,
+        _searched=lags is None,
     )

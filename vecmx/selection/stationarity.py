@@ -42,24 +42,36 @@ def adf(series: Array, trend: str, lags: int, search: bool = True) -> DickeyFull
     slopes = inverse @ change
     variance = ((change - design @ slopes) ** 2).sum() / (moments.nobs - len(slopes))
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = slopes / np.sqrt(variance * (inverse**2).sum(axis=1))
-    return DickeyFuller(float(ratios[-1]), lags, float(ratios[-2]) if trend == "ct" else np.nan)
+        t_ratios = slopes / np.sqrt(variance * (inverse**2).sum(axis=1))
+    # The lagged level is the last regressor, and any trend comes just before it.
+    trend_stat = float(t_ratios[-2]) if trend == "ct" else np.nan
+    return DickeyFuller(float(t_ratios[-1]), lags, trend_stat)
 
 
 def kpss(series: Array, trend: str) -> tuple[float, float]:
-    """The statistic and its p-value, with the bandwidth of Hobijn, Franses and Ooms."""
-    rows, terms = len(series), _polynomial(len(series), trend)
+    """The statistic and its p-value."""
+    rows = len(series)
+    terms = _polynomial(rows, trend)
     resid = series - terms @ np.linalg.lstsq(terms, series)[0]
-
-    def products(lags: int) -> Array:
-        return np.array([resid[lag:] @ resid[: rows - lag] for lag in range(lags + 1)])
-
-    pilot = products(int(rows ** (2 / 9)))
-    memory = 2 * np.arange(len(pilot)) @ pilot / (2 * pilot.sum() - pilot[0])
-    lags = min(int(1.1447 * np.cbrt(memory**2 * rows)), rows - 1)
-    long_run = 2 * products(lags) @ (1 - np.arange(lags + 1) / (lags + 1)) - pilot[0]
+    lags = _bandwidth(resid)
+    products = _lagged_products(resid, lags)
+    bartlett_weights = 1 - np.arange(lags + 1) / (lags + 1)
+    long_run = 2 * products @ bartlett_weights - products[0]  # T times the long-run variance
     stat = float((resid.cumsum() ** 2).sum() / rows / long_run)
     return stat, float(np.interp(stat, _KPSS_CRITICAL[trend], _KPSS_LEVELS))
+
+
+def _bandwidth(resid: Array) -> int:
+    """The lags of the long-run variance, by the rule of Hobijn, Franses and Ooms."""
+    rows = len(resid)
+    pilot = _lagged_products(resid, int(rows ** (2 / 9)))
+    memory = 2 * np.arange(len(pilot)) @ pilot / (2 * pilot.sum() - pilot[0])
+    return min(int(1.1447 * np.cbrt(memory**2 * rows)), rows - 1)
+
+
+def _lagged_products(resid: Array, lags: int) -> Array:
+    """Σ u_t u_{t-j} for j = 0, ..., lags."""
+    return np.array([resid[lag:] @ resid[: len(resid) - lag] for lag in range(lags + 1)])
 
 
 def _polynomial(rows: int, trend: str) -> Array:

@@ -116,7 +116,7 @@ def manual_pages():
         yield pytest.param(page, id=page.name, marks=pytest.mark.slow if is_slow else ())
 
 
-@pytest.mark.parametrize("page", manual_pages())
+@pytest.mark.parametrize("page", list(manual_pages()))
 def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
     monkeypatch.chdir(tmp_path)

@@ -49,7 +49,15 @@ class ReducedForm:
 
 @dataclass(frozen=True)
 class OveridentificationTest:
-    """A likelihood-ratio test of the restrictions beyond those that identification needs."""
+    """A likelihood-ratio test of the restrictions beyond those that identification needs.
+
+    Attributes
+    ----------
+    stat : float
+    df : int
+    pvalue : float
+        From the χ² distribution.
+    """
 
     stat: float
     df: int

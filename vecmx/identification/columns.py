@@ -11,7 +11,8 @@ from vecmx.identification.base import ReducedForm, Solution
 from vecmx.identification.optimizer import Unmixing
 from vecmx.inputs.arguments import Array
 
-_SAME_PEAK, _CLOSE_PEAK = 0.01, 2.0  # gaps in log-likelihood
+_SAME_PEAK = 0.01  # a gap in log-likelihood
+_CLOSE_PEAK = 2.0  # likewise
 _SAME_SHOCK = 0.95  # a correlation
 
 
@@ -27,6 +28,7 @@ def labelled(
     impact = form.root @ np.linalg.inv(unmixing.matrix)
     order = linear_sum_assignment(np.log(np.abs(impact) + 1e-300), maximize=True)[1]
     impact = impact[:, order]
+    # From the likelihood of z to that of u = Lz.
     jacobian = -len(form.resid) * np.log(np.diagonal(form.root)).sum()
     return Solution(
         impact * np.sign(np.diagonal(impact)),
@@ -44,10 +46,12 @@ def disagreement(peaks: Sequence[Unmixing]) -> tuple[str, ...]:
     gaps = peaks[0].llf - np.array([peak.llf for peak in peaks])
     rows = np.array([peak.matrix for peak in peaks])
     rows /= np.linalg.norm(rows, axis=-1, keepdims=True)
-    likeness = np.abs(rows @ rows[0].T).max(axis=1).min(axis=1)
-    reached, rivals = (gaps < _SAME_PEAK).sum(), gaps[likeness < _SAME_SHOCK]
-    if (rivals < _CLOSE_PEAK).any():
-        reason = f"one with other shocks is only {rivals.min():.2f} lower in log-likelihood"
+    correlations = np.abs(rows @ rows[0].T)  # [peak, its shock, the first peak's shock]
+    worst_match = correlations.max(axis=1).min(axis=1)
+    reached = (gaps < _SAME_PEAK).sum()
+    rival_gaps = gaps[worst_match < _SAME_SHOCK]
+    if (rival_gaps < _CLOSE_PEAK).any():
+        reason = f"one with other shocks is only {rival_gaps.min():.2f} lower in log-likelihood"
     elif reached < len(peaks) / 2:
         reason = "there may be a higher one"
     else:
@@ -74,6 +78,8 @@ def other_starts(form: ReducedForm, count: int) -> list[Array]:
         return [polar(np.linalg.solve(form.guess, form.root))[0]]
     # Scattered about axes that the data fix, so that the order of the variables cannot matter.
     z = form.white
-    axes = np.linalg.eigh((z * (z**2).sum(axis=1, keepdims=True)).T @ z).eigenvectors
-    axes *= np.where(((z @ axes) ** 3).sum(axis=0) < 0, -1, 1)
+    fourth_moments = (z * (z**2).sum(axis=1, keepdims=True)).T @ z
+    axes = np.linalg.eigh(fourth_moments).eigenvectors
+    third_moments = ((z @ axes) ** 3).sum(axis=0)
+    axes *= np.where(third_moments < 0, -1, 1)
     return list(ortho_group.rvs(form.n, count, np.random.default_rng(0)) @ axes.T)

@@ -33,24 +33,27 @@ def sobi(form: ReducedForm, *, lags: int = 4) -> Solution:
         raise ValueError(f"lags can be at most {T // 2}, half the sample; got {lags}.")
     autocovariances = np.array([z[lag:].T @ z[:-lag] / T for lag in range(1, lags + 1)])
     found = _diagonalize((autocovariances + autocovariances.mT) / 2)
-    own = np.diagonal(found.matrix @ autocovariances @ found.matrix.T, 0, 1, 2)
+    # Each shock's own, as [lag, shock].
+    autocorrelations = np.diagonal(found.matrix @ autocovariances @ found.matrix.T, 0, 1, 2)
 
+    portmanteau = T * (autocovariances**2).sum()
+    smallest_gap = min(((a - b) ** 2).sum() for a, b in combinations(autocorrelations.T, 2))
     doubt = None
-    closest = min(((a - b) ** 2).sum() for a, b in combinations(own.T, 2))
-    if special.chdtrc(autocovariances.size, T * (autocovariances**2).sum()) > _LEVEL:
+    if special.chdtrc(autocovariances.size, portmanteau) > _LEVEL:
         doubt = (
             "The residuals are white, as in a well-specified model, and sobi needs them "
             "autocorrelated. It does not identify the shocks here; use another method."
         )
-    elif special.chdtrc(lags + 1, T * closest / 2) > 0.05:
+    elif special.chdtrc(lags + 1, T * smallest_gap / 2) > 0.05:
         doubt = "Two shocks have much the same autocorrelations, so sobi does not identify them."
-    return labelled(form, found, doubt, {"autocorrelation": own[0]})
+    return labelled(form, found, doubt, {"autocorrelation": autocorrelations[0]})
 
 
 def non_gaussian(form: ReducedForm, found: Unmixing, **parameters: Array) -> Solution:
     """Label the shocks, and doubt them if more than one could be Gaussian."""
     pvalues = stats.jarque_bera(form.white @ found.matrix.T, axis=0).pvalue
-    gaussian, doubt = int((pvalues > _LEVEL).sum()), None
+    gaussian = int((pvalues > _LEVEL).sum())
+    doubt = None
     if gaussian > 1:
         doubt = (
             f"{gaussian} of the {form.n} shocks look Gaussian (Jarque-Bera test at 1%), and this "
@@ -60,6 +63,7 @@ def non_gaussian(form: ReducedForm, found: Unmixing, **parameters: Array) -> Sol
 
 
 def fixed_point(z: Array) -> Unmixing:
+    """Hyvärinen's FastICA from JADE's solution: w ← E[z tanh(w'z)] - E[tanh'(w'z)] w."""
     rotation = diagonalize_cumulants(z).matrix
     for iteration in range(_MAX_ITERATIONS):
         slope = np.tanh(z @ rotation.T)
@@ -74,11 +78,13 @@ def fixed_point(z: Array) -> Unmixing:
 
 
 def diagonalize_cumulants(z: Array) -> Unmixing:
+    """Cardoso's JADE. A cumulant is a fourth moment less its value for Gaussian shocks."""
     T, n = z.shape
     products = (z[:, :, None] * z[:, None, :]).reshape(T, n * n)
     pairs = np.einsum("ij,kl->ijkl", np.eye(n), np.eye(n))
     gaussian = pairs + pairs.transpose(0, 2, 1, 3) + pairs.transpose(0, 2, 3, 1)
-    return _diagonalize((products.T @ products / T).reshape(-1, n, n) - gaussian.reshape(-1, n, n))
+    moments = products.T @ products / T
+    return _diagonalize(moments.reshape(-1, n, n) - gaussian.reshape(-1, n, n))
 
 
 def _diagonalize(matrices: Array) -> Unmixing:
@@ -86,15 +92,23 @@ def _diagonalize(matrices: Array) -> Unmixing:
     n = matrices.shape[-1]
     rotation = np.eye(n)
     for _ in range(_MAX_ITERATIONS):
-        largest = 0.0
-        for p, q in combinations(range(n), 2):
-            x, y = matrices[:, p, p] - matrices[:, q, q], matrices[:, p, q] + matrices[:, q, p]
-            angle = np.arctan2(2 * x @ y, x @ x - y @ y) / 4
-            turn = np.eye(n)
-            turn[p, p] = turn[q, q] = np.cos(angle)
-            turn[p, q], turn[q, p] = np.sin(angle), -np.sin(angle)
-            matrices, rotation = turn @ matrices @ turn.T, turn @ rotation
-            largest = max(largest, abs(angle))
-        if largest < 1e-9:
+        largest_angle = 0.0
+        for i, j in combinations(range(n), 2):
+            angle = _best_angle(matrices, i, j)
+            givens = np.eye(n)
+            givens[i, i] = givens[j, j] = np.cos(angle)
+            givens[i, j] = np.sin(angle)
+            givens[j, i] = -np.sin(angle)
+            matrices = givens @ matrices @ givens.T
+            rotation = givens @ rotation
+            largest_angle = max(largest_angle, abs(angle))
+        if largest_angle < 1e-9:
             return Unmixing(rotation)
     return Unmixing(rotation, converged=False)
+
+
+def _best_angle(matrices: Array, i: int, j: int) -> float:
+    """The turn in the plane of i and j that leaves the least squares in the entries (i, j)."""
+    gaps = matrices[:, i, i] - matrices[:, j, j]
+    crosses = matrices[:, i, j] + matrices[:, j, i]
+    return np.arctan2(2 * gaps @ crosses, gaps @ gaps - crosses @ crosses) / 4

@@ -44,6 +44,7 @@ class Identification(Displayed):
     draws, weights : ndarray, shapes (k, n, n) and (k,), or None
         The accepted matrices of ``sign`` and ``narrative``, and their probabilities.
     acceptance_rate : float or None
+        The share of the candidate rotations that met their restrictions.
     """
 
     method: str
@@ -63,7 +64,10 @@ class Identification(Displayed):
 
     def __getstate__(self) -> dict[str, object]:
         # A lambda cannot be pickled, and only a later bootstrap would need it.
-        options = {k: _lost if _is_local_function(v) else v for k, v in self._options.items()}
+        options = {
+            name: _lost if _is_local_function(value) else value
+            for name, value in self._options.items()
+        }
         return vars(self) | {"_options": options}
 
     def to_frame(self) -> pd.DataFrame:
@@ -139,24 +143,31 @@ def identify_fitted(
         _require_same_fit(method, fitted, options)
         return method
     options = dict(options)
-    rng, names = generator(options.pop("rng", None)), options.pop("shock_names", None)
+    rng = generator(options.pop("rng", None))
+    names = options.pop("shock_names", None)
     _require_known_options(choice(method, "method", METHODS), options)
-    options = {k: v if callable(v) else copy.deepcopy(v) for k, v in options.items()}
+    # A later bootstrap reads the options again, and must not see the caller's changes to them.
+    options = {
+        name: value if callable(value) else copy.deepcopy(value) for name, value in options.items()
+    }
     sample = fitted.sample
     form = ReducedForm(fitted.estimates, fitted.resid, sample, rng)
     solution = METHODS[method].solve(form, **options)
 
     doubts = list(solution.doubts)
     if not solution.converged:
-        doubts += [f"The optimizer of {method!r} did not converge, so B is unreliable."]
+        doubts.append(f"The optimizer of {method!r} did not converge, so B is unreliable.")
     for doubt in doubts:
         warn("identification", doubt)
     names = _shock_names(solution.shock_names if names is None else names, fitted.n)
-    impact, lasting = solution.impact, solution.long_run
+    impact = solution.impact
+    long_run = solution.long_run
+    if long_run is None:
+        long_run = fitted.estimates.long_run_impact @ impact
     return Identification(
         method=method,
         impact=impact,
-        long_run=fitted.estimates.long_run_impact @ impact if lasting is None else lasting,
+        long_run=long_run,
         shocks=pd.DataFrame(np.linalg.solve(impact, fitted.resid.T).T, fitted.dates, names),
         llf=solution.llf,
         parameters=pd.DataFrame(dict(solution.parameters), names),
@@ -208,6 +219,7 @@ def _is_local_function(value: object) -> bool:
 
 
 def _lost(_: Array) -> bool:
+    """Stands in a pickle for a `check_func` that could not go into it."""
     raise RuntimeError(
         "check_func was a lambda or local function, which pickling loses. Call identify again."
     )

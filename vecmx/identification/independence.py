@@ -13,6 +13,7 @@ from vecmx.identification.columns import other_starts
 from vecmx.identification.ica import diagonalize_cumulants, non_gaussian
 from vecmx.identification.optimizer import best_rotation
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.notes import NotApplicable
 
 MOST_ROWS = 5000
 _BLOCK_NUMBERS = 40_000  # kernel entries held at a time
@@ -40,7 +41,7 @@ def hsic(form: ReducedForm) -> Solution:
 def _least_dependent(form: ReducedForm, kernel: Kernel) -> Solution:
     z = form.white
     if len(z) > MOST_ROWS:
-        raise ValueError(
+        raise NotApplicable(
             f"This method's time grows with T², so it takes at most {MOST_ROWS:,} observations; "
             f"the model has {len(z):,}. Use 'fastica', 'jade' or 'nongaussian_ml'."
         )
@@ -56,13 +57,17 @@ def dependence(kernel: Kernel, shocks: Array) -> tuple[float, Array]:
     step = max(_BLOCK_NUMBERS // (n * T), 1)
 
     def blocks() -> Iterator[tuple[slice, Array, Array]]:
+        """A few rows at a time of each shock's kernel matrix and of its slopes."""
         for start in range(0, T, step):
             rows = slice(start, start + step)
-            yield rows, *kernel(series[:, rows, None] - series[:, None, :])
+            values, slopes = kernel(series[:, rows, None] - series[:, None, :])
+            yield rows, values, slopes
 
     means = np.hstack([values.mean(axis=2) for _, values, _ in blocks()])
+    # Taking these off both the rows and the columns centres a symmetric matrix doubly.
     centres = means - means.mean(axis=1, keepdims=True) / 2
-    total, gradient = 0.0, np.empty((n, T))
+    total = 0.0
+    gradient = np.empty((n, T))
     for rows, values, slopes in blocks():
         values -= centres[:, rows, None]
         values -= centres[:, None, :]

@@ -31,21 +31,23 @@ class Density:
     log_pdf: Callable[..., Array]  # of the shocks (..., T, n) and each parameter (..., 1, n)
     bounds: Bounds
     start: Callable[[Array, Array], list[Array]]  # from skewness and excess kurtosis
-    report: Callable[..., dict[str, Array]]
+    report: Callable[..., dict[str, Array]]  # the shape parameters as a user knows them
     more_starts: Callable[[ReducedForm], list[Start]] = lambda _: []
 
 
 def _loglike(
     log_pdf: Callable[..., Array], shocks: Array, parameters: Array
 ) -> tuple[float, Array, Array]:
+    """The log-likelihood, and its central differences in the shocks and in the parameters."""
     # Each term depends on one shock and its own shape, so nudging all shocks at once, or one
     # parameter of every shape, gives a whole block of the gradient in one evaluation.
     arguments = [shocks, *parameters.reshape(-1, 1, shocks.shape[1])]
     count = len(arguments)
     nudges = _STEP * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
     logs = log_pdf(*(x + nudges[:, i, None, None] for i, x in enumerate(arguments)))
-    slopes = (logs[1 : count + 1] - logs[count + 1 :]) / (2 * _STEP)
-    return float(logs[0].sum()), slopes[0], slopes[1:].sum(axis=1).ravel()
+    value, above, below = logs[0], logs[1 : count + 1], logs[count + 1 :]
+    slopes = (above - below) / (2 * _STEP)
+    return float(value.sum()), slopes[0], slopes[1:].sum(axis=1).ravel()
 
 
 # The densities of scipy.stats take 2.5 to 6 times as long, and they are most of the work.
@@ -71,25 +73,24 @@ def _skewed_starts(form: ReducedForm) -> list[Start]:
 
 DENSITIES = {
     "student_t": Density(
-        _student,
-        [(np.log(0.1), np.log(500))],
-        lambda _, kurtosis: [np.log(2 + 6 / kurtosis.clip(min=0.3))],
-        lambda log_excess: {"degrees of freedom": 2 + np.exp(log_excess)},
+        log_pdf=_student,
+        bounds=[(np.log(0.1), np.log(500))],
+        start=lambda _, kurtosis: [np.log(2 + 6 / kurtosis.clip(min=0.3))],
+        report=lambda log_excess: {"degrees of freedom": 2 + np.exp(log_excess)},
     ),
     "mixture_normal": Density(
-        mixture.log_pdf,
-        mixture.BOUNDS,
-        mixture.shape_from_moments,
-        # The means are left out: their signs depend on that of the shock.
-        lambda *shape: {k: v for k, v in mixture.components(*shape).items() if "mean" not in k},
-        mixture.searched_starts,
+        log_pdf=mixture.log_pdf,
+        bounds=mixture.BOUNDS,
+        start=mixture.shape_from_moments,
+        report=mixture.reported,
+        more_starts=mixture.searched_starts,
     ),
     "skew_normal": Density(
-        _skew_normal,
-        [(-50, 50)],
-        lambda skewness, _: [np.copysign(1 + 4 * np.abs(skewness).clip(max=1), skewness)],
-        lambda shape: {"absolute shape": np.abs(shape)},
-        _skewed_starts,
+        log_pdf=_skew_normal,
+        bounds=[(-50, 50)],
+        start=lambda skewness, _: [np.copysign(1 + 4 * np.abs(skewness).clip(max=1), skewness)],
+        report=lambda shape: {"absolute shape": np.abs(shape)},
+        more_starts=_skewed_starts,
     ),
 }
 
@@ -105,10 +106,15 @@ def nongaussian_ml(form: ReducedForm, *, distribution: str | None = None) -> Sol
     # The likelihood is flat where the shocks look Gaussian, so one start is an ICA solution.
     starts = [fixed_point(form.white).matrix, *other_starts(form, _RANDOM_STARTS)]
     peaks = {name: _peaks(DENSITIES[name], form, starts) for name in names}
-    tops, penalty = {name: peaks[name][0] for name in names}, np.log(len(form.white))
-    best = min(tops, key=lambda name: penalty * tops[name].parameters.size - 2 * tops[name].llf)
-    shapes = DENSITIES[best].report(*tops[best].parameters.reshape(-1, form.n))
-    solution = non_gaussian(form, tops[best], **shapes)
+
+    def bic(name: str) -> float:
+        highest = peaks[name][0]
+        return np.log(len(form.white)) * highest.parameters.size - 2 * highest.llf
+
+    best = min(peaks, key=bic)
+    found = peaks[best][0]
+    shapes = DENSITIES[best].report(*found.parameters.reshape(-1, form.n))
+    solution = non_gaussian(form, found, **shapes)
     notes = () if distribution else (f"BIC chose {best} shocks.",)
     return replace(solution, doubts=solution.doubts + disagreement(peaks[best]), notes=notes)
 
@@ -119,19 +125,24 @@ def pml(form: ReducedForm) -> Solution:
     Each shock gets one of two fixed densities, by the sign of its kurtosis at the start: Student
     t with 5 degrees of freedom, or an even mixture of normals with means ±0.8.
     """
-    z, start = form.white, fixed_point(form.white).matrix
+    z = form.white
+    start = fixed_point(z).matrix
     is_peaked = stats.kurtosis(z @ start.T) > 0
-    even_mixture = (np.array(0.5), np.array(0.8), np.array(0.0))
 
     def log_pdf(x: Array) -> Array:
-        return np.where(is_peaked, _student(x, np.log(3)), mixture.log_pdf(x, *even_mixture))
+        peaked = _student(x, log_excess=np.log(3))
+        flat = mixture.log_pdf(
+            x, weight=np.array(0.5), separation=np.array(0.8), log_ratio=np.array(0.0)
+        )
+        return np.where(is_peaked, peaked, flat)
 
     def contrast(shocks: Array) -> tuple[float, Array]:
         value, by_shocks, _ = _loglike(log_pdf, shocks, np.empty(0))
         return -value / len(z), -by_shocks / len(z)
 
     found = best_rotation(contrast, z, [start])
-    return non_gaussian(form, found._replace(llf=-len(z) * contrast(z @ found.matrix.T)[0]))
+    loss, _ = contrast(z @ found.matrix.T)
+    return non_gaussian(form, found._replace(llf=-len(z) * loss))
 
 
 def _peaks(density: Density, form: ReducedForm, rotations: list[Array]) -> list[Unmixing]:
@@ -140,6 +151,6 @@ def _peaks(density: Density, form: ReducedForm, rotations: list[Array]) -> list[
     for rotation in rotations:
         shocks = form.white @ rotation.T
         shape = density.start(stats.skew(shocks), stats.kurtosis(shocks))
-        starts += [(rotation, np.concatenate(shape))]
+        starts.append((rotation, np.concatenate(shape)))
     bounds = [bound for bound in density.bounds for _ in range(form.n)]
     return maximum_likelihood(partial(_loglike, density.log_pdf), form.white, starts, bounds)

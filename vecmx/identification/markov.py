@@ -12,12 +12,16 @@ from vecmx.identification.ica import diagonalize_cumulants
 from vecmx.identification.optimizer import Unmixing
 from vecmx.identification.volatility import SEARCHED_DF, doubt_about_volatility, fit_regimes
 from vecmx.inputs.arguments import Array, integer
+from vecmx.inputs.notes import NotApplicable
 
-_TRIAL_STEPS, _MAX_STEPS = 15, 600
+_TRIAL_STEPS = 15  # from each first guess
+_MAX_STEPS = 600  # from the best of them
 _TOLERANCE = 1e-8  # the gain in log-likelihood per observation
 
 
-class _State(NamedTuple):
+class _Iterate(NamedTuple):
+    """The model after a step of EM. `found.parameters` are the variances, as [state, shock]."""
+
     llf: float
     found: Unmixing
     transitions: Array  # [from, to]
@@ -27,20 +31,22 @@ class _State(NamedTuple):
 
 def markov_switching(form: ReducedForm, *, states: int = 2) -> Solution:
     """Σ_1 = BB' in the calmest state and Σ_m = BΛ_mB' in the others."""
-    z, states = form.white, integer(states, "states", 2)
+    z = form.white
+    states = integer(states, "states", 2)
     if len(z) < 4 * states * form.n:
-        raise ValueError(f"{states} states need at least {4 * states * form.n} observations.")
+        raise NotApplicable(f"{states} states need at least {4 * states * form.n} observations.")
     sticky = 0.9 * np.eye(states) + 0.1 / states
     trials = [_em(z, weights, sticky, _TRIAL_STEPS) for weights in _first_guesses(z, states)]
     best = max(trials, key=lambda trial: trial.llf)
     if best.llf == -np.inf:
-        raise ValueError(f"The data do not support {states} volatility states.")
+        raise NotApplicable(f"The data do not support {states} volatility states.")
     best = _em(z, best.smoothed, best.transitions, _MAX_STEPS, best)
 
     order = _state_order(form, best.found)
-    first = best.found.parameters[order[0]]
-    ratios = best.found.parameters / first
-    found = best.found._replace(matrix=best.found.matrix / np.sqrt(first)[:, None], llf=best.llf)
+    calmest = best.found.parameters[order[0]]
+    ratios = best.found.parameters / calmest
+    matrix = best.found.matrix / np.sqrt(calmest)[:, None]
+    found = best.found._replace(matrix=matrix, llf=best.llf)
     doubt = doubt_about_volatility(form, found, best.predicted @ ratios, SEARCHED_DF)
     parameters = {f"variance in state {i + 1}": row for i, row in enumerate(ratios[order])}
     staying = formats.joined(map(formats.fixed, np.diagonal(best.transitions)[order]))
@@ -67,23 +73,36 @@ def _first_guesses(z: Array, states: int) -> list[Array]:
 
 
 def _em(
-    z: Array, weights: Array, transitions: Array, steps: int, state: _State | None = None
-) -> _State:
+    z: Array, weights: Array, transitions: Array, steps: int, latest: _Iterate | None = None
+) -> _Iterate:
+    """Take up to so many steps from each date's state `weights`; -inf if none is possible."""
     T, n = z.shape
     for _ in range(steps):
         if weights.sum(axis=0).min() < 2 * n:
             break  # A state is collapsing onto a few dates, where the likelihood has no bound.
-        found = fit_regimes(z, weights, state.found.matrix if state else None)
-        variances = found.parameters
-        logs = -((z @ found.matrix.T) ** 2 @ (1 / variances).T) / 2
-        logs += np.linalg.slogdet(found.matrix)[1] - np.log(2 * np.pi * variances).sum(axis=1) / 2
-        llf, weights, predicted, counts = _smooth_states(logs, transitions)
-        transitions = (counts + 1e-12) / (counts + 1e-12).sum(axis=1, keepdims=True)
-        converged = state is not None and abs(llf - state.llf) < _TOLERANCE * T
-        state = _State(llf, found._replace(converged=converged), transitions, weights, predicted)
+        found = fit_regimes(z, weights, latest.found.matrix if latest else None)
+        llf, weights, predicted, counts = _smooth_states(_log_densities(z, found), transitions)
+        counts = counts + 1e-12  # No transition becomes impossible.
+        transitions = _shares(counts)
+        converged = latest is not None and abs(llf - latest.llf) < _TOLERANCE * T
+        found = found._replace(converged=converged)
+        latest = _Iterate(llf, found, transitions, weights, predicted)
         if converged:
             break
-    return state or _State(-np.inf, Unmixing(np.eye(n), False), transitions, weights, weights)
+    if latest is None:
+        return _Iterate(
+            -np.inf, Unmixing(np.eye(n), converged=False), transitions, weights, weights
+        )
+    return latest
+
+
+def _log_densities(z: Array, found: Unmixing) -> Array:
+    """Of each date in each state, shape (T, states)."""
+    variances = found.parameters
+    distances = (z @ found.matrix.T) ** 2 @ (1 / variances).T
+    log_det = np.linalg.slogdet(found.matrix).logabsdet
+    constants = log_det - np.log(2 * np.pi * variances).sum(axis=1) / 2
+    return constants - distances / 2
 
 
 def _smooth_states(logs: Array, transitions: Array) -> tuple[float, Array, Array, Array]:
@@ -94,22 +113,27 @@ def _smooth_states(logs: Array, transitions: Array) -> tuple[float, Array, Array
     """
     states = len(transitions)
     peaks = logs.max(axis=1, keepdims=True)
-    densities = np.exp(np.maximum(logs - peaks, -200))
+    densities = np.exp(np.maximum(logs - peaks, -200))  # relative to each date's largest
+    # moves[t, i, j] is the chance of going from state i to j, and of then seeing date t.
     moves = transitions * densities[:, None, :]
     moves[0] = densities[0] / states
+
     filtered = _shares(_running_products(moves)[:, 0])
+    predicted = np.vstack([np.full(states, 1 / states), filtered[:-1] @ transitions])
+    llf = np.log((predicted * densities).sum(axis=1)).sum() + peaks.sum()
+
+    # Up to scale, the density of all later dates given each date's state.
     onward = _running_products(moves[:0:-1].mT)[::-1].sum(axis=1)
     backward = np.vstack([onward, np.ones(states)])
-    predicted = np.vstack([np.full(states, 1 / states), filtered[:-1] @ transitions])
     pairs = filtered[:-1, :, None] * moves[1:] * backward[1:, None, :]
     counts = _shares(pairs.reshape(len(pairs), -1)).sum(axis=0).reshape(states, states)
-    llf = np.log((predicted * densities).sum(axis=1)).sum() + peaks.sum()
     return float(llf), _shares(filtered * backward), predicted, counts
 
 
 def _running_products(matrices: Array) -> Array:
     """M_1, M_1 M_2, ..., each up to scale, in log T batched steps in place of T single ones."""
-    products, gap = matrices.copy(), 1
+    products = matrices.copy()
+    gap = 1
     while gap < len(products):
         products[gap:] = products[:-gap] @ products[gap:]
         products /= np.einsum("tij->t", products)[:, None, None]

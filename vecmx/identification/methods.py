@@ -27,7 +27,9 @@ class Family:
     is_set: bool = False  # its restrictions, on the observed sample, admit many answers
 
 
-_THEORY, _SET, _VOLATILITY = Family(), Family(is_set=True), Family(is_statistical=True)
+_THEORY = Family()
+_SET = Family(is_set=True)
+_VOLATILITY = Family(is_statistical=True)
 # The wild bootstrap's common multiplier would make the shocks dependent.
 _INDEPENDENCE = Family(("bootstrap", "block_bootstrap"), is_statistical=True)
 _AUTOCORRELATION = Family(("block_bootstrap",), is_statistical=True)

@@ -46,8 +46,12 @@ def minimize(
     )
     if not np.isfinite(run.fun):
         return Optimum(run.x, np.inf, converged=False)
-    step = run.x - run.jac if bounds is None else np.clip(run.x - run.jac, *np.transpose(bounds))
-    return Optimum(run.x, float(run.fun), bool(run.success or np.abs(step - run.x).max() < _FLAT))
+    downhill = run.x - run.jac
+    if bounds is not None:  # A gradient that points out of bounds does not count.
+        lowest, highest = np.transpose(bounds)
+        downhill = np.clip(downhill, lowest, highest)
+    is_flat = np.abs(downhill - run.x).max() < _FLAT
+    return Optimum(run.x, float(run.fun), converged=bool(run.success or is_flat))
 
 
 def best_rotation(
@@ -58,6 +62,7 @@ def best_rotation(
     upper = np.triu_indices(n, 1)
 
     def half_turn(angles: Array) -> Array:
+        """H = (I - S)⁻¹ for a skew-symmetric S. The rotation is 2H - I."""
         skew = np.zeros((n, n))
         skew[upper] = angles / 2
         return np.linalg.inv(np.eye(n) - skew + skew.T)
@@ -85,6 +90,7 @@ def maximum_likelihood(
     T, n = white.shape
 
     def objective(x: Array) -> tuple[float, Array]:
+        """Minus the mean log-likelihood of z, which includes log |det| of the matrix."""
         matrix = x[: n * n].reshape(n, n)
         value, by_shocks, by_parameters = loglike(white @ matrix.T, x[n * n :])
         by_matrix = by_shocks.T @ white / T + np.linalg.pinv(matrix).T
@@ -92,7 +98,8 @@ def maximum_likelihood(
         return loss, -np.concatenate([by_matrix.ravel(), by_parameters / T])
 
     def climb(start: Start) -> Unmixing:
-        found = minimize(objective, np.append(*start), [(-np.inf, np.inf)] * n**2 + list(bounds))
+        unbounded = [(-np.inf, np.inf)] * n**2
+        found = minimize(objective, np.append(*start), [*unbounded, *bounds])
         matrix, parameters = np.split(found.x, [n * n])
         return Unmixing(matrix.reshape(n, n), found.converged, -T * found.value, parameters)
 

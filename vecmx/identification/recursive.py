@@ -16,6 +16,7 @@ def cholesky(form: ReducedForm, *, order: Sequence[Variable] | None = None) -> S
 
 
 def ordered_root(sigma: Array, ordering: list[int]) -> Array:
-    """The same for a batch of covariances."""
+    """The Cholesky factor of one Σ or a batch in that ordering, put back in the data's order."""
+    root = np.linalg.cholesky(sigma[..., ordering, :][..., ordering])
     back = np.argsort(ordering)
-    return np.linalg.cholesky(sigma[..., ordering, :][..., ordering])[..., back, :][..., back]
+    return root[..., back, :][..., back]

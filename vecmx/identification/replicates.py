@@ -21,7 +21,8 @@ from vecmx.resampling.shocks import Shocks, inflation
 
 def shocks_for(fitted: Fitted, found: Identification, scheme: str) -> Shocks:
     """Resample in a way that keeps what identifies the model."""
-    name, schemes = found.method, METHODS[found.method].family.schemes
+    name = found.method
+    schemes = METHODS[name].family.schemes
     if scheme not in schemes:
         warn(
             "identification",
@@ -52,10 +53,9 @@ def identify_refits(
         # A narrative is about what happened, so it is checked on the observed data.
         stacked = regressors(sample.y if method.family.is_set else y, refits.design)
         resid = refits.estimates[i].residuals(stacked)
+        form = ReducedForm(estimates[i], resid, sample, rng, guess=original)
         try:
-            solution = method.solve(
-                ReducedForm(estimates[i], resid, sample, rng, original), **options
-            )
+            solution = method.solve(form, **options)
         except ValueError:  # NaN marks the replicate as failed, and it is counted.
             continue
         if method.family.is_set:

@@ -1,6 +1,6 @@
 """Reading sign and narrative restrictions, given by name."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -28,14 +28,18 @@ class Episode:
     variable: int | None = None
 
     def holds(self, impacts: Array, shocks: Array) -> Array:
+        """For matrices B (..., n, n) and that date's shocks (..., n)."""
         if self.variable is None:
             return shocks[..., self.shock] * self.direction > 0
-        return np.abs(impacts[..., self.variable, :] * shocks).argmax(axis=-1) == self.shock
+        contributions = np.abs(impacts[..., self.variable, :] * shocks)
+        return contributions.argmax(axis=-1) == self.shock
 
 
 @dataclass(frozen=True)
 class Rules:
-    shocks: tuple[str, ...]
+    """All that a rotation must meet."""
+
+    shocks: tuple[str, ...]  # those that the restrictions name, which come first
     signs: Array  # rows of (shock, variable, direction)
     horizon: int
     episodes: tuple[Episode, ...]
@@ -50,44 +54,64 @@ def read_rules(
     check_func: Callable[[Array], bool] | None,
     narrative: Narrative = (),
 ) -> Rules:
-    signs, horizon = signs or {}, integer(horizon, "sign_horizon")
+    signs = signs or {}
+    horizon = integer(horizon, "sign_horizon")
     if not isinstance(signs, Mapping) or not all(isinstance(s, Mapping) for s in signs.values()):
         raise TypeError("signs must look like {'demand': {'gdp': '+', 'prices': '+'}}.")
     if check_func is not None and not callable(check_func):
         raise TypeError("check_func must be a function of the responses [h, response, shock].")
     shocks = [str(shock) for shock in signs]
-    rows, descriptions = [], []
-    for i, pattern in enumerate(signs.values()):
-        for variable, symbol in pattern.items():
-            j, direction = position(variable, form.names, "signs"), _direction(symbol)
-            rows += [(i, j, direction)]
+    rows = []
+    descriptions = []
+    for shock, pattern in enumerate(signs.values()):
+        for name, symbol in pattern.items():
+            variable = position(name, form.names, "signs")
+            direction = _direction(symbol)
+            rows.append((shock, variable, direction))
             verb = "raises" if direction > 0 else "lowers"
-            descriptions += [f"that {shocks[i]!r} {verb} {form.names[j]!r}"]
+            descriptions.append(f"that {shocks[shock]!r} {verb} {form.names[variable]!r}")
 
     episodes = []
-    for entry in [narrative] if isinstance(narrative, Mapping) else narrative:
-        keys = set(entry) if isinstance(entry, Mapping) else set()
-        if not {"shock", "date"} < keys <= {"shock", "date", "sign", "dominates"}:
-            raise ValueError(
-                "Each narrative entry needs 'shock', 'date', and 'sign' or 'dominates'; "
-                f"got {entry!r}."
-            )
-        name, date = str(entry["shock"]), entry["date"]
-        shocks += [name] * (name not in shocks)
-        shock, row = shocks.index(name), _row(date, form.index[-len(form.resid) :])
-        if "sign" in entry:
-            episodes += [Episode(shock, row, direction=_direction(entry["sign"]))]
-            descriptions += [f"that {name!r} was {entry['sign']} in {date}"]
-        if "dominates" in entry:
-            variable = position(entry["dominates"], form.names, "dominates")
-            episodes += [Episode(shock, row, variable=variable)]
-            descriptions += [f"that {name!r} dominated {form.names[variable]!r} in {date}"]
+    entries = [narrative] if isinstance(narrative, Mapping) else narrative
+    for entry in entries:
+        _require_keys(entry)
+        name = str(entry["shock"])
+        if name not in shocks:
+            shocks.append(name)
+        for episode, description in _episodes(entry, shocks.index(name), form):
+            episodes.append(episode)
+            descriptions.append(description)
     if len(shocks) > form.n:
         raise ValueError(f"The restrictions name {len(shocks)} shocks; the model has {form.n}.")
-    descriptions += ["check_func"] * (check_func is not None)
+    if check_func is not None:
+        descriptions.append("check_func")
     return Rules(
         tuple(shocks), np.array(rows), horizon, tuple(episodes), check_func, tuple(descriptions)
     )
+
+
+def _require_keys(entry: object) -> None:
+    keys = set(entry) if isinstance(entry, Mapping) else set()
+    if not {"shock", "date"} < keys <= {"shock", "date", "sign", "dominates"}:
+        raise ValueError(
+            f"Each narrative entry needs 'shock', 'date', and 'sign' or 'dominates'; got {entry!r}."
+        )
+
+
+def _episodes(
+    entry: Mapping[str, object], shock: int, form: ReducedForm
+) -> Iterator[tuple[Episode, str]]:
+    """What one narrative entry asks, each with its description."""
+    name = str(entry["shock"])
+    date = entry["date"]
+    row = _row(date, form.index[-len(form.resid) :])
+    if "sign" in entry:
+        episode = Episode(shock, row, direction=_direction(entry["sign"]))
+        yield episode, f"that {name!r} was {entry['sign']} in {date}"
+    if "dominates" in entry:
+        variable = position(entry["dominates"], form.names, "dominates")
+        episode = Episode(shock, row, variable=variable)
+        yield episode, f"that {name!r} dominated {form.names[variable]!r} in {date}"
 
 
 def _direction(symbol: object) -> int:

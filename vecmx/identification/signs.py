@@ -10,10 +10,12 @@ from vecmx.display import formats
 from vecmx.identification.base import ReducedForm, Solution
 from vecmx.identification.sign_rules import Episode, Narrative, Rules, Signs, read_rules
 from vecmx.inputs.arguments import Array, integer, require_memory
+from vecmx.inputs.notes import NotApplicable
 
 _BATCH_NUMBERS = 500_000
 _FIRST_BATCH = 128
 _REPLICATE_CANDIDATES = 50_000
+_REPLICATE_DRAWS = 20  # among which a narrative's weights choose
 _MEDIAN_HORIZON = 20
 _SIMULATED_SHOCKS = 2000
 
@@ -51,31 +53,20 @@ def narrative(
 
 
 def _search(form: ReducedForm, rules: Rules, wanted: int, limit: int) -> Solution:
-    n, is_replicate = form.n, form.guess is not None
-    wanted, limit = integer(wanted, "draws", 1), integer(limit, "max_candidates", 1)
+    """Find `wanted` draws among at most `limit` candidates, and weigh them."""
+    n = form.n
+    wanted = integer(wanted, "draws", 1)
+    limit = integer(limit, "max_candidates", 1)
+    is_replicate = form.guess is not None
     if is_replicate:  # It adds one draw to the bands, chosen by weight from a few.
-        wanted, limit = 20 if rules.episodes else 1, min(limit, _REPLICATE_CANDIDATES)
+        wanted = _REPLICATE_DRAWS if rules.episodes else 1
+        limit = min(limit, _REPLICATE_CANDIDATES)
     kept_numbers = 4 * min(wanted, limit) * n * n * (max(rules.horizon, _MEDIAN_HORIZON) + 1)
     require_memory(kept_numbers, f"Keeping {wanted:,} draws", "Lower draws or sign_horizon.")
 
-    paths = responses(form.estimates.var_coefs, form.root, rules.horizon)
-    found: list[Array] = []
-    accepted = tried = 0
-    failures = np.zeros((2, len(rules.descriptions)))  # times failed, times tested
-    while accepted < wanted and tried < limit:
-        size = min(max(tried, _FIRST_BATCH), _BATCH_NUMBERS // paths.size + 1, limit - tried)
-        rotations = ortho_group.rvs(n, size, form.rng).reshape(size, n, n)
-        found += [_keep(rotations, paths, form, rules, failures)]
-        accepted, tried = accepted + len(found[-1]), tried + size
-    if not accepted:
-        rates = failures[0] / np.maximum(failures[1], 1)
-        raise ValueError(
-            f"None of {tried:,} rotations met the restrictions. The one that fails most is "
-            f"{rules.descriptions[rates.argmax()]}, in {rates.max():.0%} of the candidates that "
-            "reach it. Relax it, or raise max_candidates."
-        )
-
-    impacts = form.root @ np.concatenate(found)[:wanted]
+    rotations, tried = _Sieve(form, rules).collect(wanted, limit)
+    accepted = len(rotations)
+    impacts = form.root @ rotations[:wanted]
     weights = np.ones(len(impacts))
     if rules.episodes:
         weights /= _chance_of_narrative(impacts, rules.episodes, form.rng)
@@ -100,39 +91,87 @@ def _search(form: ReducedForm, rules: Rules, wanted: int, limit: int) -> Solutio
     )
 
 
-def _keep(
-    rotations: Array, paths: Array, form: ReducedForm, rules: Rules, failures: Array
-) -> Array:
-    """The rotations that pass the signs, then the narrative, then `check_func`."""
+class _Sieve:
+    """Sorts out rotations, and counts for each restriction how many it tested and refused."""
 
-    def passing(holds: Array, first: int) -> Array:
-        failures[0, first : first + holds.shape[1]] += (~holds).sum(axis=0)
-        failures[1, first : first + holds.shape[1]] += len(holds)
-        return np.asarray(holds.all(axis=1))
+    def __init__(self, form: ReducedForm, rules: Rules) -> None:
+        self.form = form
+        self.rules = rules
+        self.paths = responses(form.estimates.var_coefs, form.root, rules.horizon)  # for Q = I
+        self.tested = np.zeros(len(rules.descriptions))
+        self.refused = np.zeros(len(rules.descriptions))
 
-    if len(rules.signs):
-        shock, variable, direction = rules.signs.T
-        signed = np.einsum("hrk,bkr->bhr", paths[:, variable], rotations[:, :, shock]) * direction
+    def collect(self, wanted: int, limit: int) -> tuple[Array, int]:
+        """The accepted rotations, from batches that double in size, and the number tried."""
+        n = self.form.n
+        largest_batch = _BATCH_NUMBERS // self.paths.size + 1
+        batches = []
+        accepted = tried = 0
+        while accepted < wanted and tried < limit:
+            size = min(max(tried, _FIRST_BATCH), largest_batch, limit - tried)
+            candidates = ortho_group.rvs(n, size, self.form.rng).reshape(size, n, n)
+            batches.append(self._keep(candidates))
+            accepted += len(batches[-1])
+            tried += size
+        if not accepted:
+            rates = self.refused / np.maximum(self.tested, 1)
+            raise NotApplicable(
+                f"None of {tried:,} rotations met the restrictions. The one that fails most is "
+                f"{self.rules.descriptions[rates.argmax()]}, in {rates.max():.0%} of the "
+                "candidates that reach it. Relax it, or raise max_candidates."
+            )
+        return np.concatenate(batches), tried
+
+    def _keep(self, rotations: Array) -> Array:
+        """The rotations that pass the signs, then the narrative, then `check_func`."""
+        rules = self.rules
+        if len(rules.signs):
+            rotations, holds = self._signs(rotations)
+            rotations = rotations[self._passing(holds, first_rule=0)]
+        if rules.episodes:
+            holds = self._narrative(rotations)
+            rotations = rotations[self._passing(holds, first_rule=len(rules.signs))]
+        if rules.check_func is not None:
+            verdicts = [bool(rules.check_func(self.paths @ rotation)) for rotation in rotations]
+            holds = np.array(verdicts, dtype=bool)[:, None]
+            rotations = rotations[self._passing(holds, first_rule=len(rules.descriptions) - 1)]
+        return rotations
+
+    def _signs(self, rotations: Array) -> tuple[Array, Array]:
+        """The rotations with some shocks turned, and which signs hold, as [rotation, rule]."""
+        shock, variable, direction = self.rules.signs.T
+        # Positive where a response is as it should be, as [rotation, horizon, rule].
+        signed = np.einsum("hrk,bkr->bhr", self.paths[:, variable], rotations[:, :, shock])
+        signed = signed * direction
         # A shock and its negative are equally likely, so turn each to its better side.
-        votes = np.sign(signed).sum(axis=1) @ np.eye(form.n)[shock]
+        votes = np.sign(signed).sum(axis=1) @ np.eye(self.form.n)[shock]
         flips = np.where(votes < 0, -1, 1)
         holds = (signed * flips[:, None, shock] > 0).all(axis=1)
-        rotations = (rotations * flips[:, None, :])[passing(holds, 0)]
-    if rules.episodes:
-        impacts = form.root @ rotations
-        tests = [e.holds(impacts, form.white[e.row] @ rotations) for e in rules.episodes]
-        rotations = rotations[passing(np.column_stack(tests), len(rules.signs))]
-    if rules.check_func is not None:
-        verdicts = np.array([bool(rules.check_func(paths @ q)) for q in rotations], dtype=bool)
-        rotations = rotations[passing(verdicts[:, None], len(rules.descriptions) - 1)]
-    return rotations
+        return rotations * flips[:, None, :], holds
+
+    def _narrative(self, rotations: Array) -> Array:
+        """Which episodes hold, as [rotation, rule]."""
+        impacts = self.form.root @ rotations
+        holds = []
+        for episode in self.rules.episodes:
+            shocks = self.form.white[episode.row] @ rotations
+            holds.append(episode.holds(impacts, shocks))
+        return np.column_stack(holds)
+
+    def _passing(self, holds: Array, first_rule: int) -> Array:
+        """Count the outcomes [rotation, rule], and tell which rotations meet all these rules."""
+        rules = slice(first_rule, first_rule + holds.shape[1])
+        self.tested[rules] += len(holds)
+        self.refused[rules] += (~holds).sum(axis=0)
+        return np.asarray(holds.all(axis=1))
 
 
 def _chance_of_narrative(
     impacts: Array, episodes: Sequence[Episode], rng: np.random.Generator
 ) -> Array:
     """For each B, the probability that Gaussian shocks would tell the story by chance."""
-    chance, n = np.ones(len(impacts)), impacts.shape[-1]
+    n = impacts.shape[-1]
+    chance = np.ones(len(impacts))
     parts = np.array_split(impacts, len(impacts) * _SIMULATED_SHOCKS * n // _BATCH_NUMBERS + 1)
     for row in sorted({episode.row for episode in episodes}):
         shocks = rng.standard_normal((_SIMULATED_SHOCKS, n))
@@ -140,8 +179,9 @@ def _chance_of_narrative(
         for part in parts:
             holds = np.ones((len(part), len(shocks)), dtype=bool)
             for episode in episodes:
-                holds &= episode.row != row or episode.holds(part[:, None], shocks)
-            hits += [holds.sum(axis=1)]
+                if episode.row == row:
+                    holds &= episode.holds(part[:, None], shocks)
+            hits.append(holds.sum(axis=1))
         chance *= np.maximum(np.concatenate(hits), 1) / len(shocks)
     return chance
 

@@ -11,7 +11,7 @@ from scipy import linalg, special
 from vecmx.identification.base import ReducedForm, Solution
 from vecmx.identification.columns import labelled, other_starts
 from vecmx.identification.ica import diagonalize_cumulants
-from vecmx.identification.optimizer import Unmixing, maximum_likelihood
+from vecmx.identification.optimizer import Start, Unmixing, maximum_likelihood
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import is_dated, locate
 from vecmx.inputs.calendar.placing import match_rows
@@ -20,6 +20,7 @@ from vecmx.inputs.calendar.recognition import date_index
 SEARCHED_DF = 5  # what fitting a pair's variance paths adds to their test statistic
 _LEVEL = 0.05
 _GARCH_STARTS = 12
+_TRANSITION_STARTS = 4
 
 
 def external_volatility(form: ReducedForm, *, regimes: ArrayLike) -> Solution:
@@ -46,52 +47,36 @@ def external_volatility(form: ReducedForm, *, regimes: ArrayLike) -> Solution:
 
 def smooth_transition(form: ReducedForm, *, transition: ArrayLike | None = None) -> Solution:
     """Var u_t = B[(1 - G_t)I + G_tΛ]B', with G_t logistic in the transition variable."""
-    z, n = form.white, form.n
+    z = form.white
     rows = np.arange(len(form.index) - len(z), len(form.index))
     given = rows if transition is None else _aligned(transition, "transition", form)
     if given.dtype.kind not in "biuf" or not np.isfinite(given).all() or np.ptp(given * 1.0) == 0:
         raise ValueError("transition must be a finite numeric series that is not constant.")
     driver = (given - given.mean()) / given.std()
 
-    def path(parameters: Array) -> tuple[Array, Array]:
-        share = special.expit(np.exp(parameters[-1]) * (driver - parameters[-2]))[:, None]
-        return share, 1 + share * np.expm1(parameters[:n])
+    # The parameters are the logs of Λ's diagonal, the curve's centre, and the log of its speed.
+    earliest, latest = np.quantile(driver, [0.05, 0.95])
+    bounds = [(-9, 9)] * form.n + [(earliest, latest), (0, 6)]
+    loglike = partial(_transition_loglike, driver)
+    found = maximum_likelihood(loglike, z, _transition_starts(z, driver), bounds)[0]
+    log_ratios, (centre, log_speed) = np.split(found.parameters, [form.n])
 
-    def loglike(shocks: Array, parameters: Array) -> tuple[float, Array, Array]:
-        share, variances = path(parameters)
-        value, by_shocks, by_variances = _gaussian(shocks, variances)
-        by_ratios = (by_variances * share).sum(axis=0) * np.exp(parameters[:n])
-        speed = np.exp(parameters[-1])
-        by_index = by_variances @ np.expm1(parameters[:n]) * (share * (1 - share))[:, 0] * speed
-        by_curve = [-by_index.sum(), by_index @ (driver - parameters[-2])]
-        return value, by_shocks, np.append(by_ratios, by_curve)
-
-    candidates = []
-    for centre in np.quantile(driver, np.linspace(0.15, 0.85, 8)):
-        for log_speed in (1.0, 3.0):
-            share = path(np.append(np.zeros(n), [centre, log_speed]))[0]
-            rough = fit_regimes(z, np.hstack([1 - share, share]))
-            start = np.append(np.log(rough.parameters[1]), [centre, log_speed])
-            candidates += [(rough.llf, rough.matrix, start)]
-    starts = [start[1:] for start in sorted(candidates, key=lambda start: -start[0])[:4]]
-    low, high = np.quantile(driver, [0.05, 0.95])
-    found = maximum_likelihood(loglike, z, starts, [(-9, 9)] * n + [(low, high), (0, 6)])[0]
-
-    share, variances = path(found.parameters)
-    midpoint = given.mean() + given.std() * found.parameters[-2]
+    variances = 1 + _logistic(driver, centre, log_speed) * np.expm1(log_ratios)
+    midpoint = given.mean() + given.std() * centre
     where = locate(form.index, round(midpoint)) if transition is None else f"{midpoint:.4g}"
     doubt = doubt_about_volatility(form, found, variances, SEARCHED_DF)
-    parameters = {"variance after the transition": np.exp(found.parameters[:n])}
+    parameters = {"variance after the transition": np.exp(log_ratios)}
     return labelled(form, found, doubt, parameters, variances, (f"Halfway point: {where}.",))
 
 
 def garch(form: ReducedForm) -> Solution:
     """Each shock has variance h_t = 1 - a - g + a ε²_{t-1} + g h_{t-1}, from h_1 = 1."""
-    z, n = form.white, form.n
+    z = form.white
     rotations = [diagonalize_cumulants(z).matrix, *other_starts(form, _GARCH_STARTS)]
     # The parameters are a + g and a / (a + g), which have simple bounds.
-    starts = [(rotation, np.repeat([0.9, 0.15], n)) for rotation in rotations]
-    found = maximum_likelihood(_garch_loglike, z, starts, [(0, 0.999)] * n + [(0, 1)] * n)[0]
+    starts = [(rotation, np.repeat([0.9, 0.15], form.n)) for rotation in rotations]
+    bounds = [(0, 0.999)] * form.n + [(0, 1)] * form.n
+    found = maximum_likelihood(_garch_loglike, z, starts, bounds)[0]
     a, g, variances = _garch_path(z @ found.matrix.T, found.parameters)
     doubt = doubt_about_volatility(form, found, variances, SEARCHED_DF)
     return labelled(form, found, doubt, {"ARCH": a, "GARCH": g}, variances)
@@ -105,6 +90,7 @@ def fit_regimes(z: Array, weights: Array, start: Array | None = None) -> Unmixin
     sizes = weights.sum(axis=0)
     covariances = (weights.T[:, None, :] * z.T) @ z / sizes[:, None, None]
     loglike = partial(_regime_loglike, weights)
+    # Two regimes have an exact solution, the eigenvectors of one covariance against the other.
     if start is None or len(sizes) == 2:
         starts = [linalg.eigh(other, covariances[0])[1].T for other in covariances[1:]]
     else:
@@ -127,14 +113,16 @@ def doubt_about_volatility(
     shocks, says nothing about which of the two is larger. This holds for any tails.
     """
     levels = np.exp(np.log(expected).mean(axis=0))
-    squares, expected = (form.white @ found.matrix.T) ** 2 / levels, expected / levels
+    squares = (form.white @ found.matrix.T) ** 2 / levels
+    expected = expected / levels
     alike = 0
     for i, j in combinations(range(form.n), 2):
-        lead = np.log(expected[:, i] / expected[:, j])
+        log_ratio = np.log(expected[:, i] / expected[:, j])
         total = squares[:, i] + squares[:, j] + expected[:, i] + expected[:, j]
-        scores = lead * (squares[:, i] - squares[:, j]) / total
+        scores = log_ratio * (squares[:, i] - squares[:, j]) / total
         stat = max(scores.sum(), 0) ** 2 / max(scores @ scores, 1e-300)
-        alike += special.chdtrc(df, stat) > _LEVEL
+        if special.chdtrc(df, stat) > _LEVEL:
+            alike += 1
     if not alike:
         return None
     return (
@@ -159,6 +147,39 @@ def _regime_loglike(weights: Array, shocks: Array, _: Array) -> tuple[float, Arr
     return float(value), -shocks * (weights @ (1 / variances)), np.empty(0)
 
 
+def _logistic(driver: Array, centre: float, log_speed: float) -> Array:
+    """G_t, as a column."""
+    return special.expit(np.exp(log_speed) * (driver - centre))[:, None]
+
+
+def _transition_starts(z: Array, driver: Array) -> list[Start]:
+    """The best few of a grid of curves, each fitted as if G_t were a second regime's chance."""
+    candidates = []
+    for centre in np.quantile(driver, np.linspace(0.15, 0.85, 8)):
+        for log_speed in (1.0, 3.0):
+            share = _logistic(driver, centre, log_speed)
+            rough = fit_regimes(z, np.hstack([1 - share, share]))
+            parameters = np.append(np.log(rough.parameters[1]), [centre, log_speed])
+            candidates.append(rough._replace(parameters=parameters))
+    candidates.sort(key=lambda candidate: -candidate.llf)
+    return [(best.matrix, best.parameters) for best in candidates[:_TRANSITION_STARTS]]
+
+
+def _transition_loglike(
+    driver: Array, shocks: Array, parameters: Array
+) -> tuple[float, Array, Array]:
+    log_ratios = parameters[:-2]
+    centre, log_speed = parameters[-2:]
+    share = _logistic(driver, centre, log_speed)
+    rises = np.expm1(log_ratios)
+    value, by_shocks, by_variances = _gaussian(shocks, 1 + share * rises)
+    by_log_ratios = (by_variances * share).sum(axis=0) * np.exp(log_ratios)
+    by_driver = by_variances @ rises * (share * (1 - share))[:, 0] * np.exp(log_speed)
+    by_centre = -by_driver.sum()
+    by_log_speed = by_driver @ (driver - centre)
+    return value, by_shocks, np.append(by_log_ratios, [by_centre, by_log_speed])
+
+
 def _smooth(inputs: Array, decay: Array) -> Array:
     """x_t = inputs_t + decay x_{t-1}, column by column."""
     from scipy.signal import lfilter
@@ -167,9 +188,12 @@ def _smooth(inputs: Array, decay: Array) -> Array:
 
 
 def _garch_path(shocks: Array, parameters: Array) -> tuple[Array, Array, Array]:
+    """Each shock's a and g, and the variances h_t."""
     persistence, share = parameters.reshape(2, -1)
-    a, g = persistence * share, persistence * (1 - share)
-    return a, g, _smooth(np.vstack([np.ones(len(a)), 1 - persistence + a * shocks[:-1] ** 2]), g)
+    a = persistence * share
+    g = persistence * (1 - share)
+    inputs = np.vstack([np.ones(len(a)), 1 - persistence + a * shocks[:-1] ** 2])
+    return a, g, _smooth(inputs, g)
 
 
 def _garch_loglike(shocks: Array, parameters: Array) -> tuple[float, Array, Array]:
@@ -178,15 +202,19 @@ def _garch_loglike(shocks: Array, parameters: Array) -> tuple[float, Array, Arra
     value, by_shocks, by_variances = _gaussian(shocks, variances)
     onward = _smooth(by_variances[::-1], g)[::-1][1:]  # h_t's effect, now and later
     by_shocks[:-1] += 2 * a * shocks[:-1] * onward
-    by_a, by_g = ((onward * (x[:-1] - 1)).sum(axis=0) for x in (shocks**2, variances))
-    by_parameters = [share * by_a + (1 - share) * by_g, persistence * (by_a - by_g)]
-    return value, by_shocks, np.concatenate(by_parameters)
+    by_a = (onward * (shocks[:-1] ** 2 - 1)).sum(axis=0)
+    by_g = (onward * (variances[:-1] - 1)).sum(axis=0)
+    by_persistence = share * by_a + (1 - share) * by_g
+    by_share = persistence * (by_a - by_g)
+    return value, by_shocks, np.concatenate([by_persistence, by_share])
 
 
 def _aligned(series: ArrayLike, argument: str, form: ReducedForm) -> Array:
     """One value for each residual, from a series aligned with the data or with the residuals."""
-    values, rows = np.asarray(series), len(form.resid)
-    values = values[:, 0] if values.shape[1:] == (1,) else values
+    rows = len(form.resid)
+    values = np.asarray(series)
+    if values.shape[1:] == (1,):
+        values = values[:, 0]
     dates = form.index[-rows:]
     labels = series.index if isinstance(series, pd.Series | pd.DataFrame) else None
     if labels is not None and is_dated(dates) and is_dated(index := date_index(labels, argument)):

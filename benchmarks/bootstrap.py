@@ -13,7 +13,8 @@ from benchmarks.tools import best_seconds, fresh_python, print_table
 from tests.simulation import cointegrated
 
 SIZES = ((3, 200, 2, 1), (6, 500, 4, 3), (12, 2000, 4, 6))  # n, T, p, rank
-REPS, HORIZON = 1000, 20
+REPS = 1000
+HORIZON = 20
 GRETL = """
 open "{path}" --quiet
 setobs 1 1 --special-time-series
@@ -36,10 +37,15 @@ def with_a_loop(y, p, rank):
     def fit_to(data):
         return VECM(data, k_ar_diff=p - 1, coint_rank=rank, deterministic="co").fit()
 
-    fit, rng, draws = fit_to(y), np.random.default_rng(0), []
-    coefs, constant, resid = np.hstack(fit.var_rep), fit.det_coef[:, 0], fit.resid
+    fit = fit_to(y)
+    coefs = np.hstack(fit.var_rep)
+    constant = fit.det_coef[:, 0]
+    resid = fit.resid
+    rng = np.random.default_rng(0)
+    draws = []
     for _ in range(REPS):
-        errors, sample = resid[rng.integers(len(resid), size=len(resid))], y.copy()
+        errors = resid[rng.integers(len(resid), size=len(resid))]
+        sample = y.copy()
         for t in range(p, len(y)):
             sample[t] = constant + coefs @ sample[t - p : t][::-1].ravel() + errors[t - p]
         draws.append(fit_to(sample).orth_ma_rep(HORIZON))
@@ -50,7 +56,8 @@ def gretl_seconds(y, p, rank):
     if not shutil.which("gretlcli"):
         return np.nan
     with tempfile.TemporaryDirectory() as folder:
-        data, script = Path(folder, "y.csv"), Path(folder, "run.inp")
+        data = Path(folder, "y.csv")
+        script = Path(folder, "run.inp")
         names = ",".join(f"y{i}" for i in range(y.shape[1]))
         np.savetxt(data, y, delimiter=",", header=names, comments="")
         script.write_text(GRETL.format(path=data, p=p, rank=rank, reps=REPS, steps=HORIZON + 1))
@@ -62,8 +69,9 @@ def gretl_seconds(y, p, rank):
 def compare(n, rows, p, rank):
     y = cointegrated(rows, 0, n, rank)
     own = best_seconds(lambda: with_vecmx(y, p, rank))
-    others = best_seconds(lambda: with_a_loop(y, p, rank), 2), gretl_seconds(y, p, rank)
-    cells = (f"{seconds:.2f} s ({seconds / own:.1f}×)" for seconds in others)
+    loop = best_seconds(lambda: with_a_loop(y, p, rank), repeat=2)
+    gretl = gretl_seconds(y, p, rank)
+    cells = (f"{seconds:.2f} s ({seconds / own:.1f}×)" for seconds in (loop, gretl))
     return f"{n}, {rows}, {p}, {rank}", f"{own:.3f} s", *cells
 
 

@@ -7,7 +7,10 @@ from benchmarks.designs import BURN_IN, outcomes
 from benchmarks.tools import print_table
 from tests.simulation import simulate, walks
 
-SAMPLES, REPS = 2000, 499
+SAMPLES = 2000
+REPS = 499
+# The ci_method, and whether the bands allow for parameter uncertainty.
+BANDS = (("analytic", False), ("bootstrap", False), ("simulation", True), ("bootstrap", True))
 
 
 def rank_rejections(seed):
@@ -20,12 +23,14 @@ def rank_rejections(seed):
 
 def forecast_hits(seed):
     y = _sample(60 + 8, seed)
-    fit, hits = vecmx.estimate_vecm(y[:-8], 2, rank=1), {}
-    for kind, refit in (("analytic", 0), ("bootstrap", 0), ("simulation", 1), ("bootstrap", 1)):
-        options = {"ci_method": kind, "parameter_uncertainty": bool(refit)}
+    fit = vecmx.estimate_vecm(y[:-8], 2, rank=1)
+    hits = {}
+    for kind, refit in BANDS:
+        options = {"ci_method": kind, "parameter_uncertainty": refit}
         ahead = vecmx.forecast(fit, 8, reps=REPS, rng=seed, **options)
         inside = (ahead.ci_lower.iloc[-1] < y[-1]) & (y[-1] < ahead.ci_upper.iloc[-1])
-        hits[kind + " with parameter uncertainty" * refit] = inside.mean()
+        name = f"{kind} with parameter uncertainty" if refit else kind
+        hits[name] = inside.mean()
     return hits
 
 

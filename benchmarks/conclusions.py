@@ -9,12 +9,14 @@ import vecmx
 from benchmarks.designs import outcomes, sample, truth
 from benchmarks.tools import print_table
 
-REPS, CHANGE = 199, 120
+REPS = 199
+CHANGE = 120  # the row of a break
 
 
 def restrictions(rows, seed, inference="bootstrap", garch=False):
     """In design A, β is (1, -1, 0, 0), and a adjusts while c does not."""
-    fit, found = vecmx.estimate_vecm(sample("A", rows, seed, garch=garch), 2, rank=1), {}
+    fit = vecmx.estimate_vecm(sample("A", rows, seed, garch=garch), 2, rank=1)
+    found = {}
     for kind in ("asymptotic", inference):
         test = partial(vecmx.restrict, fit, inference=kind, reps=REPS, rng=seed)
         found[f"known β, {kind}, size"] = test(known_beta=[1, -1, 0, 0]).pvalue
@@ -40,12 +42,13 @@ def causality(rows, seed, inference="bootstrap", garch=False):
 def intervals(rows, seed):
     fit = vecmx.estimate_vecm(sample("A", rows, seed), 2, rank=1)
     result = vecmx.equilibrium(fit, ci_method="bootstrap", reps=REPS, rng=seed)
-    beta, reach = truth("A")[1][1, 0], 1.96 * fit.stderr_beta[1, 0]
+    beta = truth("A")[1][1, 0]
+    margin = 1.96 * fit.stderr_beta[1, 0]
     lower, upper = result.beta_ci_lower[1, 0], result.beta_ci_upper[1, 0]
     half_life = result.half_life_ci_lower.item(), result.half_life_ci_upper.item()
     return {
-        "β, asymptotic, coverage": 100 * (abs(fit.beta[1, 0] - beta) < reach),
-        "β, asymptotic, median width": 2 * reach,
+        "β, asymptotic, coverage": 100 * (abs(fit.beta[1, 0] - beta) < margin),
+        "β, asymptotic, median width": 2 * margin,
         "β, bootstrap, coverage": 100 * (lower < beta < upper),
         "β, bootstrap, median width": upper - lower,
         "half-life, bootstrap, coverage": 100 * (half_life[0] < _half_life() < half_life[1]),
@@ -57,7 +60,7 @@ def _half_life():
     alpha, beta, _ = truth("A")
     path = [0.0, 1.0]
     while path[-1] > 0.5:
-        path += [(1.3 + (beta.T @ alpha).item()) * path[-1] - 0.3 * path[-2]]
+        path.append((1.3 + (beta.T @ alpha).item()) * path[-1] - 0.3 * path[-2])
     return len(path) - 3 + np.log(0.5 / path[-2]) / np.log(path[-1] / path[-2])
 
 
@@ -80,7 +83,8 @@ def choices(rows, seed):
 
 
 def breaks(rows, seed):
-    found, since = {}, np.arange(rows) - CHANGE + 1
+    found = {}
+    since = np.arange(rows) - CHANGE + 1
     for terms, drift, change in (
         ("restricted_constant", 0, 4.0 * (since > 0)),
         ("restricted_trend", 0.2, (4 + 0.2 * since) * (since > 0)),
@@ -94,7 +98,9 @@ def breaks(rows, seed):
 
 
 def constancy(rows, seed):
-    data, late, found = sample("C", rows, seed), np.arange(rows) >= CHANGE, {}
+    data = sample("C", rows, seed)
+    late = np.arange(rows) >= CHANGE
+    found = {}
     changes = {"no change": 0, "shift of 8": 8, "slope up 0.4": 0.4 * (data.b - data.b[CHANGE])}
     for name, change in changes.items():
         fit = vecmx.estimate_vecm(data.assign(a=data.a + change * late), 2, rank=1)

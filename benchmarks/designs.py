@@ -29,10 +29,11 @@ def sample(design, rows, seed, drift=0.2, garch=False):
     """Variables a, b, ...; with `garch`, each shock is GARCH(1, 1) with weights 0.3 and 0.65."""
     alpha, beta, root = truth(design)
     shocks = np.random.default_rng([2, seed]).standard_normal((BURN_IN + rows, len(alpha)))
-    variance = np.ones(len(alpha))
-    for shock in shocks if garch else ():
-        shock *= np.sqrt(variance)
-        variance = 0.05 + 0.3 * shock**2 + 0.65 * variance
+    if garch:
+        variance = np.ones(len(alpha))
+        for shock in shocks:
+            shock *= np.sqrt(variance)
+            variance = 0.05 + 0.3 * shock**2 + 0.65 * variance
     y = simulate(shocks @ root.T, alpha, beta, drift=drift)[BURN_IN:]
     return pd.DataFrame(y, columns=list("abcd")[: len(alpha)])
 

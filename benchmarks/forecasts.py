@@ -28,7 +28,8 @@ def in_turns(plain, added, turns, number):
 def new_row(n, calendar):
     data = pd.DataFrame(cointegrated(501, 0, n, n // 2), CALENDARS[calendar]).add_prefix("x")
     plain = partial(vecmx.forecast, vecmx.estimate_vecm(data[:500], 2, rank=n // 2), 8)
-    return n, calendar, *in_turns(plain, partial(plain, data=data[500:]), 30, 10)
+    times = in_turns(plain, partial(plain, data=data[500:]), turns=30, number=10)
+    return n, calendar, *times
 
 
 def scenario(p, variables, refits):
@@ -36,12 +37,9 @@ def scenario(p, variables, refits):
     options = {"ci_method": "simulation", "reps": 1000, "rng": 0, "progress": False}
     plain = partial(vecmx.forecast, fit, 40, parameter_uncertainty=refits, **options)
     given = vecmx.forecast(fit, 40).levels.iloc[:, :variables] + 0.5
-    return (
-        p,
-        variables,
-        refits,
-        *in_turns(plain, partial(plain, given=given), 3 if refits else 9, 1),
-    )
+    turns = 3 if refits else 9
+    times = in_turns(plain, partial(plain, given=given), turns, number=1)
+    return p, variables, refits, *times
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ from benchmarks.designs import sample
 from benchmarks.tools import best_seconds, print_table
 from tests.simulation import cointegrated
 
-ROOT, TURNS = Path(__file__).parents[1], 3
+ROOT = Path(__file__).parents[1]
+TURNS = 3
 
 
 def on_long_sample(function):
@@ -36,7 +37,8 @@ def page():
 
 def on_design_a(is_release):
     """Release 0.1.0 can bootstrap the rank test alone."""
-    data, options = sample("A", 100, 0), {"inference": "bootstrap", "reps": 500, "rng": 0}
+    data = sample("A", 100, 0)
+    options = {"inference": "bootstrap", "reps": 500, "rng": 0}
     if is_release:
         return best_seconds(lambda: vecmx.johansen_test(data, 2, **options), 20)
     fit = vecmx.estimate_vecm(data, 2, rank=1)
@@ -60,13 +62,11 @@ def compare(name, release):
     """Python imports vecmx from the working directory, and the benchmarks from this checkout."""
     command = [sys.executable, "-m", "benchmarks.release", name]
     env = os.environ | {"PYTHONPATH": str(ROOT), "PAGE": f"{release}/page.html"}
-    runs = [
-        [
-            float(subprocess.run(command, cwd=at, env=env, **QUIETLY).stdout)
-            for at in (release, ROOT)
-        ]
-        for _ in range(TURNS)
-    ]
+
+    def seconds(directory):
+        return float(subprocess.run(command, cwd=directory, env=env, **QUIETLY).stdout)
+
+    runs = [(seconds(release), seconds(ROOT)) for _ in range(TURNS)]
     old, new = np.min(runs, axis=0)
     return name, f"{old:.3f} s", f"{new:.3f} s", f"{old / new:.1f}×"
 

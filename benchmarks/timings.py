@@ -56,12 +56,12 @@ def rotations_per_second(candidates=500_000):
         "policy": {"y1": "-", "y2": "-", "y3": "+"},
     }
 
-    def search():
+    def search(draws):
         return vecmx.identify(fit, "sign", signs=signs, draws=draws, rng=0)
 
-    draws = 1000
-    draws = int(candidates * search().acceptance_rate)
-    return draws / search().acceptance_rate / best_seconds(search, 3)
+    draws = int(candidates * search(1000).acceptance_rate)
+    tried = draws / search(draws).acceptance_rate
+    return tried / best_seconds(lambda: search(draws), 3)
 
 
 def automatic_choices():

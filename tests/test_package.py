@@ -82,7 +82,8 @@ def test_no_module_reaches_into_the_private_members_of_anothers_objects():
         nodes = list(ast.walk(ast.parse(path.read_bytes())))
         own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
-        stored = [n for n in nodes if isinstance(getattr(n, "ctx", None), ast.Store)]
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        stored = [node for node in attributes if isinstance(node.ctx, ast.Store)]
         own |= {node.attr for node in stored if ast.unparse(node).startswith("self._")}
         reaches += [
             f"{path.name}: {ast.unparse(node)}"

@@ -1,6 +1,7 @@
 """Data with a known truth, made by a plain loop that shares no code with vecmx."""
 
 import numpy as np
+import pandas as pd
 
 ALPHA, BETA = np.array([[-0.3], [0.1], [0.0]]), np.array([[1.0], [-1.0], [0.0]])
 # Far from triangular in any order, so that Cholesky cannot find it.
@@ -27,6 +28,40 @@ def cointegrated(rows, seed, n=3, rank=1, **options):
 
 def walks(rows, seed, n=3, gamma=0.0, drift=0.0):
     return cointegrated(rows, seed, n, 0, gamma=gamma, drift=drift)
+
+
+# What differs from three series, one relation, Γ = 0.25 I, a drift and 160 rows.
+QUARTERLY_DESIGNS = {
+    "plain": {},
+    "no drift": {"drift": 0},
+    "seasonal": {"seasonal": True},
+    "changing volatility, rank 0": {"rank": 0, "drift": 0, "calms": True},
+    "60 rows, rank 0": {"rank": 0, "rows": 60},
+    "a fourth lag": {"fourth_lag": 0.4},
+    "60 rows": {"rows": 60},
+    "six series, 120 rows": {"n": 6, "rows": 120},
+}
+
+
+def quarterly(design, seed):
+    """Series a, b, ... with α' = (-0.25, 0.1, 0, ...) and β' = (1, -1, 0, ...), after a burn-in."""
+    spec = {"n": 3, "rank": 1, "rows": 160, "drift": 0.3} | QUARTERLY_DESIGNS[design]
+    n, rows, burn_in = spec["n"], spec["rows"], 48
+    inputs = np.random.default_rng([3, seed]).standard_normal((burn_in + rows, n))
+    if spec.get("calms"):  # The shocks fall to a third after a third of the rows.
+        inputs[burn_in + rows // 3 :] /= 3
+    if spec.get("seasonal"):
+        pattern = np.array([[1.0, 0.5, -0.5], [-0.5, 0.5, 1], [0.5, -1, 0], [-1, 0, -0.5]])
+        inputs += np.resize(pattern, inputs.shape)
+    pi = np.zeros((n, n))
+    pi[:2, :2] = spec["rank"] * np.outer([-0.25, 0.1], [1, -1])
+    changes, level = np.zeros(inputs.shape), np.zeros(n)
+    for t in range(4, len(inputs)):
+        short_run = 0.25 * changes[t - 1] + spec.get("fourth_lag", 0) * changes[t - 4]
+        changes[t] = pi @ level + short_run + spec["drift"] + inputs[t]
+        level = level + changes[t]
+    dates = pd.date_range("1980", periods=rows, freq="QS", name="date")
+    return pd.DataFrame(changes.cumsum(axis=0)[burn_in:], dates, list("abcdef")[:n])
 
 
 def true_responses(horizon, impact, alpha=ALPHA, beta=BETA):

@@ -19,6 +19,7 @@ from vecmx.compat.conversion import effective_nobs, to_var
 from vecmx.compat.preliminaries import coint_johansen, select_coint_rank, select_order
 from vecmx.compat.vecm import VECM
 from vecmx.compat.vecm_results import VECMResults
+from vecmx.estimation.auto import auto_vecm
 from vecmx.estimation.estimate import estimate_vecm
 from vecmx.estimation.refit import refit
 from vecmx.files.reading import read_table
@@ -46,6 +47,7 @@ __all__ = [
     "NotApplicable",
     "VECMResults",
     "VECMWarning",
+    "auto_vecm",
     "backtest",
     "coint_johansen",
     "compare_ranks",

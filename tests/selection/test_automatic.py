@@ -53,7 +53,7 @@ def test_the_automatic_fit_is_the_fit_with_its_choices(options):
     chosen = {"rank": fit.rank, "deterministic": fit.deterministic, "outliers": fit.outliers}
     close(vecmx.estimate_vecm(DATA, fit.p, **options | chosen).to_frame(), fit.to_frame())
     close(fit.model.fit(fit.method).llf, fit.llf)
-    assert "chose the terms" in text(fit)
+    assert "drift" in fit.choices.reason["deterministic"] in text(fit)
 
 
 def test_the_choices_do_not_depend_on_units_or_order():

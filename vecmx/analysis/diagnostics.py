@@ -57,7 +57,7 @@ class Diagnostics(Displayed):
         """The outlying dates that have no dummy, largest first."""
         if self._outliers is None:  # Release 0.1.0 did not look for them.
             return pd.DataFrame(columns=["size", "variable", "pvalue"])
-        return self._outliers.copy()
+        return self._outliers[["size", "variable", "pvalue"]].copy()
 
     def to_frame(self) -> pd.DataFrame:
         """The joint tests."""

@@ -5,7 +5,7 @@ import sys
 from typing import Any, NoReturn, get_args
 
 import vecmx
-from vecmx.estimation.estimate import LagCriterion
+from vecmx.estimation.steps import LagCriterion
 from vecmx.inputs.types import Inference
 from vecmx.model.fitting import Method
 

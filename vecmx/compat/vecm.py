@@ -24,7 +24,7 @@ from vecmx.inputs.notes import DATA_KINDS, NotApplicable, recording, warn
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
 from vecmx.inputs.types import Data
-from vecmx.model.fitting import Method, fit_by, read_rank
+from vecmx.model.fitting import Method, fit_by, read_rank, with_doubts
 from vecmx.selection.automatic import RankRule
 from vecmx.selection.rank import JohansenTest
 
@@ -156,8 +156,8 @@ class VECM(statsmodels_vecm.VECM):
                 test = None
             else:
                 fitted, test = self._fit_free(chosen, regression, rank)
-        record = replace(self._record, choices=self._choices(fitted)).with_notes(*notes)
-        fitted = replace(fitted, record=record)
+        record = replace(self._record, choices=self._choices(fitted))
+        fitted = replace(fitted, record=record.with_notes(*notes, *fitted.record.notes))
         model = self if chosen == own_method else model_like(self, fitted)
         return results_of(fitted, model, test)
 
@@ -217,7 +217,7 @@ class VECM(statsmodels_vecm.VECM):
         fitted = Fitted.by(estimator.for_other_rows(regression, all_rows), regression)
         if not np.isfinite(fitted.estimates.beta).all():
             raise NotApplicable("The search for the restricted maximum did not converge.")
-        return fitted
+        return with_doubts(fitted)
 
     def _choices(self, fitted: Fitted) -> tuple[Choice, ...]:
         """The earlier automatic choices that still stand, and those of this fit."""

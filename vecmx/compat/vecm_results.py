@@ -28,6 +28,7 @@ from vecmx.inputs.future import read_future
 from vecmx.inputs.notes import Note, recording
 from vecmx.inputs.terms import Terms
 from vecmx.inputs.types import Canvas, Data
+from vecmx.model.choices import choices_frame
 from vecmx.model.coefficients import coefficient_frame, fit_summary
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.rank import JohansenTest, rank_test
@@ -65,6 +66,9 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         -2 llf plus the penalty, with αβ' counted as r(2n - r) parameters.
     rank_test : JohansenTest or None
         None for Engle-Granger, and where no table applies and no bootstrap was run.
+    choices : DataFrame
+        The ``value`` and the ``reason`` of seasons, outliers, p, deterministic, rank and normalize.
+        ``estimate_vecm(data, **fit.choices.value)`` fits the same model.
     notes : tuple of Note
         The doubts that arose in reading the data and in fitting. `report` looks for more.
     outliers, breaks : Index
@@ -190,6 +194,10 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         if not self._fitted.estimator.rests_on_rank_test or why_no_table(self._fitted.sample):
             return None
         return rank_test(self._fitted.regression)
+
+    @property
+    def choices(self) -> pd.DataFrame:
+        return choices_frame(self._fitted)
 
     @property
     def notes(self) -> tuple[Note, ...]:

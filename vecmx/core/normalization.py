@@ -8,6 +8,7 @@ from vecmx.core.spaces import null_basis, pivot_rows
 from vecmx.inputs.arguments import Array
 
 _WEAK = 0.1  # the variables' weight in the relations, relative to that of the best choice
+_FIRM = 0.4
 
 
 def normalize_on(rows: Sequence[int], alpha: Array, beta: Array) -> tuple[Array, Array]:
@@ -49,3 +50,14 @@ def firmer_rows(beta: Array, y: Array, rows: Sequence[int]) -> list[int] | None:
         if weight(basis, rows) > _WEAK * weight(basis, best):
             return None
     return best
+
+
+def firmest_rows(beta: Array, y: Array, preferred: Sequence[int]) -> list[int]:
+    """The preferred variables if they enter firmly, and else those that enter most firmly."""
+    bases = [standardized(beta, series) for series in (y, np.diff(y, axis=0))]
+    best = [pivot_rows(basis) for basis in bases]
+
+    def firmness(rows: Sequence[int]) -> float:
+        return min(weight(b, rows) / weight(b, top) for b, top in zip(bases, best, strict=True))
+
+    return list(preferred) if firmness(preferred) >= _FIRM else max(best, key=firmness)

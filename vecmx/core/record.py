@@ -26,5 +26,12 @@ class Record:
     def reasons(self) -> str:
         return " ".join(dict.fromkeys(choice.reason for choice in self.choices))
 
+    def was_chosen(self, name: str) -> bool:
+        return any(choice.name == name for choice in self.choices)
+
+    def followed_by(self, later: "Record") -> "Record":
+        """With the choices and notes of a later step too."""
+        return replace(self, choices=(*self.choices, *later.choices)).with_notes(*later.notes)
+
     def with_notes(self, *notes: Note) -> "Record":
         return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))

@@ -52,6 +52,11 @@ def starred_pvalue(value: float) -> str:
     return pvalue(value) + stars(value)
 
 
+def marked(cell: str, is_marked: bool, mark: str = "*") -> str:
+    """A cell with a mark or, to keep the digits in line, a space."""
+    return cell + (mark if is_marked else " ")
+
+
 def percent(fraction: float) -> str:
     return f"{100 * fraction:.4g}%"
 
@@ -64,6 +69,14 @@ def joined(items: Iterable[str]) -> str:
     """a, b and c."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def named(names: Iterable[str], most: int = 6) -> str:
+    """The same, with a count in place of the tail of a long list."""
+    names = list(names)
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} others"]
+    return joined(names)
 
 
 def arguments(values: Mapping[str, object]) -> str:

@@ -1,25 +1,20 @@
 """`estimate_vecm`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal, get_args
 
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
-from vecmx.core.record import Record
-from vecmx.inputs.arguments import Variable, asks_for_auto, choice, integer, listing, probability
-from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
-from vecmx.inputs.notes import recording
-from vecmx.inputs.sample import read_sample, transformed
-from vecmx.inputs.terms import Deterministic, Terms
-from vecmx.inputs.transforms import Log, Transforms
+from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
+from vecmx.inputs.arguments import Variable, choice, probability
+from vecmx.inputs.events import Dates
+from vecmx.inputs.terms import Deterministic
+from vecmx.inputs.transforms import Log
 from vecmx.inputs.types import Data, Inference, Seed
-from vecmx.model.fitting import Method, fit_by, read_rank
+from vecmx.model.fitting import Method
 from vecmx.resampling.chunks import Draws, Workers
-from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_lags, settle_terms
+from vecmx.selection.automatic import RankRule
 from vecmx.selection.rank import CRITERION_WORDS, Criterion
-
-LagCriterion = Literal["auto", "aic", "hqic", "bic", "fpe"]
 
 
 def estimate_vecm(
@@ -48,7 +43,8 @@ def estimate_vecm(
     """Fit Δy_t = αβ'y_{t-1} + Γ_1 Δy_{t-1} + ... + Γ_{p-1} Δy_{t-p+1} + terms + u_t.
 
     What is left to it, it settles in this order: lags and outliers, deterministic terms, rank.
-    The summary says what was chosen, and why.
+    The summary says what was chosen, and why. To leave every choice to the data, use `auto_vecm`,
+    whose rules allow for seasons and changing volatility.
 
     Parameters
     ----------
@@ -116,38 +112,11 @@ def estimate_vecm(
         choice(inference, "inference", get_args(Inference)),
         Draws.read(reps, rng if is_seeded else 0, workers, progress),
     )
-    chooses_terms = asks_for_auto(deterministic)
-    finds_outliers = asks_for_auto(outliers)
-    terms = Terms.read(WIDEST_TERMS if chooses_terms else deterministic, seasons)
-    with recording() as data_notes:
-        sample = read_sample(data, terms, exog, exog_coint, varnames=varnames)
-    transforms = Transforms.read(log, sample.names)
-    sample = transformed(sample, transforms)
-    sample = with_events(sample, None if finds_outliers else outliers, breaks)
-    given_rank = read_rank(rank, sample.n)
-
-    with recording() as fit_notes:
-        regression, choices = settle_lags(sample, _read_lags(p), finds_outliers)
-        warn_of_lost_dummies(sample, regression.sample, regression.design.p)
-        test = None
-        if chooses_terms:
-            known_rank = 1 if method == "engle_granger" else given_rank
-            regression, test, terms_choice = settle_terms(regression, known_rank, rule)
-            choices.append(terms_choice)
-        fitted, test = fit_by(method, regression, given_rank, rule, test, normalize)
-
-    record = Record((*choices, *fitted.record.choices), (*data_notes, *fit_notes), transforms)
-    fitted = replace(fitted, record=record)
+    wanted = Specification(
+        p, rank, deterministic, seasons, outliers, breaks, normalize, method, rule, is_robust=False
+    )
+    sample, record = read_data(wanted, data, exog, exog_coint, log, varnames)
+    fitted, test = choose_and_fit(wanted, sample, record)
     # The model's own "auto" is the plain trace test, which need not repeat another test's choice.
-    is_plain_test = rule.is_default and not chooses_terms and not sample.terms.breaks
+    is_plain_test = rule.is_default and deterministic != "auto" and not sample.terms.breaks
     return results_of(fitted, model_of(fitted, rank if is_plain_test else None), test)
-
-
-def _read_lags(p: int | str) -> int | str:
-    if isinstance(p, str) and p not in get_args(LagCriterion):
-        raise ValueError(
-            f"p must be an integer or one of {listing(get_args(LagCriterion))}; got {p!r}."
-        )
-    if isinstance(p, str):
-        return "aic" if p == "auto" else p
-    return integer(p, "p", 1)

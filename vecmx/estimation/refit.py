@@ -14,7 +14,7 @@ from vecmx.inputs.notes import NotApplicable, recording, warn
 from vecmx.inputs.other_rows import read_like
 from vecmx.inputs.sample import Sample
 from vecmx.inputs.types import Data
-from vecmx.model.fitting import warn_of_weak_normalization
+from vecmx.model.fitting import with_doubts
 
 _KEPT = "The automatic choices are kept from the fit to"
 
@@ -55,10 +55,10 @@ def refit(
         if not np.isfinite(fitted.estimates.beta).all():
             raise NotApplicable("The search for the restricted maximum did not converge.")
         _warn_of_lost_terms(sample, fitted.sample)
-        if not fitted.estimator.restrictions:
-            warn_of_weak_normalization(fitted)
+        fitted = with_doubts(fitted)
     choices = tuple(_kept(choice, old.sample) for choice in old.record.choices)
-    fitted = replace(fitted, record=Record(choices, tuple(notes), old.record.transforms))
+    record = Record(choices, tuple(notes), old.record.transforms)
+    fitted = replace(fitted, record=record.followed_by(fitted.record))
     return results_of(fitted, model_of(fitted))
 
 

@@ -9,19 +9,21 @@ from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
 
 from vecmx.core.estimators import Johansen
 from vecmx.core.fitted import Fitted
-from vecmx.core.normalization import firmer_rows
+from vecmx.core.normalization import firmer_rows, firmest_rows
 from vecmx.core.record import Choice, Record
 from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array, Variable, integer, is_auto, listing, positions
-from vecmx.inputs.notes import warn
+from vecmx.inputs.notes import warn, warn_of
 from vecmx.inputs.sample import Sample
+from vecmx.model.adjustment import fit_notes
 from vecmx.model.two_step import EngleGranger
 from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.selection.automatic import RankRule
+from vecmx.selection.cautions import has_little_power, power_in_words, sample_notes
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.engle_granger import residual_test, why_untestable
-from vecmx.selection.rank import CRITERION_WORDS, JohansenTest, rank_test, terms_of
+from vecmx.selection.rank import CRITERION_WORDS, JohansenTest, notes_on_test, rank_test, terms_of
 
 Method: TypeAlias = Literal["johansen", "engle_granger"]
 
@@ -42,6 +44,7 @@ def fit_by(
     rule: RankRule,
     test: JohansenTest | None = None,
     normalize: Variable | Sequence[Variable] | None = None,
+    finds_normalization: bool = False,
 ) -> tuple[Fitted, JohansenTest | None]:
     """The fit, and its rank test if one was run.
 
@@ -59,11 +62,44 @@ def fit_by(
     else:
         test = _test_beside_given_rank(regression, rule)
         fitted = _fit_johansen(regression, rank, rows)
-    warn_of_weak_normalization(fitted)
-    return fitted, test
+    if finds_normalization and method != "engle_granger":
+        fitted = _firmly_normalized(fitted)
+    return with_doubts(fitted), test
 
 
-def warn_of_weak_normalization(fitted: Fitted) -> None:
+def with_doubts(fitted: Fitted) -> Fitted:
+    """Warn of what every fit is checked for, and add the lesser notes to its record."""
+    warn_of(sample_notes(fitted.regression))
+    if not fitted.estimator.restrictions:
+        _warn_of_weak_normalization(fitted)
+    return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
+
+
+def renormalized(fitted: Fitted, rows: Sequence[int]) -> Fitted:
+    """An unrestricted Johansen fit, with β's identity in other rows."""
+    estimator = Johansen(fitted.rank, tuple(rows))
+    alpha, beta = estimator.normalize(fitted.estimates.alpha, fitted.estimates.beta)
+    estimates = replace(fitted.estimates, alpha=alpha, beta=beta)
+    return replace(fitted, estimator=estimator, estimates=estimates)
+
+
+def _firmly_normalized(fitted: Fitted) -> Fitted:
+    if fitted.rank in (0, fitted.n):
+        reason = "At this rank there is no relation between series to normalize."
+    else:
+        first = fitted.normalized_on
+        rows = firmest_rows(fitted.estimates.beta, fitted.sample.y, first)
+        names = formats.named(fitted.names[i] for i in rows)
+        if fitted.rank == 1:
+            reason = f"The relation is solved for {names}, which enters it firmly."
+        else:
+            reason = f"The relations are solved for {names}, which enter them firmly."
+        fitted = renormalized(fitted, rows)
+    choices = (*fitted.record.choices, Choice("normalize", reason))
+    return replace(fitted, record=replace(fitted.record, choices=choices))
+
+
+def _warn_of_weak_normalization(fitted: Fitted) -> None:
     if fitted.rank in (0, fitted.n):
         return
     better = firmer_rows(fitted.estimates.beta, fitted.sample.y, fitted.normalized_on)
@@ -99,17 +135,24 @@ def _fit_at_tested_rank(
 
     name = CRITERION_WORDS[test.criterion]
     level = formats.percent(test.significance)
-    meanings = {
-        0: "no cointegration. The fit is a VAR in differences, with no long-run relation",
-        n: "full rank, as if every series were stationary. The fit is a VAR in levels, with no "
-        "common trend",
-    }
-    if test.rank in meanings:
+    opening = f"At {level}, the {name} test chooses rank {test.rank}"
+    if test.rank == 0:
+        verdict = "it finds no long-run relation"
+        if has_little_power(regression, test.significance):
+            verdict = "it cannot tell whether there is a long-run relation"
+        power = power_in_words(regression, test.significance)
         warn(
             "rank",
-            f"At {level}, the {name} test chooses rank {test.rank}: {meanings[test.rank]}. Give "
-            "the rank to impose another.",
+            f"{opening}: {verdict}. {power} The fit is a VAR in differences; give the rank to "
+            "impose another.",
         )
+    elif test.rank == n:
+        warn(
+            "rank",
+            f"{opening}: full rank, as if every series were stationary. The fit is a VAR in "
+            "levels, with no common trend. Give the rank to impose another.",
+        )
+    warn_of(notes_on_test(regression, test))
     how = "" if test.inference == "asymptotic" else f", by a {SCHEME_WORDS[test.inference]},"
     reason = f"The {name} test at {level}{how} chose the rank."
     if terms_of(test).code != regression.sample.terms.code:

@@ -10,13 +10,14 @@ from vecmx.analysis.diagnostics import Diagnostics, diagnose
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.vecm_results import VECMResults, fitted_of
 from vecmx.core.fitted import Fitted
-from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Variable, integer, permutation
 from vecmx.inputs.future import read_future
 from vecmx.inputs.types import Data
 from vecmx.resampling.chunks import Draws
+from vecmx.selection.automatic import with_terms
+from vecmx.selection.cautions import tables_note
 from vecmx.selection.distributions import why_no_table
-from vecmx.selection.rank import JohansenTest, rank_test, tables_are_doubtful, terms_of
+from vecmx.selection.rank import JohansenTest, rank_test, terms_of
 from vecmx.selection.unit_roots import IntegrationOrder, classify
 
 # Work is counted in multiplications, not seconds, so that every machine prints the same report.
@@ -95,9 +96,9 @@ class Request:
         if test.inference != "asymptotic":
             return None
         draws = self.affordable(self.fitted.n) if self.scheme == "wild_bootstrap" else None
-        if not (draws := self.draws if tables_are_doubtful(regression) else draws):
+        if not (draws := self.draws if tables_note(regression, test.significance) else draws):
             return None
-        same = Regression.of(replace(regression.sample, terms=terms_of(test)), self.fitted.p)
+        same = with_terms(regression, terms_of(test).code)
         return rank_test(same, test.criterion, test.significance, self.scheme, draws)
 
     def affordable(self, bootstraps: int) -> Draws | None:

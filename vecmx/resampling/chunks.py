@@ -127,5 +127,9 @@ def _mapper(
 def _shows_bar(progress: bool | None, seconds: float) -> bool:
     if progress is not None:
         return progress
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    return watched and seconds > _QUIET_SECONDS
+    return is_watched() and seconds > _QUIET_SECONDS
+
+
+def is_watched() -> bool:
+    """Whether someone would see a progress bar: in a notebook, or at a terminal."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -8,13 +8,14 @@ from vecmx.core.fitted import Fitted
 from vecmx.core.record import Choice
 from vecmx.core.regression import Regression
 from vecmx.display import formats
-from vecmx.inputs.events import estimable, events_at
+from vecmx.inputs.events import estimable
 from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
 from vecmx.resampling.chunks import Draws
-from vecmx.selection.distributions import warn_if_tables_fail, why_no_table
+from vecmx.selection.distributions import why_no_table
+from vecmx.selection.drift import drift_pvalues
 from vecmx.selection.lags import LagOrder, lag_order
-from vecmx.selection.outliers import MOST_OUTLIERS, find_outliers
+from vecmx.selection.outliers import MOST_OUTLIERS, find_outliers, with_outliers
 from vecmx.selection.rank import JohansenTest, rank_test
 
 WIDEST_TERMS = "coli"  # Its rank test holds with or without a drift.
@@ -45,13 +46,14 @@ class RankRule:
         ):
             inference = "bootstrap"
         if inference == "asymptotic":
-            warn_if_tables_fail(sample)
             return rank_test(regression, self.criterion, self.significance)
         draws = self.draws or Draws.read(500, 0)
         return rank_test(regression, self.criterion, self.significance, inference, draws)
 
 
-def settle_lags(sample: Sample, p: int | str, search: bool) -> tuple[Regression, list[Choice]]:
+def settle_lags(
+    sample: Sample, p: int | str, search: bool, rule: RankRule | None = None
+) -> tuple[Regression, list[Choice]]:
     """Choose the lags, look for outliers at those lags, and repeat until none is new."""
     choices = []
     while True:
@@ -64,16 +66,16 @@ def settle_lags(sample: Sample, p: int | str, search: bool) -> tuple[Regression,
             regression = Regression.of(sample, p)
         if not search:
             return regression, choices
-        known = [event.row for event in sample.terms.outliers]
-        new = find_outliers(regression, MOST_OUTLIERS - len(known)).index.tolist()
+        known = len(sample.terms.outliers)
+        new = find_outliers(regression, MOST_OUTLIERS - known).index.tolist()
         if not new:
             break
-        outliers = events_at(known + new, sample.index)
-        sample = replace(sample, terms=replace(sample.terms, outliers=outliers))
+        sample = with_outliers(sample, new)
 
     count = formats.counted(len(regression.sample.terms.outliers), "outlier")
     reason = f"A search for residuals too large for a normal sample found {count}."
-    if not find_outliers(regression, 1).empty:
+    is_wild = rule is not None and rule.inference == "wild_bootstrap"
+    if not is_wild and not find_outliers(regression, 1).empty:
         warn(
             "volatility",
             f"The search stopped at {MOST_OUTLIERS} outliers, and there are more. So many point to "
@@ -99,37 +101,57 @@ def settle_terms(
 
     Returns the chosen regression, the test that chooses its rank, and the reason.
     """
-    sample = widest.sample
     test = None
     if rank is None:
         test = rule.test(widest)
         rank = test.rank
-    opening = f"Likelihood-ratio tests at rank {rank} chose the terms"
+    drifts, reason = judge_drift(widest, rank)
+    if not drifts:
+        driftless = with_terms(widest, "ci")
+        return driftless, rule.test(driftless) if test else None, Choice("deterministic", reason)
+    regression, choice = judge_trend(widest, rank, reason)
+    return regression, test, choice
 
+
+def judge_drift(widest: Regression, rank: int) -> tuple[bool, str]:
+    """Whether the series drift, one by one or together, and the evidence in words."""
+    sample = widest.sample
+    of_each = drift_pvalues(sample.y)
+    if of_each.min() < _LEVEL:
+        name = sample.names[of_each.argmin()]
+        return (
+            True,
+            f"There is a drift, most clearly in {name} ({formats.p_equals(of_each.min())}).",
+        )
     regimes = len(sample.terms.breaks) + 1
-    driftless, pvalue = _test_terms(widest, rank, "ci", sample.n * regimes)
-    if pvalue >= _LEVEL:
-        reason = f"{opening}: the series show no drift ({formats.p_equals(pvalue)})."
-        if test is not None:
-            test = rule.test(driftless)
-        return driftless, test, Choice("deterministic", reason)
-
-    reason = f"{opening}: the series drift ({formats.p_equals(pvalue)})"
-    if sample.terms.breaks:  # A break in the drift needs the trend, if the tables are to hold.
-        return widest, test, Choice("deterministic", f"{reason}, so each regime has its own trend.")
-    trendless, pvalue = _test_terms(widest, rank, "co", rank)
-    needs_trend = pvalue < _LEVEL
-    if rank:
-        trend = "a trend" if needs_trend else "no trend"
-        reason += f", and the relations need {trend} ({formats.p_equals(pvalue)})"
-    return widest if needs_trend else trendless, test, Choice("deterministic", f"{reason}.")
+    pvalue = _pvalue_of_fewer_terms(widest, with_terms(widest, "ci"), rank, sample.n * regimes)
+    if pvalue < _LEVEL:
+        return True, f"Taken together, the series drift ({formats.p_equals(pvalue)})."
+    return False, (
+        f"The series show no drift, one by one or together ({formats.p_equals(pvalue)}), so the "
+        "constant is restricted to the relations."
+    )
 
 
-def _test_terms(widest: Regression, rank: int, code: str, df: int) -> tuple[Regression, float]:
-    """The regression with fewer terms, and the likelihood ratio's p-value against the widest."""
-    terms = replace(widest.sample.terms, code=code)
-    reduced = Regression.of(replace(widest.sample, terms=terms), widest.design.p)
-    if not df:
-        return reduced, 1.0
+def judge_trend(widest: Regression, rank: int, drift_reason: str) -> tuple[Regression, Choice]:
+    """Whether the relations of drifting series need a trend."""
+    if widest.sample.terms.breaks:  # A break in the drift needs it, if the tables are to hold.
+        return widest, Choice("deterministic", f"{drift_reason} Each regime has its own trend.")
+    trendless = with_terms(widest, "co")
+    if not rank:
+        return trendless, Choice("deterministic", drift_reason)
+    pvalue = _pvalue_of_fewer_terms(widest, trendless, rank, rank)
+    subject = "The relation needs" if rank == 1 else "The relations need"
+    trend = "a trend" if pvalue < _LEVEL else "no trend"
+    reason = f"{drift_reason} {subject} {trend} ({formats.p_equals(pvalue)})."
+    return widest if pvalue < _LEVEL else trendless, Choice("deterministic", reason)
+
+
+def with_terms(regression: Regression, code: str) -> Regression:
+    terms = replace(regression.sample.terms, code=code)
+    return Regression.of(replace(regression.sample, terms=terms), regression.design.p)
+
+
+def _pvalue_of_fewer_terms(widest: Regression, reduced: Regression, rank: int, df: int) -> float:
     stat = 2 * (Fitted.at_rank(rank, widest).llf - Fitted.at_rank(rank, reduced).llf)
-    return reduced, float(special.chdtrc(df, max(stat, 0)))
+    return float(special.chdtrc(df, max(stat, 0)))

@@ -88,7 +88,9 @@ _BREAK_SURFACE = (
     (-2, 3, 0, 0, 0, 13.1, 0),
     (-2, 0, 3, -2.03, 0, 1.5, 0),
 )
-_MOST_REGIMES, _MOST_TRENDS = 3, 10
+_MOST_REGIMES = 3
+_MOST_TRENDS = 10
+_ROOT_PER_STATISTIC = 2.9
 
 
 def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
@@ -108,21 +110,53 @@ def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
 
 def doubt_about_tables(sample: Sample) -> str:
     columns = zip(sample.exog.names, sample.exog.values.T, strict=True)
-    shifts = [name for name, column in columns if _is_step_or_trend(column)]
+    shifts = [name for name, column in columns if is_step_or_trend(column)]
     if not shifts and not sample.exog_coint.names:
         return ""
-    cause = (
-        f"a step dummy, constant or trend in exog ({listing(shifts)})" if shifts else "exog_coint"
-    )
+    cause = "exog_coint"
+    if shifts:
+        cause = f"a step dummy, constant or trend in exog ({listing(shifts)})"
     return (
         f"The asymptotic p-values of the rank test do not hold with {cause}. "
         "Use inference='bootstrap', or give a known break as breaks=."
     )
 
 
-def warn_if_tables_fail(sample: Sample) -> None:
-    if sample.terms.case and (doubt := doubt_about_tables(sample)):
-        warn("tables", doubt, inference="bootstrap")
+def predicted_size(regression: Regression, significance: float) -> float:
+    """How often the tables' trace test rejects a true rank of 0 in a sample like this one.
+
+    With k regressors in an equation, the statistic times (T - k) / T follows the table closely
+    (Reinsel and Ahn). A higher true rank is rejected somewhat less often.
+    """
+    moments = regression.moments
+    dummies = len(regression.design.dummied)  # Each takes its own row with it.
+    shrink = 1 - (moments.long.stop - dummies) / (moments.nobs - dummies)
+    shape, _ = _trace_gamma(regression)
+    critical = special.gammainccinv(shape, significance)
+    return float(special.gammaincc(shape, shrink * critical))
+
+
+def slowest_detectable(regression: Regression, significance: float) -> float:
+    """The half-life of a relation that the trace test of rank 0 finds about half of the time.
+
+    Against an error with root 1 - c / T, the statistic's mean rises almost in step with c, whatever
+    the number of series. The slope is from simulations in which the relation's shocks are
+    uncorrelated with the common trends', which is the hardest case.
+    """
+    shape, scale = _trace_gamma(regression)
+    distance = scale * (special.gammainccinv(shape, significance) - shape)
+    spare_rows = regression.moments.nobs - regression.moments.long.stop
+    root = 1 - _ROOT_PER_STATISTIC * distance / spare_rows
+    return float(np.log(0.5) / np.log(root)) if root > 0 else 0.0
+
+
+def _trace_gamma(regression: Regression) -> tuple[float, float]:
+    """The shape and scale at rank 0; of the nearest case, where this model has no table."""
+    sample = regression.sample
+    case = sample.terms.case or 4
+    regimes = [] if why_no_table(sample) else sample.terms.regimes(len(sample.y)).tolist()
+    shape, scale = _gamma(sample.n, case, regimes)
+    return shape[0, 0], scale[0, 0]
 
 
 def pvalues(statistics: Array, case: int, regimes: Sequence[int] = ()) -> Array:
@@ -144,7 +178,8 @@ def bootstrapped(
 ) -> tuple[Array, Array, int, int]:
     """P-values and critical values, and the counts of failed and of explosive replications."""
     statistics = regression.moments.rank_statistics()
-    pvalues, critical = np.empty(statistics.shape), np.empty((*statistics.shape, len(levels)))
+    pvalues = np.empty(statistics.shape)
+    critical = np.empty((*statistics.shape, len(levels)))
     failed = explosive = 0
     for rank in range(regression.sample.n):
         null = Fitted.at_rank(rank, regression)
@@ -152,7 +187,8 @@ def bootstrapped(
         replicates = bootstrap(null, shocks, partial(_statistics_at, rank), (2,), draws)
         pvalues[:, rank] = replicates.pvalues(statistics[:, rank])
         critical[:, rank] = replicates.quantiles([1 - a for a in levels]).T
-        failed, explosive = failed + replicates.failed, explosive + replicates.explosive
+        failed += replicates.failed
+        explosive += replicates.explosive
         if spectral_radius(null.estimates) >= 1:
             warn(
                 "replications",
@@ -171,7 +207,7 @@ def _statistics_at(rank: int, refits: Refits, rng: np.random.Generator) -> Array
     return refits.moments.rank_statistics()[..., rank]
 
 
-def _is_step_or_trend(column: Array) -> bool:
+def is_step_or_trend(column: Array) -> bool:
     """Whether the column, or its slope, is constant in a few long stretches. Impulses are not."""
     tolerance = 1e-9 * np.abs(column).max()
     for series in (column, np.diff(column)):

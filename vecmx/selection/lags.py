@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from vecmx.core.moments import triangular
 from vecmx.core.regression import Regression, require_rows
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
@@ -13,13 +14,22 @@ from vecmx.inputs.events import Dates, estimable, with_events
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Data
+from vecmx.selection.local_volatility import local_variance
 
 _ROWS_PER_COEFFICIENT = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LagOrder(Displayed):
-    """The p, in levels, that each criterion chooses."""
+    """The lag orders that the information criteria choose.
+
+    Attributes
+    ----------
+    aic, bic, hqic, fpe : int
+        The p, in levels, that each one chooses.
+    max_p, nobs : int
+        The longest lag that was tried, and the observations that all the models share.
+    """
 
     aic: int
     bic: int
@@ -35,10 +45,10 @@ class LagOrder(Displayed):
 
     def summary(self) -> Summary:
         chosen = {name: getattr(self, name) for name in self._table}
-        rows = [
-            [str(p), *(formats.number(row[c]) + " *"[p == best] for c, best in chosen.items())]
-            for p, row in self._table.iterrows()
-        ]
+        rows = []
+        for p, scores in self._table.iterrows():
+            cells = [formats.marked(formats.number(scores[c]), p == chosen[c]) for c in chosen]
+            rows.append([str(p), *cells])
         choices = formats.joined(f"{name.upper()} p = {p}" for name, p in chosen.items())
         return Summary(
             "Lag order",
@@ -88,13 +98,22 @@ def select_lag_order(
     return lag_order(sample, None if max_p is None else integer(max_p, "max_p", 1))
 
 
-def lag_order(sample: Sample, max_p: int | None = None) -> LagOrder:
-    """The comparison on a checked sample."""
+def lag_order(sample: Sample, max_p: int | None = None, *, weighted: bool = False) -> LagOrder:
+    """The comparison on a checked sample.
+
+    With `weighted`, each row is divided by the volatility of its time. Otherwise a few stormy
+    years decide, and they favour long lags.
+    """
     max_p = max_p or longest_lag(sample)
     require_rows(sample, 1 if max_p < len(sample.y) else max_p)
     usable = replace(estimable(sample, max_p), terms=sample.terms)
-    moments, n = Regression.of(usable, max_p).moments, sample.n
-    T, log_det = moments.nobs, moments.log_dets(max_p)
+    regression = Regression.of(usable, max_p)
+    moments = regression.moments
+    if weighted:
+        rows = regression.stacked / np.sqrt(local_variance(regression))
+        moments = replace(moments, factor=triangular(rows))
+    n, T = sample.n, moments.nobs
+    log_det = moments.log_dets(max_p)
     k = moments.long.stop - n * np.arange(max_p)[::-1]
     scores = {
         "aic": log_det + 2 * n * k / T,
@@ -102,16 +121,17 @@ def lag_order(sample: Sample, max_p: int | None = None) -> LagOrder:
         "hqic": log_det + 2 * np.log(np.log(T)) * n * k / T,
         "fpe": log_det + n * np.log((T + k) / (T - k)),  # in logs, which cannot underflow
     }
-    aic, bic, hqic, fpe = (int(score.argmin()) + 1 for score in scores.values())
+    best = {name: int(score.argmin()) + 1 for name, score in scores.items()}
     with np.errstate(over="ignore"):
         scores["fpe"] = np.exp(scores["fpe"])
     table = pd.DataFrame(scores, pd.RangeIndex(1, max_p + 1, name="p"))
-    return LagOrder(aic, bic, hqic, fpe, max_p, T, table)
+    return LagOrder(**best, max_p=max_p, nobs=T, _table=table)
 
 
 def longest_lag(sample: Sample) -> int:
     """The default `max_p`."""
-    rows, n, terms = len(sample.y), sample.n, sample.terms
+    rows, n = sample.y.shape
+    terms = sample.terms
     # A dummy for a row that the lags use up must not count against them.
     usual = int(12 * (rows / 100) ** 0.25)
     for max_p in range(min(usual, int(terms.regimes(rows).min()) // 2 - 1), 1, -1):

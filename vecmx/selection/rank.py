@@ -8,27 +8,45 @@ import pandas as pd
 
 from vecmx.core.regression import Regression
 from vecmx.display import formats
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer, probability
 from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
-from vecmx.inputs.notes import NotApplicable
+from vecmx.inputs.notes import NotApplicable, Note, warn_of
 from vecmx.inputs.sample import read_sample
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Data, Inference, Seed
-from vecmx.resampling.advice import SHORT_SAMPLE, is_short
 from vecmx.resampling.bootstrap import pvalue_source
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.selection import distributions
+from vecmx.selection.cautions import (
+    drift_note,
+    mixed_orders_note,
+    power_in_words,
+    sample_notes,
+    tables_note,
+)
 
 Criterion: TypeAlias = Literal["trace", "max_eigen"]
 CRITERION_WORDS = {"trace": "trace", "max_eigen": "maximum-eigenvalue"}
-_ROWS_PER_REGRESSOR = 10  # with fewer, the asymptotic test is noticeably oversized
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class JohansenTest(Displayed):
-    """Entry i of each array tests rank i; critical values are at 10, 5 and 1%."""
+    """Johansen's tests. Entry i of each array tests the null of rank i.
+
+    Attributes
+    ----------
+    rank : int
+        The first rank that the test named by `criterion` does not reject at `significance`.
+    eigenvalues, trace_stat, trace_pvalue, max_eigen_stat, max_eigen_pvalue : ndarray, shape (n,)
+    trace_crit, max_eigen_crit : ndarray, shape (n, 3)
+        The critical values at 10, 5 and 1%.
+    criterion, significance, inference, p, nobs
+        How the test was made.
+    failed, explosive : int
+        The counts of such bootstrap replications, over all ranks.
+    """
 
     eigenvalues: Array
     trace_stat: Array
@@ -63,12 +81,14 @@ class JohansenTest(Displayed):
         return pd.DataFrame(columns).rename_axis("rank")
 
     def summary(self) -> Summary:
-        level, critical = self.significance, self._critical
+        level = self.significance
+        critical = self._critical
         if critical is None:  # Release 0.1.0 kept the usual levels alone.
-            level, critical = 0.05, np.array([self.trace_crit[:, 1], self.max_eigen_crit[:, 1]])
+            level = 0.05
+            critical = np.array([self.trace_crit[:, 1], self.max_eigen_crit[:, 1]])
         rows = [
             [
-                f"{rank}{' <' * (rank == self.rank)}",
+                f"{rank} <" if rank == self.rank else str(rank),
                 formats.number(row.eigenvalue),
                 *map(formats.fixed, (row.trace_stat, critical[0, rank])),
                 formats.pvalue(row.trace_pvalue),
@@ -84,7 +104,7 @@ class JohansenTest(Displayed):
             f"p = {self.p}, {self._terms.words}, {self.nobs} observations. The null is the rank in "
             "the row; the alternative is full rank (trace) or one more (max eigenvalue).",
             Table("", header, rows),
-            Finding(self._verdict()),
+            self._verdict(),
             *self._notes,
         )
 
@@ -163,9 +183,12 @@ def johansen_test(
     sample = with_events(sample, outliers, breaks)
     regression = Regression.of(sample, integer(p, "p", 1))
     warn_of_lost_dummies(sample, regression.sample, p)
-    if draws is None:
-        distributions.warn_if_tables_fail(sample)
-    return rank_test(regression, "trace", significance, inference, draws)
+    test = rank_test(regression, "trace", significance, inference, draws)
+    doubts = sample_notes(regression)
+    warn_of([*notes_on_test(regression, test), *doubts])
+    if mixed := mixed_orders_note(regression):
+        doubts.append(mixed)
+    return replace(test, _notes=(*test._notes, *(note.text for note in doubts)))
 
 
 class _TestOptions(TypedDict, total=False):
@@ -227,30 +250,36 @@ def rank_test(
     draws: Draws | None = None,
 ) -> JohansenTest:
     """The test on a checked sample: asymptotic without `draws`."""
-    moments, sample, terms = regression.moments, regression.sample, regression.sample.terms
-    statistics, levels = moments.rank_statistics(), (*distributions.LEVELS, significance)
+    moments = regression.moments
+    sample = regression.sample
+    terms = sample.terms
+    statistics = moments.rank_statistics()
+    levels = (*distributions.LEVELS, significance)
     failed = explosive = 0
+    remarks = []
     if draws is not None:
         if significance * (draws.reps + 1) <= 1:
             raise NotApplicable(f"reps={draws.reps} is too few ever to reject at {significance=}.")
         pvalues, critical, failed, explosive = distributions.bootstrapped(
             regression, levels, inference, draws
         )
-        notes = [pvalue_source(inference, draws.reps, failed, explosive, "each rank")]
+        remarks.append(pvalue_source(inference, draws.reps, failed, explosive, "each rank"))
     elif obstacle := distributions.why_no_table(sample, criterion):
         raise NotApplicable(
             f"{obstacle}, so this model has no tabulated rank test. Give the rank, or test it "
             "with inference='bootstrap'."
         )
     else:
-        case, regimes = terms.case or 0, terms.regimes(len(sample.y)).tolist()
+        case = terms.case or 0
+        regimes = terms.regimes(len(sample.y)).tolist()
         pvalues = distributions.pvalues(statistics, case, regimes)
         critical = distributions.critical_values(sample.n, case, regimes, levels)
-        notes = [
-            "P-values allow for the breaks (Johansen, Mosconi and Nielsen)." * bool(terms.breaks),
-            distributions.doubt_about_tables(sample),
-            SHORT_SAMPLE * is_short(regression, _ROWS_PER_REGRESSOR),
-        ]
+        if terms.breaks:
+            remarks.append("P-values allow for the breaks (Johansen, Mosconi and Nielsen).")
+        if doubt := tables_note(regression, significance):
+            remarks.append(doubt.text)
+    if pvalues[list(CRITERION_WORDS).index(criterion), 0] >= significance:
+        remarks.append(power_in_words(regression, significance))
     return JohansenTest(
         eigenvalues=-np.expm1(-statistics[1] / moments.nobs),
         trace_stat=statistics[0],
@@ -267,7 +296,7 @@ def rank_test(
         failed=failed,
         explosive=explosive,
         _terms=terms,
-        _notes=tuple(note for note in notes if note),
+        _notes=tuple(remarks),
         _critical=critical[..., 3],
     )
 
@@ -277,6 +306,9 @@ def terms_of(test: JohansenTest) -> Terms:
     return test._terms
 
 
-def tables_are_doubtful(regression: Regression) -> bool:
-    doubt = distributions.doubt_about_tables(regression.sample)
-    return is_short(regression, _ROWS_PER_REGRESSOR) or bool(doubt)
+def notes_on_test(regression: Regression, test: JohansenTest) -> list[Note]:
+    """The doubts about a rank that this test has chosen."""
+    notes = [drift_note(regression, test.rank, test.significance)]
+    if test.inference == "asymptotic":
+        notes.append(tables_note(regression, test.significance))
+    return [note for note in notes if note]

@@ -1,0 +1,109 @@
+"""The steps from data to a fit, which `estimate_vecm` and `auto_vecm` share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
+
+from vecmx.core.fitted import Fitted
+from vecmx.core.record import Record
+from vecmx.core.regression import Regression
+from vecmx.inputs.arguments import Variable, asks_for_auto, integer, listing
+from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
+from vecmx.inputs.notes import recording
+from vecmx.inputs.sample import Sample, read_sample, transformed
+from vecmx.inputs.terms import Terms
+from vecmx.inputs.transforms import Log, Transforms
+from vecmx.inputs.types import Data
+from vecmx.model.fitting import fit_by, read_rank
+from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_lags, settle_terms
+from vecmx.selection.rank import JohansenTest
+from vecmx.selection.robust import choose_lags_and_outliers, choose_terms
+from vecmx.selection.seasonality import choose_seasons
+
+LagCriterion: TypeAlias = Literal["auto", "aic", "hqic", "bic", "fpe"]
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The model as the user asked for it. "auto" leaves a part to the data."""
+
+    p: int | str
+    rank: int | str
+    deterministic: str
+    seasons: int | str
+    outliers: Dates
+    breaks: Dates
+    normalize: Variable | Sequence[Variable] | None
+    method: str
+    rule: RankRule
+    is_robust: bool  # Choose as `auto_vecm` does.
+
+
+def read_data(
+    wanted: Specification,
+    data: Data,
+    exog: Data | None,
+    exog_coint: Data | None,
+    log: Log,
+    varnames: Sequence[str] | None = None,
+) -> tuple[Sample, Record]:
+    """The checked sample. Terms that are still to be chosen start at their widest."""
+    deterministic = WIDEST_TERMS if asks_for_auto(wanted.deterministic) else wanted.deterministic
+    finds_seasons = wanted.is_robust and asks_for_auto(wanted.seasons)
+    terms = Terms.read(deterministic, 0 if finds_seasons else integer(wanted.seasons, "seasons"))
+    with recording() as notes:
+        sample = read_sample(data, terms, exog, exog_coint, varnames=varnames)
+    transforms = Transforms.read(log, sample.names)
+    outliers = None if asks_for_auto(wanted.outliers) else wanted.outliers
+    sample = with_events(transformed(sample, transforms), outliers, wanted.breaks)
+    return sample, Record(notes=tuple(notes), transforms=transforms)
+
+
+def choose_and_fit(
+    wanted: Specification, sample: Sample, record: Record
+) -> tuple[Fitted, JohansenTest | None]:
+    """Settle what is open, in order: seasons, lags and outliers, terms, rank, normalization."""
+    rank = read_rank(wanted.rank, sample.n)
+    finds_normalization = wanted.is_robust and asks_for_auto(wanted.normalize)
+    with recording() as notes:
+        regression, record = _settle_short_run(wanted, sample, record)
+        warn_of_lost_dummies(sample, regression.sample, regression.design.p)
+        test = None
+        if asks_for_auto(wanted.deterministic):
+            known_rank = 1 if wanted.method == "engle_granger" else rank
+            find_terms = choose_terms if wanted.is_robust else settle_terms
+            regression, test, choice = find_terms(regression, known_rank, wanted.rule)
+            record = record.followed_by(Record((choice,)))
+        normalize = None if finds_normalization else wanted.normalize
+        fitted, test = fit_by(
+            wanted.method, regression, rank, wanted.rule, test, normalize, finds_normalization
+        )
+        if record.was_chosen("seasons"):  # A second test, on other terms, must not undo the first.
+            notes[:] = [note for note in notes if note.kind != "seasons"]
+    return replace(fitted, record=record.with_notes(*notes).followed_by(fitted.record)), test
+
+
+def _settle_short_run(
+    wanted: Specification, sample: Sample, record: Record
+) -> tuple[Regression, Record]:
+    p = _read_lags(wanted.p)
+    finds_outliers = asks_for_auto(wanted.outliers)
+    if not wanted.is_robust:
+        p = "aic" if p == "auto" else p
+        regression, choices = settle_lags(sample, p, finds_outliers, wanted.rule)
+        return regression, record.followed_by(Record(tuple(choices)))
+    if asks_for_auto(wanted.seasons):
+        sample, choice = choose_seasons(sample)
+        record = record.followed_by(Record((choice,)))
+    regression, choices = choose_lags_and_outliers(sample, p, finds_outliers)
+    return regression, record.followed_by(Record(tuple(choices)))
+
+
+def _read_lags(p: int | str) -> int | str:
+    if not isinstance(p, str):
+        return integer(p, "p", 1)
+    if p not in get_args(LagCriterion):
+        raise ValueError(
+            f"p must be an integer or one of {listing(get_args(LagCriterion))}; got {p!r}."
+        )
+    return p

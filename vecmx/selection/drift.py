@@ -1,0 +1,24 @@
+"""Whether the series drift, judged from each one alone."""
+
+import numpy as np
+from scipy import special
+
+from vecmx.inputs.arguments import Array
+
+
+def drift_pvalues(y: Array) -> Array:
+    """For each of the n series, the p-value of a zero mean change, times n (Bonferroni).
+
+    The t test's long-run variance is the equal-weighted cosine estimator of Lazarus, Lewis, Stock
+    and Watson. A likelihood ratio within the VECM can miss a drift that this finds, because a
+    spurious relation absorbs it.
+    """
+    changes = np.diff(y, axis=0)
+    rows, n = changes.shape
+    terms = max(int(0.4 * rows ** (2 / 3)), 1)
+    times = (np.arange(rows) + 0.5) / rows
+    cosines = np.sqrt(2 / rows) * np.cos(np.pi * np.outer(np.arange(1, terms + 1), times))
+    variance = ((cosines @ changes) ** 2).mean(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.nan_to_num(np.sqrt(rows / variance) * changes.mean(axis=0))
+    return np.minimum(n * 2 * special.stdtr(terms, -np.abs(ratios)), 1.0)

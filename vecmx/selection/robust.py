@@ -1,0 +1,141 @@
+"""The one-call model's outliers, lags and terms, by rules that hold as volatility changes."""
+
+from contextlib import suppress
+
+from vecmx.core.record import Choice
+from vecmx.core.regression import Regression
+from vecmx.display import formats
+from vecmx.inputs.calendar.units import periods_per_year
+from vecmx.inputs.events import estimable
+from vecmx.inputs.notes import NotApplicable
+from vecmx.inputs.sample import Sample
+from vecmx.selection.automatic import (
+    RankRule,
+    judge_drift,
+    judge_trend,
+    settle_lags,
+    settle_terms,
+    with_terms,
+)
+from vecmx.selection.lags import lag_order, longest_lag
+from vecmx.selection.outliers import MOST_OUTLIERS, find_local_outliers, with_outliers
+from vecmx.selection.rank import JohansenTest
+from vecmx.selection.score_tests import LEVEL, autocorrelation_pvalue, own_lag_pvalue
+
+_SECOND_LAG_LEVEL = 0.10
+_ROWS_TO_RULE_OUT_A_LAG = 100
+_CLEAR = 0.2  # of the significance level
+_ADDED_LAGS = 4  # at most, where the dates do not tell how long a year is
+
+
+def choose_lags_and_outliers(
+    sample: Sample, p: int | str, finds_outliers: bool
+) -> tuple[Regression, list[Choice]]:
+    """Choose the lags, look for outliers at those lags, and repeat until none is new."""
+    while True:
+        regression, choices = _choose_lags(sample) if p == "auto" else settle_lags(sample, p, False)
+        if not finds_outliers:
+            return regression, choices
+        new = find_local_outliers(regression).index.tolist()
+        if not new:
+            return regression, [_outliers_choice(regression), *choices]
+        sample = with_outliers(sample, new)
+
+
+def choose_terms(
+    widest: Regression, rank: int | None, rule: RankRule
+) -> tuple[Regression, JohansenTest | None, Choice]:
+    """As `settle_terms`, but so that the false alarms of several rank tests do not add up.
+
+    The drift is judged in differences, where no spurious relation can absorb it.
+    """
+    if rank is not None:
+        return settle_terms(widest, rank, rule)
+    drifts, reason = judge_drift(widest, 0)
+    if drifts:
+        return _with_drift(widest, rule, reason)
+    driftless = with_terms(widest, "ci")
+    test = rule.test(driftless)
+    if test.rank == 0:  # A slow trend in a relation can hide it, though no series drifts clearly.
+        with_trend = rule.test(widest)
+        if _is_clear(with_trend):
+            reason = "No series drifts clearly, but a relation stands out once it may have a trend."
+            return widest, with_trend, Choice("deterministic", reason)
+    return driftless, test, Choice("deterministic", reason)
+
+
+def _with_drift(
+    widest: Regression, rule: RankRule, reason: str
+) -> tuple[Regression, JohansenTest, Choice]:
+    """The test with a trend counts relations well, even where growth slows over the sample.
+
+    Unless it clearly finds one, the sharper test without a trend decides whether there is any.
+    """
+    test = rule.test(widest)
+    if not _is_clear(test) and not widest.sample.terms.breaks:
+        trendless = with_terms(widest, "co")
+        sharper = rule.test(trendless)
+        if sharper.rank == 0 or (test.rank == 0 and sharper.rank < widest.sample.n):
+            reason += " No relation with a trend stands out, so the model has no trend."
+            return trendless, sharper, Choice("deterministic", reason)
+    regression, choice = judge_trend(widest, test.rank, reason)
+    return regression, test, choice
+
+
+def _is_clear(test: JohansenTest) -> bool:
+    """Whether it finds a relation at so strict a level that a second test adds few false alarms."""
+    return bool(test.trace_pvalue[0] < _CLEAR * test.significance)
+
+
+def lags_without_autocorrelation(regression: Regression) -> Regression | None:
+    """The next longer model whose residuals pass the LM test, within a year of further lags."""
+    sample = regression.sample
+    p = regression.design.p
+    added = periods_per_year(sample.index) or _ADDED_LAGS
+    for lags in range(p + 1, min(p + added, longest_lag(sample)) + 1):
+        with suppress(NotApplicable):
+            longer = _at_lags(sample, lags)
+            if autocorrelation_pvalue(longer) >= LEVEL:
+                return longer
+    return None
+
+
+def _choose_lags(sample: Sample) -> tuple[Regression, list[Choice]]:
+    order = lag_order(sample, weighted=True)
+    regression = _at_lags(sample, order.hqic)
+    if order.max_p == 1:
+        reason = "The sample, or its shortest regime, has too few rows to try more than 1 lag."
+        return regression, [Choice("p", reason)]
+    lags = formats.counted(order.hqic, "lag")
+    reason = f"The Hannan-Quinn criterion, on rows weighted for their volatility, chose {lags}"
+    # A missing second lag makes the rank test reject too often; a needless one costs little.
+    if order.hqic == 1 and own_lag_pvalue(regression) < _SECOND_LAG_LEVEL:
+        regression = _at_lags(sample, 2)
+        reason += ", and a second is added since the changes depend on their own past"
+    elif order.hqic == 1 and len(sample.y) < _ROWS_TO_RULE_OUT_A_LAG:
+        regression = _at_lags(sample, 2)
+        reason += ", and a second is added since so few rows cannot rule it out"
+    if autocorrelation_pvalue(regression) < LEVEL:
+        if longer := lags_without_autocorrelation(regression):
+            regression = longer
+            reason += f"; it took {longer.design.p} to remove the autocorrelation"
+        else:
+            reason += "; no longer lag that was tried removes the autocorrelation"
+    return regression, [Choice("p", f"{reason}.")]
+
+
+def _outliers_choice(regression: Regression) -> Choice:
+    count = len(regression.sample.terms.outliers)
+    unusual = "too large both for the whole sample and for its own time"
+    if not count:
+        return Choice("outliers", "No date stands out as an outlier.")
+    if count == 1:
+        return Choice("outliers", f"One date has a shock {unusual}, and gets a dummy.")
+    reason = f"{count} dates each have a shock {unusual}, and get a dummy."
+    if count >= MOST_OUTLIERS:
+        reason += " The search stops there."
+    return Choice("outliers", reason)
+
+
+def _at_lags(sample: Sample, p: int) -> Regression:
+    return Regression.of(estimable(sample, p), p)

@@ -1,0 +1,68 @@
+"""Whether a quarterly or monthly sample needs seasonal dummies."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vecmx.core.record import Choice
+from vecmx.core.regression import Regression
+from vecmx.display import formats
+from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.calendar.units import periods_per_year
+from vecmx.inputs.events import estimable
+from vecmx.inputs.notes import NotApplicable, Note
+from vecmx.inputs.sample import Sample
+from vecmx.selection.lags import lag_order
+from vecmx.selection.score_tests import LEVEL, seasons_pvalue
+
+
+def choose_seasons(sample: Sample) -> tuple[Sample, Choice]:
+    seasons = periods_per_year(sample.index)
+    if seasons not in (4, 12):
+        cause = "are not quarterly or monthly" if is_dated(sample.index) else "have no dates"
+        return sample, Choice("seasons", f"The data {cause}, so no seasons were sought.")
+    pvalue = _pvalue_at_suitable_lags(sample, seasons)
+    if np.isnan(pvalue):
+        reason = "The sample is too short to test for seasons"
+        if sample.exog.names:
+            reason += ", or exog has them already"
+        return sample, Choice("seasons", f"{reason}.")
+    evidence = formats.p_equals(pvalue)
+    if pvalue < LEVEL:
+        reason = f"The series have a seasonal pattern ({evidence})."
+        return _with_seasons(sample, seasons), Choice("seasons", reason)
+    return sample, Choice("seasons", f"At 1%, the series show no seasonal pattern ({evidence}).")
+
+
+def seasons_note(regression: Regression) -> Note | None:
+    """For a model without the dummies that `choose_seasons` would give it."""
+    sample = regression.sample
+    seasons = periods_per_year(sample.index)
+    if sample.terms.seasons > 1 or seasons not in (4, 12):
+        return None
+    lags_can_hide_seasons = regression.design.p >= seasons
+    if not lags_can_hide_seasons and not seasons_pvalue(regression, seasons) < LEVEL:
+        return None  # This spares most fits a search over lags.
+    pvalue = _pvalue_at_suitable_lags(sample, seasons)
+    if not pvalue < LEVEL:
+        return None
+    return Note(
+        "seasons",
+        f"The series have a seasonal pattern ({formats.p_equals(pvalue)}) that the model leaves "
+        "out. That can hide a relation, or call for long lags. Add seasonal dummies with "
+        f"seasons={seasons}.",
+        {"seasons": seasons},
+    )
+
+
+def _pvalue_at_suitable_lags(sample: Sample, seasons: int) -> float:
+    """At the lags that suit the seasonal model, since longer ones can mimic the dummies."""
+    try:
+        p = lag_order(_with_seasons(sample, seasons), weighted=True).hqic
+        return seasons_pvalue(Regression.of(estimable(sample, p), p), seasons)
+    except NotApplicable:
+        return np.nan
+
+
+def _with_seasons(sample: Sample, seasons: int) -> Sample:
+    return replace(sample, terms=replace(sample.terms, seasons=seasons))

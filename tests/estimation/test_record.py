@@ -17,7 +17,7 @@ def test_every_warning_of_a_fit_is_a_note():
     with pytest.warns(vecmx.VECMWarning) as caught:
         fit = vecmx.estimate_vecm(data, 4)
     assert [note.text for note in fit.notes] == [str(warning.message) for warning in caught]
-    assert [note.kind for note in fit.notes] == ["gaps", "rank"]
+    assert [note.kind for note in fit.notes] == ["gaps", "rank", "tables"]
     assert pickle.loads(pickle.dumps(fit)).notes == fit.notes
     assert set(fit.notes) <= set(vecmx.report(fit, reps=40, horizon=2).notes)
 

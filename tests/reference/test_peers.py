@@ -39,6 +39,7 @@ def test_gretl_models(peer):
         agree(own[name], peer[name])
 
 
+@pytest.mark.filterwarnings("ignore:In exog, ibo looks I")
 def test_gretl_with_exog():
     # gretl dates a restricted regressor at t, and vecmx at t - 1.
     fit = vecmx.estimate_vecm(

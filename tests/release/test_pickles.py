@@ -113,6 +113,7 @@ def test_old_fits_can_be_refitted_and_keep_their_remarks(stored, fresh_fits):
         regressors = {role: rows[:-7] for role, rows in EXOG.items() if kind == "exog"}
         again, expected = (vecmx.refit(x, data, **regressors) for x in (fit, fresh))
         pd.testing.assert_frame_equal(again.to_frame(), expected.to_frame(), rtol=1e-6)
-        assert [note.kind for note in fit.notes] == [note.kind for note in fresh.notes]
+        kinds = ["gaps", "rank"] if kind == "doubtful" else []
+        assert [note.kind for note in fit.notes] == kinds
         opening = str(fit).split("\n\n")[1]  # the model, and how it was chosen
         assert stored["version"] == "0.1.0" or opening in old["text"]

@@ -108,7 +108,7 @@ def test_an_explosive_fit_gets_a_warning_and_no_long_run():
 @pytest.mark.slow
 def test_a_bootstrap_that_disagrees_with_the_tables_is_a_doubt():
     result = vecmx.report(vecmx.estimate_vecm(DANISH), horizon=2)
-    assert "chooses 0" in doubt(result, "inference='bootstrap'").text
+    assert "chooses 0" in doubt(result, "The tables choose").text
     assert vecmx.estimate_vecm(DANISH, inference="bootstrap", rng=0).rank == 0
 
 

@@ -88,6 +88,7 @@ def test_in_a_long_sample_the_bootstrap_finds_each_ranks_own_limit(inference):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The estimates at rank")
+@pytest.mark.filterwarnings("ignore:The series show no drift")
 def test_in_a_short_sample_the_bootstrap_repairs_the_size():
     samples = [walks(50, seed, n=4, gamma=0.5) for seed in range(200)]
     assert np.mean([vecmx.select_vecm_rank(y, 2) > 0 for y in samples]) > 0.3

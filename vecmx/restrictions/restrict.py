@@ -9,10 +9,12 @@ from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.vecm import model_like
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.core.fitted import Fitted
+from vecmx.core.record import Record
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.notes import NotApplicable, recording, warn
 from vecmx.inputs.types import Inference, Seed
+from vecmx.model.adjustment import fit_notes
 from vecmx.model.coefficients import coefficient_frame, long_run_blocks
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.restrictions.equations import (
@@ -145,9 +147,7 @@ def restrict(
         warn("scale", hint)
     (pvalue,), provenance = pvalues_of([test], free, inference, draws)
 
-    # The restrictions settle their own normalization, so a doubt about the old one has lapsed.
-    earlier = [note for note in free.record.notes if note.kind != "normalization"]
-    fitted = replace(fitted, record=replace(free.record, notes=(*earlier, *notes)))
+    fitted = replace(fitted, record=_restricted_record(free, fitted).with_notes(*notes))
     return RestrictionTest(
         stat=test.stat,
         df=test.df,
@@ -158,6 +158,16 @@ def restrict(
         _source=provenance.words,
         _hint=hint,
     )
+
+
+def _restricted_record(free: Fitted, restricted: Fitted) -> Record:
+    """The free fit's record, without what was true only of its own α and β."""
+    lapsed = fit_notes(free)
+    notes = [n for n in free.record.notes if n.kind != "normalization" and n not in lapsed]
+    choices = free.record.choices
+    if restricted.normalized_on != free.normalized_on:
+        choices = tuple(choice for choice in choices if choice.name != "normalize")
+    return replace(free.record, choices=choices, notes=(*notes, *fit_notes(restricted)))
 
 
 def _hint_on_scale(on_beta: Hypothesis, free: Fitted) -> str:

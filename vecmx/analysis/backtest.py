@@ -50,24 +50,12 @@ class Backtest(Displayed):
         return measures.reorder_levels(["model", "variable", "horizon"]).loc[list(self.rmse)]
 
     def summary(self) -> Summary:
-        horizons = formats.selected_horizons(1, self.rmse.index.unique("horizon").max())
-        header = ["", "horizon", *(f"{_MODELS[model]} " for model in self.rmse)]
-        tables = [
-            Table(
-                title,
-                header,
-                [
-                    [name * (horizon == 1), str(horizon)]
-                    + [formats.number(value) + " *"[value == min(values)] for value in values]
-                    for (name, horizon), *values in measure.itertuples()
-                    if horizon in horizons
-                ],
-                labels=2,
-            )
-            for title, measure in (("RMSE", self.rmse), ("MAE", self.mae))
+        tables = [_accuracy_table("RMSE", self.rmse), _accuracy_table("MAE", self.mae)]
+        ratios = self.rmse.div(self.rmse.random_walk, axis=0)
+        relative = np.exp(np.log(ratios).mean())
+        others = [
+            f"{_MODELS[model]} {ratio:.2f}" for model, ratio in relative.drop("random_walk").items()
         ]
-        relative = np.exp(np.log(self.rmse.div(self.rmse.random_walk, axis=0)).mean())
-        others = (f"{_MODELS[k]} {v:.2f}" for k, v in relative.drop("random_walk").items())
         verdict = (
             f"* marks the best in each row. Overall, the {_MODELS[relative.idxmin()]} forecasts "
             f"best. RMSE relative to the random walk, as a geometric mean: {', '.join(others)}."
@@ -77,16 +65,32 @@ class Backtest(Displayed):
     def plot(self, ax: Canvas = None) -> "Figure":
         """Plot RMSE against the horizon on n axes, and return the Figure."""
         names = self.rmse.index.unique("variable")
-        panels, handles = Panels(ax, len(names), 1, "Backtest: root mean squared error"), []
+        panels = Panels(ax, len(names), 1, "Backtest: root mean squared error")
         for axes, name in zip(panels.axes[:, 0], names, strict=True):
-            handles = [
-                axes.plot(errors.index, errors.to_numpy(), marker=".", **line_style(i))[0]
-                for i, (_, errors) in enumerate(self.rmse.loc[name].items())
-            ]
+            handles = []  # Those of any one panel serve the legend.
+            for i, model in enumerate(self.rmse):
+                errors = self.rmse.loc[name, model]
+                handles += axes.plot(errors.index, errors.to_numpy(), marker=".", **line_style(i))
             panels.title(axes, name)
         panels.count_axis("horizon")
         panels.legend(handles, [_MODELS[model] for model in self.rmse])
         return panels.figure
+
+
+def _accuracy_table(title: str, measure: pd.DataFrame) -> Table:
+    """A few horizons of each variable, with a star on the best model."""
+    horizons = formats.selected_horizons(1, measure.index.unique("horizon").max())
+    rows = []
+    for (name, horizon), *values in measure.itertuples():
+        if horizon not in horizons:
+            continue
+        row = [name if horizon == 1 else "", str(horizon)]
+        for value in values:
+            mark = "*" if value == min(values) else " "
+            row.append(formats.number(value) + mark)
+        rows.append(row)
+    header = ["", "horizon", *(f"{_MODELS[model]} " for model in measure)]
+    return Table(title, header, rows, labels=2)
 
 
 def backtest(
@@ -120,8 +124,10 @@ def backtest(
     ['vecm', 'random_walk', 'var_differences', 'var_levels']
     """
     fitted = as_fitted(fit)
-    sample, horizon = fitted.sample, integer(horizon, "horizon", 1)
-    rows, holdout = len(sample.y), integer(holdout, "holdout", 1)
+    horizon = integer(horizon, "horizon", 1)
+    holdout = integer(holdout, "holdout", 1)
+    sample = fitted.sample
+    rows = len(sample.y)
     if holdout < horizon:
         raise ValueError(f"holdout must be at least the horizon, {horizon}; got {holdout}.")
     first_window = sample.window(0, max(rows - holdout, fitted.p + 1))
@@ -132,7 +138,9 @@ def backtest(
             f"{needed}."
         )
     order = _read_order(arima)
-    models = list(_MODELS)[: 4 + bool(order)]
+    models = list(_MODELS)
+    if not order:
+        models.remove("arima")
     errors = np.full((fitted.n, horizon, holdout, len(models)), np.nan)
     unconverged = 0
     for i, known in enumerate(range(rows - holdout, rows)):
@@ -140,7 +148,8 @@ def backtest(
         forecasts = _forecasts(fitted, known, len(actual))
         if order:
             path, failures = _arima(fitted, known, len(actual), order)
-            forecasts, unconverged = [*forecasts, path], unconverged + failures
+            forecasts.append(path)
+            unconverged += failures
         errors[:, : len(actual), i] = (actual - np.array(forecasts)).T
     if unconverged:
         warn(
@@ -153,18 +162,27 @@ def backtest(
     )
     columns = pd.Index(models, name="model")
     frame = pd.DataFrame(errors.reshape(len(index), -1), index, columns).dropna(how="all")
-    cells = {"level": ["variable", "horizon"], "sort": False}
-    notes = (
+    cells = ["variable", "horizon"]
+    rmse = np.sqrt((frame**2).groupby(level=cells, sort=False).mean())
+    mae = frame.abs().groupby(level=cells, sort=False).mean()
+    return Backtest(rmse, mae, frame, _describe(fitted, holdout))
+
+
+def _describe(fitted: Fitted, holdout: int) -> str:
+    sample = fitted.sample
+    text = (
         f"{holdout} rolling origins, forecasting {span(sample.index[-holdout:])}. Coefficients are "
         "refitted on earlier rows only; the lags and the rank are held fixed."
-    ) + " Exogenous variables take their actual values." * bool(sample.exogenous_names)
-    rmse = np.sqrt((frame**2).groupby(**cells).mean())
-    return Backtest(rmse, frame.abs().groupby(**cells).mean(), frame, notes)
+    )
+    if sample.exogenous_names:
+        text += " Exogenous variables take their actual values."
+    return text
 
 
 def _read_order(arima: object) -> tuple[int, ...]:
+    """Empty for no ARIMA."""
     if isinstance(arima, bool):
-        return (1, 1, 1) * arima
+        return (1, 1, 1) if arima else ()
     if not isinstance(arima, tuple | list) or len(arima) != 3:
         raise TypeError(f"arima must be True, False or an order (p, d, q); got {arima!r}.")
     return tuple(integer(part, "Each part of arima") for part in arima)
@@ -182,21 +200,27 @@ def _forecasts(fitted: Fitted, known: int, steps: int) -> list[Array]:
     if not np.isfinite(own).all():
         raise NotApplicable(f"The restricted fit up to {origin} did not converge; shorten holdout.")
     random_walk = np.tile(future.past[-1], (steps, 1))
-    rivals = [Fitted.at_rank(rank, refit.regression) for rank in (0, fitted.n)]
-    return [own, random_walk, *(project(rival.estimates, future)[..., 0] for rival in rivals)]
+    forecasts = [own, random_walk]
+    for rank in (0, fitted.n):
+        rival = Fitted.at_rank(rank, refit.regression)
+        forecasts.append(project(rival.estimates, future)[..., 0])
+    return forecasts
 
 
 def _arima(fitted: Fitted, known: int, steps: int, order: tuple[int, ...]) -> tuple[Array, int]:
     from statsmodels.tsa.arima.model import ARIMA
 
     has_drift = order[1] == 1 and fitted.sample.terms.has("co")
-    paths, failures = [], 0
+    paths = []
+    failures = 0
     for series in fitted.sample.y[:known].T:
         # The optimizer and the diffuse prior expect numbers near one.
-        centre, scale = series[0], np.diff(series).std()
+        centre = series[0]
+        scale = np.diff(series).std()
         model = ARIMA((series - centre) / scale, order=order, trend="t" if has_drift else None)
         with ignoring(UserWarning):  # about starting values and convergence, which is counted
             result = model.fit()
-        paths += [centre + scale * result.forecast(steps)]
-        failures += not result.mle_retvals["converged"]
+        paths.append(centre + scale * result.forecast(steps))
+        if not result.mle_retvals["converged"]:
+            failures += 1
     return np.column_stack(paths), failures

@@ -1,6 +1,6 @@
 """Forecasts and their bands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
@@ -70,10 +70,14 @@ class Forecast(Displayed):
             marks[self.given.notna()] = " (given)"
         for step, date in enumerate(short_labels(self.levels.index)):
             cells = zip(self.levels.iloc[step], marks[step], strict=True)
-            rows += [[date, *(formats.number(level) + mark for level, mark in cells)]]
+            levels = [formats.number(level) + mark for level, mark in cells]
+            rows.append([date, *levels])
             if self._fan:
                 limits = self._fan[self.conf_level][:, step].T
-                rows += [["", *(f"[{', '.join(map(formats.number, pair))}]" for pair in limits)]]
+                intervals = [
+                    f"[{formats.number(lower)}, {formats.number(upper)}]" for lower, upper in limits
+                ]
+                rows.append(["", *intervals])
         title = f"Forecast, {formats.counted(self.horizon, 'step')} ahead"
         table = Table("", ["", *self.levels.columns], rows)
         return Summary(title, table, *self._scenario, self._notes)
@@ -92,17 +96,32 @@ class Forecast(Displayed):
             from_last = partial(np.append, observed[-1])
             handles = axes.plot(dates[: len(past)], observed, color=panels.ink, linewidth=1.1)
             handles += axes.plot(ahead, from_last(self.levels.iloc[:, i]), **line_style(0))
-            shades: tuple[object, ...] = ()
+            shades = []
             for lower, upper in self._fan.values():
-                shades += (band(axes, ahead, from_last(lower[:, i]), from_last(upper[:, i]), 0.15),)
-                handles += [shades]  # The legend overlays them, as the plot does.
+                shade = band(axes, ahead, from_last(lower[:, i]), from_last(upper[:, i]), 0.15)
+                shades.append(shade)
+                handles.append(tuple(shades))  # The legend overlays them, as the plot does.
             if self.given is not None:
                 handles += axes.plot(ahead[1:], self.given.iloc[:, i], "o", ms=3.5, color=ACCENT)
             panels.title(axes, past.columns[i])
         panels.date_axis(index)
-        bands = [f"{formats.percent(level)} band" for level in self._fan]
-        panels.legend(handles, ["data", "forecast", *bands, *["given"] * (self.given is not None)])
+        labels = ["data", "forecast"]
+        labels += [f"{formats.percent(level)} band" for level in self._fan]
+        if self.given is not None:
+            labels.append("given")
+        panels.legend(handles, labels)
         return panels.figure
+
+
+@dataclass(frozen=True)
+class _Bands:
+    """The uncertainty of a forecast; by default, none."""
+
+    fan: dict[float, Array] = field(default_factory=dict)  # as in `Forecast`
+    words: str = ""
+    paths: Array | None = None
+    failed: int = 0
+    explosive: int = 0
 
 
 def forecast(
@@ -163,51 +182,44 @@ def forecast(
     [0.12, 0.12, 0.12]
     """
     fitted = as_fitted(fit)
-    horizon, conf_level = integer(horizon, "horizon", 1), probability(conf_level, "conf_level")
+    horizon = integer(horizon, "horizon", 1)
+    conf_level = probability(conf_level, "conf_level")
     is_random = choice(ci_method, "ci_method", get_args(CiMethod)) in SCHEME_WORDS
     if flag(parameter_uncertainty, "parameter_uncertainty") and not is_random:
         raise ValueError("parameter_uncertainty needs ci_method='bootstrap' or 'simulation'.")
     draws = Draws.read(reps, rng, workers, progress)
-    count = max(draws.reps * is_random, 3 * fitted.n)
+    path_count = max(draws.reps if is_random else 0, 3 * fitted.n)
     copies = 2 if given is None else 2 * fitted.p + 4
-    require_memory(
-        copies * count * horizon * fitted.n, "This forecast", "Lower reps or the horizon."
-    )
+    numbers = copies * path_count * horizon * fitted.n
+    require_memory(numbers, "This forecast", "Lower reps or the horizon.")
 
-    sample, names = fitted.sample, pd.Index(fitted.names)
-    timeline = (
-        Timeline.of(sample, horizon)
-        if data is None
-        else read_newer(sample, fitted.record.transforms, data, fitted.p, horizon)
-    )
-    conditions = read_conditions(given, sample.names, fitted.record.transforms, horizon)
+    sample = fitted.sample
+    transforms = fitted.record.transforms
+    if data is None:
+        timeline = Timeline.of(sample, horizon)
+    else:
+        timeline = read_newer(sample, transforms, data, fitted.p, horizon)
+    conditions = read_conditions(given, sample.names, transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
     fixed = by_horizon(conditions, sample.names, timeline.index, future.index)
     scenario = None if np.isnan(fixed).all() else Scenario(fitted.estimates, fixed)
     free = project(fitted.estimates, future)
     levels = (scenario.impose(free) if scenario else free)[..., 0]
-    coverages = [conf_level, *(level for level in reversed(_FAN) if level < conf_level - 0.05)]
-    fan, paths, failed, explosive, notes = {}, None, 0, 0, ""
+
+    bands = _Bands()
     if ci_method == "analytic":
         variance = scenario.variance() if scenario else forecast_variance(fitted.estimates, horizon)
-        fan = {coverage: gaussian_band(levels, variance, coverage) for coverage in coverages}
-        notes = f"{formats.percent(conf_level)} Gaussian bands"
+        bands = _gaussian_bands(levels, variance, conf_level)
     elif is_random:
         replicates = _paths(fitted, future, scenario, ci_method, parameter_uncertainty, draws)
-        paths = np.moveaxis(replicates.values.copy(), -1, 0)  # The bands sort each horizon apart.
-        fan = {coverage: replicates.band(coverage) for coverage in coverages}
-        failed, explosive = replicates.failed, replicates.explosive
-        notes = f"{formats.percent(conf_level)} bands from a {SCHEME_WORDS[ci_method]}"
-        notes += f" of {draws.reps:,} paths"
-    if parameter_uncertainty:
-        notes += f", each with its own refitted coefficients: {tally(failed, explosive)}."
-    elif fan:
-        notes += ", which take the coefficients as known."
+        bands = _random_bands(replicates, ci_method, parameter_uncertainty, conf_level)
+
+    names = pd.Index(fitted.names)
 
     def dated(values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, future.index, names, copy=True)
 
-    lower, upper = map(dated, fan[conf_level]) if fan else (None, None)
+    lower, upper = map(dated, bands.fan[conf_level]) if bands.fan else (None, None)
     return Forecast(
         levels=dated(levels),
         differences=dated(np.diff(levels, axis=0, prepend=future.past[-1:])),
@@ -217,20 +229,46 @@ def forecast(
         ci_method=ci_method,
         conf_level=conf_level,
         parameter_uncertainty=parameter_uncertainty,
-        failed=failed,
-        explosive=explosive,
+        failed=bands.failed,
+        explosive=bands.explosive,
         _history=pd.DataFrame(timeline.y, timeline.index, names, copy=True),
-        _fan=fan,
-        _notes=notes,
-        paths=paths,
+        _fan=bands.fan,
+        _notes=bands.words,
+        paths=bands.paths,
         given=dated(fixed) if scenario else None,
         _scenario=_judge(scenario, free, future.index) if scenario else (),
     )
 
 
+def _coverages(conf_level: float) -> list[float]:
+    """Those of the fan, widest first."""
+    inner = [level for level in reversed(_FAN) if level < conf_level - 0.05]
+    return [conf_level, *inner]
+
+
+def _gaussian_bands(levels: Array, variance: Array, conf_level: float) -> _Bands:
+    fan = {level: gaussian_band(levels, variance, level) for level in _coverages(conf_level)}
+    words = f"{formats.percent(conf_level)} Gaussian bands, which take the coefficients as known."
+    return _Bands(fan, words)
+
+
+def _random_bands(replicates: Replicates, scheme: str, refit: bool, conf_level: float) -> _Bands:
+    paths = np.moveaxis(replicates.values.copy(), -1, 0)  # The bands sort each horizon apart.
+    fan = {level: replicates.band(level) for level in _coverages(conf_level)}
+    reps = len(paths) + replicates.failed
+    words = f"{formats.percent(conf_level)} bands from a {SCHEME_WORDS[scheme]} of {reps:,} paths"
+    if refit:
+        fates = tally(replicates.failed, replicates.explosive)
+        words += f", each with its own refitted coefficients: {fates}."
+    else:
+        words += ", which take the coefficients as known."
+    return _Bands(fan, words, paths, replicates.failed, replicates.explosive)
+
+
 def _judge(scenario: Scenario, free: Array, index: pd.Index) -> tuple[str, ...]:
     """Say how large the scenario's shocks are, in all and in the period that needs the largest."""
-    distances, counts = scenario.distances(free), (~np.isnan(scenario.given)).sum(axis=1)
+    distances = scenario.distances(free)
+    counts = (~np.isnan(scenario.given)).sum(axis=1)
     overall = special.chdtrc(counts.sum(), distances.sum())
     each = special.chdtrc(counts.clip(min=1), distances)
     size = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,7 +24,10 @@ if TYPE_CHECKING:
 _PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442", "#999999")
 _DASHES = ("-", "--", "-.", ":")
 _HATCHES = ("", "////", "....", "xxxx")
-MAIN, ACCENT, GUIDE = _PALETTE[0], _PALETTE[3], "#888888"  # These show on white and on black.
+# These three show on white and on black.
+MAIN = _PALETTE[0]
+ACCENT = _PALETTE[3]
+GUIDE = "#888888"
 _LABEL_SIZE = 9
 _CHARACTERS_PER_INCH = 12
 
@@ -48,22 +52,32 @@ def literal(text: str, inches: float) -> str:
 
 def made_legible(figure: Figure, names: Sequence[str]) -> Figure:
     """A figure that statsmodels drew, with names as text and its dark ink fit for a dark style."""
+    if _is_dark(figure.axes[0]):
+        _lighten(figure)
+    if any("$" in name for name in names):
+        labels = [axes.title for axes in figure.axes]
+        for legend in figure.legends:
+            labels += legend.get_texts()
+        arrow = r"$\rightarrow$"  # statsmodels' own mathematics, between two names
+        for label in labels:
+            parts = label.get_text().split(arrow)
+            label.set_text(arrow.join(part.replace("$", r"\$") for part in parts))
+    return figure
+
+
+def _lighten(figure: Figure) -> None:
     from matplotlib.colors import to_rgb
     from matplotlib.lines import Line2D
 
-    if _is_dark(figure.axes[0]):
-        lighter = {to_rgb("black"): "white", to_rgb("blue"): _PALETTE[4]}
-        for line in figure.findobj(Line2D):
-            line.set_color(lighter.get(to_rgb(line.get_color()), line.get_color()))
-        bars = [bar for axes in figure.axes for bar in axes.patches]
-        for bar in bars + [key for legend in figure.legends for key in legend.get_patches()]:
-            bar.set_facecolor(tuple(1 - np.array(to_rgb(bar.get_facecolor()))))
-    labels = [axes.title for axes in figure.axes]
-    labels += [text for legend in figure.legends for text in legend.get_texts()]
-    arrow = r"$\rightarrow$"
-    for text in labels if any("$" in name for name in names) else []:
-        text.set_text(arrow.join(s.replace("$", r"\$") for s in text.get_text().split(arrow)))
-    return figure
+    lighter = {to_rgb("black"): "white", to_rgb("blue"): _PALETTE[4]}
+    for line in figure.findobj(Line2D):
+        line.set_color(lighter.get(to_rgb(line.get_color()), line.get_color()))
+    bars = [bar for axes in figure.axes for bar in axes.patches]
+    for legend in figure.legends:
+        bars += legend.get_patches()
+    for bar in bars:
+        red, green, blue = to_rgb(bar.get_facecolor())
+        bar.set_facecolor((1 - red, 1 - green, 1 - blue))
 
 
 class Panels:
@@ -83,7 +97,9 @@ class Panels:
     ) -> None:
         from matplotlib.figure import Figure
 
-        self.width, self.height = size or ((7.5, 1.8) if columns == 1 else (2.3, 1.7))
+        if size is None:
+            size = (7.5, 1.8) if columns == 1 else (2.3, 1.7)
+        self.width, self.height = size
         ax = _new_figure() if ax is None else ax
         self._owns_figure = isinstance(ax, Figure)
         if isinstance(ax, Figure):
@@ -147,12 +163,14 @@ class Panels:
         texts = [literal(label, 2.5) for label in labels]
         style: dict[str, Any] = {"frameon": False, "fontsize": _LABEL_SIZE}
         if self._owns_figure:
-            entry = 0.7 + min(max(map(len, labels)) / _CHARACTERS_PER_INCH, 2.5)
-            columns = max(int(self.figure.get_figwidth() / entry), 1)
+            longest = max(len(label) for label in labels)
+            entry_inches = 0.7 + min(longest / _CHARACTERS_PER_INCH, 2.5)
+            columns = max(int(self.figure.get_figwidth() / entry_inches), 1)
             legend = self.figure.legend(
                 handles, ["-"] * len(texts), loc="outside lower center", ncols=columns, **style
             )
-            extra_lines = -(-len(texts) // columns) * max(t.count("\n") + 1 for t in texts)
+            lines_each = max(text.count("\n") + 1 for text in texts)
+            extra_lines = ceil(len(texts) / columns) * lines_each
             self.figure.set_figheight(self.figure.get_figheight() + 0.18 * extra_lines)
         else:
             legend = self.axes[0, 0].legend(handles, ["-"] * len(texts), **style)
@@ -200,8 +218,11 @@ def _is_dark(axes: Axes) -> bool:
     """By its own colour or, where it is transparent, by that of its text."""
     from matplotlib.colors import to_rgba
 
-    face, text = to_rgba(axes.get_facecolor()), to_rgba(axes.title.get_color())
-    return sum(face[:3]) < 1.5 if face[3] else sum(text[:3]) > 1.5
+    *face, opacity = to_rgba(axes.get_facecolor())
+    if opacity:
+        return sum(face) < 1.5
+    *text, _ = to_rgba(axes.title.get_color())
+    return sum(text) > 1.5
 
 
 def _new_figure() -> Figure:

@@ -62,17 +62,15 @@ class Table(SimpleTable):
         return "\n".join([wrap(self.title), *blocks] if self.title else blocks)
 
     def as_html(self, **_: object) -> str:
-        def row(cells: list[str], tag: str) -> str:
-            html = (_html_cell(cell, tag, i < self._labels) for i, cell in enumerate(cells))
-            return f"<tr>{''.join(html)}</tr>"
-
-        caption = (
-            f'<caption style="caption-side:top;text-align:left">{escape(self.title)}</caption>'
-        )
-        head = f"<thead>{row(self._lines[0], 'th')}</thead>" if any(self._lines[0]) else ""
-        body = "\n".join(row(cells, "td") for cells in self._lines[1:])
-        table = f"<table>{caption if self.title else ''}{head}<tbody>\n{body}\n</tbody></table>"
-        return f'<div style="overflow-x:auto">{table}</div>'
+        header, *rows = self._lines
+        opening = "<table>"
+        if self.title:
+            style = "caption-side:top;text-align:left"
+            opening += f'<caption style="{style}">{escape(self.title)}</caption>'
+        if any(header):
+            opening += f"<thead>{self._html_row(header, 'th')}</thead>"
+        body = "\n".join(self._html_row(cells, "td") for cells in rows)
+        return f'<div style="overflow-x:auto">{opening}<tbody>\n{body}\n</tbody></table></div>'
 
     def as_latex_tabular(self, center: bool = True, **_: object) -> str:
         text = "\n\n\\smallskip\n".join(self._latex_block(lines) for lines in self._parts())
@@ -82,8 +80,10 @@ class Table(SimpleTable):
 
     def as_csv(self, **_: object) -> str:
         text = io.StringIO()
-        rows = [[self.title], *([cell.strip() for cell in cells] for cells in self._lines)]
-        csv.writer(text, lineterminator="\n").writerows(rows)
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow([self.title])
+        for cells in self._lines:
+            writer.writerow([cell.strip() for cell in cells])
         return text.getvalue()
 
     def _parts(self) -> list[list[list[str]]]:
@@ -103,20 +103,30 @@ class Table(SimpleTable):
 
     def _text_block(self, lines: list[list[str]]) -> str:
         table = SimpleTable(lines, txt_fmt={"data_aligns": self._aligns(lines[0]), "colsep": "  "})
-        rule, head, *body, _ = table.as_text().split("\n")
-        thin = "-" * len(rule)
-        return "\n".join(
-            line.rstrip() for line in [rule, *([head, thin] if any(lines[0]) else []), *body, thin]
-        )
+        top_rule, header, *rows, _ = table.as_text().split("\n")
+        thin_rule = "-" * len(top_rule)
+        ruled = [top_rule]
+        if any(lines[0]):
+            ruled += [header, thin_rule]
+        ruled += [*rows, thin_rule]
+        return "\n".join(line.rstrip() for line in ruled)
+
+    def _html_row(self, cells: list[str], tag: str) -> str:
+        html = [_html_cell(cell, tag, i < self._labels) for i, cell in enumerate(cells)]
+        return f"<tr>{''.join(html)}</tr>"
 
     def _latex_block(self, lines: list[list[str]]) -> str:
-        head, *body = (
-            " & ".join(_latex_cell(cell, i < self._labels) for i, cell in enumerate(cells)) + r" \\"
-            for cells in lines
-        )
-        ruled = [r"\hline", *([head, r"\hline"] if any(lines[0]) else []), *body, r"\hline"]
-        opening = rf"\begin{{tabular}}{{{self._aligns(lines[0])}}}"
-        return "\n".join([opening, *ruled, r"\end{tabular}"])
+        header, *rows = lines
+        ruled = [rf"\begin{{tabular}}{{{self._aligns(header)}}}", r"\hline"]
+        if any(header):
+            ruled += [self._latex_row(header), r"\hline"]
+        ruled += [self._latex_row(cells) for cells in rows]
+        ruled += [r"\hline", r"\end{tabular}"]
+        return "\n".join(ruled)
+
+    def _latex_row(self, cells: list[str]) -> str:
+        texts = [_latex_cell(cell, i < self._labels) for i, cell in enumerate(cells)]
+        return " & ".join(texts) + r" \\"
 
 
 def _unpad(cell: str) -> tuple[str, str]:
@@ -127,17 +137,23 @@ def _unpad(cell: str) -> tuple[str, str]:
 
 def _latex_cell(cell: str, is_label: bool) -> str:
     text, stars = _unpad(cell)
-    text = latex(text) if is_label else re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex(text))
-    return text + rf"\phantom{{{stars}}}" * bool(stars)
+    text = latex(text)
+    if not is_label:
+        text = re.sub(r"(?<![\w-])-(?=\d)", "$-$", text)  # a true minus sign
+    if stars:
+        text += rf"\phantom{{{stars}}}"
+    return text
 
 
 def _html_cell(cell: str, tag: str, is_label: bool) -> str:
     text, stars = _unpad(cell)
+    side = "left" if is_label else "right"
     may_wrap = (is_label or tag == "th") and len(text) > _SHORT_LABEL
-    style = f"text-align:{'left' if is_label else 'right'};"
-    style += "overflow-wrap:anywhere;min-width:6em" if may_wrap else "white-space:pre"
-    hidden = f'<span style="visibility:hidden">{stars}</span>' * bool(stars)
-    return f'<{tag} style="{style}">{escape(text)}{hidden}</{tag}>'
+    wrapping = "overflow-wrap:anywhere;min-width:6em" if may_wrap else "white-space:pre"
+    content = escape(text)
+    if stars:
+        content += f'<span style="visibility:hidden">{stars}</span>'
+    return f'<{tag} style="text-align:{side};{wrapping}">{content}</{tag}>'
 
 
 class _Heading(str):
@@ -159,7 +175,7 @@ class Summary(StatsmodelsSummary):
             if isinstance(block, Summary):
                 self._blocks += [_Heading(block.title), *block._blocks]
             elif block:
-                self._blocks += [block]
+                self._blocks.append(block)
         self.tables = [block for block in self._blocks if isinstance(block, Table)]
 
     def as_text(self) -> str:
@@ -196,14 +212,17 @@ class Summary(StatsmodelsSummary):
         paragraph: Callable[[str], str],
         table: Callable[[Table], str],
     ) -> list[str]:
-        blocks = [_Heading(self.title), *self._blocks, self.extra_txt]
-        return [
-            table(block)
-            if isinstance(block, Table)
-            else (title if isinstance(block, _Heading) else paragraph)(block)
-            for block in blocks
-            if block
-        ]
+        parts = []
+        for block in [_Heading(self.title), *self._blocks, self.extra_txt]:
+            if not block:
+                continue
+            if isinstance(block, Table):
+                parts.append(table(block))
+            elif isinstance(block, _Heading):
+                parts.append(title(block))
+            else:
+                parts.append(paragraph(block))
+        return parts
 
 
 def blocks_of(summary: Summary) -> tuple[Table | str, ...]:

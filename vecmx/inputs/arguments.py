@@ -115,7 +115,8 @@ def permutation(order: object, names: Sequence[str]) -> list[int]:
 
 def require_memory(numbers: int, what: str, remedy: str) -> None:
     """Refuse a request for more floats than fit in half of the machine's memory."""
-    needed, installed = 8 * numbers, _installed_memory()
+    needed = 8 * numbers
+    installed = _installed_memory()
     if needed > installed / 2:
         raise NotApplicable(
             f"{what} would need {needed / 1e9:,.1f} GB of memory, and this machine has "

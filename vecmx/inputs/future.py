@@ -1,6 +1,6 @@
 """The rows after a sample: their dates, deterministic terms and exogenous values."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -51,17 +51,16 @@ def read_future(
 
 def read_joint_future(sample: Sample, steps: int, table: Data | None) -> Future:
     """The same from a VAR's `exog_future`, which holds exog and then exog_coint."""
-    steps, k = integer(steps, "steps", 1), len(sample.exog.names)
+    steps = integer(steps, "steps", 1)
+    k = len(sample.exog.names)
     past = np.hstack([sample.exog.values, sample.exog_coint.values])
-    fitted = Columns(
-        past, sample.exogenous_names, named=sample.exog.named or sample.exog_coint.named
-    )
+    are_named = sample.exog.named or sample.exog_coint.named
+    fitted = Columns(past, sample.exogenous_names, named=are_named)
     timeline = Timeline.of(sample, steps)
-    block = _columns(table, fitted, "exog", "exog_future", steps - (k == 0), timeline)
-    outside, inside = (
-        replace(block, values=block.values[:, part], names=block.names[part])
-        for part in (slice(k), slice(k, None))
-    )
+    rows_needed = steps if k else steps - 1  # exog_coint enters lagged.
+    block = _columns(table, fitted, "exog", "exog_future", rows_needed, timeline)
+    outside = replace(block, values=block.values[:, :k], names=block.names[:k])
+    inside = replace(block, values=block.values[:, k:], names=block.names[k:])
     return _continued(sample, timeline, outside, inside)
 
 
@@ -93,7 +92,8 @@ def _continued(
     conditions: Sequence[Columns] = (),
 ) -> Future:
     index = _labels(sample, timeline, (outside, inside), conditions)
-    if not (timeline.has_exog or _is_dated(outside, index)) and len(outside.values) > len(index):
+    can_be_placed = timeline.has_exog or _is_dated(outside, index)
+    if not can_be_placed and len(outside.values) > len(index):
         raise ValueError(
             f"exog has {len(outside.values)} rows, and no dates to tell which follow data. Pass "
             f"only the {len(index)} future ones."
@@ -120,14 +120,12 @@ def _columns(
 ) -> Columns:
     """Read future values and put their columns in the order of the fit."""
     if source is None:
-        if fitted.names and steps:
-            names = listing(fitted.names)
-            raise NotApplicable(
-                f"The model has {role} ({names}); pass future values as {role}=."
-                if argument == role
-                else f"{argument} is None. Pass the future values of {names} as {argument}."
-            )
-        return Columns(np.empty((steps, len(fitted.names))), fitted.names)
+        if not fitted.names or not steps:
+            return Columns(np.empty((steps, len(fitted.names))), fitted.names)
+        names = listing(fitted.names)
+        if argument == role:
+            raise NotApplicable(f"The model has {role} ({names}); pass future values as {role}=.")
+        raise NotApplicable(f"{argument} is None. Pass the future values of {names} as {argument}.")
     if not fitted.names:
         raise ValueError(f"The model was fitted without {role}, so it takes no future {role}.")
     block = read_columns(source, role, role, fitted.dated_by)
@@ -144,14 +142,22 @@ def _columns(
             f"The future {role} has {len(block.names)} columns; the model has "
             f"{len(fitted.names)} ({listing(fitted.names)})."
         )
-    past, start = len(fitted.values), timeline.ticks[-1] + 1
-    is_whole = len(block.values) >= max(past, start + steps)
-    if is_whole and np.array_equal(block.values[:past], fitted.values):
+    return _without_earlier_rows(block, fitted, steps, timeline)
+
+
+def _without_earlier_rows(
+    block: Columns, fitted: Columns, steps: int, timeline: Timeline
+) -> Columns:
+    """Undated values may begin before the forecast does. Dated ones are matched later."""
+    if _is_dated(block, timeline.index):
+        return block
+    past = len(fitted.values)
+    start = timeline.ticks[-1] + 1
+    is_long_enough = len(block.values) >= max(past, start + steps)
+    if is_long_enough and np.array_equal(block.values[:past], fitted.values):
         # The whole series, with the sample's rows first.
-        return (
-            block if _is_dated(block, timeline.index) else block.take(slice(start, start + steps))
-        )
-    if len(timeline.new) and block.index is not None and not _is_dated(block, timeline.index):
+        return block.take(slice(start, start + steps))
+    if len(timeline.new) and block.index is not None:
         # Row numbers tell where the newer data end, unless they were reset.
         labels = block.index.tolist()
         if timeline.new[-1] in labels and 0 not in labels:
@@ -182,17 +188,26 @@ def _labels(
     sample: Sample, timeline: Timeline, regressors: Sequence[Columns], conditions: Sequence[Columns]
 ) -> pd.Index:
     """The labels of the coming rows."""
-    own, past, steps = sample.index, timeline.index, len(timeline.coming)
+    own = sample.index
     if not isinstance(own, pd.DatetimeIndex) or own.freq is not None:
         return timeline.coming
+    past = timeline.index
+    steps = len(timeline.coming)
+
+    def later_dates(blocks: Sequence[Columns]) -> Iterator[pd.Index]:
+        for block in blocks:
+            if isinstance(block.index, pd.DatetimeIndex) and block.index.tz == own.tz:
+                yield block.index[block.index > past[-1]].sort_values()[:steps]
+
     # Only the user knows the coming holidays, so for irregular dates theirs take precedence.
-    for i, block in enumerate([*regressors, *conditions]):
-        if isinstance(block.index, pd.DatetimeIndex) and block.index.tz == own.tz:
-            later = block.index[block.index > past[-1]].sort_values()[:steps]
-            if i < len(regressors) and len(later) == steps - 1:
-                return later.append(continue_index(past.append(later), 1))
-            if len(later) == steps and (i < len(regressors) or _has_no_gap(past, later)):
-                return later
+    for later in later_dates(regressors):
+        if len(later) == steps:
+            return later
+        if len(later) == steps - 1:  # exog_coint may lack its last row.
+            return later.append(continue_index(past.append(later), 1))
+    for later in later_dates(conditions):
+        if len(later) == steps and _has_no_gap(past, later):
+            return later
     return timeline.coming
 
 

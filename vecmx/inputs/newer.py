@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Number
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,8 +35,17 @@ class Timeline:
 
     @classmethod
     def of(cls, sample: Sample, ahead: int) -> "Timeline":
-        ticks, coming = np.arange(len(sample.y)), continue_index(sample.index, ahead)
+        ticks = np.arange(len(sample.y))
+        coming = continue_index(sample.index, ahead)
         return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, coming[:0])
+
+
+class _Placement(NamedTuple):
+    """Where newer rows stand on the sample's clock."""
+
+    ticks: Array
+    labels: pd.Index
+    coming: pd.Index  # the labels after the last row
 
 
 def read_newer(
@@ -45,22 +55,24 @@ def read_newer(
     block, has_exog = _variables(sample, transforms, data)
     labels = block.index if _tell_time(block.index, sample.index) else None
     if labels is not None and not labels.is_monotonic_increasing:
-        block, labels = block.take(labels.argsort()), labels.sort_values()
+        block = block.take(labels.argsort())
+        labels = labels.sort_values()
     kept = _complete(sample, block)
     if labels is None:  # Blank first rows take their time too.
-        ticks, index, coming = _by_value(sample, block.values[:, : sample.n], kept, ahead)
+        placed = _by_value(sample, block.values[:, : sample.n], kept, ahead)
     else:
-        ticks, index, coming = _by_label(sample, labels[kept], ahead)
-    values = block.values[kept][-len(ticks) :]
-    first = min(max(ticks[0], 0), len(sample.y))
+        placed = _by_label(sample, labels[kept], ahead)
+    values = block.values[kept][-len(placed.ticks) :]
+    own_rows = min(max(placed.ticks[0], 0), len(sample.y))
+    own_labels = sample.index if own_rows == len(sample.y) else sample.index[:own_rows]
     timeline = Timeline(
-        np.vstack([sample.y[:first], values[:, : sample.n]]),
-        np.vstack([sample.exog_coint.values[:first], values[:, sample.n :]]),
-        (sample.index if first == len(sample.y) else sample.index[:first]).append(index),
-        np.concatenate([np.arange(first), ticks]),
-        coming,
-        index,
-        has_exog,
+        y=np.vstack([sample.y[:own_rows], values[:, : sample.n]]),
+        exog_coint=np.vstack([sample.exog_coint.values[:own_rows], values[:, sample.n :]]),
+        index=own_labels.append(placed.labels),
+        ticks=np.concatenate([np.arange(own_rows), placed.ticks]),
+        coming=placed.coming,
+        new=placed.labels,
+        has_exog=has_exog,
     )
     _require_lags(timeline, lags)
     return timeline
@@ -69,17 +81,20 @@ def read_newer(
 def long_run_regressors(sample: Sample, transforms: Transforms, data: Data) -> pd.DataFrame:
     """What β multiplies, in the rows of newer data: the series, and the relations' terms."""
     timeline = read_newer(sample, transforms, data)
-    parts = timeline.y, timeline.ticks, timeline.exog_coint
-    y, ticks, exog_coint = (part[-len(timeline.new) :] for part in parts)
+    new_rows = slice(-len(timeline.new), None)
+    ticks = timeline.ticks[new_rows]
+    exog_coint = timeline.exog_coint[new_rows]
     require_regressors(sample, exog_coint, timeline.new)
-    terms = sample.terms.inner(range(ticks[0], ticks[-1] + 1)).values()
-    columns = y, *(term[ticks - ticks[0]] for term in terms), exog_coint
-    return pd.DataFrame(np.column_stack(columns), timeline.new)
+    spanned = sample.terms.inner(range(ticks[0], ticks[-1] + 1))
+    terms = [term[ticks - ticks[0]] for term in spanned.values()]
+    return pd.DataFrame(np.column_stack([timeline.y[new_rows], *terms, exog_coint]), timeline.new)
 
 
 def require_regressors(sample: Sample, exog_coint: Array, index: pd.Index) -> None:
     """Refuse rows of newer data that lack a regressor of the relations."""
-    for row, column in np.argwhere(~np.isfinite(exog_coint))[:1]:
+    missing = np.argwhere(~np.isfinite(exog_coint))
+    if len(missing):
+        row, column = missing[0]
         raise ValueError(
             f"The relations need the exog_coint {sample.exog_coint.names[column]!r} at "
             f"{locate(index, row)}. Give it as a column of data, under that name."
@@ -89,12 +104,7 @@ def require_regressors(sample: Sample, exog_coint: Array, index: pd.Index) -> No
 def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Columns, bool]:
     """The series and then exog_coint, in the fit's order; and whether exog is there too."""
     originals = transforms.original_names(sample.names)
-    if isinstance(data, Mapping) and all(map(np.isscalar, data.values())):
-        data = pd.Series(data)
-    if isinstance(data, pd.Series) and data.name not in originals + sample.names:  # one row
-        data = data.to_frame().T.infer_objects()
-    elif isinstance(data, list | tuple | np.ndarray) and len(data) and isinstance(data[0], Number):
-        data = np.atleast_2d(data)
+    data = _as_table(data, originals + sample.names)
     everything = originals + sample.exogenous_names
     block = read_columns(data, "data", "y", variables=everything + sample.names)
     if not len(block.values):
@@ -112,9 +122,23 @@ def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Colu
         lacking = listing(transforms.original_names(missing))
         raise ValueError(f"data lacks {lacking}; it has {listing(given_names)}.")
     wanted = sample.names + sample.exog_coint.names
-    padded = np.column_stack([block.values, np.full(len(block.values), np.nan)])
-    values = padded[:, [names.index(name) if name in names else -1 for name in wanted]]
-    return Columns(values, wanted, block.index), set(sample.exog.names) <= set(names)
+    values = np.full((len(block.values), len(wanted)), np.nan)
+    for column, name in enumerate(wanted):
+        if name in names:
+            values[:, column] = block.values[:, names.index(name)]
+    has_exog = set(sample.exog.names) <= set(names)
+    return Columns(values, wanted, block.index), has_exog
+
+
+def _as_table(data: Data, variables: tuple[str, ...]) -> Data:
+    """One row may come as a mapping, a Series or a flat list."""
+    if isinstance(data, Mapping) and all(map(np.isscalar, data.values())):
+        data = pd.Series(data)
+    if isinstance(data, pd.Series) and data.name not in variables:
+        return data.to_frame().T.infer_objects()
+    if isinstance(data, list | tuple | np.ndarray) and len(data) and isinstance(data[0], Number):
+        return np.atleast_2d(data)
+    return data
 
 
 def _complete(sample: Sample, block: Columns) -> Array | slice:
@@ -133,29 +157,37 @@ def _complete(sample: Sample, block: Columns) -> Array | slice:
 
 def _tell_time(labels: pd.Index | None, own: pd.Index) -> bool:
     """Dates do. Row numbers do if they reach the sample's end, and may not have been reset."""
-    if labels is None or (is_dated(own) and is_dated(labels)):
-        return labels is not None
-    is_numbered = all(side.dtype.kind in "iu" and side.is_unique for side in (own, labels))
-    return (
-        is_numbered and own.is_monotonic_increasing and labels.min() > 0 and labels.max() >= own[-1]
-    )
+    if labels is None:
+        return False
+    if is_dated(own) and is_dated(labels):
+        return True
+    are_numbered = all(side.dtype.kind in "iu" and side.is_unique for side in (own, labels))
+    if not are_numbered or not own.is_monotonic_increasing:
+        return False
+    return labels.min() > 0 and labels.max() >= own[-1]
 
 
-def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> tuple[Array, pd.Index, pd.Index]:
-    """The ticks and labels of the rows, and the labels after them."""
-    own, end, rows = sample.index, len(sample.y), len(labels)
+def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> _Placement:
+    """Find sorted labels in the sample's calendar, continued as far as they need."""
+    own = sample.index
+    end = len(sample.y)
+    rows = len(labels)
     later = continue_index(own, rows + ahead)
     if later[:rows].equals(labels):
-        return end + np.arange(rows), labels, later[rows:]
+        return _Placement(end + np.arange(rows), labels, later[rows:])
     labels = spelled_like(labels, own, "data")
     found, is_there = places(labels, own.append(later))
     while found[-1] + ahead >= end + len(later) and len(later) < rows + ahead + _LONGEST_GAP:
         later = continue_index(own, 2 * len(later))
         found, is_there = places(labels, own.append(later))
+
+    # Rows before the sample count back from its first row.
     early = int(((found == 0) & ~is_there).sum())
-    if early and found[early : early + 1].tolist() != [0]:
+    has_first_row = early < rows and found[early] == 0
+    if early and not has_first_row:
         raise ValueError(f"data starts before the sample, {span(own)}, but lacks its first row.")
-    found[:early], is_there[:early] = np.arange(-early, 0), True
+    found[:early] = np.arange(-early, 0)
+    is_there[:early] = True
     is_there[1:] &= np.diff(found) > 0
     if not is_there.all():
         raise ValueError(
@@ -165,8 +197,18 @@ def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> tuple[Array, pd.I
         )
     for note in describe_gaps(labels[: early + 1]):
         warn("gaps", note)
-    coming, is_later = _from(found[-1] + 1, own, later)[:ahead], found >= end
-    steps = steps_between(np.append(end - 1, found[is_later]), own.append(later), own)
+
+    coming = _labels_from(found[-1] + 1, own, later)[:ahead]
+    is_later = found >= end
+    found[is_later] = _later_ticks(sample, found[is_later], own.append(later))
+    return _Placement(found, labels, coming)
+
+
+def _later_ticks(sample: Sample, rows: Array, calendar: pd.Index) -> Array:
+    """The times of these rows of the calendar, all after the sample. A holiday takes no time."""
+    own = sample.index
+    last = len(own) - 1
+    steps = steps_between(np.append(last, rows), calendar, own)
     counts_days = (sample.terms.has_trend or sample.terms.seasons > 1) and is_daily(own)
     if counts_days and own.dtype.kind == "M" and (steps - 1).sum() * (1 - coverage(own)) >= 1:
         warn(
@@ -174,14 +216,11 @@ def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> tuple[Array, pd.I
             "The days that data skips probably include holidays, which put the trend or seasons "
             "out of step. Pass all the rows since the sample.",
         )
-    found[is_later] = end - 1 + steps.cumsum()
-    return found, labels, coming
+    return last + steps.cumsum()
 
 
-def _by_value(
-    sample: Sample, values: Array, kept: Array | slice, ahead: int
-) -> tuple[Array, pd.Index, pd.Index]:
-    """The same for rows that have no time: they follow the sample, unless they repeat it."""
+def _by_value(sample: Sample, values: Array, kept: Array | slice, ahead: int) -> _Placement:
+    """Rows that have no time follow the sample, unless they repeat it."""
     ticks = np.arange(len(values))[kept]
     start = overlap(sample.y, values[kept])
     ticks += len(sample.y) if start is None else start - ticks[0]
@@ -192,8 +231,8 @@ def _by_value(
         )
         ticks = ticks[ticks >= 0]
     later = continue_index(sample.index, max(ticks[-1] + 1 + ahead - len(sample.y), 1))
-    labels = _from(ticks[0], sample.index, later)
-    return ticks, labels[: len(ticks)], labels[len(ticks) :][:ahead]
+    labels = _labels_from(ticks[0], sample.index, later)
+    return _Placement(ticks, labels[: len(ticks)], labels[len(ticks) :][:ahead])
 
 
 def overlap(y: Array, new: Array) -> int | None:
@@ -201,22 +240,25 @@ def overlap(y: Array, new: Array) -> int | None:
     changes = np.abs(np.diff(y, axis=0))
     if len(new) >= len(y) and (np.abs(new[: len(y)] - y).mean(0) < changes.mean(0)).all():
         return 0  # the whole history, perhaps rounded or revised
-    # A single row proves nothing if it lies inside the sample, or if the series can stand still.
-    starts = [*np.flatnonzero((y == new[0]).all(1)), *-np.flatnonzero((new == y[0]).all(1))]
-    for start in starts:
+    inside = np.flatnonzero((y == new[0]).all(axis=1))
+    before = -np.flatnonzero((new == y[0]).all(axis=1))
+    for start in [*inside, *before]:
         old = y[max(start, 0) : start + len(new)]
+        repeated = new[max(-start, 0) :][: len(old)]
+        # One row proves nothing if it lies inside the sample, or if the series can stand still.
         is_telling = len(old) > 1 or (start == len(y) - 1 and changes.any(axis=1).all())
-        if is_telling and np.array_equal(old, new[max(-start, 0) :][: len(old)]):
+        if is_telling and np.array_equal(old, repeated):
             return int(start)
     return None
 
 
-def _from(row: int, own: pd.Index, later: pd.Index) -> pd.Index:
+def _labels_from(row: int, own: pd.Index, later: pd.Index) -> pd.Index:
     return later[row - len(own) :] if row >= len(own) else own[row:].append(later)
 
 
 def _require_lags(timeline: Timeline, p: int) -> None:
-    index, jumps = timeline.index, np.flatnonzero(np.diff(timeline.ticks[-p:]) != 1)
+    index = timeline.index
+    jumps = np.flatnonzero(np.diff(timeline.ticks[-p:]) != 1)
     if len(index) < p:
         raise ValueError(f"data ends at {locate(index, -1)}, too early for {p} lags.")
     if jumps.size:

@@ -61,9 +61,9 @@ class Terms:
     @classmethod
     def read(cls, deterministic: str, seasons: int = 0, first_season: int = 0) -> "Terms":
         code = choice(statsmodels_code(deterministic), "deterministic", [*CODES, *_WORDS])
-        return cls(
-            code, integer(seasons, "seasons"), integer(first_season, "first_season", -np.inf)
-        )
+        seasons = integer(seasons, "seasons")
+        first_season = integer(first_season, "first_season", -np.inf)
+        return cls(code, seasons, first_season)
 
     @property
     def name(self) -> str:
@@ -124,10 +124,12 @@ class Terms:
         return {f"season{i + 1}": column for i, column in enumerate(values.T)}
 
     def outer(self, rows: range) -> dict[str, Array]:
+        """The terms outside the relations, by name."""
         usual = _constant(rows, self.has("co")) | self.dummies(rows) | _trend(rows, self.has("lo"))
         return usual | self.outer_events(rows)
 
     def inner(self, rows: range) -> dict[str, Array]:
+        """The terms inside the relations, by name."""
         usual = _constant(rows, self.has("ci")) | _trend(rows, self.has("li"))
         return usual | self.inner_events(rows)
 
@@ -136,8 +138,10 @@ class Terms:
         impulses = {}
         for row, label in self.breaks:
             impulses[row] = f"impulse_{label}"
-            impulses |= {row + i: f"impulse_{label}+{i}" for i in range(1, self.break_impulses)}
-        impulses |= {row: f"outlier_{label}" for row, label in self.outliers}
+            for lag in range(1, self.break_impulses):
+                impulses[row + lag] = f"impulse_{label}+{lag}"
+        for row, label in self.outliers:
+            impulses[row] = f"outlier_{label}"
         columns: dict[str, Array] = {}
         if self.has_trend:
             columns |= self._steps(rows)

@@ -35,10 +35,7 @@ class Draws:
     def read(
         cls, reps: int, rng: Seed, workers: Workers = 1, progress: bool | None = None
     ) -> "Draws":
-        if not callable(workers):
-            if isinstance(workers, bool) or not isinstance(workers, Integral):
-                raise TypeError(f"workers must be a count or a map-like callable; got {workers!r}.")
-            workers = os.cpu_count() or 1 if workers == -1 else integer(workers, "workers", 1)
+        workers = _read_workers(workers)
         progress = None if progress is None else flag(progress, "progress")
         return cls(integer(reps, "reps", 2), generator(rng), workers, progress)
 
@@ -49,6 +46,16 @@ class Draws:
         """None if the inference is asymptotic."""
         choice(inference, "inference", get_args(Inference))
         return None if inference == "asymptotic" else cls.read(reps, rng, workers, progress)
+
+
+def _read_workers(workers: Workers) -> Workers:
+    if callable(workers):
+        return workers
+    if isinstance(workers, bool) or not isinstance(workers, Integral):
+        raise TypeError(f"workers must be a count or a map-like callable; got {workers!r}.")
+    if workers == -1:
+        return os.cpu_count() or 1
+    return integer(workers, "workers", 1)
 
 
 def generator(rng: Seed) -> np.random.Generator:

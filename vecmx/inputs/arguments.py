@@ -1,19 +1,19 @@
 """Checks of scalar arguments, variable names and the size of a request."""
 
-import os
 from collections.abc import Collection, Iterable, Sequence
-from functools import cache
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vecmx.inputs.memory import usable_memory
 from vecmx.inputs.notes import NotApplicable, warn
 
 Array: TypeAlias = NDArray[Any]
 Variable: TypeAlias = str | int
+
+_LARGEST_COUNT = 10**18  # NumPy's integers overflow soon after.
 
 
 def listing(items: Iterable[object]) -> str:
@@ -38,6 +38,8 @@ def integer(value: object, name: str, minimum: float = 0) -> int:
         raise TypeError(f"{name} must be an integer; got {value!r}.")
     if int(value) < minimum:
         raise ValueError(f"{name} must be at least {minimum}; got {value}.")
+    if int(value) > _LARGEST_COUNT:
+        raise ValueError(f"{name} is too large: no memory holds more than {_LARGEST_COUNT:.0e}.")
     return int(value)
 
 
@@ -114,22 +116,11 @@ def permutation(order: object, names: Sequence[str]) -> list[int]:
 
 
 def require_memory(numbers: int, what: str, remedy: str) -> None:
-    """Refuse a request for more floats than fit in half of the machine's memory."""
+    """Refuse a request for more floats than fit in half of the memory that may be used."""
     needed = 8 * numbers
-    installed = _installed_memory()
-    if needed > installed / 2:
+    usable = usable_memory()
+    if needed > usable / 2:
         raise NotApplicable(
-            f"{what} would need {needed / 1e9:,.1f} GB of memory, and this machine has "
-            f"{installed / 1e9:,.1f} GB in all. {remedy}"
+            f"{what} would need {needed / 1e9:,.1f} GB of memory, more than half of the "
+            f"{usable / 1e9:,.1f} GB that this process may use. {remedy}"
         )
-
-
-@cache
-def _installed_memory() -> int:
-    if not hasattr(os, "sysconf"):
-        return 32 * 10**9  # Windows has no portable way to ask.
-    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    try:
-        return min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):  # Not in a container with a limit.
-        return installed

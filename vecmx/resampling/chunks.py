@@ -13,13 +13,20 @@ from typing import Any, TypeAlias, TypeVar, get_args
 
 import numpy as np
 
-from vecmx.inputs.arguments import choice, flag, integer
+from vecmx.inputs.arguments import choice, flag, integer, require_memory
 from vecmx.inputs.types import Inference, Seed
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Outcome = TypeVar("Outcome")
 
 _QUIET_SECONDS = 2.0
+_NUMBERS_PER_SEED = 100  # the memory of one chunk's seed and task, in floats
+_PROCESSES_PER_CORE = 4  # More would only take memory.
+_LOST_WORKERS = (
+    "The worker processes stopped before they finished. In a script, each worker imports the "
+    'script again, so put its code under `if __name__ == "__main__":`. If it is there already, a '
+    "worker may have run out of memory. workers=1 gives the same result in one process."
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +81,7 @@ def run_chunks(
     Sizes and seeds are fixed here, before any worker is involved, so the outcome is the same
     wherever the chunks run.
     """
+    require_memory(draws.reps // chunk * _NUMBERS_PER_SEED, f"reps={draws.reps:,}", "Lower it.")
     sizes = [min(chunk, draws.reps - start) for start in range(0, draws.reps, chunk)]
     seeds = np.random.SeedSequence(draws.rng.integers(2**63, size=2)).spawn(len(sizes))
     tasks = list(zip(sizes, seeds, strict=True))
@@ -89,7 +97,9 @@ def run_tasks(
     unit: str,
 ) -> Iterator[Outcome]:
     """Yield `job(task)` for each task, in order. The progress bar counts their `sizes`."""
-    started, done, bar = time.monotonic(), 0, None
+    started = time.monotonic()
+    done = 0
+    bar = None
     with ExitStack() as cleanup:
         outcomes = _mapper(job, draws.workers, len(tasks), cleanup)(job, tasks)
         for size, outcome in zip(sizes, outcomes, strict=True):
@@ -107,7 +117,8 @@ def run_tasks(
 
 
 def _run_chunk(job: Callable[..., Outcome], task: tuple[int, np.random.SeedSequence]) -> Outcome:
-    return job(task[0], np.random.default_rng(task[1]))
+    size, seed = task
+    return job(size, np.random.default_rng(seed))
 
 
 def _mapper(
@@ -117,7 +128,7 @@ def _mapper(
         return workers
     if min(workers, tasks) == 1:
         return map
-    from concurrent.futures import ProcessPoolExecutor
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
     try:
         pickle.dumps(job)
@@ -126,9 +137,16 @@ def _mapper(
             f"A lambda or local function cannot go to another process ({error}). Define it at "
             "the top of a module, or use workers=1."
         ) from None
-    pool = ProcessPoolExecutor(min(workers, tasks))
+    pool = ProcessPoolExecutor(min(workers, tasks, _PROCESSES_PER_CORE * (os.cpu_count() or 1)))
     cleanup.callback(pool.shutdown, cancel_futures=True)
-    return pool.map
+
+    def apply(function: Callable[..., Outcome], items: Iterable[object]) -> Iterator[Outcome]:
+        try:
+            yield from pool.map(function, items)
+        except (BrokenExecutor, ConnectionError, EOFError):  # The last two: a dead fork server.
+            raise RuntimeError(_LOST_WORKERS) from None
+
+    return apply
 
 
 def _shows_bar(progress: bool | None, seconds: float) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 from statsmodels.tsa.vector_ar.hypothesis_test_results import CausalityTestResults
 
+from vecmx.compat.hypotheses import with_safe_summary
 from vecmx.core.moments import triangular
 from vecmx.inputs.arguments import Array, Variable, one_or_several, positions, probability
 from vecmx.inputs.sample import Sample
@@ -122,4 +123,6 @@ def _results(
         method = "wald"
     critical = distribution.isf(probability(signif, "signif"))
     pvalue = distribution.sf(stat)
-    return CausalityTestResults(causing, caused, stat, critical, pvalue, df, signif, test, method)
+    return with_safe_summary(
+        CausalityTestResults(causing, caused, stat, critical, pvalue, df, signif, test, method)
+    )

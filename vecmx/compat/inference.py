@@ -13,6 +13,7 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
 
 from vecmx.compat import causality
 from vecmx.compat.causality import Variables
+from vecmx.compat.hypotheses import with_safe_summary
 from vecmx.compat.var_analyses import read_steps
 from vecmx.compat.whiteness import portmanteau
 from vecmx.core.covariance import transform_covariance
@@ -98,7 +99,7 @@ class RepairedResults(statsmodels_vecm.VECMResults):
         return super().ma_rep(read_steps(maxn, "maxn", self.neqs**2))
 
     def test_normality(self, signif: float = 0.05) -> NormalityTestResults:
-        return super().test_normality(probability(signif, "signif"))
+        return with_safe_summary(super().test_normality(probability(signif, "signif")))
 
     def test_whiteness(
         self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False

@@ -1,14 +1,19 @@
 """Coefficients in statsmodels' layout, one table an equation, for the VECM and for its VAR."""
 
+from collections.abc import Sequence
+from copy import deepcopy
+
 import numpy as np
 import pandas as pd
 from scipy import special
 from statsmodels.iolib import summary as statsmodels_summary
+from statsmodels.iolib.table import SimpleTable
 from statsmodels.tsa.vector_ar.var_model import VARResults
 
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.tables import Summary, Table
+from vecmx.inputs.characters import for_stdout, printable
 from vecmx.model.coefficients import coefficient_frame, describe
 
 _SHORT_RUN = "Det. terms outside the coint. relation & lagged endog. parameters for equation "
@@ -17,25 +22,58 @@ _RELATION = "Cointegration relations for loading-coefficients-column "
 
 
 class PlainTable(Table):
-    """statsmodels' text, with HTML and LaTeX that escape the names."""
+    """statsmodels' text and cells, with HTML, LaTeX and CSV that keep names as text."""
 
-    def __init__(self, title: str, rows: pd.DataFrame, labels: list[str], alpha: float) -> None:
-        coef, stderr, stat, pvalue = rows.to_numpy().T
-        margin = special.ndtri(1 - alpha / 2) * stderr
-        limits = np.column_stack([coef - margin, coef + margin])
-        figures = (None, coef, stderr, stat, pvalue, limits)
-        plain = statsmodels_summary.summary_params(
-            figures, yname="", xname=labels, alpha=alpha, use_t=False, title=title
-        )
-        super().__init__(title, plain.data[0], plain.data[1:])
+    _plain: SimpleTable | None = None  # Earlier releases kept only its text.
+
+    def __init__(self, plain: SimpleTable, lines: Sequence[Sequence[str]], labels: int = 1) -> None:
+        super().__init__(plain.title, lines[0], lines[1:], labels)
+        self[:] = plain  # so that `data` holds numbers wherever statsmodels' does
+        self._plain = plain
         self._text: str = plain.as_text()
 
     def as_text(self, **_: object) -> str:
         return self._text
 
+    def __str__(self) -> str:
+        if self._plain is None or for_stdout(self._text) == self._text:
+            return for_stdout(self._text)
+        respelled = deepcopy(self._plain)
+        respelled.title = for_stdout(respelled.title)
+        for row in respelled:
+            if isinstance(row[0].data, str):  # Only the first column has names.
+                row[0].data = for_stdout(row[0].data)
+        return respelled.as_text()
+
 
 class PlainSummary(Summary):
-    as_text = statsmodels_summary.Summary.as_text
+    """Tables stacked as in statsmodels, where each one's top rule closes the one before."""
+
+    def as_text(self) -> str:
+        return self._stacked([table.as_text() for table in self.tables])
+
+    def __str__(self) -> str:
+        return for_stdout(self._stacked([str(table) for table in self.tables]))
+
+    def _stacked(self, tables: list[str]) -> str:
+        without_last_rule = [table.rpartition("\n")[0] for table in tables[:-1]]
+        text = "\n".join([*without_last_rule, tables[-1]])
+        return f"{text}\n\n{self.extra_txt}" if self.extra_txt else text
+
+
+def _coefficient_table(title: str, rows: pd.DataFrame, labels: list[str], alpha: float) -> Table:
+    coef, stderr, stat, pvalue = rows.to_numpy().T
+    margin = special.ndtri(1 - alpha / 2) * stderr
+    limits = np.column_stack([coef - margin, coef + margin])
+    plain = statsmodels_summary.summary_params(
+        (None, coef, stderr, stat, pvalue, limits),
+        yname="",
+        xname=[printable(label) for label in labels],
+        alpha=alpha,
+        use_t=False,
+        title=printable(title),
+    )
+    return PlainTable(plain, plain.data)
 
 
 def vecm_tables(fitted: Fitted, alpha: float) -> Summary:
@@ -50,7 +88,7 @@ def vecm_tables(fitted: Fitted, alpha: float) -> Summary:
 
     def table(title: str, name: str, labels: list[str], *blocks: str) -> Table:
         rows = pd.concat([frame[(block == part) & (equation == name)] for part in blocks])
-        return PlainTable(title, rows, labels, alpha)
+        return _coefficient_table(title, rows, labels, alpha)
 
     tables = []
     if short_run_labels:

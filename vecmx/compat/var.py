@@ -21,6 +21,7 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
 
 from vecmx.compat import causality
 from vecmx.compat.causality import Variables
+from vecmx.compat.hypotheses import with_safe_summary
 from vecmx.compat.layouts import var_tables
 from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
 from vecmx.compat.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, read_steps, refit_responses
@@ -138,7 +139,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         return portmanteau(self._fitted, nlags, signif, adjusted)
 
     def test_normality(self, signif: float = 0.05) -> NormalityTestResults:
-        return super().test_normality(probability(signif, "signif"))
+        return with_safe_summary(super().test_normality(probability(signif, "signif")))
 
     def test_causality(
         self,

@@ -13,6 +13,7 @@ from vecmx.core.dynamics import responses
 from vecmx.core.fitted import Fitted
 from vecmx.display.plots import made_legible
 from vecmx.inputs.arguments import Array, Variable, choice, integer, probability, require_memory
+from vecmx.inputs.characters import for_stdout, printable
 from vecmx.inputs.notes import NotApplicable, warn
 from vecmx.inputs.types import Seed
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
@@ -225,7 +226,13 @@ def _without_negative_variances(covariances: Array) -> Array:
 
 
 class LevelsFEVD(FEVD):
-    """statsmodels' `FEVD`, with names that stay text in its plot."""
+    """statsmodels' `FEVD`, with names that stay text."""
+
+    def summary(self) -> None:
+        """Print the tables, as statsmodels does."""
+        respelled = copy(self)
+        respelled.names = [for_stdout(printable(name)) for name in self.names]
+        FEVD.summary(respelled)
 
     def cov(self) -> NoReturn:
         raise NotOffered(

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.stats import chi2
 from statsmodels.tsa.vector_ar.hypothesis_test_results import WhitenessTestResults
 
+from vecmx.compat.hypotheses import with_safe_summary
 from vecmx.core.fitted import Fitted
 from vecmx.inputs.arguments import integer, probability
 
@@ -30,4 +31,5 @@ def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> Whi
         stat += (products**2).sum() / rows
     critical = chi2.isf(probability(signif, "signif"), df)
     pvalue = chi2.sf(stat, df)
-    return WhitenessTestResults(stat, critical, pvalue, df, signif, lags, adjusted)
+    test = WhitenessTestResults(stat, critical, pvalue, df, signif, lags, adjusted)
+    return with_safe_summary(test)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.characters import printable
 from vecmx.inputs.types import Canvas
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def fill_style(i: int) -> dict[str, Any]:
 
 def literal(text: str, inches: float) -> str:
     """Wrap text to a width, and keep matplotlib from reading dollar signs as mathematics."""
-    lines = textwrap.wrap(text, max(int(inches * _CHARACTERS_PER_INCH), 8))
+    lines = textwrap.wrap(printable(text), max(int(inches * _CHARACTERS_PER_INCH), 8))
     return "\n".join(lines).replace("$", r"\$")
 
 
@@ -54,13 +55,13 @@ def made_legible(figure: Figure, names: Sequence[str]) -> Figure:
     """A figure that statsmodels drew, with names as text and its dark ink fit for a dark style."""
     if _is_dark(figure.axes[0]):
         _lighten(figure)
-    if any("$" in name for name in names):
+    if any("$" in name or not name.isprintable() for name in map(str, names)):
         labels = [axes.title for axes in figure.axes]
         for legend in figure.legends:
             labels += legend.get_texts()
         arrow = r"$\rightarrow$"  # statsmodels' own mathematics, between two names
         for label in labels:
-            parts = label.get_text().split(arrow)
+            parts = printable(label.get_text()).split(arrow)
             label.set_text(arrow.join(part.replace("$", r"\$") for part in parts))
     return figure
 

@@ -8,6 +8,7 @@ import io
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from html import escape
 from typing import Any
 
@@ -16,10 +17,13 @@ from statsmodels.iolib.summary import Summary as StatsmodelsSummary
 from statsmodels.iolib.table import SimpleTable
 
 from vecmx.display.formats import number
+from vecmx.inputs.characters import for_stdout, printable
 
 TEXT_WIDTH = 100
 _SHORT_LABEL = 14  # characters; a longer one may wrap on a page
 NO_MATHJAX = "tex2jax_ignore mathjax_ignore"  # classes that keep dollar signs in names as text
+_FORMULA_STARTS = ("=", "+", "-", "@")  # to a spreadsheet
+_NUMBER = re.compile(r"[-+]?(inf|(\d[\d,]*\.?\d*|\.\d+)(e[-+]?\d+)?)%?\**", re.ASCII)
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -30,7 +34,7 @@ _LATEX = str.maketrans(
 
 
 def latex(text: str) -> str:
-    return text.translate(_LATEX)
+    return printable(text).translate(_LATEX)
 
 
 def wrap(text: str) -> str:
@@ -47,9 +51,10 @@ class Table(SimpleTable):
     def __init__(
         self, title: str, header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1
     ) -> None:
-        self._lines = [list(header), *(list(row) for row in rows)]
+        self._lines = [[printable(cell) for cell in cells] for cells in [header, *rows]]
         self._labels = labels
-        super().__init__(self._lines[1:] or [[""] * len(header)], list(header), title=title)
+        body = self._lines[1:] or [[""] * len(header)]
+        super().__init__(body, self._lines[0], title=printable(title))
 
     @classmethod
     def of(cls, title: str, frame: pd.DataFrame, cell: Callable[[Any], str] = number) -> "Table":
@@ -60,6 +65,13 @@ class Table(SimpleTable):
     def as_text(self, **_: object) -> str:
         blocks = [self._text_block(lines) for lines in self._parts()]
         return "\n".join([wrap(self.title), *blocks] if self.title else blocks)
+
+    def __str__(self) -> str:
+        """The text as stdout can print it. Stand-ins go in first, so that columns stay in line."""
+        respelled = copy(self)
+        respelled.title = for_stdout(self.title)
+        respelled._lines = [[for_stdout(cell) for cell in cells] for cells in self._lines]
+        return respelled.as_text()
 
     def as_html(self, **_: object) -> str:
         header, *rows = self._lines
@@ -81,9 +93,9 @@ class Table(SimpleTable):
     def as_csv(self, **_: object) -> str:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow([self.title])
+        writer.writerow([_csv_cell(self.title)])
         for cells in self._lines:
-            writer.writerow([cell.strip() for cell in cells])
+            writer.writerow([_csv_cell(cell) for cell in cells])
         return text.getvalue()
 
     def _parts(self) -> list[list[list[str]]]:
@@ -135,6 +147,14 @@ def _unpad(cell: str) -> tuple[str, str]:
     return text, "*" * (len(cell) - len(text))
 
 
+def _csv_cell(cell: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    text = cell.strip()
+    if text.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text):
+        return f"'{text}"
+    return text
+
+
 def _latex_cell(cell: str, is_label: bool) -> str:
     text, stars = _unpad(cell)
     text = latex(text)
@@ -169,13 +189,16 @@ class Summary(StatsmodelsSummary):
 
     def __init__(self, title: str, *blocks: "Table | Summary | str | None") -> None:
         super().__init__()
-        self.title = title
+        self.title = printable(title)
         self._blocks: list[Table | str] = []
         for block in blocks:
             if isinstance(block, Summary):
                 self._blocks += [_Heading(block.title), *block._blocks]
-            elif block:
+            elif isinstance(block, Table):
                 self._blocks.append(block)
+            elif isinstance(block, str) and block:
+                kind: type[str] = type(block)  # A Finding stays one.
+                self._blocks.append(kind(printable(block)))
         self.tables = [block for block in self._blocks if isinstance(block, Table)]
 
     def as_text(self) -> str:
@@ -200,8 +223,17 @@ class Summary(StatsmodelsSummary):
     def as_csv(self) -> str:
         return "\n".join(table.as_csv() for table in self.tables)
 
+    def __str__(self) -> str:
+        """The text as stdout can print it."""
+        parts = self._render(
+            lambda title: _underline(for_stdout(title)),
+            lambda text: wrap(for_stdout(text)),
+            str,
+        )
+        return "\n\n".join(parts)
+
     def __repr__(self) -> str:
-        return self.as_text()
+        return str(self)
 
     def _repr_latex_(self) -> None:
         """Notebooks get the HTML alone."""
@@ -237,7 +269,7 @@ class Displayed:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return self.summary().as_text()
+        return str(self.summary())
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()

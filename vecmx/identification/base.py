@@ -10,6 +10,7 @@ import pandas as pd
 from vecmx.core.estimates import Estimates
 from vecmx.display.formats import p_equals
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.characters import for_stdout
 from vecmx.inputs.sample import Sample
 
 
@@ -64,6 +65,13 @@ class OveridentificationTest:
     pvalue: float
 
     def __str__(self) -> str:
+        return for_stdout(self._words())
+
+    def __format__(self, spec: str) -> str:
+        """Within a sentence, which may go to a file, the test keeps its χ²."""
+        return format(self._words(), spec)
+
+    def _words(self) -> str:
         return f"χ²({self.df}) = {self.stat:.4f}, {p_equals(self.pvalue)}"
 
 

@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
+from vecmx.inputs.characters import for_stdout, printable
+
 # The kinds of note that concern the rows themselves, and so hold for any model of them.
 DATA_KINDS = ("order", "gaps", "alignment", "trimmed", "holidays")
 _LIBRARIES = ("vecmx", "statsmodels", "functools", "contextlib")
@@ -47,12 +49,15 @@ class Note:
     remedy: dict[str, Any] = field(default_factory=dict, hash=False)
 
     def __str__(self) -> str:
-        return self.text
+        return for_stdout(self.text)
+
+    def __repr__(self) -> str:
+        return for_stdout(f"Note(kind={self.kind!r}, text={self.text!r}, remedy={self.remedy!r})")
 
 
 def warn(kind: str, text: str, **remedy: Any) -> None:
     """Raise one doubt."""
-    warn_of([Note(kind, text, remedy)])
+    warn_of([Note(kind, printable(text), remedy)])
 
 
 def warn_of(notes: Iterable[Note]) -> None:

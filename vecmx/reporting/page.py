@@ -6,6 +6,7 @@ from html import escape
 
 from vecmx.display.pictures import as_png
 from vecmx.display.tables import NO_MATHJAX, Table
+from vecmx.inputs.characters import printable
 from vecmx.reporting.sections import Content, Picture
 
 _CSS_PIXELS_PER_INCH = 96
@@ -70,6 +71,7 @@ def _block(block: Table | str | Picture) -> str:
         return _image(block)
     if isinstance(block, Table):
         return block.as_html()
+    block = printable(block)
     if block.startswith("Warning:"):
         return f'<p class="warning">{escape(block)}</p>'
     return f"<p>{escape(block)}</p>"
@@ -79,6 +81,6 @@ def _image(picture: Picture) -> str:
     png, inches = as_png(picture.draw)
     width, height = (round(size * _CSS_PIXELS_PER_INCH) for size in inches)
     return (
-        f'<img alt="{escape(picture.description)}" width="{width}" height="{height}" '
+        f'<img alt="{escape(printable(picture.description))}" width="{width}" height="{height}" '
         f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
     )

@@ -15,6 +15,7 @@ from vecmx.compat.conversion import Fit
 from vecmx.display import formats
 from vecmx.display.tables import TEXT_WIDTH, Displayed, Summary
 from vecmx.inputs.arguments import Variable
+from vecmx.inputs.characters import printable
 from vecmx.inputs.notes import DATA_KINDS, NotApplicable, Note, collecting
 from vecmx.inputs.types import Data, Seed
 from vecmx.model.coefficients import describe
@@ -70,7 +71,7 @@ class Report(Displayed):
         """
         target, suffix = destination(path)
         if suffix == ".txt":
-            text = f"{self}\n"
+            text = f"{self.summary().as_text()}\n"
         elif suffix == ".tex":
             text = self.summary().as_latex()
         else:
@@ -161,7 +162,9 @@ def report(
 
 
 def write_report(
-    request: Request, earlier: Sequence[Note] = (), wording: Callable[[Note], str] = str
+    request: Request,
+    earlier: Sequence[Note] = (),
+    wording: Callable[[Note], str] = lambda note: note.text,
 ) -> Report:
     """Run every section. `earlier` notes arose before the fit; `wording` prints each note."""
     fitted = request.fitted
@@ -176,7 +179,7 @@ def write_report(
 
     of_data = [note for note in fitted.record.notes if note.kind in DATA_KINDS]
     notes = tuple(dict.fromkeys([*of_data, *doubted, *fitted.record.notes, *earlier, *of_sections]))
-    findings = tuple(content.finding for content in sections.values() if content.finding)
+    findings = tuple(printable(part.finding) for part in sections.values() if part.finding)
     model = f"{describe(fitted)} {fitted.record.reasons}".strip()
     opening = Content((*(f"Warning: {wording(note)}" for note in notes), model, *findings))
     title = f"Cointegration analysis of {formats.joined(fitted.names)}"

@@ -48,7 +48,7 @@ def test_feeding_the_first_rows_back_gives_the_rest(kind, rows):
 
 @pytest.mark.parametrize("code", CODES)
 def test_one_step_from_each_earlier_row_is_the_fitted_value(code):
-    spec = {"deterministic": code, "seasons": 4, "outliers": ["2005Q2"], "breaks": ["2005Q4"]}
+    spec = {"deterministic": code, "seasons": 4, "outliers": ["2003Q2"], "breaks": ["2004Q2"]}
     fit = vecmx.estimate_vecm(DATA, 2, rank=1, **spec, **EXOG)
     table = pd.concat([DATA, *EXOG.values()], axis=1)
     steps = [vecmx.forecast(fit, 1, data=table[:end], **EXOG).levels for end in range(60, 67)]
@@ -75,10 +75,29 @@ def test_the_clock_goes_on_in_every_calendar(name):
 def test_a_holiday_is_no_gap():
     fit, path = fit_and_path(pd.bdate_range("2020", periods=143).delete([9, 123, 130]))
     for end in (123, 135):
-        close(vecmx.forecast(fit, 5, data=path[122:end]).levels, path[end : end + 5])
+        ahead = vecmx.forecast(fit, 5, data=path[122:end])
+        close(ahead.levels, path[end : end + 5])
+    assert "skip 2020-06-22, 2020-07-01, which are taken for holidays" in str(ahead)
+    with pytest.warns(vecmx.VECMWarning, match="2020-06-22, 2020-07-01"):
+        vecmx.equilibrium(fit, data=path[122:135])
     blank = path[122:135].asfreq("B")
     with pytest.warns(vecmx.VECMWarning, match="holidays"):
         close(vecmx.forecast(fit, 5, data=blank).levels, path[135:])
+
+
+def test_two_skipped_weekdays_are_named_in_a_warning():
+    fit, path = fit_and_path(CALENDARS["trading days"])
+    skipping = path[122:130].drop(["2020-06-23", "2020-06-24"])
+    for call in (
+        lambda: vecmx.forecast(fit, 2, data=skipping),
+        lambda: vecmx.equilibrium(fit, data=skipping),
+    ):
+        with pytest.warns(vecmx.VECMWarning, match="skip 2020-06-23, 2020-06-24, which are taken"):
+            call()
+    exog = pd.Series(np.sin(np.arange(140)), path.index, name="x")
+    fit = vecmx.estimate_vecm(path[:122], 2, rank=1, exog=exog[:122])
+    with pytest.warns(vecmx.VECMWarning, match="future dates skip 2020-06-23, 2020-06-24, which"):
+        vecmx.forecast(fit, 4, exog=exog[skipping.index])
 
 
 def test_a_gap_that_may_hide_holidays_is_warned_of():

@@ -13,7 +13,7 @@ from vecmx.core.regression import rows_needed
 from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style
 from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.inputs.arguments import Array, integer
+from vecmx.inputs.arguments import Array, integer, require_memory
 from vecmx.inputs.calendar import locate, span
 from vecmx.inputs.events import estimable
 from vecmx.inputs.future import actual_future
@@ -29,6 +29,14 @@ _MODELS = {
     "var_differences": "VAR in differences",
     "var_levels": "VAR in levels",
     "arima": "ARIMA",
+}
+# The automatic choices that affect a forecast; the normalization does not.
+_CHOICES = {
+    "seasons": "the seasons",
+    "outliers": "the outliers",
+    "p": "the lags",
+    "deterministic": "the deterministic terms",
+    "rank": "the rank",
 }
 
 
@@ -98,8 +106,8 @@ def backtest(
 ) -> Backtest:
     """Forecast the last `holdout` rows from a rolling origin, refitting on earlier rows only.
 
-    The lags, rank, estimator and restrictions are those of `fit`; if they were chosen on the
-    whole sample, that choice has seen the holdout. Exogenous variables take their actual values.
+    The lags, rank, estimator and restrictions are those of `fit`. The summary says which of its
+    automatic choices have seen the holdout. Exogenous variables take their actual values.
     A dummy or break for a date after an origin plays no part in that origin's forecast.
 
     Parameters
@@ -138,6 +146,12 @@ def backtest(
             f"{needed}."
         )
     order = _read_order(arima)
+    if order and sum(order) >= rows - holdout:
+        raise ValueError(
+            f"arima={order} needs more than the {rows - holdout} rows of the first fit."
+        )
+    numbers = 6 * fitted.n * horizon * holdout * len(_MODELS)
+    require_memory(numbers, "This backtest", "Lower the horizon or the holdout.")
     models = list(_MODELS)
     if not order:
         models.remove("arima")
@@ -176,7 +190,23 @@ def _describe(fitted: Fitted, holdout: int) -> str:
     )
     if sample.exogenous_names:
         text += " Exogenous variables take their actual values."
+    if chosen := _chosen_with_hindsight(fitted, holdout):
+        text += (
+            f" The automatic choice of {formats.joined(chosen)} has seen the holdout, which may "
+            "flatter the VECM. For a clean test, fit the earlier rows alone, and backtest "
+            "refit(that_fit, data)."
+        )
     return text
+
+
+def _chosen_with_hindsight(fitted: Fitted, holdout: int) -> list[str]:
+    first_held_out = fitted.sample.index[-holdout]
+    names = {
+        choice.name for choice in fitted.record.choices if not choice.was_before(first_held_out)
+    }
+    if not fitted.estimator.rests_on_rank_test:
+        names.discard("rank")  # Engle-Granger has one relation, whatever the data.
+    return [words for name, words in _CHOICES.items() if name in names]
 
 
 def _read_order(arima: object) -> tuple[int, ...]:

@@ -19,8 +19,9 @@ from vecmx.inputs.arguments import Array, choice, flag, integer, probability, re
 from vecmx.inputs.calendar import short_labels
 from vecmx.inputs.conditions import Given, by_horizon, read_conditions
 from vecmx.inputs.future import Future, read_future
-from vecmx.inputs.newer import Timeline, read_newer
+from vecmx.inputs.newer import Timeline, holidays_in_words, read_newer, warn_of_holidays
 from vecmx.inputs.notes import warn
+from vecmx.inputs.sample import Sample
 from vecmx.inputs.types import Canvas, Data, Seed
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap, tally
 from vecmx.resampling.chunks import Draws, Workers
@@ -54,6 +55,7 @@ class Forecast(Displayed):
     paths: Array | None = None  # (reps, horizon, n)
     given: pd.DataFrame | None = None
     _scenario: tuple[str, ...] = ()  # in words
+    _origin: tuple[str, ...] = ()  # remarks on the rows that it starts from
 
     def to_frame(self) -> pd.DataFrame:
         """One row a date; for each variable its level, difference and any limits."""
@@ -80,7 +82,7 @@ class Forecast(Displayed):
                 rows.append(["", *intervals])
         title = f"Forecast, {formats.counted(self.horizon, 'step')} ahead"
         table = Table("", ["", *self.levels.columns], rows)
-        return Summary(title, table, *self._scenario, self._notes)
+        return Summary(title, table, *self._origin, *self._scenario, self._notes)
 
     def plot(self, ax: Canvas = None, *, history: int | None = None) -> "Figure":
         """Plot a fan after the last `history` observations, on n axes; return the Figure."""
@@ -159,7 +161,8 @@ def forecast(
         As in `irf`.
     data : DataFrame or array_like, optional
         The rows after the sample, or a longer history, to start from with the same coefficients.
-        Columns are matched by name, and include any `exog_coint`.
+        Columns are matched by name, and include any `exog_coint`. If they end inside the sample,
+        later outliers and breaks play no part, but the coefficients have seen the later rows.
     given : DataFrame or mapping, optional
         Future levels to condition on, by date or from the first horizon on, with NaN where free.
         In a mapping, a single number holds at every horizon. The forecast is the Gaussian
@@ -190,7 +193,8 @@ def forecast(
     draws = Draws.read(reps, rng, workers, progress)
     path_count = max(draws.reps if is_random else 0, 3 * fitted.n)
     copies = 2 if given is None else 2 * fitted.p + 4
-    numbers = copies * path_count * horizon * fitted.n
+    terms = len(fitted.sample.outer.names) + len(fitted.sample.inner.names)
+    numbers = horizon * (copies * path_count * fitted.n + 3 * terms)
     require_memory(numbers, "This forecast", "Lower reps or the horizon.")
 
     sample = fitted.sample
@@ -199,6 +203,7 @@ def forecast(
         timeline = Timeline.of(sample, horizon)
     else:
         timeline = read_newer(sample, transforms, data, fitted.p, horizon)
+        warn_of_holidays(timeline.holidays)
     conditions = read_conditions(given, sample.names, transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
     fixed = by_horizon(conditions, sample.names, timeline.index, future.index)
@@ -237,7 +242,22 @@ def forecast(
         paths=bands.paths,
         given=dated(fixed) if scenario else None,
         _scenario=_judge(scenario, free, future.index) if scenario else (),
+        _origin=(_hindsight(sample, int(timeline.ticks[-1])), holidays_in_words(timeline.holidays)),
     )
+
+
+def _hindsight(sample: Sample, origin: int) -> str:
+    """What a forecast from inside the sample knows of the rows after its origin."""
+    if origin >= len(sample.y) - 1:
+        return ""
+    text = (
+        "The forecast starts before the sample ends, so its coefficients have seen later rows, up "
+        f"to {short_labels(sample.index[-1:])[0]}. For a test out of sample, use backtest or refit."
+    )
+    events = sorted(sample.terms.outliers + sample.terms.breaks)
+    if unknown := [event.label for event in events if event.row > origin]:
+        text += f" Outliers and breaks after its start play no part: {formats.joined(unknown)}."
+    return text
 
 
 def _coverages(conf_level: float) -> list[float]:

@@ -1,7 +1,7 @@
 """What a fit remembers of how it was made."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from vecmx.inputs.notes import Note
 from vecmx.inputs.transforms import Transforms
@@ -12,6 +12,14 @@ class Choice(NamedTuple):
 
     name: str
     reason: str
+    last_seen: Any = None  # the date of the last row that decided it, if those were other rows
+
+    def was_before(self, date: object) -> bool:
+        """Whether it is known to rest on earlier rows alone."""
+        try:
+            return bool(self.last_seen < date)
+        except (TypeError, ValueError):  # There is no date, or it is of another calendar.
+            return False
 
 
 @dataclass(frozen=True)

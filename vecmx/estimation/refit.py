@@ -66,7 +66,7 @@ def _kept(choice: Choice, source: Sample) -> Choice:
     """The old reason is not true of the new rows, so name the rows that it was true of."""
     if choice.reason.startswith(_KEPT):
         return choice
-    return Choice(choice.name, f"{_KEPT} {span(source.index)}.")
+    return Choice(choice.name, f"{_KEPT} {span(source.index)}.", source.index[-1])
 
 
 def _warn_of_lost_terms(given: Sample, used: Sample) -> None:

@@ -9,10 +9,12 @@ import pandas as pd
 
 from vecmx.inputs.arguments import Array, integer, listing
 from vecmx.inputs.calendar import continue_index, is_dated
-from vecmx.inputs.calendar.placing import match_rows, places, steps_between
+from vecmx.inputs.calendar.placing import closures, match_rows, places, steps_between
+from vecmx.inputs.calendar.spacing import is_daily
 from vecmx.inputs.frames import Columns, read_columns, require_finite
-from vecmx.inputs.newer import Timeline, require_regressors
+from vecmx.inputs.newer import Timeline, require_regressors, warn_of_holidays
 from vecmx.inputs.notes import NotApplicable
+from vecmx.inputs.repeats import revision_start
 from vecmx.inputs.sample import Sample
 from vecmx.inputs.types import Data
 
@@ -37,6 +39,8 @@ def read_future(
     conditions: Sequence[Columns] = (),
 ) -> Future:
     """Continue a sample, or a `timeline` of newer rows, with the dummies that the fit owns.
+
+    Outliers and breaks after the timeline's last row play no part.
 
     The last row of `exog_coint` is never used, and may be left out. `suffix` ends the arguments'
     names in errors. The dates of a scenario's `conditions` may tell the coming holidays.
@@ -103,15 +107,15 @@ def _continued(
         with suppress(ValueError):  # The next line names the better remedy.
             latest = _rows(inside, "exog_coint", timeline.index[-1:])
     require_regressors(sample, latest, timeline.index[-1:])
-    start = timeline.ticks[-1] + 1
-    outer = sample.terms.outer(range(start, start + len(index)))
-    inner = sample.terms.inner(range(start - 1, start - 1 + len(index)))
+    if not index.equals(timeline.coming) and is_daily(sample.index):
+        _warn_of_skipped_days(timeline.index, index)
+    outer, inner = sample.terms.after(int(timeline.ticks[-1]), len(index))
     lagged = np.vstack([latest, _rows(inside, "exog_coint", index[:-1])])
     return Future(
         timeline.y,
         index,
-        np.column_stack([*outer.values(), _rows(outside, "exog", index)]),
-        np.column_stack([*inner.values(), lagged]),
+        np.column_stack([*outer, _rows(outside, "exog", index)]),
+        np.column_stack([*inner, lagged]),
     )
 
 
@@ -151,18 +155,24 @@ def _without_earlier_rows(
     """Undated values may begin before the forecast does. Dated ones are matched later."""
     if _is_dated(block, timeline.index):
         return block
-    past = len(fitted.values)
     start = timeline.ticks[-1] + 1
-    is_long_enough = len(block.values) >= max(past, start + steps)
-    if is_long_enough and np.array_equal(block.values[:past], fitted.values):
-        # The whole series, with the sample's rows first.
+    is_long_enough = len(block.values) >= max(len(fitted.values), start + steps)
+    if is_long_enough and _begins_with(block.values, fitted.values):
         return block.take(slice(start, start + steps))
-    if len(timeline.new) and block.index is not None:
-        # Row numbers tell where the newer data end, unless they were reset.
-        labels = block.index.tolist()
-        if timeline.new[-1] in labels and 0 not in labels:
-            return block.take(slice(labels.index(timeline.new[-1]) + 1, None))
+    # Row numbers tell where the past ends, unless they were reset.
+    labels = [] if block.index is None else block.index.tolist()
+    last = timeline.index[-1]
+    if last in labels and 0 not in labels:
+        later = block.take(slice(labels.index(last) + 1, None))
+        # The sample's own last rows may be meant to stand in for the future ones.
+        if len(timeline.new) or len(later.values):
+            return later
     return block
+
+
+def _begins_with(values: Array, past: Array) -> bool:
+    """Whether this is the whole series, with the sample's rows first, perhaps revised."""
+    return np.array_equal(values[: len(past)], past) or revision_start(past, values) == 0
 
 
 def _is_dated(block: Columns, index: pd.Index) -> bool:
@@ -209,6 +219,14 @@ def _labels(
         if len(later) == steps and _has_no_gap(past, later):
             return later
     return timeline.coming
+
+
+def _warn_of_skipped_days(past: pd.Index, later: pd.Index) -> None:
+    """Each of the user's future dates is one step, however far apart they are."""
+    days = (later[-1] - past[-1]).days + 1
+    calendar = past.append(continue_index(past, days))
+    rows, _ = places(past[-1:].append(later), calendar)
+    warn_of_holidays(closures(rows, np.ones(len(later)), calendar), "future dates")
 
 
 def _has_no_gap(past: pd.Index, later: pd.Index) -> bool:

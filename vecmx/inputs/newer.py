@@ -1,24 +1,29 @@
 """Newer data, placed on a fit's own clock so that its trends, seasons and breaks go on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Number
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.arguments import Array, listing, require_memory
 from vecmx.inputs.calendar import continue_index, is_dated, locate, span
-from vecmx.inputs.calendar.placing import places, spelled_like, steps_between
+from vecmx.inputs.calendar.placing import closures, places, spelled_like, steps_between
 from vecmx.inputs.calendar.spacing import coverage, describe_gaps, is_daily
 from vecmx.inputs.frames import Columns, read_columns, require_finite
 from vecmx.inputs.notes import warn, warn_of
+from vecmx.inputs.repeats import resembles_first_row, revision_start
 from vecmx.inputs.sample import Sample, complete_rows
 from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
 _LONGEST_GAP = 10**6  # periods
+_LISTED_HOLIDAYS = 12
+_REMEDY = "Label its rows like the sample's or, if they directly follow the sample, pass an array."
+
+Closures: TypeAlias = Sequence[Sequence[str]]  # the days of each run of holidays
 
 
 @dataclass(frozen=True)
@@ -32,9 +37,12 @@ class Timeline:
     coming: pd.Index  # the labels after the last row
     new: pd.Index  # the labels of the newer data, which end `index`
     has_exog: bool = True
+    holidays: Closures = ()  # the trading days that the newer data skip
 
     @classmethod
     def of(cls, sample: Sample, ahead: int) -> "Timeline":
+        width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
+        require_memory(ahead * width, f"A forecast of {ahead:,} steps", "Use fewer.")
         ticks = np.arange(len(sample.y))
         coming = continue_index(sample.index, ahead)
         return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, coming[:0])
@@ -46,6 +54,7 @@ class _Placement(NamedTuple):
     ticks: Array
     labels: pd.Index
     coming: pd.Index  # the labels after the last row
+    holidays: Closures = ()
 
 
 def read_newer(
@@ -53,15 +62,19 @@ def read_newer(
 ) -> Timeline:
     """Read the rows after a sample, or a longer history, whose last `lags` rows have no gap."""
     block, has_exog = _variables(sample, transforms, data)
-    labels = block.index if _tell_time(block.index, sample.index) else None
-    if labels is not None and not labels.is_monotonic_increasing:
+    labels = block.index
+    tell_time = labels is not None and _tell_time(labels, block.values[:, : sample.n], sample)
+    if (
+        labels is not None
+        and (tell_time or is_dated(labels))
+        and not labels.is_monotonic_increasing
+    ):
         block = block.take(labels.argsort())
-        labels = labels.sort_values()
     kept = _complete(sample, block)
-    if labels is None:  # Blank first rows take their time too.
-        placed = _by_value(sample, block.values[:, : sample.n], kept, ahead)
+    if block.index is not None and tell_time:
+        placed = _by_label(sample, block.index[kept], ahead)
     else:
-        placed = _by_label(sample, labels[kept], ahead)
+        placed = _by_value(sample, block, kept, ahead)
     values = block.values[kept][-len(placed.ticks) :]
     own_rows = min(max(placed.ticks[0], 0), len(sample.y))
     own_labels = sample.index if own_rows == len(sample.y) else sample.index[:own_rows]
@@ -73,14 +86,35 @@ def read_newer(
         coming=placed.coming,
         new=placed.labels,
         has_exog=has_exog,
+        holidays=placed.holidays,
     )
     _require_lags(timeline, lags)
     return timeline
 
 
+def holidays_in_words(holidays: Closures, source: str = "data") -> str:
+    days = [day for closure in holidays for day in closure]
+    if not days:
+        return ""
+    listed = ", ".join(days[:_LISTED_HOLIDAYS])
+    if len(days) > _LISTED_HOLIDAYS:
+        listed += f" and {len(days) - _LISTED_HOLIDAYS:,} more"
+    taken = "is taken for a holiday" if len(days) == 1 else "are taken for holidays"
+    return f"The {source} skip {listed}, which {taken}: no time passes there."
+
+
+def warn_of_holidays(holidays: Closures, source: str = "data", shortest: int = 2) -> None:
+    """A lone holiday is common, but two days in a row may as well be missing rows."""
+    if any(len(closure) >= shortest for closure in holidays):
+        words = holidays_in_words(holidays, source)
+        warn("holidays", f"{words} If the market was open, add the missing rows.")
+
+
 def long_run_regressors(sample: Sample, transforms: Transforms, data: Data) -> pd.DataFrame:
     """What β multiplies, in the rows of newer data: the series, and the relations' terms."""
     timeline = read_newer(sample, transforms, data)
+    # Errors have no lags, so a lone holiday matters only to a trend in the relations.
+    warn_of_holidays(timeline.holidays, shortest=1 if sample.terms.has("li") else 2)
     new_rows = slice(-len(timeline.new), None)
     ticks = timeline.ticks[new_rows]
     exog_coint = timeline.exog_coint[new_rows]
@@ -155,16 +189,31 @@ def _complete(sample: Sample, block: Columns) -> Array | slice:
     return kept
 
 
-def _tell_time(labels: pd.Index | None, own: pd.Index) -> bool:
-    """Dates do. Row numbers do if they reach the sample's end, and may not have been reset."""
-    if labels is None:
-        return False
+def _tell_time(labels: pd.Index, values: Array, sample: Sample) -> bool:
+    """Whether the labels are of the sample's own calendar: its dates, or its row numbers."""
+    own = sample.index
     if is_dated(own) and is_dated(labels):
         return True
-    are_numbered = all(side.dtype.kind in "iu" and side.is_unique for side in (own, labels))
-    if not are_numbered or not own.is_monotonic_increasing:
+    if not (_are_numbers(own) and _are_numbers(labels) and own.is_monotonic_increasing):
         return False
-    return labels.min() > 0 and labels.max() >= own[-1]
+    if labels.min() <= 0:  # They may have been reset.
+        return False
+    if labels.max() >= own[-1]:
+        return True
+    if labels.max() < own[0]:
+        return False
+    # Inside the sample, values that are the sample's own can speak against the labels.
+    complete = np.flatnonzero(np.isfinite(values).all(axis=1))
+    if not complete.size:
+        return True
+    start = overlap(sample.y, values[complete])
+    if start is None:
+        start = revision_start(sample.y, values[complete])
+    return start is None or (start >= 0 and own[start] == labels[complete[0]])
+
+
+def _are_numbers(labels: pd.Index) -> bool:
+    return labels.dtype.kind in "iu" and labels.is_unique
 
 
 def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> _Placement:
@@ -200,15 +249,16 @@ def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> _Placement:
 
     coming = _labels_from(found[-1] + 1, own, later)[:ahead]
     is_later = found >= end
-    found[is_later] = _later_ticks(sample, found[is_later], own.append(later))
-    return _Placement(found, labels, coming)
+    calendar = own.append(later)
+    from_end = np.append(end - 1, found[is_later])
+    steps = steps_between(from_end, calendar, own)
+    _warn_if_gaps_hide_holidays(sample, steps)
+    found[is_later] = end - 1 + steps.cumsum()
+    return _Placement(found, labels, coming, closures(from_end, steps, calendar))
 
 
-def _later_ticks(sample: Sample, rows: Array, calendar: pd.Index) -> Array:
-    """The times of these rows of the calendar, all after the sample. A holiday takes no time."""
+def _warn_if_gaps_hide_holidays(sample: Sample, steps: Array) -> None:
     own = sample.index
-    last = len(own) - 1
-    steps = steps_between(np.append(last, rows), calendar, own)
     counts_days = (sample.terms.has_trend or sample.terms.seasons > 1) and is_daily(own)
     if counts_days and own.dtype.kind == "M" and (steps - 1).sum() * (1 - coverage(own)) >= 1:
         warn(
@@ -216,14 +266,16 @@ def _later_ticks(sample: Sample, rows: Array, calendar: pd.Index) -> Array:
             "The days that data skips probably include holidays, which put the trend or seasons "
             "out of step. Pass all the rows since the sample.",
         )
-    return last + steps.cumsum()
 
 
-def _by_value(sample: Sample, values: Array, kept: Array | slice, ahead: int) -> _Placement:
+def _by_value(sample: Sample, block: Columns, kept: Array | slice, ahead: int) -> _Placement:
     """Rows that have no time follow the sample, unless they repeat it."""
-    ticks = np.arange(len(values))[kept]
-    start = overlap(sample.y, values[kept])
-    ticks += len(sample.y) if start is None else start - ticks[0]
+    ticks = np.arange(len(block.values))[kept]
+    values = block.values[kept, : sample.n]
+    start = overlap(sample.y, values)
+    if start is None:
+        start = _unrepeated_start(sample, values, block.index, int(ticks[0]))
+    ticks += start - ticks[0]
     if ticks[0] < 0:
         warn(
             "calendar",
@@ -233,6 +285,44 @@ def _by_value(sample: Sample, values: Array, kept: Array | slice, ahead: int) ->
     later = continue_index(sample.index, max(ticks[-1] + 1 + ahead - len(sample.y), 1))
     labels = _labels_from(ticks[0], sample.index, later)
     return _Placement(ticks, labels[: len(ticks)], labels[len(ticks) :][:ahead])
+
+
+def _unrepeated_start(sample: Sample, values: Array, labels: pd.Index | None, blank: int) -> int:
+    """The time of the first of these rows, which come after `blank` rows that take time too."""
+    own = sample.index
+    after_sample = len(own) + blank
+    revised = revision_start(sample.y, values)
+    if labels is None or is_dated(labels) or not labels.is_unique:
+        labels = None
+    elif _are_numbers(labels) and not (labels[0] == 0 and labels.is_monotonic_increasing):
+        # Numbers that are not the sample's own count as positions only if something confirms it.
+        first = int(labels[blank])
+        if (np.diff(labels) == 1).all() and first in (revised, after_sample):
+            return first
+        raise ValueError(
+            f"data is numbered as {span(labels)}, which does not tell where it stands in or after "
+            f"the sample, {span(own)}. {_REMEDY}"
+        )
+    elif not _are_numbers(labels) and own.is_unique and labels.isin(own).any():
+        start = int(own.get_indexer(labels[blank : blank + 1])[0])
+        shared = own[start : start + len(labels) - blank]
+        if start >= 0 and shared.equals(labels[blank:][: len(shared)]):
+            return start
+        raise ValueError(f"data has some of the sample's labels, but in another order. {_REMEDY}")
+
+    if revised == blank:  # a revised history, from its first row
+        return blank
+    if revised is not None:
+        raise ValueError(
+            f"data looks like a revision of the sample's rows from {locate(own, revised)} on, but "
+            f"its labels do not say so. Label it like the sample, {span(own)}."
+        )
+    if labels is not None and _are_numbers(labels) and resembles_first_row(sample.y, values[0]):
+        raise ValueError(
+            "data is numbered from 0 and looks like the sample's first rows, not like those after "
+            f"it. {_REMEDY}"
+        )
+    return after_sample
 
 
 def overlap(y: Array, new: Array) -> int | None:

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from statsmodels.tsa.vector_ar.util import seasonal_dummies
 
-from vecmx.inputs.arguments import Array, choice, integer
+from vecmx.inputs.arguments import Array, choice, integer, require_memory
+from vecmx.inputs.notes import NotApplicable
 
 Deterministic: TypeAlias = Literal[
     "none", "restricted_constant", "constant", "restricted_trend", "trend",
@@ -33,6 +34,7 @@ _WORDS = {
     "cilo": "constant restricted to the relations, unrestricted trend",
 }
 _OLD_SPELLINGS = {"": "n", "nc": "n"}
+_FEW_SEASONS = 400  # Up to here dummies are cheap, and a fit says how many rows it needs.
 
 
 def statsmodels_code(deterministic: object) -> object:
@@ -120,6 +122,8 @@ class Terms:
         """Centred seasonal dummies for the given 0-based rows."""
         if self.seasons < 2:
             return {}
+        if self.seasons > _FEW_SEASONS:
+            self._require_room_for_seasons(rows)
         values = seasonal_dummies(self.seasons, len(rows), self.first_season + rows.start, True)
         return {f"season{i + 1}": column for i, column in enumerate(values.T)}
 
@@ -132,6 +136,24 @@ class Terms:
         """The terms inside the relations, by name."""
         usual = _constant(rows, self.has("ci")) | _trend(rows, self.has("li"))
         return usual | self.inner_events(rows)
+
+    def after(self, origin: int, steps: int) -> tuple[list[Array], list[Array]]:
+        """The outer and the lagged inner terms of the rows after `origin`, as known at that row.
+
+        Later outliers and breaks are zero. So are the later impulses of an earlier break, since
+        each was fitted to the one row that it would forecast.
+        """
+        begun = tuple(event for event in self.breaks if event.row <= origin)
+        known = replace(self, outliers=(), breaks=begun, break_impulses=1)
+        rows = range(origin + 1, origin + 1 + steps)
+        lagged_rows = range(origin, origin + steps)
+        outer = known.outer(rows)
+        inner = known.inner(lagged_rows)
+        zeros = np.zeros(steps)
+        return (
+            [outer.get(name, zeros) for name in self.outer(rows)],
+            [inner.get(name, zeros) for name in self.inner(lagged_rows)],
+        )
 
     def outer_events(self, rows: range) -> dict[str, Array]:
         """What breaks and outliers add outside the relations (Johansen, Mosconi and Nielsen)."""
@@ -165,6 +187,15 @@ class Terms:
         """The constant and trend outside the relations, with the breaks in them."""
         kinds = ("const", "trend", "shift")
         return {name: x for name, x in self.outer(rows).items() if name.startswith(kinds)}
+
+    def _require_room_for_seasons(self, rows: range) -> None:
+        is_whole_sample = rows.start == 0
+        if is_whole_sample and self.seasons > len(rows):
+            raise NotApplicable(
+                f"Too few rows: seasons={self.seasons:,} needs more than that many, and the data "
+                f"have {len(rows):,}. It counts the seasons in one cycle, such as 4 or 12."
+            )
+        require_memory(4 * len(rows) * self.seasons, f"seasons={self.seasons:,}", "Use fewer.")
 
     def _steps(self, rows: range) -> dict[str, Array]:
         times = np.arange(rows.start, rows.stop)

@@ -102,14 +102,24 @@ def steps_between(rows: Array, calendar: pd.Index, own: pd.Index) -> Array:
     steps = np.diff(rows)
     if not isinstance(own, pd.DatetimeIndex | pd.PeriodIndex) or (steps == 1).all():
         return steps
-    days, seen = _days(calendar), np.unique(_days(own))
-    if np.diff(seen.astype(int)).min(initial=2) > 1 or all(open_days(pd.DatetimeIndex(seen))):
+    seen = np.unique(_days(own))
+    has_consecutive_days = (np.diff(seen.astype(int)) == 1).any()
+    if not has_consecutive_days or all(open_days(pd.DatetimeIndex(seen))):
         return steps
     longest = min(2 * np.busday_count(seen[:-1], seen[1:]).max(), 1 + LONGEST_HOLIDAY)
-    before, after = rows[:-1], rows[1:]
+    days = _days(calendar)
+    before = rows[:-1]
+    after = rows[1:]
     skips_whole_days = (days[before] != days[before + 1]) & (days[after - 1] != days[after])
     is_holiday = skips_whole_days & (np.busday_count(days[before], days[after]) <= longest)
     return np.where(is_holiday, 1, steps)
+
+
+def closures(rows: Array, steps: Array, calendar: pd.Index) -> list[list[str]]:
+    """The days that were skipped wherever one step leads further than the calendar's next row."""
+    skips = np.flatnonzero((np.diff(rows) > 1) & (steps == 1))
+    skipped = [calendar[rows[i] + 1 : rows[i + 1]] for i in skips]
+    return [[str(day) for day in np.unique(_days(labels))] for labels in skipped]
 
 
 def _days(index: pd.Index) -> Array:

@@ -7,7 +7,7 @@ from vecmx.inputs.arguments import Array
 
 _FEWEST_CHANGES = 4
 _MOST_CHANGES = 12  # More would add time, and no certainty.
-_CLEARLY_NEARER = 0.15  # By chance, about this to the power of the number of changes.
+_CHANCE = 1e-6  # of taking rows that are truly new for a revision
 _FAR = 5  # standard deviations of one period's change
 
 
@@ -27,7 +27,9 @@ def revision_start(y: Array, new: Array) -> int | None:
         return None
     distances = np.sqrt(((stretches - changes.T) ** 2).sum(axis=(1, 2)))
     nearest, second = np.argsort(distances)[:2]
-    return int(nearest) if distances[nearest] < _CLEARLY_NEARER * distances[second] else None
+    # For unrelated rows, the ratio of the two is below r with a chance of at most r ** count.
+    is_clear = distances[nearest] < _CHANCE ** (1 / count) * distances[second]
+    return int(nearest) if is_clear else None
 
 
 def resembles_first_row(y: Array, row: Array) -> bool:

@@ -23,7 +23,7 @@ def choices_frame(fitted: Fitted) -> pd.DataFrame:
         "rank": fitted.rank,
         "normalize": [fitted.names[row] for row in fitted.normalized_on],
     }
-    reasons = dict(fitted.record.choices)
+    reasons = {choice.name: choice.reason for choice in fitted.record.choices}
     return pd.DataFrame(
         {
             "value": pd.Series(values, dtype=object),

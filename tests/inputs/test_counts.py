@@ -30,7 +30,9 @@ CALLS = {
     "reps": lambda n: vecmx.irf(FIT, ci_method="bootstrap", reps=n),
     "reps of a test": lambda n: vecmx.johansen_test(DATA, 2, inference="bootstrap", reps=n),
     "reps of constancy": lambda n: vecmx.constancy(FIT, reps=n),
-    "draws": lambda n: vecmx.identify(FIT, "sign", signs={"up": {"a": 1}}, draws=n),
+    "draws": lambda n: vecmx.identify(
+        FIT, "sign", signs={"up": {"a": 1}}, draws=n, max_candidates=n
+    ),
     "sign_horizon": lambda n: vecmx.identify(FIT, "sign", signs={"up": {"a": 1}}, sign_horizon=n),
     "predict": FIT.predict,
     "plot_forecast": FIT.plot_forecast,

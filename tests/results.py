@@ -32,6 +32,7 @@ ANALYSES = {
     "backtest": lambda fit: vecmx.backtest(fit, 2, holdout=3),
     "restrict": lambda fit: vecmx.restrict(fit, beta=[f"{fit.names[0]} + c = 0"]),
     "report": lambda fit: vecmx.report(fit, horizon=3, reps=40),
+    "rolling": lambda fit: vecmx.rolling(fit, 60),
 }
 RESULTS = ANALYSES | {
     "estimate_vecm": lambda fit: fit,
@@ -42,4 +43,5 @@ RESULTS = ANALYSES | {
         vecmx.estimate_vecm(cointegrated(300, 0, 3, 2), 2, rank=2, varnames=fit.names)
     ),
     "integration_order": lambda fit: vecmx.integration_order(data_of(fit)),
+    "screen": lambda fit: vecmx.screen(data_of(fit)),
 }

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = (
     *("inputs", "datasets", "files", "display", "core", "resampling", "selection", "model"),
     *("compat", "restrictions", "estimation", "identification", "responses", "analysis"),
-    *("reporting", "cli"),
+    *("screening", "reporting", "cli"),
 )
 
 

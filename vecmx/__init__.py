@@ -31,6 +31,8 @@ from vecmx.responses.fevd import fevd
 from vecmx.responses.history import historical_decomposition
 from vecmx.responses.irf import irf
 from vecmx.restrictions.restrict import restrict
+from vecmx.screening.rolling import rolling
+from vecmx.screening.screen import screen
 from vecmx.selection.engle_granger import engle_granger_test
 from vecmx.selection.lags import select_lag_order
 from vecmx.selection.rank import johansen_test, select_vecm_rank
@@ -74,6 +76,8 @@ __all__ = [
     "report",
     "restrict",
     "results",
+    "rolling",
+    "screen",
     "select_coint_rank",
     "select_lag_order",
     "select_order",

@@ -21,6 +21,8 @@ from vecmx.responses.fevd import VarianceShares
 from vecmx.responses.history import HistoricalDecomposition
 from vecmx.responses.irf import ImpulseResponses
 from vecmx.restrictions.restrict import RestrictionTest
+from vecmx.screening.found import Screen
+from vecmx.screening.rolled import Rolling
 from vecmx.selection.engle_granger import EngleGrangerTest
 from vecmx.selection.lags import LagOrder
 from vecmx.selection.rank import JohansenTest
@@ -47,6 +49,8 @@ __all__ = [
     "RankComparison",
     "Report",
     "RestrictionTest",
+    "Rolling",
+    "Screen",
     "VECMResults",
     "VarianceShares",
     "WeakExogeneity",

@@ -35,6 +35,7 @@ class Estimator(ABC):
     method: ClassVar[str] = "johansen"  # as `estimate_vecm` spells it
     title: ClassVar[str] = "Johansen"
     rests_on_rank_test: ClassVar[bool] = True
+    is_plain: ClassVar[bool] = False  # `method` and `normalized_on` say all about it
     why_no_beta_tests: ClassVar[str] = ""  # if β's standard errors do not give valid p-values
     why_no_likelihood_ratio: ClassVar[str] = ""  # if the fit is not the likelihood's free maximum
 
@@ -107,6 +108,8 @@ class Johansen(Estimator):
 
     rank: int
     normalized_on: tuple[int, ...] = ()
+
+    is_plain = True
 
     def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
         return moments.reduced_rank(self.rank)

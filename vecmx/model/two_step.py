@@ -24,6 +24,7 @@ class EngleGranger(Estimator):
     method = "engle_granger"
     title = "Engle-Granger two-step"
     rests_on_rank_test = False
+    is_plain = True
     why_no_beta_tests = (
         "β's standard errors are those of the static regression. They ignore serial correlation "
         "and endogeneity, so they carry no stars or p-values; test β with Johansen's method."

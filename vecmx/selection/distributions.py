@@ -165,6 +165,12 @@ def pvalues(statistics: Array, case: int, regimes: Sequence[int] = ()) -> Array:
     return special.gammaincc(shape, statistics / scale)
 
 
+def trace_pvalues(statistics: Array, trends: int, case: int) -> Array:
+    """For any array of trace statistics whose null leaves that many common trends, n - r."""
+    shape, scale = _gamma(trends, case, ())
+    return special.gammaincc(shape[0, 0], statistics / scale[0, 0])
+
+
 def critical_values(
     n: int, case: int, regimes: Sequence[int] = (), levels: Sequence[float] = LEVELS
 ) -> Array:

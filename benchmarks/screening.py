@@ -1,0 +1,106 @@
+"""`screen` and `rolling` beside the loops that a statsmodels user writes.
+
+Times are CPU seconds on one thread. Each loop runs on a random subsample, and is scaled up to the
+whole job. The two sides take turns, and each keeps its best round.
+"""
+
+import time
+import warnings
+from math import comb
+
+import numpy as np
+from statsmodels.tsa.stattools import coint
+from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
+
+import vecmx
+from benchmarks.tools import fresh_python, print_table
+from tests.screening.markets import ragged, universe
+
+ROWS = 1260
+ROUNDS = 5
+SUBSAMPLE = 100  # calls of statsmodels in a round
+GROWTH = """
+import resource, time, vecmx
+from tests.screening.markets import universe
+prices = universe({rows}, {series})
+started = time.process_time()
+vecmx.screen(prices)
+print({figure})
+"""
+
+
+def cpu_seconds(work):
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def compare(work, loop_name, ours, one_call, tasks, count):
+    def loop():
+        for task in tasks:
+            one_call(task)
+
+    rounds = [(cpu_seconds(ours), cpu_seconds(loop)) for _ in range(ROUNDS)]
+    own, subsample = np.min(rounds, axis=0)
+    whole = subsample * count / len(tasks)
+    return work, f"{own:.3f} s", f"`{loop_name}`", f"{whole:,.1f} s", f"{whole / own:,.0f}"
+
+
+def screening(work, prices, size=2, test="johansen"):
+    rng = np.random.default_rng(0)
+    values = prices.to_numpy()
+    series = values.shape[1]
+    systems = [values[:, rng.choice(series, size, replace=False)] for _ in range(SUBSAMPLE)]
+    systems = [y[~np.isnan(y).any(axis=1)] for y in systems]
+    loops = {
+        "johansen": ("coint_johansen", lambda y: coint_johansen(y, 0, 1)),
+        "engle_granger": ("coint", lambda y: coint(y[:, 0], y[:, 1], maxlag=1, autolag=None)),
+    }
+    loop_name, one_call = loops[test]
+
+    def ours():
+        vecmx.screen(prices, size=size, test=test)
+
+    return compare(work, loop_name, ours, one_call, systems, comb(series, size))
+
+
+def rolling(rows=5000, window=250):
+    prices = universe(rows, 2)
+    fit = vecmx.estimate_vecm(prices, 2, rank=1, deterministic="restricted_constant")
+    values = prices.to_numpy()
+    count = rows - window + 1
+
+    def one_call(start):
+        return VECM(values[start : start + window], k_ar_diff=1, deterministic="ci").fit()
+
+    starts = np.random.default_rng(0).choice(count, SUBSAMPLE, replace=False)
+    work = f"{window}-row windows over {rows:,} rows"
+    return compare(work, "VECM.fit", lambda: vecmx.rolling(fit, window), one_call, starts, count)
+
+
+def speeds():
+    prices = universe(ROWS, 500)
+    yield screening(f"all pairs of 500 series, {ROWS:,} rows, Johansen", prices)
+    yield screening("the same, with ragged ends", ragged(prices))
+    yield screening("the same, Engle-Granger", prices, test="engle_granger")
+    yield screening("all triples of 100 series", prices.iloc[:, :100], size=3)
+    yield rolling()
+
+
+def growth(series):
+    """Each figure comes from a process of its own. Linux counts memory in kilobytes."""
+    figures = ("time.process_time() - started", "resource.getrusage(0).ru_maxrss / 1e3")
+    seconds, megabytes = (
+        fresh_python(GROWTH.format(rows=ROWS, series=series, figure=figure)) for figure in figures
+    )
+    pairs = comb(series, 2)
+    each = f"{1e6 * seconds / pairs:.1f} µs"
+    return f"{series:,}", f"{pairs:,}", f"{seconds:.2f} s", each, f"{megabytes:,.0f} MB"
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print_table(["work", "vecmx", "the loop", "its time", "times as fast"], speeds())
+    print_table(
+        ["series", "pairs", "time", "a pair", "peak memory"], map(growth, (500, 1000, 2000))
+    )

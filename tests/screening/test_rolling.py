@@ -1,0 +1,228 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import vecmx
+from tests.screening.markets import universe
+from tests.simulation import cointegrated
+from tests.support import CODES, DATA, EXOG, KINDS, close, fit_of, refit
+from vecmx.analysis.persistence import half_lives
+from vecmx.compat.conversion import as_fitted
+from vecmx.core.estimates import Estimates
+from vecmx.inputs.notes import collecting
+from vecmx.screening import one_by_one
+from vecmx.screening.factors import Dynamics
+from vecmx.screening.halving import batch_half_lives
+
+BY_WINDOW = ("beta", "alpha", "trace_stat", "trace_pvalue", "rank", "half_life")
+
+
+def assert_windows_are_refits(fit, data, window, ends, regressors=None, **options):
+    """`ends` count rows. Each window also gives the error and z-score of the row after it."""
+    with collecting():
+        rolled = vecmx.rolling(fit, window, **options)
+    for end in ends:
+        rows = slice(max(end - (window or end), 0), end)
+        with collecting():
+            own = vecmx.refit(
+                fit, data[rows], **{k: x[rows] for k, x in (regressors or {}).items()}
+            )
+            test = own.rank_test
+        date = data.index[end - 1]
+        balance = vecmx.equilibrium(own)
+        close(rolled.beta.loc[date], own.beta.T.ravel(), 1e-7)
+        close(rolled.alpha.loc[date], own.alpha.T.ravel(), 1e-7)
+        close(rolled.half_life.loc[date], balance.half_life, 1e-7)
+        statistics = as_fitted(own).regression.moments.rank_statistics()[0]
+        np.testing.assert_allclose(rolled.trace_stat.loc[date], statistics, rtol=1e-6)
+        if test is not None:
+            np.testing.assert_allclose(rolled.trace_pvalue.loc[date], test.trace_pvalue, rtol=1e-6)
+            assert rolled.rank[date] == test.rank
+        if end == len(data):
+            continue
+        following = data[end : end + 1]
+        if regressors:
+            following = following.join(regressors["exog_coint"])
+        error = vecmx.equilibrium(own, data=following).errors.iloc[-1]
+        zscore = (error - balance.errors.mean()) / balance.errors.std()
+        np.testing.assert_allclose(rolled.errors.loc[data.index[end]], error, rtol=1e-6)
+        np.testing.assert_allclose(rolled.zscore.loc[data.index[end]], zscore, rtol=1e-6)
+    return rolled
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("window", [60, None])
+def test_every_kind_of_fit_rolls(kind, window):
+    regressors = EXOG if kind == "exog" else None
+    options = {"step": 31 if kind == "by vector" else 1, "min_rows": 60}
+    rolled = assert_windows_are_refits(
+        fit_of(kind), DATA, window, [60, 91, 122], regressors, **options
+    )
+    assert rolled.zscore.index.equals(DATA.index[60:]) and rolled.zscore.notna().all(axis=None)
+    assert "Rolling estimates" in str(rolled)
+
+
+@pytest.mark.parametrize("method", ["johansen", "engle_granger"])
+@pytest.mark.parametrize("code", CODES)
+def test_every_deterministic_case_rolls(code, method):
+    spec = {"deterministic": code, "seasons": 4, "method": method, "normalize": "c"}
+    fit = vecmx.estimate_vecm(DATA, 3, rank=1, **spec)
+    assert_windows_are_refits(fit, DATA, 50, [53, 119], step=3)
+
+
+@pytest.mark.parametrize("code", ["n", "ci", "colo"])
+def test_two_steps_roll_with_exog(code):
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, method="engle_granger", deterministic=code, **EXOG)
+    assert_windows_are_refits(fit, DATA, 50, [50, 110], EXOG, step=2)
+
+
+@pytest.mark.parametrize("code", ["ci", "coli"])
+def test_outliers_and_breaks_enter_and_leave(code):
+    events = {"outliers": ["1995Q1"], "breaks": ["2005Q1"]}
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, deterministic=code, **events)
+    assert_windows_are_refits(fit, DATA, 40, [40, 60, 61, 63, 80, 99, 101, 122])
+
+
+def test_a_fit_of_logs_rolls():
+    prices = np.exp(DATA / 20)
+    rolled = assert_windows_are_refits(
+        vecmx.estimate_vecm(prices, 2, rank=1, log=True), prices, 50, [50, 100]
+    )
+    assert list(rolled.beta.ec1) == ["log(a)", "log(b)", "log(c)"]
+
+
+def test_a_wide_system_rolls():
+    data = pd.DataFrame(cointegrated(700, 0, 6, 3), pd.bdate_range("2020", periods=700))
+    data = data.add_prefix("x")
+    fit = vecmx.estimate_vecm(data, 4, rank=3, normalize=["x2", "x0", "x1"])
+    assert_windows_are_refits(fit, data, 200, [200, 455, 456, 699])
+
+
+@pytest.mark.parametrize("method", ["johansen", "engle_granger"])
+@pytest.mark.parametrize("window", [250, None])
+def test_the_last_of_100_000_windows_keeps_its_digits(window, method):
+    rng = np.random.default_rng(0)
+    walk = 1e6 + (0.05 + rng.standard_normal(100_249)).cumsum()
+    data = pd.DataFrame({"a": walk + rng.standard_normal(len(walk)), "b": walk})
+    data.index = pd.date_range("2020", periods=len(data), freq="min")
+    if window:
+        data.iloc[1000] += [1e5, -1e5]  # A running sum that subtracts would never get over it.
+    fit = vecmx.estimate_vecm(data, 2, rank=1, method=method, deterministic="ci")
+    if window is None:
+        data = data[:20_000]
+        fit = vecmx.refit(fit, data)
+    assert_windows_are_refits(fit, data, window, [250, 1100, 1260, len(data) - 1, len(data)])
+
+
+def test_plain_fits_need_no_refit(monkeypatch):
+    monkeypatch.setattr(one_by_one, "_refitted", None)
+    for kind in ("plain", "rank 0", "rank n", "p = 1", "bare", "exog", "engle_granger"):
+        with collecting():
+            assert len(vecmx.rolling(fit_of(kind), 60).beta) == 63
+
+
+def test_a_million_without_a_constant_falls_back_on_refits():
+    data = DATA + 1e6
+    fit = vecmx.estimate_vecm(data, 2, rank=1, deterministic="none")
+    assert_windows_are_refits(fit, data, 100, [100, 120])
+
+
+@pytest.mark.parametrize("kind", ["plain", "rank n", "engle_granger", "restricted"])
+@pytest.mark.parametrize(("window", "step"), [(40, 1), (40, 7), (None, 1)])
+def test_later_rows_change_nothing_earlier(kind, window, step):
+    changed = DATA.copy()
+    changed.iloc[90:] += 5 * np.random.default_rng(0).standard_normal((32, 3))
+    with collecting():
+        first, second = (vecmx.rolling(refit(kind, x), window, step=step) for x in (DATA, changed))
+    last_same = DATA.index[89]
+    for name in (*BY_WINDOW, "errors", "zscore"):
+        assert getattr(first, name)[:last_same].equals(getattr(second, name)[:last_same])
+    assert not first.zscore.equals(second.zscore)
+
+
+def test_between_steps_the_last_window_serves():
+    rolled = vecmx.rolling(fit_of("plain"), 50, step=30)
+    assert rolled.beta.index.equals(DATA.index[[49, 79, 109]])
+    for end, until in [(50, 80), (80, 110), (110, 122)]:
+        close(
+            rolled.errors.ec1[end - 50 : until - 50],
+            DATA[end:until] @ rolled.beta.ec1.iloc[(end - 50) // 30],
+        )
+
+
+def test_windows_grow_from_min_rows():
+    rolled = assert_windows_are_refits(fit_of("plain"), DATA, 60, [25, 59, 61, 122], min_rows=25)
+    assert "98 windows of 25 to 60 rows" in str(rolled)
+    assert vecmx.rolling(fit_of("plain")).beta.index[0] == DATA.index[29]
+
+
+def test_failed_windows_are_nan_and_counted_in_one_warning():
+    data = universe(200, 2)
+    data.iloc[80:130, 1] = data.iloc[80, 1]
+    fit = vecmx.estimate_vecm(data, 2, rank=1)
+    failing = []
+    for end in range(30, 201):
+        try:
+            with collecting():
+                vecmx.refit(fit, data[end - 30 : end])
+        except ValueError:
+            failing.append(end - 1)
+    with pytest.warns(vecmx.VECMWarning, match=f"{len(failing)} of 171 windows") as caught:
+        rolled = vecmx.rolling(fit, 30)
+    assert len(caught) == 1 and len(failing) > 20
+    for name in BY_WINDOW:
+        is_missing = pd.DataFrame(getattr(rolled, name)).isna()
+        assert is_missing.index[is_missing.all(axis=1)].equals(data.index[failing])
+        assert is_missing.any(axis=1).sum() == len(failing)
+    assert rolled.zscore.index[rolled.zscore.ec1.isna()].equals(data.index[np.add(failing, 1)])
+    assert len(rolled.plot().axes) == 3
+
+
+@pytest.mark.parametrize(("kind", "panels"), [("plain", 3), ("rank 0", 1), ("rank n", 5)])
+def test_the_plot_sets_the_trace_statistic_against_its_critical_value(kind, panels):
+    fit = fit_of(kind)
+    rolled = vecmx.rolling(fit, 60)
+    figure = rolled.plot()
+    assert len(figure.axes) == panels
+    null = max(fit.rank - 1, 0)
+    statistic, critical = figure.axes[fit.rank].lines
+    close(statistic.get_ydata(), rolled.trace_stat[null])
+    close(critical.get_ydata(), np.full(63, fit.rank_test.trace_crit[null, 1]))
+
+
+def test_one_window_has_no_later_rows():
+    rolled = vecmx.rolling(fit_of("plain"), 122)
+    close(rolled.beta.iloc[0], fit_of("plain").beta.ravel())
+    assert rolled.zscore.empty and "1 window of 122 rows" in str(rolled)
+    assert len(rolled.plot().axes) == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rank", "lags", "momentum"), [(1, 0, 0), (1, 1, 0.05), (2, 2, 0.3)])
+def test_extrapolated_half_lives_are_those_walked_all_the_way(rank, lags, momentum):
+    rng = np.random.default_rng(0)
+    beta = rng.standard_normal((200, 3, rank))
+    speeds = 10 ** rng.uniform(-3, 0, (200, 1, 1))
+    alpha = speeds * (0.2 * rng.standard_normal(beta.shape) - 0.3 * beta)
+    gamma = momentum * rng.standard_normal((200, 3, 3 * lags))
+    root = rng.standard_normal((200, 3, 5))
+    arrays = (alpha, beta, gamma, root @ root.mT)
+    expected = half_lives(Estimates(*arrays[:3], gamma[..., :0], arrays[3]))
+    with np.errstate(all="ignore"):
+        found = batch_half_lives(Dynamics(*(np.moveaxis(array, 0, -1) for array in arrays)))
+    np.testing.assert_allclose(found.T, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "cause"),
+    [
+        ({"window": 123}, vecmx.NotApplicable, "fit's 122 rows"),
+        ({"window": 11}, vecmx.NotApplicable, "needs 12 rows"),
+        ({"window": 0.5}, TypeError, "window must be an integer"),
+        ({"window": 50, "min_rows": 60}, ValueError, "more than window"),
+        ({"step": 0}, ValueError, "step must be at least 1"),
+    ],
+)
+def test_a_wrong_call_names_its_cause(options, error, cause):
+    with pytest.raises(error, match=cause):
+        vecmx.rolling(fit_of("plain"), **options)

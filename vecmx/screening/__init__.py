@@ -1,0 +1,1 @@
+"""Many systems and many windows at once: `screen` and `rolling`."""

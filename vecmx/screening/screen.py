@@ -1,0 +1,245 @@
+"""`screen`."""
+
+from collections.abc import Iterable
+from math import comb
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from vecmx.inputs.arguments import Array, Variable, choice, integer, listing, require_memory
+from vecmx.inputs.notes import NotApplicable, recording
+from vecmx.inputs.terms import CODES, Deterministic, Terms
+from vecmx.inputs.types import Data, Seed
+from vecmx.model.fitting import Method
+from vecmx.resampling.chunks import Draws, Workers, run_tasks
+from vecmx.screening.assumptions import series_of_changing_volatility, stationary_series
+from vecmx.screening.factors import Layout
+from vecmx.screening.found import Screen
+from vecmx.screening.mackinnon import mackinnon_pvalues
+from vecmx.screening.multiplicity import Adjustment, by_formula, by_wild_bootstrap
+from vecmx.screening.products import Centred
+from vecmx.screening.remarks import Remarks, warn_of_changing_volatility
+from vecmx.screening.systems import Tested, Tester
+from vecmx.screening.tiles import Tile, read_groups, tiles_of_all, tiles_of_listed
+from vecmx.screening.universe import Universe, flaws, read_universe
+from vecmx.selection.distributions import trace_pvalues
+from vecmx.selection.engle_granger import MOST_VARIABLES
+from vecmx.selection.stationarity import TRENDS
+
+_USUAL_MIN_ROWS = 30
+_FEWEST_TWO_STEP_ROWS = 15  # as in `engle_granger_test`
+
+
+def screen(
+    data: Data,
+    *,
+    size: int = 2,
+    groups: Iterable[Iterable[Variable]] | None = None,
+    test: Method = "johansen",
+    p: int = 2,
+    deterministic: Deterministic = "restricted_constant",
+    min_rows: int | None = None,
+    adjust: Adjustment = "holm",
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> Screen:
+    """Test every pair, or every larger set, of many series for cointegration.
+
+    Each system is tested on the rows that all its members have. A series that is constant, copied,
+    too short or has a hole does not stop the screen: the systems that it spoils get NaN and a note.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like, shape (N, series)
+        The series in levels. They may start and end at different dates.
+    size : int
+        The number of series in a system.
+    groups : list of tuples, optional
+        The systems to test, in place of all of that size. They must be of one size, and their
+        members are put in the data's order.
+    test : {"johansen", "engle_granger"}
+        The trace test of rank 0, as in `johansen_test`; or `engle_granger_test` with p - 1 lags
+        and the first member dependent.
+    p : int
+        Lags in levels, at least 1.
+    deterministic : {"none", "restricted_constant", "constant", "restricted_trend", "trend"}
+    min_rows : int, optional
+        A system with fewer rows is not tested. By default 30, or twice what the model needs if
+        that is more, but no more than the data have.
+    adjust : {"holm", "fdr_bh", "wild_bootstrap"}
+        How to allow for the number of tests. Holm's method limits the chance of any false find,
+        and Benjamini and Hochberg's their expected share. When volatility changes, as it does in
+        prices, only the joint wild bootstrap can be trusted. It repeats the screen `reps` times.
+    reps, rng, workers, progress
+        As in `irf`. The screen itself uses the workers and the progress bar too.
+
+    Returns
+    -------
+    Screen
+        ``table`` has a row for each system, best first, and ``fit(members)`` fits one of them.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> prices = rng.standard_normal((500, 20)).cumsum(axis=0)
+    >>> prices[:, 7] = prices[:, 2] + rng.standard_normal(500)
+    >>> found = vecmx.screen(prices)
+    >>> len(found.table), list(found.table.query("adjusted_pvalue < 0.05").index)
+    (190, [('y3', 'y8')])
+    >>> found.fit(("y3", "y8")).beta.ravel().round(1)
+    array([ 1., -1.])
+    """
+    is_two_step = choice(test, "test", get_args(Method)) == "engle_granger"
+    choice(adjust, "adjust", get_args(Adjustment))
+    size = integer(size, "size", 2)
+    p = integer(p, "p", 1)
+    terms = _read_terms(deterministic)
+    draws = Draws.read(reps, rng, workers, progress)
+
+    with recording() as notes:
+        universe = read_universe(data)
+        universe, tiles, size = _plan(universe, size, groups, is_two_step)
+        layout = Layout(size, p, terms)
+        min_rows = _read_min_rows(min_rows, layout, len(universe.index), is_two_step)
+        flawed = flaws(universe, min_rows)
+        is_flawed = np.isin(np.arange(len(universe.names)), list(flawed))
+        tester = Tester(Centred.of(universe, layout), is_two_step, is_flawed, min_rows)
+
+        sound = np.flatnonzero(~is_flawed)
+        stationary = stationary_series(tester.centred, sound)
+        remarks = Remarks(universe, flawed, stationary, min_rows)
+        table = _table(tester, tiles, remarks, adjust, draws)
+        if adjust != "wild_bootstrap":
+            changing = series_of_changing_volatility(universe, np.setdiff1d(sound, stationary))
+            warn_of_changing_volatility(universe, changing)
+    return Screen(table, tuple(notes), universe, test, p, deterministic, adjust, draws.reps)
+
+
+def _read_terms(deterministic: str) -> Terms:
+    terms = Terms.read(deterministic)
+    if terms.case is None:
+        raise ValueError(
+            f"A screen needs one of Johansen's five cases ({listing(CODES)}); got "
+            f"deterministic={deterministic!r}."
+        )
+    return terms
+
+
+def _plan(
+    universe: Universe, size: int, groups: Iterable[Iterable[Variable]] | None, is_two_step: bool
+) -> tuple[Universe, list[Tile], int]:
+    """The series that take part, the systems among them, and their size."""
+    listed = None if groups is None else read_groups(groups, universe.names)
+    size = size if listed is None else len(listed)
+    if is_two_step and size > MOST_VARIABLES:
+        raise NotApplicable(
+            f"The Engle-Granger test has p-values for at most {MOST_VARIABLES} variables, and "
+            f"these systems have {size}. Use test='johansen'."
+        )
+    if listed is not None:
+        series = np.unique(listed)
+        universe = universe.only(series)
+        return universe, tiles_of_listed(series.searchsorted(listed), universe.is_ragged), size
+
+    available = len(universe.names)
+    if size > available:
+        raise ValueError(f"A system of {size} needs at least {size} series; data has {available}.")
+    count = comb(available, size)
+    require_memory(
+        # The table has 2 size + 6 numbers a row, and sorting it takes a second copy.
+        min(2 * (2 * size + 6) * count, 10**300),
+        f"A table of all {count:,} systems of {size} among {available:,} series",
+        "Use fewer series or a smaller size=, or list the systems as groups=.",
+    )
+    return universe, tiles_of_all(available, size, universe.is_ragged), size
+
+
+def _read_min_rows(min_rows: int | None, layout: Layout, rows: int, is_two_step: bool) -> int:
+    needed = layout.p + layout.width
+    if is_two_step:
+        needed = max(needed, _FEWEST_TWO_STEP_ROWS)
+    if rows < needed:
+        raise NotApplicable(
+            f"Too few rows: systems of {layout.n} with p={layout.p} and these deterministic terms "
+            f"need at least {needed}, and the data have {rows}. Rows must be dates, and columns "
+            "series."
+        )
+    if min_rows is None:
+        return min(max(_USUAL_MIN_ROWS, 2 * needed), rows)
+    if integer(min_rows, "min_rows", 1) > rows:
+        raise ValueError(f"min_rows={min_rows} is more than the data's {rows} rows.")
+    return max(int(min_rows), needed)
+
+
+def _test_all(tester: Tester, tiles: list[Tile], draws: Draws) -> Tested:
+    size = tester.centred.layout.n
+    counts = [tile.count for tile in tiles]
+    systems = np.empty((size, sum(counts)), dtype=np.int32)
+    figures = np.empty((size + 2, sum(counts)))
+    done = 0
+    for tested in run_tasks(tester.test, tiles, counts, draws, "screen", "system"):
+        part = slice(done, done + tested.systems.shape[1])
+        systems[:, part] = tested.systems
+        figures[:, part] = tested.figures
+        done = part.stop
+    return Tested(systems, figures)
+
+
+def _ranked(tester: Tester, stat: Array) -> tuple[Array, Array]:
+    """The order from best to worst and then the untested; and the p-values of the tested."""
+    layout = tester.centred.layout
+    is_tested = ~np.isnan(stat)
+    tested = np.flatnonzero(is_tested)
+    order = tested[np.argsort(-tester.evidence(stat[tested]))]
+    if tester.is_two_step:
+        pvalues = mackinnon_pvalues(stat[order], TRENDS[len(layout.polynomial)], layout.n)
+    else:
+        pvalues = trace_pvalues(stat[order], layout.n, layout.terms.case or 0)
+    if (np.diff(pvalues) < 0).any():  # MacKinnon's two curves do not quite meet.
+        by_pvalue = np.argsort(pvalues, kind="stable")
+        order = order[by_pvalue]
+        pvalues = pvalues[by_pvalue]
+    return np.concatenate([order, np.flatnonzero(~is_tested)]), pvalues
+
+
+def _table(
+    tester: Tester, tiles: list[Tile], remarks: Remarks, adjust: str, draws: Draws
+) -> pd.DataFrame:
+    universe = tester.centred.universe
+    systems, figures = _test_all(tester, tiles, draws)
+    order, pvalues = _ranked(tester, figures[0])
+    for row in (*systems, *figures):
+        row[:] = row[order]
+    stat, *beta, half_life = figures
+
+    tested = len(pvalues)
+    if not tested:
+        adjusted = pvalues
+    elif adjust == "wild_bootstrap":
+        adjusted = by_wild_bootstrap(stat[:tested], tester, tiles, draws)
+    else:
+        adjusted = by_formula(pvalues, adjust)
+    untested = np.full(len(stat) - tested, np.nan)
+
+    starts, stops = universe.spans(systems)
+    columns = {
+        "nobs": (stops - starts - tester.centred.layout.p).clip(min=0),
+        "stat": stat,
+        "pvalue": np.concatenate([pvalues, untested]),
+        "adjusted_pvalue": np.concatenate([adjusted, untested]),
+        **{f"beta_{i + 1}": weights for i, weights in enumerate(beta)},
+        "half_life": half_life,
+        "note": remarks.notes(systems, stops - starts, ~np.isnan(stat)),
+    }
+    index = pd.MultiIndex(
+        levels=[pd.Index(universe.names)] * len(systems),
+        codes=list(systems),
+        names=[f"member_{i + 1}" for i in range(len(systems))],
+        verify_integrity=False,
+    )
+    table = pd.DataFrame(columns, copy=False)
+    table.index = index
+    return table

@@ -208,6 +208,13 @@ def test_changing_volatility_is_warned_of_unless_bootstrapped():
     assert list(table.index[table.adjusted_pvalue < 0.05]) == [("s0", "s1")]
 
 
+def test_the_summary_cautions_against_a_drift_that_the_terms_leave_out():
+    data = PRICES.assign(s3=PRICES.s3 + 0.6 * np.arange(200))
+    assert "clear drift in 's3'," in str(vecmx.screen(data))
+    assert "drift" not in str(vecmx.screen(data, deterministic="constant"))
+    assert "drift" not in str(vecmx.screen(PRICES))
+
+
 def test_fat_tails_and_momentum_alone_raise_no_warning():
     shocks = np.random.default_rng(0).standard_t(4, (601, 100))
     assert not vecmx.screen((shocks[1:] + 0.5 * shocks[:-1]).cumsum(axis=0)).notes

@@ -11,6 +11,7 @@ import pandas as pd
 import vecmx
 from vecmx.cli.flags import note_with_flags, with_flags
 from vecmx.cli.options import complain, make_parser, model_arguments, names_in
+from vecmx.cli.screening import require_fitting_flags, run_screen, table_destination
 from vecmx.inputs.arguments import positions
 from vecmx.inputs.notes import collecting
 from vecmx.reporting.report import write_report
@@ -42,12 +43,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> str:
+    require_fitting_flags(options)
     if options.out is not None:
-        target, _ = destination(options.out)
+        target = table_destination(options.out) if options.screen else destination(options.out)[0]
         if options.file and target.exists() and target.samefile(options.file):
             raise ValueError("--out names the data file itself; choose another name.")
     with collecting() as of_file:
         data = _data(options)
+    if options.screen:
+        return run_screen(options, data, of_file)
     with collecting():  # The fit keeps its notes, and the report prints them.
         fit = vecmx.estimate_vecm(data, **model_arguments(options))
     request = Request.read(fit, options.horizon, None, None, None, Draws.read(500, options.seed))

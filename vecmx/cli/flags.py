@@ -11,8 +11,10 @@ from vecmx.inputs.notes import Note
 _SAME_NAME = (
     *("breaks", "columns", "dayfirst", "decimal", "deterministic", "inference", "log", "method"),
     *("outliers", "rank", "seasons", "sheet"),
+    *("adjust", "min_rows", "size"),
 )
-_FLAGS = {"p": "--lags"} | {name: f"--{name}".replace("_", "-") for name in _SAME_NAME}
+_FLAGS = {"p": "--lags", "test": "--method"}
+_FLAGS |= {name: f"--{name}".replace("_", "-") for name in _SAME_NAME}
 _VALUE = r"'[^']*'|\[[^\]]*\]|\d+\b|True or False|True|False"
 _MENTION = re.compile(rf"(?<![\w'(-])({'|'.join(_FLAGS)})=({_VALUE})?")
 

@@ -8,6 +8,7 @@ import vecmx
 from vecmx.estimation.steps import LagCriterion
 from vecmx.inputs.types import Inference
 from vecmx.model.fitting import Method
+from vecmx.screening.multiplicity import Adjustment
 
 _MODEL_FLAGS = ("rank", "method", "deterministic", "seasons", "inference")
 
@@ -54,6 +55,16 @@ def make_parser() -> _Parser:
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="if the dates are ambiguous")
     add("--decimal", metavar="MARK", help="'.' or ',', if the numbers are ambiguous")
     add("--version", action="version", version=f"vecmx {vecmx.__version__}")
+
+    add = parser.add_argument_group(
+        "screening",
+        "A screen also takes --method, --lags (default: 2), --deterministic (default: "
+        "restricted_constant), --log and --seed. --out x.csv saves every system.",
+    ).add_argument
+    add("--screen", action="store_true", help="test every pair of series, and print the best")
+    add("--size", type=int, metavar="N", help="series in each system (default: 2)")
+    add("--adjust", choices=get_args(Adjustment), help="for the number of tests (default: holm)")
+    add("--min-rows", type=int, metavar="N", help="skip the systems that have fewer rows")
     return parser
 
 

@@ -16,12 +16,18 @@ def destination(path: str | PathLike[str]) -> tuple[Path, str]:
         raise ValueError(
             f"A report's file name must end in .html, .txt or .tex; got {given.name!r}."
         )
+    return writable(given), given.suffix.lower()
+
+
+def writable(path: str | PathLike[str]) -> Path:
+    """The real file behind a path, if it can be written."""
+    given = Path(path).expanduser()
     target = given.resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {given}: the folder {given.parent} does not exist.")
     if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
         raise PermissionError(f"Cannot write {given}: it is read-only, or not a regular file.")
-    return target, given.suffix.lower()
+    return target
 
 
 def write_whole(target: Path, text: str) -> None:

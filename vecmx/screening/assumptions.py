@@ -1,4 +1,4 @@
-"""Two things that mislead a screen: a stationary series, and volatility that changes.
+"""What misleads a screen: a stationary series, volatility that changes, and a drift.
 
 Each check is one test a series, so its level is divided by their number.
 """
@@ -33,14 +33,18 @@ def stationary_series(centred: Centred, series: Array) -> list[int]:
     return found
 
 
-def series_of_changing_volatility(universe: Universe, series: Array) -> list[int]:
-    """By a CUSUM test of the size of each series' shocks, which fat tails do not mislead."""
-    statistics = np.empty(len(series))
+def unsteady_series(universe: Universe, series: Array) -> tuple[list[int], list[int]]:
+    """Those of the given series whose volatility changes, and those that drift."""
+    cusum = np.empty(len(series))
+    drift = np.empty(len(series))
     for start in range(0, len(series), _SERIES_AT_A_TIME):
         part = slice(start, start + _SERIES_AT_A_TIME)
         with np.errstate(all="ignore"):
-            statistics[part] = _cusum_statistics(universe.only(series[part]))
-    return series[special.kolmogorov(statistics) < _LEVEL / max(len(series), 1)].tolist()
+            cusum[part], drift[part] = _shock_statistics(universe.only(series[part]))
+    level = _LEVEL / max(len(series), 1)
+    is_changing = special.kolmogorov(cusum) < level
+    is_drifting = 2 * special.ndtr(-np.abs(drift)) < level
+    return series[is_changing].tolist(), series[is_drifting].tolist()
 
 
 def _unit_root_statistics(centred: Centred, series: Array) -> Array:
@@ -66,9 +70,13 @@ def _unit_root_statistics(centred: Centred, series: Array) -> Array:
         return factors.residual_statistic(factors.static_weights(0))
 
 
-def _cusum_statistics(universe: Universe) -> Array:
-    """The shocks are the differences, net of their mean and of their first lag."""
+def _shock_statistics(universe: Universe) -> tuple[Array, Array]:
+    """A CUSUM statistic of the shocks' sizes, which fat tails do not mislead; the drift's t ratio.
+
+    The shocks are the differences, net of their mean and of their first lag.
+    """
     changes, is_there = universe.changes()
+    total = changes.sum(axis=1)
     _demean(changes, is_there)
     current = changes[:, 1:]
     lagged = changes[:, :-1]
@@ -76,8 +84,9 @@ def _cusum_statistics(universe: Universe) -> Array:
     is_there = is_there[:, 1:] & is_there[:, :-1]
     sizes = np.abs(current - slopes[:, None] * lagged)
     sizes[~is_there] = 0
+    drift = total * (1 - slopes) / np.sqrt(np.vecdot(sizes, sizes))
     _demean(sizes, is_there)
-    return np.abs(sizes.cumsum(axis=1)).max(axis=1) / np.sqrt(np.vecdot(sizes, sizes))
+    return np.abs(sizes.cumsum(axis=1)).max(axis=1) / np.sqrt(np.vecdot(sizes, sizes)), drift
 
 
 def _demean(values: Array, is_there: Array) -> None:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _LEVEL = 0.05
 _TESTS = {"johansen": "Johansen's trace test", "engle_granger": "The Engle-Granger test"}
+_NEVER = 'A half-life of "never" means that the error does not fade, whatever the p-value.'
 _ADJUSTMENTS = {
     "holm": "Holm's adjustment limits the chance of any false find.",
     "fdr_bh": "Benjamini and Hochberg's adjustment limits the expected share of false finds.",
@@ -57,6 +58,7 @@ class Screen(Displayed):
     _deterministic: Deterministic
     _adjust: str
     _reps: int
+    _caution: str
 
     def fit(self, members: Iterable[Variable]) -> VECMResults:
         """Fit one system at rank 1, on its own rows and with the screen's method, lags and terms.
@@ -87,6 +89,8 @@ class Screen(Displayed):
             f"{Terms.read(self._deterministic).words}.",
             self._table_of(shown) if len(shown) else None,
             Finding(self._verdict()),
+            self._caution,
+            _NEVER if (shown.half_life == float("inf")).any() else None,
             _ADJUSTMENTS[self._adjust].format(reps=self._reps),
         )
 

@@ -47,6 +47,8 @@ def _of_relation(dynamics: Dynamics, relation: int) -> Array:
         found[pending] = walked + periods
         walked += stride
         still = np.flatnonzero(np.isnan(periods) & np.isfinite(goal))
+        if still.size == 1:  # NumPy would sum a lone model in another order, and round otherwise.
+            still = still.repeat(2)
         pending = pending[still]
         if not pending.size:
             break

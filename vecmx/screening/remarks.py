@@ -85,6 +85,17 @@ def warn_of_changing_volatility(universe: Universe, series: list[int]) -> None:
         )
 
 
+def caution_about_drift(universe: Universe, series: list[int]) -> str:
+    """For Johansen's test without an unrestricted constant."""
+    if not series:
+        return ""
+    return (
+        f"There is a clear drift in {_some_names(universe, series)}, which these terms do not "
+        "allow for. The test can mistake a drift for a relation, with any adjustment. Use "
+        "deterministic='constant' or 'restricted_trend'."
+    )
+
+
 def _some_names(universe: Universe, series: list[int]) -> str:
     names = [repr(universe.names[i]) for i in series[:_MOST_NAMED]]
     if len(series) > _MOST_NAMED:

@@ -13,13 +13,13 @@ from vecmx.inputs.terms import CODES, Deterministic, Terms
 from vecmx.inputs.types import Data, Seed
 from vecmx.model.fitting import Method
 from vecmx.resampling.chunks import Draws, Workers, run_tasks
-from vecmx.screening.assumptions import series_of_changing_volatility, stationary_series
+from vecmx.screening.assumptions import stationary_series, unsteady_series
 from vecmx.screening.factors import Layout
 from vecmx.screening.found import Screen
 from vecmx.screening.mackinnon import mackinnon_pvalues
 from vecmx.screening.multiplicity import Adjustment, by_formula, by_wild_bootstrap
 from vecmx.screening.products import Centred
-from vecmx.screening.remarks import Remarks, warn_of_changing_volatility
+from vecmx.screening.remarks import Remarks, caution_about_drift, warn_of_changing_volatility
 from vecmx.screening.systems import Tested, Tester
 from vecmx.screening.tiles import Tile, read_groups, tiles_of_all, tiles_of_listed
 from vecmx.screening.universe import Universe, flaws, read_universe
@@ -112,10 +112,13 @@ def screen(
         stationary = stationary_series(tester.centred, sound)
         remarks = Remarks(universe, flawed, stationary, min_rows)
         table = _table(tester, tiles, remarks, adjust, draws)
+        changing, drifting = unsteady_series(universe, np.setdiff1d(sound, stationary))
         if adjust != "wild_bootstrap":
-            changing = series_of_changing_volatility(universe, np.setdiff1d(sound, stationary))
             warn_of_changing_volatility(universe, changing)
-    return Screen(table, tuple(notes), universe, test, p, deterministic, adjust, draws.reps)
+    caution = "" if is_two_step or terms.has("co") else caution_about_drift(universe, drifting)
+    return Screen(
+        table, tuple(notes), universe, test, p, deterministic, adjust, draws.reps, caution
+    )
 
 
 def _read_terms(deterministic: str) -> Terms:

@@ -1,0 +1,69 @@
+"""`--screen`: test all systems of a file's series, print the best and save them all."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import vecmx
+from vecmx.cli.flags import note_with_flags
+from vecmx.cli.options import make_parser, names_in
+from vecmx.inputs.frames import read_columns
+from vecmx.inputs.notes import Note, collecting
+from vecmx.inputs.transforms import Transforms
+from vecmx.reporting.saving import writable, write_whole
+
+_BEST = 20  # systems printed
+_OWN_FLAGS = ("size", "adjust", "min_rows")
+_SHARED_FLAGS = (
+    *("file", "columns", "sheet", "dropna", "dayfirst", "decimal", "out"),
+    *("log", "lags", "deterministic", "method", "seed"),
+)
+
+
+def require_fitting_flags(options: argparse.Namespace) -> None:
+    """Refuse a flag that would be ignored: a screen's in a report, or a report's in a screen."""
+    for name, default in vars(make_parser().parse_args([])).items():
+        if name == "screen" or name in _SHARED_FLAGS or getattr(options, name) == default:
+            continue
+        flag = f"--{name}".replace("_", "-")
+        if name in _OWN_FLAGS and not options.screen:
+            raise ValueError(f"{flag} needs --screen.")
+        if name == "inference" and options.screen:
+            raise ValueError(f"{flag} does not apply to --screen; use --adjust wild_bootstrap.")
+        if name not in _OWN_FLAGS and options.screen:
+            raise ValueError(f"{flag} does not apply to --screen.")
+    if options.screen and isinstance(options.lags, str):
+        raise ValueError("With --screen, --lags must be a number: all systems get the same lags.")
+
+
+def table_destination(path: str) -> Path:
+    if Path(path).suffix.lower() != ".csv":
+        raise ValueError(f"With --screen, --out must end in .csv; got {Path(path).name!r}.")
+    return writable(path)
+
+
+def run_screen(options: argparse.Namespace, data: pd.DataFrame, of_file: Sequence[Note]) -> str:
+    if options.log is not None:
+        data = _logged(data, names_in(options.log))
+    with collecting():  # The result keeps its notes, and its summary prints them.
+        found = vecmx.screen(data, **_arguments(options))
+    if options.out is not None:
+        write_whole(table_destination(options.out), found.table.to_csv(lineterminator="\n"))
+    notes = tuple(replace(note, text=note_with_flags(note)) for note in (*of_file, *found.notes))
+    return str(replace(found, notes=notes).summary(_BEST))
+
+
+def _arguments(options: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(options, name) for name in (*_OWN_FLAGS, "deterministic")}
+    given |= {"test": options.method, "p": options.lags, "rng": options.seed}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _logged(data: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    series = read_columns(data, "data", "y")
+    series = Transforms.read(names or True, series.names).apply(series, "data")
+    return pd.DataFrame(series.values, series.index, list(series.names))

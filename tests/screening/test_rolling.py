@@ -198,7 +198,9 @@ def test_one_window_has_no_later_rows():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("rank", "lags", "momentum"), [(1, 0, 0), (1, 1, 0.05), (2, 2, 0.3)])
+@pytest.mark.parametrize(
+    ("rank", "lags", "momentum"), [(1, 0, 0), (2, 0, 0), (1, 1, 0.05), (2, 2, 0.3)]
+)
 def test_extrapolated_half_lives_are_those_walked_all_the_way(rank, lags, momentum):
     rng = np.random.default_rng(0)
     beta = rng.standard_normal((200, 3, rank))

@@ -9,6 +9,7 @@ import pandas as pd
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, Panels, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import span
 from vecmx.inputs.notes import Note
 from vecmx.inputs.types import Canvas
@@ -58,7 +59,7 @@ class Rolling(Displayed):
     _trace_crit: pd.DataFrame
     _windows: str  # in words
     _index: pd.Index  # the whole sample's
-    _stops: np.ndarray
+    _stops: Array
 
     def to_frame(self) -> pd.DataFrame:
         """One row a window, with columns such as "beta ec1 x", "trace_stat 0" and "rank"."""
@@ -70,7 +71,11 @@ class Rolling(Displayed):
         return pd.DataFrame(columns | {"rank": self.rank.to_numpy()}, self.rank.index)
 
     def summary(self) -> Summary:
-        paths = {f"β of {name} in {relation}": path for (relation, name), path in self.beta.items()}
+        paths = {
+            f"β of {name} in {relation}": path
+            for (relation, name), path in self.beta.items()
+            if len(path) == 1 or path.min() < path.max()  # The others are fixed.
+        }
         paths |= {f"half-life of {relation}": path for relation, path in self.half_life.items()}
         paths["trace statistic of rank 0"] = self.trace_stat[0]
         rows = [
@@ -97,8 +102,9 @@ class Rolling(Displayed):
         dates = time_axis(self._index)
         ends = dates[self._stops - 1]
         lines: dict[str, Artist] = {}
+        styles: dict[str, int] = {}
         for axes, relation in zip(panels.axes[:, 0], relations, strict=False):
-            lines |= _draw_beta(axes, ends, self.beta[relation])
+            lines |= _draw_beta(axes, ends, self.beta[relation], styles)
             panels.title(axes, f"β of {relation}, by the window's last date")
 
         axes = panels.axes[len(relations), 0]
@@ -113,7 +119,7 @@ class Rolling(Displayed):
         if relations:
             axes = panels.axes[-1, 0]
             for i, relation in enumerate(relations):
-                style = line_style(i + self.beta[relation].shape[1]) | _THIN
+                style = line_style(len(styles) + i) | _THIN
                 if len(relations) == 1:
                     style = {"color": panels.ink} | _THIN
                 (line,) = axes.plot(dates[self._stops[0] :], self.zscore[relation], **style)
@@ -158,13 +164,15 @@ def _share(fraction: float) -> str:
     return "over 99%" if 0.995 <= fraction < 1 else f"{fraction:.0%}"
 
 
-def _draw_beta(axes: "Axes", dates: np.ndarray, beta: pd.DataFrame) -> dict[str, "Artist"]:
-    """The entries that move, or all if none does."""
+def _draw_beta(
+    axes: "Axes", dates: Array, beta: pd.DataFrame, styles: dict[str, int]
+) -> dict[str, "Artist"]:
+    """The entries that move, or all if none does. A variable keeps its style in every panel."""
     moves = beta.std() > 1e-9 * beta.abs().max()
     shown = beta.loc[:, moves] if moves.any() else beta
     lines: dict[str, Artist] = {}
     for name, path in shown.items():
-        style = line_style(beta.columns.get_loc(name))
+        style = line_style(styles.setdefault(name, len(styles)))
         (lines[name],) = axes.plot(dates, path.to_numpy(), **style)
     # Where a window has no relation its β is wild, and would flatten all the others.
     if moves.any():

@@ -114,3 +114,9 @@ def test_labels_that_statsmodels_takes(kind):
 def test_a_panel_is_refused():
     with pytest.raises(ValueError, match="repeats dates.*unstack"):
         fit(pd.concat({"north": DATA, "south": DATA + 1}))
+
+
+def test_integers_too_wide_for_numpy():
+    whole = (1000 * DATA).round().astype(int)
+    wide = polars(whole).cast(pytest.importorskip("polars").Int128)
+    close(fit(wide).llf, fit(whole).llf)

@@ -68,6 +68,7 @@ def _data(options: argparse.Namespace) -> pd.DataFrame:
         if columns:
             data = data.iloc[:, positions(columns, list(data), "--columns")]
     else:
-        hints = {name: getattr(options, name) for name in ("dayfirst", "decimal", "sheet")}
+        names = ("dayfirst", "decimal", "encoding", "sheet")
+        hints = {name: getattr(options, name) for name in names}
         data = vecmx.read_table(options.file, columns=columns, **hints)
     return data.dropna() if options.dropna else data

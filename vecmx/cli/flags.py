@@ -11,7 +11,7 @@ from vecmx.inputs.notes import Note
 _SAME_NAME = (
     *("breaks", "columns", "dayfirst", "decimal", "deterministic", "inference", "log", "method"),
     *("outliers", "rank", "seasons", "sheet"),
-    *("adjust", "min_rows", "size"),
+    *("adjust", "encoding", "min_rows", "size"),
 )
 _FLAGS = {"p": "--lags", "test": "--method"}
 _FLAGS |= {name: f"--{name}".replace("_", "-") for name in _SAME_NAME}
@@ -34,6 +34,7 @@ def note_with_flags(note: Note) -> str:
 def with_flags(text: str) -> str:
     """A message with a flag after each argument that it names."""
     text = text.replace("dropna()", "dropna() (--dropna)")
+    text = text.replace("or month first?", "or month first (--dayfirst or --no-dayfirst)?")
     return _MENTION.sub(lambda mention: f"{mention[0]} ({_flag_of(*mention.groups())})", text)
 
 

@@ -6,6 +6,8 @@ from typing import Any, NoReturn, get_args
 
 import vecmx
 from vecmx.estimation.steps import LagCriterion
+from vecmx.inputs.calendar.spelling import looks_like_date
+from vecmx.inputs.calendar.typed_dates import with_year_first
 from vecmx.inputs.types import Inference
 from vecmx.model.fitting import Method
 from vecmx.screening.multiplicity import Adjustment
@@ -54,6 +56,7 @@ def make_parser() -> _Parser:
     add("--dropna", action="store_true", help="leave out every row that has a missing value")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="if the dates are ambiguous")
     add("--decimal", metavar="MARK", help="'.' or ',', if the numbers are ambiguous")
+    add("--encoding", metavar="NAME", help="of a text file, such as cp1251 or shift_jis")
     add("--version", action="version", version=f"vecmx {vecmx.__version__}")
 
     add = parser.add_argument_group(
@@ -81,11 +84,17 @@ def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
     given |= {"p": options.lags, "rng": options.seed}
     for name in ("outliers", "breaks"):
         if dates := getattr(options, name):
-            given[name] = "auto" if dates == ["auto"] else names_in(dates)
+            given[name] = "auto" if dates == ["auto"] else _dates_in(dates, options.dayfirst)
     if options.log is not None:
         given["log"] = names_in(options.log) or True
     automatic = {"p": "hqic", "deterministic": "auto", "outliers": "auto"} if options.auto else {}
     return automatic | {name: value for name, value in given.items() if value is not None}
+
+
+def _dates_in(words: list[str], dayfirst: bool | None) -> list[str]:
+    is_one_date = ", " in words[0] and looks_like_date(words[0])  # "Oct 1, 1984"
+    dates = words if is_one_date else names_in(words)
+    return dates if dayfirst is None else [with_year_first(date, dayfirst) for date in dates]
 
 
 def names_in(words: list[str]) -> list[str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from vecmx.identification.base import ReducedForm
 from vecmx.inputs.arguments import Array, Variable, integer, position
 from vecmx.inputs.calendar import span
-from vecmx.inputs.calendar.placing import rows_at
+from vecmx.inputs.calendar.typed_dates import rows_at
 
 Signs: TypeAlias = Mapping[str, Mapping[Variable, str | int]]
 Narrative: TypeAlias = Sequence[Mapping[str, object]] | Mapping[str, object]

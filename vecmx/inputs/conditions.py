@@ -1,6 +1,9 @@
 """A scenario's future levels, from the user's frame or mapping to horizons."""
 
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,9 +11,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vecmx.inputs.arguments import Array, listing, position
-from vecmx.inputs.calendar import is_dated, locate, span
+from vecmx.inputs.calendar import is_dated, label, span
 from vecmx.inputs.calendar.placing import places, spelled_like
-from vecmx.inputs.frames import Columns, read_columns, require_distinct
+from vecmx.inputs.calendar.recognition import date_index, names_dates
+from vecmx.inputs.calendar.spelling import DAILY, fineness
+from vecmx.inputs.calendar.typed_dates import is_readable, order_among, rows_at
+from vecmx.inputs.calendar.unread import cannot_read, how_to_write
+from vecmx.inputs.frames import Columns, read_columns, require_distinct, to_pandas
 from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
@@ -38,14 +45,14 @@ def read_conditions(
     if isinstance(given, Mapping):
         for variable, path in given.items():
             name = name_of(variable)
-            block = read_columns(_as_series(path, steps), "given", "path")
+            block = _read_paths(_as_series(path, steps), "path", ())
             if len(block.names) != 1:
                 raise ValueError(
                     f"given[{variable!r}] must be one path; it has {len(block.names)}."
                 )
             blocks.append(Columns(block.values, (name,), block.index))
     else:
-        block = read_columns(given, "given", "y", variables=(*originals, *names))
+        block = _read_paths(given, "y", (*originals, *names))
         if not block.named and len(block.names) != len(names):
             raise ValueError(f"given must name its variables, among {listing(originals)}.")
         own = tuple(map(name_of, block.names)) if block.named else originals
@@ -59,6 +66,30 @@ def _as_series(path: Any, steps: int) -> Data:
     if isinstance(path, Mapping):
         return pd.Series(path)
     return [path] * steps if np.isscalar(path) else path
+
+
+def _read_paths(source: Data, prefix: str, variables: Sequence[str]) -> Columns:
+    """Typed dates stay as they are, since only the forecast's calendar tells what 1990:2 is."""
+    table = to_pandas(source)
+    if isinstance(table, pd.DataFrame) and variables and not is_dated(table.index):
+        others = [name for name in table if name not in variables]
+        if len(others) == 1 and names_dates(str(others[0])):
+            table = table.set_index(others[0])
+    if not isinstance(table, pd.DataFrame | pd.Series) or not _are_typed(table.index):
+        return read_columns(source, "given", prefix, variables=variables)
+    block = read_columns(table.reset_index(drop=True), "given", prefix, variables=variables)
+    if block.dated_by:
+        return block
+    if all(isinstance(key, str) and fineness(key) == DAILY for key in table.index):
+        with suppress(ValueError):  # As days, they may also tell the coming holidays.
+            return replace(block, index=date_index(table.index, "given"))
+    return replace(block, index=table.index)
+
+
+def _are_typed(labels: pd.Index) -> bool:
+    if labels.dtype.kind in "iuf":
+        return is_dated(pd.Index(labels.to_numpy()))  # pandas makes a range of evenly spaced keys.
+    return any(isinstance(key, str) for key in labels)
 
 
 def by_horizon(
@@ -85,15 +116,18 @@ def by_horizon(
 
 def _rows(labels: pd.Index, past: pd.Index, coming: pd.Index, path: str) -> Array:
     """By date, or by the forecast's own row labels; else from the first horizon on."""
-    if is_dated(labels) and is_dated(coming):
-        found, is_there = places(spelled_like(labels, coming, path), past.append(coming))
+    has_years = any(re.search(r"\d{4}", str(key)) or is_readable(key) for key in labels)
+    if is_dated(coming) and (is_dated(labels) or (has_years and _are_typed(labels))):
+        found, is_there = _places(labels, past.append(coming), path)
         is_there &= (found >= len(past)) & ~pd.Index(found).duplicated()
         if not is_there.all():
             raise ValueError(
-                f"{path} has {locate(labels, int(is_there.argmin()))}, which is no date of this "
+                f"{path} has {label(labels[is_there.argmin()])}, which is no date of this "
                 f"forecast, {span(coming)}. Change the horizon, or give the path without dates."
             )
         return found - len(past)
+    if not has_years and all(isinstance(key, str) and key.isdecimal() for key in labels):
+        labels = labels.astype(int)
     are_numbers = labels.dtype.kind in "iu"
     if are_numbers and labels.is_unique and labels.isin(coming.tolist()).all():
         return coming.get_indexer(labels)
@@ -103,3 +137,22 @@ def _rows(labels: pd.Index, past: pd.Index, coming: pd.Index, path: str) -> Arra
             "those, or a list with NaN at the free horizons."
         )
     return np.arange(len(labels))
+
+
+def _places(labels: pd.Index, calendar: pd.Index, path: str) -> tuple[Array, Array]:
+    """Where each date stands in the calendar, and whether it is there."""
+    kinds = pd.DatetimeIndex | pd.PeriodIndex
+    if isinstance(labels, kinds) and isinstance(calendar, kinds):
+        return places(spelled_like(labels, calendar, path), calendar)
+    dayfirst = order_among(labels)
+    found = np.full(len(labels), -1)
+    for i, key in enumerate(labels):
+        try:
+            rows = rows_at(key, calendar, dayfirst)
+        except ValueError as doubt:
+            raise ValueError(f"given: {doubt}") from None
+        if rows.size:
+            found[i] = rows[0]  # As in a file, a period is dated at its start.
+        elif not is_readable(key):
+            raise ValueError(f"{path} has {cannot_read(str(key))}. {how_to_write(str(key))}")
+    return found, found >= 0

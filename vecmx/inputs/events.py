@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import listing, one_or_several
-from vecmx.inputs.calendar import short_labels, span
-from vecmx.inputs.calendar.placing import rows_at
+from vecmx.inputs.calendar import is_dated, span
+from vecmx.inputs.calendar.labels import labels_at
+from vecmx.inputs.calendar.typed_dates import is_readable, order_among, rows_at
+from vecmx.inputs.calendar.unread import how_to_write
 from vecmx.inputs.frames import Columns
 from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
@@ -32,7 +34,8 @@ def with_events(sample: Sample, outliers: Dates, breaks: Dates) -> Sample:
 
 
 def events_at(rows: Iterable[int], index: pd.Index) -> tuple[Event, ...]:
-    return tuple(Event(row, short_labels(index[row : row + 1])[0]) for row in sorted(set(rows)))
+    distinct = sorted(set(rows))
+    return tuple(map(Event, distinct, labels_at(distinct, index))) if distinct else ()
 
 
 def estimable(sample: Sample, p: int, is_window: bool = False) -> Sample:
@@ -91,11 +94,19 @@ def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
         )
     if dates is None:
         return ()
+    typed = one_or_several(dates)
+    dayfirst = order_among(typed)
     rows = []
-    for date in one_or_several(dates):
-        found = rows_at(date, index)
+    for date in typed:
+        try:
+            found = rows_at(date, index, dayfirst)
+        except ValueError as doubt:
+            raise ValueError(f"{argument}: {doubt}") from None
         if not found.size:
-            raise ValueError(f"{argument}: {date!r} is no row of the sample, {span(index)}.")
+            text = f"{argument}: {date!r} is no row of the sample, {span(index)}."
+            if is_dated(index) and not is_readable(date):
+                text += f" I cannot read it as a date. {how_to_write(str(date))}"
+            raise ValueError(text)
         if found.size > 1 and argument == "outliers":
             raise ValueError(f"outliers: {date!r} spans {found.size} rows. Name each row's date.")
         rows.append(int(found[0]))

@@ -14,7 +14,8 @@ import pandas as pd
 
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import is_dated, label, locate
-from vecmx.inputs.calendar.recognition import date_index, split_dates
+from vecmx.inputs.calendar.recognition import date_index, split_dates, unread_dates
+from vecmx.inputs.calendar.spacing import is_clock_change
 from vecmx.inputs.types import Data
 
 
@@ -118,6 +119,8 @@ def _from_polars(source: Any) -> Any:
         return to_pandas(source.collect())
     if hasattr(type(source), "get_columns"):
         return to_pandas(source.to_dict())
+    if str(source.dtype) in ("Int128", "UInt128"):  # NumPy has no such type.
+        source = source.cast(float)
     cells = source.to_numpy() if source.dtype.is_numeric() else source.to_list()
     return pd.Series(cells, name=source.name)
 
@@ -192,9 +195,15 @@ def _name(column: object) -> str:
 def _require_one_row_a_date(index: pd.Index, role: str) -> None:
     if index.hasnans:
         raise ValueError(f"Row {index.isna().argmax()} of {role} has no date.")
-    if index.has_duplicates:
-        repeated = index[index.duplicated()][0]
-        raise ValueError(f"The date {label(repeated)} is repeated in {role}. Keep one row a date.")
+    if not index.has_duplicates:
+        return
+    repeated = index[index.duplicated()]
+    if is_clock_change(repeated, index):
+        raise ValueError(
+            f"The time {repeated[0]} is repeated in {role}, as when the clocks go back in autumn. "
+            "Give the times their zone, as tz_localize(zone, ambiguous='infer') does, or use UTC."
+        )
+    raise ValueError(f"The date {label(repeated[0])} is repeated in {role}. Keep one row a date.")
 
 
 def _floats(column: pd.Series, index: pd.Index, role: str) -> Array:
@@ -205,6 +214,9 @@ def _floats(column: pd.Series, index: pd.Index, role: str) -> Array:
     is_number = np.array([isinstance(cell, Real | Decimal) for cell in cells], dtype=bool)
     wrong = present & (~is_number | (column.dtype.kind == "m"))
     if wrong.any():
+        unread = unread_dates([str(cell) for cell in cells[present]])
+        if unread and not is_dated(index):
+            raise ValueError(f"Column {column.name!r} of {role} holds {unread}")
         # In a column of numbers stored as text, show the cell that made it text.
         unreadable = wrong & pd.to_numeric(column.astype(str), errors="coerce").isna().to_numpy()
         row = int((unreadable if unreadable.any() else wrong).argmax())

@@ -20,7 +20,7 @@ class ArrowTable(Protocol):
 
 
 Data: TypeAlias = pd.DataFrame | pd.Series | ArrowTable | Mapping[Any, ArrayLike] | ArrayLike
-Date: TypeAlias = str | int | date | pd.Period | np.datetime64  # or a row label in undated data
+Date: TypeAlias = str | float | date | pd.Period | np.datetime64  # or a row label in undated data
 Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None
 Inference: TypeAlias = Literal["asymptotic", "bootstrap", "wild_bootstrap"]
 Canvas: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | Figure | None"  # a plot's `ax`

@@ -56,21 +56,27 @@ def locate(index: pd.Index, row: int) -> str:
 
 def short_labels(index: pd.Index) -> list[str]:
     """Row labels as a table should show them: 1974Q1, 1974-01 or 1974 where that says it all."""
-    if isinstance(index, pd.DatetimeIndex) and index.freq is not None:
-        unit = index.freqstr.lstrip("B")[:1]
+    return labels_at(range(len(index)), index)
+
+
+def labels_at(rows: Iterable[int], index: pd.Index) -> list[str]:
+    """The short labels of some rows. Typed as a date, each finds its own row and no other."""
+    chosen = index.take(np.fromiter(rows, int))
+    if isinstance(index, pd.DatetimeIndex):
+        unit = "" if index.freq is None else index.freqstr.lstrip("B")[:1]
         if unit in ("Y", "Q", "M"):
-            index = index.tz_localize(None).to_period(unit)
-    return [label(date) for date in index]
+            chosen = chosen.tz_localize(None).to_period(unit)
+        elif not index.is_normalized:  # The day alone would stand for all its hours.
+            return [str(time) for time in chosen]
+    return [label(date) for date in chosen]
 
 
 def labels_of(dates: Iterable[Hashable], index: pd.Index) -> list[str]:
-    """The short labels of some rows, which only the whole index has the frequency for."""
-    rows = index.get_indexer_for(list(dates))
-    return [short_labels(index[row : row + 1])[0] for row in rows]
+    """The short labels of some dates, which only the whole index has the frequency for."""
+    return labels_at(index.get_indexer_for(list(dates)), index)
 
 
 def span(index: pd.Index) -> str:
     """The first and last label, in words."""
-    first = short_labels(index[:1])[0]
-    last = short_labels(index[-1:])[0]
+    first, last = labels_at([0, -1], index)
     return f"{first} to {last}" if is_dated(index) else f"rows {first} to {last}"

@@ -1,15 +1,11 @@
 """Finding other data's dates in a sample's calendar."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.labels import locate, span
 from vecmx.inputs.calendar.spacing import LONGEST_HOLIDAY, open_days
-
-_ZONED = re.compile(r":\d\d.*(Z|UTC|[+-]\d\d:?\d\d)$")  # A Period would drop the time zone.
 
 
 def spelled_like(labels: pd.Index, own: pd.Index, role: str) -> pd.Index:
@@ -64,34 +60,6 @@ def match_rows(own: pd.Index, wanted: pd.Index, role: str, column: str) -> Array
             f"for {locate(labels, int((rows < 0).argmax()))}. Give both the same index."
         )
     return rows
-
-
-def rows_at(date: object, index: pd.Index) -> Array:
-    """The rows within a date or, in coarser data, the row whose period holds it."""
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        year = str(getattr(date, "year", date))
-        return np.flatnonzero(index.map(str).isin([str(date), year]))
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    try:
-        if isinstance(date, str | int | np.integer | pd.Period) and not _ZONED.search(str(date)):
-            period = date if isinstance(date, pd.Period) else pd.Period(str(date))
-            first, last = period.start_time, period.end_time
-        else:
-            first = pd.Timestamp(date)
-            first = last = (first.tz_convert(times.tz) if first.tz else first).tz_localize(None)
-    except (TypeError, ValueError, AttributeError):
-        return np.empty(0, dtype=int)
-    if first is pd.NaT:
-        return np.empty(0, dtype=int)
-    if isinstance(index, pd.PeriodIndex):  # Its years, quarters or weeks may not be the calendar's.
-        named = index.astype(str) == str(date)
-        return np.flatnonzero(named if named.any() else (times <= last) & (index.end_time >= first))
-    times = times.tz_localize(None)
-    within = (times >= first) & (times <= last)
-    for unit in "YQMW":
-        if not within.any() and (periods := times.to_period(unit)).is_unique:
-            return np.flatnonzero(periods == first.to_period(unit))
-    return np.flatnonzero(within)
 
 
 def steps_between(rows: Array, calendar: pd.Index, own: pd.Index) -> Array:

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from vecmx.inputs.calendar.labels import YEARS
-from vecmx.inputs.calendar.spacing import coverage
+from vecmx.inputs.calendar.labels import YEARS, date_code, is_dated
+from vecmx.inputs.calendar.languages import in_english
+from vecmx.inputs.calendar.spacing import coverage, periods_a_year
 from vecmx.inputs.calendar.spelling import (
     MONTH_NAMES,
     TIME,
@@ -19,6 +21,7 @@ from vecmx.inputs.calendar.spelling import (
     parse_dates,
     spread,
 )
+from vecmx.inputs.calendar.unread import cannot_read, drift_of, how_to_write
 from vecmx.inputs.notes import warn
 
 Cells: TypeAlias = Sequence[str] | np.ndarray  # a column of trimmed text
@@ -32,6 +35,7 @@ _DATE_NAME = re.compile(
 _PERHAPS_DATE_NAME = re.compile(r".*[ _](time|period|year|quarter|month)s?", re.I)  # "part time"
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+_DECIMAL_YEAR = re.compile(rf"{YEAR.pattern}[.,]\d+")
 NUMERIC_DATE = re.compile(rf"{YEAR.pattern}([.,]\d+|\d{{1,4}})?|\d{{9,19}}(\.\d+)?")  # or Unix time
 PERIOD_OF_YEAR = re.compile(rf"Q0?[1-4]|M(0[1-9]|1[0-2])|{MONTH_NAMES.pattern}\.?", re.I)
 _PART_NAMES = {
@@ -55,6 +59,13 @@ class _Found(NamedTuple):
 
 def date_index(index: pd.Index, role: str) -> pd.Index:
     """Turn labels that are dates in all but type into dates; leave others as they are."""
+    labels = _as_dates(index, role)
+    if not is_dated(labels):
+        _warn_if_newest_first(labels, role)
+    return labels
+
+
+def _as_dates(index: pd.Index, role: str) -> pd.Index:
     if isinstance(index, pd.MultiIndex):
         return _single_level(index, role)
     if pd.api.types.is_numeric_dtype(index):
@@ -65,11 +76,67 @@ def date_index(index: pd.Index, role: str) -> pd.Index:
     if pd.api.types.infer_dtype(index) in ("integer", "floating"):
         return pd.Index(index.tolist(), name=index.name)
     if are_weeks(cells):  # Calendars number weeks in several ways, so these stay labels.
-        if cells[0] > cells[-1]:
-            warn("order", f"The weeks of {role} seem to run newest first. If so, reverse the rows.")
-    elif mostly(looks_like_date, cells):
-        return parse_dates(cells, lambda row: f"The index of {role}, row {row}").rename(index.name)
+        return index
+
+    def where(row: int) -> str:
+        return f"The index of {role}, row {row}"
+
+    if mostly(_DECIMAL_YEAR.fullmatch, cells, 9):
+        dates = _numeric_dates("date", cells, where, None, is_file=False)
+        if dates is not None:
+            return dates.rename(index.name)
+    cells = in_english(cells) or cells
+    if mostly(looks_like_date, cells):
+        return parse_dates(cells, where).rename(index.name)
     return index
+
+
+def _warn_if_newest_first(labels: pd.Index, role: str) -> None:
+    """Labels that are no dates cannot sort the rows, but may still show that they run backwards."""
+    if len(labels) < 3 or isinstance(labels, pd.RangeIndex):
+        return
+    if labels.dtype.kind in "iuf":
+        # Row numbers fall when the user has just reversed a file; day numbers are larger.
+        may_be_times = labels.min() >= 10_000 or names_dates(str(labels.name))
+        is_falling = may_be_times and labels.is_monotonic_decreasing
+    else:
+        drift = drift_of([str(label) for label in spread(labels, 400)])
+        is_falling = drift is not None and drift.direction < 0
+    if is_falling:
+        first, last = map(str, labels[[0, -1]].tolist())
+        warn(
+            "order",
+            f"The rows of {role} seem to run newest first, from {first!r} to {last!r}. I cannot "
+            "read these labels as dates, so the rows are not sorted, and time would run "
+            f"backwards. If so, reverse the rows. {how_to_write(first)}",
+        )
+
+
+def unread_dates(cells: Cells) -> str | None:
+    """If a column of text holds years, the end of a sentence that says so, and the remedy."""
+    drift = drift_of(cells)
+    if drift is None or not drift.is_year or mostly(_NUMBER.fullmatch, cells, 9):
+        return None
+    example = next(cell for cell in cells if cell)
+    order = ", and they run newest first" if drift.direction < 0 else ""
+    return f"{cannot_read(example)}{order}. {how_to_write(example)}"
+
+
+def coded_dates(numbers: pd.Index) -> pd.DatetimeIndex | None:
+    """The dates that labels such as 1990, 1990.25, 19902, 199002 or 19900228 stand for."""
+    values = numbers.to_numpy(dtype=float)
+    digits = date_code(numbers)
+    if not digits:
+        return from_decimal_years(values)
+    codes = np.round(values * 10**digits if values[0] < 10**4 else values).astype(int)
+    years, parts = np.divmod(codes, 10**digits)
+    texts = [str(code) for code in codes]
+    if digits < 4:
+        mark = {4: "Q", 12: "M", 52: "W"}[periods_a_year(parts, digits)]
+        texts = [f"{year}{mark}{part}" for year, part in zip(years, parts, strict=True)]
+    with suppress(ValueError):
+        return parse_dates(texts, str)
+    return None
 
 
 def split_dates(
@@ -256,9 +323,15 @@ def _column_dates(
         if names_dates(name) or (is_file and mostly(NUMERIC_DATE.fullmatch, cells, 9)):
             return _numeric_dates(name, cells, where, dayfirst, is_file)
         return None
+    cells = in_english(cells) or cells
     if mostly(looks_like_date, cells, 9) or (len(cells) and are_weeks(list(cells))):
         return parse_dates(list(cells), where, dayfirst)
     return None
+
+
+def numbered_dates(cells: Cells) -> pd.DatetimeIndex | None:
+    """Numbers such as 2019.01 as dates, if their even spacing vouches for them."""
+    return _numeric_dates("", cells, str, None, is_file=True)
 
 
 def _numeric_dates(
@@ -288,18 +361,38 @@ def _numeric_dates(
 
 
 def _from_numbers(values: np.ndarray, is_named: bool, has_name: bool) -> pd.DatetimeIndex | None:
-    """Read decimal years (1990.25), Unix times or a spreadsheet's day numbers; else None."""
-    low, high = values.min(), values.max()
-    if low >= YEARS[0] and high <= YEARS[-1]:
+    """Read decimal years (1990.25), 19902, Unix times or a spreadsheet's day numbers; else None."""
+    if values.min() >= YEARS[0] and values.max() <= YEARS[-1]:
         return from_decimal_years(values)
-    if is_named and low >= 10_000 and high <= 80_000 and (values % 1 == 0).all():
+    if are_quarter_codes(values):
+        return coded_dates(pd.Index(values))
+    if is_named and are_day_numbers(values):
         return pd.to_datetime(values, unit="D", origin="1899-12-30").as_unit("us")
+    times = from_unix_times(values)
+    if times is None or is_named:
+        return times
+    # A population is of this size too, but keeps to no clock.
+    seconds = abs(np.diff(times) / np.timedelta64(1, "s"))
+    is_regular = (seconds % 60 == 0).all() or (seconds == 1).all()
+    return times if is_regular or (not has_name and np.median(seconds) < 4000) else None
+
+
+def are_quarter_codes(values: np.ndarray) -> bool:
+    """Whether these are like 19904, 19911: day numbers would end in other digits too."""
+    if not 10 * YEARS[0] <= values.min() <= values.max() < 10 * YEARS[-1]:
+        return False
+    return set(values % 10) == {1, 2, 3, 4} and len(set(values)) > 4
+
+
+def are_day_numbers(values: np.ndarray) -> bool:
+    """Whether these may count days as a spreadsheet does, between about 1930 and 2120."""
+    return bool(values.min() >= 10_000 and values.max() <= 80_000 and (values % 1 == 0).all())
+
+
+def from_unix_times(values: np.ndarray) -> pd.DatetimeIndex | None:
     for unit, per_second in {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}.items():
-        if low >= 1e8 * per_second and high < 4e9 * per_second:
-            steps = abs(np.diff(values))  # A population is of this size too, but keeps to no clock.
-            is_regular = (steps % (60 * per_second) == 0).all() or (steps == per_second).all()
-            if is_named or is_regular or (not has_name and np.median(steps) < 4000 * per_second):
-                return pd.to_datetime(values, unit=unit).as_unit("us")
+        if values.min() >= 1e8 * per_second and values.max() < 4e9 * per_second:
+            return pd.to_datetime(values, unit=unit).as_unit("us")
     return None
 
 

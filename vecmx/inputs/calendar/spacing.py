@@ -69,6 +69,17 @@ def describe_gaps(index: pd.Index) -> list[str]:
     return notes
 
 
+def is_clock_change(repeated: pd.Index, dates: pd.Index) -> bool:
+    """Whether the repeats among some times are just the hour in which the clocks go back."""
+    if not isinstance(dates, pd.DatetimeIndex) or dates.tz is not None or dates.is_normalized:
+        return False
+    is_at_night = repeated.hour.isin([23, 0, 1, 2, 3])
+    is_at_a_weekend = repeated.day_of_week >= 5
+    is_in_autumn = repeated.month.isin([2, 3, 4, 9, 10, 11])  # of either hemisphere
+    is_one_hour_a_year = repeated.floor("h").nunique() == repeated.year.nunique()
+    return bool((is_at_night & is_at_a_weekend & is_in_autumn).all() and is_one_hour_a_year)
+
+
 def continue_index(index: pd.Index, steps: int) -> pd.Index:
     """The labels of the `steps` rows after the sample."""
     numbered = pd.api.types.is_integer_dtype(index) and index.is_monotonic_increasing

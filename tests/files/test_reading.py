@@ -231,8 +231,8 @@ def test_a_bad_date_is_named_wherever_it_is(read, row):
         ("a;b\n998;5\n1,012;6\n", "Row 3, column 'a': '1,012' is ambiguous"),
         ("a,b\n998,5\n1.012,6\n", "Row 3, column 'a': '1.012' is ambiguous"),
         (
-            lines(date=lambda d: f"{d.year}-{'I' * d.quarter}"),
-            "'1989-I' is not a date in any known",
+            lines(date=lambda d: f"{d.year} term {d.quarter}"),
+            "dates that I cannot read, such as '1989 term 1'",
         ),
         ("a,b\n1.5,1e999\n2.5,3\n", "too large"),
     ],

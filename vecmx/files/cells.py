@@ -5,6 +5,7 @@ import csv
 import re
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
@@ -17,6 +18,15 @@ from vecmx.inputs.calendar.spelling import spread
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 FIRST_DATE = re.compile(r"<(\d{4}) ?(?:([QM])(\d\d?))?>")  # JMulTi's, in place of a column
+_GRETL = "a gretl data file", "In gretl, choose File, Export data, and save it as CSV."
+_EVIEWS = "an EViews workfile", "In EViews, choose File, Save As, and save it as CSV or Excel."
+_OTHER_FORMATS = {".gdt": _GRETL, ".gdtb": _GRETL, ".wf1": _EVIEWS, ".wf2": _EVIEWS}
+_SIGNATURES = {
+    b"<gretldata": _GRETL,
+    b"gretl-purebin": _GRETL,
+    b"MicroTSP Workfile": _EVIEWS,
+    b"EViews File V": _EVIEWS,
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,6 +41,7 @@ def read_grid(path: Path, encoding: str | None, sheet: str | int | None) -> Grid
         raw = file.read(MAX_BYTES + 1)  # A pipe does not tell its size.
     if len(raw) > MAX_BYTES:
         raise ValueError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB.")
+    _refuse_other_formats(raw, path.suffix.lower())
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(raw, sheet)
     if raw.startswith((b"PAR1", b"ARROW1")):
@@ -38,6 +49,15 @@ def read_grid(path: Path, encoding: str | None, sheet: str | int | None) -> Grid
     if STATA.match(raw):
         return read_stata(raw)
     return _read_text(_decode(raw, encoding))
+
+
+def _refuse_other_formats(raw: bytes, suffix: str) -> None:
+    """Both programs may compress their files, and then only the name tells."""
+    signed = [known for signature, known in _SIGNATURES.items() if signature in raw[:200]]
+    known = signed[0] if signed else _OTHER_FORMATS.get(suffix)
+    if known:
+        name, remedy = known
+        raise ValueError(f"The file is {name}, which vecmx does not read. {remedy}")
 
 
 def _decode(raw: bytes, encoding: str | None) -> str:
@@ -80,7 +100,10 @@ def _read_text(text: str) -> Grid:
     if not used:
         raise ValueError("The file is empty.")
     examples = [line[:500] for line in spread(used, 50)]
-    delimiter = max(_DELIMITERS, key=lambda delimiter: _fit_of(delimiter, examples))
+    if padding := _padding(examples):
+        lines = [line.rstrip(padding + " ") for line in lines]
+        examples = [line.rstrip(padding + " ") for line in examples]
+    delimiter = _delimiter_of(examples)
     starts = [i for i, line in enumerate(lines[:100]) if FIRST_DATE.fullmatch(line.strip())]
     if starts:
         lines[: starts[0]] = [""] * starts[0]  # a description; below it, tabs and spaces mix
@@ -88,7 +111,32 @@ def _read_text(text: str) -> Grid:
     if delimiter == " ":
         lines = [" ".join(line.lstrip("# ").split()) for line in lines]
     cells = _parse(lines, delimiter) if '"' in text else _split(lines, delimiter)
-    return Grid(cells, delimiter)
+    usual_width = median(len(_fields(line, delimiter)) for line in spread(used, 10))
+    return Grid(cells, delimiter, has_long_rows=usual_width < cells.shape[1])
+
+
+def _padding(lines: list[str]) -> str:
+    """The sign with which a spreadsheet of another country padded the lines, if one did."""
+    for sign in ";,":
+        if sum(line.rstrip().endswith(sign) for line in lines) <= len(lines) / 2:
+            continue
+        bare = [line.rstrip(sign + " ") for line in lines]
+        delimiter = _delimiter_of(bare)
+        # In a single column of decimal commas, the name has no comma.
+        parts_names = any(delimiter in line for line in bare if re.search("[A-Za-z]", line))
+        if delimiter not in (sign, " ") and parts_names:
+            return sign
+    return ""
+
+
+def _delimiter_of(lines: list[str]) -> str:
+    return max(_DELIMITERS, key=lambda delimiter: _fit_of(delimiter, lines))
+
+
+def _fields(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return line.split(delimiter)
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
 def _split(lines: list[str], delimiter: str) -> Array:
@@ -130,7 +178,7 @@ def _fit_of(delimiter: str, lines: list[str]) -> float:
         return 0.6 * _fit_of("\t", ["\t".join(line.split()) for line in lines])
     length = 0
     for line in lines:
-        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        row = _fields(line, delimiter)
         if len(row) > 1:
             length += sum(len(cell) + 1 for cell in row if is_value_or_flagged(cell.strip()))
     return length

@@ -6,13 +6,17 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from vecmx.files.numbers import Exact
+from vecmx.files.numbers import Exact, Formula, Labelled
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.notes import ignoring
 
 MAX_BYTES = 50 * 10**6
 _MAX_CELLS = 20 * 10**6
+SPREADSHEET_ZERO = pd.Timestamp("1899-12-30")
+MAC_ZERO = pd.Timestamp("1904-01-01")
+STATA_ZERO = pd.Timestamp("1960-01-01")
 
 
 class Grid(NamedTuple):
@@ -20,6 +24,9 @@ class Grid(NamedTuple):
     delimiter: str = ","
     has_names: bool = False  # The format itself says that the first row is the header.
     sheet: str | None = None
+    day_zero: pd.Timestamp | None = None  # from which the format counts days, if it says so
+    has_long_rows: bool = False  # Some lines of text have more cells than most.
+    lacks_results: bool = False  # Some cells are a `Formula`.
 
 
 class TooLarge(ValueError):
@@ -30,6 +37,10 @@ def as_text(value: object) -> str:
     """The cell for a value that a file stores with its type."""
     if value is None:
         return ""
+    if isinstance(value, Formula | Labelled):
+        return value
+    if isinstance(value, pd.Period):  # As text, a fiscal 1990Q1 would pass for the calendar's.
+        return str(value.start_time)
     if isinstance(value, float | Decimal):
         return Exact(str(value).removesuffix(".0"))
     return str(value).strip().strip("\ufeff\u200b")

@@ -50,6 +50,16 @@ class Exact(str):
     """A cell that its file stores as a number, so that no decimal mark applies to it."""
 
 
+class Labelled(Exact):
+    """A number that Stata shows as a word."""
+
+    label: str
+
+
+class Formula(str):
+    """A workbook's formula whose result was not saved with it."""
+
+
 def is_number(cell: str) -> bool:
     return bool(_PATTERNS["."].fullmatch(cell) or _PATTERNS[","].fullmatch(cell))
 
@@ -58,6 +68,8 @@ def is_value(cell: str) -> bool:
     """Whether a cell that is not blank belongs in a table's body, rather than in its header."""
     if is_number(cell) or cell.lower() in MISSING:
         return bool(cell)
+    if isinstance(cell, Formula):
+        return True
     return looks_like_date(cell) or ("%" in cell and bool(_WITH_UNIT.fullmatch(cell)))
 
 

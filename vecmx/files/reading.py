@@ -14,14 +14,18 @@ import numpy as np
 import pandas as pd
 
 from vecmx.files.cells import read_grid
+from vecmx.files.date_cells import with_plain_dates
+from vecmx.files.day_numbers import date_day_numbers
 from vecmx.files.grid import Grid
 from vecmx.files.layout import Table, find_table
-from vecmx.files.numbers import is_number, read_numbers
+from vecmx.files.numbers import Formula, Labelled, is_number, is_value_or_flagged, read_numbers
 from vecmx.files.shapes import pivot, with_a_row_a_date
+from vecmx.files.strays import without_stray_cells
+from vecmx.files.undated import require_no_dates_across, require_oldest_first, warn_of_empty_rows
 from vecmx.inputs.arguments import Array, Variable, choice, flag, listing, positions
-from vecmx.inputs.calendar.recognition import find_dates, mostly, names_dates
+from vecmx.inputs.calendar.recognition import find_dates, mostly, names_dates, unread_dates
 from vecmx.inputs.calendar.spacing import with_frequency
-from vecmx.inputs.calendar.spelling import parse_dates
+from vecmx.inputs.calendar.spelling import looks_like_date, parse_dates
 from vecmx.inputs.frames import require_distinct
 from vecmx.inputs.notes import warn
 
@@ -43,7 +47,8 @@ def read_table(
 
     The encoding, delimiter, decimal mark, header row and layout of the dates are found from the
     file. Dates across the top, and long form, become one column a series. Where the file is
-    ambiguous, or a cell is no number, the error names the row and column.
+    ambiguous, or a cell is no number, the error names the row and column. Dates that cannot be
+    read are refused if they run newest first.
 
     Parameters
     ----------
@@ -96,17 +101,27 @@ def read_table(
 def _frame(
     grid: Grid, wanted: Sequence[Variable] | None, dayfirst: bool | None, decimal: str | None
 ) -> pd.DataFrame:
-    table = with_a_row_a_date(find_table(grid, wanted or ()))
+    table = find_table(grid._replace(cells=with_plain_dates(grid.cells)), wanted or ())
+    table = with_a_row_a_date(table)
+    if grid.lacks_results:
+        _require_results(table, wanted)
+    date_day_numbers(table, grid)
     columns = dict(enumerate(table.cells.T))
     dates, taken = find_dates(table.names, columns, table.where, dayfirst)
     others = [i for i in columns if i not in taken]
     if dates is not None and dates.has_duplicates:
         table, dates, others = pivot(table, dates, others)
+    if dates is None:
+        require_no_dates_across(table)
+        require_oldest_first(table, [i for i in others if not _orders_the_rows(table, i)])
     variables, order = _variables(table, others, dates is not None, wanted is None)
     if not any(table.names):
         for number, i in enumerate(variables, 1):
             table.names[i] = f"y{number}"
+    variables = without_stray_cells(table, variables, wanted is not None, grid)
     variables = _chosen(table, variables, wanted)
+    if grid.has_names:
+        _warn_of_labelled_codes(table, variables)
     values = read_numbers(
         table.cells.take(variables, axis=1),
         lambda i, row: table.quote(variables[i], row),
@@ -118,18 +133,8 @@ def _frame(
         order = dates.asi8.argsort(kind="stable")
         index = with_frequency(dates[order])
     else:
-        _warn_of_empty_rows(table.rows[:, 0])
+        warn_of_empty_rows(table.rows[:, 0])
     return pd.DataFrame(values[order], index, [table.names[i] for i in variables])
-
-
-def _warn_of_empty_rows(row_numbers: Array) -> None:
-    steps = np.diff(row_numbers)
-    if len(set(steps)) > 1:
-        warn(
-            "gaps",
-            f"Row {row_numbers[steps.argmax()] + 1} is empty, and is skipped. Without dates it "
-            "may be a missing observation; if so, write NA in it.",
-        )
 
 
 def _variables(
@@ -147,6 +152,10 @@ def _variables(
             order = counter.argsort()
         elif counter is not None:
             left_out["only counts the rows"].append(name)
+        elif not is_dated and (unread := _unread_dates(cells)):
+            if names_dates(name):
+                raise ValueError(f"Column {name!r} holds {unread}")
+            warn("dates", f"Column {table.columns[0, i]} is left out: it holds {unread}")
         elif names_dates(name):
             if not is_dated and any(cells) and not mostly(is_number, cells):
                 parse_dates(list(cells), partial(table.where, i))  # to name the cell at fault
@@ -161,6 +170,13 @@ def _variables(
     return variables, order
 
 
+def _unread_dates(cells: Array) -> str | None:
+    def is_numeric(cell: str) -> bool:
+        return not cell or (is_value_or_flagged(cell) and not looks_like_date(cell))
+
+    return None if mostly(is_numeric, cells, 5) else unread_dates(cells)
+
+
 def _warn_of_columns_left_out(names: list[str], reason: str) -> None:
     text = f"Column {names[0]!r} {reason}, and is left out."
     if len(names) > 1:
@@ -168,16 +184,42 @@ def _warn_of_columns_left_out(names: list[str], reason: str) -> None:
     warn("layout", text)
 
 
+def _require_results(table: Table, wanted: Sequence[Variable] | None) -> None:
+    """Refuse a formula without a result, unless its column is neither wanted nor the dates."""
+    are_named = wanted is not None and all(isinstance(name, str) for name in wanted)
+    for i, name in enumerate(table.names):
+        if are_named and name not in (wanted or ()) and i > 0 and not names_dates(name):
+            continue
+        for row, cell in enumerate(table.cells[:, i]):
+            if isinstance(cell, Formula):
+                raise ValueError(
+                    f"{table.quote(i, row)} is a formula whose value is not stored in the file. "
+                    "Open the workbook in a spreadsheet program and save it, which stores them."
+                )
+
+
+def _warn_of_labelled_codes(table: Table, variables: list[int]) -> None:
+    """A label on a series' lowest or highest value often marks a code for "no answer"."""
+    for i in variables:
+        cells = table.cells[:, i]
+        labelled = [row for row, cell in enumerate(cells) if isinstance(cell, Labelled)]
+        others = [float(cell) for cell in np.delete(cells, labelled) if labelled and cell]
+        for row in labelled if others else ():
+            if not min(others) <= float(cells[row]) <= max(others):
+                warn(
+                    "numbers",
+                    f"{table.quote(i, row)} has the label {cells[row].label!r}, and is read as a "
+                    "number. If it marks a missing value, make it missing in the file.",
+                )
+                break
+
+
+def _orders_the_rows(table: Table, column: int) -> bool:
+    name = table.names[column]
+    return _names_a_counter(name) and _row_numbers(name, table.cells[:, column]) is not None
+
+
 def _chosen(table: Table, variables: list[int], wanted: Sequence[Variable] | None) -> list[int]:
-    nameless = [i for i in variables if not table.names[i]]
-    for i in nameless:
-        # A stray cell means that its row has slipped, so it counts even beside `wanted`.
-        filled = table.cells[:, i] != ""
-        if wanted is None or filled.mean() < 0.5 or i == len(table.names) - 1:
-            raise ValueError(
-                f"{table.quote(i, int(filled.argmax()))} is in a column without a name. "
-                "Name the column, or look for a stray delimiter in this row."
-            )
     names = [table.names[i] for i in variables]
     for name in wanted or ():
         if name in table.names and name not in names:

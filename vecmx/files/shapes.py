@@ -7,18 +7,21 @@ import numpy as np
 import pandas as pd
 
 from vecmx.files.layout import Table, date_column
-from vecmx.files.numbers import FLAGGED, is_number
+from vecmx.files.numbers import FLAGGED, Labelled, is_number
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import label
 from vecmx.inputs.calendar.recognition import PERIOD_OF_YEAR, YEAR, mostly
+from vecmx.inputs.calendar.spacing import is_clock_change
 from vecmx.inputs.calendar.spelling import (
     MONTH_NAMES,
     MONTHLY,
     QUARTERLY,
     YEARLY,
     fineness,
+    has_roman_months,
     looks_like_date,
 )
+from vecmx.inputs.calendar.unread import BABEL_ADVICE, has_babel
 from vecmx.inputs.notes import warn
 
 _KEY_NAME = re.compile(r"(.*[ _])?(id|code|key|iso)", re.I)
@@ -45,12 +48,20 @@ def with_a_row_a_date(table: Table) -> Table:
 
 def pivot(table: Table, dates: pd.Index, others: list[int]) -> tuple[Table, pd.Index, list[int]]:
     """From long form to a column for each series, named by the key columns that vary."""
+    for cells in table.cells.T:
+        if all(isinstance(cell, Labelled) for cell in cells) and len(set(cells)) > 1:
+            cells[:] = [cell.label for cell in cells]
     keys, measures = _keys_and_measures(table, dates, others)
     labels = _series_names(table.cells[:, keys], [table.names[i] for i in keys], dates)
     repeated = pd.MultiIndex.from_arrays([dates, labels]).duplicated()
     most_dates_recur = dates.duplicated(keep=False).mean() >= 0.5
     if repeated.any() or not measures or not most_dates_recur:
         row = int(repeated.argmax() if repeated.any() else dates.duplicated().argmax())
+        if repeated.any() and is_clock_change(dates[repeated], dates):
+            raise ValueError(
+                f"Row {table.rows[row, 0]} repeats the time {dates[row]}, as when the clocks go "
+                "back in autumn. Write the times in UTC, or each with its offset, such as +01:00."
+            )
         raise ValueError(
             f"Row {table.rows[row, 0]} repeats the date {label(dates[row])}. Keep one row a date, "
             "or add a column of text that names each row's series."
@@ -58,6 +69,8 @@ def pivot(table: Table, dates: pd.Index, others: list[int]) -> tuple[Table, pd.I
 
     date_of, distinct = dates.factorize()
     series_of, series = pd.factorize(labels)
+    if distinct.year.is_unique:
+        _question_periods_as_series(list(series))
     shape = (len(distinct), len(measures), len(series))
     cells = np.full(shape, "", dtype=object)
     cells[date_of, :, series_of] = table.cells[:, measures]
@@ -69,6 +82,22 @@ def pivot(table: Table, dates: pd.Index, others: list[int]) -> tuple[Table, pd.I
         names = [f"{table.names[i]} {each}" for i in measures for each in series]
     wide = Table(names, cells.reshape(columns.shape), rows.reshape(columns.shape), columns)
     return wide, distinct.rename(dates.name), list(range(len(names)))
+
+
+def _question_periods_as_series(series: list[str]) -> None:
+    """Beside a column of years, twelve keys may be months that were not recognised."""
+    like_months = [name for name in series if MONTH_NAMES.fullmatch(name[:3])]
+    if len(series) == 12 and len(like_months) > 3:
+        remedy = "Name them in English, or number them." if has_babel() else BABEL_ADVICE
+        raise ValueError(f"{listing(series[:3])} and so on are months that I cannot read. {remedy}")
+    numbers = {name.lstrip("0") for name in series}
+    if len(series) in (4, 12) and numbers == {str(i + 1) for i in range(len(series))}:
+        period = "quarter" if len(series) == 4 else "month"
+        warn(
+            "dates",
+            f"The rows numbered 1 to {len(series)} in each year are read as different series. If "
+            f"they are {period}s, name the two columns 'year' and '{period}'.",
+        )
 
 
 def _keys_and_measures(
@@ -183,7 +212,10 @@ def _levels(dates: Array) -> Array:
     if any(re.fullmatch(r"0000[.,]0+", pattern) for pattern in examples):
         return np.full(len(dates), QUARTERLY)  # 1990 beside 1990.25 is a quarter too.
     levels = {pattern: fineness(example) for pattern, example in examples.items()}
-    return np.array([levels[pattern] for pattern in patterns])
+    found = np.array([levels[pattern] for pattern in patterns])
+    if has_roman_months(examples.values()):
+        found[found == QUARTERLY] = MONTHLY
+    return found
 
 
 def _stack_periods(table: Table, column: int) -> Table:

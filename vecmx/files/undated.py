@@ -1,0 +1,74 @@
+"""A table without readable dates keeps the order of its file, which must not be newest first."""
+
+import numpy as np
+
+from vecmx.files.layout import Table
+from vecmx.files.numbers import is_number
+from vecmx.inputs.arguments import Array
+from vecmx.inputs.calendar.recognition import mostly, names_dates, unread_dates
+from vecmx.inputs.calendar.unread import drift_of
+from vecmx.inputs.notes import warn
+
+
+def require_oldest_first(table: Table, columns: list[int]) -> None:
+    """Refuse labels with falling years, and warn of any weaker sign that time runs backwards."""
+    for i in columns:
+        cells = table.cells[:, i]
+        filled = cells if all(cells[:20]) else cells[cells != ""]
+        if len(filled) < 3:
+            continue
+        column = table.columns[0, i]
+        if mostly(is_number, filled, 5):
+            if _are_falling_times(filled, names_dates(table.names[i]), is_first=i == 0):
+                _warn_of_order(column, filled, "seem to run newest first")
+            continue
+        drift = drift_of(filled)
+        if drift is None or drift.direction > 0:
+            continue
+        if drift.is_year and drift.direction < 0:
+            raise ValueError(f"Column {column} holds {unread_dates(filled)}")
+        if drift.direction < 0:
+            _warn_of_order(column, filled, "seem to run newest first")
+        elif len(set(filled)) > len(filled) / 2:
+            _warn_of_order(column, filled, "seem to be out of order")
+
+
+def require_no_dates_across(table: Table) -> None:
+    """Refuse a table that has its series in rows, under dates that cannot be read."""
+    if len(table.names) > max(6, len(table.cells)) and (unread := unread_dates(table.names[1:])):
+        raise ValueError(f"The header holds {unread}")
+
+
+def warn_of_empty_rows(row_numbers: Array) -> None:
+    steps = np.diff(row_numbers)
+    if len(set(steps)) > 1:
+        warn(
+            "gaps",
+            f"Row {row_numbers[steps.argmax()] + 1} is empty, and is skipped. Without dates it "
+            "may be a missing observation; if so, write NA in it.",
+        )
+
+
+def _are_falling_times(cells: Array, is_named: bool, is_first: bool) -> bool:
+    """Whether numbers never rise, and either their name or their years suggest that they date."""
+    try:
+        first, middle, last = (float(cells[i].replace(",", ".")) for i in (0, len(cells) // 2, -1))
+        if not first >= middle >= last or first == last:
+            return False
+        values = np.array([float(cell.replace(",", ".")) for cell in cells])
+    except ValueError:
+        return False
+    if (np.diff(values) > 0).any():
+        return False
+    drift = drift_of([str(int(value)) for value in values[np.isfinite(values)]])
+    has_years = drift is not None and drift.is_year and last >= 1300
+    return is_named or has_years or (is_first and last >= 10_000 and (values % 1 == 0).all())
+
+
+def _warn_of_order(column: str, cells: Array, doubt: str) -> None:
+    warn(
+        "order",
+        f"The rows {doubt}: column {column} goes from {cells[0]!r} to "
+        f"{cells[-1]!r}. I cannot read it as dates, so the rows are not sorted. Put the oldest row "
+        "first, or write the dates like 1990-01-31 or 1990Q1.",
+    )

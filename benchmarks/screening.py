@@ -4,6 +4,8 @@ Times are CPU seconds on one thread. Each loop runs on a random subsample, and i
 whole job. The two sides take turns, and each keeps its best round.
 """
 
+import subprocess
+import sys
 import time
 import warnings
 from math import comb
@@ -13,7 +15,7 @@ from statsmodels.tsa.stattools import coint
 from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 
 import vecmx
-from benchmarks.tools import fresh_python, print_table
+from benchmarks.tools import print_table
 from tests.screening.markets import ragged, universe
 
 ROWS = 1260
@@ -25,7 +27,7 @@ from tests.screening.markets import universe
 prices = universe({rows}, {series})
 started = time.process_time()
 vecmx.screen(prices)
-print({figure})
+print(time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3)
 """
 
 
@@ -88,11 +90,9 @@ def speeds():
 
 
 def growth(series):
-    """Each figure comes from a process of its own. Linux counts memory in kilobytes."""
-    figures = ("time.process_time() - started", "resource.getrusage(0).ru_maxrss / 1e3")
-    seconds, megabytes = (
-        fresh_python(GROWTH.format(rows=ROWS, series=series, figure=figure)) for figure in figures
-    )
+    """In a process of its own, for its peak memory, which Linux counts in kilobytes."""
+    command = [sys.executable, "-W", "ignore", "-c", GROWTH.format(rows=ROWS, series=series)]
+    seconds, megabytes = map(float, subprocess.check_output(command, text=True).split())
     pairs = comb(series, 2)
     each = f"{1e6 * seconds / pairs:.1f} µs"
     return f"{series:,}", f"{pairs:,}", f"{seconds:.2f} s", each, f"{megabytes:,.0f} MB"

@@ -5,7 +5,7 @@ arithmetic. Here each step acts on one entry of all the matrices. A matrix that 
 so callers silence NumPy's floating-point warnings.
 """
 
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from vecmx.inputs.arguments import Array
 
 SMALLEST_PIVOT = 1e-6  # as a share of its diagonal entry; below it a Gram matrix loses digits
 _LARGEST_BY_ROTATIONS = 4  # LAPACK finds the eigenvalues of larger matrices sooner.
-_NEGLIGIBLE = 1e-11  # an off-diagonal entry, as a share of its two diagonal entries
+_NEGLIGIBLE = 1e-15  # an off-diagonal entry, as a share of the diagonal one in its row
 _MOST_SWEEPS = 12
+_CLEAR_GAP = 1e-3  # below it, the closed form of an eigenvector loses digits
 
 
 def product(left: Array, right: Array) -> Array:
@@ -110,6 +111,37 @@ def eigen(symmetric: Array) -> tuple[Array, Array]:
         if not any(turned):
             break
     return diagonal(matrix), vectors
+
+
+def leading_vectors(symmetric: Array, count: int) -> Array:
+    """The first `count` eigenvectors of `eigen`, in any scale."""
+    if (len(symmetric), count) != (3, 1):
+        return eigen(symmetric)[1][:, :count]
+    # Triples are common, and their largest eigenvalue has a closed form.
+    matrix = symmetric.copy()
+    places = np.arange(3)
+    matrix[places, places] -= np.trace(matrix) / 3
+    matrix /= np.sqrt(np.einsum("ijb,ijb->b", matrix, matrix) / 6)
+    determinant = np.einsum("ib,ib->b", matrix[0], _adjugate(matrix)[0])
+    matrix[places, places] -= 2 * np.cos(np.arccos((determinant / 2).clip(-1, 1)) / 3)
+    # Now singular, its adjugate is the vector's outer product, times the gaps to the other roots.
+    adjugate = _adjugate(matrix)
+    vector = np.einsum("ijb,jb->ib", adjugate, adjugate[0])[:, None]
+    is_unclear = (np.trace(adjugate) < _CLEAR_GAP) | (adjugate[0, 0] < _CLEAR_GAP**3)
+    if is_unclear.any():
+        vector[..., is_unclear] = eigen(symmetric[..., is_unclear])[1][:, :1]
+    return vector
+
+
+def _adjugate(matrix: Array) -> Array:
+    """Of symmetric 3 x 3 matrices."""
+    adjugate = np.empty(matrix.shape)
+    for i, j in combinations_with_replacement(range(3), 2):
+        rows = matrix[i - 2], matrix[i - 1]
+        adjugate[i, j] = adjugate[j, i] = (
+            rows[0][j - 2] * rows[1][j - 1] - rows[0][j - 1] * rows[1][j - 2]
+        )
+    return adjugate
 
 
 def _rotate(matrix: Array, vectors: Array, i: int, j: int) -> bool:

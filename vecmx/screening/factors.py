@@ -111,11 +111,13 @@ class Factors:
         return self.upper[self.layout.changes, self.layout.changes]
 
     @cached_property
-    def _canonical(self) -> tuple[Array, Array]:
-        """λ / (1 - λ), largest first, and `levels` β for each of them."""
-        signal = algebra.divide_by_upper(self._explained, self._noise)
-        odds, mixes = algebra.eigen(algebra.cross_product(signal, signal))
-        return odds, algebra.product(signal, mixes)
+    def _signal(self) -> Array:
+        return algebra.divide_by_upper(self._explained, self._noise)
+
+    @cached_property
+    def _odds_matrix(self) -> Array:
+        """Its eigenvalues are λ / (1 - λ), and `_signal` turns its vectors into `levels` β."""
+        return algebra.cross_product(self._signal, self._signal)
 
     def no_relation_statistic(self) -> Array:
         """The trace statistic of rank 0, which is a ratio of determinants."""
@@ -127,13 +129,14 @@ class Factors:
 
     def trace_statistics(self) -> Array:
         """Shape (n, batch); row i tests rank i."""
-        single = self.nobs * np.log1p(self._canonical[0])
+        single = self.nobs * np.log1p(algebra.eigen(self._odds_matrix)[0])
         return single[::-1].cumsum(axis=0)[::-1]
 
     def johansen_beta(self, normalized_on: tuple[int, ...]) -> Array:
         """Shape (k_long, r, batch), with the identity in the given r rows."""
         rows = list(normalized_on)
-        beta = algebra.solve_upper(self._levels, self._canonical[1][:, : len(rows)])
+        mixes = algebra.leading_vectors(self._odds_matrix, len(rows))
+        beta = algebra.solve_upper(self._levels, algebra.product(self._signal, mixes))
         if not rows:
             return beta
         if len(rows) == 1:

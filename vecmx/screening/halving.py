@@ -12,7 +12,7 @@ from vecmx.core.estimates import Estimates
 from vecmx.inputs.arguments import Array
 from vecmx.screening.factors import Dynamics
 
-_STRIDES = (9, 3, 6, 12, 12, 12)  # periods between looks at the profile
+_STRIDES = (9, 3, 6, *[12] * 16)  # periods between looks at the profile
 _LEAP = 64  # periods; a power of two
 _BEYOND_RETURN = 1e20  # a variance, in multiples of its goal
 _STEADY = 1e-7  # the relative change in the rate of decay, over the last three periods

@@ -86,7 +86,10 @@ def rolling(
 
 def _fewest_rows(fitted: Fitted) -> int:
     """For a window that none of the outliers and breaks falls in."""
-    return rows_needed(fitted.sample.window(0, 1), fitted.p)
+    sample = fitted.sample
+    if sample.terms.outliers or sample.terms.breaks:
+        sample = sample.window(0, 1)
+    return rows_needed(sample, fitted.p)
 
 
 def _read_length(length: int | None, name: str, fitted: Fitted) -> int | None:
@@ -140,19 +143,24 @@ def _result(
         levels=[relations, fitted.names],
         codes=np.indices((fitted.rank, fitted.n)).reshape(2, -1),
         names=["relation", "variable"],
+        verify_integrity=False,
     )
     null_ranks = pd.RangeIndex(paths.trace_stat.shape[1], name="rank")
+
+    def by_window(values: Array, columns: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(values.reshape(len(ends), -1), ends, columns, copy=False)
+
     return Rolling(
-        beta=pd.DataFrame(paths.beta.reshape(len(ends), -1), ends, entries),
-        alpha=pd.DataFrame(paths.alpha.reshape(len(ends), -1), ends, entries),
-        trace_stat=pd.DataFrame(paths.trace_stat, ends, null_ranks),
-        trace_pvalue=pd.DataFrame(paths.trace_pvalue, ends, null_ranks),
+        beta=by_window(paths.beta, entries),
+        alpha=by_window(paths.alpha, entries),
+        trace_stat=by_window(paths.trace_stat, null_ranks),
+        trace_pvalue=by_window(paths.trace_pvalue, null_ranks),
         rank=pd.Series(_chosen_ranks(paths.trace_pvalue), ends, name="rank"),
-        half_life=pd.DataFrame(paths.half_life, ends, relations),
-        errors=pd.DataFrame(paths.errors[windows.served], served, relations),
-        zscore=pd.DataFrame(paths.zscore[windows.served], served, relations),
+        half_life=by_window(paths.half_life, relations),
+        errors=pd.DataFrame(paths.errors[windows.served], served, relations, copy=False),
+        zscore=pd.DataFrame(paths.zscore[windows.served], served, relations, copy=False),
         notes=tuple(notes),
-        _trace_crit=pd.DataFrame(paths.trace_crit, ends, null_ranks),
+        _trace_crit=by_window(paths.trace_crit, null_ranks),
         _windows=words,
         _index=index,
         _stops=windows.stops,

@@ -228,3 +228,15 @@ def test_extrapolated_half_lives_are_those_walked_all_the_way(rank, lags, moment
 def test_a_wrong_call_names_its_cause(options, error, cause):
     with pytest.raises(error, match=cause):
         vecmx.rolling(fit_of("plain"), **options)
+
+
+def test_a_dummy_that_a_window_misses_is_left_out_of_it():
+    rows = np.arange(len(DATA))
+    dummies = {
+        "exog": pd.DataFrame({"strike": rows == 30}, DATA.index, dtype=float),
+        "exog_coint": pd.DataFrame({"euro": rows >= 70}, DATA.index, dtype=float),
+    }
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, **dummies)
+    with pytest.warns(vecmx.VECMWarning, match="do not hold with exog_coint"):
+        assert vecmx.rolling(fit, 50).zscore.notna().all(axis=None)
+    assert_windows_are_refits(fit, DATA, 50, [50, 75, 100, 121], dummies)

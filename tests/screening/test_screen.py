@@ -285,6 +285,14 @@ def test_memory_grows_with_the_table_alone():
 def test_a_request_that_cannot_fit_is_refused_with_its_count():
     with pytest.raises(vecmx.NotApplicable, match="255,244,687,600 systems"):
         vecmx.screen(dated(np.zeros((40, 500))), size=5)
+    with pytest.raises(vecmx.NotApplicable, match=r"There are 1.2e\+149 systems"):
+        vecmx.screen(dated(np.zeros((40, 500))), size=250)
+
+
+def test_the_plot_puts_each_system_on_its_own_rows():
+    data = PRICES.assign(s1=PRICES.s1[50:]).set_axis(["a label"] * 200)
+    first, *_ = vecmx.screen(data).plot().axes
+    assert list(first.lines[0].get_xdata()) == list(range(50, 200))
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from vecmx.compat.conversion import as_fitted
@@ -65,8 +66,7 @@ class Screen(Displayed):
 
         `members` is a tuple of names, such as ``table.index[0]``.
         """
-        places = {name: i for i, name in enumerate(self._universe.names)}
-        data = self._universe.frame(read_members(members, places, "members"))
+        data = self._universe.frame(self._positions(members))
         if data.empty:
             raise NotApplicable(f"{formats.joined(map(repr, data.columns))} share no row.")
         return estimate_vecm(
@@ -105,13 +105,17 @@ class Screen(Displayed):
         ):
             with collecting():
                 errors = as_fitted(self.fit(members)).equilibrium_errors.ec1
-            places = self._universe.index.get_indexer_for(errors.index)
-            dates = time_axis(self._universe.index)[places]
+            start, stop = self._universe.spans(np.array(self._positions(members)))
+            dates = time_axis(self._universe.index)[start:stop]
             axes.plot(dates, errors.to_numpy(), **line_style(0) | {"linewidth": 0.9})
             guide(axes, errors.mean())
             panels.title(axes, f"{formats.joined(members)} (adjusted {formats.p_equals(pvalue)})")
         panels.date_axis(self._universe.index)
         return panels.figure
+
+    def _positions(self, members: Iterable[Variable]) -> list[int]:
+        places = {name: i for i, name in enumerate(self._universe.names)}
+        return read_members(members, places, "members")
 
     def _best(self, count: int) -> pd.DataFrame:
         is_plain = (self.table.note == "").to_numpy()

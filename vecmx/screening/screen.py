@@ -1,6 +1,7 @@
 """`screen`."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from math import comb
 from typing import get_args
 
@@ -28,6 +29,7 @@ from vecmx.selection.engle_granger import MOST_VARIABLES
 from vecmx.selection.stationarity import TRENDS
 
 _USUAL_MIN_ROWS = 30
+_COUNTABLE = 10**24  # systems; a larger count is shown with an exponent
 _FEWEST_TWO_STEP_ROWS = 15  # as in `engle_granger_test`
 
 
@@ -150,14 +152,18 @@ def _plan(
     available = len(universe.names)
     if size > available:
         raise ValueError(f"A system of {size} needs at least {size} series; data has {available}.")
-    count = comb(available, size)
-    require_memory(
-        # The table has 2 size + 6 numbers a row, and sorting it takes a second copy.
-        min(2 * (2 * size + 6) * count, 10**300),
-        f"A table of all {count:,} systems of {size} among {available:,} series",
-        "Use fewer series or a smaller size=, or list the systems as groups=.",
-    )
+    _require_room(available, size)
     return universe, tiles_of_all(available, size, universe.is_ragged), size
+
+
+def _require_room(available: int, size: int) -> None:
+    count = comb(available, size)
+    systems = f"systems of {size} among {available:,} series"
+    remedy = "Use fewer series or a smaller size=, or list the systems as groups=."
+    if count > _COUNTABLE:
+        raise NotApplicable(f"There are {Decimal(count):.2g} {systems}. {remedy}")
+    # The table has 2 size + 6 numbers a row, and building it takes as much again.
+    require_memory(2 * (2 * size + 6) * count, f"A table of all {count:,} {systems}", remedy)
 
 
 def _read_min_rows(min_rows: int | None, layout: Layout, rows: int, is_two_step: bool) -> int:

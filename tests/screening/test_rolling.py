@@ -107,10 +107,11 @@ def test_the_last_of_100_000_windows_keeps_its_digits(window, method):
     data.index = pd.date_range("2020", periods=len(data), freq="min")
     if window:
         data.iloc[1000] += [1e5, -1e5]  # A running sum that subtracts would never get over it.
-    fit = vecmx.estimate_vecm(data, 2, rank=1, method=method, deterministic="ci")
-    if window is None:
+    else:
         data = data[:20_000]
-        fit = vecmx.refit(fit, data)
+    # The first fit is short, because statsmodels 0.14 builds a matrix of rows by rows.
+    short = vecmx.estimate_vecm(data[:500], 2, rank=1, method=method, deterministic="ci")
+    fit = vecmx.refit(short, data)
     assert_windows_are_refits(fit, data, window, [250, 1100, 1260, len(data) - 1, len(data)])
 
 

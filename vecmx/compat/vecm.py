@@ -21,6 +21,7 @@ from vecmx.inputs.calendar import is_dated
 from vecmx.inputs.calendar.recognition import date_index
 from vecmx.inputs.frames import to_pandas
 from vecmx.inputs.notes import DATA_KINDS, NotApplicable, recording, warn
+from vecmx.inputs.pickling import changed_attributes, is_same
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
 from vecmx.inputs.types import Data
@@ -118,6 +119,17 @@ class VECM(statsmodels_vecm.VECM):
             dates=sample.index if step else None,
             freq=step,
         )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A pickle holds the data once, where statsmodels' attributes hold them several times."""
+        columns = getattr(self.data.orig_endog, "columns", None)
+        labels = None if columns is None else columns.tolist()
+        arguments = (type(self), self._sample, self._record, labels)
+        rebuilt = _reopened(*arguments)
+        changed = changed_attributes(self, rebuilt)
+        if is_same(_contents(self.data), _contents(rebuilt.data)):
+            del changed["data"]
+        return _reopened, arguments, changed
 
     @property
     def k_ar(self) -> int:
@@ -277,6 +289,23 @@ def model_of(fitted: Fitted, coint_rank: int | str | None = None) -> VECM:
     if not sample.is_bare:
         model._label(())
     return model
+
+
+def _reopened(
+    kind: type[VECM], sample: Sample, record: Record, labels: list[Hashable] | None
+) -> VECM:
+    """Pickles name this function. They then set the attributes that differ from its defaults."""
+    model = kind.__new__(kind)
+    model._hold(sample, record)
+    if labels is not None:
+        model._label(labels)
+    return model
+
+
+def _contents(data: object) -> list[object]:
+    """All that tells one of statsmodels' data holders from another."""
+    names = ("orig_endog", "orig_exog", "ynames", "xnames", "dates", "freq")
+    return [getattr(data, name, None) for name in names]
 
 
 def model_like(other: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM:

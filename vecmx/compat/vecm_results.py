@@ -24,8 +24,9 @@ from vecmx.display.plots import made_legible, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary
 from vecmx.inputs.arguments import Array, choice, integer, probability
 from vecmx.inputs.frames import read_columns
-from vecmx.inputs.future import read_future
-from vecmx.inputs.notes import Note, recording
+from vecmx.inputs.future import read_future, unlabelled_future
+from vecmx.inputs.notes import Note, collecting, recording
+from vecmx.inputs.pickling import changed_attributes, is_same, without_caches
 from vecmx.inputs.terms import Terms
 from vecmx.inputs.types import Canvas, Data
 from vecmx.model.choices import choices_frame
@@ -158,17 +159,29 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         self.mu = self.const.sum(axis=1) + self.alpha @ self.const_coint[0]
         self._is_built = True
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A pickle holds the fit, and only those attributes that do not follow from it."""
+        arguments = (type(self), self._fitted, self.model)
+        rebuilt = _reopened(*arguments)
+        changed = changed_attributes(self, rebuilt)
+        test = vars(self).get("rank_test")
+        if test is not None and not _is_default_test(test, rebuilt):
+            changed["rank_test"] = test
+        return _reopened, arguments, changed
+
     def _require_own_estimates(self) -> None:
         """statsmodels would follow coefficients that were edited in place."""
         estimates = self._fitted.estimates
         pairs = {
             "alpha": (self.alpha, estimates.alpha),
-            "beta": (np.vstack([self.beta, self.det_coef_coint]), estimates.beta),
+            "beta": (np.concatenate([self.beta, self.det_coef_coint]), estimates.beta),
             "gamma": (self.gamma, estimates.gamma),
             "det_coef": (self.det_coef, estimates.outer_coef),
             "sigma_u": (self.sigma_u, estimates.sigma),
         }
         for name, (shown, estimated) in pairs.items():
+            if is_same(shown, estimated):  # This is the quicker test.
+                continue
             if not np.array_equal(shown, estimated, equal_nan=True):
                 raise ValueError(
                     f"This fit's {name} was edited in place, and the fit does not follow it. Edit "
@@ -268,15 +281,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         self._require_own_estimates()
         estimates = self._fitted.estimates
         steps = integer(steps, "steps", 1)
-        # Programs match statsmodels' words for these two faults.
-        for role, values, lag in (("exog", exog_fc, 0), ("exog_coint", exog_coint_fc, 1)):
-            if values is None:
-                continue
-            if getattr(self, role) is None:
-                raise ValueError(f"This fit's {role} attribute is None, so it takes no {role}_fc.")
-            if len(read_columns(values, role, role).values) < steps - lag:
-                raise ValueError(f"{role}_fc must have at least steps elements, a row for each.")
-        future = read_future(self._fitted.sample, steps, exog_fc, exog_coint_fc, "_fc")
+        sample = self._fitted.sample
+        future = unlabelled_future(sample, steps, exog_fc, exog_coint_fc)
+        if future is None:
+            self._require_future_rows("exog", exog_fc, steps)
+            self._require_future_rows("exog_coint", exog_coint_fc, steps - 1)
+            future = read_future(sample, steps, exog_fc, exog_coint_fc, "_fc")
         levels = project(estimates, future)[..., 0]
         if alpha is None:
             return levels
@@ -284,6 +294,15 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         lower, upper = gaussian_band(levels, forecast_variance(estimates, steps), coverage)
         named = getattr(var_model, "ForecastInterval", None)  # from statsmodels 0.15
         return named(levels, lower, upper) if named else (levels, lower, upper)
+
+    def _require_future_rows(self, role: str, values: Data | None, rows: int) -> None:
+        """Programs match statsmodels' words for these two faults."""
+        if values is None:
+            return
+        if getattr(self, role) is None:
+            raise ValueError(f"This fit's {role} attribute is None, so it takes no {role}_fc.")
+        if len(read_columns(values, role, role).values) < rows:
+            raise ValueError(f"{role}_fc must have at least steps elements, a row for each.")
 
     def plot_data(self, with_presample: bool = False) -> "Figure":
         sample = self._fitted.sample
@@ -316,11 +335,28 @@ def results_of(
     fitted: Fitted, model: statsmodels_vecm.VECM | None, test: JohansenTest | None = None
 ) -> VECMResults:
     """Wrap a fit of ours. Without a `test`, the default rank test is made on demand."""
-    results = VECMResults.__new__(VECMResults)
-    results._fill(fitted, model, getattr(model, "endog_names", fitted.names))  # integers stay so
+    results = _reopened(VECMResults, fitted, model)
     if test is not None:
         results.rank_test = test
     return results
+
+
+def _reopened(
+    kind: type[VECMResults], fitted: Fitted, model: statsmodels_vecm.VECM | None
+) -> VECMResults:
+    """Pickles name this function."""
+    results = kind.__new__(kind)
+    results._fill(fitted, model, getattr(model, "endog_names", fitted.names))  # integers stay so
+    return results
+
+
+def _is_default_test(test: JohansenTest, results: VECMResults) -> bool:
+    """Whether `results` would make this very test on demand, and without a bootstrap."""
+    if test.inference != "asymptotic":
+        return False
+    with collecting():
+        default = results.rank_test
+    return default is not None and is_same(without_caches(test), without_caches(default))
 
 
 def fitted_of(results: VECMResults) -> Fitted:

@@ -18,16 +18,17 @@ def recurse(coefs: Array, initial: Array | float, *inputs: Array) -> Array:
     Each path lies whole in memory, so its recent past is one row of a matrix product.
     """
     *batch, p, n, _ = coefs.shape
-    steps, _, m = np.broadcast_shapes(*(x.shape for x in inputs))[-3:]
+    shapes = [x.shape for x in inputs]
+    steps, _, m = (np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes[0])[-3:]
     leap = 1 if batch or steps < _LONG else max(_LEAP_NUMBERS // n, 1)
 
     # `paths` and `flat` are views of `store`, whose spare dates let the last leap overshoot.
     store = np.empty((*batch, m, p + steps + leap - 1, n))
-    paths = np.moveaxis(store, -3, -1)[..., : p + steps, :, :]
+    paths = store.swapaxes(-3, -2).mT[..., : p + steps, :, :]  # np.moveaxis is ten times slower.
     flat = store.reshape(*batch, m, -1)
     paths[..., :p, :, :] = initial
     store[..., p + steps :, :] = 0
-    first, *others = [np.moveaxis(x, -1, -3) for x in inputs]
+    first, *others = [x.mT.swapaxes(-3, -2) for x in inputs]
     np.add(first, sum(others), out=store[..., p : p + steps, :])
 
     # Each date holds its input x_t until the recursion replaces that by y_t.
@@ -42,8 +43,10 @@ def _leap_matrix(coefs: Array, leap: int) -> Array:
     """Maps a row of the last p values and the next `leap` inputs to the next `leap` values."""
     *batch, p, n, _ = coefs.shape
     if leap == 1:
-        identity = np.broadcast_to(np.eye(n), (*batch, 1, n, n))
-        return np.concatenate([coefs[..., ::-1, :, :].mT, identity], -3).reshape(*batch, -1, n)
+        blocks = np.empty((*batch, p + 1, n, n))
+        blocks[..., :p, :, :] = coefs[..., ::-1, :, :].mT
+        blocks[..., p, :, :] = np.eye(n)
+        return blocks.reshape(*batch, -1, n)
     # The map is linear, so its rows are the paths that follow from each unit vector.
     units = np.eye((p + leap) * n).reshape(p + leap, n, -1)
     paths = recurse(coefs, units[:p], units[p:])[p:]
@@ -63,7 +66,8 @@ def stationary_companion(estimates: Estimates) -> Array:
     Its eigenvalues are the VAR's companion roots without the n - r imposed unit roots, so
     rounding never has to tell those from the rest.
     """
-    n, r = estimates.n, estimates.rank
+    n = estimates.n
+    r = estimates.rank
     change = np.concatenate([estimates.alpha, estimates.gamma], axis=-1)
     size = change.shape[-1]
     matrix = np.zeros((*change.shape[:-2], size, size))

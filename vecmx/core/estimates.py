@@ -7,10 +7,11 @@ import numpy as np
 
 from vecmx.core.moments import Moments, back_substitute
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.pickling import PickledWithoutCaches
 
 
 @dataclass(frozen=True)
-class Estimates:
+class Estimates(PickledWithoutCaches):
     """Δy_t = α β'(y, inner)_{t-1} + Γ (Δy_{t-1}, ..., Δy_{t-p+1}) + outer_coef outer_t + u_t."""
 
     alpha: Array  # (..., n, r)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from vecmx.core.record import Record
 from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.events import estimable
+from vecmx.inputs.pickling import without_caches
 from vecmx.inputs.sample import Sample
 
 
@@ -38,6 +40,17 @@ class Fitted:
         inner_rows = [self.n + inner_names.index(name) for name in regression.sample.inner.names]
         estimator = self.estimator.for_other_rows(regression, [*range(self.n), *inner_rows])
         return self.by(estimator, regression)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = without_caches(self)
+        if self.estimator.restrictions and "parameter_space" in vars(self):
+            state["parameter_space"] = self.parameter_space  # An earlier release may have found it.
+        return state
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """What an analysis of this fit keeps for its next call, under its own name."""
+        return {}
 
     @property
     def sample(self) -> Sample:

@@ -40,6 +40,10 @@ class Regression:
         moments = Moments(factor, *design.widths(sample.n), stacked.shape[1])
         return cls(sample, design, stacked, moments)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A pickle holds the sample alone, which is several times smaller than its regressors."""
+        return Regression.of, (self.sample, self.design.p)
+
 
 def rows_needed(sample: Sample, p: int) -> int:
     """The fewest rows that leave a nonsingular residual covariance at every rank."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,13 @@ from vecmx.inputs.newer import Timeline, require_regressors, warn_of_holidays
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.repeats import revision_start
 from vecmx.inputs.sample import Sample
+from vecmx.inputs.terms import Terms
 from vecmx.inputs.types import Data
+
+_NO_LABELS = pd.RangeIndex(0)
+_FEW_STEPS = (
+    250  # Up to here a forecast's terms are small enough to keep, and need no memory check.
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +31,7 @@ class Future:
     """Where a forecast starts, and the regressors of each of its equations."""
 
     past: Array  # (at least p, n): the levels so far
-    index: pd.Index
+    index: pd.Index  # empty if nothing needs the labels
     outer: Array  # (steps, outer terms)
     inner: Array  # (steps, inner terms), already lagged
 
@@ -51,6 +58,50 @@ def read_future(
         exog_coint, sample.exog_coint, "exog_coint", f"exog_coint{suffix}", steps - 1, timeline
     )
     return _continued(sample, timeline, outside, inside, conditions)
+
+
+def unlabelled_future(
+    sample: Sample, steps: int, exog: Data | None, exog_coint: Data | None
+) -> Future | None:
+    """What `read_future` gives, but for the labels, which take most of its time.
+
+    It is None unless the future values are sound and plainly start at the first horizon.
+    """
+    if steps > _FEW_STEPS:
+        return None
+    outside = _leading_rows(exog, sample.exog, steps)
+    inside = _leading_rows(exog_coint, sample.exog_coint, steps - 1)
+    if outside is None or inside is None:
+        return None
+    outer, inner = _recent_terms_after(sample.terms, len(sample.y) - 1, steps)
+    lagged = np.concatenate([sample.exog_coint.values[-1:], inside])
+    outer = np.concatenate([outer, outside], axis=1)
+    inner = np.concatenate([inner, lagged], axis=1)
+    return Future(sample.y, _NO_LABELS, outer, inner)
+
+
+def _terms_after(terms: Terms, origin: int, steps: int) -> tuple[Array, Array]:
+    """The outer and the lagged inner terms, each with one row a step."""
+    outer, inner = terms.after(origin, steps)
+    return np.reshape(outer, (-1, steps)).T, np.reshape(inner, (-1, steps)).T
+
+
+_recent_terms_after = lru_cache(maxsize=32)(_terms_after)
+
+
+def _leading_rows(source: Data | None, fitted: Columns, rows: int) -> Array | None:
+    """The first rows of an array of future values; None if they need a closer look."""
+    width = len(fitted.names)
+    if source is None:
+        return None if width and rows else np.empty((rows, width))
+    if type(source) is not np.ndarray or source.dtype.kind not in "biuf" or not width:
+        return None
+    values = source[:, None] if source.ndim == 1 else source
+    # An array as long as the sample may begin with the sample's own rows.
+    if values.shape[1:] != (width,) or not rows <= len(values) < len(fitted.values):
+        return None
+    values = values[:rows].astype(float)
+    return values if np.isfinite(values).all() else None
 
 
 def read_joint_future(sample: Sample, steps: int, table: Data | None) -> Future:
@@ -106,17 +157,18 @@ def _continued(
     if np.isnan(latest).any() and _is_dated(inside, index):
         with suppress(ValueError):  # The next line names the better remedy.
             latest = _rows(inside, "exog_coint", timeline.index[-1:])
-    require_regressors(sample, latest, timeline.index[-1:])
+    if not np.isfinite(latest).all():
+        require_regressors(sample, latest, timeline.index[-1:])
     if not index.equals(timeline.coming) and is_daily(sample.index):
         _warn_of_skipped_days(timeline.index, index)
-    outer, inner = sample.terms.after(int(timeline.ticks[-1]), len(index))
-    lagged = np.vstack([latest, _rows(inside, "exog_coint", index[:-1])])
-    return Future(
-        timeline.y,
-        index,
-        np.column_stack([*outer, _rows(outside, "exog", index)]),
-        np.column_stack([*inner, lagged]),
-    )
+    terms_after = _recent_terms_after if len(index) <= _FEW_STEPS else _terms_after
+    outer, inner = terms_after(sample.terms, int(timeline.ticks[-1]), len(index))
+    lagged = np.empty((len(index), 0))
+    if inside.names:
+        lagged = np.vstack([latest, _rows(inside, "exog_coint", index[:-1])])
+    outer = np.concatenate([outer, _rows(outside, "exog", index)], axis=1)
+    inner = np.concatenate([inner, lagged], axis=1)
+    return Future(timeline.y, index, outer, inner)
 
 
 def _columns(
@@ -183,13 +235,14 @@ def _rows(block: Columns, role: str, index: pd.Index) -> Array:
     """One row for each future date: by date if both have dates, else from the top."""
     if not block.names:
         return np.empty((len(index), 0))
-    if _is_dated(block, index):
+    if _is_dated(block, index) and not index.equals(block.index):
         block = block.take(match_rows(block.index, index, f"The future {role}", block.names[0]))
     if len(block.values) < len(index):
         raise ValueError(
             f"The future {role} has {len(block.values)} rows; this horizon needs {len(index)}."
         )
-    block = block.take(slice(len(index)))
+    if len(block.values) > len(index):
+        block = block.take(slice(len(index)))
     require_finite(block, index, f"the future {role}")
     return block.values
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array, listing, require_memory
-from vecmx.inputs.calendar import continue_index, is_dated, locate, span
+from vecmx.inputs.calendar import is_dated, locate, span
 from vecmx.inputs.calendar.placing import closures, places, spelled_like, steps_between
 from vecmx.inputs.calendar.spacing import coverage, describe_gaps, is_daily
 from vecmx.inputs.frames import Columns, read_columns, require_finite
@@ -44,7 +44,7 @@ class Timeline:
         width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
         require_memory(ahead * width, f"A forecast of {ahead:,} steps", "Use fewer.")
         ticks = np.arange(len(sample.y))
-        coming = continue_index(sample.index, ahead)
+        coming = sample.coming.first(ahead)
         return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, coming[:0])
 
 
@@ -221,13 +221,13 @@ def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> _Placement:
     own = sample.index
     end = len(sample.y)
     rows = len(labels)
-    later = continue_index(own, rows + ahead)
+    later = sample.coming.first(rows + ahead)
     if later[:rows].equals(labels):
         return _Placement(end + np.arange(rows), labels, later[rows:])
     labels = spelled_like(labels, own, "data")
     found, is_there = places(labels, own.append(later))
     while found[-1] + ahead >= end + len(later) and len(later) < rows + ahead + _LONGEST_GAP:
-        later = continue_index(own, 2 * len(later))
+        later = sample.coming.first(2 * len(later))
         found, is_there = places(labels, own.append(later))
 
     # Rows before the sample count back from its first row.
@@ -282,7 +282,7 @@ def _by_value(sample: Sample, block: Columns, kept: Array | slice, ahead: int) -
             f"data has no dates, so its {-ticks[0]} rows before the sample are left out.",
         )
         ticks = ticks[ticks >= 0]
-    later = continue_index(sample.index, max(ticks[-1] + 1 + ahead - len(sample.y), 1))
+    later = sample.coming.first(max(ticks[-1] + 1 + ahead - len(sample.y), 1))
     labels = _labels_from(ticks[0], sample.index, later)
     return _Placement(ticks, labels[: len(ticks)], labels[len(ticks) :][:ahead])
 
@@ -327,19 +327,25 @@ def _unrepeated_start(sample: Sample, values: Array, labels: pd.Index | None, bl
 
 def overlap(y: Array, new: Array) -> int | None:
     """The row of `y`, perhaps before its first, from which `new` repeats it."""
-    changes = np.abs(np.diff(y, axis=0))
-    if len(new) >= len(y) and (np.abs(new[: len(y)] - y).mean(0) < changes.mean(0)).all():
-        return 0  # the whole history, perhaps rounded or revised
-    inside = np.flatnonzero((y == new[0]).all(axis=1))
-    before = -np.flatnonzero((new == y[0]).all(axis=1))
+    if len(new) >= len(y):
+        typical_change = np.abs(np.diff(y, axis=0)).mean(axis=0)
+        if (np.abs(new[: len(y)] - y).mean(axis=0) < typical_change).all():
+            return 0  # the whole history, perhaps rounded or revised
+    inside = _rows_equal_to(new[0], y)
+    before = -_rows_equal_to(y[0], new)
     for start in [*inside, *before]:
         old = y[max(start, 0) : start + len(new)]
         repeated = new[max(-start, 0) :][: len(old)]
         # One row proves nothing if it lies inside the sample, or if the series can stand still.
-        is_telling = len(old) > 1 or (start == len(y) - 1 and changes.any(axis=1).all())
+        is_telling = len(old) > 1 or (start == len(y) - 1 and np.diff(y, axis=0).any(axis=1).all())
         if is_telling and np.array_equal(old, repeated):
             return int(start)
     return None
+
+
+def _rows_equal_to(row: Array, table: Array) -> Array:
+    candidates = np.flatnonzero(table[:, 0] == row[0])
+    return candidates[(table[candidates] == row).all(axis=1)]
 
 
 def _labels_from(row: int, own: pd.Index, later: pd.Index) -> pd.Index:

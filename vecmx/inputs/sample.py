@@ -11,15 +11,17 @@ from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar import is_dated, locate
 from vecmx.inputs.calendar.placing import match_rows
 from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequency
+from vecmx.inputs.coming import ComingLabels
 from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
 from vecmx.inputs.notes import Note, warn, warn_of
+from vecmx.inputs.pickling import PickledWithoutCaches
 from vecmx.inputs.terms import Terms
 from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
 
 @dataclass(frozen=True)
-class Sample:
+class Sample(PickledWithoutCaches):
     """N complete rows, oldest first, with the terms that go with them."""
 
     y: Array  # (N, n)
@@ -53,6 +55,15 @@ class Sample:
     def inner(self) -> Columns:
         """The terms inside the relations; row t goes with y[t], so it enters lagged once."""
         return self._join(self.terms.inner(range(len(self.y))), self.exog_coint)
+
+    @cached_property
+    def coming(self) -> ComingLabels:
+        return ComingLabels(self.index)
+
+    @cached_property
+    def columns(self) -> pd.Index:
+        """The names, for a frame. Hand out a copy, since an index can be renamed in place."""
+        return pd.Index(self.names)
 
     @property
     def added_outer(self) -> Columns:

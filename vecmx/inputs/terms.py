@@ -143,10 +143,12 @@ class Terms:
         Later outliers and breaks are zero. So are the later impulses of an earlier break, since
         each was fitted to the one row that it would forecast.
         """
-        begun = tuple(event for event in self.breaks if event.row <= origin)
-        known = replace(self, outliers=(), breaks=begun, break_impulses=1)
         rows = range(origin + 1, origin + 1 + steps)
         lagged_rows = range(origin, origin + steps)
+        if not (self.outliers or self.breaks):
+            return list(self.outer(rows).values()), list(self.inner(lagged_rows).values())
+        begun = tuple(event for event in self.breaks if event.row <= origin)
+        known = replace(self, outliers=(), breaks=begun, break_impulses=1)
         outer = known.outer(rows)
         inner = known.inner(lagged_rows)
         zeros = np.zeros(steps)

@@ -41,6 +41,10 @@ class _Retired:
     """Holds the attributes of a class that is gone, until its owner's migration reads them."""
 
 
+class _RetiredText(str):
+    """A paragraph whose mark no longer means anything."""
+
+
 _SOLVERS = {"CommonRestrictions": CommonRestrictions, "SeparateRestrictions": SeparateRestrictions}
 _OLD_PATHS: dict[str, dict[str, type]] = {
     # 0.1.0
@@ -54,6 +58,7 @@ _OLD_PATHS: dict[str, dict[str, type]] = {
     "vecmx.core.estimators": {"ReducedRank": _Retired, "EngleGranger": _Retired},
     "vecmx.core.fitted": {"Freedom": _Retired},
     "vecmx.core.observed": {"Regression": Regression},
+    "vecmx.display.tables": {"Finding": _RetiredText},
     "vecmx.inputs.cautions": {"VECMWarning": VECMWarning},
     "vecmx.model.layouts": {"_PlainTable": PlainTable, "_PlainSummary": PlainSummary},
     "vecmx.model.results": {"VECMResults": VECMResults},

@@ -19,7 +19,7 @@ def test_every_warning_of_a_fit_is_a_note():
     assert [note.text for note in fit.notes] == [str(warning.message) for warning in caught]
     assert [note.kind for note in fit.notes] == ["gaps", "rank", "tables"]
     assert pickle.loads(pickle.dumps(fit)).notes == fit.notes
-    assert set(fit.notes) <= set(vecmx.report(fit, reps=40, horizon=2).notes)
+    assert {"gaps", "rank", "tables"} <= {x.kind for x in vecmx.report(fit, reps=40).notes}
 
 
 def test_a_remedy_is_a_dict_of_arguments_that_works():

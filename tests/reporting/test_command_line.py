@@ -42,7 +42,7 @@ def test_without_a_file_it_reports_on_the_danish_data():
 
 def test_only_here_does_a_message_name_flags(run):
     status, out, _ = run("--rank 1 --lags 2")
-    assert status == 0 and "outliers='auto' (--outliers auto)" in " ".join(out.split())
+    assert status == 0 and "seasons=4 (--seasons 4)" in " ".join(out.split())
     assert "--" not in " ".join(vecmx.report(danish(), reps=40).warnings)
 
 
@@ -113,13 +113,30 @@ def test_an_error_is_one_line_and_touches_no_file(run, tmp_path, line, cause):
 
 
 @pytest.mark.slow
-def test_auto_stands_for_three_flags_which_override_it(run):
-    fit = vecmx.estimate_vecm(DANISH, 1, deterministic="auto", outliers="auto")
-    assert same(run("--auto --lags 1")[1], vecmx.report(fit))
-    assert "HQIC chose p" in " ".join(run("--auto")[1].split())
+def test_auto_calls_auto_vecm_and_other_flags_fix_single_choices(run):
+    fit = vecmx.auto_vecm(DANISH, p=1, seasons=0, outliers=None, rank=1, normalize="lry")
+    flags = "--lags 1 --seasons 0 --outliers none --rank 1 --normalize lry"
+    status, out, err = run(f"--auto --brief {flags}")
+    assert (status, err) == (0, "") and same(out, vecmx.report(fit).brief())
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("flags", ["--method engle_granger", "--inference asymptotic"])
+def test_auto_takes_another_method_or_test(run, flags):
+    status, out, _ = run(f"--auto --brief --columns lrm,lry {flags}")
+    words = " ".join(out.split())
+    assert status == 0 and "dummies for 4 seasons" in words
+    assert ("Engle-Granger" in words) == ("engle" in flags)
+
+
+def test_notes_on_the_layout_of_a_file_are_no_findings(run, tmp_path):
+    DANISH.assign(source="bank").to_csv(tmp_path / "noted.csv")
+    _, brief, _ = run("noted.csv --brief --columns lrm,lry --out page.txt")
+    _, whole, _ = run("noted.csv --rank 1 --horizon 2")
+    opening, closing = whole.split("How the file was read")
+    assert "'source'" in closing and "'source'" not in opening + brief
+    assert "Impulse responses" in (tmp_path / "page.txt").read_text(encoding="utf-8")
+
+
 def test_dates_and_inference_reach_the_fit(run):
     options = {"outliers": ["1977Q2", "1984Q4"], "breaks": ["1983Q1"], "rank": 1, "rng": 3}
     fit = vecmx.estimate_vecm(DANISH, "bic", inference="wild_bootstrap", **options)

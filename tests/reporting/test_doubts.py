@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import vecmx
-from tests.simulation import cointegrated, walks
-from tests.support import DANISH, DATA, fit_of
+from tests.simulation import cointegrated, quarterly, walks
+from tests.support import DANISH, DATA, US, fit_of
 from vecmx.__main__ import main
 from vecmx.cli.flags import note_with_flags
 
@@ -50,19 +50,55 @@ def test_clean_data_raise_no_doubt():
     assert report(frame(cointegrated(200, 0))).warnings == ()
 
 
-def test_full_rank_on_integrated_series_is_a_contradiction_with_a_remedy_that_works(command):
+def driftless_pair():
     pairs = (frame(cointegrated(200, seed, n=2, drift=0)) for seed in range(50))
-    data = next(
+    return next(
         data
         for data in pairs
         if vecmx.select_vecm_rank(data, 2) == 2 and vecmx.integration_order(data).order.all()
     )
+
+
+def with_step(row, size, column=0):
+    data = frame(cointegrated(200, 0))
+    data.iloc[row:, column] += size
+    return data
+
+
+TROUBLES = {
+    "deterministic": (driftless_pair, {}),
+    "contradiction": (lambda: frame(cointegrated(200, 0)), {"rank": 3}),
+    "logs": (lambda: np.exp(US), {"rank": 1}),
+    "seasons": (lambda: quarterly("seasonal", 0), {}),
+    "outliers": (lambda: with_step(150, 12, 1).reset_index(drop=True), {"p": "aic"}),
+    "tables": (lambda: frame(cointegrated(60, 0)), {}),
+    "volatility": (lambda: quarterly("changing volatility, rank 0", 0), {}),
+    "break": (lambda: with_step(120, 8), {"rank": 1}),
+    "autocorrelation": (lambda: quarterly("a fourth lag", 0), {}),
+    "normalization": (lambda: DATA[["b", "a", "c"]], {}),
+    "explosive": (lambda: frame(walks(60, 3, drift=0.3)), {"rank": 3}),
+}
+
+
+@pytest.mark.parametrize("kind", TROUBLES)
+def test_each_trouble_is_noted_and_every_remedy_works(kind):
+    make, options = TROUBLES[kind]
+    data = make()
+    notes = report(data, **options).notes
+    assert kind in [note.kind for note in notes if note.remedy]
+    for note in notes:
+        if note.remedy:
+            left = report(data, **options | note.remedy).notes
+            assert note.kind not in [other.kind for other in left]
+
+
+def test_full_rank_on_integrated_series_has_no_long_run_and_a_flag_mends_it(command):
+    data = driftless_pair()
     result = report(data)
-    assert "contradict" in result.warnings[0] and "chooses rank 1" in result.warnings[0]
-    assert not re.search("In the long run|halves", str(result))
-    assert "every series is stationary on its own" in " ".join(result.findings)
+    assert not re.search("In the long run|halves in", str(result))
+    assert "every series is stationary on its own" in result.findings[0]
     mended = command(data, flags_in(result.notes[0]))
-    assert "contradict" not in mended and "The model has rank 1" in mended
+    assert "Warning" not in mended and "The model has rank 1" in mended
 
 
 def test_a_stationary_series_contradicts_rank_0_and_is_no_relation_at_rank_1():
@@ -80,7 +116,7 @@ def test_an_outlier_is_named_and_its_remedy_works(command):
     errors[150:, 1] = 12
     data = frame(cointegrated(200, 0) + errors)
     note = doubt(report(data), "outlier")
-    assert "outlier at 2007Q3" in note.text and note.remedy == {"outliers": "auto"}
+    assert "outlier at 2007Q3" in note.text and note.remedy == {"outliers": ["2007Q3"]}
     mended = command(data, flags_in(note))
     assert "outlier (2007Q3)" in mended and "There is an outlier" not in mended
 
@@ -93,7 +129,7 @@ def test_a_change_is_dated_and_its_remedy_works(dated, command):
     data = data if dated else data.reset_index(drop=True)
     note = doubt(report(data), "If you know of a cause")
     dates = note.remedy["breaks"]
-    assert dates == ["2000Q1" if dated else "120"]
+    assert dates == ["2000Q1" if dated else 120]
     assert not any("changed" in text for text in report(data, breaks=dates).warnings)
     if dated:
         assert "level shift (2000Q1)" in command(data, flags_in(note))
@@ -101,7 +137,7 @@ def test_a_change_is_dated_and_its_remedy_works(dated, command):
 
 def test_an_explosive_fit_gets_a_warning_and_no_long_run():
     result = report(DATA.assign(a=DATA.a + 1.06 ** np.arange(len(DATA))), rank=1)
-    assert "log=True" in doubt(result, "The fit is explosive").text
+    assert doubt(result, "The fit is explosive").kind == "explosive"
     assert not re.search("In the long run|halves|adjusts? to dis", " ".join(result.findings))
 
 

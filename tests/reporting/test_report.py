@@ -35,7 +35,7 @@ def test_the_page_is_self_contained(tmp_path):
     vecmx.report(danish()).save(tmp_path / "money.html")
     page = (tmp_path / "money.html").read_text(encoding="utf-8")
     assert re.findall(r"<h2[^>]*>\d+\. (.*?)</h2>", page) == SECTIONS
-    assert page.count('src="data:image/png;base64,') == page.count("src=") == 9
+    assert page.count('src="data:image/png;base64,') == page.count("src=") == 8
     assert not re.search(r'href="[^#]|<script|<link|url\(', page)
     assert not pyplot.get_fignums()
     assert os.listdir(tmp_path) == ["money.html"]

@@ -17,7 +17,7 @@ from vecmx.core.regressors import Design, regressors
 from vecmx.core.spaces import pivot_rows
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, time_axis
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import labels_of
 from vecmx.inputs.notes import NotApplicable
@@ -80,7 +80,7 @@ class Constancy(Displayed):
         return Summary(
             "Constancy",
             Table("", ["test", "null", "statistic", "p-value   "], rows, labels=2),
-            Finding(self._verdict()),
+            self._verdict(),
             "At this rank there is no β to test." if np.isnan(self.tests.stat["beta"]) else None,
             f"{self._note} {formats.STARS_LEGEND}",
         )

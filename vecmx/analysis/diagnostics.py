@@ -18,27 +18,48 @@ from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.dynamics import free_roots, spectral_radius
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, MAIN, Panels, band, guide, line_style, time_axis
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer
 from vecmx.inputs.calendar import labels_of
+from vecmx.inputs.calendar.units import periods_per_year
 from vecmx.inputs.types import Canvas
+from vecmx.model.adjustment import seasonal_cycles
 from vecmx.selection.outliers import find_outliers
+from vecmx.selection.score_tests import LEVEL, autocorrelation_pvalue
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NEAR_UNIT_ROOT = 0.97
-_LABELS = dict(
-    zip(TESTS, ("portmanteau", "adjusted portmanteau", "LM", "Jarque-Bera", "ARCH-LM"), strict=True)
-)
-_NULLS = dict(
-    zip(TESTS, ("no autocorrelation",) * 3 + ("normality", "constant variance"), strict=True)
-)
+_ROWS_TO_TELL_A_ROOT = 20  # times 1 / (1 - modulus)
+_LABELS = {
+    "portmanteau": "portmanteau",
+    "portmanteau_adjusted": "adjusted portmanteau",
+    "lm": "LM",
+    "normality": "Jarque-Bera",
+    "arch": "ARCH-LM",
+}
+_NULLS = {"normality": "normality", "arch": "constant variance"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagnostics(Displayed):
-    """Joint `tests`, the same `by_equation`, the residual `correlation` and the `roots`."""
+    """Tests of a fit's residuals, and its roots.
+
+    Attributes
+    ----------
+    tests : DataFrame, shape (5, 3)
+        The ``stat``, ``df`` and ``pvalue`` of each asymptotic test on all equations together.
+    by_equation : DataFrame, shape (5 n, 3)
+    correlation : DataFrame, shape (n, n)
+        Of the residuals.
+    roots : ndarray, shape (n p,)
+    spectral_radius : float
+        The largest modulus among the roots that the rank does not fix at one.
+    is_stable : bool
+    outliers : DataFrame
+        The outlying dates that have no dummy, largest first.
+    """
 
     tests: pd.DataFrame
     by_equation: pd.DataFrame
@@ -51,6 +72,7 @@ class Diagnostics(Displayed):
     _lags: Lags
     _has_exog: bool
     _outliers: pd.DataFrame | None = None
+    _robust_pvalue: float = np.nan  # of autocorrelation, by the test that volatility does not fool
 
     @property
     def outliers(self) -> pd.DataFrame:
@@ -64,43 +86,17 @@ class Diagnostics(Displayed):
         return self.tests.copy()
 
     def summary(self) -> Summary:
-        lags = (self._lags.portmanteau, *self._lags[:2], "", self._lags.arch)
-        rows = [
-            [
-                _LABELS[test],
-                _NULLS[test],
-                str(lag),
-                formats.fixed(stat),
-                str(df),
-                formats.starred_pvalue(p),
-            ]
-            for (test, stat, df, p), lag in zip(self.tests.itertuples(), lags, strict=True)
-        ]
         pvalues = self.by_equation.pvalue.unstack().loc[self._resid.columns, list(TESTS)]
         moduli = ", ".join(f"{modulus:.3f}" for modulus in np.abs(self._free_roots[:8]))
-        dates = labels_of(self.outliers.index, self._resid.index)
-        outliers = [
-            [date, variable, formats.fixed(size, 1), formats.pvalue(pvalue)]
-            for date, (size, variable, pvalue) in zip(dates, self.outliers.to_numpy(), strict=True)
-        ]
         return Summary(
             "Diagnostics",
-            Table(
-                "Joint tests", ["test", "null", "lags", "χ²", "df", "p-value   "], rows, labels=2
-            ),
+            self._joint_table(),
             Table.of("P-values by equation", pvalues.rename(columns=_LABELS), formats.pvalue),
             Table.of("Residual correlations", self.correlation, formats.fixed),
-            Table(
-                "Outliers, in standard deviations",
-                ["date", "mostly in", "size", "p-value"],
-                outliers,
-                labels=2,
-            )
-            if outliers
-            else None,
-            Finding(self._stability()),
+            self._outlier_table(),
+            self._stability(),
             f"Largest free roots: {moduli}." if moduli else None,
-            Finding(self._verdict()),
+            self._verdict(),
             " ".join(self._limits()),
             formats.STARS_LEGEND,
         )
@@ -115,29 +111,70 @@ class Diagnostics(Displayed):
         is_roots = choice(kind, "kind", ("residuals", "roots")) == "roots"
         return self._plot_roots(ax) if is_roots else self._plot_residuals(ax)
 
+    def _joint_table(self) -> Table:
+        lags = self._lags._asdict() | {"portmanteau_adjusted": self._lags.portmanteau}
+        rows = [
+            [
+                _LABELS[test],
+                _NULLS.get(test, "no autocorrelation"),
+                str(lags.get(test, "")),
+                formats.fixed(stat),
+                str(df),
+                formats.starred_pvalue(pvalue),
+            ]
+            for test, stat, df, pvalue in self.tests.itertuples()
+        ]
+        header = ["test", "null", "lags", "χ²", "df", "p-value   "]
+        return Table("Joint tests", header, rows, labels=2)
+
+    def _outlier_table(self) -> Table | None:
+        if self.outliers.empty:
+            return None
+        dates = labels_of(self.outliers.index, self._resid.index)
+        rows = [
+            [date, variable, formats.fixed(size, 1), formats.pvalue(pvalue)]
+            for date, (size, variable, pvalue) in zip(dates, self.outliers.to_numpy(), strict=True)
+        ]
+        title = "Outliers (size is the Mahalanobis distance of all the residuals at that date)"
+        return Table(title, ["date", "mostly in", "size", "p-value"], rows, labels=2)
+
     def _stability(self) -> str:
         imposed = len(self.roots) - len(self._free_roots)
+        radius = self.spectral_radius
         text = f"Beside {formats.counted(imposed, 'imposed unit root')}, the" if imposed else "The"
-        text += f" largest root has modulus {self.spectral_radius:.3f}: "
+        text += f" largest root has modulus {radius:.3f}: "
         if not self.is_stable:
-            return text + "the model is explosive. Check the rank, and look for I(2) series."
-        if self.spectral_radius > _NEAR_UNIT_ROOT:
-            return (
-                text + "stable, but near enough to one to suggest a lower rank or an I(2) series."
-            )
-        return text + "the model is stable."
+            return text + "the model is explosive."
+        if radius <= max(_NEAR_UNIT_ROOT, 1 - _ROWS_TO_TELL_A_ROOT / len(self._resid)):
+            return text + "the model is stable."
+        if seasonal_cycles(self._free_roots[:1], periods_per_year(self._resid.index)).any():
+            return text + "the model is stable, but that root is a lasting seasonal cycle."
+        return text + "the model is stable, but this sample can hardly tell that root from one."
 
     def _verdict(self) -> str:
         rejects = self.tests.pvalue < 0.05
-        verdicts = {
-            "The residuals are autocorrelated: try more lags, or seasons.": (
-                rejects[["portmanteau", "portmanteau_adjusted", "lm"]].any()
-            ),
-            "The residuals are not normal: prefer bootstrap bands.": rejects["normality"],
-            "The residuals' variance changes: prefer the wild bootstrap.": rejects["arch"],
-        }
-        problems = [verdict for verdict, applies in verdicts.items() if applies]
-        return " ".join(problems) or "No joint test of the residuals rejects at 5%."
+        verdicts = [self._autocorrelation(rejects[["portmanteau_adjusted", "lm"]].any())]
+        if rejects["normality"]:
+            verdicts.append("The residuals are not normal, which bootstrap bands allow for.")
+        if rejects["arch"]:
+            verdicts.append("Their variance changes, which the wild bootstrap allows for.")
+        return " ".join(verdicts)
+
+    def _autocorrelation(self, table_rejects: bool) -> str:
+        if np.isnan(self._robust_pvalue):
+            if table_rejects:
+                return "By the asymptotic tests, the residuals are autocorrelated."
+            return "The asymptotic tests find no autocorrelation in the residuals."
+        test = (
+            "By an LM test at 1% that allows for changing volatility "
+            f"({formats.p_equals(self._robust_pvalue)})"
+        )
+        if self._robust_pvalue < LEVEL:
+            return f"{test}, the residuals are autocorrelated."
+        verdict = f"{test}, the residuals show no autocorrelation."
+        if table_rejects:
+            verdict += " Those in the table assume a constant variance, or use more lags."
+        return verdict
 
     def _limits(self) -> list[str]:
         limits = []
@@ -153,11 +190,13 @@ class Diagnostics(Displayed):
 
     def _plot_roots(self, ax: Canvas) -> "Figure":
         panels = Panels(ax, 1, 1, "Roots of the companion matrix", size=(5.0, 4.0))
-        axes, angles = panels.axes[0, 0], np.linspace(0, 2 * np.pi, 200)
+        axes = panels.axes[0, 0]
+        angles = np.linspace(0, 2 * np.pi, 200)
         axes.plot(np.cos(angles), np.sin(angles), color=GUIDE, linewidth=0.9)
         guide(axes)
         axes.axvline(0, color=GUIDE, linewidth=0.6)
-        free, imposed = self._free_roots, len(self.roots) - len(self._free_roots)
+        free = self._free_roots
+        imposed = len(self.roots) - len(free)
         handles = axes.plot(free.real, free.imag, "o", color=MAIN, markersize=5)
         handles += axes.plot([1] * imposed, [0] * imposed, "s", color=ACCENT, markersize=6)
         axes.set_aspect("equal")
@@ -208,8 +247,10 @@ def diagnose(
         support has df 0 and NaN. ``roots``, shape (np,), are the companion matrix's eigenvalues.
         ``spectral_radius`` is the largest modulus once the n - r imposed unit roots are set
         aside, and ``is_stable`` says that it is below one. ``outliers`` has up to ten dates
-        that ``outliers="auto"`` would pick, largest first: the ``size`` in standard deviations,
-        the ``variable`` most affected, and a ``pvalue`` that allows for the search.
+        that ``outliers="auto"`` would pick, largest first: the ``size``, a Mahalanobis distance
+        over all series; the ``variable`` most affected; and a ``pvalue`` that allows for the
+        search. The summary judges autocorrelation by an LM test that changing volatility does not
+        fool, as it does the asymptotic ones.
 
     Examples
     --------
@@ -223,7 +264,8 @@ def diagnose(
         **{test: integer(lag, f"{test}_lags", 1) for test, lag in given.items() if lag is not None}
     )
     resid = pd.DataFrame(fitted.resid, fitted.dates, fitted.names, copy=True)
-    free, radius = free_roots(fitted.estimates), spectral_radius(fitted.estimates)
+    free = free_roots(fitted.estimates)
+    radius = spectral_radius(fitted.estimates)
     roots = np.append(np.ones(fitted.n - fitted.rank), free)
     outliers = find_outliers(fitted.regression)
     return Diagnostics(
@@ -238,4 +280,5 @@ def diagnose(
         _lags=lags,
         _has_exog=bool(fitted.sample.exogenous_names),
         _outliers=outliers.set_axis(fitted.sample.index[outliers.index]),
+        _robust_pvalue=autocorrelation_pvalue(fitted.regression),
     )

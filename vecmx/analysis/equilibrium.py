@@ -13,13 +13,19 @@ from vecmx.core.normalization import standardized, weight
 from vecmx.core.spaces import pivot_rows
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, plot_series, time_axis
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, probability
 from vecmx.inputs.calendar import is_dated, short_labels
+from vecmx.inputs.calendar.units import time_unit
 from vecmx.inputs.newer import long_run_regressors
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Canvas, Data, Seed
-from vecmx.model.relations import lone_series_in_words, relations_in_words, why_no_long_run
+from vecmx.model.relations import (
+    errors_in_words,
+    lone_series_in_words,
+    relations_in_words,
+    why_no_long_run,
+)
 from vecmx.resampling.bootstrap import tally
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS
@@ -33,7 +39,20 @@ _SHORTEST_PROFILE = 40
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Equilibrium(Displayed):
-    """Dated `errors` and `common_trends`; each relation's `persistence` and `half_life`."""
+    """The long run of a fit.
+
+    Attributes
+    ----------
+    errors : DataFrame, shape (N, r)
+        The equilibrium errors β'y_t, of the sample or of the newer data.
+    common_trends : DataFrame, shape (T, n - r)
+    persistence : DataFrame, shape (horizon, r)
+        The share of a disequilibrium's variance that is left at each horizon.
+    half_life : Series, shape (r,)
+        In periods.
+    beta_ci_lower, beta_ci_upper : ndarray, shape (n, r), or None
+    half_life_ci_lower, half_life_ci_upper : Series, shape (r,), or None
+    """
 
     errors: pd.DataFrame
     common_trends: pd.DataFrame
@@ -65,7 +84,11 @@ class Equilibrium(Displayed):
             return Summary("Equilibrium", f"At rank 0 there is no equilibrium, only {count}.")
         if self._why_none:
             return Summary("Equilibrium", self._why_none)
-        last = "row " * (not is_dated(self.errors.index)) + short_labels(self.errors.index[-1:])[0]
+        remark = ""
+        if self._in_sample is not None:
+            last = short_labels(self.errors.index[-1:])[0]
+            last = last if is_dated(self.errors.index) else f"row {last}"
+            remark = f"The last value is at {last}; all else describes the fitted sample."
         rows = [
             [name, formats.fixed(half_life), *map(formats.number, figures[:3])]
             for name, half_life, *figures in self.to_frame().itertuples()
@@ -74,10 +97,9 @@ class Equilibrium(Displayed):
             "Equilibrium",
             *self._relations,
             Table("", ["error", "half-life", "mean", "std. dev.", "last value"], rows),
-            f"The last value is at {last}; all else describes the "
-            "fitted sample." * (self._in_sample is not None),
+            remark,
             *self._intervals,
-            Finding(self._verdict()),
+            self._verdict(),
             trends,
         )
 
@@ -111,16 +133,36 @@ class Equilibrium(Displayed):
         return panels.figure
 
     def _verdict(self) -> str:
-        halves = []
-        for name, row in self.to_frame().iterrows():
-            notes = [name] * (len(self.half_life) > 1)
-            if self.beta_ci_lower is not None:
-                lower, upper = row.half_life_ci_lower, row.half_life_ci_upper
-                reach = f"to {upper:.1f}" if np.isfinite(upper) else "or more"
-                notes += [f"interval: {lower:.1f} {reach}"]
-            when = f"in {row.half_life:.1f} periods" if np.isfinite(row.half_life) else "never"
-            halves += [when + f" ({'; '.join(notes)})" * bool(notes)]
-        return f"A typical disequilibrium halves {formats.joined(halves)}."
+        speeds = [speed_in_words(self, name) for name in self.half_life.index]
+        if len(speeds) == 1:
+            return f"A typical gap from the relation {speeds[0]}."
+        each = (f"in {name} {speed}" for name, speed in zip(self.errors, speeds, strict=True))
+        return f"A typical gap {'; '.join(each)}."
+
+
+def speed_in_words(result: Equilibrium, relation: str, interval: str = "interval") -> str:
+    """Such as "halves in 3.1 quarters (interval: 1.9 to 6.0)"."""
+    errors = result.errors if result._in_sample is None else result._in_sample
+    unit = time_unit(errors.index)
+    half_life = result.half_life[relation]
+    if not np.isfinite(half_life):
+        return "never halves"
+    speed = f"halves in {_periods(half_life)} {unit}s"
+    if half_life < 1:  # A fraction of a period is interpolation alone.
+        speed = f"halves within one {unit}"
+    if result.half_life_ci_lower is None or result.half_life_ci_upper is None:
+        return speed
+    lower = _periods(result.half_life_ci_lower[relation])
+    upper = result.half_life_ci_upper[relation]
+    if upper < 1:
+        return speed
+    if upper > len(errors):
+        return f"{speed} ({interval}: from {lower} to longer than the sample)"
+    return f"{speed} ({interval}: {lower} to {_periods(upper)} {unit}s)"
+
+
+def _periods(count: float) -> str:
+    return f"{count:.1f}" if count < 20 else f"{count:,.0f}"
 
 
 def equilibrium(
@@ -170,15 +212,17 @@ def equilibrium(
     """
     choice(ci_method, "ci_method", get_args(IntervalMethod))
     probability(conf_level, "conf_level")
-    fitted, draws = as_fitted(fit), Draws.read(reps, rng, workers, progress)
-    names, periods = fitted.relation_names, half_lives(fitted.estimates)
+    fitted = as_fitted(fit)
+    draws = Draws.read(reps, rng, workers, progress)
+    names = fitted.relation_names
+    periods = half_lives(fitted.estimates)
     shown = max(_SHORTEST_PROFILE, int(3 * periods[np.isfinite(periods)].max(initial=0)))
     result = Equilibrium(
         fitted.equilibrium_errors,
         _common_trends(fitted),
         pd.DataFrame(persistence(fitted.estimates, shown), columns=names).rename_axis("horizon"),
         pd.Series(periods, names, name="half_life"),
-        [*relations_in_words(fitted), lone_series_in_words(fitted)],
+        [errors_in_words(fitted), *relations_in_words(fitted), lone_series_in_words(fitted)],
         _why_none=why_no_long_run(fitted),
     )
     if data is not None:

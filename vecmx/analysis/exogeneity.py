@@ -9,7 +9,7 @@ from vecmx.analysis.wald import wald_bootstrap, wald_test
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Inference, Seed
 from vecmx.resampling.chunks import Draws, Workers
@@ -41,7 +41,7 @@ class WeakExogeneity(Displayed):
         return Summary(
             "Weak exogeneity",
             Table("", ["", "χ²", "df", "p-value   "], rows),
-            Finding(self._verdict()),
+            self._verdict(),
             self._source,
             f"{self._kind} tests of the null that a variable's row of α is zero; df is 0 where a "
             f"restriction imposes that. {formats.STARS_LEGEND}",

@@ -14,7 +14,7 @@ from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.plots import Panels, literal
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Variable, position
 from vecmx.inputs.types import Canvas, Inference, Seed
 from vecmx.resampling.bootstrap import Replicates
@@ -330,7 +330,7 @@ def _remarks(pairs: Sequence[GrangerCausality]) -> list[str]:
     }
     remarks: list[str] = []
     if pairs[0].overall_df:
-        remarks.append(Finding(f"At 5%, by the overall test, {_verdict(pairs)}."))
+        remarks.append(f"At 5%, by the overall test, {_verdict(pairs)}.")
     remarks.append(pairs[0]._note)
     for test, reason in why_absent.items():
         if any(pair._test(test).df == 0 for pair in pairs):

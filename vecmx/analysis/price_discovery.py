@@ -11,7 +11,7 @@ from vecmx.core.dynamics import spectral_radius
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, MAIN, Panels, literal
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, require_memory
 from vecmx.inputs.notes import NotApplicable, recording, warn
 from vecmx.inputs.types import Canvas
@@ -57,7 +57,7 @@ class PriceDiscovery(Displayed):
             "A component share is a price's weight in the common trend (Gonzalo and Granger). An "
             "information share is its part of that trend's variance (Hasbrouck); the bounds are "
             "over all orderings of the prices, and are no confidence interval.",
-            Finding(verdict),
+            verdict,
         )
 
     def plot(self, ax: Canvas = None) -> "Figure":

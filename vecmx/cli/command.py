@@ -53,12 +53,27 @@ def _run(options: argparse.Namespace) -> str:
     if options.screen:
         return run_screen(options, data, of_file)
     with collecting():  # The fit keeps its notes, and the report prints them.
-        fit = vecmx.estimate_vecm(data, **model_arguments(options))
+        fit = _fit(data, options)
     request = Request.read(fit, options.horizon, None, None, None, Draws.read(500, options.seed))
     result = write_report(request, of_file, note_with_flags)
     if options.out is not None:
         result.save(options.out)
-    return str(result)
+    return result.brief() if options.brief else str(result)
+
+
+def _fit(data: pd.DataFrame, options: argparse.Namespace) -> vecmx.VECMResults:
+    arguments = model_arguments(options)
+    if not options.auto:
+        return vecmx.estimate_vecm(data, **arguments)
+    if "method" not in arguments and "inference" not in arguments:
+        return vecmx.auto_vecm(data, **arguments)
+    # auto_vecm has neither argument, so it makes the other choices and estimate_vecm fits.
+    method = arguments.pop("method", "johansen")
+    inference = arguments.pop(
+        "inference", "wild_bootstrap" if method == "johansen" else "asymptotic"
+    )
+    chosen = vecmx.auto_vecm(data, **arguments).choices.value.drop(["rank", "normalize"])
+    return vecmx.estimate_vecm(data, **arguments | dict(chosen), method=method, inference=inference)
 
 
 def _data(options: argparse.Namespace) -> pd.DataFrame:

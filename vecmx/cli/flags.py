@@ -10,7 +10,7 @@ from vecmx.inputs.notes import Note
 
 _SAME_NAME = (
     *("breaks", "columns", "dayfirst", "decimal", "deterministic", "inference", "log", "method"),
-    *("outliers", "rank", "seasons", "sheet"),
+    *("normalize", "outliers", "rank", "seasons", "sheet"),
     *("adjust", "encoding", "min_rows", "size"),
 )
 _FLAGS = {"p": "--lags", "test": "--method"}
@@ -35,6 +35,7 @@ def with_flags(text: str) -> str:
     """A message with a flag after each argument that it names."""
     text = text.replace("dropna()", "dropna() (--dropna)")
     text = text.replace("or month first?", "or month first (--dayfirst or --no-dayfirst)?")
+    text = text.replace("use auto_vecm", "use auto_vecm (--auto)")
     return _MENTION.sub(lambda mention: f"{mention[0]} ({_flag_of(*mention.groups())})", text)
 
 
@@ -42,6 +43,8 @@ def flags_for(arguments: Mapping[str, object]) -> str:
     words = []
     for name, value in arguments.items():
         flag = _FLAGS[name]
+        if value is None:  # The default: leave the flag out.
+            continue
         if isinstance(value, bool):
             words.append(flag if value else flag.replace("--", "--no-", 1))
         elif isinstance(value, list | tuple):

@@ -36,7 +36,10 @@ def make_parser() -> _Parser:
     add("file", nargs="?", metavar="FILE", help="a file of series (default: Danish money data)")
     add("--columns", nargs="+", metavar="NAME", help="the variables, in Cholesky order")
     add("--log", nargs="*", metavar="NAME", help="take logs of these variables, or of all")
-    add("--auto", action="store_true", help="--lags hqic --deterministic auto --outliers auto")
+    add(
+        "--auto", action="store_true", help="choose the whole model; other flags fix single choices"
+    )
+    add("--brief", action="store_true", help="print the findings alone, on one screen")
     add("--lags", type=_count, metavar="P", help="in levels, or aic (default), hqic, bic or fpe")
     add("--rank", type=_count, default="auto", metavar="R", help="relations (default: trace test)")
     add(
@@ -44,11 +47,12 @@ def make_parser() -> _Parser:
         metavar="CASE",
         help="none, restricted_constant, constant (default), restricted_trend, trend or auto",
     )
-    add("--outliers", nargs="+", metavar="DATE", help="dates that get a dummy, or auto")
+    add("--outliers", nargs="+", metavar="DATE", help="dates that get a dummy, auto or none")
     add("--breaks", nargs="+", metavar="DATE", help="the first date of each new regime")
-    add("--inference", choices=get_args(Inference), default="asymptotic", help="for the rank")
-    add("--seasons", type=int, default=0, metavar="S", help="seasons a year, for centred dummies")
-    add("--method", choices=get_args(Method), default="johansen", help="default: johansen")
+    add("--inference", choices=get_args(Inference), help="for the rank")
+    add("--seasons", type=int, metavar="S", help="seasons a year, for centred dummies")
+    add("--method", choices=get_args(Method), help="default: johansen")
+    add("--normalize", nargs="+", metavar="NAME", help="the variables to solve the relations for")
     add("--horizon", type=int, metavar="H", help="of responses and forecasts (default: 20 and 8)")
     add("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default: 0)")
     add("--out", metavar="PATH", help="also save the report, as .html, .txt or .tex")
@@ -79,16 +83,19 @@ def _count(text: str) -> int | str:
 
 
 def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
-    """The arguments of `estimate_vecm`. A flag that is given overrides --auto."""
+    """The arguments of `estimate_vecm` that the flags give."""
     given = {name: getattr(options, name) for name in _MODEL_FLAGS}
     given |= {"p": options.lags, "rng": options.seed}
     for name in ("outliers", "breaks"):
         if dates := getattr(options, name):
             given[name] = "auto" if dates == ["auto"] else _dates_in(dates, options.dayfirst)
+    if options.outliers == ["none"]:
+        given["outliers"] = []
+    if options.normalize:
+        given["normalize"] = names_in(options.normalize)
     if options.log is not None:
         given["log"] = names_in(options.log) or True
-    automatic = {"p": "hqic", "deterministic": "auto", "outliers": "auto"} if options.auto else {}
-    return automatic | {name: value for name, value in given.items() if value is not None}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _dates_in(words: list[str], dayfirst: bool | None) -> list[str]:

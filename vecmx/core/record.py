@@ -34,8 +34,12 @@ class Record:
     def reasons(self) -> str:
         return " ".join(dict.fromkeys(choice.reason for choice in self.choices))
 
+    def reason_for(self, name: str) -> str:
+        """Empty for what the user gave."""
+        return " ".join(choice.reason for choice in self.choices if choice.name == name)
+
     def was_chosen(self, name: str) -> bool:
-        return any(choice.name == name for choice in self.choices)
+        return bool(self.reason_for(name))
 
     def followed_by(self, later: "Record") -> "Record":
         """With the choices and notes of a later step too."""

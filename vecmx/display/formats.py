@@ -65,6 +65,20 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def in_words(count: int, noun: str) -> str:
+    """The same, with a small count spelled out."""
+    words = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+    if count >= len(words):
+        return counted(count, noun)
+    return f"{words[count]} {noun}" if count < 2 else f"{words[count]} {noun}s"
+
+
+def agreeing(names: Iterable[str], singular: str, plural: str) -> str:
+    """Some names and their verb, such as "a and b look"."""
+    names = list(names)
+    return f"{named(names)} {singular if len(names) == 1 else plural}"
+
+
 def joined(items: Iterable[str]) -> str:
     """a, b and c."""
     *others, last = items

@@ -180,10 +180,6 @@ class _Heading(str):
     """The title of one summary within another."""
 
 
-class Finding(str):
-    """A paragraph that states a conclusion, which a report repeats among its findings."""
-
-
 class Summary(StatsmodelsSummary):
     """A title, then tables, paragraphs and whole summaries. Empty blocks are left out."""
 
@@ -197,8 +193,7 @@ class Summary(StatsmodelsSummary):
             elif isinstance(block, Table):
                 self._blocks.append(block)
             elif isinstance(block, str) and block:
-                kind: type[str] = type(block)  # A Finding stays one.
-                self._blocks.append(kind(printable(block)))
+                self._blocks.append(printable(block))
         self.tables = [block for block in self._blocks if isinstance(block, Table)]
 
     def as_text(self) -> str:

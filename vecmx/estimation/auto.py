@@ -80,18 +80,10 @@ def auto_vecm(
     wanted = Specification(
         p, rank, deterministic, seasons, outliers, breaks, normalize, "johansen", rule, True
     )
-    return fit_automatically(wanted, data, exog, exog_coint, log)
-
-
-def fit_automatically(
-    wanted: Specification, data: Data, exog: Data | None, exog_coint: Data | None, log: Log
-) -> VECMResults:
-    """The command line calls this too, since its flags may ask for another test or estimator."""
     sample, record = read_data(wanted, data, exog, exog_coint, log)
-    draws = wanted.rule.draws
-    if draws and draws.progress is None and draws.reps * sample.y.size > _LONG_WORK:
+    if draws.progress is None and draws.reps * sample.y.size > _LONG_WORK:
         # Each bootstrap alone may end before its bar would appear.
         draws = replace(draws, progress=is_watched())
-        wanted = replace(wanted, rule=replace(wanted.rule, draws=draws))
+        wanted = replace(wanted, rule=replace(rule, draws=draws))
     fitted, test = choose_and_fit(wanted, sample, record)
     return results_of(fitted, model_of(fitted), test)

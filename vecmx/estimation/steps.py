@@ -95,7 +95,8 @@ def _settle_short_run(
     if asks_for_auto(wanted.seasons):
         sample, choice = choose_seasons(sample)
         record = record.followed_by(Record((choice,)))
-    regression, choices = choose_lags_and_outliers(sample, p, finds_outliers)
+    may_drop_trend = asks_for_auto(wanted.deterministic)
+    regression, choices = choose_lags_and_outliers(sample, p, finds_outliers, may_drop_trend)
     return regression, record.followed_by(Record(tuple(choices)))
 
 

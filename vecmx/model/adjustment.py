@@ -65,9 +65,10 @@ def _overshoot(fitted: Fitted) -> Note | None:
     lowest = left.real.min()
     if not lowest < -0.005:
         return None
-    return Note(
-        "overshoot",
+    text = (
         f"The adjustment overshoots: within one {time_unit(fitted.sample.index)} it corrects "
-        f"{1 - lowest:.0%} of a gap from equilibrium, so the gap changes sign. That points to "
-        "noise or seasons in a series, or to too many lags, more than to a true correction.",
+        f"{1 - lowest:.0%} of a gap from equilibrium, so the gap changes sign."
     )
+    if lowest > -2 / np.sqrt(fitted.nobs):  # Two standard errors, in the simplest model.
+        return Note("overshoot", f"{text} So small an excess may be chance.")
+    return Note("overshoot", f"{text} Look for noise or seasons in a series.")

@@ -9,12 +9,17 @@ from vecmx.display import formats
 from vecmx.display.tables import TEXT_WIDTH, Summary, Table
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import span
-from vecmx.model.relations import lone_series_in_words, relations_in_words, why_no_long_run
-from vecmx.resampling.advice import is_short
+from vecmx.model.relations import (
+    errors_in_words,
+    lone_series_in_words,
+    relations_in_words,
+    why_no_long_run,
+)
+from vecmx.resampling.advice import is_short, why_short
 
 _SHORT_SAMPLE_NOTE = (
-    "In a sample this short, β's standard errors tend to be too small; for intervals, use "
-    "equilibrium(fit, ci_method='bootstrap')."
+    "β's standard errors tend to be too small. The bootstrap intervals of equilibrium(fit, "
+    "ci_method='bootstrap') allow for that."
 )
 
 
@@ -82,13 +87,14 @@ def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str]:
     blocks: list[Table | str] = [*lines]  # Paragraphs can wrap.
     if lines and max(map(len, lines)) <= TEXT_WIDTH:
         blocks = [Table("Long-run relations", [""], [[line] for line in lines])]
+    blocks.insert(0, errors_in_words(fitted) if lines else "")
     blocks += [why_no_long_run(fitted) or lone_series_in_words(fitted)]
     blocks += [_table("Cointegrating vectors (β)", frame, ["beta"], "")]
     blocks += [fitted.estimator.why_no_beta_tests]
     if fitted.parameter_space.beta is None:
         blocks += ["The restrictions on β do not identify it, so it has no standard errors."]
     elif lines and is_short(fitted.regression) and fitted.beta_stderr().any():
-        blocks += [_SHORT_SAMPLE_NOTE]
+        blocks += [f"{why_short(fitted.regression)}, {_SHORT_SAMPLE_NOTE}"]
     return [*blocks, _table("Adjustment coefficients (α)", frame, ["alpha"], "Δ")]
 
 

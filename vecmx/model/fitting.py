@@ -85,18 +85,15 @@ def renormalized(fitted: Fitted, rows: Sequence[int]) -> Fitted:
 
 def _firmly_normalized(fitted: Fitted) -> Fitted:
     if fitted.rank in (0, fitted.n):
-        reason = "At this rank there is no relation between series to normalize."
+        return fitted
+    rows = firmest_rows(fitted.estimates.beta, fitted.sample.y, fitted.normalized_on)
+    names = formats.named(fitted.names[i] for i in rows)
+    if fitted.rank == 1:
+        reason = f"The relation is solved for {names}, which enters it firmly."
     else:
-        first = fitted.normalized_on
-        rows = firmest_rows(fitted.estimates.beta, fitted.sample.y, first)
-        names = formats.named(fitted.names[i] for i in rows)
-        if fitted.rank == 1:
-            reason = f"The relation is solved for {names}, which enters it firmly."
-        else:
-            reason = f"The relations are solved for {names}, which enter them firmly."
-        fitted = renormalized(fitted, rows)
-    choices = (*fitted.record.choices, Choice("normalize", reason))
-    return replace(fitted, record=replace(fitted.record, choices=choices))
+        reason = f"The relations are solved for {names}, which enter them firmly."
+    record = fitted.record.followed_by(Record((Choice("normalize", reason),)))
+    return replace(renormalized(fitted, rows), record=record)
 
 
 def _warn_of_weak_normalization(fitted: Fitted) -> None:

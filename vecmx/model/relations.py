@@ -1,6 +1,7 @@
 """The long-run relations in words, and why a fit may have none to speak of."""
 
 import numpy as np
+import pandas as pd
 
 from vecmx.core.dynamics import spectral_radius
 from vecmx.core.fitted import Fitted
@@ -8,7 +9,9 @@ from vecmx.display import formats
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.terms import Terms
 
-_ALONE, _ALONE_NET = 0.9, 0.7  # correlations with the errors that make a series one of them
+# The correlations with the errors that make a series one of them: as it is, and net of the lags.
+_ALONE = 0.9
+_ALONE_NET = 0.7
 
 
 def why_no_long_run(fitted: Fitted) -> str:
@@ -31,23 +34,80 @@ def why_no_long_run(fitted: Fitted) -> str:
 
 def relations_in_words(fitted: Fitted) -> list[str]:
     """Each relation solved for its variable, such as "lrm = 0.9757 lry - 5.4086 ibo + ec1"."""
-    terms = fitted.names + list(fitted.sample.inner.names)
-    if fitted.sample.terms.has("ci"):
-        terms[fitted.n] = ""
+    terms = _term_names(fitted)
     lines = []
-    for vector, row, error in zip(
-        fitted.estimates.beta.T, fitted.normalized_on, fitted.relation_names, strict=True
-    ):
-        weights = -vector / vector[row]
-        weights[row] = 0
-        right = formats.combination([*weights, 1 / vector[row]], [*terms, error])
+    for i, row in enumerate(fitted.normalized_on):
+        vector = fitted.estimates.beta[:, i]
+        weights = [*_solved_for(row, vector), 1 / vector[row]]
+        right = formats.combination(weights, [*terms, fitted.relation_names[i]])
         lines.append(f"{terms[row]} = {right}")
     return lines
 
 
+def errors_in_words(fitted: Fitted) -> str:
+    """What "ec1" means, for a reader who is about to meet it."""
+    if not fitted.rank:
+        return ""
+    if fitted.rank == 1:
+        text = "Below, ec1 is the equilibrium error: the gap from the long-run relation."
+    else:
+        names = formats.named(fitted.relation_names, most=3)
+        text = f"Below, {names} are the equilibrium errors: the gaps from the long-run relations."
+    if fitted.sample.terms.has("co"):
+        text += " The constant stands among the short-run terms, so a gap need not average zero."
+    return text
+
+
+def centred_errors(fitted: Fitted) -> tuple[pd.DataFrame, dict[str, Array]]:
+    """The equilibrium errors net of the unrestricted terms, and each term's part in them, (r,).
+
+    An unrestricted constant both makes the series drift and sets the relations' level. The part
+    inside the relations is taken to be the one that makes the errors average zero, which does not
+    depend on the series' units.
+    """
+    errors = fitted.equilibrium_errors
+    lasting = fitted.sample.terms.lasting(range(len(errors)))
+    if not lasting:
+        return errors, {}
+    terms = np.column_stack([*lasting.values()])
+    parts = np.linalg.lstsq(terms, errors.to_numpy())[0]
+    return errors - terms @ parts, dict(zip(lasting, parts, strict=True))
+
+
+def equations(fitted: Fitted) -> list[str]:
+    """The relations with their constants and without an error, such as "y = 0.9757 x + 6.0200"."""
+    _, parts = centred_errors(fitted)
+    terms = _term_names(fitted) + ["" if name == "const" else name for name in parts]
+    beta = np.vstack([fitted.estimates.beta, *(-part for part in parts.values())])
+    constant_last = sorted(range(len(terms)), key=lambda i: not terms[i])
+    lines = []
+    for vector, row in zip(beta.T, fitted.normalized_on, strict=True):
+        weights = _solved_for(row, vector)[constant_last]
+        right = formats.combination(weights, [terms[i] for i in constant_last])
+        lines.append(f"{terms[row]} = {right}")
+    return lines
+
+
+def _term_names(fitted: Fitted) -> list[str]:
+    """Of β's rows; the constant's is empty."""
+    names = fitted.names + list(fitted.sample.inner.names)
+    if fitted.sample.terms.has("ci"):
+        names[fitted.n] = ""
+    return names
+
+
+def _solved_for(row: int, vector: Array) -> Array:
+    """The weights on the right-hand side, when that variable stands alone on the left."""
+    weights = -vector / vector[row]
+    weights[row] = 0
+    return weights
+
+
 def lone_series(fitted: Fitted) -> dict[str, float]:
     """The series that the equilibrium errors all but reproduce, with their correlations."""
-    sample, beta, n = fitted.sample, fitted.estimates.beta, fitted.n
+    sample = fitted.sample
+    beta = fitted.estimates.beta
+    n = fitted.n
     # A shared trend or break is no likeness, but a tie to exog_coint is a true link.
     rows = range(len(sample.y))
     lasting = sample.terms.inner(rows) | sample.terms.lasting(rows)
@@ -63,7 +123,8 @@ def lone_series(fitted: Fitted) -> dict[str, float]:
 
 def _correlations(series: Array, errors: Array, terms: Array) -> Array:
     """Of each series with the best combination of the errors, both net of the terms."""
-    series, errors = (x - terms @ np.linalg.lstsq(terms, x)[0] for x in (series, errors))
+    series = series - terms @ np.linalg.lstsq(terms, series)[0]
+    errors = errors - terms @ np.linalg.lstsq(terms, errors)[0]
     explained = np.linalg.qr(errors).Q.T @ series
     return np.linalg.norm(explained, axis=0) / np.linalg.norm(series, axis=0)
 
@@ -78,6 +139,11 @@ def lone_series_in_words(fitted: Fitted) -> str:
 
 
 def _stationary(terms: Terms, exog: tuple[str, ...] = ()) -> str:
-    how = " around a trend" * terms.has_trend + " between the breaks" * bool(terms.breaks)
-    how += f" given {formats.joined(exog)}" if exog else ""
-    return "stationary" + (how or " on its own")
+    qualifiers = []
+    if terms.has_trend:
+        qualifiers.append("around a trend")
+    if terms.breaks:
+        qualifiers.append("between the breaks")
+    if exog:
+        qualifiers.append(f"given {formats.joined(exog)}")
+    return f"stationary {' '.join(qualifiers) or 'on its own'}"

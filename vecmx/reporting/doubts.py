@@ -1,70 +1,64 @@
-"""The doubts that open a report, each with its remedy."""
+"""The doubts that a report looks for. A remedy is tried before it is offered."""
 
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
+from vecmx.analysis.constancy import constancy
+from vecmx.compat.vecm_results import results_of
 from vecmx.core.dynamics import spectral_radius
 from vecmx.core.fitted import Fitted
+from vecmx.core.regression import Regression
 from vecmx.display import formats
+from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import labels_of
+from vecmx.inputs.events import events_at
 from vecmx.inputs.notes import NotApplicable, Note, collecting
+from vecmx.inputs.terms import Event
+from vecmx.model.adjustment import fit_notes
+from vecmx.model.choices import as_arguments
 from vecmx.reporting.request import Request
 from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_lags, settle_terms
-from vecmx.selection.outliers import MOST_OUTLIERS
+from vecmx.selection.cautions import mixed_orders, sample_notes, why_tables_mislead
+from vecmx.selection.drift import drift_pvalues
+from vecmx.selection.outliers import MOST_OUTLIERS, find_local_outliers
+from vecmx.selection.robust import choose_lags_and_outliers, lags_without_autocorrelation
+from vecmx.selection.score_tests import LEVEL, autocorrelation_pvalue
+from vecmx.selection.unit_roots import likeliest_orders, verdicts
+
+_GROWTH = 3  # the ratio of a series' largest value to its smallest
+_LOGS_FIT_BETTER = 5  # a gain in the log-likelihood
+_MOST_DATES = 5  # that are named
 
 
 def doubts(request: Request) -> list[Note]:
-    """The gravest first. An analysis that the sample cannot support raises none."""
-    found = []
-    for doubt in (_contradiction, _explosive, _twice_integrated, _outliers, _change, _other_rank):
-        with suppress(NotApplicable):
-            found.append(doubt(request))
-    return [note for note in found if note]
-
-
-def _contradiction(request: Request) -> Note | None:
+    """The fit's own notes and the report's. A check that does not apply raises none."""
     fitted = request.fitted
-    order = request.orders.order
-    stationary = order.index[order == 0]
-    integrated = order.index[order > 0].difference(request.orders.trend_stationary, sort=False)
-    possible = range(len(stationary), fitted.n + 1 if integrated.empty else fitted.n)
-    if fitted.rank in possible:
-        return None
-    if fitted.rank == fitted.n:
-        clash = f"{_look(integrated)} integrated, but at full rank every series is stationary"
-    else:
-        least = f"a rank of at least {len(stationary)}"
-        clash = f"{_look(stationary)} stationary, which needs {least}, not {fitted.rank}"
-    opening = f"The pre-tests and the rank contradict each other: {clash}."
-    if fitted.estimator.rests_on_rank_test and (other := _other_choices(fitted, possible)):
-        remedy, rank = other
-        advice = f"With {formats.arguments(remedy)}, the test chooses rank {rank}."
-    else:
-        remedy = {"rank": min(possible, key=lambda rank: abs(rank - fitted.rank))}
-        advice = f"If you trust the pre-tests, give the rank, such as {formats.arguments(remedy)}."
-    return Note("contradiction", f"{opening} {advice}", remedy)
-
-
-def _other_choices(fitted: Fitted, possible: range) -> tuple[dict[str, Any], int] | None:
-    """Automatic choices that end the contradiction, which are tried before they are offered."""
-    terms = replace(fitted.sample.terms, code=WIDEST_TERMS)
-    trials: list[dict[str, Any]] = [
-        {"p": "hqic", "deterministic": "auto", "outliers": "auto"},
-        {"p": fitted.p, "deterministic": "auto"},
-    ]
-    for remedy in trials:
-        searches = "outliers" in remedy
-        start = replace(terms, outliers=()) if searches else terms
-        with collecting(), suppress(NotApplicable):
-            widest, _ = settle_lags(replace(fitted.sample, terms=start), remedy["p"], searches)
-            test = settle_terms(widest, None, RankRule())[1]
-            if test and test.rank in possible:
-                return remedy, test.rank
-    return None
+    found = []
+    checks = (
+        *(_explosive, _growth, _twice_integrated, _contradiction, _mixed_orders),
+        *(_outliers, _tables, _change, _autocorrelation),
+    )
+    for check in checks:
+        with suppress(NotApplicable):
+            if note := check(request):
+                found.append(note)
+    # Here the report knows more than the fit did.
+    superseded = {note.kind for note in found}
+    if "volatility" in superseded:
+        superseded.add("tables")
+    own = [note for note in fitted.record.notes if note.kind not in superseded]
+    if any(note.kind == "deterministic" for note in own):  # It explains the contradiction.
+        found = [note for note in found if note.kind != "contradiction"]
+    # A fit from statsmodels or from an earlier release has not been through these.
+    basic = sample_notes(fitted.regression)
+    if fitted.record.was_chosen("seasons"):
+        basic = [note for note in basic if note.kind != "seasons"]
+    known = {note.kind for note in (*found, *own)}
+    return [*found, *own, *(x for x in (*basic, *fit_notes(fitted)) if x.kind not in known)]
 
 
 def _explosive(request: Request) -> Note | None:
@@ -74,52 +68,190 @@ def _explosive(request: Request) -> Note | None:
         return None
     text = (
         f"The fit is explosive, with a root of modulus {radius:.3f}, so its tests, responses and "
-        "forecasts are not to be trusted. Take logs of series that grow exponentially, with "
-        "log=True, or difference them."
+        "forecasts are not to be trusted."
     )
-    for rank in reversed(range(fitted.rank)):
-        if spectral_radius(Fitted.at_rank(rank, fitted.regression).estimates) < 1:
-            return Note("explosive", f"{text} With rank={rank}, the fit is stable.", {"rank": rank})
-    return Note("explosive", text)
+    if fitted.estimator.rests_on_rank_test:
+        for rank in reversed(range(fitted.rank)):
+            if spectral_radius(Fitted.at_rank(rank, fitted.regression).estimates) < 1:
+                advice = f"With rank={rank}, the fit is stable."
+                return Note("explosive", f"{text} {advice}", _with_rank(fitted, rank))
+    return Note("explosive", f"{text} Look for a series that accelerates, and use its changes.")
+
+
+def _growth(request: Request) -> Note | None:
+    """Series that grow by a percentage, and not by an amount."""
+    fitted = request.fitted
+    logged = fitted.record.transforms.logged
+    originals = fitted.record.transforms.original_names(fitted.names)
+    growing = [
+        name
+        for name, series in zip(originals, fitted.sample.y.T, strict=True)
+        if name not in logged and not name.lower().startswith(("log", "ln")) and _grows(series)
+    ]
+    if not growing:
+        return None
+    names = [name for name in originals if name in logged or name in growing]
+    remedy = {"log": True if len(names) == fitted.n else names}
+    return Note(
+        "logs",
+        f"{formats.agreeing(growing, 'grows', 'grow')} by a percentage rather than by an amount, "
+        f"which a linear model cannot follow. Take logs, with {formats.arguments(remedy)}.",
+        remedy,
+    )
+
+
+def _grows(series: Array) -> bool:
+    if series.min() <= 0 or series.max() < _GROWTH * series.min():
+        return False
+    logs = np.log(series)
+    # The likelihoods of a random walk in logs and in levels, with the Jacobian between them.
+    spread_in_logs = np.diff(logs).std() * np.exp(logs[1:].mean())
+    gain = (len(series) - 1) * np.log(np.diff(series).std() / spread_in_logs)
+    return bool(gain > _LOGS_FIT_BETTER and drift_pvalues(logs[:, None])[0] < 0.01)
 
 
 def _twice_integrated(request: Request) -> Note | None:
-    orders = request.orders
-    names = orders.order.index[orders.order == 2].difference(orders.trend_stationary, sort=False)
-    if names.empty:
+    order = request.orders.order
+    names = list(order.index[order == 2])
+    if not names:
         return None
+    is_clear = set(names) <= set(verdicts(request.orders).get("I(2)", []))
+    subject = (
+        formats.agreeing(names, "looks", "look") if is_clear else f"{formats.named(names)} may be"
+    )
     return Note(
         "integration",
-        f"{_look(names)} I(2), and the rank test does not allow for that. If the cause is "
-        "exponential growth, take logs with log=True; otherwise use first differences.",
+        f"{subject} I(2), and the rank test does not allow for that. If so, use first differences, "
+        "such as inflation in place of prices.",
     )
 
 
-def _outliers(request: Request) -> Note | None:
-    outliers = request.checks.outliers
-    known = request.fitted.sample.terms.outliers
-    if outliers.empty or len(known) >= MOST_OUTLIERS:  # The search has said that there are more.
+def _mixed_orders(request: Request) -> Note | None:
+    return mixed_orders(request.orders)
+
+
+def _contradiction(request: Request) -> Note | None:
+    fitted = request.fitted
+    stationary = verdicts(request.orders).get("I(0)", [])
+    kinds = likeliest_orders(request.orders)
+    integrated = list(kinds.index[kinds.isin(["I(1)", "I(2)"])])
+    possible = range(len(stationary), fitted.n if integrated else fitted.n + 1)
+    if fitted.rank in possible:
         return None
-    first, *others = labels_of(outliers.index, request.fitted.dates)
-    largest = f"{first} ({outliers['size'].iloc[0]:.1f} standard deviations)"
-    opening = "There are outliers" if others else "There is an outlier"
-    if known:
-        opening += " without a dummy"
-    opening += f" at {formats.joined([largest, *others[:5]])}"
-    if len(others) > 5:
-        opening += ", among others"
-    if len(outliers) + len(known) < MOST_OUTLIERS:
-        return Note(
-            "outliers",
-            f"{opening}. A few such rows can decide the lags, the rank and every test: give them "
-            "dummies with outliers='auto'.",
-            {"outliers": "auto"},
+    if fitted.rank == fitted.n:
+        subject = formats.agreeing(integrated, "looks", "look")
+        clash = f"{subject} integrated, but at full rank every series is stationary"
+    else:
+        subject = formats.agreeing(stationary, "looks", "look")
+        clash = (
+            f"{subject} stationary, which needs a rank of at least {len(stationary)}, not "
+            f"{fitted.rank}"
         )
-    opening += ". So many point to changing volatility, which no dummy mends"
-    if request.rank_test and request.rank_test.inference == "wild_bootstrap":
-        return Note("volatility", f"{opening}: keep to the wild bootstrap.")
-    remedy = {"inference": "wild_bootstrap"}
-    return Note("volatility", f"{opening}: test with {formats.arguments(remedy)}.", remedy)
+    opening = f"The unit-root tests and the rank contradict each other: {clash}."
+    if not fitted.estimator.rests_on_rank_test:
+        return Note("contradiction", f"{opening} Johansen's method can fit a higher rank.")
+    if other := _other_choices(request, possible):
+        remedy, rank = other
+        advice = f"With {formats.arguments(remedy)}, the test chooses rank {rank}."
+    else:
+        rank = min(possible, key=lambda rank: abs(rank - fitted.rank))
+        remedy = _with_rank(fitted, rank)
+        advice = f"If you trust the unit-root tests, give the rank, such as rank={rank}."
+    return Note("contradiction", f"{opening} {advice}", remedy)
+
+
+def _with_rank(fitted: Fitted, rank: int) -> dict[str, Any]:
+    """A normalization that names variables would not suit another rank."""
+    if fitted.normalized_on == tuple(range(fitted.rank)) or fitted.record.was_chosen("normalize"):
+        return {"rank": rank}
+    return {"rank": rank, "normalize": None}
+
+
+def _other_choices(request: Request, possible: range) -> tuple[dict[str, Any], int] | None:
+    """Automatic choices that the user has not tried yet, and that end the contradiction."""
+    fitted = request.fitted
+    test = request.rank_test
+    if fitted.record.was_chosen("deterministic") or not fitted.record.was_chosen("rank"):
+        return None
+    if test is None or test.inference != "asymptotic":
+        return None
+    rule = RankRule(test.criterion, test.significance)
+    terms = replace(fitted.sample.terms, code=WIDEST_TERMS)
+    trials: list[dict[str, Any]] = [
+        {"p": fitted.p, "deterministic": "auto"},
+        {"p": "hqic", "deterministic": "auto", "outliers": "auto"},
+    ]
+    for remedy in trials:
+        searches = "outliers" in remedy
+        start = replace(terms, outliers=()) if searches else terms
+        with collecting(), suppress(NotApplicable):
+            widest, _ = settle_lags(replace(fitted.sample, terms=start), remedy["p"], searches)
+            _, trial, _ = settle_terms(widest, None, rule)
+            if trial and trial.rank in possible:
+                return remedy, trial.rank
+    return None
+
+
+def _outliers(request: Request) -> Note | None:
+    fitted = request.fitted
+    found = find_local_outliers(fitted.regression)
+    if found.empty:
+        return None
+    dates = labels_of(fitted.sample.index[found.index], fitted.dates)
+    largest = found.iloc[0]
+    opening = "There is an outlier" if len(dates) == 1 else "There are outliers"
+    if fitted.sample.terms.outliers:
+        opening += " without a dummy"
+    side = "above" if largest.residual > 0 else "below"
+    when = ", when" if len(dates) == 1 else f". At {dates[0]},"
+    text = (
+        f"{opening} at {formats.named(dates, _MOST_DATES)}{when} {largest.variable} lay "
+        f"{abs(largest.residual):.1f} standard deviations {side} what the other dates predict."
+    )
+    # Dummies for the largest can bring others to light.
+    complete, _ = choose_lags_and_outliers(fitted.sample, fitted.p, finds_outliers=True)
+    outliers = complete.sample.terms.outliers
+    remedy: dict[str, Any] = {"p": fitted.p} if fitted.record.was_chosen("p") else {}
+    remedy |= {"outliers": as_arguments(outliers, fitted.sample.index)}
+    if len(outliers) >= MOST_OUTLIERS:
+        text += " There are more than dummies can mend, but the largest can decide every test."
+    else:
+        text += " A few such dates can decide the lags, the rank and every test."
+    return Note("outliers", f"{text} Give them dummies, with {formats.arguments(remedy)}.", remedy)
+
+
+def _tables(request: Request) -> Note | None:
+    """For a rank that was chosen by a test that does not hold its level here."""
+    fitted = request.fitted
+    test = request.fit.rank_test
+    if test is None or test.rank != fitted.rank or test.inference == "wild_bootstrap":
+        return None
+    check = request.rank_check
+    disagrees = check is not None and check.rank != test.rank
+    if not (disagrees or fitted.record.was_chosen("rank")):
+        return None
+    oversized = None
+    if test.inference == "asymptotic":
+        oversized = why_tables_mislead(fitted.regression, test.significance)
+    if request.volatility_changes and (oversized or disagrees or check is None):
+        kind = "volatility"
+        cause = (
+            "The size of the shocks changes over time, so the rank test can find false relations."
+        )
+    elif oversized:
+        kind = "tables"
+        cause = oversized
+    else:
+        return None
+    if check is not None:
+        scheme = SCHEME_WORDS[check.inference]
+        if disagrees:
+            cause += f" The tables choose rank {test.rank}, but a {scheme} chooses {check.rank}."
+        else:
+            cause += f" Still, a {scheme} chooses the same rank."
+    remedy = {"inference": request.scheme}
+    advice = f"To choose the rank by the bootstrap, use {formats.arguments(remedy)}."
+    return Note(kind, f"{cause} {advice}", remedy)
 
 
 def _change(request: Request) -> Note | None:
@@ -128,32 +260,53 @@ def _change(request: Request) -> Note | None:
     if result is None or not (result.tests.pvalue < 0.05).any():
         return None
     date = labels_of([result.date], fitted.dates)[0]
-    remedy = {"breaks": [*(event.label for event in fitted.sample.terms.breaks), date]}
     beta, level = result.tests.pvalue
-    change = f"β is not constant ({formats.p_equals(beta)}); a step fits best at {date}"
     if level < 0.05:
-        change = f"The level changed at about {date} ({formats.p_equals(level)})"
+        change = f"The level seems to have changed at about {date} ({formats.p_equals(level)})."
+    else:
+        change = f"The long-run coefficients seem to have changed ({formats.p_equals(beta)})."
+    index = fitted.sample.index
+    known = [event.row for event in fitted.sample.terms.breaks]
+    breaks = events_at([*known, index.get_loc(result.date)], index)
+    if not _is_constant_with(request, breaks):
+        advice = (
+            f"A break at {date} fits best, but does not remove the doubt. Compare fits to earlier "
+            "and later rows."
+        )
+        return Note("break", f"{change} {advice}")
+    remedy = {"breaks": as_arguments(breaks, index)}
+    when = "that date" if level < 0.05 else date
     return Note(
         "break",
-        f"{change}. If you know of a cause at that date, model it with "
+        f"{change} If you know of a cause at {when}, model it with "
         f"{formats.arguments(remedy)}; otherwise compare fits to the rows before and after.",
         remedy,
     )
 
 
-def _other_rank(request: Request) -> Note | None:
-    test = request.fit.rank_test
-    check = request.rank_check
-    if test is None or check is None or not test.rank == request.fitted.rank != check.rank:
+def _is_constant_with(request: Request, breaks: tuple[Event, ...]) -> bool:
+    fitted = request.fitted
+    sample = replace(fitted.sample, terms=replace(fitted.sample.terms, breaks=breaks))
+    with collecting(), suppress(NotApplicable):
+        trial = Fitted.at_rank(fitted.rank, Regression.of(sample, fitted.p))
+        tests = constancy(results_of(trial, None), **vars(request.affordable(2))).tests
+        return not (tests.pvalue < 0.05).any()
+    return False
+
+
+def _autocorrelation(request: Request) -> Note | None:
+    regression = request.fitted.regression
+    pvalue = autocorrelation_pvalue(regression)
+    if not pvalue < LEVEL:
         return None
-    remedy = {"inference": check.inference}
-    return Note(
-        "tables",
-        f"The tables choose rank {test.rank}, but a {SCHEME_WORDS[check.inference]}, which is "
-        f"safer here, chooses {check.rank}. To rely on it, use {formats.arguments(remedy)}.",
-        remedy,
+    text = (
+        f"The residuals are autocorrelated ({formats.p_equals(pvalue)}), so the tests and "
+        "intervals are only approximate."
     )
-
-
-def _look(names: pd.Index) -> str:
-    return f"{formats.joined(names)} {'looks' if len(names) == 1 else 'look'}"
+    longer = lags_without_autocorrelation(regression)
+    if longer is None:
+        return Note("autocorrelation", f"{text} A few more lags do not remove it.")
+    remedy = {"p": longer.design.p}
+    return Note(
+        "autocorrelation", f"{text} More lags remove it: {formats.arguments(remedy)}.", remedy
+    )

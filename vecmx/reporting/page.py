@@ -1,12 +1,14 @@
 """A report as HTML that needs no other file."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 
 from vecmx.display.pictures import as_png
 from vecmx.display.tables import NO_MATHJAX, Table
 from vecmx.inputs.characters import printable
+from vecmx.reporting import brief
+from vecmx.reporting.brief import Item
 from vecmx.reporting.sections import Content, Picture
 
 _CSS_PIXELS_PER_INCH = 96
@@ -23,6 +25,9 @@ _ARTICLE_STYLE = """
 .vecmx-report caption {font-weight: 600; white-space: nowrap; padding-bottom: .2em}
 .vecmx-report th {border-bottom: 1px solid; vertical-align: bottom}
 .vecmx-report th, .vecmx-report td {padding: .1em .7em}
+.vecmx-report .brief {display: flex; flex-wrap: wrap; gap: 0 2rem; align-items: flex-start}
+.vecmx-report .brief dl {flex: 1 1 26rem; min-width: 0; margin: 0}
+.vecmx-report .brief img {flex: 0 1 25rem; min-width: 0; margin: 0}
 .vecmx-report .warning {border-left: 4px solid #D55E00; padding-left: .7em}
 """
 _PAGE_STYLE = """
@@ -42,15 +47,23 @@ def document(title: str, body: str) -> str:
     )
 
 
-def article(title: str, sections: Mapping[str, Content]) -> str:
+def article(
+    title: str, sections: Mapping[str, Content], items: Sequence[Item], overview: Picture | None
+) -> str:
+    """The first section shows the `items` beside the `overview`, if the report has those."""
     links = []
     parts = []
     for i, (heading, content) in enumerate(sections.items(), 1):
+        body = _opening(items, overview) if i == 1 and overview else _body(content)
         links.append(f'<li><a href="#vecmx-{i}">{escape(heading)}</a></li>')
-        parts.append(f'<h2 id="vecmx-{i}">{i}. {escape(heading)}</h2>\n{_body(content)}')
+        parts.append(f'<h2 id="vecmx-{i}">{i}. {escape(heading)}</h2>\n{body}')
     parts.insert(1, f"<nav><ol>{''.join(links)}</ol></nav>")
     opening = f'<article class="vecmx-report {NO_MATHJAX}">\n<style>{_ARTICLE_STYLE}</style>'
     return "\n".join([opening, f"<h1>{escape(title)}</h1>", *parts, "</article>"])
+
+
+def _opening(items: Sequence[Item], overview: Picture) -> str:
+    return f'<div class="brief">\n{brief.as_html(items)}\n{_image(overview)}\n</div>'
 
 
 def _body(content: Content) -> str:

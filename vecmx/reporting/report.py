@@ -15,12 +15,14 @@ from vecmx.compat.conversion import Fit
 from vecmx.display import formats
 from vecmx.display.tables import TEXT_WIDTH, Displayed, Summary
 from vecmx.inputs.arguments import Variable
-from vecmx.inputs.characters import printable
-from vecmx.inputs.notes import DATA_KINDS, NotApplicable, Note, collecting
+from vecmx.inputs.notes import NotApplicable, Note, collecting
 from vecmx.inputs.types import Data, Seed
-from vecmx.model.coefficients import describe
 from vecmx.reporting import page
+from vecmx.reporting.brief import DOUBTS, REASONS, Item, make_brief
 from vecmx.reporting.doubts import doubts
+from vecmx.reporting.findings import ROWS_LEFT_OUT, further_findings, main_findings, model_item
+from vecmx.reporting.merging import merged
+from vecmx.reporting.overview import Overview
 from vecmx.reporting.request import Request
 from vecmx.reporting.saving import destination, write_whole
 from vecmx.reporting.sections import SECTIONS, Content, Picture
@@ -36,9 +38,9 @@ class Report(Displayed):
     Attributes
     ----------
     findings : tuple of str
-        The conclusions.
+        The conclusions, with the answer first.
     notes : tuple of Note
-        The doubts, each with its remedy.
+        The doubts, one of each kind and the most serious first.
     warnings : tuple of str
         The texts of those.
     """
@@ -48,10 +50,22 @@ class Report(Displayed):
     _title: str
     _sections: dict[str, Content]
     _coefficients: pd.DataFrame
+    _items: tuple[Item, ...] = ()
+    _overview: Picture | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(note.text for note in self.notes)
+
+    def brief(self) -> str:
+        """The answer, the doubts and the model in plain words, in at most 60 lines.
+
+        It is a string, which a notebook shows as headed items.
+        """
+        items = self._items
+        if not items:  # An earlier release kept sentences alone.
+            items = (Item("Findings", self.findings), Item(DOUBTS, self.warnings))
+        return make_brief(self._title, [item for item in items if item.paragraphs])
 
     def to_frame(self) -> pd.DataFrame:
         """The fit's coefficients."""
@@ -83,7 +97,7 @@ class Report(Displayed):
 
     @cached_property
     def _html(self) -> str:
-        return page.article(self._title, self._sections)
+        return page.article(self._title, self._sections, self._items, self._overview)
 
 
 def _without_pictures(title: str, content: Content) -> Summary:
@@ -117,7 +131,7 @@ def report(
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> Report | Summary:
-    """Run the whole analysis of a fit, from unit roots to robustness, with the doubts first.
+    """Run the whole analysis of a fit, from unit roots to robustness, with the answer first.
 
     Tests and intervals are bootstrapped, and bands corrected for bias, wherever that takes a few
     seconds at most; the bootstrap is the wild one if the residuals' variance changes.
@@ -138,15 +152,15 @@ def report(
     Returns
     -------
     Report
-        It prints as text, displays in a notebook, and has ``save(path)``. ``warnings`` has the
-        doubts, each with a remedy, and ``findings`` the conclusions. A section that does not
-        apply says why.
+        It prints as text, displays in a notebook, and has ``save(path)``. ``brief()`` is its first
+        screen, ``findings`` its conclusions and ``notes`` its doubts, with their remedies. A
+        section that does not apply says why.
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.auto_vecm(vecmx.datasets.german_rates())
     >>> vecmx.report(fit).findings[0]
-    'Every series looks I(1), as a VECM assumes.'
+    'There is one long-run relation between Dp and R. In the long run, Dp = ...'
     """
     draws = Draws.read(reps, rng, workers, progress)
     options = {"horizon": horizon, "order": order, "exog": exog, "exog_coint": exog_coint}
@@ -166,23 +180,55 @@ def write_report(
     earlier: Sequence[Note] = (),
     wording: Callable[[Note], str] = lambda note: note.text,
 ) -> Report:
-    """Run every section. `earlier` notes arose before the fit; `wording` prints each note."""
+    """Run every analysis. `earlier` notes arose before the fit; `wording` prints each note."""
     fitted = request.fitted
-    sections = {}
-    with collecting() as of_sections:
-        for title, build in SECTIONS.items():
-            try:
-                sections[title] = build(request)
-            except NotApplicable as reason:
-                sections[title] = Content((f"Not available. {reason}",))
+    with collecting() as of_analyses:
+        main = main_findings(request)
+        further = further_findings(request)
+        sections = {title: _section(build, request) for title, build in SECTIONS.items()}
         doubted = doubts(request)
+    notes = merged([*doubted, *earlier, *of_analyses])
 
-    of_data = [note for note in fitted.record.notes if note.kind in DATA_KINDS]
-    notes = tuple(dict.fromkeys([*of_data, *doubted, *fitted.record.notes, *earlier, *of_sections]))
-    findings = tuple(printable(part.finding) for part in sections.values() if part.finding)
-    model = f"{describe(fitted)} {fitted.record.reasons}".strip()
-    opening = Content((*(f"Warning: {wording(note)}" for note in notes), model, *findings))
+    # The other items speak of the rank and the rows, and a file's layout is no finding.
+    told_elsewhere = ("rank", "layout", *ROWS_LEFT_OUT)
+    shown = tuple(wording(note) for note in notes if note.kind not in told_elsewhere)
+    items = [*main, Item(DOUBTS, shown), *further, model_item(fitted)]
+    reasons = fitted.record.reasons
+    if sum(bool(note.remedy) for note in notes) > 1 and not fitted.record.was_chosen("seasons"):
+        reasons += " " + wording(
+            Note("advice", "To leave every choice to the data, use auto_vecm.")
+        )
+    items.append(Item(REASONS, (reasons.strip(),)))
+    items = [item for item in items if any(item.paragraphs)]
+    if layout := [wording(note) for note in earlier if note.kind == "layout"]:
+        sections["How the file was read"] = Content(tuple(layout))
+
     title = f"Cointegration analysis of {formats.joined(fitted.names)}"
     if len(title) > TEXT_WIDTH:
         title = f"Cointegration analysis of {fitted.n} series"
-    return Report(findings, notes, title, {"Findings": opening} | sections, request.fit.to_frame())
+    return Report(
+        findings=tuple(item.text for item in (*main, *further)),
+        notes=notes,
+        _title=title,
+        _sections={"Findings": _as_paragraphs(items)} | sections,
+        _coefficients=request.fit.to_frame(),
+        _items=tuple(items),
+        _overview=Picture("The series, and their long run", Overview.of(request.legible).draw),
+    )
+
+
+def _section(build: Callable[[Request], Content], request: Request) -> Content:
+    try:
+        return build(request)
+    except NotApplicable as reason:
+        return Content((f"Not available. {reason}",))
+
+
+def _as_paragraphs(items: list[Item]) -> Content:
+    paragraphs = []
+    for item in items:
+        if item.heading == DOUBTS:
+            paragraphs += [f"Warning: {text}" for text in item.paragraphs]
+        else:
+            paragraphs.append(f"{item.heading}: {item.text}")
+    return Content(tuple(paragraphs))

@@ -1,29 +1,50 @@
 """What a report was asked for, the analyses that its parts share, and what it has time for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Generic, Literal, TypeVar
 
 from vecmx.analysis.constancy import Constancy, constancy
 from vecmx.analysis.diagnostics import Diagnostics, diagnose
+from vecmx.analysis.equilibrium import Equilibrium, equilibrium
+from vecmx.analysis.exogeneity import WeakExogeneity, weak_exogeneity
+from vecmx.analysis.granger import GrangerTable, granger_table
 from vecmx.compat.conversion import Fit, as_results
-from vecmx.compat.vecm_results import VECMResults, fitted_of
+from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.core.fitted import Fitted
+from vecmx.core.normalization import firmer_rows
+from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Variable, integer, permutation
+from vecmx.inputs.events import estimable
 from vecmx.inputs.future import read_future
+from vecmx.inputs.notes import NotApplicable, collecting
 from vecmx.inputs.types import Data
+from vecmx.model.fitting import renormalized
+from vecmx.resampling.advice import is_short
 from vecmx.resampling.chunks import Draws
-from vecmx.selection.automatic import with_terms
-from vecmx.selection.cautions import tables_note
+from vecmx.selection.automatic import RankRule, with_terms
+from vecmx.selection.cautions import pre_tests, tables_note
 from vecmx.selection.distributions import why_no_table
+from vecmx.selection.local_volatility import volatility_pvalue
 from vecmx.selection.rank import JohansenTest, rank_test, terms_of
-from vecmx.selection.unit_roots import IntegrationOrder, classify
+from vecmx.selection.unit_roots import IntegrationOrder
 
 # Work is counted in multiplications, not seconds, so that every machine prints the same report.
-_SECTION_WORK, _REFIT_OVERHEAD = 1.5e9, 2e4
+_SECTION_WORK = 1.5e9
+_REFIT_OVERHEAD = 2e4
 _ITERATIONS = 20  # what a refit under general restrictions costs, in plain ones
 _FEWEST_REPS = 199
+
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Tested(Generic[Result]):
+    result: Result
+    caveat: str  # if its p-values should have been bootstrapped, and were not
 
 
 @dataclass(frozen=True)
@@ -61,24 +82,24 @@ class Request:
 
     @cached_property
     def orders(self) -> IntegrationOrder:
-        return classify(self.fitted.sample)
+        return pre_tests(self.fitted.sample)
 
     @cached_property
     def checks(self) -> Diagnostics:
         return diagnose(self.fit)
 
     @cached_property
+    def volatility_changes(self) -> bool:
+        """In clusters, or lastingly."""
+        clusters = self.checks.tests.pvalue["arch"] < 0.05
+        return bool(clusters or volatility_pvalue(self.fitted.regression) < 0.01)
+
+    @cached_property
     def scheme(self) -> Literal["bootstrap", "wild_bootstrap"]:
         """The wild bootstrap if the fit used it, or if the residuals' variance changes."""
         test = self.fit.rank_test
         is_asked = test is not None and test.inference == "wild_bootstrap"
-        is_needed = self.checks.tests.pvalue["arch"] < 0.05
-        return "wild_bootstrap" if is_asked or is_needed else "bootstrap"
-
-    @cached_property
-    def constancy(self) -> Constancy | None:
-        draws = self.affordable(2)
-        return constancy(self.fit, **vars(draws)) if draws else None
+        return "wild_bootstrap" if is_asked or self.volatility_changes else "bootstrap"
 
     @cached_property
     def rank_test(self) -> JohansenTest | None:
@@ -90,22 +111,94 @@ class Request:
     @cached_property
     def rank_check(self) -> JohansenTest | None:
         """The rank test bootstrapped, where the tables are in doubt and the fit relied on them."""
-        test, regression = self.rank_test, self.fitted.regression
+        test = self.rank_test
+        regression = self.fitted.regression
         if test is None:
             return rank_test(regression, "trace", 0.05, self.scheme, self.draws)
         if test.inference != "asymptotic":
             return None
-        draws = self.affordable(self.fitted.n) if self.scheme == "wild_bootstrap" else None
-        if not (draws := self.draws if tables_note(regression, test.significance) else draws):
+        draws = None
+        if tables_note(regression, test.significance):
+            draws = self.draws
+        elif self.scheme == "wild_bootstrap":
+            draws = self.affordable(self.fitted.n)
+        if draws is None:
             return None
         same = with_terms(regression, terms_of(test).code)
         return rank_test(same, test.criterion, test.significance, self.scheme, draws)
 
+    @cached_property
+    def evidence(self) -> JohansenTest | None:
+        """The most trustworthy rank test at hand."""
+        try:
+            return self.rank_check or self.rank_test
+        except NotApplicable:
+            return self.rank_test
+
+    @cached_property
+    def ranks_nearby(self) -> dict[int, int]:
+        """By lag order, what that test chooses with one lag fewer and with one more."""
+        test = self.evidence
+        if test is None:
+            return {}
+        draws = None
+        if test.inference != "asymptotic":
+            draws = self.affordable(2 * self.fitted.n)
+            if draws is None:
+                return {}
+        rule = RankRule(test.criterion, test.significance, test.inference, draws)
+        sample = with_terms(self.fitted.regression, terms_of(test).code).sample
+        ranks = {}
+        for p in (self.fitted.p - 1, self.fitted.p + 1):
+            if p:
+                with collecting(), suppress(NotApplicable):
+                    ranks[p] = rule.test(Regression.of(estimable(sample, p), p)).rank
+        return ranks
+
+    @cached_property
+    def legible(self) -> Fitted:
+        """The fit, solved for other variables if its own barely enter the relations."""
+        fitted = self.fitted
+        if fitted.rank in (0, fitted.n) or fitted.estimator.why_no_likelihood_ratio:
+            return fitted
+        rows = firmer_rows(fitted.estimates.beta, fitted.sample.y, fitted.normalized_on)
+        return fitted if rows is None else renormalized(fitted, rows)
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        """Of the `legible` fit."""
+        is_identified = self.legible.parameter_space.beta is not None
+        options = self.calibration("ci_method", 4) if is_identified else {}
+        return equilibrium(results_of(self.legible, None), **options)
+
+    @cached_property
+    def exogeneity(self) -> Tested[WeakExogeneity]:
+        return self._tested(weak_exogeneity, 2 * self.fitted.n)
+
+    @cached_property
+    def causality(self) -> Tested[GrangerTable]:
+        return self._tested(granger_table, 2 * self.fitted.n**2)
+
+    @cached_property
+    def constancy(self) -> Constancy | None:
+        draws = self.affordable(2)
+        return constancy(self.fit, **vars(draws)) if draws else None
+
+    def _tested(self, analysis: Callable[..., Result], bootstraps: int) -> Tested[Result]:
+        options = self.calibration("inference", bootstraps)
+        caveat = ""
+        if not options and (self.scheme == "wild_bootstrap" or is_short(self.fitted.regression)):
+            caveat = (
+                "These tests are asymptotic, since a bootstrap would take long, and may reject "
+                f"too often; check with {analysis.__name__}(fit, inference={self.scheme!r})."
+            )
+        return Tested(analysis(self.fit, **options), caveat)
+
     def affordable(self, bootstraps: int) -> Draws | None:
         """The draws that a section has time for, if they are enough to be of use."""
         width, rows = self.fitted.regression.stacked.shape
-        is_iterative = self.fitted.estimator.is_iterative
-        refit = rows * width**2 + _REFIT_OVERHEAD * (_ITERATIONS if is_iterative else 1)
+        iterations = _ITERATIONS if self.fitted.estimator.is_iterative else 1
+        refit = rows * width**2 + _REFIT_OVERHEAD * iterations
         reps = min(int(_SECTION_WORK / (bootstraps * refit)), self.draws.reps)
         is_enough = reps >= min(_FEWEST_REPS, self.draws.reps)
         return replace(self.draws, reps=reps) if is_enough else None

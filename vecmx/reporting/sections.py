@@ -1,25 +1,19 @@
-"""The sections of a report: each runs one analysis, and says what it found in a sentence."""
+"""The sections of a report, each with the tables and pictures of one analysis."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from vecmx.analysis.equilibrium import equilibrium
-from vecmx.analysis.exogeneity import weak_exogeneity
 from vecmx.analysis.forecast import forecast
-from vecmx.analysis.granger import granger_table
 from vecmx.analysis.ranks import compare_ranks
-from vecmx.display.tables import Displayed, Finding, Table, blocks_of
+from vecmx.display import formats
+from vecmx.display.tables import Displayed, Table, blocks_of
 from vecmx.inputs.calendar import span
 from vecmx.inputs.notes import NotApplicable
-from vecmx.model.relations import (
-    lone_series,
-    lone_series_in_words,
-    relations_in_words,
-    why_no_long_run,
-)
+from vecmx.model.coefficients import fit_summary
+from vecmx.model.relations import why_no_long_run
 from vecmx.reporting.request import Request
-from vecmx.resampling.advice import is_short
 from vecmx.responses.fevd import VarianceShares, fevd
 from vecmx.responses.irf import ImpulseResponses, irf
 from vecmx.selection.automatic import RankRule
@@ -39,19 +33,12 @@ class Picture(NamedTuple):
 
 class Content(NamedTuple):
     blocks: tuple[Table | str | Picture, ...]
-    finding: str = ""
-    folds_tables: bool = False  # They come last, and on a page the picture says it all.
-
-
-def _grid(request: Request, picture: Picture) -> Picture | str:
-    too_many = f"With more than {_LARGEST_GRID} variables, the panels are left out."
-    return too_many if request.fitted.n > _LARGEST_GRID else picture
+    finding: str = ""  # unused, but in the pickles of earlier releases
+    folds_tables: bool = False  # On a page, the picture says it all.
 
 
 def _content(*blocks: Table | str | Picture) -> Content:
-    """With the findings that the blocks state."""
-    finding = " ".join(block for block in blocks if isinstance(block, Finding))
-    return Content(tuple(block for block in blocks if block), finding)
+    return Content(tuple(block for block in blocks if block))
 
 
 def _body(result: Displayed) -> tuple[Table | str, ...]:
@@ -64,104 +51,107 @@ def _data(request: Request) -> Content:
     table = Table.of(f"{len(sample.y)} rows, {span(sample.index)}", figures)
     try:
         orders = request.orders
-    except NotApplicable as error:
-        return Content((table, str(error)))
+    except NotApplicable as reason:
+        return _content(table, str(reason))
     picture = Picture("The series and their differences", orders.plot)
     return _content(table, picture, *_body(orders))
 
 
 def _lags(request: Request) -> Content:
-    lags, p = lag_order(request.fitted.sample), request.fitted.p
-    finding = f"The model has p = {p}, while AIC prefers {lags.aic} and BIC {lags.bic}."
-    is_chosen = p in (lags.aic, lags.bic, lags.hqic, lags.fpe)
-    return _content(*_body(lags), f"The model has p = {p}." if is_chosen else Finding(finding))
+    fitted = request.fitted
+    reason = fitted.record.reason_for("p")
+    return _content(
+        *_body(lag_order(fitted.sample)), f"The model has p = {fitted.p}. {reason}".strip()
+    )
 
 
 def _rank(request: Request) -> Content:
-    fitted, test = request.fitted, request.rank_test
+    fitted = request.fitted
+    test = request.rank_test
     blocks: list[Table | str] = []
     try:
         if own_test := fitted.estimator.own_cointegration_test(fitted.sample):
             blocks += _body(own_test)
-    except NotApplicable as obstacle:
-        blocks.append(str(obstacle))
+    except NotApplicable as reason:
+        blocks.append(str(reason))
     blocks += _body(test) if test else ["These terms have no tabulated test."]
-    if check := request.rank_check:
-        blocks += ["The same test, bootstrapped:" * bool(test), *_body(check)[bool(test) :]]
-    blocks += [Finding(f"The model has rank {fitted.rank}.")]
+    if request.rank_check:
+        blocks += ["The same test, bootstrapped:", *_body(request.rank_check)]
+    blocks.append(f"The model has rank {fitted.rank}.")
+    blocks += [f"Warning: {note.text}" for note in fitted.record.notes if note.kind == "rank"]
     rule = RankRule(test.criterion, test.significance) if test else RankRule()
     return _content(*blocks, *rank_sensitivity(fitted.regression, fitted.rank, rule))
 
 
 def _estimates(request: Request) -> Content:
     fitted = request.fitted
-    if obstacle := why_no_long_run(fitted):
-        return Content(_body(request.fit), obstacle)
-    is_shown = len(lone_series(fitted)) < fitted.rank <= 3
-    relations = f"In the long run, {'; '.join(relations_in_words(fitted))}. " * is_shown
-    return Content(_body(request.fit), (relations + lone_series_in_words(fitted)).strip())
+    record = replace(fitted.record, notes=())  # The report opens with those.
+    return _content(*blocks_of(fit_summary(replace(fitted, record=record))))
 
 
 def _equilibrium(request: Request) -> Content:
-    fitted = request.fitted
+    fitted = request.legible
     if obstacle := why_no_long_run(fitted):
         return _content(obstacle)
-    options = request.calibration("ci_method", 4) if fitted.parameter_space.beta else {}
-    result = equilibrium(request.fit, **options)
-    picture = Picture("Equilibrium errors and their persistence", result.plot)
-    return _content(*_body(result), picture)
+    remark = ""
+    if fitted.normalized_on != request.fitted.normalized_on:
+        names = formats.joined(fitted.names[row] for row in fitted.normalized_on)
+        remark = f"Here, as in the findings, β is normalized on {names}."
+    picture = Picture("Equilibrium errors and their persistence", request.equilibrium.plot)
+    return _content(remark, *_body(request.equilibrium), picture)
 
 
 def _exogeneity(request: Request) -> Content:
-    content = _tests(weak_exogeneity, 2 * request.fitted.n, request)
-    return Content(content.blocks) if why_no_long_run(request.fitted) else content
+    return _content(*_body(request.exogeneity.result), request.exogeneity.caveat)
 
 
 def _granger(request: Request) -> Content:
-    return _tests(granger_table, 2 * request.fitted.n**2, request)
-
-
-def _tests(analysis: Callable[..., Displayed], bootstraps: int, request: Request) -> Content:
-    if options := request.calibration("inference", bootstraps):
-        return _content(*_body(analysis(request.fit, **options)))
-    note = "These p-values are asymptotic, since a bootstrap would take long"
-    if request.scheme == "wild_bootstrap" or is_short(request.fitted.regression):
-        check = f"{analysis.__name__}(fit, inference={request.scheme!r})"
-        return _content(*_body(analysis(request.fit)), Finding(f"{note}; check with {check}."))
-    return _content(*_body(analysis(request.fit)), f"{note}.")
+    return _content(*_body(request.causality.result), request.causality.caveat)
 
 
 def _by_horizon(
     analysis: Callable[..., ImpulseResponses | VarianceShares], request: Request
 ) -> Content:
-    corrects = request.affordable(3) == request.draws
-    options = {"ci_method": request.scheme, "bias_correction": corrects, **vars(request.draws)}
-    result = analysis(request.fit, request.horizon, order=request.order, **options)
+    result = analysis(
+        request.fit,
+        request.horizon,
+        order=request.order,
+        ci_method=request.scheme,
+        bias_correction=request.affordable(3) == request.draws,
+        **vars(request.draws),
+    )
     summary = result.summary()
-    notes, *tables = blocks_of(summary)
-    picture = _grid(request, Picture(summary.title, result.plot))
-    return Content((notes, picture, *tables), folds_tables=True)
+    paragraphs = [block for block in blocks_of(summary) if not isinstance(block, Table)]
+    picture: Picture | str = Picture(summary.title, result.plot)
+    if request.fitted.n > _LARGEST_GRID:
+        picture = f"With more than {_LARGEST_GRID} variables, the panels are left out."
+    return Content((*paragraphs, picture, *summary.tables), folds_tables=True)
 
 
 def _forecast(request: Request) -> Content:
     options = {"ci_method": "bootstrap", **request.future, **vars(request.draws)}
     result = forecast(request.fit, request.forecast_horizon, parameter_uncertainty=True, **options)
-    return Content((Picture("Forecast fan", result.plot), *_body(result)))
+    return _content(Picture("Forecast fan", result.plot), *_body(result))
 
 
 def _diagnostics(request: Request) -> Content:
-    checks, constancy = request.checks, request.constancy
-    roots = Picture("Roots of the companion matrix", partial(checks.plot, kind="roots"))
-    blocks = (*_body(checks), roots, Picture("Residuals and their autocorrelations", checks.plot))
-    if constancy is None:
-        untested = "Whether the model changed within the sample was not tested: see constancy(fit)."
-        return _content(*blocks, Finding(untested))
-    return _content(*blocks, *_body(constancy), Picture("Constancy over time", constancy.plot))
+    checks = request.checks
+    blocks: list[Table | str | Picture] = [
+        *_body(checks),
+        Picture("Residuals and their autocorrelations", checks.plot),
+    ]
+    if request.constancy is None:
+        blocks.append("Whether the model changed within the sample was not tested: see constancy.")
+    else:
+        blocks += [
+            *_body(request.constancy),
+            Picture("Constancy over time", request.constancy.plot),
+        ]
+    return _content(*blocks)
 
 
 def _robustness(request: Request) -> Content:
-    result = compare_ranks(request.fit, order=request.order)
-    return _content(*_body(result), _grid(request, Picture("Responses at each rank", result.plot)))
+    return _content(*_body(compare_ranks(request.fit, order=request.order)))
 
 
 SECTIONS: dict[str, Callable[[Request], Content]] = {

@@ -15,7 +15,7 @@ from vecmx.identification.identify import options_of
 from vecmx.identification.methods import METHODS
 from vecmx.identification.replicates import identify_refits, shocks_for
 from vecmx.inputs.arguments import Array, flag, require_memory
-from vecmx.resampling.advice import is_short
+from vecmx.resampling.advice import is_short, why_short
 from vecmx.resampling.bootstrap import LARGEST_CHUNK, Refits, bootstrap, tally
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
@@ -106,7 +106,7 @@ def short_sample_advice(fitted: Fitted, remedy: str) -> str:
     """A sentence to append, or nothing if the sample is long enough."""
     if not is_short(fitted.regression):
         return ""
-    return f" In a sample this short, such bands tend to be too narrow; use {remedy}."
+    return f" {why_short(fitted.regression)}, such bands tend to be too narrow; use {remedy}."
 
 
 def _resampling(

@@ -11,7 +11,7 @@ from vecmx.core.fitted import Fitted
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.notes import warn
 from vecmx.inputs.types import Inference
-from vecmx.resampling.advice import SHORT_SAMPLE, is_short
+from vecmx.resampling.advice import doubt_about_pvalues
 from vecmx.resampling.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap, pvalue_source
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
@@ -61,7 +61,7 @@ def pvalues_of(
 def provenance_of(runs: Sequence[Replicates], fitted: Fitted, scheme: str) -> Provenance:
     """Sum up the bootstraps behind some p-values, if any, and warn if they are doubtful."""
     if not runs:
-        return Provenance(words=SHORT_SAMPLE if is_short(fitted.regression) else "")
+        return Provenance(words=doubt_about_pvalues(fitted.regression))
     failed = sum(run.failed for run in runs)
     explosive = sum(run.explosive for run in runs)
     reps = runs[0].values.shape[-1] + runs[0].failed

@@ -11,7 +11,7 @@ from vecmx.compat.conversion import as_fitted
 from vecmx.compat.vecm_results import VECMResults
 from vecmx.display import formats
 from vecmx.display.plots import Panels, guide, line_style, time_axis
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.estimation.estimate import estimate_vecm
 from vecmx.inputs.arguments import Variable, integer
 from vecmx.inputs.notes import NotApplicable, Note, collecting
@@ -88,7 +88,7 @@ class Screen(Displayed):
             f"out of {len(self._universe.names):,}: p = {self._p}, "
             f"{Terms.read(self._deterministic).words}.",
             self._table_of(shown) if len(shown) else None,
-            Finding(self._verdict()),
+            self._verdict(),
             self._caution,
             _NEVER if (shown.half_life == float("inf")).any() else None,
             _ADJUSTMENTS[self._adjust].format(reps=self._reps),

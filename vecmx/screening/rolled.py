@@ -8,7 +8,7 @@ import pandas as pd
 
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, Panels, guide, line_style, time_axis
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import span
 from vecmx.inputs.notes import Note
@@ -87,7 +87,7 @@ class Rolling(Displayed):
             *(f"Warning: {note}" for note in self.notes),
             f"{self._windows} Their last rows run from {span(self.rank.index)}.",
             Table("", ["", "lowest", "median", "highest", "last"], rows),
-            Finding(self._verdict()),
+            self._verdict(),
             *map(self._about_zscore, self.zscore),
         )
 

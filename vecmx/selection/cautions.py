@@ -9,11 +9,13 @@ from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.units import time_unit
-from vecmx.inputs.notes import Note
+from vecmx.inputs.notes import NotApplicable, Note
+from vecmx.inputs.sample import Sample
 from vecmx.selection import distributions
 from vecmx.selection.drift import drift_pvalues
 from vecmx.selection.seasonality import seasons_note
 from vecmx.selection.stationarity import adf
+from vecmx.selection.unit_roots import IntegrationOrder, classify, verdicts
 
 _TOLERATED_SIZE = 0.10
 _WEAK_POWER = 3  # periods; a test that finds only faster relations than this has little power
@@ -23,11 +25,6 @@ _CLEARLY_STATIONARY = (-4.1, -4.6)
 _POSSIBLY_INTEGRATED = (-2.57, -3.13)
 _UNIT_ROOT_AT_5_PERCENT = -2.87
 
-ARDL_ADVICE = (
-    "If one equation is all that you need, the bounds test of statsmodels' ARDL model "
-    "(UECM and its bounds_test) allows for such a mix."
-)
-
 
 def sample_notes(regression: Regression) -> list[Note]:
     """What the model leaves out or puts in the wrong place, whatever its rank."""
@@ -35,21 +32,26 @@ def sample_notes(regression: Regression) -> list[Note]:
 
 
 def tables_note(regression: Regression, significance: float) -> Note | None:
-    """Why the asymptotic rank test misleads in this sample, if it does."""
-    remedy = {"inference": "bootstrap"}
+    cause = why_tables_mislead(regression, significance)
+    if not cause:
+        return None
+    text = f"{cause} Use the bootstrap, with inference='bootstrap'."
+    return Note("tables", text, {"inference": "bootstrap"})
+
+
+def why_tables_mislead(regression: Regression, significance: float) -> str:
+    """Empty if the asymptotic rank test can be trusted in this sample."""
     if doubt := distributions.doubt_about_tables(regression.sample):
-        return Note("tables", doubt, remedy)
+        return doubt
     size = distributions.predicted_size(regression, significance)
     if size <= max(_TOLERATED_SIZE, 2 * significance):
-        return None
+        return ""
     moments = regression.moments
-    return Note(
-        "tables",
-        f"The rank test's tables find too many relations here. With {moments.long.stop} "
-        f"coefficients in each equation and {moments.nobs} observations, a "
+    return (
+        f"The rank test's tables find too many relations in a sample like this. With "
+        f"{moments.long.stop} coefficients in each equation and {moments.nobs:,} observations, a "
         f"{formats.percent(significance)} test rejects a true rank up to about {size:.0%} of the "
-        "time. Use the bootstrap, with inference='bootstrap'.",
-        remedy,
+        "time."
     )
 
 
@@ -75,24 +77,38 @@ def drift_note(regression: Regression, rank: int, significance: float) -> Note |
 
 
 def mixed_orders_note(regression: Regression) -> Note | None:
-    """From a quick look at each series; `integration_order` is the thorough one."""
-    sample = regression.sample
+    """A quick look at each series spares most fits the full unit-root tests."""
     ratios = _dickey_fuller_ratios(regression)
-    has_trend = int(sample.terms.has_trend)
-    stationary = np.flatnonzero(ratios < _CLEARLY_STATIONARY[has_trend])
-    if not stationary.size or not (ratios > _POSSIBLY_INTEGRATED[has_trend]).any():
+    has_trend = int(regression.sample.terms.has_trend)
+    if (
+        ratios.min() > _CLEARLY_STATIONARY[has_trend]
+        or ratios.max() < _POSSIBLY_INTEGRATED[has_trend]
+    ):
         return None
-    return mixed_orders([sample.names[i] for i in stationary])
+    try:
+        return mixed_orders(pre_tests(regression.sample))
+    except NotApplicable:
+        return None
 
 
-def mixed_orders(stationary: list[str]) -> Note:
-    verb = "looks" if len(stationary) == 1 else "look"
+def mixed_orders(orders: IntegrationOrder) -> Note | None:
+    groups = verdicts(orders)
+    if "I(0)" not in groups or "I(1)" not in groups:
+        return None
     return Note(
         "mixed_orders",
-        f"{formats.named(stationary)} {verb} stationary, while other series do not. A stationary "
-        f"series counts as a relation on its own, without being a link between series. "
-        f"{ARDL_ADVICE}",
+        f"{formats.agreeing(groups['I(0)'], 'looks', 'look')} stationary, beside series that are "
+        "not. A stationary series counts as a relation on its own, without being a link between "
+        "series. If one equation is all that you need, the bounds test of statsmodels' ARDL model "
+        "(UECM and its bounds_test) allows for such a mix.",
     )
+
+
+def pre_tests(sample: Sample) -> IntegrationOrder:
+    """With a constant at least, since without one any series that drifts looks I(2)."""
+    if not sample.terms.has_constant:
+        sample = replace(sample, terms=replace(sample.terms, code="co"))
+    return classify(sample)
 
 
 def has_little_power(regression: Regression, significance: float) -> bool:
@@ -117,11 +133,11 @@ def _integrated_exog(regression: Regression) -> Note | None:
     names = [name for name, x in zip(exog.names, exog.values.T, strict=True) if _wanders(x)]
     if not names:
         return None
-    verb, pronoun = ("looks", "it") if len(names) == 1 else ("look", "them")
+    pronoun = "it" if len(names) == 1 else "them"
     return Note(
         "exog",
-        f"In exog, {formats.named(names)} {verb} I(1). There a level acts on the changes of the "
-        "series, which makes them I(2) and the rank test invalid. To put "
+        f"In exog, {formats.agreeing(names, 'looks', 'look')} I(1). There a level acts on the "
+        "changes of the series, which makes them I(2) and the rank test invalid. To put "
         f"{pronoun} in the long-run relations, use exog_coint= or weakly_exogenous=; for a "
         "short-run effect alone, pass first differences.",
     )

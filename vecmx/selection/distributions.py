@@ -117,8 +117,8 @@ def doubt_about_tables(sample: Sample) -> str:
     if shifts:
         cause = f"a step dummy, constant or trend in exog ({listing(shifts)})"
     return (
-        f"The asymptotic p-values of the rank test do not hold with {cause}. "
-        "Use inference='bootstrap', or give a known break as breaks=."
+        f"The asymptotic p-values of the rank test do not hold with {cause}; a known break is "
+        "better given as breaks=."
     )
 
 
@@ -195,7 +195,8 @@ def bootstrapped(
         critical[:, rank] = replicates.quantiles([1 - a for a in levels]).T
         failed += replicates.failed
         explosive += replicates.explosive
-        if spectral_radius(null.estimates) >= 1:
+        is_reached = (pvalues[0, :rank] < max(levels)).all()  # by a sequence of tests
+        if is_reached and spectral_radius(null.estimates) >= 1:
             warn(
                 "replications",
                 f"The estimates at rank {rank} are explosive, so its bootstrap p-value is "

@@ -10,7 +10,7 @@ from vecmx.core.moments import triangular
 from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.display.plots import plot_series
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, Variable, integer, position
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.sample import Sample, read_sample
@@ -80,7 +80,7 @@ class EngleGrangerTest(Displayed):
                 [*header, "p-value"],
                 [["no cointegration", *figures, formats.pvalue(self.pvalue)]],
             ),
-            Finding(self._verdict()),
+            self._verdict(),
             "MacKinnon's p-value allows for the estimated relation.",
             *(self.conflict(level) for level in LEVELS if level != 0.05),
             self._short_sample_advice(),

@@ -29,17 +29,25 @@ _ADDED_LAGS = 4  # at most, where the dates do not tell how long a year is
 
 
 def choose_lags_and_outliers(
-    sample: Sample, p: int | str, finds_outliers: bool
+    sample: Sample, p: int | str, finds_outliers: bool, may_drop_trend: bool = False
 ) -> tuple[Regression, list[Choice]]:
-    """Choose the lags, look for outliers at those lags, and repeat until none is new."""
+    """Choose the lags, look for outliers at those lags, and repeat until none is new.
+
+    If the trend may yet be dropped, the residuals must be clean both with it and without.
+    """
     while True:
-        regression, choices = _choose_lags(sample) if p == "auto" else settle_lags(sample, p, False)
+        if p == "auto":
+            regression, choices = _choose_lags(sample, may_drop_trend)
+        else:
+            regression, choices = settle_lags(sample, p, search=False)
         if not finds_outliers:
             return regression, choices
-        new = find_local_outliers(regression).index.tolist()
-        if not new:
+        new = find_local_outliers(regression)
+        if new.empty and may_drop_trend:
+            new = find_local_outliers(with_terms(regression, "ci"))
+        if new.empty:
             return regression, [_outliers_choice(regression), *choices]
-        sample = with_outliers(sample, new)
+        sample = with_outliers(sample, new.index.tolist())
 
 
 def choose_terms(
@@ -87,7 +95,9 @@ def _is_clear(test: JohansenTest) -> bool:
     return bool(test.trace_pvalue[0] < _CLEAR * test.significance)
 
 
-def lags_without_autocorrelation(regression: Regression) -> Regression | None:
+def lags_without_autocorrelation(
+    regression: Regression, may_drop_trend: bool = False
+) -> Regression | None:
     """The next longer model whose residuals pass the LM test, within a year of further lags."""
     sample = regression.sample
     p = regression.design.p
@@ -95,12 +105,20 @@ def lags_without_autocorrelation(regression: Regression) -> Regression | None:
     for lags in range(p + 1, min(p + added, longest_lag(sample)) + 1):
         with suppress(NotApplicable):
             longer = _at_lags(sample, lags)
-            if autocorrelation_pvalue(longer) >= LEVEL:
+            if _least_pvalue(longer, may_drop_trend) >= LEVEL:
                 return longer
     return None
 
 
-def _choose_lags(sample: Sample) -> tuple[Regression, list[Choice]]:
+def _least_pvalue(regression: Regression, may_drop_trend: bool) -> float:
+    """Of the test for autocorrelation, under the terms that the model may end with."""
+    pvalue = autocorrelation_pvalue(regression)
+    if may_drop_trend:
+        return min(pvalue, autocorrelation_pvalue(with_terms(regression, "ci")))
+    return pvalue
+
+
+def _choose_lags(sample: Sample, may_drop_trend: bool) -> tuple[Regression, list[Choice]]:
     order = lag_order(sample, weighted=True)
     regression = _at_lags(sample, order.hqic)
     if order.max_p == 1:
@@ -115,23 +133,24 @@ def _choose_lags(sample: Sample) -> tuple[Regression, list[Choice]]:
     elif order.hqic == 1 and len(sample.y) < _ROWS_TO_RULE_OUT_A_LAG:
         regression = _at_lags(sample, 2)
         reason += ", and a second is added since so few rows cannot rule it out"
-    if autocorrelation_pvalue(regression) < LEVEL:
-        if longer := lags_without_autocorrelation(regression):
+    if _least_pvalue(regression, may_drop_trend) < LEVEL:
+        if longer := lags_without_autocorrelation(regression, may_drop_trend):
             regression = longer
             reason += f"; it took {longer.design.p} to remove the autocorrelation"
         else:
-            reason += "; no longer lag that was tried removes the autocorrelation"
+            reason += "; signs of autocorrelation remain at each longer lag that was tried"
     return regression, [Choice("p", f"{reason}.")]
 
 
 def _outliers_choice(regression: Regression) -> Choice:
     count = len(regression.sample.terms.outliers)
-    unusual = "too large both for the whole sample and for its own time"
+    unusual = "that is extreme even beside its neighbours"
     if not count:
         return Choice("outliers", "No date stands out as an outlier.")
     if count == 1:
         return Choice("outliers", f"One date has a shock {unusual}, and gets a dummy.")
-    reason = f"{count} dates each have a shock {unusual}, and get a dummy."
+    dates = formats.in_words(count, "date")
+    reason = f"Each of {dates} has a shock {unusual}, and gets a dummy."
     if count >= MOST_OUTLIERS:
         reason += " The search stops there."
     return Choice("outliers", reason)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vecmx.display import formats
 from vecmx.display.plots import Panels, line_style, time_axis
-from vecmx.display.tables import Displayed, Finding, Summary, Table
+from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.sample import Sample, read_sample
@@ -22,15 +22,18 @@ if TYPE_CHECKING:
 _FEWEST_ROWS = 20
 _LEVEL = 0.05
 # Where the tests disagree, I(1) stands unless the ADF p-value passes one of these.
-_CLEARLY_STATIONARY, _CLEARLY_INTEGRATED = 0.01, 0.25
+_CLEARLY_STATIONARY = 0.01
+_CLEARLY_INTEGRATED = 0.25
 _CLEAR_TREND = 3.0  # a t ratio; the usual 2 is too often passed when a series is persistent
-_TRENDING = "I(0) + trend"
-_ADVICE = {
+TRENDING = "I(0) + trend"
+UNCLEAR = "unclear"
+_MEANINGS = {
+    "I(1)": "I(1), as a VECM assumes.",
     "I(0)": "I(0). A stationary series is a cointegrating relation on its own: expect it to add "
     "one to the rank, or pass it as exog.",
-    _TRENDING: "stationary around a trend (trend-stationary). With "
-    "deterministic='restricted_trend', such a series is a cointegrating relation on its own and "
-    "adds one to the rank; without a trend in the model, it passes for I(1).",
+    TRENDING: "stationary around a trend (trend-stationary). In a model with a restricted trend, "
+    "such a series is a cointegrating relation on its own and adds one to the rank; without a "
+    "trend in the model, it passes for I(1).",
     "I(2)": "I(2), which a VECM does not allow for. Use the first difference (inflation in "
     "place of prices), or a real or relative measure.",
 }
@@ -38,7 +41,15 @@ _ADVICE = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class IntegrationOrder(Displayed):
-    """`order` is 0, 1 or 2 by variable; `to_frame()` has the evidence."""
+    """The order of integration of each series; `to_frame()` has the evidence.
+
+    Attributes
+    ----------
+    order : Series, shape (n,)
+        0, 1 or 2.
+    trend_stationary : list of str
+        The series that are stationary around a linear trend.
+    """
 
     order: pd.Series
     _evidence: pd.DataFrame
@@ -55,27 +66,21 @@ class IntegrationOrder(Displayed):
 
     def summary(self) -> Summary:
         tests = [(test, form) for form in ("level", "diff") for test in ("adf", "kpss")]
-        rows = [
-            [name, *(_cell(row, *test) for test in tests), kind + " ?"[name in self._disputed]]
-            for (name, row), kind in zip(self._evidence.iterrows(), self._kinds, strict=True)
-        ]
-        around_trend = [
-            f"{name} has ADF {_cell(row, 'adf', 'trend')} and KPSS {_cell(row, 'kpss', 'trend')}"
-            for name, row in self._evidence.loc[self.trend_stationary].iterrows()
-            if not self._sample.terms.has_trend
-        ]
+        rows = []
+        for name, row in self._evidence.iterrows():
+            kind = formats.marked(self._kinds[name], name in self._disputed, "?")
+            rows.append([name, *(_cell(row, *test) for test in tests), kind])
         header = ["", "ADF, level", "KPSS, level", "ADF, difference", "KPSS, difference", "order "]
         around = {"n": "zero (KPSS: a constant)", "c": "a constant", "ct": "a linear trend"}
+        breaks = "These tests do not allow for the breaks, which can make an order look higher."
         return Summary(
             "Order of integration",
             Table("", header, rows),
             "P-values are in parentheses. ADF's null is a unit root, and KPSS's is stationarity; "
             f"levels are tested around {around[_regressions(self._sample.terms)[0]]}.",
-            f"Around a linear trend, {'; '.join(around_trend)}." * bool(around_trend),
-            Finding(self._verdict()),
-            self._dispute(),
-            "These tests do not allow for the breaks, which can make an order look higher."
-            * bool(self._sample.terms.breaks),
+            self._around_trend(),
+            self._verdict(),
+            breaks if self._sample.terms.breaks else None,
         )
 
     def plot(self, ax: Canvas = None) -> "Figure":
@@ -94,7 +99,7 @@ class IntegrationOrder(Displayed):
     @property
     def _kinds(self) -> pd.Series:
         return self.order.map("I({})".format).mask(
-            self.order.index.isin(self.trend_stationary), _TRENDING
+            self.order.index.isin(self.trend_stationary), TRENDING
         )
 
     @property
@@ -106,22 +111,44 @@ class IntegrationOrder(Displayed):
             if (row.kpss_trend_pvalue < _LEVEL if name in self.trend_stationary else not row.agree)
         ]
 
-    def _verdict(self) -> str:
-        advice = [
-            f"{formats.joined(names)} look{'s' * (len(names) == 1)} {words}"
-            for kind, words in _ADVICE.items()
-            if (names := list(self.order.index[self._kinds == kind]))
-        ]
-        return " ".join(advice) or "Every series looks I(1), as a VECM assumes."
-
-    def _dispute(self) -> str | None:
-        if not self._disputed:
+    def _around_trend(self) -> str | None:
+        if self._sample.terms.has_trend or not self.trend_stationary:
             return None
-        return (
-            f"ADF and KPSS disagree on {formats.joined(self._disputed)} (?), so that verdict is "
-            "uncertain. Plot the data, and look for a break or a trend that deterministic= leaves "
-            "out."
+        evidence = (
+            f"{name} has ADF {_cell(row, 'adf', 'trend')} and KPSS {_cell(row, 'kpss', 'trend')}"
+            for name, row in self._evidence.loc[self.trend_stationary].iterrows()
         )
+        return f"Around a linear trend, {'; '.join(evidence)}."
+
+    def _verdict(self) -> str:
+        groups = verdicts(self)
+        if list(groups) == ["I(1)"]:
+            return "Every series looks I(1), as a VECM assumes."
+        sentences = [
+            f"{formats.agreeing(groups[kind], 'looks', 'look')} {meaning}"
+            for kind, meaning in _MEANINGS.items()
+            if kind in groups
+        ]
+        if UNCLEAR in groups:
+            sentences.append(
+                f"ADF and KPSS disagree on {formats.joined(groups[UNCLEAR])} (?), so the order in "
+                "the table is only the likelier one. Plot the data, and look for a break or a "
+                "trend that the model leaves out."
+            )
+        return " ".join(sentences)
+
+
+def likeliest_orders(result: IntegrationOrder) -> pd.Series:
+    """By series, "I(0)", "I(1)", "I(2)" or TRENDING, even where the tests disagree."""
+    return result._kinds
+
+
+def verdicts(result: IntegrationOrder) -> dict[str, list[str]]:
+    """The names under "I(0)", "I(1)", "I(2)", TRENDING and UNCLEAR. Each has just one."""
+    groups: dict[str, list[str]] = {}
+    for name, kind in result._kinds.items():
+        groups.setdefault(UNCLEAR if name in result._disputed else kind, []).append(name)
+    return groups
 
 
 def integration_order(data: Data, *, deterministic: Deterministic = "constant") -> IntegrationOrder:
@@ -166,7 +193,8 @@ def classify(sample: Sample) -> IntegrationOrder:
     def tests(y: Array, trend: str) -> pd.DataFrame:
         return pd.DataFrame([_tests(series, trend) for series in y.T], list(sample.names))
 
-    level, diff = tests(sample.y, on_levels), tests(np.diff(sample.y, axis=0), on_differences)
+    level = tests(sample.y, on_levels)
+    diff = tests(np.diff(sample.y, axis=0), on_differences)
     trend = level if on_levels == "ct" else tests(sample.y, "ct")
     twice = diff.adf_pvalue >= np.where(diff.kpss_pvalue < _LEVEL, _LEVEL, _CLEARLY_INTEGRATED)
     order = pd.Series(
@@ -176,6 +204,7 @@ def classify(sample: Sample) -> IntegrationOrder:
     trending = _is_stationary(trend) & ((order < 2) | (on_differences == "n"))
     trending &= (order == 0) | (trend.adf_pvalue < _LEVEL / 2)  # A second try must be clearer.
     trending &= (trend.slope.abs() > _CLEAR_TREND) & _trend_beats_shift(sample.y)
+    order = order.mask(trending & (order == 2), 1)
     columns = [
         _named(level, "level"),
         _named(diff, "diff"),
@@ -193,7 +222,8 @@ def _is_stationary(tests: pd.DataFrame) -> pd.Series:
 
 def _trend_beats_shift(y: Array) -> Array:
     """Whether a line fits each series better than one shift in level, which can pass for it."""
-    centred, rows = y - y.mean(axis=0), np.arange(1.0, len(y))[:, None]
+    centred = y - y.mean(axis=0)
+    rows = np.arange(1.0, len(y))[:, None]
     by_shift = (centred.cumsum(axis=0)[:-1] ** 2 / (rows * (1 - rows / len(y)))).max(axis=0)
     line = np.linspace(-1, 1, len(y))
     return (line @ centred) ** 2 / (line @ line) > by_shift
@@ -216,7 +246,8 @@ def _regressions(terms: Terms) -> tuple[str, str]:
 def _tests(series: Array, trend: str) -> dict[str, float]:
     from statsmodels.tsa.adfvalues import mackinnonp
 
-    series = (series - series.mean() * (trend != "n")) / series.std()
+    centre = 0 if trend == "n" else series.mean()
+    series = (series - centre) / series.std()
     # The usual rule would spend over a third of a short sample on lags.
     test = adf(series, trend, min(usual_lags(len(series)), len(series) // 5 + 1))
     stat, pvalue = kpss(series, "ct" if trend == "ct" else "c")

@@ -1,0 +1,175 @@
+"""A report's findings, as headed items in plain words."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from vecmx.core.fitted import Fitted
+from vecmx.display import formats
+from vecmx.inputs.calendar import span
+from vecmx.inputs.notes import NotApplicable
+from vecmx.model.relations import why_no_long_run
+from vecmx.reporting.answer import answer, certainty, speed, stationary_alone
+from vecmx.reporting.brief import Item
+from vecmx.reporting.request import Request
+from vecmx.selection.score_tests import LEVEL, autocorrelation_pvalue
+from vecmx.selection.unit_roots import TRENDING, UNCLEAR, likeliest_orders, verdicts
+
+ROWS_LEFT_OUT = ("trimmed", "holidays")  # kinds of note
+_MOST_PAIRS = 8  # that are named
+_ORDERS = {
+    "I(1)": "I(1), as a VECM assumes (the level wanders, and the changes do not)",
+    "I(0)": "stationary",
+    TRENDING: "stationary around a trend",
+    "I(2)": "I(2) (even the changes wander)",
+}
+_TERMS = {
+    "n": "no constant",
+    "ci": "a constant in the relations only (no drift)",
+    "co": "a constant that allows a drift",
+    "coli": "a constant and, within the relations, a trend",
+    "colo": "an unrestricted constant and trend",
+}
+
+
+def main_findings(request: Request) -> list[Item]:
+    parts = {"Answer": answer, "How fast": speed, "Who adjusts": _adjustment, "How sure": certainty}
+    return _items(request, parts)
+
+
+def further_findings(request: Request) -> list[Item]:
+    return _items(request, {"The series": _series, "Prediction": _prediction, "Checks": _checks})
+
+
+def model_item(fitted: Fitted) -> Item:
+    terms = fitted.sample.terms
+    parts = [f"{formats.counted(fitted.p, 'lag')} in levels", _TERMS.get(terms.code, terms.code)]
+    if not fitted.rank and terms.code == "ci":
+        parts[-1] = "no drift"
+    if terms.seasons > 1:
+        parts.append(f"dummies for {terms.seasons} seasons")
+    if terms.outliers:
+        dates = formats.named((event.label for event in terms.outliers), most=10)
+        parts.append(
+            f"a dummy for the outlier {dates}"
+            if len(terms.outliers) == 1
+            else f"dummies for the outliers {dates}"
+        )
+    if terms.breaks:
+        dates = formats.named(event.label for event in terms.breaks)
+        parts.append(f"a break at {dates}" if len(terms.breaks) == 1 else f"breaks at {dates}")
+    if fitted.sample.exogenous_names:
+        parts.append(f"{formats.named(fitted.sample.exogenous_names)} as given from outside")
+    text = (
+        f"A VECM of rank {fitted.rank}, fitted by the {fitted.estimator.title} method to "
+        f"{fitted.nobs:,} observations, {span(fitted.dates)}. It has "
+        f"{', '.join(parts[:-1])}, and {parts[-1]}."
+    )
+    if fitted.estimator.restrictions:
+        text += f" It is restricted by {'; '.join(fitted.estimator.restrictions)}."
+    left_out = [note.text for note in fitted.record.notes if note.kind in ROWS_LEFT_OUT]
+    return Item("The model", (" ".join([text, *left_out]),))
+
+
+def _items(request: Request, parts: Mapping[str, Callable[[Request], list[str]]]) -> list[Item]:
+    items = []
+    for heading, write in parts.items():
+        with suppress(NotApplicable):
+            if paragraphs := tuple(filter(None, write(request))):
+                items.append(Item(heading, paragraphs))
+    return items
+
+
+def _adjustment(request: Request) -> list[str]:
+    fitted = request.fitted
+    if why_no_long_run(fitted) or len(stationary_alone(request)) == fitted.rank:
+        return []
+    tests = request.exogeneity.result.to_frame()
+    responding = list(tests.index[tests.pvalue < 0.05])
+    passive = list(tests.index[tests.pvalue >= 0.05])
+    imposed = list(tests.index[tests.df == 0])
+    if not responding:
+        sentences = ["At 5%, the tests cannot tell which series respond to a gap."]
+    else:
+        sentences = [f"At 5%, {formats.agreeing(responding, 'responds', 'respond')} to a gap."]
+        if len(responding) < fitted.rank:
+            sentences.append("Another series must respond too, but the tests cannot tell which.")
+        elif passive:
+            each = "it" if len(passive) == 1 else "each"
+            sentences.append(
+                f"There is no clear response in {formats.named(passive)}, so {each} may be weakly "
+                "exogenous: unaffected by the gap."
+            )
+    if imposed:
+        sentences.append(f"The model allows no response in {formats.named(imposed)}.")
+    return [" ".join([*sentences, request.exogeneity.caveat]).strip()]
+
+
+def _series(request: Request) -> list[str]:
+    clear = verdicts(request.orders)
+    doubtful = clear.pop(UNCLEAR, [])
+    # The unit-root tests may call a series I(1) that the system finds stationary.
+    contested = [name for name in stationary_alone(request) if name not in clear.get("I(0)", [])]
+    contested = [name for name in contested if name not in request.orders.trend_stationary]
+    kinds = likeliest_orders(request.orders).drop(contested)
+    sentences = []
+    for kind, meaning in _ORDERS.items():
+        names = list(kinds.index[kinds == kind])
+        sure = [name for name in names if name not in doubtful]
+        unsure = [name for name in names if name in doubtful]
+        if len(sure) == request.fitted.n:
+            sentences.append(f"Every series looks {meaning}.")
+        elif sure:
+            sentences.append(f"{formats.agreeing(sure, 'looks', 'look')} {meaning}.")
+        if unsure:
+            verdict = "the same" if sure else meaning
+            subject = formats.agreeing(unsure, "is", "are")
+            sentences.append(f"{subject} probably {verdict}, but the unit-root tests disagree.")
+    if contested:
+        sentences.append(
+            f"For {formats.named(contested)}, the unit-root tests do not confirm the stationarity "
+            "that the model finds."
+        )
+    return [" ".join(sentences)]
+
+
+def _prediction(request: Request) -> list[str]:
+    pvalues = request.causality.result.to_frame().overall_pvalue
+    if pvalues.isna().any() or not request.checks.is_stable:
+        return []
+    pairs = pvalues.index[pvalues < 0.05]
+    if pairs.empty:
+        verdict = "no series clearly helps to predict another"
+    elif len(pairs) == len(pvalues):
+        verdict = "each series helps to predict every other"
+    elif len(pairs) > _MOST_PAIRS:
+        verdict = f"one series helps to predict another in {len(pairs)} of {len(pvalues)} pairs"
+    else:
+        effects: dict[str, list[str]] = {}
+        for cause, effect in pairs:
+            effects.setdefault(cause, []).append(effect)
+        verdict = "; ".join(f"{x} helps to predict {formats.named(y)}" for x, y in effects.items())
+    return [f"By Granger's test at 5%, {verdict}. {request.causality.caveat}".strip()]
+
+
+def _checks(request: Request) -> list[str]:
+    """What was looked for. Any trouble that was found is among the doubts instead."""
+    sentences = []
+    pvalue = autocorrelation_pvalue(request.fitted.regression)
+    if np.isnan(pvalue):
+        sentences.append("The sample is too short to test the residuals for autocorrelation.")
+    elif pvalue >= LEVEL:
+        sign = "no sign" if pvalue >= 0.05 else "only a weak sign"
+        sentences.append(f"There is {sign} of autocorrelation ({formats.p_equals(pvalue)}).")
+    if request.constancy is None:
+        sentences.append("A change within the sample was not tested for; constancy(fit) does that.")
+    elif not (request.constancy.tests.pvalue < 0.05).any():
+        has_relation = request.constancy.tests.pvalue.notna().all()
+        change = "a change in the long-run coefficients, or of a" if has_relation else "a"
+        sentences.append(f"There is no sign of {change} shift in level.")
+    if request.volatility_changes:
+        sentences.append(
+            "The size of the shocks changes over time, which this report's bootstraps allow for."
+        )
+    return [" ".join(sentences)]

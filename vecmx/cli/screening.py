@@ -19,7 +19,7 @@ from vecmx.reporting.saving import writable, write_whole
 _BEST = 20  # systems printed
 _OWN_FLAGS = ("size", "adjust", "min_rows")
 _SHARED_FLAGS = (
-    *("file", "columns", "sheet", "dropna", "dayfirst", "decimal", "out"),
+    *("file", "columns", "sheet", "dropna", "dayfirst", "decimal", "encoding", "out"),
     *("log", "lags", "deterministic", "method", "seed"),
 )
 

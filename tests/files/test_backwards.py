@@ -46,8 +46,10 @@ SPELLINGS = {
         *("{d:%Y}-{roman}", "{roman}/{d:%Y}", "{d:%Y} {roman}", "{d:%Y}:0{q}", "{d:%Y}{q}"),
         *("{d:%b}-{end:%b %Y}", "{d:%Y %b}–{end:%b}", "{d:%B} to {end:%B %y}"),
         *("{d:%Y}年第{q}季度", "{d:%Y}년 {q}/4분기", "{d:%Y}年{d.month}～{end.month}月期"),
+        *("{d:%Y} {q}/4", "{d:%Y}/{d.month}-{end.month}"),
     ],
     "MS": [
+        *("{d.month}月 {d:%Y}", "{d:%Y}年;{d.month}月"),
         *("{d:%Y}年{d:%m}月", "{d:%Y}년 {d.month}월", "{d:%Y}年{d.month}月份"),
         *("{d:%Y}-{month}", "{month}.{d:%Y}", "{d:%b} '{d:%y}", "{d:%B %Y}"),
         "{d:%b}-{end:%b %Y}",  # three months that roll, dated at the first
@@ -61,7 +63,8 @@ SPELLINGS = {
 )
 def test_spellings_that_need_no_library(read, without_babel, freq, layout):
     frame = {"QS": QUARTERLY, "MS": MONTHLY, "D": DAILY}[freq]
-    assert_clean(read(newest_first(frame, spelling(layout))), frame)
+    head = "年;月" if ";" in layout else "Release"
+    assert_clean(read(newest_first(frame, spelling(layout), head)), frame)
 
 
 LANGUAGES = [
@@ -171,6 +174,8 @@ def test_rising_years_that_cannot_be_read_are_left_out(read, without_babel, kind
     [
         ("Tahun", lambda d: str(d.year + 543)),
         ("time", lambda d: f"{d.year + d.day_of_year / 400:.4f}"),
+        ("Monat", lambda d: f"{d:%m.%Y}"),
+        ("ym", lambda d: f"{d:%y%m}"),
         ("serial", lambda d: str((d - pd.Timestamp("1899-12-30")).days)),
         ("step", lambda d: f"obs {4 * d.year + d.quarter - 7988}"),
     ],
@@ -264,3 +269,15 @@ def test_garbled_dates_point_to_the_encoding(read, without_babel):
     with pytest.raises(ValueError, match="cannot read.*encoding="):
         read(content)
     assert_clean(read(content, encoding="gbk"), MONTHLY)
+
+
+@pytest.mark.parametrize("layout", ["Sem {q} {d:%Y}", "M{q} {d:%Y}", "Mar {q} {d:%Y}x"])
+def test_a_word_that_counts_periods_is_no_month_of_another_language(read, layout):
+    with pytest.raises(ValueError, match="cannot read"):
+        read(newest_first(QUARTERLY, spelling(layout)))
+
+
+def test_a_year_only_beside_its_first_month_still_shows_the_order(read, without_babel):
+    text = newest_first(table("MS", 48), lambda d: f"{d:%Y %b}" if d.month == 1 else f"{d:%b}")
+    with pytest.raises(ValueError, match="cannot read.*newest first"):
+        read(text, columns=["a", "b"])

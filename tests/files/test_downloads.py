@@ -222,3 +222,17 @@ def test_codes_whose_label_starts_with_a_digit_are_no_bad_date(tmp_path, label, 
     (tmp_path / "codes.csv").write_text("\n".join(lines))
     with pytest.warns(vecmx.VECMWarning, match=f"Row {at + 1} is taken for"):
         assert vecmx.read_table(tmp_path / "codes.csv").shape == (12, 2)
+
+
+@pytest.mark.parametrize("at", [0, 5, 11])
+def test_a_damaged_date_across_the_top_is_named(read, at):
+    text = SHAPES["across"].copy()
+    text[0] = text[0].replace(f"{DATES[at].year}Q{DATES[at].quarter}", "#REF!")
+    with pytest.warns(vecmx.VECMWarning, match="values under '#REF!' are left out"):
+        assert_clean(read(text), TWO.drop(DATES[at]))
+
+
+def test_a_spreadsheets_day_numbers_with_times_of_day(read):
+    hourly = TWO.set_axis(pd.date_range("2020", periods=12, freq="5h"))
+    text = lines(date=lambda d: f"{43831 + (d.day - 1) + d.hour / 24:.6f}", frame=hourly[::-1])
+    assert_clean(read(text), hourly)

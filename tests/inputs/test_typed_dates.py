@@ -71,6 +71,16 @@ def test_one_clear_date_settles_the_others():
     assert list(fit.outliers) == list(pd.to_datetime(["1984-03-01", "1984-03-15", "1984-04-02"]))
 
 
+def test_fiscal_quarters_go_by_their_own_numbers_and_months_by_the_calendar():
+    fiscal = pd.period_range("1983Q1", periods=8, freq="Q-MAR")  # from April 1982
+    assert [rows_at(typed, fiscal)[0] for typed in ("1983:2", "Q2 83", "Apr-Jun 1983")] == [1, 1, 4]
+
+
+def test_a_thirteenth_period_is_a_week_only_in_finer_data():
+    assert list(DAYS[rows_at("1984-13", DAYS)]) == [pd.Timestamp("1984-03-26")]
+    assert not rows_at("1984-13", MONTHS).size
+
+
 def test_a_date_is_no_row_number():
     assert not rows_at(pd.Timestamp("2000-01-01"), pd.RangeIndex(3000)).size
 

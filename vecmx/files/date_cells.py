@@ -6,12 +6,14 @@ import numpy as np
 
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.languages import in_english, periods_in_english
-from vecmx.inputs.calendar.recognition import PERIOD_OF_YEAR, YEAR, numbered_dates
+from vecmx.inputs.calendar.recognition import PERIOD_OF_YEAR, YEAR, mostly, numbered_dates
 from vecmx.inputs.calendar.spelling import ROMAN, has_roman_months, spread
 
 _LEADING_COLUMNS = 6
 _LEADING_ROWS = 20
 _LETTER = re.compile(r"[^\W\d]")
+_YEAR_AND_SIGN = re.compile(rf"^(?P<year>{YEAR.pattern})[年년]?$")
+_MONTH_AND_SIGN = re.compile(r"(\d\d?)[月월]")
 _DOTTED = re.compile(rf"{YEAR.pattern}([.,]\d+)?")
 
 
@@ -33,7 +35,7 @@ def with_plain_dates(cells: Array) -> Array:
 
 def _name_periods(lines: Array) -> None:
     """Months and quarters with their years beside or above them become Jan or Q1."""
-    has_years = [any(map(YEAR.fullmatch, line[:60])) for line in lines]
+    has_years = [any(map(_YEAR_AND_SIGN.fullmatch, line[:60])) for line in lines]
     for i, line in enumerate(lines):
         is_near_years = any(has_years[max(i - 1, 0) : i + 2])
         has_words = sum(bool(_LETTER.search(cell)) for cell in line[:60]) > 3
@@ -43,8 +45,17 @@ def _name_periods(lines: Array) -> None:
         if len(set(numerals)) >= 4 and len(numerals) > len(line) / 2:
             form = "M{:02}" if has_roman_months(numerals) else "Q{}"
             line[:] = [form.format(ROMAN.index(c) + 1) if c in ROMAN else c for c in line]
+        elif mostly(_MONTH_AND_SIGN.fullmatch, line):
+            line[:] = [_without_sign(cell) for cell in line]
+            for beside in lines[max(i - 1, 0) : i + 2]:
+                beside[:] = [_YEAR_AND_SIGN.sub(r"\g<year>", cell) for cell in beside]
         elif english := periods_in_english(line):
             line[:] = english
+
+
+def _without_sign(cell: str) -> str:
+    month = _MONTH_AND_SIGN.fullmatch(cell)
+    return f"M{int(month[1]):02}" if month else cell
 
 
 def _spell_out_dotted_dates(row: Array) -> None:

@@ -71,4 +71,5 @@ def _warn_if_stata_is_as_likely(numbers: Array, name: str) -> None:
 
 
 def _written_out(numbers: Array, unit: str, zero: pd.Timestamp) -> list[str]:
-    return list(pd.to_datetime(numbers, unit=unit, origin=zero).astype(str))
+    times = pd.to_datetime(numbers, unit=unit, origin=zero)
+    return list(times.round("s" if unit == "D" else unit).astype(str))

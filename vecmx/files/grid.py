@@ -79,6 +79,11 @@ def refusing_damage(kind: str) -> Iterator[None]:
             yield
     except (ImportError, TooLarge):
         raise
+    except NotImplementedError as error:
+        raise ValueError(
+            f"The {kind} uses a type or a feature that I cannot read ({error}). Save it again with "
+            "plain numbers, or as CSV."
+        ) from None
     except Exception as error:
         raise ValueError(
             f"The file is not a readable {kind}: it is cut off or damaged, or something else, such "

@@ -64,7 +64,7 @@ def _likeliest(top: Array, named: list[int], column: int, series: Array) -> int:
         if names_dates(top[i, column]) and has_words:
             return i
     if not named:
-        return max(reversed(range(len(top))), key=lambda i: np.count_nonzero(top[i, series]))
+        return max(reversed(range(len(top))), key=lambda i: _count_filled(top[i, series]))
     row = named[-1]
     # Names come before their descriptions, unless they stand right above the data.
     while row != len(top) - 1 and row - 1 in named:
@@ -117,3 +117,7 @@ def _are_names(row: Array, column: int, series: Array) -> bool:
 
 def _repeats(cells: Array) -> bool:
     return len(set(cells)) < len(cells)
+
+
+def _count_filled(cells: Array) -> int:
+    return sum(cell not in ("", "-") for cell in cells)

@@ -171,8 +171,13 @@ def _variables(
 
 
 def _unread_dates(cells: Array) -> str | None:
+    if is_number(cells[0]) and is_number(cells[-1]):
+        return None
+
     def is_numeric(cell: str) -> bool:
-        return not cell or (is_value_or_flagged(cell) and not looks_like_date(cell))
+        if not cell or is_number(cell):
+            return True
+        return is_value_or_flagged(cell) and not looks_like_date(cell)
 
     return None if mostly(is_numeric, cells, 5) else unread_dates(cells)
 

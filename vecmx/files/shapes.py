@@ -90,7 +90,7 @@ def _question_periods_as_series(series: list[str]) -> None:
     if len(series) == 12 and len(like_months) > 3:
         remedy = "Name them in English, or number them." if has_babel() else BABEL_ADVICE
         raise ValueError(f"{listing(series[:3])} and so on are months that I cannot read. {remedy}")
-    numbers = {name.lstrip("0") for name in series}
+    numbers = {re.sub(r"\D", "", name).lstrip("0") for name in series}
     if len(series) in (4, 12) and numbers == {str(i + 1) for i in range(len(series))}:
         period = "quarter" if len(series) == 4 else "month"
         warn(
@@ -142,6 +142,7 @@ def _transpose(table: Table) -> Table:
     labels = [
         i for i, name in enumerate(table.names) if i not in periods and (name or i < periods[0])
     ]
+    labels = _without_undated_values(table, labels, periods)
     keys = table.cells[:, labels]
     titles = [table.names[i] for i in labels]
     if titles and "," in titles[0] and "\\" in titles[0]:  # unit,geo\time
@@ -156,6 +157,24 @@ def _transpose(table: Table) -> Table:
     rows = np.vstack([table.rows[0] - 1, table.rows])[:, periods]
     columns = np.vstack([table.columns[0], table.columns])[:, periods]
     return Table(["date", *names], cells.T, rows.T, columns.T)
+
+
+def _without_undated_values(table: Table, labels: list[int], periods: list[int]) -> list[int]:
+    """A column of values under a damaged date, or under "Average", does not label the series."""
+    undated = []
+    for i in labels:
+        cells = table.cells[:, i]
+        is_among_dates = periods[0] < i < periods[-1]
+        is_beside_dates = i in (periods[0] - 1, periods[-1] + 1) and i > 0
+        has_fractions = any(is_number(cell) and not cell.isdecimal() for cell in cells)
+        has_digits = any(map(str.isdecimal, table.names[i]))
+        are_values = is_among_dates or (is_beside_dates and (has_fractions or has_digits))
+        if are_values and mostly(is_number, cells[cells != ""]):
+            undated.append(i)
+    if undated:
+        names = listing([table.names[i] for i in undated[:4]])
+        warn("dates", f"The values under {names} are left out, since I cannot read that as a date.")
+    return [i for i in labels if i not in undated]
 
 
 def _without_flags(cells: Array) -> Array:
@@ -220,9 +239,9 @@ def _levels(dates: Array) -> Array:
 
 def _stack_periods(table: Table, column: int) -> Table:
     """Make one series of a row for each year and a column for each month or quarter."""
-    years = [year.removesuffix(".0") for year in table.cells[:, column]]
-    if fineness(years[0]) != YEARLY:
+    if fineness(table.cells[0, column].removesuffix(".0")) != YEARLY:
         return table
+    years = [year.removesuffix(".0") for year in table.cells[:, column]]
     periods = _columns_of_a_year(table.names)
     if not periods:
         _question_doubtful_months(table.names, column)

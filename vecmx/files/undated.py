@@ -1,19 +1,26 @@
 """A table without readable dates keeps the order of its file, which must not be newest first."""
 
+import re
+
 import numpy as np
 
 from vecmx.files.layout import Table
 from vecmx.files.numbers import is_number
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar.recognition import mostly, names_dates, unread_dates
+from vecmx.inputs.calendar.recognition import NUMERIC_DATE, mostly, names_dates, unread_dates
 from vecmx.inputs.calendar.unread import drift_of
 from vecmx.inputs.notes import warn
+
+_PLAIN_VALUE = re.compile(r"-?\d{1,3}[.,](?!(19|20)\d\d$)\d+")  # too small to hold a year
+_ENDS_IN_A_YEAR = re.compile(r"\d{1,4}[.,]?(19|20)\d\d")  # 12.1998, 31121998
 
 
 def require_oldest_first(table: Table, columns: list[int]) -> None:
     """Refuse labels with falling years, and warn of any weaker sign that time runs backwards."""
     for i in columns:
         cells = table.cells[:, i]
+        if i > 0 and _PLAIN_VALUE.fullmatch(cells[0]) and not names_dates(table.names[i]):
+            continue
         filled = cells if all(cells[:20]) else cells[cells != ""]
         if len(filled) < 3:
             continue
@@ -50,19 +57,21 @@ def warn_of_empty_rows(row_numbers: Array) -> None:
 
 
 def _are_falling_times(cells: Array, is_named: bool, is_first: bool) -> bool:
-    """Whether numbers never rise, and either their name or their years suggest that they date."""
+    """Whether numbers fall, and their name, their place or their years suggest that they date."""
+    if all(map(_ENDS_IN_A_YEAR.fullmatch, cells)):
+        drift = drift_of([cell[-4:] for cell in cells])
+        return drift is not None and drift.direction < 0
+    if not (is_named or is_first or NUMERIC_DATE.fullmatch(cells[0])):
+        return False
     try:
-        first, middle, last = (float(cells[i].replace(",", ".")) for i in (0, len(cells) // 2, -1))
-        if not first >= middle >= last or first == last:
-            return False
         values = np.array([float(cell.replace(",", ".")) for cell in cells])
     except ValueError:
         return False
-    if (np.diff(values) > 0).any():
+    steps = np.diff(values)
+    if (steps > 0).sum() > 1 or (steps < 0).sum() <= (steps > 0).sum():  # 99 may follow 00 once.
         return False
-    drift = drift_of([str(int(value)) for value in values[np.isfinite(values)]])
-    has_years = drift is not None and drift.is_year and last >= 1300
-    return is_named or has_years or (is_first and last >= 10_000 and (values % 1 == 0).all())
+    are_whole = (values % 1 == 0).all()
+    return is_named or (is_first and are_whole) or all(map(NUMERIC_DATE.fullmatch, cells))
 
 
 def _warn_of_order(column: str, cells: Array, doubt: str) -> None:

@@ -99,13 +99,18 @@ def _xlsx_sheets(raw: bytes) -> list[_Sheet]:
 
     book = load(data_only=True)
     parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-    formulas = load(data_only=False) if any(map(_WITHOUT_RESULT.search, parts)) else None
+    formulas = load(data_only=False) if any(map(_may_lack_results, parts)) else None
     sheets = []
     for page in book.worksheets:
         rows = page.values if formulas is None else _with_formulas(page, formulas[page.title])
         is_visible = page.sheet_state == "visible"
         sheets.append(_Sheet(page.title, is_visible, rows, book.epoch.year == 1904))
     return sheets
+
+
+def _may_lack_results(xml: bytes) -> bool:
+    """A quick look, since reading the formulas doubles the time."""
+    return b"f>" in xml and _WITHOUT_RESULT.search(xml) is not None
 
 
 def _with_formulas(results: Any, formulas: Any) -> Iterator[list[object]]:

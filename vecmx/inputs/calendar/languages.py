@@ -111,7 +111,17 @@ def _translated(cells: Sequence[str] | np.ndarray, examples: dict[str, int]) -> 
     if language is None:
         return None
     english = {cell: _rewrite(cell, language) or cell for cell in set(cells)}
+    if _counts_within_one_month(english.values()):
+        return None
     return [english[cell] for cell in cells]
+
+
+def _counts_within_one_month(dates: Iterable[str]) -> bool:
+    """As in "Sem 1 2020", whose word is some language's September but numbers the semesters."""
+    fields = [date.split() for date in dates if looks_like_date(date)]
+    months = {field for date in fields for field in date if field in ENGLISH_MONTHS}
+    years = {field for date in fields for field in date if _FULL_YEAR.fullmatch(field)}
+    return len(months) == 1 and 1 < len(years) < len(fields)
 
 
 def _language_of(examples: dict[str, int]) -> _Language | None:
@@ -229,6 +239,7 @@ def _language(name: str) -> _Language:
             for word in _words(text):
                 months_named[word].add(month)
     months = {word: min(named) for word, named in months_named.items() if len(named) == 1}
+    months = {word: month for word, month in months.items() if len(word) > 1}
 
     quarters_named: dict[str, set[int]] = defaultdict(set)
     for quarter, text in _names(locale.quarters):

@@ -367,7 +367,7 @@ def _from_numbers(values: np.ndarray, is_named: bool, has_name: bool) -> pd.Date
     if are_quarter_codes(values):
         return coded_dates(pd.Index(values))
     if is_named and are_day_numbers(values):
-        return pd.to_datetime(values, unit="D", origin="1899-12-30").as_unit("us")
+        return pd.to_datetime(values, unit="D", origin="1899-12-30").round("s").as_unit("us")
     times = from_unix_times(values)
     if times is None or is_named:
         return times
@@ -386,7 +386,10 @@ def are_quarter_codes(values: np.ndarray) -> bool:
 
 def are_day_numbers(values: np.ndarray) -> bool:
     """Whether these may count days as a spreadsheet does, between about 1930 and 2120."""
-    return bool(values.min() >= 10_000 and values.max() <= 80_000 and (values % 1 == 0).all())
+    if not (values.min() >= 10_000 and values.max() <= 80_000):
+        return False
+    minutes = values * 24 * 60  # A fraction is the time of day.
+    return bool((abs(minutes - minutes.round()) < 0.008).all())
 
 
 def from_unix_times(values: np.ndarray) -> pd.DatetimeIndex | None:

@@ -42,6 +42,7 @@ ENGLISH_MONTHS = (
     "Dec",
 )
 ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
+_DAY_MONTH_YEAR = re.compile(rf"(\d\d?)[- ]?({'|'.join(ENGLISH_MONTHS)})[- ]?(\d+)", re.IGNORECASE)
 _ROMAN_NUMERAL = re.compile(rf"\b({'|'.join(ROMAN)})\b")
 _FULL_YEAR = re.compile(r"\d{4}")
 _QUARTER_LETTER = re.compile("[qti]", re.IGNORECASE)
@@ -68,16 +69,20 @@ _MONTH_RANGES = (  # once their fields are joined by hyphens
 )
 _YEAR_AND_QUARTER = re.compile(r"\d{4}[-:./][1-4]")
 _YEAR_AND_PADDED_QUARTER = re.compile(r"\d{4}:0[1-4]")  # as RATS writes quarters
+_QUARTER_OF_FOUR = re.compile(r"(\d{4})[-.\s]+([1-4])/4")  # Korean
+_NUMBERED_MONTHS = re.compile(r"(\d{4})/\s?(0?1-\s?0?3|0?4-\s?0?6|0?7-\s?0?9|10-12)\.?")  # Japanese
 
 # Chinese, Japanese and Korean put a sign after the year, the month, the day and the quarter.
 _EAST_ASIAN_YEAR = r"(\d{4})\s*[年년]\s*"
+_WEEKDAY = r"(?:\(.\)|.曜日|星期.|.요일)"
 _EAST_ASIAN_DATE = re.compile(
-    rf"{_EAST_ASIAN_YEAR}度?(?:(\d\d?)\s*[月월][份末]?\s*(?:(\d\d?)\s*[日일号]\s*(?:\(.\))?)?)?"
+    rf"{_EAST_ASIAN_YEAR}度?(?:(\d\d?)\s*[月월][份末]?\s*(?:(\d\d?)\s*[日일号]\s*{_WEEKDAY}?)?)?"
 )
 _EAST_ASIAN_QUARTER = re.compile(
     rf"{_EAST_ASIAN_YEAR}[第제]?\s*([1-4一二三四])(?:/4)?\s*(?:季度?|四半期|분기)"
 )
 _EAST_ASIAN_MONTHS = re.compile(rf"{_EAST_ASIAN_YEAR}(\d\d?)[月월]?\s*[-~〜]\s*(\d\d?)[月월]期?")
+_MONTH_THEN_YEAR = re.compile(r"(\d\d?)[月월]\s*(\d{4})")
 _DASHES = str.maketrans("‐‑‒–—−’", "------'")
 _DAY_FIRST = ("%d-%m-%Y", "%d-%m-%y")
 _MONTH_FIRST = ("%m-%d-%Y", "%m-%d-%y")
@@ -210,6 +215,10 @@ def _spell_out(days: list[str]) -> list[str]:
         return [re.sub(r"\D", "Q", day) for day in days]
     if len(days) > 4 and all(_YEAR_AND_PADDED_QUARTER.fullmatch(day) for day in days):
         return [day.replace(":", "Q") for day in days]
+    if all(_QUARTER_OF_FOUR.fullmatch(day) for day in days):
+        return [_QUARTER_OF_FOUR.sub(r"\1Q\2", day) for day in days]
+    if all(_NUMBERED_MONTHS.fullmatch(day) for day in days):
+        return [day.partition("-")[0] for day in days]
     if has_roman_months(days):
         return [_with_named_months(in_plain_characters(day)) for day in days]
     if len(days) > 1 and all(map(is_fiscal_year, days)):
@@ -233,6 +242,8 @@ def _standardize(text: str) -> tuple[str, bool]:
     A quarter becomes its first month.
     """
     if match := _THREE_FIELDS.fullmatch(text):
+        return "-".join(match.groups()), False
+    if match := _DAY_MONTH_YEAR.fullmatch(text):  # A short cut for long files.
         return "-".join(match.groups()), False
     if not text.isascii():
         text = _without_east_asian_signs(in_plain_characters(text))
@@ -297,6 +308,8 @@ def _with_named_months(text: str) -> str:
 def _without_east_asian_signs(text: str) -> str:
     if match := _EAST_ASIAN_DATE.fullmatch(text):
         return "-".join(field for field in match.groups() if field)
+    if match := _MONTH_THEN_YEAR.fullmatch(text):
+        return f"{match[2]}-{match[1]}"
     if match := _EAST_ASIAN_QUARTER.fullmatch(text):
         return f"{match[1]}Q{int(unicodedata.numeric(match[2]))}"
     match = _EAST_ASIAN_MONTHS.fullmatch(text)

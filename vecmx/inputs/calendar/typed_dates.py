@@ -19,6 +19,7 @@ from vecmx.inputs.calendar.recognition import coded_dates, from_decimal_years, f
 from vecmx.inputs.calendar.spelling import (
     CLOCK,
     DAILY,
+    MONTH_NAMES,
     MONTHLY,
     QUARTERLY,
     YEARLY,
@@ -32,6 +33,7 @@ _YEAR_AND_NUMBER = re.compile(r"(\d{4})([-:./ ])(\d\d?)")
 _DECIMAL_YEAR = re.compile(r"\d{4}\.\d+")
 _QUARTER_CODE = re.compile(r"(\d{4})([1-4])")
 _SHORT_ISO_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d+")  # 20200312T1500, 2020-03-12 15
+_NAMES_MONTHS = re.compile(rf"{MONTH_NAMES.pattern}|[月월]", re.IGNORECASE)
 _LENGTHS = {
     YEARLY: pd.DateOffset(years=1),
     QUARTERLY: pd.DateOffset(months=3),
@@ -143,7 +145,8 @@ def _numeric_spans(text: str, calendar: pd.Index) -> list[_Span]:
 def _numbered_spans(year: int, mark: str, digits: str, months_a_row: int) -> list[_Span]:
     """A year and a number, which may count its halves, quarters, months or weeks."""
     number = int(digits)
-    if number > 12 and mark != "." and not is_fiscal_year(f"{year}{mark}{digits}"):
+    may_be_a_week = months_a_row == 0 and mark != "."
+    if number > 12 and may_be_a_week and not is_fiscal_year(f"{year}{mark}{digits}"):
         return _written_spans(f"{year}W{digits}", None)
     if not 1 <= number <= 12:
         return []
@@ -174,7 +177,10 @@ def _written_spans(text: str, dayfirst: bool | None) -> list[_Span]:
     day = text[: clock.start()] if clock else text
     starts = readings_of(day, dayfirst)
     if clock is None:
-        return [_span(start, fineness(day)) for start in starts]
+        spans = [_span(start, fineness(day)) for start in starts]
+        if fineness(day) == QUARTERLY and _NAMES_MONTHS.search(day):  # so no fiscal "1983Q2"
+            return [span._replace(name=label(span.first)) for span in spans]
+        return spans
     is_to_the_minute = clock[1].count(":") == 1
     length = pd.Timedelta(minutes=1) - _INSTANT if is_to_the_minute else pd.Timedelta(0)
     try:

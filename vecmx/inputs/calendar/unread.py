@@ -27,7 +27,10 @@ def drift_of(labels: Sequence[str] | np.ndarray) -> Drift | None:
     """How the years in some labels move, whatever their spelling; None if no number tells."""
     chosen = [label for label in labels[:: len(labels) // _EXAMPLES + 1] if label]
     years = [year for year in map(_year_in, chosen) if year]
-    has_years = len(years) >= max(3, 0.8 * len(chosen))
+    # A year may stand only beside its first month or quarter.
+    yearless = {label for label in chosen if not _year_in(label)}
+    are_periods = 3 <= len(yearless) <= 13 and len(chosen) - len(years) >= 2 * len(yearless)
+    has_years = len(years) >= max(3, 0.8 * len(chosen)) or (are_periods and len(set(years)) > 1)
     if has_years and len(set(years)) > 1:
         return Drift(_direction(np.diff(years)), is_year=True)
 

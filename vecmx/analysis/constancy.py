@@ -11,6 +11,7 @@ import pandas as pd
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.estimates import Estimates
 from vecmx.core.fitted import Fitted
+from vecmx.core.moments import Moments, triangular
 from vecmx.core.normalization import normalize_on, standardized
 from vecmx.core.regression import rows_needed
 from vecmx.core.regressors import Design, regressors
@@ -225,32 +226,52 @@ def _scores(
     short = np.delete(short, outer_constants, axis=-2)
     free_levels = np.delete(long, [*fixed_rows, *inner_constants], axis=-2)
 
-    # One orthonormal basis: a constant, the model's regressors, and the directions β could take.
-    constant = np.ones_like(changes[..., :1, :])
-    basis = np.linalg.qr(np.concatenate([constant, short, errors, free_levels], axis=-2).mT).Q
-    resid = changes.mT - basis @ (basis.mT @ changes.mT)
+    # One orthonormal basis: a constant, the model's regressors, the directions that β could take,
+    # and last the residuals. Each series is a row, so that its dates lie together in memory.
+    centred = np.concatenate([short, errors, free_levels, changes], axis=-2)
+    centred -= centred.mean(axis=-1, keepdims=True)
+    rows = centred.shape[-1]
+    factor = _upper_factor(centred)
+    constant = np.full_like(changes[..., :1, :], rows**-0.5)
+    basis = np.concatenate([constant, np.linalg.inv(factor).mT @ centred], axis=-2)
+    model_basis, resid_basis = basis[..., :-n, :], basis[..., -n:, :]
 
     # The score of β is its regressors times the residuals, weighted by Σ⁻¹α.
-    weighted_resid = np.linalg.qr(resid @ np.linalg.solve(estimates.sigma, estimates.alpha)).Q
-    first_free_level = basis.shape[-1] - free_levels.shape[-2]
-    beta_regressors = np.delete(basis, np.s_[1:first_free_level], axis=-1)  # The constant stays.
-    scores = beta_regressors[..., None] * weighted_resid[..., None, :]
-    nyblom = (scores.cumsum(axis=-3) ** 2).sum(axis=(-3, -2, -1))
-    return nyblom, _step_statistics(resid, basis)
+    weights = factor[..., -n:, -n:] @ np.linalg.solve(estimates.sigma, estimates.alpha)
+    weighted_resid = np.linalg.qr(weights).Q.mT @ resid_basis
+    first_free_level = model_basis.shape[-2] - free_levels.shape[-2]
+    beta_regressors = np.delete(model_basis, np.s_[1:first_free_level], axis=-2)  # and the constant
+    sums = (beta_regressors[..., None, :] * weighted_resid[..., None, :, :]).cumsum(axis=-1)
+    nyblom = np.einsum("...ijt,...ijt->...", sums, sums)
+    return nyblom, _step_statistics(basis, n)
 
 
-def _step_statistics(resid: Array, basis: Array) -> Array:
+def _upper_factor(series: Array) -> Array:
+    """`triangular(series)`; for a batch, from the Gram matrices if those keep their digits."""
+    if series.ndim == 3:
+        factor = Moments.from_gram(series @ series.mT, 0, 0, series.shape[-1]).factor
+        if np.isfinite(factor).all():
+            return factor
+    return triangular(series)
+
+
+def _step_statistics(basis: Array, n: int) -> Array:
     """The step is tested with all levels free, since a fit bends β to absorb a step."""
-    rows, n = resid.shape[-2:]
-    # A step's product with a column is the column's sum from that date to the end.
-    sums = np.concatenate([np.linalg.qr(resid).Q, basis], axis=-1)[..., ::-1, :].cumsum(axis=-2)
-    with_resid, with_regressors = sums[..., :n], sums[..., n:]
-    unexplained = np.arange(1, rows + 1) - (with_regressors**2).sum(axis=-1)
+    rows = basis.shape[-1]
+    # A step's product with a series is the series' sum from that date to the end.
+    sums = basis[..., ::-1].cumsum(axis=-1)
+    with_regressors, with_resid = sums[..., :-n, :], sums[..., -n:, :]
+    unexplained = np.arange(1, rows + 1) - _sum_of_squares(with_regressors)
     # Nothing is left of a step that the model has already, and its statistic is zero.
     unexplained = np.where(unexplained > 1e-6, unexplained, np.inf)
-    steps = rows * (with_resid**2).sum(axis=-1) / unexplained
+    steps = rows * _sum_of_squares(with_resid) / unexplained
     is_middle = np.abs(np.arange(rows) / rows - 0.5) <= 0.5 - _TRIM
     return steps[..., ::-1] * is_middle
+
+
+def _sum_of_squares(series: Array) -> Array:
+    """Over the series, at each date."""
+    return np.einsum("...it,...it->...t", series, series)
 
 
 def _of_refits(fixed_rows: list[int], refits: Refits, _: np.random.Generator) -> Array:

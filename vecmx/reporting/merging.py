@@ -6,7 +6,7 @@ from vecmx.inputs.notes import Note
 
 # Doubts about the data come first, since no choice of model mends those.
 _BY_SERIOUSNESS = (
-    *("order", "alignment", "numbers", "gaps", "precision"),
+    *("order", "dates", "alignment", "numbers", "gaps", "precision"),
     *("explosive", "logs", "integration", "exog", "deterministic", "contradiction"),
     *("seasons", "seasonal_root", "outliers", "tables", "volatility", "break", "autocorrelation"),
     *("rank", "identification", "mixed_orders", "normalization", "overshoot"),

@@ -1,7 +1,7 @@
 """Whether the series drift, judged from each one alone."""
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from vecmx.inputs.arguments import Array
 
@@ -16,9 +16,8 @@ def drift_pvalues(y: Array) -> Array:
     changes = np.diff(y, axis=0)
     rows, n = changes.shape
     terms = max(int(0.4 * rows ** (2 / 3)), 1)
-    times = (np.arange(rows) + 0.5) / rows
-    cosines = np.sqrt(2 / rows) * np.cos(np.pi * np.outer(np.arange(1, terms + 1), times))
-    variance = ((cosines @ changes) ** 2).mean(axis=0)
+    projections = fft.dct(changes, norm="ortho", axis=0)[1 : terms + 1]
+    variance = (projections**2).mean(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = np.nan_to_num(np.sqrt(rows / variance) * changes.mean(axis=0))
     return np.minimum(n * 2 * special.stdtr(terms, -np.abs(ratios)), 1.0)

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from vecmx.analysis.forecast_result import Forecast, History
 from vecmx.compat.layouts import PlainSummary, PlainTable
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.var_analyses import LevelsFEVD, LevelsIRF
@@ -45,6 +46,7 @@ class _RetiredText(str):
     """A paragraph whose mark no longer means anything."""
 
 
+# `Forecast` and `Backtest` need no entry, since their old modules still import them.
 _SOLVERS = {"CommonRestrictions": CommonRestrictions, "SeparateRestrictions": SeparateRestrictions}
 _OLD_PATHS: dict[str, dict[str, type]] = {
     # 0.1.0
@@ -175,6 +177,14 @@ def _results(state: State) -> None:
 def _model(state: State) -> None:
     if "_record" not in state:
         state["_record"] = Record(notes=_notes(vars(state["_sample"]).get("notes", ())))
+
+
+@_migrates(Forecast)
+def _forecast(state: State) -> None:
+    """Up to 0.2.0, the history was a frame."""
+    history = state["_history"]
+    if not isinstance(history, History):
+        state["_history"] = History(history.to_numpy(), (history.index,))
 
 
 @_migrates(Report)

@@ -3,12 +3,12 @@
 Functions make them; their constructors are private.
 """
 
-from vecmx.analysis.backtest import Backtest
+from vecmx.analysis.backtest_result import Backtest
 from vecmx.analysis.constancy import Constancy
 from vecmx.analysis.diagnostics import Diagnostics
 from vecmx.analysis.equilibrium import Equilibrium
 from vecmx.analysis.exogeneity import WeakExogeneity
-from vecmx.analysis.forecast import Forecast
+from vecmx.analysis.forecast_result import Forecast
 from vecmx.analysis.granger import GrangerCausality, GrangerTable
 from vecmx.analysis.price_discovery import PriceDiscovery
 from vecmx.analysis.ranks import RankComparison

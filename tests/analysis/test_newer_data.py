@@ -1,5 +1,6 @@
 """The fitted coefficients on newer rows."""
 
+import pickle
 from contextlib import nullcontext
 
 import numpy as np
@@ -220,3 +221,20 @@ def dated(*dates):
 def test_refusals(data, message):
     with pytest.raises(ValueError, match=message):
         vecmx.forecast(fit_of("plain"), 4, data=data)
+
+
+def test_an_edit_to_one_result_does_not_reach_the_next():
+    fit = vecmx.estimate_vecm(DATA[:-1], 2, rank=1)
+
+    def frames():
+        long_run = vecmx.equilibrium(fit)
+        ahead = vecmx.forecast(fit, 2, data=DATA[-1:])
+        return long_run.errors, long_run.common_trends, long_run.persistence, ahead.levels
+
+    expected = pickle.loads(pickle.dumps(frames()))
+    for frame in frames():
+        frame.iloc[:] = 0
+        frame.columns.name = "edited"
+        frame.index.name = "edited"
+    for frame, unedited in zip(frames(), expected, strict=True):
+        pd.testing.assert_frame_equal(frame, unedited)

@@ -96,7 +96,33 @@ def test_old_results_keep_every_value_and_show_themselves(stored):
             assert result.plot().axes
             pyplot.close("all")
         assert pickle.loads(pickle.dumps(result)).to_frame().equals(result.to_frame())
-        write.public_values(result)  # What later releases added is there too.
+        if not isinstance(result, vecmx.results.Backtest):  # It cannot know its coverage.
+            write.public_values(result)  # What later releases added is there too.
+
+
+def test_old_forecasts_give_other_intervals_or_say_why_not(stored):
+    results = pickle.loads(stored["unread results"])
+    for old in [result for result in results if isinstance(result, vecmx.results.Forecast)]:
+        assert old.units == "model"
+        if old.ci_method == "none":
+            with pytest.raises(vecmx.NotApplicable, match="has no bands"):
+                old.interval(0.5)
+            continue
+        close(old.interval(0.95), [old.ci_lower, old.ci_upper])
+        if stored["version"] == "0.1.0":
+            with pytest.raises(vecmx.NotApplicable, match="kept no paths"):
+                old.interval(0.6)
+        else:
+            close(old.interval(0.8 + 1e-12), old.interval(0.8))
+            assert old.plot(conf_levels=[0.3, 0.6]).axes
+
+
+def test_old_backtests_give_pvalues_and_refuse_coverage(stored):
+    results = pickle.loads(stored["unread results"])
+    old = next(result for result in results if isinstance(result, vecmx.results.Backtest))
+    close(old.pvalues, vecmx.backtest(fit_of("plain"), 2, holdout=3).pvalues.drop(columns="drift"))
+    with pytest.raises(vecmx.NotApplicable, match="Run backtest again"):
+        _ = old.coverage
 
 
 def test_old_identifications_still_drive_a_bootstrap(stored):

@@ -1,35 +1,21 @@
 """Out-of-sample forecast accuracy, beside simpler models."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from vecmx.analysis.backtest_result import MODELS, Backtest
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
-from vecmx.core.projection import project
+from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.core.regression import rows_needed
 from vecmx.display import formats
-from vecmx.display.plots import Panels, line_style
-from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.inputs.arguments import Array, integer, require_memory
+from vecmx.inputs.arguments import Array, integer, probability, require_memory
 from vecmx.inputs.calendar import locate, span
 from vecmx.inputs.events import estimable
-from vecmx.inputs.future import actual_future
+from vecmx.inputs.future import Future, actual_future
 from vecmx.inputs.notes import NotApplicable, ignoring, warn
-from vecmx.inputs.types import Canvas
+from vecmx.inputs.sample import Sample
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MODELS = {
-    "vecm": "VECM",
-    "random_walk": "random walk",
-    "var_differences": "VAR in differences",
-    "var_levels": "VAR in levels",
-    "arima": "ARIMA",
-}
 # The automatic choices that affect a forecast; the normalization does not.
 _CHOICES = {
     "seasons": "the seasons",
@@ -40,69 +26,14 @@ _CHOICES = {
 }
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Backtest(Displayed):
-    """`rmse` and `mae` have one row for each variable and horizon, and one column a model.
-
-    `errors` (data less forecast) is laid out alike, with the forecast's origin as a third level.
-    """
-
-    rmse: pd.DataFrame
-    mae: pd.DataFrame
-    errors: pd.DataFrame
-    _notes: str
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each model, variable and horizon, with ``rmse`` and ``mae``."""
-        measures = pd.DataFrame({"rmse": self.rmse.stack(), "mae": self.mae.stack()})
-        return measures.reorder_levels(["model", "variable", "horizon"]).loc[list(self.rmse)]
-
-    def summary(self) -> Summary:
-        tables = [_accuracy_table("RMSE", self.rmse), _accuracy_table("MAE", self.mae)]
-        ratios = self.rmse.div(self.rmse.random_walk, axis=0)
-        relative = np.exp(np.log(ratios).mean())
-        others = [
-            f"{_MODELS[model]} {ratio:.2f}" for model, ratio in relative.drop("random_walk").items()
-        ]
-        verdict = (
-            f"* marks the best in each row. Overall, the {_MODELS[relative.idxmin()]} forecasts "
-            f"best. RMSE relative to the random walk, as a geometric mean: {', '.join(others)}."
-        )
-        return Summary("Backtest", self._notes, *tables, verdict)
-
-    def plot(self, ax: Canvas = None) -> "Figure":
-        """Plot RMSE against the horizon on n axes, and return the Figure."""
-        names = self.rmse.index.unique("variable")
-        panels = Panels(ax, len(names), 1, "Backtest: root mean squared error")
-        for axes, name in zip(panels.axes[:, 0], names, strict=True):
-            handles = []  # Those of any one panel serve the legend.
-            for i, model in enumerate(self.rmse):
-                errors = self.rmse.loc[name, model]
-                handles += axes.plot(errors.index, errors.to_numpy(), marker=".", **line_style(i))
-            panels.title(axes, name)
-        panels.count_axis("horizon")
-        panels.legend(handles, [_MODELS[model] for model in self.rmse])
-        return panels.figure
-
-
-def _accuracy_table(title: str, measure: pd.DataFrame) -> Table:
-    """A few horizons of each variable, with a star on the best model."""
-    horizons = formats.selected_horizons(1, measure.index.unique("horizon").max())
-    rows = []
-    for (name, horizon), *values in measure.itertuples():
-        if horizon not in horizons:
-            continue
-        row = [name if horizon == 1 else "", str(horizon)]
-        for value in values:
-            mark = "*" if value == min(values) else " "
-            row.append(formats.number(value) + mark)
-        rows.append(row)
-    header = ["", "horizon", *(f"{_MODELS[model]} " for model in measure)]
-    return Table(title, header, rows, labels=2)
-
-
 def backtest(
-    fit: Fit, horizon: int, *, holdout: int, arima: bool | tuple[int, int, int] = False
+    fit: Fit,
+    horizon: int,
+    *,
+    holdout: int,
+    arima: bool | tuple[int, int, int] = False,
+    window: int | None = None,
+    conf_level: float = 0.95,
 ) -> Backtest:
     """Forecast the last `holdout` rows from a rolling origin, refitting on earlier rows only.
 
@@ -118,53 +49,58 @@ def backtest(
         At least `horizon`. There are ``holdout - h + 1`` forecasts at horizon h.
     arima : bool or tuple of 3 int
         Also fit a univariate ARIMA to each variable, of this order or (1, 1, 1).
+    window : int, optional
+        Fit every model to the last `window` rows up to each origin, and not to all of them.
+    conf_level : float
+        Of the analytic bands whose coverage is measured.
 
     Returns
     -------
     Backtest
-        DataFrames ``rmse`` and ``mae``, shape (n * horizon, models), for the VECM, a random walk
-        without drift, and VARs in differences (rank 0) and in levels (rank n).
+        DataFrames ``rmse`` and ``mae``, shape (n * horizon, models), for the VECM, a random walk,
+        VARs in differences (rank 0) and in levels (rank n), and a random walk whose ``drift`` is
+        the mean change in the fitted rows. ``pvalues`` holds Diebold and Mariano's test of each
+        against the VECM, and ``coverage`` the share of the outcomes inside the VECM's bands.
 
     Examples
     --------
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
-    >>> list(vecmx.backtest(fit, 4, holdout=12).rmse)
-    ['vecm', 'random_walk', 'var_differences', 'var_levels']
+    >>> result = vecmx.backtest(fit, 4, holdout=12)
+    >>> list(result.rmse)
+    ['vecm', 'random_walk', 'var_differences', 'var_levels', 'drift']
+    >>> result.pvalues.shape, result.coverage.shape
+    ((16, 4), (16,))
     """
     fitted = as_fitted(fit)
     horizon = integer(horizon, "horizon", 1)
     holdout = integer(holdout, "holdout", 1)
-    sample = fitted.sample
-    rows = len(sample.y)
+    window = None if window is None else integer(window, "window", 1)
+    conf_level = probability(conf_level, "conf_level")
+    order = _read_order(arima)
     if holdout < horizon:
         raise ValueError(f"holdout must be at least the horizon, {horizon}; got {holdout}.")
-    first_window = sample.window(0, max(rows - holdout, fitted.p + 1))
-    needed = rows_needed(estimable(first_window, fitted.p, is_window=True), fitted.p)
-    if rows - holdout < needed:
-        raise ValueError(
-            f"holdout={holdout} leaves too few of the {rows} rows: the first fit needs at least "
-            f"{needed}."
-        )
-    order = _read_order(arima)
-    if order and sum(order) >= rows - holdout:
-        raise ValueError(
-            f"arima={order} needs more than the {rows - holdout} rows of the first fit."
-        )
-    numbers = 6 * fitted.n * horizon * holdout * len(_MODELS)
+    _require_rows(fitted, holdout, window, order)
+    numbers = 6 * fitted.n * horizon * holdout * len(MODELS)
     require_memory(numbers, "This backtest", "Lower the horizon or the holdout.")
-    models = list(_MODELS)
-    if not order:
-        models.remove("arima")
+
+    sample = fitted.sample
+    rows = len(sample.y)
+    models = [model for model in MODELS if order or model != "arima"]
     errors = np.full((fitted.n, horizon, holdout, len(models)), np.nan)
+    is_inside = np.full((fitted.n, horizon, holdout), np.nan)
     unconverged = 0
-    for i, known in enumerate(range(rows - holdout, rows)):
-        actual = sample.y[known : known + horizon]
-        forecasts = _forecasts(fitted, known, len(actual))
+    for i, stop in enumerate(range(rows - holdout, rows)):
+        actual = sample.y[stop : stop + horizon]
+        steps = len(actual)
+        refit = _refitted(fitted, stop, window)
+        forecasts = _forecasts(refit, actual_future(refit.sample, sample, stop, steps))
         if order:
-            path, failures = _arima(fitted, known, len(actual), order)
-            forecasts.append(path)
+            forecasts["arima"], failures = _arima(refit.sample, steps, order)
             unconverged += failures
-        errors[:, : len(actual), i] = (actual - np.array(forecasts)).T
+        errors[:, :steps, i] = np.array([actual - forecasts[model] for model in models]).T
+        variance = forecast_variance(refit.estimates, steps)
+        lower, upper = gaussian_band(forecasts["vecm"], variance, conf_level)
+        is_inside[:, :steps, i] = ((lower <= actual) & (actual <= upper)).T
     if unconverged:
         warn(
             "convergence", f"{unconverged} of the {holdout * fitted.n} ARIMA fits did not converge."
@@ -179,14 +115,41 @@ def backtest(
     cells = ["variable", "horizon"]
     rmse = np.sqrt((frame**2).groupby(level=cells, sort=False).mean())
     mae = frame.abs().groupby(level=cells, sort=False).mean()
-    return Backtest(rmse, mae, frame, _describe(fitted, holdout))
+    coverage = pd.Series(np.nanmean(is_inside, axis=-1).ravel(), rmse.index, name="coverage")
+    return Backtest(rmse, mae, frame, _describe(fitted, holdout, window), coverage, conf_level)
 
 
-def _describe(fitted: Fitted, holdout: int) -> str:
+def _require_rows(fitted: Fitted, holdout: int, window: int | None, order: tuple[int, ...]) -> None:
+    """Refuse a first fit that would be too short."""
+    rows = len(fitted.sample.y)
+    stop = rows - holdout
+    if window is not None and window > stop > 0:
+        raise ValueError(
+            f"window={window} is longer than the {stop} rows before the holdout. Shorten the "
+            "window or the holdout, or leave window out to use all earlier rows."
+        )
+    length = stop if window is None else min(window, stop)
+    start = stop - length
+    first = fitted.sample.window(start, max(stop, start + fitted.p + 1))
+    needed = rows_needed(estimable(first, fitted.p, is_window=True), fitted.p)
+    if stop < needed:
+        raise ValueError(
+            f"holdout={holdout} leaves too few of the {rows} rows: the first fit needs at least "
+            f"{needed}."
+        )
+    if length < needed:
+        raise ValueError(f"window={window} has too few rows: the fit needs at least {needed}.")
+    if order and sum(order) >= length:
+        raise ValueError(f"arima={order} needs more than the {length} rows of the first fit.")
+
+
+def _describe(fitted: Fitted, holdout: int, window: int | None) -> str:
     sample = fitted.sample
+    rows = "earlier rows only" if window is None else f"the last {window:,} rows up to each origin"
+    origins = formats.counted(holdout, "rolling origin")
     text = (
-        f"{holdout} rolling origins, forecasting {span(sample.index[-holdout:])}. Coefficients are "
-        "refitted on earlier rows only; the lags and the rank are held fixed."
+        f"{origins}, forecasting {span(sample.index[-holdout:])}. Coefficients are "
+        f"refitted on {rows}; the lags and the rank are held fixed."
     )
     if sample.exogenous_names:
         text += " Exogenous variables take their actual values."
@@ -218,32 +181,44 @@ def _read_order(arima: object) -> tuple[int, ...]:
     return tuple(integer(part, "Each part of arima") for part in arima)
 
 
-def _forecasts(fitted: Fitted, known: int, steps: int) -> list[Array]:
-    """From the first `known` rows: the VECM, the random walk and the two VARs."""
-    origin = locate(fitted.sample.index, known - 1)
+def _refitted(fitted: Fitted, stop: int, window: int | None) -> Fitted:
+    """The model on the rows before `stop`, or on the last `window` of them."""
+    origin = locate(fitted.sample.index, stop - 1)
+    remedy = "shorten holdout" if window is None else "lengthen window"
+    start = 0 if window is None else stop - window
     try:
-        refit = fitted.refitted(fitted.sample.window(0, known))
+        refit = fitted.refitted(fitted.sample.window(start, stop))
     except NotApplicable as error:
-        raise NotApplicable(f"The fit up to {origin} fails; shorten holdout. {error}") from None
-    future = actual_future(refit.sample, fitted.sample, known, steps)
-    own = project(refit.estimates, future)[..., 0]
-    if not np.isfinite(own).all():
-        raise NotApplicable(f"The restricted fit up to {origin} did not converge; shorten holdout.")
-    random_walk = np.tile(future.past[-1], (steps, 1))
-    forecasts = [own, random_walk]
-    for rank in (0, fitted.n):
+        raise NotApplicable(f"The fit up to {origin} fails; {remedy}. {error}") from None
+    if not np.isfinite(refit.estimates.var_coefs).all():
+        raise NotApplicable(f"The restricted fit up to {origin} did not converge; {remedy}.")
+    return refit
+
+
+def _forecasts(refit: Fitted, future: Future) -> dict[str, Array]:
+    """Those of every model but the ARIMA, each of shape (steps, n)."""
+    past = future.past
+    horizons = np.arange(1, len(future.index) + 1)[:, None]
+    mean_change = (past[-1] - past[0]) / (len(past) - 1)
+    forecasts = {
+        "vecm": project(refit.estimates, future)[..., 0],
+        "random_walk": np.tile(past[-1], (len(horizons), 1)),
+        "drift": past[-1] + horizons * mean_change,
+    }
+    for model, rank in (("var_differences", 0), ("var_levels", refit.n)):
         rival = Fitted.at_rank(rank, refit.regression)
-        forecasts.append(project(rival.estimates, future)[..., 0])
+        forecasts[model] = project(rival.estimates, future)[..., 0]
     return forecasts
 
 
-def _arima(fitted: Fitted, known: int, steps: int, order: tuple[int, ...]) -> tuple[Array, int]:
+def _arima(sample: Sample, steps: int, order: tuple[int, ...]) -> tuple[Array, int]:
+    """The forecasts (steps, n), and the count of fits that did not converge."""
     from statsmodels.tsa.arima.model import ARIMA
 
-    has_drift = order[1] == 1 and fitted.sample.terms.has("co")
+    has_drift = order[1] == 1 and sample.terms.has("co")
     paths = []
     failures = 0
-    for series in fitted.sample.y[:known].T:
+    for series in sample.y.T:
         # The optimizer and the diffuse prior expect numbers near one.
         centre = series[0]
         scale = np.diff(series).std()

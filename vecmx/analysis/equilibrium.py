@@ -118,12 +118,13 @@ class Equilibrium(Displayed):
         for (left, right), name in zip(panels.axes, self.errors, strict=True):
             lines = left.plot(time_axis(old.index), old[name].to_numpy(), **line_style(0))
             if self._in_sample is not None:
-                new = time_axis(self.errors.index), self.errors[name].to_numpy()
-                lines += left.plot(*new, ".-", color=ACCENT, linewidth=1, markevery=[-1])
+                dates = time_axis(self.errors.index)
+                new = self.errors[name].to_numpy()
+                lines += left.plot(dates, new, ".-", color=ACCENT, linewidth=1, markevery=[-1])
             guide(left, old[name].mean())
             right.plot(self.persistence.index, self.persistence[name].to_numpy(), **line_style(0))
             guide(right)
-        labels = [f"{k}, half-life {value:.1f}" for k, value in self.half_life.items()]
+        labels = [f"{name}, half-life {value:.1f}" for name, value in self.half_life.items()]
         panels.name_rows(list(self.errors) if self._why_none else labels)
         panels.name_columns(["over time, with the mean", "persistence profile"])
         panels.date_axis(self.errors.index, 0)
@@ -213,25 +214,42 @@ def equilibrium(
     choice(ci_method, "ci_method", get_args(IntervalMethod))
     probability(conf_level, "conf_level")
     fitted = as_fitted(fit)
-    draws = Draws.read(reps, rng, workers, progress)
-    names = fitted.relation_names
+    draws = Draws.if_needed(ci_method != "none", reps, rng, workers, progress)
+    if "equilibrium" not in fitted.memo:  # A trader calls this again with each new row.
+        fitted.memo["equilibrium"] = _of_sample(fitted)
+    kept: Equilibrium = fitted.memo["equilibrium"]
+    if data is None:
+        errors = kept.errors.copy()
+    else:
+        regressors, labels = long_run_regressors(fitted.sample, fitted.record.transforms, data)
+        values = regressors @ fitted.estimates.beta
+        errors = pd.DataFrame(values, labels, kept.errors.columns.view(), copy=False)
+    result = replace(
+        kept,
+        errors=errors,
+        common_trends=kept.common_trends.copy(),
+        persistence=kept.persistence.copy(),
+        half_life=kept.half_life.copy(),
+        _in_sample=None if data is None else kept.errors,
+    )
+    if draws is None:
+        return result
+    return _with_intervals(result, fitted, ci_method, conf_level, draws)
+
+
+def _of_sample(fitted: Fitted) -> Equilibrium:
+    errors = fitted.equilibrium_errors
     periods = half_lives(fitted.estimates)
     shown = max(_SHORTEST_PROFILE, int(3 * periods[np.isfinite(periods)].max(initial=0)))
-    result = Equilibrium(
-        fitted.equilibrium_errors,
+    horizons = pd.RangeIndex(shown + 1, name="horizon")
+    return Equilibrium(
+        errors,
         _common_trends(fitted),
-        pd.DataFrame(persistence(fitted.estimates, shown), columns=names).rename_axis("horizon"),
-        pd.Series(periods, names, name="half_life"),
+        pd.DataFrame(persistence(fitted.estimates, shown), horizons, errors.columns),
+        pd.Series(periods, errors.columns, name="half_life"),
         [errors_in_words(fitted), *relations_in_words(fitted), lone_series_in_words(fitted)],
         _why_none=why_no_long_run(fitted),
     )
-    if data is not None:
-        regressors = long_run_regressors(fitted.sample, fitted.record.transforms, data)
-        errors = regressors @ fitted.estimates.beta
-        result = replace(result, errors=errors.set_axis(names, axis=1), _in_sample=result.errors)
-    if ci_method == "none":
-        return result
-    return _with_intervals(result, fitted, ci_method, conf_level, draws)
 
 
 def _with_intervals(

@@ -1,123 +1,41 @@
 """Forecasts and their bands."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from vecmx.analysis.forecast_result import Forecast, History
+from vecmx.analysis.forecast_units import Units, UnitsName
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.core.scenarios import Scenario
 from vecmx.display import formats
-from vecmx.display.plots import ACCENT, Panels, band, line_style, time_axis
-from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
 from vecmx.inputs.calendar import short_labels
 from vecmx.inputs.conditions import Given, by_horizon, read_conditions
+from vecmx.inputs.frames import Columns
 from vecmx.inputs.future import Future, read_future
 from vecmx.inputs.newer import Timeline, holidays_in_words, read_newer, warn_of_holidays
 from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
-from vecmx.inputs.types import Canvas, Data, Seed
+from vecmx.inputs.types import Data, Seed
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap, tally
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 CiMethod: TypeAlias = Literal["none", "analytic", "simulation", "bootstrap"]
 _FAN = (0.5, 0.8)  # the inner bands of a plot
 _IMPLAUSIBLE = 0.001  # the chance of shocks as large as a scenario needs
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Forecast(Displayed):
-    """DataFrames on the continued dates; the bands are for the levels."""
-
-    levels: pd.DataFrame
-    differences: pd.DataFrame
-    ci_lower: pd.DataFrame | None
-    ci_upper: pd.DataFrame | None
-    horizon: int
-    ci_method: str
-    conf_level: float
-    parameter_uncertainty: bool
-    failed: int
-    explosive: int
-    _history: pd.DataFrame
-    _fan: dict[float, Array]  # by coverage, widest first: the lower and upper limits
-    _notes: str
-    paths: Array | None = None  # (reps, horizon, n)
-    given: pd.DataFrame | None = None
-    _scenario: tuple[str, ...] = ()  # in words
-    _origin: tuple[str, ...] = ()  # remarks on the rows that it starts from
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row a date; for each variable its level, difference and any limits."""
-        parts = {"level": self.levels, "difference": self.differences}
-        if self.ci_lower is not None:
-            parts |= {"ci_lower": self.ci_lower, "ci_upper": self.ci_upper}
-        frame = pd.concat(parts, axis=1, names=["quantity", "variable"]).swaplevel(axis=1)
-        return frame[list(self.levels.columns)]
-
-    def summary(self) -> Summary:
-        rows = []
-        marks = np.full(self.levels.shape, "", dtype=object)
-        if self.given is not None:
-            marks[self.given.notna()] = " (given)"
-        for step, date in enumerate(short_labels(self.levels.index)):
-            cells = zip(self.levels.iloc[step], marks[step], strict=True)
-            levels = [formats.number(level) + mark for level, mark in cells]
-            rows.append([date, *levels])
-            if self._fan:
-                limits = self._fan[self.conf_level][:, step].T
-                intervals = [
-                    f"[{formats.number(lower)}, {formats.number(upper)}]" for lower, upper in limits
-                ]
-                rows.append(["", *intervals])
-        title = f"Forecast, {formats.counted(self.horizon, 'step')} ahead"
-        table = Table("", ["", *self.levels.columns], rows)
-        return Summary(title, table, *self._origin, *self._scenario, self._notes)
-
-    def plot(self, ax: Canvas = None, *, history: int | None = None) -> "Figure":
-        """Plot a fan after the last `history` observations, on n axes; return the Figure."""
-        rows = max(5 * self.horizon, 40) if history is None else integer(history, "history", 1)
-        past = self._history.iloc[-rows:]
-        index = past.index.append(self.levels.index)
-        dates = time_axis(index)
-        ahead = dates[len(past) - 1 :]
-        panels = Panels(ax, past.shape[1], 1, "Forecast")
-        handles = []
-        for i, axes in enumerate(panels.axes[:, 0]):
-            observed = past.iloc[:, i].to_numpy()
-            from_last = partial(np.append, observed[-1])
-            handles = axes.plot(dates[: len(past)], observed, color=panels.ink, linewidth=1.1)
-            handles += axes.plot(ahead, from_last(self.levels.iloc[:, i]), **line_style(0))
-            shades = []
-            for lower, upper in self._fan.values():
-                shade = band(axes, ahead, from_last(lower[:, i]), from_last(upper[:, i]), 0.15)
-                shades.append(shade)
-                handles.append(tuple(shades))  # The legend overlays them, as the plot does.
-            if self.given is not None:
-                handles += axes.plot(ahead[1:], self.given.iloc[:, i], "o", ms=3.5, color=ACCENT)
-            panels.title(axes, past.columns[i])
-        panels.date_axis(index)
-        labels = ["data", "forecast"]
-        labels += [f"{formats.percent(level)} band" for level in self._fan]
-        if self.given is not None:
-            labels.append("given")
-        panels.legend(handles, labels)
-        return panels.figure
-
-
 @dataclass(frozen=True)
 class _Bands:
-    """The uncertainty of a forecast; by default, none."""
+    """The uncertainty of a forecast, before any log is undone; by default, none."""
 
     fan: dict[float, Array] = field(default_factory=dict)  # as in `Forecast`
     words: str = ""
@@ -141,6 +59,7 @@ def forecast(
     progress: bool | None = None,
     data: Data | None = None,
     given: Given | None = None,
+    units: UnitsName = "model",
 ) -> Forecast:
     """Iterate the model beyond the sample, with its trend, seasons and future exog.
 
@@ -167,13 +86,19 @@ def forecast(
         Future levels to condition on, by date or from the first horizon on, with NaN where free.
         In a mapping, a single number holds at every horizon. The forecast is the Gaussian
         conditional mean of the whole path (Waggoner and Zha), in which all shocks may move.
+        Whatever `units` is, these are levels, and like `data` they have the data's own units.
+    units : {"model", "original", "growth", "annual_growth"}
+        Of every figure in the result. "original" undoes the fit's ``log=``, which makes the
+        forecast a median. Growth is in percent on the previous period, or on a year before; for
+        a series that the fit did not log, it is the plain change. All but "model" use the
+        original names. "annual_growth" needs monthly, quarterly or yearly dates.
 
     Returns
     -------
     Forecast
         DataFrames ``levels`` and ``differences``, shape (horizon, n), and ``ci_lower`` and
-        ``ci_upper`` alike or None. Random bands come with their ``paths``, the simulated levels
-        of shape (reps, horizon, n), less any refit that failed.
+        ``ci_upper`` alike or None. Random bands come with their ``paths``, of shape
+        (reps, horizon, n). ``interval(conf_level)`` gives the band at another level.
 
     Examples
     --------
@@ -183,6 +108,10 @@ def forecast(
     ((8, 4), Timestamp('1987-10-01 00:00:00'))
     >>> vecmx.forecast(fit, 3, given={"ibo": 0.12}).levels["ibo"].tolist()
     [0.12, 0.12, 0.12]
+    >>> fit = vecmx.estimate_vecm(np.exp(vecmx.datasets.us_macro()), 2, rank=1, log=True)
+    >>> growth = vecmx.forecast(fit, 8, ci_method="analytic", units="annual_growth")
+    >>> growth.interval(0.68)[0].shape
+    (8, 3)
     """
     fitted = as_fitted(fit)
     horizon = integer(horizon, "horizon", 1)
@@ -190,9 +119,12 @@ def forecast(
     is_random = choice(ci_method, "ci_method", get_args(CiMethod)) in SCHEME_WORDS
     if flag(parameter_uncertainty, "parameter_uncertainty") and not is_random:
         raise ValueError("parameter_uncertainty needs ci_method='bootstrap' or 'simulation'.")
-    draws = Draws.read(reps, rng, workers, progress)
-    path_count = max(draws.reps if is_random else 0, 3 * fitted.n)
+    shown_in = Units.read(units, fitted)
+    draws = Draws.if_needed(is_random, reps, rng, workers, progress)
+    path_count = max(draws.reps if draws else 0, 3 * fitted.n)
     copies = 2 if given is None else 2 * fitted.p + 4
+    if shown_in.logged:
+        copies += 3
     terms = len(fitted.sample.outer.names) + len(fitted.sample.inner.names)
     numbers = horizon * (copies * path_count * fitted.n + 3 * terms)
     require_memory(numbers, "This forecast", "Lower reps or the horizon.")
@@ -206,28 +138,39 @@ def forecast(
         warn_of_holidays(timeline.holidays)
     conditions = read_conditions(given, sample.names, transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
-    fixed = by_horizon(conditions, sample.names, timeline.index, future.index)
-    scenario = None if np.isnan(fixed).all() else Scenario(fitted.estimates, fixed)
+    shown_in.require_last_year(timeline, future.index)
+    scenario = _scenario(fitted, conditions, timeline, future)
     free = project(fitted.estimates, future)
     levels = (scenario.impose(free) if scenario else free)[..., 0]
+    centre = shown_in.linear(levels, future.past)
 
     bands = _Bands()
     if ci_method == "analytic":
-        variance = scenario.variance() if scenario else forecast_variance(fitted.estimates, horizon)
-        bands = _gaussian_bands(levels, variance, conf_level)
-    elif is_random:
+        if scenario:
+            variance = scenario.variance(shown_in.lag)
+        else:
+            variance = forecast_variance(fitted.estimates, horizon, shown_in.lag)
+        bands = _gaussian_bands(centre, variance, conf_level)
+    elif draws:
         replicates = _paths(fitted, future, scenario, ci_method, parameter_uncertainty, draws)
+        replicates = replace(replicates, values=shown_in.linear(replicates.values, future.past))
         bands = _random_bands(replicates, ci_method, parameter_uncertainty, conf_level)
 
-    names = pd.Index(fitted.names)
+    names = shown_in.columns(fitted)
 
     def dated(values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, future.index, names, copy=True)
+        return pd.DataFrame(values.copy(), future.index, names, copy=False)
 
-    lower, upper = map(dated, bands.fan[conf_level]) if bands.fan else (None, None)
+    published = shown_in.published(centre)
+    history = shown_in.history(timeline)
+    fan = {level: shown_in.published(limits) for level, limits in bands.fan.items()}
+    lower, upper = map(dated, fan[conf_level]) if fan else (None, None)
+    fixed = None
+    if scenario:
+        fixed = dated(shown_in.published(shown_in.linear(scenario.given, future.past)))
     return Forecast(
-        levels=dated(levels),
-        differences=dated(np.diff(levels, axis=0, prepend=future.past[-1:])),
+        levels=dated(published),
+        differences=dated(published - np.concatenate([history[-1:], published[:-1]])),
         ci_lower=lower,
         ci_upper=upper,
         horizon=horizon,
@@ -236,14 +179,25 @@ def forecast(
         parameter_uncertainty=parameter_uncertainty,
         failed=bands.failed,
         explosive=bands.explosive,
-        _history=pd.DataFrame(timeline.y, timeline.index, names, copy=True),
-        _fan=bands.fan,
+        _history=History(history, (timeline.earlier, timeline.new)),
+        _fan=fan,
         _notes=bands.words,
-        paths=bands.paths,
-        given=dated(fixed) if scenario else None,
-        _scenario=_judge(scenario, free, future.index) if scenario else (),
+        paths=None if bands.paths is None else shown_in.published(bands.paths),
+        given=fixed,
+        _scenario=_judge(scenario, free, future.index, shown_in) if scenario else (),
         _origin=(_hindsight(sample, int(timeline.ticks[-1])), holidays_in_words(timeline.holidays)),
+        _units=shown_in,
     )
+
+
+def _scenario(
+    fitted: Fitted, conditions: list[Columns], timeline: Timeline, future: Future
+) -> Scenario | None:
+    """None if every level is free."""
+    if not conditions:
+        return None
+    fixed = by_horizon(conditions, fitted.sample.names, timeline.index, future.index)
+    return None if np.isnan(fixed).all() else Scenario(fitted.estimates, fixed)
 
 
 def _hindsight(sample: Sample, origin: int) -> str:
@@ -285,7 +239,7 @@ def _random_bands(replicates: Replicates, scheme: str, refit: bool, conf_level: 
     return _Bands(fan, words, paths, replicates.failed, replicates.explosive)
 
 
-def _judge(scenario: Scenario, free: Array, index: pd.Index) -> tuple[str, ...]:
+def _judge(scenario: Scenario, free: Array, index: pd.Index, units: Units) -> tuple[str, ...]:
     """Say how large the scenario's shocks are, in all and in the period that needs the largest."""
     distances = scenario.distances(free)
     counts = (~np.isnan(scenario.given)).sum(axis=1)
@@ -300,10 +254,13 @@ def _judge(scenario: Scenario, free: Array, index: pd.Index) -> tuple[str, ...]:
     if min(overall, each.min() * np.count_nonzero(counts)) < _IMPLAUSIBLE:
         remark = (
             f"This scenario needs implausibly large shocks: {size}. The model may not hold that "
-            "far from its data. Check that the path is in the fit's units, and in levels."
+            "far from its data. Check that the path is in the data's own units, and in levels."
         )
         warn("scenario", remark)
-    return "The forecast is conditional on the given levels.", remark
+    conditional = "The forecast is conditional on the given levels."
+    if units.lag:
+        conditional += " A figure is marked as given where both of the levels behind it are known."
+    return conditional, remark
 
 
 def _paths(

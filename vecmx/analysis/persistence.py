@@ -71,7 +71,8 @@ def intervals(
     statistic = partial(_deviations, model, half_lives(model.estimates))
     replicates = bootstrap(model, shocks, statistic, (n + 1, fitted.rank), draws)
     critical = replicates.quantiles([conf_level])[0]
-    critical_t, speed_margin = critical[:n], critical[n]
+    critical_t = critical[:n]
+    speed_margin = critical[n]
 
     spaces = fitted.parameter_space.beta or ()
     moments = fitted.regression.moments

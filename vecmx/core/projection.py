@@ -16,10 +16,16 @@ def project(estimates: Estimates, future: Future, *shocks: Array) -> Array:
     return recurse(estimates.var_coefs, last, *shocks, drift)[..., len(last) :, :, :]
 
 
-def forecast_variance(estimates: Estimates, steps: int) -> Array:
-    """Of the errors in the levels, shape (steps, n), with the coefficients taken as known."""
+def forecast_variance(estimates: Estimates, steps: int, lag: int = 0) -> Array:
+    """Of the errors in the levels, shape (steps, n), with the coefficients taken as known.
+
+    With a `lag`, it is that of the errors in the changes over so many periods.
+    """
     root = np.linalg.cholesky(estimates.sigma)
-    return (responses(estimates.var_coefs, root, steps - 1) ** 2).sum(axis=2).cumsum(axis=0)
+    effects = responses(estimates.var_coefs, root, steps - 1)
+    if lag:
+        effects[lag:] = effects[lag:] - effects[:-lag]
+    return (effects**2).sum(axis=2).cumsum(axis=0)
 
 
 def gaussian_band(levels: Array, variance: Array, coverage: float) -> Array:

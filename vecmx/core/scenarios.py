@@ -54,18 +54,19 @@ class Scenario:
         moved[..., is_given, :] = self.given[is_given, None]  # They are met, but for rounding.
         return moved
 
-    def variance(self) -> Array:
-        """The conditional variance of one model's levels, shape (steps, n)."""
-        identity = np.eye(self._lags.shape[-1])
-        information = np.zeros_like(identity)  # Durbin and Koopman's N_t, the variance of r_t
-        variances = []
-        for step in reversed(self._steps):
-            update = identity - step.gain @ identity[step.fixed]
-            information = update.T @ self._retreat(self._retreat(information).T) @ update
-            information[np.ix_(step.fixed, step.fixed)] += step.precision
-            explained = (step.covariance * (information @ step.covariance)).sum(axis=0)
-            variances.append(np.diagonal(step.covariance) - explained)
-        return np.where(np.isnan(self.given), variances[::-1], 0).clip(min=0)
+    def variance(self, lag: int = 0) -> Array:
+        """The conditional variance of one model's levels, shape (steps, n).
+
+        With a `lag`, it is that of their changes over so many periods.
+        """
+        remainders = self._remainders()
+        is_free = np.isnan(self.given)
+        of_levels = self._autocovariances(remainders, 0) * is_free
+        variance = of_levels.copy()
+        if 0 < lag < len(self.given):
+            covariances = self._autocovariances(remainders, lag) * (is_free[lag:] & is_free[:-lag])
+            variance[lag:] += of_levels[:-lag] - 2 * covariances
+        return variance.clip(min=0)
 
     def distances(self, expected: Array) -> Array:
         """For each horizon, the χ² of its conditions given the earlier ones, in one model."""
@@ -88,6 +89,32 @@ class Scenario:
             steps.append(_Step(fixed, covariance[..., :n].copy(), precision, gain))
             covariance -= gain @ covariance[..., fixed, :]
         return steps
+
+    def _remainders(self) -> list[Array]:
+        """The first n columns of Durbin and Koopman's I - N_{t-1} P_t, for each horizon.
+
+        They turn a covariance with the state that rests on the earlier conditions into one with
+        the levels that rests on all of them.
+        """
+        identity = np.eye(self._lags.shape[-1])
+        information = np.zeros_like(identity)  # N_t, the variance of r_t
+        remainders = []
+        for step in reversed(self._steps):
+            update = identity - step.gain @ identity[step.fixed]
+            information = update.T @ self._retreat(self._retreat(information).T) @ update
+            information[np.ix_(step.fixed, step.fixed)] += step.precision
+            remainders.append(identity[:, : self.estimates.n] - information @ step.covariance)
+        return remainders[::-1]
+
+    def _autocovariances(self, remainders: list[Array], lag: int) -> Array:
+        """Of each level with its own value `lag` periods later, shape (steps - lag, n)."""
+        covariances = []
+        for h in range(len(self._steps) - lag):
+            with_state = self._steps[h].covariance
+            for step in self._steps[h : h + lag]:
+                with_state = self._advance(with_state - step.gain @ with_state[step.fixed])
+            covariances.append((with_state * remainders[h + lag]).sum(axis=0))
+        return np.array(covariances)
 
     def _zero_state(self, paths: Array) -> Array:
         """Shape (..., n p, m), for paths (..., steps, n, m)."""

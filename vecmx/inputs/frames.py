@@ -59,7 +59,9 @@ def read_columns(
     table = to_pandas(source)
     if isinstance(table, pd.DataFrame | pd.Series):
         is_nameless = isinstance(table, pd.Series) and table.name in (None, "")
-        frame = table.to_frame(f"{prefix}1") if is_nameless else pd.DataFrame(table)
+        frame = table
+        if type(table) is not pd.DataFrame:
+            frame = table.to_frame(f"{prefix}1") if is_nameless else pd.DataFrame(table)
         columns = _from_frame(frame, role, dated_by, variables)
         # Row numbers that the conversion made up must not be matched with real labels.
         is_made_up = table is not source and frame.index.equals(pd.RangeIndex(len(frame)))
@@ -160,10 +162,11 @@ def require_finite(columns: Columns, index: pd.Index, role: str) -> None:
 def _from_frame(
     frame: pd.DataFrame, role: str, dated_by: Sequence[str], variables: Sequence[str]
 ) -> Columns:
-    names = [_name(column) for column in frame.columns]
+    labels = frame.columns.tolist()
+    names = [_name(column) for column in labels]
     require_distinct(names, role)
     named = not isinstance(frame.columns, pd.RangeIndex)
-    if names != frame.columns.tolist():
+    if names != labels:
         frame = frame.set_axis(names, axis=1)
     index = date_index(frame.index, role)
 
@@ -176,6 +179,7 @@ def _from_frame(
         dates, taken = split_dates(frame, role, never_dates)
         if taken:
             frame = frame.drop(columns=taken)
+            names = frame.columns.tolist()
         if dates is not None and not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
             index = dates
     if is_dated(index):
@@ -185,7 +189,7 @@ def _from_frame(
     if values.dtype.kind != "f":
         values = np.array([_floats(column, index, role) for _, column in frame.items()]).T
     values = np.array(values, dtype=float, order="C").reshape(frame.shape)
-    return Columns(values, tuple(frame.columns), index, named, tuple(taken))
+    return Columns(values, tuple(names), index, named, tuple(taken))
 
 
 def _name(column: object) -> str:

@@ -13,14 +13,13 @@ from vecmx.inputs.calendar import continue_index, is_dated
 from vecmx.inputs.calendar.placing import closures, match_rows, places, steps_between
 from vecmx.inputs.calendar.spacing import is_daily
 from vecmx.inputs.frames import Columns, read_columns, require_finite
-from vecmx.inputs.newer import Timeline, require_regressors, warn_of_holidays
+from vecmx.inputs.newer import NO_LABELS, Timeline, require_regressors, warn_of_holidays
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.repeats import revision_start
 from vecmx.inputs.sample import Sample
 from vecmx.inputs.terms import Terms
 from vecmx.inputs.types import Data
 
-_NO_LABELS = pd.RangeIndex(0)
 _FEW_STEPS = (
     250  # Up to here a forecast's terms are small enough to keep, and need no memory check.
 )
@@ -77,7 +76,7 @@ def unlabelled_future(
     lagged = np.concatenate([sample.exog_coint.values[-1:], inside])
     outer = np.concatenate([outer, outside], axis=1)
     inner = np.concatenate([inner, lagged], axis=1)
-    return Future(sample.y, _NO_LABELS, outer, inner)
+    return Future(sample.y, NO_LABELS, outer, inner)
 
 
 def _terms_after(terms: Terms, origin: int, steps: int) -> tuple[Array, Array]:
@@ -253,6 +252,8 @@ def _labels(
     """The labels of the coming rows."""
     own = sample.index
     if not isinstance(own, pd.DatetimeIndex) or own.freq is not None:
+        return timeline.coming
+    if all(block.index is None for block in (*regressors, *conditions)):
         return timeline.coming
     past = timeline.index
     steps = len(timeline.coming)

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Number
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from vecmx.inputs.arguments import Array, listing, require_memory
+from vecmx.inputs.arguments import Array, listing, log_name, require_memory
 from vecmx.inputs.calendar import is_dated, locate, span
 from vecmx.inputs.calendar.placing import closures, places, spelled_like, steps_between
 from vecmx.inputs.calendar.spacing import coverage, describe_gaps, is_daily
@@ -19,6 +20,7 @@ from vecmx.inputs.sample import Sample, complete_rows
 from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
+NO_LABELS = pd.RangeIndex(0)
 _LONGEST_GAP = 10**6  # periods
 _LISTED_HOLIDAYS = 12
 _REMEDY = "Label its rows like the sample's or, if they directly follow the sample, pass an array."
@@ -32,10 +34,10 @@ class Timeline:
 
     y: Array  # (rows, n)
     exog_coint: Array  # (rows, k), NaN where the newer data lack it
-    index: pd.Index
+    earlier: pd.Index  # the labels of the sample's own rows
     ticks: Array  # (rows,): the time of each, in periods after the sample's first row
     coming: pd.Index  # the labels after the last row
-    new: pd.Index  # the labels of the newer data, which end `index`
+    new: pd.Index  # the labels of the newer data, which follow `earlier`
     has_exog: bool = True
     holidays: Closures = ()  # the trading days that the newer data skip
 
@@ -45,7 +47,11 @@ class Timeline:
         require_memory(ahead * width, f"A forecast of {ahead:,} steps", "Use fewer.")
         ticks = np.arange(len(sample.y))
         coming = sample.coming.first(ahead)
-        return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, coming[:0])
+        return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, NO_LABELS)
+
+    @cached_property
+    def index(self) -> pd.Index:
+        return self.earlier.append(self.new) if len(self.new) else self.earlier
 
 
 class _Placement(NamedTuple):
@@ -72,16 +78,17 @@ def read_newer(
         block = block.take(labels.argsort())
     kept = _complete(sample, block)
     if block.index is not None and tell_time:
-        placed = _by_label(sample, block.index[kept], ahead)
+        kept_labels = block.index if isinstance(kept, slice) else block.index[kept]
+        placed = _by_label(sample, kept_labels, ahead)
     else:
         placed = _by_value(sample, block, kept, ahead)
     values = block.values[kept][-len(placed.ticks) :]
     own_rows = min(max(placed.ticks[0], 0), len(sample.y))
     own_labels = sample.index if own_rows == len(sample.y) else sample.index[:own_rows]
     timeline = Timeline(
-        y=np.vstack([sample.y[:own_rows], values[:, : sample.n]]),
-        exog_coint=np.vstack([sample.exog_coint.values[:own_rows], values[:, sample.n :]]),
-        index=own_labels.append(placed.labels),
+        y=np.concatenate([sample.y[:own_rows], values[:, : sample.n]]),
+        exog_coint=np.concatenate([sample.exog_coint.values[:own_rows], values[:, sample.n :]]),
+        earlier=own_labels,
         ticks=np.concatenate([np.arange(own_rows), placed.ticks]),
         coming=placed.coming,
         new=placed.labels,
@@ -110,8 +117,10 @@ def warn_of_holidays(holidays: Closures, source: str = "data", shortest: int = 2
         warn("holidays", f"{words} If the market was open, add the missing rows.")
 
 
-def long_run_regressors(sample: Sample, transforms: Transforms, data: Data) -> pd.DataFrame:
-    """What β multiplies, in the rows of newer data: the series, and the relations' terms."""
+def long_run_regressors(
+    sample: Sample, transforms: Transforms, data: Data
+) -> tuple[Array, pd.Index]:
+    """What β multiplies in newer rows, the series and the relations' terms; and their labels."""
     timeline = read_newer(sample, transforms, data)
     # Errors have no lags, so a lone holiday matters only to a trend in the relations.
     warn_of_holidays(timeline.holidays, shortest=1 if sample.terms.has("li") else 2)
@@ -121,7 +130,7 @@ def long_run_regressors(sample: Sample, transforms: Transforms, data: Data) -> p
     require_regressors(sample, exog_coint, timeline.new)
     spanned = sample.terms.inner(range(ticks[0], ticks[-1] + 1))
     terms = [term[ticks - ticks[0]] for term in spanned.values()]
-    return pd.DataFrame(np.column_stack([timeline.y[new_rows], *terms, exog_coint]), timeline.new)
+    return np.column_stack([timeline.y[new_rows], *terms, exog_coint]), timeline.new
 
 
 def require_regressors(sample: Sample, exog_coint: Array, index: pd.Index) -> None:
@@ -150,7 +159,11 @@ def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Colu
             raise ValueError(f"data has {width} columns, and the model has {listing(everything)}.")
         block = replace(block, names=everything[:width])
     given_names = block.names
-    block = transforms.apply(block, "data")
+    if transforms.logged:
+        # Where both "gdp" and "log(gdp)" are given, the first is used, as in `refit`.
+        spare = {log_name(name) for name in transforms.logged if name in given_names} - {*originals}
+        block = block.columns([i for i, name in enumerate(given_names) if name not in spare])
+        block = transforms.apply(block, "data")
     names = block.names
     if missing := [name for name in sample.names if name not in names]:
         lacking = listing(transforms.original_names(missing))
@@ -284,7 +297,7 @@ def _by_value(sample: Sample, block: Columns, kept: Array | slice, ahead: int) -
         ticks = ticks[ticks >= 0]
     later = sample.coming.first(max(ticks[-1] + 1 + ahead - len(sample.y), 1))
     labels = _labels_from(ticks[0], sample.index, later)
-    return _Placement(ticks, labels[: len(ticks)], labels[len(ticks) :][:ahead])
+    return _Placement(ticks, labels[: len(ticks)], labels[len(ticks) : len(ticks) + ahead])
 
 
 def _unrepeated_start(sample: Sample, values: Array, labels: pd.Index | None, blank: int) -> int:
@@ -353,13 +366,14 @@ def _labels_from(row: int, own: pd.Index, later: pd.Index) -> pd.Index:
 
 
 def _require_lags(timeline: Timeline, p: int) -> None:
+    ticks = timeline.ticks
+    if len(ticks) >= p and ticks[-1] - ticks[-p] == p - 1:
+        return
     index = timeline.index
-    jumps = np.flatnonzero(np.diff(timeline.ticks[-p:]) != 1)
     if len(index) < p:
         raise ValueError(f"data ends at {locate(index, -1)}, too early for {p} lags.")
-    if jumps.size:
-        after = p - 1 - jumps[-1]
-        raise ValueError(
-            f"Rows are missing between {locate(index, -after - 1)} and {locate(index, -after)}. "
-            f"The lags need {p} rows after such a gap, and data has {after}; add the missing ones."
-        )
+    after = p - 1 - np.flatnonzero(np.diff(ticks[-p:]) != 1)[-1]
+    raise ValueError(
+        f"Rows are missing between {locate(index, -after - 1)} and {locate(index, -after)}. "
+        f"The lags need {p} rows after such a gap, and data has {after}; add the missing ones."
+    )

@@ -62,7 +62,7 @@ class Sample(PickledWithoutCaches):
 
     @cached_property
     def columns(self) -> pd.Index:
-        """The names, for a frame. Hand out a copy, since an index can be renamed in place."""
+        """The names, for a frame. Hand out a view, since an index can be renamed in place."""
         return pd.Index(self.names)
 
     @property

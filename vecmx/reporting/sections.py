@@ -129,7 +129,12 @@ def _by_horizon(
 
 
 def _forecast(request: Request) -> Content:
-    options = {"ci_method": "bootstrap", **request.future, **vars(request.draws)}
+    options = {
+        "ci_method": "bootstrap",
+        "units": "original",
+        **request.future,
+        **vars(request.draws),
+    }
     result = forecast(request.fit, request.forecast_horizon, parameter_uncertainty=True, **options)
     return _content(Picture("Forecast fan", result.plot), *_body(result))
 

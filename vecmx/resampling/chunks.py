@@ -19,6 +19,7 @@ from vecmx.inputs.types import Inference, Seed
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Outcome = TypeVar("Outcome")
 
+_IDLE_GENERATOR = np.random.default_rng(0)  # Nothing is drawn from it.
 _QUIET_SECONDS = 2.0
 _NUMBERS_PER_SEED = 100  # the memory of one chunk's seed and task, in floats
 _PROCESSES_PER_CORE = 4  # More would only take memory.
@@ -45,6 +46,16 @@ class Draws:
         workers = _read_workers(workers)
         progress = None if progress is None else flag(progress, "progress")
         return cls(integer(reps, "reps", 2), generator(rng), workers, progress)
+
+    @classmethod
+    def if_needed(
+        cls, is_needed: bool, reps: int, rng: Seed, workers: Workers, progress: bool | None
+    ) -> "Draws | None":
+        """The arguments are checked either way, but a fresh seed is slow to make for nothing."""
+        if is_needed:
+            return cls.read(reps, rng, workers, progress)
+        cls.read(reps, _IDLE_GENERATOR if rng is None else rng, workers, progress)
+        return None
 
     @classmethod
     def for_inference(

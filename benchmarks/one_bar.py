@@ -1,0 +1,150 @@
+"""One bar at a time: `predict` beside statsmodels, a new row beside 0.2.0, and a pickle's size.
+
+Times are CPU times on one thread, and the two sides take turns, since a machine's pace drifts.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import warnings
+import zipfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
+
+import vecmx
+from benchmarks.tools import print_table
+from tests.simulation import cointegrated
+
+ROOT = Path(__file__).parents[1]
+TURNS = 15
+CALENDARS = {
+    "months": lambda rows: pd.date_range("1980", periods=rows, freq="MS"),
+    "trading days": lambda rows: pd.bdate_range("2020", periods=rows + 3).delete([9, 120, 300]),
+    "minutes": lambda rows: pd.date_range("2020", periods=rows, freq="min"),
+    "row numbers": pd.RangeIndex,
+    "an array": None,
+}
+SAMPLES = [(calendar, 500) for calendar in CALENDARS] + [("minutes", 25_000)]
+MODELS = {
+    "a constant": {"deterministic": "co"},
+    "no terms": {"deterministic": "n"},
+    "a trend and seasons": {"deterministic": "coli", "seasons": 12},
+    "exog": {"deterministic": "co", "exog": np.random.default_rng(0).standard_normal((500, 2))},
+}
+
+
+def data_for(calendar, rows, n=4):
+    y = cointegrated(rows, 0, n, n // 2)
+    if calendar == "an array":
+        return y
+    return pd.DataFrame(y, CALENDARS[calendar](rows)).add_prefix("x")
+
+
+def seconds(work, number):
+    return timeit.timeit(work, timer=time.process_time, number=number) / number
+
+
+def compared(first, second):
+    """The least time of each in milliseconds, and the second as a multiple of the first."""
+    one, other = np.min([(first(), second()) for _ in range(TURNS)], axis=0)
+    return f"{1000 * one:.3f}", f"{1000 * other:.3f}", f"{other / one:.2f}"
+
+
+def predict(calendar, model):
+    options = MODELS[model]
+    future = {"exog_fc": np.ones((1, 2))} if "exog" in options else {}
+    clocks = []
+    for kind in (PlainVECM, vecmx.VECM):
+        fit = kind(data_for(calendar, 500), coint_rank=2, **options).fit()
+        clocks.append(partial(seconds, partial(fit.predict, 1, **future), 50))
+    return calendar, model, *compared(*clocks)
+
+
+def serve():
+    """Time each piece of work that the standard input names, with whichever vecmx is imported."""
+    calls = {}
+    for line in sys.stdin:
+        if line not in calls:
+            name, calendar, rows = line.strip().split(",")
+            data = data_for(calendar, int(rows) + 1)
+            fit = vecmx.estimate_vecm(data[:-1], 2, rank=2)
+            arguments = (fit, 1) if name == "forecast" else (fit,)
+            calls[line] = partial(getattr(vecmx, name), *arguments, data=data[-1:])
+        print(seconds(calls[line], 5), flush=True)
+
+
+def server(directory):
+    """Python imports vecmx from the working directory, and the benchmarks from this checkout."""
+    return subprocess.Popen(
+        [sys.executable, "-m", "benchmarks.one_bar", "serve"],
+        cwd=directory,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def new_row(servers, *work):
+    def ask(process):
+        print(*work, sep=",", file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
+    return *work, *compared(*(partial(ask, process) for process in servers))
+
+
+def pickled(calendar, rows, n, p):
+    data = data_for(calendar, rows, n)
+    theirs = PlainVECM(data, k_ar_diff=p - 1, coint_rank=n // 2, deterministic="co").fit()
+    own = vecmx.estimate_vecm(data, p, rank=n // 2)
+    limit = len(pickle.dumps(theirs))
+    fresh = len(pickle.dumps(own))
+    own.summary()
+    own.predict(1)
+    vecmx.equilibrium(own)
+    used = len(pickle.dumps(own))
+    return calendar, rows, n, p, limit, fresh, used, f"{used / limit:.2f}"
+
+
+def main():
+    cases = [("an array", model) for model in MODELS]
+    cases += [(calendar, "a constant") for calendar in ("months", "trading days")]
+    print_table(
+        ["data", "model", "statsmodels' predict(1), ms", "vecmx's", "ratio"],
+        (predict(*case) for case in cases),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        zipfile.ZipFile(ROOT / "tests/release/vecmx-0.2.0.zip").extractall(folder)
+        with server(folder) as release, server(ROOT) as checkout:
+            print_table(
+                ["one new row", "data", "rows", "0.2.0, ms", "now", "ratio"],
+                (
+                    new_row((release, checkout), name, *sample)
+                    for name in ("forecast", "equilibrium")
+                    for sample in SAMPLES
+                ),
+            )
+    sizes = [(20, 2, 1), (55, 4, 2), (25_000, 4, 1), (25_000, 4, 4)]
+    print_table(
+        ["data", "rows", "n", "p", "statsmodels' pickle, bytes", "fresh", "after use", "ratio"],
+        (pickled(calendar, *size) for calendar in ("an array", "minutes") for size in sizes),
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")  # statsmodels warns of dates without a frequency.
+    if sys.argv[1:] == ["serve"]:
+        serve()
+    else:
+        main()

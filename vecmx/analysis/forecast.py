@@ -108,10 +108,11 @@ def forecast(
     ((8, 4), Timestamp('1987-10-01 00:00:00'))
     >>> vecmx.forecast(fit, 3, given={"ibo": 0.12}).levels["ibo"].tolist()
     [0.12, 0.12, 0.12]
-    >>> fit = vecmx.estimate_vecm(np.exp(vecmx.datasets.us_macro()), 2, rank=1, log=True)
+    >>> data = np.exp(vecmx.datasets.us_macro()[["realgdp", "realcons"]])
+    >>> fit = vecmx.estimate_vecm(data, 2, rank=1, log=True)
     >>> growth = vecmx.forecast(fit, 8, ci_method="analytic", units="annual_growth")
     >>> growth.interval(0.68)[0].shape
-    (8, 3)
+    (8, 2)
     """
     fitted = as_fitted(fit)
     horizon = integer(horizon, "horizon", 1)

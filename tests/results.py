@@ -28,6 +28,8 @@ ANALYSES = {
     ),
     "constancy": lambda fit: vecmx.constancy(fit, **DRAWS),
     "weak_exogeneity": vecmx.weak_exogeneity,
+    "variable_tests": vecmx.variable_tests,
+    "trend_cycle": vecmx.trend_cycle,
     "compare_ranks": vecmx.compare_ranks,
     "backtest": lambda fit: vecmx.backtest(fit, 2, holdout=3),
     "restrict": lambda fit: vecmx.restrict(fit, beta=[f"{fit.names[0]} + c = 0"]),
@@ -41,6 +43,11 @@ RESULTS = ANALYSES | {
     "engle_granger_test": lambda fit: vecmx.engle_granger_test(data_of(fit)),
     "price_discovery": lambda fit: vecmx.price_discovery(
         vecmx.estimate_vecm(cointegrated(300, 0, 3, 2), 2, rank=2, varnames=fit.names)
+    ),
+    "multipliers": lambda fit: vecmx.multipliers(
+        vecmx.estimate_vecm(data_of(fit), 2, rank=1, weakly_exogenous=2),
+        ci_method="bootstrap",
+        **DRAWS,
     ),
     "integration_order": lambda fit: vecmx.integration_order(data_of(fit)),
     "screen": lambda fit: vecmx.screen(data_of(fit)),

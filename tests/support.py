@@ -35,6 +35,7 @@ _SPECS = {
     "bare": {"p": 1, "rank": 0, "deterministic": "none"},
     "exog": {"p": 3, "rank": 2, "deterministic": "restricted_trend", "seasons": 4, **EXOG},
     "engle_granger": {"method": "engle_granger"},
+    "partial": {"weakly_exogenous": 2, "deterministic": "restricted_trend"},
 }
 _RESTRICTIONS = {
     "restricted": (1, {"beta": ["a + c = 0"], "alpha": ["c = 0"]}),

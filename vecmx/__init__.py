@@ -15,6 +15,8 @@ from vecmx.analysis.forecast import forecast
 from vecmx.analysis.granger import granger_causality_vecm, granger_table
 from vecmx.analysis.price_discovery import price_discovery
 from vecmx.analysis.ranks import compare_ranks
+from vecmx.analysis.trend_cycle import trend_cycle
+from vecmx.analysis.variable_tests import variable_tests
 from vecmx.compat.conversion import effective_nobs, to_var
 from vecmx.compat.preliminaries import coint_johansen, select_coint_rank, select_order
 from vecmx.compat.vecm import VECM
@@ -30,6 +32,7 @@ from vecmx.reporting.report import report
 from vecmx.responses.fevd import fevd
 from vecmx.responses.history import historical_decomposition
 from vecmx.responses.irf import irf
+from vecmx.responses.multipliers import multipliers
 from vecmx.restrictions.restrict import restrict
 from vecmx.screening.rolling import rolling
 from vecmx.screening.screen import screen
@@ -69,6 +72,7 @@ __all__ = [
     "integration_order",
     "irf",
     "johansen_test",
+    "multipliers",
     "plot_result",
     "price_discovery",
     "read_table",
@@ -83,5 +87,7 @@ __all__ = [
     "select_order",
     "select_vecm_rank",
     "to_var",
+    "trend_cycle",
+    "variable_tests",
     "weak_exogeneity",
 ]

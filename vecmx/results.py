@@ -12,6 +12,8 @@ from vecmx.analysis.forecast_result import Forecast
 from vecmx.analysis.granger import GrangerCausality, GrangerTable
 from vecmx.analysis.price_discovery import PriceDiscovery
 from vecmx.analysis.ranks import RankComparison
+from vecmx.analysis.trend_cycle import TrendCycle
+from vecmx.analysis.variable_tests import VariableTests
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.vecm_results import VECMResults
 from vecmx.identification.identify import Identification
@@ -20,6 +22,7 @@ from vecmx.reporting.report import Report
 from vecmx.responses.fevd import VarianceShares
 from vecmx.responses.history import HistoricalDecomposition
 from vecmx.responses.irf import ImpulseResponses
+from vecmx.responses.multipliers import Multipliers
 from vecmx.restrictions.restrict import RestrictionTest
 from vecmx.screening.found import Screen
 from vecmx.screening.rolled import Rolling
@@ -44,6 +47,7 @@ __all__ = [
     "JohansenTest",
     "LagOrder",
     "LevelsVAR",
+    "Multipliers",
     "Note",
     "PriceDiscovery",
     "RankComparison",
@@ -51,7 +55,9 @@ __all__ = [
     "RestrictionTest",
     "Rolling",
     "Screen",
+    "TrendCycle",
     "VECMResults",
+    "VariableTests",
     "VarianceShares",
     "WeakExogeneity",
 ]

@@ -89,6 +89,32 @@ BY_GRETL = {
         "b[1,1] = 1; b[1,2] = -1; b[1,3] + b[1,4] = 0; b[2,1] = 0; b[2,2] = 0; b[2,3] = 1",
     ),
 }
+PARTIAL_SYSTEMS = (  # data, weakly exogenous variables, p, rank, seasons
+    ("danish_money", ["ibo", "ide"], 2, 1, 4),
+    ("danish_money", ["lry", "ibo", "ide"], 2, 1, 4),
+    ("danish_money", ["lry", "ide"], 1, 1, 0),
+    ("danish_money", ["lry"], 3, 2, 4),
+    ("danish_money", ["lrm", "ibo"], 3, 2, 0),
+    ("us_macro", ["realgdp"], 1, 2, 0),
+    ("us_macro", ["realcons"], 3, 1, 0),
+)
+# gretl dates a restricted regressor at t, so it gets the lagged levels.
+GRETL_PARTIAL = """
+list X = {given}
+list Z = Y - X
+list Levels = lags(1, X)
+list Changes = diff(X)
+list Changes += {lagged_changes}
+smpl {start} ;
+johansen {p} Z ; Changes ; Levels {flags} --asy --silent
+show("trace_stat", $test[,1])
+show("max_eigen_stat", $test[,2])
+show("trace_pvalue", $pvalue[,1])
+vecm {p} {rank} Z ; Changes ; Levels {flags} --silent
+show("alpha", $jalpha)
+show("beta", $jbeta)
+show("coefficients", $coeff')
+"""
 URCA = """
 library(urca)
 show <- function(name, value) cat("@", name, 1, length(value), sprintf("%.15g", value), "\\n")
@@ -161,6 +187,32 @@ def model(data, p, rank, seasons, case):
     return spec | plain(values)
 
 
+def partial_system(data, given, p, rank, seasons, case):
+    """Π has the modelled variables' rows, and a column for each variable in the data's order."""
+    script = GRETL_PARTIAL.format(
+        given=" ".join(given),
+        lagged_changes=f"lags({p - 1}, Changes)" if p > 1 else "Changes",
+        start=f"+{p}",
+        p=p,
+        rank=rank,
+        flags=f"{CASES[case]} --seasonals" if seasons else CASES[case],
+    )
+    values = gretl(script, data)
+    names = list(getattr(datasets, data)())
+    modelled = [name for name in names if name not in given]
+    beta = values.pop("beta")  # Its rows: the modelled variables, any restricted term, the others.
+    beta = np.vstack([beta[: len(modelled)], beta[-len(given) :]])
+    order = [(modelled + given).index(name) for name in names]
+    values["pi"] = values.pop("alpha") @ beta[order].T
+    has_constant = case in ("constant", "restricted_trend", "trend")
+    first_change = has_constant + len(modelled) * (p - 1)
+    values["contemporaneous"] = values.pop("coefficients")[:, first_change:][:, : len(given)]
+    if case in ("constant", "trend"):  # No table holds, though gretl prints p-values.
+        del values["trace_pvalue"]
+    spec = {"data": data, "weakly_exogenous": given, "p": p, "rank": rank}
+    return spec | {"deterministic": case, "seasons": seasons} | plain(values)
+
+
 def plain(values):
     flat = ("stat", "pvalue", "llf")
     return {k: (v.squeeze() if k.endswith(flat) else v).tolist() for k, v in values.items()}
@@ -184,5 +236,7 @@ if __name__ == "__main__":
         "models": [model(*spec, case) for spec in MODELS for case in CASES],
     }
     write("gretl", ["gretlcli", "--version"], from_gretl)
+    systems = [partial_system(*spec, case) for spec in PARTIAL_SYSTEMS for case in CASES]
+    write("gretl_partial", ["gretlcli", "--version"], {"models": systems})
     from_urca = {k: v.squeeze().tolist() for k, v in run(["Rscript"], URCA, "danish_money").items()}
     write("urca", ["Rscript", "-e", "cat('urca', format(packageVersion('urca')))"], from_urca)

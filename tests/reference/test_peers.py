@@ -89,3 +89,27 @@ def test_restricted_estimates(name, rank, restrictions):
     for key, value in (own | {"alpha": fit.alpha}).items():
         expected = np.array(GRETL["restrictions"][name][key])
         close(value, expected, 1e-4, scale=np.abs(expected).max(axis=0))
+
+
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+@pytest.mark.parametrize(
+    "peer",
+    load("gretl_partial")["models"],
+    ids=lambda m: "{data}-{weakly_exogenous}-{p}-{deterministic}".format(**m),
+)
+def test_gretl_partial_systems(peer):
+    data = getattr(vecmx.datasets, peer["data"])()
+    spec = {name: peer[name] for name in ("p", "deterministic", "seasons", "weakly_exogenous")}
+    test = vecmx.johansen_test(data, reps=20, **spec)
+    agree(test.trace_stat, peer["trace_stat"])
+    agree(test.max_eigen_stat, peer["max_eigen_stat"])
+    if "trace_pvalue" in peer:
+        agree(test.trace_pvalue, peer["trace_pvalue"])
+    else:
+        assert test.inference == "bootstrap"
+
+    fit = vecmx.estimate_vecm(data, rank=peer["rank"], **spec)
+    is_given = data.columns.isin(peer["weakly_exogenous"])
+    agree(fit.pi[~is_given], peer["pi"])
+    assert not fit.pi[is_given].any()
+    agree(fit.contemporaneous, peer["contemporaneous"])

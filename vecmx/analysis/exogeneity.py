@@ -12,15 +12,22 @@ from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Inference, Seed
+from vecmx.model.assumption import assumption_in_words
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS
-from vecmx.restrictions.pvalues import NullTest, likelihood_ratio, pvalues_of
+from vecmx.restrictions.pvalues import UNTESTED, NullTest, likelihood_ratio, pvalues_of
 from vecmx.restrictions.restricted import without_adjustment
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class WeakExogeneity(Displayed):
-    """For each variable, a test that its row of α is zero."""
+    """For each variable, a test that its row of α is zero; `to_frame()` holds them.
+
+    Attributes
+    ----------
+    failed, explosive : int
+        The counts of such bootstrap replications, over all variables.
+    """
 
     _tests: pd.DataFrame
     _kind: str
@@ -28,6 +35,8 @@ class WeakExogeneity(Displayed):
     explosive: int = 0
     _source: str = ""  # of the p-values, or a doubt about them
     _inference: Inference = "asymptotic"
+    _must_adjust: tuple[str, ...] = ()  # the modelled variables, if the rank needs them all
+    _assumption: str = ""  # of a partial system, with its joint test
 
     def to_frame(self) -> pd.DataFrame:
         """One row a variable, with ``stat``, ``df`` and ``pvalue``."""
@@ -38,13 +47,22 @@ class WeakExogeneity(Displayed):
             [name, formats.fixed(stat, 3), str(df), formats.starred_pvalue(pvalue)]
             for name, stat, df, pvalue in self._tests.itertuples()
         ]
+        untested = "a restriction imposes that"
+        if self._must_adjust:
+            untested += " or the rank rules it out"
+        legend = (
+            f"{self._kind} tests of the null that a variable's row of α is zero; df is 0 where "
+            f"{untested}."
+        )
+        if self._assumption:
+            legend += " Each test keeps the assumption about the other variables."
         return Summary(
             "Weak exogeneity",
             Table("", ["", "χ²", "df", "p-value   "], rows),
             self._verdict(),
+            self._assumption,
             self._source,
-            f"{self._kind} tests of the null that a variable's row of α is zero; df is 0 where a "
-            f"restriction imposes that. {formats.STARS_LEGEND}",
+            f"{legend} {formats.STARS_LEGEND}",
         )
 
     def _verdict(self) -> str:
@@ -53,6 +71,8 @@ class WeakExogeneity(Displayed):
         others = list(self._tests.index[~adjusts])
         scheme = SCHEME_WORDS.get(self._inference)
         level = f"At 5% by a {scheme}" if scheme else "At 5%"
+        if self._must_adjust:
+            return self._verdict_at_highest_rank(level)
         if not adjusting:
             return f"{level}, no variable adjusts significantly on its own."
         verb = "adjusts" if len(adjusting) == 1 else "adjust"
@@ -62,6 +82,16 @@ class WeakExogeneity(Displayed):
         if others:
             return f"{verdict}; {formats.joined(others)} may be weakly exogenous."
         return f"{verdict}."
+
+    def _verdict_at_highest_rank(self, level: str) -> str:
+        verdict = f"At this rank, {formats.joined(self._must_adjust)} must adjust."
+        if not self._tests.df.any():
+            return verdict
+        adjusting = list(self._tests.index[self._tests.pvalue < 0.05])
+        if not adjusting:
+            return f"{verdict} {level}, no other variable adjusts significantly on its own."
+        verb = "adjusts" if len(adjusting) == 1 else "adjust"
+        return f"{verdict} {level}, {formats.joined(adjusting)} {verb} too."
 
 
 def weak_exogeneity(
@@ -76,7 +106,8 @@ def weak_exogeneity(
     """Test, for each variable, that it does not adjust: α[variable, :] = 0.
 
     The tests are likelihood ratios for an unrestricted Johansen fit, and Wald tests given β for
-    an Engle-Granger or restricted one.
+    an Engle-Granger or restricted one. In a partial system, each test keeps the assumption about
+    the other variables; so that of a weakly exogenous variable checks its part of the assumption.
 
     Parameters
     ----------
@@ -109,9 +140,10 @@ def weak_exogeneity(
         tests = [_by_wald(fitted, row) for row in range(fitted.n)]
     else:
         kind = "Likelihood-ratio"
-        tests = [_by_likelihood(fitted, row) for row in range(fitted.n)]
+        tests = [adjustment_test(fitted, row) for row in range(fitted.n)]
     pvalues, provenance = pvalues_of(tests, fitted, inference, draws)
     frame = pd.DataFrame([(test.stat, test.df) for test in tests], fitted.names, ["stat", "df"])
+    must_adjust = fitted.sample.modelled_names if fitted.rank == fitted.highest_rank else []
     return WeakExogeneity(
         frame.assign(pvalue=pvalues),
         kind,
@@ -119,6 +151,8 @@ def weak_exogeneity(
         provenance.explosive,
         provenance.words,
         inference,
+        tuple(must_adjust),
+        assumption_in_words(fitted),
     )
 
 
@@ -133,10 +167,21 @@ def why_no_exogeneity_test(fitted: Fitted) -> str | None:
     return None
 
 
-def _by_likelihood(free: Fitted, row: int) -> NullTest:
+def adjustment_test(free: Fitted, row: int) -> NullTest:
+    """The likelihood ratio of the models with and without a zero in that row of α."""
+    assumed = set(free.sample.weakly_exogenous)
+    if row in assumed:
+        wider = Fitted.at_rank(free.rank, free.regression.assuming(assumed - {row}))
+        return likelihood_ratio(wider, free, free.rank)
+    if free.rank == free.highest_rank:
+        return UNTESTED
     return likelihood_ratio(free, without_adjustment(free, row), free.rank)
 
 
 def _by_wald(fitted: Fitted, row: int) -> NullTest:
-    test = fitted, fitted.covariance(), row, list(range(fitted.rank))
-    return NullTest(*wald_test(*test)[:2], partial(wald_bootstrap, *test))
+    if fitted.rank == fitted.highest_rank:
+        return UNTESTED
+    covariance = fitted.covariance()
+    columns = list(range(fitted.rank))
+    test = wald_test(fitted, covariance, row, columns)
+    return NullTest(test.stat, test.df, partial(wald_bootstrap, fitted, covariance, row, columns))

@@ -32,7 +32,7 @@ class RankComparison(Displayed):
 
     Attributes
     ----------
-    responses : ndarray, shape (n + 1, 21, n, n)
+    responses : ndarray, shape (ranks, 21, n, n)
         Cholesky responses, as [rank, horizon, response, shock].
     """
 
@@ -71,7 +71,7 @@ class RankComparison(Displayed):
         """Plot the responses at every rank on n x n axes, and return the Figure."""
         n = len(self._names)
         panels = Panels(ax, n, n, "Cholesky responses at each rank", share_rows=True)
-        styles = [line_style(i) | {"linewidth": 1.1} for i in range(n)]
+        styles = [line_style(i) | {"linewidth": 1.1} for i in range(len(self.responses) - 1)]
         styles.insert(self._rank, {"color": panels.ink, "linewidth": 1.9, "zorder": 3})
         handles = []
         for (i, j), axes in np.ndenumerate(panels.axes):
@@ -81,7 +81,7 @@ class RankComparison(Displayed):
         panels.name_rows(self._names)
         panels.name_columns([formats.shock_label(name) for name in self._names])
         panels.count_axis("horizon")
-        labels = [f"rank {rank}" for rank in range(n + 1)]
+        labels = [f"rank {rank}" for rank in self._table.index]
         labels[self._rank] += " (chosen)"
         panels.legend(handles, labels)
         return panels.figure
@@ -104,7 +104,8 @@ def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankC
     Parameters
     ----------
     fit : VECMResults
-        Supplies the data, lags and terms. Restrictions are not carried over.
+        Supplies the data, lags and terms. Restrictions are not carried over. A partial system
+        stays one, so its ranks end at the number of modelled variables.
     order : list of str or int, optional
         The Cholesky order of the responses; by default the data's.
 
@@ -124,7 +125,7 @@ def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankC
     lags = default_lags(fitted)
     rows = []
     paths = []
-    for rank in range(fitted.n + 1):
+    for rank in range(fitted.highest_rank + 1):
         model = Fitted.at_rank(rank, fitted.regression)
         rows.append(_measures(model, lags))
         impact = ordered_root(model.estimates.sigma, ordering)

@@ -107,7 +107,7 @@ def _under_null(fitted: Fitted, equation: int, entries: Array) -> Fitted:
     """The fit with those entries at zero, by generalized least squares. Refits stay free."""
     n, rank = fitted.n, fitted.rank
     tests_alpha = entries[0] < n * rank
-    if tests_alpha and rank < n and not fitted.estimator.why_no_likelihood_ratio:
+    if tests_alpha and rank < fitted.highest_rank and not fitted.estimator.why_no_likelihood_ratio:
         # A chance loading distorts β too, so β is estimated under the null.
         fitted = replace(fitted, estimates=without_adjustment(fitted, equation).estimates)
     covariance = fitted.covariance()

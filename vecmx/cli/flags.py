@@ -10,7 +10,7 @@ from vecmx.inputs.notes import Note
 
 _SAME_NAME = (
     *("breaks", "columns", "dayfirst", "decimal", "deterministic", "inference", "log", "method"),
-    *("normalize", "outliers", "rank", "seasons", "sheet"),
+    *("normalize", "outliers", "rank", "seasons", "sheet", "weakly_exogenous"),
     *("adjust", "encoding", "min_rows", "size"),
 )
 _FLAGS = {"p": "--lags", "test": "--method"}
@@ -25,6 +25,8 @@ def note_with_flags(note: Note) -> str:
         return with_flags(note.text)
     arguments = formats.arguments(note.remedy)
     flags = flags_for(note.remedy)
+    if not flags:
+        flags = f"without {' or '.join(_FLAGS[name] for name in note.remedy)}"
     before, found, after = note.text.rpartition(arguments)
     if not found:
         return f"{with_flags(note.text)} ({flags})"

@@ -53,6 +53,7 @@ def make_parser() -> _Parser:
     add("--seasons", type=int, metavar="S", help="seasons a year, for centred dummies")
     add("--method", choices=get_args(Method), help="default: johansen")
     add("--normalize", nargs="+", metavar="NAME", help="the variables to solve the relations for")
+    add("--weakly-exogenous", nargs="+", metavar="NAME", help="variables that do not adjust")
     add("--horizon", type=int, metavar="H", help="of responses and forecasts (default: 20 and 8)")
     add("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default: 0)")
     add("--out", metavar="PATH", help="also save the report, as .html, .txt or .tex")
@@ -93,6 +94,8 @@ def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
         given["outliers"] = []
     if options.normalize:
         given["normalize"] = names_in(options.normalize)
+    if options.weakly_exogenous:
+        given["weakly_exogenous"] = names_in(options.weakly_exogenous)
     if options.log is not None:
         given["log"] = names_in(options.log) or True
     return {name: value for name, value in given.items() if value is not None}

@@ -25,7 +25,8 @@ from vecmx.inputs.pickling import changed_attributes, is_same
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
 from vecmx.inputs.types import Data
-from vecmx.model.fitting import Method, fit_by, read_rank, with_doubts
+from vecmx.model.fitting import Method, fit_by, read_rank, require_method_for, with_doubts
+from vecmx.resampling.chunks import Draws
 from vecmx.selection.automatic import RankRule
 from vecmx.selection.rank import JohansenTest
 
@@ -143,7 +144,8 @@ class VECM(statsmodels_vecm.VECM):
     def fit(self, method: Literal["ml", "johansen", "engle_granger"] = _OWN_METHOD) -> VECMResults:
         """Estimate the model, with the lags, rank and terms that its attributes now state.
 
-        The `model` of a fit keeps that fit's method, normalization and restrictions.
+        The `model` of a fit keeps that fit's method, normalization, restrictions and weakly
+        exogenous variables.
 
         Parameters
         ----------
@@ -161,7 +163,8 @@ class VECM(statsmodels_vecm.VECM):
         if method is _OWN_METHOD:
             chosen = own_method
         regression = self._regression()
-        rank = read_rank(self.coint_rank, self.neqs)
+        require_method_for(regression.sample, chosen)
+        rank = read_rank(self.coint_rank, regression.sample)
         with recording() as notes:
             if self._estimator and self._estimator.restrictions:
                 fitted = self._fit_restricted(self._estimator, chosen, regression, rank)
@@ -196,8 +199,8 @@ class VECM(statsmodels_vecm.VECM):
     def _fit_free(
         self, method: str, regression: Regression, rank: int | None
     ) -> tuple[Fitted, JohansenTest | None]:
-        rule = RankRule()
-        if self._estimator is None or _has_usual_normalization(self._estimator):
+        rule = RankRule(draws=Draws.read(500, 0))
+        if self._estimator is None or _has_usual_normalization(self._estimator, regression.sample):
             return fit_by(method, regression, rank, rule)
         names = [regression.sample.names[i] for i in self._estimator.normalized_on]
         test = None
@@ -319,16 +322,16 @@ def with_estimator(model: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM 
     """The model of an unpickled fit, or a new one if that would not estimate as the fit did."""
     estimator = fitted.estimator
     is_free_johansen = estimator.method == "johansen" and not estimator.restrictions
-    if is_free_johansen and _has_usual_normalization(estimator):
+    if is_free_johansen and _has_usual_normalization(estimator, fitted.sample):
         return model
     if model is None or getattr(model, "_estimator", None):
         return model
     return model_like(model, fitted)
 
 
-def _has_usual_normalization(estimator: Estimator) -> bool:
-    rows = estimator.normalized_on
-    return rows == tuple(range(len(rows)))
+def _has_usual_normalization(estimator: Estimator, sample: Sample) -> bool:
+    rows = list(estimator.normalized_on)
+    return rows == sample.modelled[: len(rows)]
 
 
 def _with_dates(dates: ArrayLike, endog: Data, *blocks: Data | None) -> list[Data | None]:

@@ -17,9 +17,11 @@ from vecmx.compat.layouts import vecm_tables
 from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.var_analyses import LevelsIRF
+from vecmx.core.conditional import contemporaneous_effects
 from vecmx.core.fitted import Fitted
 from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.core.record import Record
+from vecmx.core.spaces import null_basis
 from vecmx.display.plots import made_legible, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary
 from vecmx.inputs.arguments import Array, choice, integer, probability
@@ -32,7 +34,7 @@ from vecmx.inputs.types import Canvas, Data
 from vecmx.model.choices import choices_frame
 from vecmx.model.coefficients import coefficient_frame, fit_summary
 from vecmx.selection.distributions import why_no_table
-from vecmx.selection.rank import JohansenTest, rank_test
+from vecmx.selection.rank import JohansenTest, partial_rank_test, rank_test
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +71,8 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         None for Engle-Granger, and where no table applies and no bootstrap was run.
     choices : DataFrame
         The ``value`` and the ``reason`` of seasons, outliers, p, deterministic, rank and normalize.
-        ``estimate_vecm(data, **fit.choices.value)`` fits the same model.
+        ``estimate_vecm(data, **fit.choices.value)``, with the call's other arguments, fits the
+        same model.
     notes : tuple of Note
         The doubts that arose in reading the data and in fitting. `report` looks for more.
     outliers, breaks : Index
@@ -78,6 +81,14 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         The equilibrium errors β'y_t, restricted terms included.
     long_run_impact : ndarray, shape (n, n)
         Ξ, the limit of the responses to unit shocks.
+    alpha_perp, beta_perp : ndarray, shape (n, n - r)
+        Bases of the vectors that are orthogonal to α and to β, each with the identity in n - r of
+        its rows. α⊥ weights the shocks that last, and the common trends move y along β⊥.
+    weakly_exogenous : list of str
+        The variables that a partial system assumes not to adjust; empty in a full system.
+    contemporaneous : DataFrame or None
+        In a partial system, the response of each modelled variable (rows) to each weakly
+        exogenous one (columns) within the period.
 
     Examples
     --------
@@ -204,6 +215,8 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @cached_property
     def rank_test(self) -> JohansenTest | None:
+        if self._fitted.sample.weakly_exogenous:
+            return partial_rank_test(self._fitted.regression)
         if not self._fitted.estimator.rests_on_rank_test or why_no_table(self._fitted.sample):
             return None
         return rank_test(self._fitted.regression)
@@ -234,11 +247,33 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
     def long_run_impact(self) -> Array:
         return self._fitted.estimates.long_run_impact
 
+    @property
+    def alpha_perp(self) -> Array:
+        return null_basis(self._fitted.estimates.alpha.T)
+
+    @property
+    def beta_perp(self) -> Array:
+        return null_basis(self._fitted.estimates.beta[: self.neqs].T)
+
+    @property
+    def weakly_exogenous(self) -> list[str]:
+        return self._fitted.sample.weakly_exogenous_names
+
+    @property
+    def contemporaneous(self) -> pd.DataFrame | None:
+        sample = self._fitted.sample
+        if not sample.weakly_exogenous:
+            return None
+        effects = contemporaneous_effects(self._fitted.estimates.sigma, sample.weakly_exogenous)
+        return pd.DataFrame(effects, sample.modelled_names, sample.weakly_exogenous_names)
+
     def to_frame(self) -> pd.DataFrame:
         """One row a coefficient, indexed by block, equation and term.
 
         The columns are ``coef``, ``stderr``, ``stat`` and ``pvalue``. An entry that is fixed, by
-        the normalization or a restriction, has no statistic.
+        the normalization or a restriction, has no statistic. A partial system's conditional
+        equations follow the whole system's, in the blocks ``contemporaneous``,
+        ``conditional_gamma`` and ``conditional_deterministic``.
         """
         return coefficient_frame(self._fitted)
 

@@ -5,7 +5,7 @@ their covariance, the count of parameters, and the same model on other rows.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -104,12 +104,33 @@ class Estimator(ABC):
 
 @dataclass(frozen=True)
 class Johansen(Estimator):
-    """Maximum likelihood by reduced-rank regression."""
+    """Maximum likelihood by reduced-rank regression.
+
+    In a partial system the weakly exogenous variables have zero rows in α, so the other
+    variables' equations hold all that is known of β.
+    """
 
     rank: int
     normalized_on: tuple[int, ...] = ()
+    weakly_exogenous: tuple[int, ...] = ()
 
     is_plain = True
 
     def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
-        return moments.reduced_rank(self.rank)
+        if not self.weakly_exogenous:
+            return moments.reduced_rank(self.rank)
+        loadings, beta = moments.conditional(self.weakly_exogenous).reduced_rank(self.rank)
+        return self._adjusting(y.shape[-1]) @ loadings, beta
+
+    def normalize(self, alpha: Array, beta: Array) -> tuple[Array, Array]:
+        alpha, beta = super().normalize(alpha, beta)
+        return alpha + 0.0, beta  # Adding zero clears negative zeros.
+
+    def parameter_space(self, n: int, k_long: int) -> ParameterSpace:
+        space = super().parameter_space(n, k_long)
+        zeros = self.rank * len(self.weakly_exogenous)
+        return replace(space, alpha=(self._adjusting(n),) * self.rank, count=space.count - zeros)
+
+    def _adjusting(self, n: int) -> Array:
+        """A unit vector for each variable that may adjust."""
+        return np.delete(np.eye(n), list(self.weakly_exogenous), axis=1)

@@ -30,8 +30,13 @@ class Fitted:
 
     @classmethod
     def at_rank(cls, rank: int, regression: Regression) -> "Fitted":
-        """Johansen's fit, with β as found. That is enough for likelihoods and dynamics."""
-        return cls.by(Johansen(rank), regression)
+        """Johansen's fit, with β as found. That is enough for likelihoods and dynamics.
+
+        A partial system stays one, except that rank n is always the VAR in levels.
+        """
+        if rank == regression.sample.n:
+            regression = regression.assuming(())
+        return cls.by(Johansen(rank, (), regression.sample.weakly_exogenous), regression)
 
     def refitted(self, window: Sample) -> "Fitted":
         """The same model on other rows, without any dummy that they cannot estimate."""
@@ -75,6 +80,11 @@ class Fitted:
     @property
     def rank(self) -> int:
         return self.estimates.rank
+
+    @property
+    def highest_rank(self) -> int:
+        """The number of modelled variables: n, unless this is a partial system."""
+        return len(self.sample.modelled)
 
     @property
     def nobs(self) -> int:

@@ -1,5 +1,6 @@
 """A sample reduced to one small matrix, and the reduced-rank regression on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +62,22 @@ class Moments:
     @property
     def noise(self) -> Array:
         return self.factor[..., self.long.stop :, self.long.stop :]
+
+    def conditional(self, weakly_exogenous: Sequence[int]) -> "Moments":
+        """Those of the other variables' equations, given these variables' current changes.
+
+        The changes join the short-run regressors, as the last of them.
+        """
+        if not weakly_exogenous:
+            return self
+        k_short = self.k_short
+        changes = range(self.long.stop, self.factor.shape[-1])
+        given = [changes[i] for i in weakly_exogenous]
+        modelled = [column for column in changes if column not in given]
+        order = [*range(k_short), *given, *range(k_short, self.long.stop), *modelled]
+        factor = self.factor[..., order]
+        factor[..., k_short:, k_short:] = triangular(factor[..., k_short:, k_short:].mT)
+        return Moments(factor, k_short + len(given), self.k_long, self.nobs)
 
     def canonical(self) -> tuple[Array, Array]:
         """Solve Johansen's eigenproblem, largest eigenvalue first.

@@ -1,5 +1,6 @@
 """The regression on the user's own sample, refused if the sample cannot support it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from string import digits
 
@@ -43,6 +44,16 @@ class Regression:
     def __reduce__(self) -> tuple[object, ...]:
         """A pickle holds the sample alone, which is several times smaller than its regressors."""
         return Regression.of, (self.sample, self.design.p)
+
+    @property
+    def conditional_moments(self) -> Moments:
+        """Those of the modelled variables' equations, on which the rank is tested."""
+        return self.moments.conditional(self.sample.weakly_exogenous)
+
+    def assuming(self, weakly_exogenous: Iterable[int]) -> "Regression":
+        """The same regression, in which just these variables do not adjust."""
+        sample = replace(self.sample, weakly_exogenous=tuple(sorted(weakly_exogenous)))
+        return replace(self, sample=sample)
 
 
 def rows_needed(sample: Sample, p: int) -> int:

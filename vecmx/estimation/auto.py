@@ -9,6 +9,7 @@ from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
 from vecmx.inputs.arguments import Variable, probability
 from vecmx.inputs.events import Dates
+from vecmx.inputs.sample import WeaklyExogenous
 from vecmx.inputs.terms import Deterministic
 from vecmx.inputs.transforms import Log
 from vecmx.inputs.types import Data, Seed
@@ -30,6 +31,7 @@ def auto_vecm(
     breaks: Dates = None,
     exog: Data | None = None,
     exog_coint: Data | None = None,
+    weakly_exogenous: WeaklyExogenous = None,
     log: Log = False,
     significance: float = 0.05,
     reps: int = 500,
@@ -60,7 +62,7 @@ def auto_vecm(
         "auto" gives a dummy to up to ten dates whose shocks are extreme even for their own time.
     normalize : str, int, list of them, None or "auto"
         "auto" is the first r variables if they enter the relations firmly, and else those that do.
-    breaks, exog, exog_coint, log, significance
+    breaks, exog, exog_coint, weakly_exogenous, log, significance
         As in `estimate_vecm`.
     reps, rng, workers, progress
         As in `irf`, but seeded by default, so that the same call gives the same model.
@@ -78,7 +80,17 @@ def auto_vecm(
     draws = Draws.read(reps, rng, workers, progress)
     rule = RankRule("trace", probability(significance, "significance"), "wild_bootstrap", draws)
     wanted = Specification(
-        p, rank, deterministic, seasons, outliers, breaks, normalize, "johansen", rule, True
+        p,
+        rank,
+        deterministic,
+        seasons,
+        outliers,
+        breaks,
+        normalize,
+        "johansen",
+        rule,
+        is_robust=True,
+        weakly_exogenous=weakly_exogenous,
     )
     sample, record = read_data(wanted, data, exog, exog_coint, log)
     if draws.progress is None and draws.reps * sample.y.size > _LONG_WORK:

@@ -8,6 +8,7 @@ from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
 from vecmx.inputs.arguments import Variable, choice, probability
 from vecmx.inputs.events import Dates
+from vecmx.inputs.sample import WeaklyExogenous
 from vecmx.inputs.terms import Deterministic
 from vecmx.inputs.transforms import Log
 from vecmx.inputs.types import Data, Inference, Seed
@@ -39,6 +40,7 @@ def estimate_vecm(
     workers: Workers = 1,
     progress: bool | None = None,
     log: Log = False,
+    weakly_exogenous: WeaklyExogenous = None,
 ) -> VECMResults:
     """Fit Δy_t = αβ'y_{t-1} + Γ_1 Δy_{t-1} + ... + Γ_{p-1} Δy_{t-p+1} + terms + u_t.
 
@@ -61,7 +63,8 @@ def estimate_vecm(
     significance : float
         That test's level.
     normalize : str, int or list of them, optional
-        The r variables whose rows of β form the identity; by default the first r.
+        The r variables whose rows of β form the identity; by default the first r that are
+        not weakly exogenous.
     varnames : list of str, optional
         Names for the columns of `data`.
     deterministic : {"none", "restricted_constant", "constant", "restricted_trend", "trend"}
@@ -87,6 +90,11 @@ def estimate_vecm(
     log : bool or list of str
         Fit the logs of all variables or of these, under names such as "log(gdp)". `refit`, and
         ``data=`` and ``given=`` in `forecast`, then take the original names and units.
+    weakly_exogenous : str, int or list of them, optional
+        Columns of `data` that enter the relations but do not adjust to them, which makes this a
+        partial system. The fit is the whole system, with zero rows in α for these. The rank is
+        at most the number of other variables, and is tested as in `johansen_test`. The
+        assumption is tested too, with a warning if it is rejected. See `multipliers`.
 
     Returns
     -------
@@ -113,10 +121,21 @@ def estimate_vecm(
         Draws.read(reps, rng if is_seeded else 0, workers, progress),
     )
     wanted = Specification(
-        p, rank, deterministic, seasons, outliers, breaks, normalize, method, rule, is_robust=False
+        p,
+        rank,
+        deterministic,
+        seasons,
+        outliers,
+        breaks,
+        normalize,
+        method,
+        rule,
+        is_robust=False,
+        weakly_exogenous=weakly_exogenous,
     )
     sample, record = read_data(wanted, data, exog, exog_coint, log, varnames)
     fitted, test = choose_and_fit(wanted, sample, record)
     # The model's own "auto" is the plain trace test, which need not repeat another test's choice.
-    is_plain_test = rule.is_default and deterministic != "auto" and not sample.terms.breaks
+    may_draw = sample.terms.breaks or sample.weakly_exogenous
+    is_plain_test = rule.is_default and deterministic != "auto" and not may_draw
     return results_of(fitted, model_of(fitted, rank if is_plain_test else None), test)

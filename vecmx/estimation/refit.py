@@ -24,9 +24,9 @@ def refit(
 ) -> VECMResults:
     """Estimate the same model on other rows.
 
-    The lags, rank, deterministic terms, estimator, restrictions, normalization and logs are those
-    of `fit`, and nothing is chosen again. Its outliers and breaks keep their dates, and play no
-    part if those fall outside the new rows.
+    The lags, rank, deterministic terms, estimator, restrictions, weakly exogenous variables,
+    normalization and logs are those of `fit`, and nothing is chosen again. Its outliers and breaks
+    keep their dates, and play no part if those fall outside the new rows.
 
     Parameters
     ----------

@@ -10,11 +10,17 @@ from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Variable, asks_for_auto, integer, listing
 from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
 from vecmx.inputs.notes import recording
-from vecmx.inputs.sample import Sample, read_sample, transformed
+from vecmx.inputs.sample import (
+    Sample,
+    WeaklyExogenous,
+    read_sample,
+    transformed,
+    with_weakly_exogenous,
+)
 from vecmx.inputs.terms import Terms
 from vecmx.inputs.transforms import Log, Transforms
 from vecmx.inputs.types import Data
-from vecmx.model.fitting import fit_by, read_rank
+from vecmx.model.fitting import fit_by, read_rank, require_method_for
 from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_lags, settle_terms
 from vecmx.selection.rank import JohansenTest
 from vecmx.selection.robust import choose_lags_and_outliers, choose_terms
@@ -37,6 +43,7 @@ class Specification:
     method: str
     rule: RankRule
     is_robust: bool  # Choose as `auto_vecm` does.
+    weakly_exogenous: WeaklyExogenous = None
 
 
 def read_data(
@@ -56,6 +63,7 @@ def read_data(
     transforms = Transforms.read(log, sample.names)
     outliers = None if asks_for_auto(wanted.outliers) else wanted.outliers
     sample = with_events(transformed(sample, transforms), outliers, wanted.breaks)
+    sample = with_weakly_exogenous(sample, wanted.weakly_exogenous)
     return sample, Record(notes=tuple(notes), transforms=transforms)
 
 
@@ -63,7 +71,8 @@ def choose_and_fit(
     wanted: Specification, sample: Sample, record: Record
 ) -> tuple[Fitted, JohansenTest | None]:
     """Settle what is open, in order: seasons, lags and outliers, terms, rank, normalization."""
-    rank = read_rank(wanted.rank, sample.n)
+    require_method_for(sample, wanted.method)
+    rank = read_rank(wanted.rank, sample)
     finds_normalization = wanted.is_robust and asks_for_auto(wanted.normalize)
     with recording() as notes:
         regression, record = _settle_short_run(wanted, sample, record)

@@ -35,7 +35,7 @@ def read_like(
         _regressors(exog_coint, own.exog_coint, "exog_coint", series, data),
         own.terms,
     )
-    sample = transformed(sample, transforms)
+    sample = replace(transformed(sample, transforms), weakly_exogenous=own.weakly_exogenous)
     if not (own.terms.outliers or own.terms.breaks):
         return sample
     terms = replace(

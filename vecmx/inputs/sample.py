@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.arguments import Array, Variable, listing, positions
 from vecmx.inputs.calendar import is_dated, locate
 from vecmx.inputs.calendar.placing import match_rows
 from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequency
@@ -18,6 +19,8 @@ from vecmx.inputs.pickling import PickledWithoutCaches
 from vecmx.inputs.terms import Terms
 from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
+
+WeaklyExogenous: TypeAlias = Variable | Sequence[Variable] | None
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,25 @@ class Sample(PickledWithoutCaches):
     exog_coint: Columns
     terms: Terms
     was_sorted: bool = False  # The rows came in another order.
+    # The columns that are assumed not to adjust, in order. Any of them make this a partial system.
+    weakly_exogenous: tuple[int, ...] = ()
 
     @property
     def n(self) -> int:
         return len(self.names)
+
+    @property
+    def modelled(self) -> list[int]:
+        """The columns that may adjust. Their number is the highest rank."""
+        return [i for i in range(self.n) if i not in self.weakly_exogenous]
+
+    @property
+    def modelled_names(self) -> list[str]:
+        return [self.names[i] for i in self.modelled]
+
+    @property
+    def weakly_exogenous_names(self) -> list[str]:
+        return [self.names[i] for i in self.weakly_exogenous]
 
     @property
     def exogenous_names(self) -> tuple[str, ...]:
@@ -85,6 +103,7 @@ class Sample(PickledWithoutCaches):
             self.exog.take(rows),
             self.exog_coint.take(rows),
             self.terms.within(start, stop),
+            weakly_exogenous=self.weakly_exogenous,
         )
 
     def frame(self) -> pd.DataFrame:
@@ -158,6 +177,19 @@ def checked_sample(
 def transformed(sample: Sample, transforms: Transforms) -> Sample:
     series = transforms.apply(Columns(sample.y, sample.names, sample.index), "data")
     return replace(sample, y=series.values, names=series.names)
+
+
+def with_weakly_exogenous(sample: Sample, variables: WeaklyExogenous) -> Sample:
+    """The sample as a partial system, unless no variable is named."""
+    if variables is None:
+        return sample
+    columns = sorted(positions(variables, sample.names, "weakly_exogenous"))
+    if len(columns) == sample.n:
+        raise ValueError(
+            f"weakly_exogenous names all {sample.n} variables, which leaves none to model. Leave "
+            "out at least one, which may then adjust to the others."
+        )
+    return replace(sample, weakly_exogenous=tuple(columns))
 
 
 def _rename(series: Columns, varnames: Sequence[str] | None) -> Columns:

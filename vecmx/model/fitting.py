@@ -1,6 +1,6 @@
 """Fitting by the chosen method and rank, with a warning for each doubt about them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
@@ -17,6 +17,7 @@ from vecmx.inputs.arguments import Array, Variable, integer, is_auto, listing, p
 from vecmx.inputs.notes import warn, warn_of
 from vecmx.inputs.sample import Sample
 from vecmx.model.adjustment import fit_notes
+from vecmx.model.assumption import exogeneity_notes
 from vecmx.model.two_step import EngleGranger
 from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.selection.automatic import RankRule
@@ -28,13 +29,28 @@ from vecmx.selection.rank import CRITERION_WORDS, JohansenTest, notes_on_test, r
 Method: TypeAlias = Literal["johansen", "engle_granger"]
 
 
-def read_rank(rank: int | str, n: int) -> int | None:
+def read_rank(rank: int | str, sample: Sample) -> int | None:
     """None for "auto"."""
     if is_auto(rank, "rank"):
         return None
-    if integer(rank, "rank") > n:
-        raise ValueError(f"The rank cannot exceed the {n} variables; got {rank}.")
-    return int(rank)
+    modelled = sample.modelled_names
+    if integer(rank, "rank") <= len(modelled):
+        return int(rank)
+    if not sample.weakly_exogenous:
+        raise ValueError(f"The rank cannot exceed the {sample.n} variables; got {rank}.")
+    raise ValueError(
+        f"The rank cannot exceed the {formats.counted(len(modelled), 'modelled variable')} "
+        f"({listing(modelled)}), since each relation needs a variable that adjusts to it; got "
+        f"{rank}. Lower the rank, or name fewer variables as weakly_exogenous."
+    )
+
+
+def require_method_for(sample: Sample, method: str) -> None:
+    if method == "engle_granger" and sample.weakly_exogenous:
+        raise ValueError(
+            "Engle-Granger cannot impose weakly_exogenous, since its static regression ignores "
+            "which variables adjust. Use method='johansen' for a partial system."
+        )
 
 
 def fit_by(
@@ -70,6 +86,7 @@ def fit_by(
 def with_doubts(fitted: Fitted) -> Fitted:
     """Warn of what every fit is checked for, and add the lesser notes to its record."""
     warn_of(sample_notes(fitted.regression))
+    warn_of(exogeneity_notes(fitted))
     if not fitted.estimator.restrictions:
         _warn_of_weak_normalization(fitted)
     return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
@@ -77,7 +94,7 @@ def with_doubts(fitted: Fitted) -> Fitted:
 
 def renormalized(fitted: Fitted, rows: Sequence[int]) -> Fitted:
     """An unrestricted Johansen fit, with β's identity in other rows."""
-    estimator = Johansen(fitted.rank, tuple(rows))
+    estimator = Johansen(fitted.rank, tuple(rows), fitted.sample.weakly_exogenous)
     alpha, beta = estimator.normalize(fitted.estimates.alpha, fitted.estimates.beta)
     estimates = replace(fitted.estimates, alpha=alpha, beta=beta)
     return replace(fitted, estimator=estimator, estimates=estimates)
@@ -86,9 +103,11 @@ def renormalized(fitted: Fitted, rows: Sequence[int]) -> Fitted:
 def _firmly_normalized(fitted: Fitted) -> Fitted:
     if fitted.rank in (0, fitted.n):
         return fitted
-    rows = firmest_rows(fitted.estimates.beta, fitted.sample.y, fitted.normalized_on)
+    rows = _among_modelled(firmest_rows, fitted) or list(fitted.normalized_on)
     names = formats.named(fitted.names[i] for i in rows)
-    if fitted.rank == 1:
+    if fitted.rank == fitted.highest_rank:
+        reason = f"β is normalized on {names}, since the other variables are weakly exogenous."
+    elif fitted.rank == 1:
         reason = f"The relation is solved for {names}, which enters it firmly."
     else:
         reason = f"The relations are solved for {names}, which enter them firmly."
@@ -96,10 +115,25 @@ def _firmly_normalized(fitted: Fitted) -> Fitted:
     return replace(renormalized(fitted, rows), record=record)
 
 
+def firmer_normalization(fitted: Fitted) -> list[int] | None:
+    """Better variables to normalize on, if the fit's own barely enter the relations."""
+    return _among_modelled(firmer_rows, fitted)
+
+
+def _among_modelled(
+    find_rows: Callable[[Array, Array, Sequence[int]], list[int] | None], fitted: Fitted
+) -> list[int] | None:
+    """Rows to normalize on, of which none is weakly exogenous unless the user chose such a one."""
+    rows = sorted({*fitted.sample.modelled, *fitted.normalized_on})
+    current = [rows.index(row) for row in fitted.normalized_on]
+    found = find_rows(fitted.estimates.beta[rows], fitted.sample.y[:, rows], current)
+    return None if found is None else [rows[i] for i in found]
+
+
 def _warn_of_weak_normalization(fitted: Fitted) -> None:
     if fitted.rank in (0, fitted.n):
         return
-    better = firmer_rows(fitted.estimates.beta, fitted.sample.y, fitted.normalized_on)
+    better = firmer_normalization(fitted)
     if better is None:
         return
     names = fitted.names
@@ -117,8 +151,12 @@ def _warn_of_weak_normalization(fitted: Fitted) -> None:
 def _test_beside_given_rank(regression: Regression, rule: RankRule) -> JohansenTest | None:
     if rule.inference != "asymptotic":
         return rule.test(regression)
-    if rule.is_default or why_no_table(regression.sample, rule.criterion):
+    if rule.is_default:
         return None  # The results make the default test on demand.
+    if regression.sample.weakly_exogenous:
+        return rule.test(regression)
+    if why_no_table(regression.sample, rule.criterion):
+        return None
     return rank_test(regression, rule.criterion, rule.significance)
 
 
@@ -131,6 +169,8 @@ def _fit_at_tested_rank(
     fitted = _fit_johansen(regression, test.rank, rows, " by the test")
 
     name = CRITERION_WORDS[test.criterion]
+    if regression.sample.weakly_exogenous:
+        name = f"partial system's {name}"
     level = formats.percent(test.significance)
     opening = f"At {level}, the {name} test chooses rank {test.rank}"
     if test.rank == 0:
@@ -160,15 +200,16 @@ def _fit_at_tested_rank(
 def _fit_johansen(
     regression: Regression, rank: int, rows: list[int] | None, source: str = ""
 ) -> Fitted:
+    sample = regression.sample
     if rows is None:
-        rows = list(range(rank))
+        rows = sample.modelled[:rank]
     if len(rows) != rank:
         raise ValueError(
             f"normalize names {formats.counted(len(rows), 'variable')}, but the rank is {rank}"
             f"{source}. Name one variable for each relation."
         )
-    estimator = Johansen(rank, tuple(rows))
-    if not rank:
+    estimator = Johansen(rank, tuple(rows), sample.weakly_exogenous)
+    if not rank or sample.weakly_exogenous:  # statsmodels has neither.
         return Fitted.by(estimator, regression)
     beta = _statsmodels_beta(regression, rank)
     estimates = estimator.complete(regression.moments.loadings(beta), beta, regression)

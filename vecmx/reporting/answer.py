@@ -81,7 +81,7 @@ def speed(request: Request) -> list[str]:
 def certainty(request: Request) -> list[str]:
     sentences = [_own_test(request.fitted)]
     if test := request.evidence:
-        sentences += [_strength(request, test), _rank_test(test), _other_lags(request, test)]
+        sentences += [_strength(request, test), _rank_test(request.fitted, test), _other_lags(request, test)]
     return [" ".join(filter(None, sentences))]
 
 
@@ -114,14 +114,18 @@ def _no_relation(request: Request) -> str:
         found = formats.in_words(test.rank, "relation")
         return f"The model has no long-run relation, though the test finds {found}. {model}"
     power = power_in_words(fitted.regression, test.significance)
+    relation = f"long-run relation {_subject(fitted)}"
+    if fitted.sample.weakly_exogenous:  # A relation that only the others adjust to is not sought.
+        modelled = formats.agreeing(fitted.sample.modelled_names, "responds", "respond")
+        relation += f" that {modelled} to"
     if _pvalues(test)[0] < 2 * test.significance:
         reason = "The test falls just short of finding one."
     elif has_little_power(fitted.regression, test.significance):
         reason = "The test finds none, but it has little power."
     else:
-        return f"The data show no long-run relation {_subject(fitted)}. {power} {model}"
+        return f"The data show no {relation}. {power} {model}"
     return (
-        f"This sample cannot tell whether there is a long-run relation {_subject(fitted)}. "
+        f"This sample cannot tell whether there is a {relation}. "
         f"{reason} {power} {model}"
     )
 
@@ -194,7 +198,7 @@ def _strength(request: Request, test: JohansenTest) -> str:
     return f"The evidence for {subject} is {strength}."
 
 
-def _rank_test(test: JohansenTest) -> str:
+def _rank_test(fitted: Fitted, test: JohansenTest) -> str:
     pvalues = _pvalues(test)
 
     def null(rank: int) -> str:
@@ -205,13 +209,17 @@ def _rank_test(test: JohansenTest) -> str:
 
     if test.rank == 0:
         verdict = f"does not reject {null(0)}"
+    elif test.rank == len(pvalues) and fitted.sample.weakly_exogenous:
+        modelled = formats.in_words(test.rank, "modelled variable")
+        verdict = f"rejects {null(test.rank - 1)}; with {modelled}, it can find no more"
     elif test.rank == len(pvalues):
         verdict = f"rejects even {null(test.rank - 1)}"
     else:
         verdict = f"rejects {null(test.rank - 1)}, but not {null(test.rank)}"
     level = formats.percent(test.significance)
     name = CRITERION_WORDS[test.criterion]
-    return f"At {level}{_SOURCES[test.inference]}, Johansen's {name} test {verdict}."
+    whose = "the partial system's" if fitted.sample.weakly_exogenous else "Johansen's"
+    return f"At {level}{_SOURCES[test.inference]}, {whose} {name} test {verdict}."
 
 
 def _other_lags(request: Request, test: JohansenTest) -> str:

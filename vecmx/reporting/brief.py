@@ -16,7 +16,7 @@ REASONS = "Why"
 _MARGIN = 13  # characters, for the headings
 _P_VALUE = re.compile(r"\(p [=<] ")
 _LEFT_OUT_FIRST = (REASONS, "Prediction")
-_LEFT_OUT_LAST = ("Checks", "The series", "Who adjusts", "How fast")
+_LEFT_OUT_LAST = ("Drivers", "Checks", "The series", "Who adjusts", "How fast")
 
 
 class Equation(str):

@@ -133,9 +133,12 @@ def _mixed_orders(request: Request) -> Note | None:
 def _contradiction(request: Request) -> Note | None:
     fitted = request.fitted
     stationary = verdicts(request.orders).get("I(0)", [])
+    if given := [name for name in stationary if name in fitted.sample.weakly_exogenous_names]:
+        return _stationary_drivers(fitted, given)
     kinds = likeliest_orders(request.orders)
     integrated = list(kinds.index[kinds.isin(["I(1)", "I(2)"])])
-    possible = range(len(stationary), fitted.n if integrated else fitted.n + 1)
+    highest = min(fitted.n - 1 if integrated else fitted.n, fitted.highest_rank)
+    possible = range(len(stationary), highest + 1)
     if fitted.rank in possible:
         return None
     if fitted.rank == fitted.n:
@@ -160,9 +163,23 @@ def _contradiction(request: Request) -> Note | None:
     return Note("contradiction", f"{opening} {advice}", remedy)
 
 
+def _stationary_drivers(fitted: Fitted, stationary: list[str]) -> Note:
+    kept = [name for name in fitted.sample.weakly_exogenous_names if name not in stationary]
+    remedy = {"weakly_exogenous": kept or None}
+    return Note(
+        "contradiction",
+        f"{formats.agreeing(stationary, 'looks', 'look')} stationary, but a weakly exogenous "
+        "variable has a stochastic trend of its own, which the partial system's rank test "
+        "assumes. A stationary driver belongs in exog, or else among the modelled variables, with "
+        f"{formats.arguments(remedy)}.",
+        remedy,
+    )
+
+
 def _with_rank(fitted: Fitted, rank: int) -> dict[str, Any]:
     """A normalization that names variables would not suit another rank."""
-    if fitted.normalized_on == tuple(range(fitted.rank)) or fitted.record.was_chosen("normalize"):
+    is_default = list(fitted.normalized_on) == fitted.sample.modelled[: fitted.rank]
+    if is_default or fitted.record.was_chosen("normalize"):
         return {"rank": rank}
     return {"rank": rank, "normalize": None}
 

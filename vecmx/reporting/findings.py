@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.inputs.calendar import span
 from vecmx.inputs.notes import NotApplicable
+from vecmx.model.assumption import assumption_test
 from vecmx.model.relations import why_no_long_run
 from vecmx.reporting.answer import answer, certainty, speed, stationary_alone
 from vecmx.reporting.brief import Item
@@ -18,6 +20,7 @@ from vecmx.selection.unit_roots import TRENDING, UNCLEAR, likeliest_orders, verd
 
 ROWS_LEFT_OUT = ("trimmed", "holidays")  # kinds of note
 _MOST_PAIRS = 8  # that are named
+_MOST_MULTIPLIERS = 6
 _ORDERS = {
     "I(1)": "I(1), as a VECM assumes (the level wanders, and the changes do not)",
     "I(0)": "stationary",
@@ -34,7 +37,7 @@ _TERMS = {
 
 
 def main_findings(request: Request) -> list[Item]:
-    parts = {"Answer": answer, "How fast": speed, "Who adjusts": _adjustment, "How sure": certainty}
+    parts = {"Answer": answer, "How fast": speed, "Who adjusts": _adjustment, "Drivers": _drivers, "How sure": certainty}
     return _items(request, parts)
 
 
@@ -61,11 +64,14 @@ def model_item(fitted: Fitted) -> Item:
         parts.append(f"a break at {dates}" if len(terms.breaks) == 1 else f"breaks at {dates}")
     if fitted.sample.exogenous_names:
         parts.append(f"{formats.named(fitted.sample.exogenous_names)} as given from outside")
+    kind = "partial VECM" if fitted.sample.weakly_exogenous else "VECM"
     text = (
-        f"A VECM of rank {fitted.rank}, fitted by the {fitted.estimator.title} method to "
+        f"A {kind} of rank {fitted.rank}, fitted by the {fitted.estimator.title} method to "
         f"{fitted.nobs:,} observations, {span(fitted.dates)}. It has "
         f"{', '.join(parts[:-1])}, and {parts[-1]}."
     )
+    if given := fitted.sample.weakly_exogenous_names:
+        text += f" It takes {formats.named(given)} as weakly exogenous."
     if fitted.estimator.restrictions:
         text += f" It is restricted by {'; '.join(fitted.estimator.restrictions)}."
     left_out = [note.text for note in fitted.record.notes if note.kind in ROWS_LEFT_OUT]
@@ -86,6 +92,12 @@ def _adjustment(request: Request) -> list[str]:
     if why_no_long_run(fitted) or len(stationary_alone(request)) == fitted.rank:
         return []
     tests = request.exogeneity.result.to_frame()
+    if fitted.sample.weakly_exogenous:
+        return [_adjustment_in_partial_system(request, tests)]
+    return [" ".join([*_who_responds(tests, fitted.rank), request.exogeneity.caveat]).strip()]
+
+
+def _who_responds(tests: pd.DataFrame, rank: int) -> list[str]:
     responding = list(tests.index[tests.pvalue < 0.05])
     passive = list(tests.index[tests.pvalue >= 0.05])
     imposed = list(tests.index[tests.df == 0])
@@ -93,7 +105,7 @@ def _adjustment(request: Request) -> list[str]:
         sentences = ["At 5%, the tests cannot tell which series respond to a gap."]
     else:
         sentences = [f"At 5%, {formats.agreeing(responding, 'responds', 'respond')} to a gap."]
-        if len(responding) < fitted.rank:
+        if len(responding) < rank:
             sentences.append("Another series must respond too, but the tests cannot tell which.")
         elif passive:
             each = "it" if len(passive) == 1 else "each"
@@ -103,7 +115,58 @@ def _adjustment(request: Request) -> list[str]:
             )
     if imposed:
         sentences.append(f"The model allows no response in {formats.named(imposed)}.")
-    return [" ".join([*sentences, request.exogeneity.caveat]).strip()]
+    return sentences
+
+
+def _adjustment_in_partial_system(request: Request, tests: pd.DataFrame) -> str:
+    fitted = request.fitted
+    sample = fitted.sample
+    if fitted.rank == fitted.highest_rank:
+        modelled = formats.agreeing(sample.modelled_names, "responds", "respond")
+        sentences = [f"In this model only {modelled} to a gap."]
+    else:
+        sentences = _who_responds(tests.loc[sample.modelled_names], fitted.rank)
+
+    given = sample.weakly_exogenous_names
+    joint = assumption_test(fitted.regression, fitted.rank, sample.weakly_exogenous)
+    verdict = "reject" if joint.is_rejected else "do not reject"
+    assumption = (
+        f"{formats.agreeing(given, 'is', 'are')} assumed not to respond, and the data {verdict} "
+        f"that ({formats.p_equals(joint.pvalue)})"
+    )
+    responding = [name for name in given if tests.pvalue[name] < 0.05]
+    if responding and not joint.is_rejected:
+        alone = formats.agreeing(responding, "seems", "seem")
+        assumption += f", though in a separate test {alone} to respond"
+    elif joint.is_rejected and len(given) == 1 and tests.pvalue[given[0]] >= 0.05:
+        assumption += f", though a bootstrap does not ({formats.p_equals(tests.pvalue[given[0]])})"
+    return " ".join([*sentences, f"{assumption}.", request.exogeneity.caveat]).strip()
+
+
+def _drivers(request: Request) -> list[str]:
+    """The long-run multipliers of a partial system, where no equation above states them."""
+    fitted = request.fitted
+    given = fitted.sample.weakly_exogenous_names
+    if not given or why_no_long_run(fitted) or fitted.rank == fitted.highest_rank:
+        return []
+    result = request.multipliers
+    limits = result.long_run[given]
+    if limits.size > _MOST_MULTIPLIERS or limits.isna().any(axis=None):
+        return []
+    assert result.long_run_ci_lower is not None
+    assert result.long_run_ci_upper is not None
+    may_be_zero = (result.long_run_ci_lower < 0) & (result.long_run_ci_upper > 0)
+    clauses = []
+    for driver in given:
+        effects = []
+        for name, limit in limits[driver].items():
+            doubt = " (perhaps zero)" if may_be_zero.loc[name, driver] else ""
+            effects.append(f"{name} by {limit:z.3g}{doubt}")
+        clauses.append(f"in {driver} moves {formats.joined(effects)}")
+    opening = "In the long run"
+    if len(result.drivers) > 1:
+        opening += ", with the other drivers held fixed"
+    return [f"{opening}, a lasting unit rise {'; one '.join(clauses)}."]
 
 
 def _series(request: Request) -> list[str]:

@@ -25,7 +25,7 @@ from vecmx.reporting.merging import merged
 from vecmx.reporting.overview import Overview
 from vecmx.reporting.request import Request
 from vecmx.reporting.saving import destination, write_whole
-from vecmx.reporting.sections import SECTIONS, Content, Picture
+from vecmx.reporting.sections import Content, Picture, sections_for
 from vecmx.resampling.chunks import Draws, Workers
 
 _HAVE_SUMMARIES = (Displayed, CointRankResults, HypothesisTestResults, LagOrderResults)
@@ -185,7 +185,7 @@ def write_report(
     with collecting() as of_analyses:
         main = main_findings(request)
         further = further_findings(request)
-        sections = {title: _section(build, request) for title, build in SECTIONS.items()}
+        sections = {title: _section(build, request) for title, build in sections_for(request).items()}
         doubted = doubts(request)
     notes = merged([*doubted, *earlier, *of_analyses])
 

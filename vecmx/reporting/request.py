@@ -11,19 +11,20 @@ from vecmx.analysis.diagnostics import Diagnostics, diagnose
 from vecmx.analysis.equilibrium import Equilibrium, equilibrium
 from vecmx.analysis.exogeneity import WeakExogeneity, weak_exogeneity
 from vecmx.analysis.granger import GrangerTable, granger_table
+from vecmx.analysis.variable_tests import VariableTests, tests_by_variable, why_no_variable_tests
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.core.fitted import Fitted
-from vecmx.core.normalization import firmer_rows
 from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Variable, integer, permutation
 from vecmx.inputs.events import estimable
 from vecmx.inputs.future import read_future
 from vecmx.inputs.notes import NotApplicable, collecting
 from vecmx.inputs.types import Data
-from vecmx.model.fitting import renormalized
+from vecmx.model.fitting import firmer_normalization, renormalized
 from vecmx.resampling.advice import is_short
 from vecmx.resampling.chunks import Draws
+from vecmx.responses.multipliers import Multipliers, multipliers
 from vecmx.selection.automatic import RankRule, with_terms
 from vecmx.selection.cautions import pre_tests, tables_note
 from vecmx.selection.distributions import why_no_table
@@ -161,7 +162,7 @@ class Request:
         fitted = self.fitted
         if fitted.rank in (0, fitted.n) or fitted.estimator.why_no_likelihood_ratio:
             return fitted
-        rows = firmer_rows(fitted.estimates.beta, fitted.sample.y, fitted.normalized_on)
+        rows = firmer_normalization(fitted)
         return fitted if rows is None else renormalized(fitted, rows)
 
     @cached_property
@@ -176,6 +177,32 @@ class Request:
         return self._tested(weak_exogeneity, 2 * self.fitted.n)
 
     @cached_property
+    def variables(self) -> Tested[VariableTests]:
+        fitted = self.fitted
+        if obstacle := why_no_variable_tests(fitted):
+            raise NotApplicable(obstacle)
+        # Above rank 1, each refit for a stationarity test iterates.
+        draws = self.affordable((4 if fitted.rank == 1 else 16) * fitted.n)
+        exogeneity = self.exogeneity.result
+        if draws:
+            return Tested(tests_by_variable(fitted, self.scheme, draws, exogeneity), "")
+        result = tests_by_variable(fitted, "asymptotic", None, exogeneity)
+        return Tested(result, self._caveat("variable_tests"))
+
+    @cached_property
+    def multipliers(self) -> Multipliers:
+        """Of a lasting rise, unless the only drivers are exog, for which that has no limit."""
+        sample = self.fitted.sample
+        is_lasting = sample.weakly_exogenous or sample.exog_coint.names
+        return multipliers(
+            self.fit,
+            self.horizon,
+            change="lasting" if is_lasting else "once",
+            ci_method=self.scheme,
+            **vars(self.draws),
+        )
+
+    @cached_property
     def causality(self) -> Tested[GrangerTable]:
         return self._tested(granger_table, 2 * self.fitted.n**2)
 
@@ -186,13 +213,17 @@ class Request:
 
     def _tested(self, analysis: Callable[..., Result], bootstraps: int) -> Tested[Result]:
         options = self.calibration("inference", bootstraps)
-        caveat = ""
-        if not options and (self.scheme == "wild_bootstrap" or is_short(self.fitted.regression)):
-            caveat = (
-                "These tests are asymptotic, since a bootstrap would take long, and may reject "
-                f"too often; check with {analysis.__name__}(fit, inference={self.scheme!r})."
-            )
+        caveat = "" if options else self._caveat(analysis.__name__)
         return Tested(analysis(self.fit, **options), caveat)
+
+    def _caveat(self, function: str) -> str:
+        """For tests that there was no time to bootstrap."""
+        if self.scheme != "wild_bootstrap" and not is_short(self.fitted.regression):
+            return ""
+        return (
+            "These tests are asymptotic, since a bootstrap would take long, and may reject "
+            f"too often; check with {function}(fit, inference={self.scheme!r})."
+        )
 
     def affordable(self, bootstraps: int) -> Draws | None:
         """The draws that a section has time for, if they are enough to be of use."""

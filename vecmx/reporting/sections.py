@@ -14,6 +14,7 @@ from vecmx.inputs.notes import NotApplicable
 from vecmx.model.coefficients import fit_summary
 from vecmx.model.relations import why_no_long_run
 from vecmx.reporting.request import Request
+from vecmx.responses.drivers import driver_names
 from vecmx.responses.fevd import VarianceShares, fevd
 from vecmx.responses.irf import ImpulseResponses, irf
 from vecmx.selection.automatic import RankRule
@@ -105,6 +106,22 @@ def _exogeneity(request: Request) -> Content:
     return _content(*_body(request.exogeneity.result), request.exogeneity.caveat)
 
 
+def _variables(request: Request) -> Content:
+    tested = request.variables
+    remark = "The tests of weak exogeneity, and their p-values, are those of the section before."
+    return _content(*_body(tested.result), tested.caveat, remark)
+
+
+def _multipliers(request: Request) -> Content:
+    result = request.multipliers
+    summary = result.summary()
+    paragraphs = [block for block in blocks_of(summary) if not isinstance(block, Table)]
+    picture: Picture | str = Picture(summary.title, result.plot)
+    if max(result.long_run.shape) > _LARGEST_GRID:
+        picture = f"With more than {_LARGEST_GRID} responses or drivers, the panels are left out."
+    return Content((f"{summary.title}.", *paragraphs, picture, *summary.tables), folds_tables=True)
+
+
 def _granger(request: Request) -> Content:
     return _content(*_body(request.causality.result), request.causality.caveat)
 
@@ -166,10 +183,20 @@ SECTIONS: dict[str, Callable[[Request], Content]] = {
     "Estimates": _estimates,
     "Equilibrium errors and half-lives": _equilibrium,
     "Weak exogeneity": _exogeneity,
+    "Tests for each variable": _variables,
     "Granger causality": _granger,
+    "Multipliers": _multipliers,
     "Impulse responses": partial(_by_horizon, irf),
     "Variance decomposition": partial(_by_horizon, fevd),
     "Forecast": _forecast,
     "Stability and residual diagnostics": _diagnostics,
     "Robustness across ranks": _robustness,
 }
+
+
+def sections_for(request: Request) -> dict[str, Callable[[Request], Content]]:
+    """Most fits have no driver, and their reports need not say so."""
+    sections = dict(SECTIONS)
+    if not driver_names(request.fitted.sample):
+        del sections["Multipliers"]
+    return sections

@@ -22,7 +22,10 @@ _ITERATED_CHUNK = 50  # so that the progress bar moves while refits iterate
 class NullTest(NamedTuple):
     stat: float
     df: int
-    resample: Callable[[str, Draws], tuple[float, Replicates]]  # gives the p-value by a scheme
+    resample: Callable[[str, Draws], tuple[float, Replicates]] | None  # the p-value by a scheme
+
+
+UNTESTED = NullTest(np.nan, 0, None)
 
 
 class Provenance(NamedTuple):
@@ -35,7 +38,7 @@ class Provenance(NamedTuple):
 
 def likelihood_ratio(free: Fitted, null: Fitted, df: int) -> NullTest:
     stat = max(2 * (free.llf - null.llf), 0.0)
-    return NullTest(stat, df, partial(_resample, stat, null))
+    return NullTest(stat, df, partial(_resample, stat, free, null))
 
 
 def pvalues_of(
@@ -45,7 +48,7 @@ def pvalues_of(
     pvalues = []
     runs = []
     for test in tests:
-        if not test.df:
+        if not test.df or test.resample is None:
             pvalues.append(np.nan)
         elif draws is None:
             pvalues.append(float(special.chdtrc(test.df, test.stat)))
@@ -74,16 +77,20 @@ def provenance_of(runs: Sequence[Replicates], fitted: Fitted, scheme: str) -> Pr
     return Provenance(failed, explosive, pvalue_source(scheme, reps, failed, explosive, under))
 
 
-def _resample(stat: float, null: Fitted, scheme: str, draws: Draws) -> tuple[float, Replicates]:
+def _resample(
+    stat: float, free: Fitted, null: Fitted, scheme: str, draws: Draws
+) -> tuple[float, Replicates]:
     chunk = _ITERATED_CHUNK if null.estimator.is_iterative else LARGEST_CHUNK
-    replicates = bootstrap(null, Shocks.for_refits(scheme, null), _ratios, (), draws, chunk)
+    statistic = partial(_ratios, free.sample.weakly_exogenous)
+    replicates = bootstrap(null, Shocks.for_refits(scheme, null), statistic, (), draws, chunk)
     return float(replicates.pvalues(stat)), replicates
 
 
-def _ratios(refits: Refits, rng: np.random.Generator) -> Array:
+def _ratios(weakly_exogenous: tuple[int, ...], refits: Refits, rng: np.random.Generator) -> Array:
     """Refits are of the restricted model. The free one's likelihood needs the eigenvalues alone."""
     moments = refits.moments
     null = refits.estimates
-    full_rank = np.linalg.slogdet(moments.covariance(moments.explained))[1]
-    free = full_rank + np.log1p(moments.canonical()[0][..., null.rank :]).sum(axis=-1)
+    at_rank_0 = np.linalg.slogdet(moments.covariance(np.zeros_like(moments.explained)))[1]
+    odds, _ = moments.conditional(weakly_exogenous).canonical()
+    free = at_rank_0 - np.log1p(odds[..., : null.rank]).sum(axis=-1)
     return moments.nobs * (np.linalg.slogdet(null.sigma)[1] - free)

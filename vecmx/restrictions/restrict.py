@@ -30,7 +30,16 @@ from vecmx.restrictions.restricted import restricted_fit
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RestrictionTest(Displayed):
-    """A likelihood-ratio test; `fit` is the restricted model."""
+    """A likelihood-ratio test of restrictions.
+
+    Attributes
+    ----------
+    stat, df, pvalue : float, int, float
+    fit : VECMResults
+        The restricted model.
+    failed, explosive : int
+        The counts of such bootstrap replications.
+    """
 
     stat: float
     df: int
@@ -56,9 +65,12 @@ class RestrictionTest(Displayed):
             formats.pvalue(self.pvalue),
         ]
         header = ["log-likelihood", "restricted", "LR statistic", "df", "p-value"]
+        null = f"Null: {'; '.join(fitted.estimator.restrictions)}."
+        if given := fitted.sample.weakly_exogenous_names:
+            null += f" Both models take {formats.joined(given)} as weakly exogenous."
         return Summary(
             "Likelihood-ratio test of restrictions",
-            f"Null: {'; '.join(fitted.estimator.restrictions)}.",
+            null,
             Table("", header, [row], labels=0),
             self._verdict(),
             self._hint,
@@ -68,6 +80,10 @@ class RestrictionTest(Displayed):
         )
 
     def _verdict(self) -> str:
+        if not self.df and self.fit.weakly_exogenous:
+            return (
+                "The restrictions add nothing that binds to the partial system, and test nothing."
+            )
         if not self.df:
             return "The restrictions do not bind: they only rotate the relations, and test nothing."
         if self.pvalue < 0.05:
@@ -92,7 +108,8 @@ def restrict(
     Parameters
     ----------
     fit : VECMResults
-        An unrestricted Johansen fit of rank 1 or more.
+        An unrestricted Johansen fit of rank 1 or more. A partial system keeps its zero rows in α
+        under the null and the alternative alike.
     beta, alpha : array_like, list of str, or list of lists of str, optional
         A matrix H, shape (n, s), means β = Hφ, and a matrix A means α = Aψ. Equations in
         variable names, such as ``["lrm + lry = 0"]``, apply to every vector. One list of

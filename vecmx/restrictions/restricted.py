@@ -14,7 +14,7 @@ from vecmx.core.spaces import null_basis, pivot_rows
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.notes import warn
-from vecmx.restrictions.equations import Hypothesis
+from vecmx.restrictions.equations import Hypothesis, Space
 from vecmx.restrictions.solvers import CommonRestrictions, SeparateRestrictions
 
 _ABSENT = 1e-9  # a standardized weight below which a variable is not in a relation
@@ -87,6 +87,7 @@ class RestrictedJohansen(Estimator):
 def restricted_fit(free: Fitted, on_beta: Hypothesis, on_alpha: Hypothesis) -> Fitted:
     """Fit under both hypotheses, normalized as much like the free fit as they allow."""
     regression = free.regression
+    on_alpha = _within_partial_system(on_alpha, free)
     count, unidentified = _count_parameters(on_beta.bases, on_alpha.bases)
     is_common = on_beta.is_common and on_alpha.is_common
     solver: CommonRestrictions | SeparateRestrictions
@@ -112,10 +113,33 @@ def restricted_fit(free: Fitted, on_beta: Hypothesis, on_alpha: Hypothesis) -> F
 
 def without_adjustment(free: Fitted, row: int) -> Fitted:
     """The maximum of the likelihood with that row of α at zero."""
-    any_beta = np.eye(len(free.estimates.beta))
-    other_rows = np.delete(np.eye(free.n), row, axis=1)
-    solver = CommonRestrictions(free.rank, any_beta, other_rows)
+    rows = {*free.sample.weakly_exogenous, row}
+    return Fitted.at_rank(free.rank, free.regression.assuming(rows))
+
+
+def without_variable(free: Fitted, row: int) -> Fitted:
+    """The maximum with that row of β at zero."""
+    other_rows = np.delete(np.eye(len(free.estimates.beta)), row, axis=1)
+    solver = CommonRestrictions(free.rank, other_rows, free.parameter_space.alpha[0])
     return Fitted.by(RestrictedJohansen(free.rank, solver), free.regression)
+
+
+def _within_partial_system(on_alpha: Hypothesis, free: Fitted) -> Hypothesis:
+    """The hypothesis, with the zero rows of α that the free fit has already."""
+    rows = list(free.sample.weakly_exogenous)
+    if not rows:
+        return on_alpha
+    spaces = []
+    for basis in on_alpha.bases:
+        basis = basis @ null_basis(basis[rows])
+        basis[rows] = 0
+        if not basis.size:
+            raise ValueError(
+                "alpha: these restrictions leave no variable to adjust, since the fit has "
+                f"{formats.joined(free.sample.weakly_exogenous_names)} weakly exogenous already."
+            )
+        spaces.append(Space(basis))
+    return replace(on_alpha, spaces=tuple(spaces))
 
 
 def _count_parameters(
@@ -167,7 +191,7 @@ def _rows_to_normalize_on(beta: Array, preferred: tuple[int, ...], free: Fitted)
     """The preferred variables, or else the first ones that the restrictions leave in."""
     basis = standardized(beta, free.sample.y)
     chosen: list[int] = []
-    for row in dict.fromkeys([*preferred, *range(free.n)]):
+    for row in dict.fromkeys([*preferred, *free.sample.modelled, *range(free.n)]):
         if len(chosen) < beta.shape[1] and weight(basis, [*chosen, row]) > _ABSENT:
             chosen.append(row)
     return chosen if len(chosen) == beta.shape[1] else pivot_rows(basis)
@@ -179,7 +203,8 @@ def _separate_scales(beta: Array, on_beta: Hypothesis, free: Fitted) -> tuple[li
     scales = []
     for i, space in enumerate(on_beta.spaces):
         named = [] if space.scale is None else np.flatnonzero(space.scale[: free.n]).tolist()
-        unused = [row for row in (*free.normalized_on, *range(free.n)) if row not in rows]
+        candidates = (*free.normalized_on, *free.sample.modelled, *range(free.n))
+        unused = [row for row in candidates if row not in rows]
         (row,) = _rows_to_normalize_on(beta[:, [i]], (*named, *unused), free)
         rows.append(int(row))
         scales.append(np.eye(len(beta))[row] if space.scale is None else space.scale)

@@ -18,7 +18,7 @@ _WINDOWS_AT_A_TIME = 1000
 def trace_test(fitted: Fitted) -> Array:
     """The statistics, p-values and critical values, shape (3, null ranks); NaN without a table."""
     if why_no_table(fitted.sample):
-        stat = fitted.regression.moments.rank_statistics()[0]
+        stat = fitted.regression.conditional_moments.rank_statistics()[0]
         return np.vstack([stat, np.full((2, len(stat)), np.nan)])
     with collecting():
         test = rank_test(fitted.regression, significance=SIGNIFICANCE)

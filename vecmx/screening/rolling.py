@@ -30,8 +30,9 @@ def rolling(
     Parameters
     ----------
     fit : VECMResults
-        Plain Johansen and Engle-Granger fits roll in a batch. Fits with restrictions, outliers or
-        breaks are refitted window by window, which takes a millisecond or more each.
+        Plain Johansen and Engle-Granger fits roll in a batch. Partial systems, and fits with
+        restrictions, outliers or breaks, are refitted window by window, which takes a millisecond
+        or more each. A partial system's trace test is that of its conditional model.
     window : int, optional
         The rows of data in a window, with the p that start the lags. By default the window
         expands from the first row.

@@ -16,7 +16,7 @@ from vecmx.selection.distributions import why_no_table
 from vecmx.selection.drift import drift_pvalues
 from vecmx.selection.lags import LagOrder, lag_order
 from vecmx.selection.outliers import MOST_OUTLIERS, find_outliers, with_outliers
-from vecmx.selection.rank import JohansenTest, rank_test
+from vecmx.selection.rank import JohansenTest, partial_rank_test, rank_test
 
 WIDEST_TERMS = "coli"  # Its rank test holds with or without a drift.
 _LEVEL = 0.05
@@ -39,6 +39,10 @@ class RankRule:
     def test(self, regression: Regression) -> JohansenTest:
         sample = regression.sample
         inference = self.inference
+        if inference == "asymptotic" and sample.weakly_exogenous:
+            if self.draws is None and not why_no_table(sample, self.criterion):
+                return rank_test(regression, self.criterion, self.significance)
+            return partial_rank_test(regression, self.criterion, self.significance, self.draws)
         if (
             inference == "asymptotic"
             and sample.terms.breaks

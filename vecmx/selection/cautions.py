@@ -46,7 +46,7 @@ def why_tables_mislead(regression: Regression, significance: float) -> str:
     size = distributions.predicted_size(regression, significance)
     if size <= max(_TOLERATED_SIZE, 2 * significance):
         return ""
-    moments = regression.moments
+    moments = regression.conditional_moments
     return (
         f"The rank test's tables find too many relations in a sample like this. With "
         f"{moments.long.stop} coefficients in each equation and {moments.nobs:,} observations, a "

@@ -3,7 +3,8 @@
 Doornik (1998, Journal of Economic Surveys 12) matches each to a gamma distribution whose mean
 and variance are simple functions of m = n - r. The figures are his, for Johansen's cases 1 to 5.
 With breaks, the trace statistic's mean and variance are those of Johansen, Mosconi and Nielsen
-(2000, Econometrics Journal 3, table 4).
+(2000, Econometrics Journal 3, table 4). A partial system's trace statistic has the limit of
+Harbo, Johansen, Nielsen and Rahbek, which Doornik also matches to a gamma distribution.
 """
 
 from collections.abc import Sequence
@@ -88,6 +89,8 @@ _BREAK_SURFACE = (
     (-2, 3, 0, 0, 0, 13.1, 0),
     (-2, 0, 3, -2.03, 0, 1.5, 0),
 )
+# By case, the covariance of two of the terms that sum to a partial system's trace statistic.
+_PARTIAL_COVARIANCE = {1: -1.270, 2: -1.066, 4: -1.35}
 _MOST_REGIMES = 3
 _MOST_TRENDS = 10
 _ROOT_PER_STATISTIC = 2.9
@@ -98,6 +101,8 @@ def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
     terms = sample.terms
     if terms.case is None:
         return f"deterministic={terms.code!r} is none of Johansen's five cases"
+    if sample.weakly_exogenous:
+        return _why_no_partial_table(sample, criterion)
     limits = {
         "the trace test": criterion == "trace",
         "deterministic='restricted_constant' or 'restricted_trend'": terms.case in (2, 4),
@@ -106,6 +111,17 @@ def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
     }
     missed = [limit for limit, is_met in limits.items() if not is_met]
     return f"With breaks, the tables are for {missed[0]}" if terms.breaks and missed else None
+
+
+def _why_no_partial_table(sample: Sample, criterion: str) -> str | None:
+    if sample.terms.breaks:
+        return "A partial system has no table with breaks"
+    if sample.terms.case not in _PARTIAL_COVARIANCE:
+        term = "trend" if sample.terms.has_trend else "constant"
+        return f"A partial system has no table with an unrestricted {term}"
+    if criterion != "trace" and len(sample.modelled) > 1:  # With one, it is the trace.
+        return "A partial system has no table for the maximum eigenvalue"
+    return None
 
 
 def doubt_about_tables(sample: Sample) -> str:
@@ -128,7 +144,7 @@ def predicted_size(regression: Regression, significance: float) -> float:
     With k regressors in an equation, the statistic times (T - k) / T follows the table closely
     (Reinsel and Ahn). A higher true rank is rejected somewhat less often.
     """
-    moments = regression.moments
+    moments = regression.conditional_moments
     dummies = len(regression.design.dummied)  # Each takes its own row with it.
     shrink = 1 - (moments.long.stop - dummies) / (moments.nobs - dummies)
     shape, _ = _trace_gamma(regression)
@@ -145,7 +161,8 @@ def slowest_detectable(regression: Regression, significance: float) -> float:
     """
     shape, scale = _trace_gamma(regression)
     distance = scale * (special.gammainccinv(shape, significance) - shape)
-    spare_rows = regression.moments.nobs - regression.moments.long.stop
+    moments = regression.conditional_moments
+    spare_rows = moments.nobs - moments.long.stop
     root = 1 - _ROOT_PER_STATISTIC * distance / spare_rows
     return float(np.log(0.5) / np.log(root)) if root > 0 else 0.0
 
@@ -155,27 +172,32 @@ def _trace_gamma(regression: Regression) -> tuple[float, float]:
     sample = regression.sample
     case = sample.terms.case or 4
     regimes = [] if why_no_table(sample) else sample.terms.regimes(len(sample.y)).tolist()
-    shape, scale = _gamma(sample.n, case, regimes)
+    if sample.weakly_exogenous:
+        case = {3: 2, 5: 4}.get(case, case)
+    shape, scale = _gamma(len(sample.modelled), case, regimes, len(sample.weakly_exogenous))
     return shape[0, 0], scale[0, 0]
 
 
-def pvalues(statistics: Array, case: int, regimes: Sequence[int] = ()) -> Array:
-    """For trace and maximum-eigenvalue statistics of shape (2, n); column i tests rank i."""
-    shape, scale = _gamma(statistics.shape[1], case, regimes)
+def pvalues(statistics: Array, case: int, regimes: Sequence[int] = (), given: int = 0) -> Array:
+    """For trace and maximum-eigenvalue statistics of shape (2, n); column i tests rank i.
+
+    In a partial system, n counts the modelled variables and `given` the weakly exogenous ones.
+    """
+    shape, scale = _gamma(statistics.shape[1], case, regimes, given)
     return special.gammaincc(shape, statistics / scale)
 
 
 def trace_pvalues(statistics: Array, trends: int, case: int) -> Array:
     """For any array of trace statistics whose null leaves that many common trends, n - r."""
-    shape, scale = _gamma(trends, case, ())
+    shape, scale = _gamma(trends, case, (), 0)
     return special.gammaincc(shape[0, 0], statistics / scale[0, 0])
 
 
 def critical_values(
-    n: int, case: int, regimes: Sequence[int] = (), levels: Sequence[float] = LEVELS
+    n: int, case: int, regimes: Sequence[int] = (), levels: Sequence[float] = LEVELS, given: int = 0
 ) -> Array:
     """Shape (2, n, levels)."""
-    shape, scale = _gamma(n, case, regimes)
+    shape, scale = _gamma(n, case, regimes, given)
     return special.gammainccinv(shape[..., None], levels) * scale[..., None]
 
 
@@ -183,14 +205,16 @@ def bootstrapped(
     regression: Regression, levels: tuple[float, ...], scheme: str, draws: Draws
 ) -> tuple[Array, Array, int, int]:
     """P-values and critical values, and the counts of failed and of explosive replications."""
-    statistics = regression.moments.rank_statistics()
+    sample = regression.sample
+    statistics = regression.conditional_moments.rank_statistics()
     pvalues = np.empty(statistics.shape)
     critical = np.empty((*statistics.shape, len(levels)))
     failed = explosive = 0
-    for rank in range(regression.sample.n):
+    for rank in range(len(sample.modelled)):
         null = Fitted.at_rank(rank, regression)
         shocks = Shocks.for_refits(scheme, null)
-        replicates = bootstrap(null, shocks, partial(_statistics_at, rank), (2,), draws)
+        statistic = partial(_statistics_at, rank, sample.weakly_exogenous)
+        replicates = bootstrap(null, shocks, statistic, (2,), draws)
         pvalues[:, rank] = replicates.pvalues(statistics[:, rank])
         critical[:, rank] = replicates.quantiles([1 - a for a in levels]).T
         failed += replicates.failed
@@ -210,8 +234,10 @@ def bootstrapped(
     return pvalues, critical, failed, explosive
 
 
-def _statistics_at(rank: int, refits: Refits, rng: np.random.Generator) -> Array:
-    return refits.moments.rank_statistics()[..., rank]
+def _statistics_at(
+    rank: int, weakly_exogenous: tuple[int, ...], refits: Refits, rng: np.random.Generator
+) -> Array:
+    return refits.moments.conditional(weakly_exogenous).rank_statistics()[..., rank]
 
 
 def is_step_or_trend(column: Array) -> bool:
@@ -225,15 +251,36 @@ def is_step_or_trend(column: Array) -> bool:
     return False
 
 
-def _gamma(n: int, case: int, regimes: Sequence[int]) -> tuple[Array, Array]:
+def _gamma(n: int, case: int, regimes: Sequence[int], given: int) -> tuple[Array, Array]:
     m = np.arange(n, 0.0, -1)
-    if len(regimes) > 1:
+    if given:
+        mean, variance = _partial_moments(m, case, given)
+    elif len(regimes) > 1:
         mean, variance = _moments_with_breaks(m, case, regimes)
     else:
-        powers = np.array([m**2, m, np.ones(n), m == 1, m == 2, np.sqrt(m)])
-        mean = np.array([_TRACE_MEAN[case - 1], _MAX_EIGEN_MEAN[case - 1]]) @ powers
-        variance = np.array([_TRACE_VARIANCE[case - 1], _MAX_EIGEN_VARIANCE[case - 1]]) @ powers
+        mean, variance = _plain_moments(m, case)
     return mean**2 / variance, variance / mean
+
+
+def _plain_moments(m: Array, case: int) -> Array:
+    """Shape (2, 2, n): the mean and variance of each statistic."""
+    powers = np.array([m**2, m, np.ones(len(m)), m == 1, m == 2, np.sqrt(m)])
+    mean = np.array([_TRACE_MEAN[case - 1], _MAX_EIGEN_MEAN[case - 1]]) @ powers
+    variance = np.array([_TRACE_VARIANCE[case - 1], _MAX_EIGEN_VARIANCE[case - 1]]) @ powers
+    return np.stack([mean, variance])
+
+
+def _partial_moments(m: Array, case: int, given: int) -> Array:
+    """The trace statistic sums m of the m + `given` like terms of the whole system's.
+
+    The maximum eigenvalue has no such form, and gets NaN unless it is the only eigenvalue.
+    """
+    trends = m + given
+    mean, variance = _plain_moments(trends, case)[:, 0] * m / trends
+    trace = np.stack([mean, variance - given * m * _PARTIAL_COVARIANCE[case]])
+    if len(m) == 1:
+        return np.stack([trace, trace], axis=1)
+    return np.stack([trace, np.full_like(trace, np.nan)], axis=1)
 
 
 def _moments_with_breaks(m: Array, case: int, regimes: Sequence[int]) -> Array:

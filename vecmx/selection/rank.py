@@ -11,11 +11,11 @@ from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer, probability
 from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
-from vecmx.inputs.notes import NotApplicable, Note, warn_of
-from vecmx.inputs.sample import read_sample
+from vecmx.inputs.notes import NotApplicable, Note, collecting, warn_of
+from vecmx.inputs.sample import WeaklyExogenous, read_sample, with_weakly_exogenous
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Data, Inference, Seed
-from vecmx.resampling.bootstrap import pvalue_source
+from vecmx.resampling.bootstrap import pvalue_source, tally
 from vecmx.resampling.chunks import Draws, Workers
 from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.selection import distributions
@@ -34,6 +34,8 @@ CRITERION_WORDS = {"trace": "trace", "max_eigen": "maximum-eigenvalue"}
 @dataclass(frozen=True, repr=False, eq=False)
 class JohansenTest(Displayed):
     """Johansen's tests. Entry i of each array tests the null of rank i.
+
+    In a partial system, n stands for the number of modelled variables.
 
     Attributes
     ----------
@@ -65,6 +67,7 @@ class JohansenTest(Displayed):
     _terms: Terms
     _notes: tuple[str, ...]
     _critical: Array | None = None  # (2, n), at `significance`
+    _weakly_exogenous: tuple[str, ...] = ()
 
     @property
     def rank(self) -> int:
@@ -99,10 +102,17 @@ class JohansenTest(Displayed):
         ]
         beside = [f"{formats.percent(level)} value", "p-value"]
         header = ["rank", "eigenvalue", "trace", *beside, "max eigenvalue", *beside]
+        title = "Johansen cointegration test"
+        model = f"p = {self.p}, {self._terms.words}"
+        highest = "full rank"
+        if self._weakly_exogenous:
+            title += " of a partial system"
+            model += f", with {formats.joined(self._weakly_exogenous)} weakly exogenous"
+            highest = "a relation for each modelled variable"
         return Summary(
-            "Johansen cointegration test",
-            f"p = {self.p}, {self._terms.words}, {self.nobs} observations. The null is the rank in "
-            "the row; the alternative is full rank (trace) or one more (max eigenvalue).",
+            title,
+            f"{model}, {self.nobs} observations. The null is the rank in the row; the alternative "
+            f"is {highest} (trace) or one more (max eigenvalue).",
             Table("", header, rows),
             self._verdict(),
             *self._notes,
@@ -117,7 +127,8 @@ class JohansenTest(Displayed):
         rank = self._rank_by(other)
         second = "agrees" if rank == self.rank else f"chooses rank {rank}"
         if np.isnan(getattr(self, f"{other}_pvalue")).any():
-            second = "has no table with breaks"
+            model = "in a partial system" if self._weakly_exogenous else "with breaks"
+            second = f"has no table {model}"
         kind = "" if self.inference == "asymptotic" else f" by a {SCHEME_WORDS[self.inference]}"
         return (
             f"At {formats.percent(self.significance)}{kind}, the {CRITERION_WORDS[self.criterion]} "
@@ -141,6 +152,7 @@ def johansen_test(
     progress: bool | None = None,
     outliers: Dates = None,
     breaks: Dates = None,
+    weakly_exogenous: WeaklyExogenous = None,
 ) -> JohansenTest:
     """Test the cointegration rank with the trace and maximum-eigenvalue statistics.
 
@@ -163,6 +175,12 @@ def johansen_test(
     outliers, breaks : list of dates, optional
         As in `estimate_vecm`. With breaks, asymptotic p-values exist for the trace test with a
         restricted constant or trend, up to two breaks and ten variables.
+    weakly_exogenous : str, int or list of them, optional
+        Columns of `data` that are assumed not to adjust. The test is then of the other
+        variables' equations, given these, and has one row for each of those variables. Its
+        tables cover the trace test with no constant, a restricted constant or a restricted
+        trend, without breaks. Every other p-value is from the bootstrap, which is seeded with 0
+        unless `rng` is given.
 
     Returns
     -------
@@ -180,10 +198,14 @@ def johansen_test(
     significance = probability(significance, "significance")
     draws = Draws.for_inference(inference, reps, rng, workers, progress)
     sample = read_sample(data, Terms.read(deterministic, seasons), exog, exog_coint)
-    sample = with_events(sample, outliers, breaks)
+    sample = with_events(with_weakly_exogenous(sample, weakly_exogenous), outliers, breaks)
     regression = Regression.of(sample, integer(p, "p", 1))
     warn_of_lost_dummies(sample, regression.sample, p)
-    test = rank_test(regression, "trace", significance, inference, draws)
+    if sample.weakly_exogenous and draws is None:
+        draws = Draws.read(reps, 0 if rng is None else rng, workers, progress)
+        test = partial_rank_test(regression, "trace", significance, draws)
+    else:
+        test = rank_test(regression, "trace", significance, inference, draws)
     doubts = sample_notes(regression)
     warn_of([*notes_on_test(regression, test), *doubts])
     if mixed := mixed_orders_note(regression):
@@ -203,6 +225,7 @@ class _TestOptions(TypedDict, total=False):
     progress: bool | None
     outliers: Dates
     breaks: Dates
+    weakly_exogenous: WeaklyExogenous
 
 
 def select_vecm_rank(
@@ -228,7 +251,7 @@ def select_vecm_rank(
     Returns
     -------
     int
-        From 0 to n.
+        From 0 to n or, in a partial system, to the number of modelled variables.
 
     Examples
     --------
@@ -238,7 +261,8 @@ def select_vecm_rank(
     choice(criterion, "criterion", CRITERION_WORDS)
     test = johansen_test(data, p, significance=significance, **options)
     if np.isnan(getattr(test, f"{criterion}_pvalue")).any():
-        raise ValueError("With breaks, only the trace test has a table. Use inference='bootstrap'.")
+        model = "In a partial system" if test._weakly_exogenous else "With breaks"
+        raise ValueError(f"{model}, only the trace test has a table. Use inference='bootstrap'.")
     return replace(test, criterion=criterion).rank
 
 
@@ -250,7 +274,7 @@ def rank_test(
     draws: Draws | None = None,
 ) -> JohansenTest:
     """The test on a checked sample: asymptotic without `draws`."""
-    moments = regression.moments
+    moments = regression.conditional_moments
     sample = regression.sample
     terms = sample.terms
     statistics = moments.rank_statistics()
@@ -272,8 +296,9 @@ def rank_test(
     else:
         case = terms.case or 0
         regimes = terms.regimes(len(sample.y)).tolist()
-        pvalues = distributions.pvalues(statistics, case, regimes)
-        critical = distributions.critical_values(sample.n, case, regimes, levels)
+        given = len(sample.weakly_exogenous)
+        pvalues = distributions.pvalues(statistics, case, regimes, given)
+        critical = distributions.critical_values(sample.n - given, case, regimes, levels, given)
         if terms.breaks:
             remarks.append("P-values allow for the breaks (Johansen, Mosconi and Nielsen).")
         if doubt := tables_note(regression, significance):
@@ -298,6 +323,46 @@ def rank_test(
         _terms=terms,
         _notes=tuple(remarks),
         _critical=critical[..., 3],
+        _weakly_exogenous=tuple(sample.weakly_exogenous_names),
+    )
+
+
+def partial_rank_test(
+    regression: Regression,
+    criterion: str = "trace",
+    significance: float = 0.05,
+    draws: Draws | None = None,
+) -> JohansenTest:
+    """A partial system's test: by the tables where they hold, and else by the bootstrap."""
+    draws = draws or Draws.read(500, 0)
+    if obstacle := distributions.why_no_table(regression.sample, criterion):
+        test = rank_test(regression, criterion, significance, "bootstrap", draws)
+        return replace(test, _notes=(f"{obstacle}. {test._notes[0]}", *test._notes[1:]))
+    test = rank_test(regression, criterion, significance)
+    source = "The trace test's p-values are asymptotic (Harbo, Johansen, Nielsen and Rahbek)."
+    if not distributions.why_no_table(regression.sample, "max_eigen"):
+        source += " With one modelled variable, the maximum eigenvalue is the same test."
+        return replace(test, _notes=(source, *test._notes))
+    try:
+        with collecting():  # Doubts about this bootstrap do not touch the trace test.
+            drawn = rank_test(regression, criterion, significance, "bootstrap", draws)
+    except NotApplicable:
+        return replace(test, _notes=(source, *test._notes))
+    assert test._critical is not None
+    assert drawn._critical is not None
+    source += (
+        " The maximum eigenvalue has no table in a partial system, so its p-values are from a "
+        f"{SCHEME_WORDS['bootstrap']} with {draws.reps:,} replications under each rank: "
+        f"{tally(drawn.failed, drawn.explosive)}."
+    )
+    return replace(
+        test,
+        max_eigen_pvalue=drawn.max_eigen_pvalue,
+        max_eigen_crit=drawn.max_eigen_crit,
+        failed=drawn.failed,
+        explosive=drawn.explosive,
+        _critical=np.stack([test._critical[0], drawn._critical[1]]),
+        _notes=(source, *test._notes),
     )
 
 

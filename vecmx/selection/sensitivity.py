@@ -38,6 +38,11 @@ def rank_sensitivity(regression: Regression, rank: int, rule: RankRule) -> tuple
     this_fit = _Outcome(rank, sample.terms.code)
     if outcomes.get(own, {}).get(p) != this_fit and outcomes["auto"].get(p) == this_fit:
         own = "auto"
+    title = "The rank by the asymptotic tables, for other lags and terms (< marks this model's)"
+    marked = (own, p)
+    if sample.weakly_exogenous and not outcomes.get(own):
+        title = "The rank by the asymptotic tables, for other lags and for the terms that have one"
+        own = "restricted_trend"
     if p not in outcomes.get(own, {}):
         return ()
 
@@ -48,10 +53,9 @@ def rank_sensitivity(regression: Regression, rank: int, rule: RankRule) -> tuple
     }
     rows = []
     for name, row in ranks.items():
-        cells = (formats.marked(str(row.get(x, "n/a")), (name, x) == (own, p), "<") for x in lags)
+        cells = (formats.marked(str(row.get(x, "n/a")), (name, x) == marked, "<") for x in lags)
         rows.append([name, *cells])
     header = ["deterministic", *(f"p = {lag}" if lag == 1 else f"{lag} " for lag in lags)]
-    title = "The rank by the asymptotic tables, for other lags and terms (< marks this model's)"
     across = [row[p] for row in ranks.values() if p in row]
     return Table(title, header, rows), f"{_by_lags(ranks[own], own)} {_by_terms(across, p)}"
 

@@ -1,0 +1,144 @@
+"""Each series as a permanent trend and a transitory cycle."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, get_args
+
+import pandas as pd
+
+from vecmx.analysis.permanent import beveridge_nelson_cycle, gonzalo_granger_cycle
+from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.core.fitted import Fitted
+from vecmx.display import formats
+from vecmx.display.plots import ACCENT, Panels, guide, line_style, time_axis
+from vecmx.display.tables import Displayed, Summary, Table
+from vecmx.inputs.arguments import choice
+from vecmx.inputs.calendar import locate
+from vecmx.inputs.types import Canvas
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Decomposition = Literal["beveridge_nelson", "gonzalo_granger"]
+_AUTHORS = {"beveridge_nelson": "Beveridge-Nelson", "gonzalo_granger": "Gonzalo-Granger"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TrendCycle(Displayed):
+    """The data, split into a part that lasts and a part that fades.
+
+    Attributes
+    ----------
+    trend, cycle : DataFrame, shape (N, n)
+        They sum to the data, in the model's units.
+    method : {"beveridge_nelson", "gonzalo_granger"}
+    """
+
+    trend: pd.DataFrame
+    cycle: pd.DataFrame
+    method: str
+    _notes: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a date, in columns by component and variable."""
+        parts = {"trend": self.trend, "cycle": self.cycle}
+        return pd.concat(parts, axis=1, names=["component", "variable"])
+
+    def summary(self) -> Summary:
+        figures = {
+            "std. dev. of Δtrend": self.trend.diff().std(),
+            "std. dev. of cycle": self.cycle.std(),
+            "last trend": self.trend.iloc[-1],
+            "last cycle": self.cycle.iloc[-1],
+        }
+        last = locate(self.cycle.index, len(self.cycle) - 1)
+        return Summary(
+            self._title(),
+            self._notes,
+            Table.of("", pd.DataFrame(figures)),
+            f"The last values are at {last}. A positive cycle means that the series is above its "
+            "trend.",
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot each series against its trend, beside its cycle, on n x 2 axes."""
+        names = list(self.trend)
+        panels = Panels(ax, len(names), 2, self._title(), size=(4.2, 1.8))
+        dates = time_axis(self.trend.index)
+        lines = []
+        for (left, right), name in zip(panels.axes, names, strict=True):
+            trend = self.trend[name].to_numpy()
+            cycle = self.cycle[name].to_numpy()
+            lines = left.plot(dates, trend + cycle, color=panels.ink, linewidth=1.1)
+            lines.extend(left.plot(dates, trend, color=ACCENT, linestyle="--", linewidth=1.3))
+            lines.extend(right.plot(dates, cycle, **line_style(0)))
+            guide(right)
+        panels.name_rows(names)
+        panels.name_columns(["the series and its trend", "the cycle"])
+        panels.date_axis(self.trend.index)
+        panels.legend(lines, ["data", "trend", "cycle"])
+        return panels.figure
+
+    def _title(self) -> str:
+        return f"Trend and cycle ({_AUTHORS[self.method]})"
+
+
+def trend_cycle(fit: Fit, method: Decomposition = "beveridge_nelson") -> TrendCycle:
+    """Split each series into a permanent trend and a transitory cycle.
+
+    Beveridge and Nelson's trend is the far forecast made at each date, less the growth that the
+    deterministic terms add on the way. Its change is a constant plus Ξu_t, and whatever an
+    unrestricted trend, an outlier, a break or a regressor adds for good. Seasons belong to the
+    cycle. In the first p - 1 rows, the unknown earlier changes count as average ones.
+
+    Gonzalo and Granger's trend is β⊥(α⊥'β⊥)⁻¹α⊥'y_t, a combination of that date's values alone.
+    The cycle is α(β'α)⁻¹ times the equilibrium errors, centred; so the relations' constant and
+    trend belong to the trend.
+
+    Parameters
+    ----------
+    fit : VECMResults
+    method : {"beveridge_nelson", "gonzalo_granger"}
+
+    Returns
+    -------
+    TrendCycle
+        DataFrames ``trend`` and ``cycle``, shape (N, n), which sum to the data.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> parts = vecmx.trend_cycle(fit)
+    >>> parts.cycle.shape, bool(parts.cycle["lrm"].std() < parts.trend["lrm"].std())
+    ((55, 4), True)
+    """
+    fitted = as_fitted(fit)
+    if choice(method, "method", get_args(Decomposition)) == "beveridge_nelson":
+        values = beveridge_nelson_cycle(fitted)
+    else:
+        values = gonzalo_granger_cycle(fitted)
+    data = fitted.sample.frame()
+    cycle = pd.DataFrame(values + 0.0, data.index, data.columns)  # Adding zero clears -0.0.
+    return TrendCycle(data - cycle, cycle, method, _explanation(fitted, method))
+
+
+def _explanation(fitted: Fitted, method: str) -> str:
+    if method == "beveridge_nelson":
+        sentences = [
+            "The trend is the level that a series is expected to reach once all passing effects "
+            "have faded, less its steady growth on the way."
+        ]
+        if fitted.sample.terms.seasons > 1:
+            sentences.append("The seasons are part of the cycle.")
+    elif fitted.rank:
+        sentences = [
+            "The cycle is the part of a series that moves with the equilibrium errors, and the "
+            "trend is the rest."
+        ]
+    else:
+        sentences = ["At rank 0 there is no equilibrium error, so each series is its own trend."]
+    if fitted.rank == fitted.n:
+        sentences.append("At full rank there is no stochastic trend.")
+    elif fitted.rank:
+        trends = formats.counted(fitted.n - fitted.rank, "common stochastic trend")
+        sentences.append(f"The {fitted.n} series share {trends}.")
+    return " ".join(sentences)

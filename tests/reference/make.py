@@ -191,7 +191,7 @@ def partial_system(data, given, p, rank, seasons, case):
     """Π has the modelled variables' rows, and a column for each variable in the data's order."""
     script = GRETL_PARTIAL.format(
         given=" ".join(given),
-        lagged_changes=f"lags({p - 1}, Changes)" if p > 1 else "Changes",
+        lagged_changes=f"lags({p - 1}, Changes)" if p > 1 else "null",
         start=f"+{p}",
         p=p,
         rank=rank,

@@ -149,7 +149,11 @@ def tests_by_variable(
     tests = [make(fitted, row) for make in makers.values() for row in range(fitted.n)]
     pvalues, provenance = pvalues_of(tests, fitted, inference, draws)
     figures = pd.DataFrame(
-        {"stat": [test.stat for test in tests], "df": [test.df for test in tests], "pvalue": pvalues},
+        {
+            "stat": [test.stat for test in tests],
+            "df": [test.df for test in tests],
+            "pvalue": pvalues,
+        },
         pd.MultiIndex.from_product([list(makers), fitted.names]),
     )
     for name in makers:

@@ -272,8 +272,8 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
         The columns are ``coef``, ``stderr``, ``stat`` and ``pvalue``. An entry that is fixed, by
         the normalization or a restriction, has no statistic. A partial system's conditional
-        equations follow the whole system's, in the blocks ``contemporaneous``,
-        ``conditional_gamma`` and ``conditional_deterministic``.
+        equations follow the whole system's, in the blocks ``conditional_alpha``,
+        ``contemporaneous``, ``conditional_gamma`` and ``conditional_deterministic``.
         """
         return coefficient_frame(self._fitted)
 

@@ -95,7 +95,10 @@ def _system_blocks(fitted: Fitted) -> list[_Block]:
 
 
 def _conditional_blocks(fitted: Fitted) -> list[_Block]:
-    """A partial system's short run, with the current changes of its weakly exogenous variables."""
+    """A partial system's equations, with the current changes of its weakly exogenous variables.
+
+    α is the whole system's, but its standard errors here are those of this regression.
+    """
     sample = fitted.sample
     estimates = fitted.estimates
     conditional = conditional_estimates(estimates, sample.weakly_exogenous)
@@ -108,14 +111,14 @@ def _conditional_blocks(fitted: Fitted) -> list[_Block]:
         tuple(space[sample.modelled] for space in fitted.parameter_space.alpha),
     )
     terms = {
-        "alpha": fitted.relation_names,
+        "conditional_alpha": fitted.relation_names,
         "conditional_gamma": _lagged_differences(fitted),
         "conditional_deterministic": list(sample.outer.names),
         "contemporaneous": [f"D.{name}" for name in sample.weakly_exogenous_names],
     }
     stderr = _stderr_by_equation(covariance, len(values))
-    _, gamma, deterministic, contemporaneous = _split(terms, sample.modelled_names, values, stderr)
-    return [contemporaneous, gamma, deterministic]
+    alpha, *lags_and_terms, contemporaneous = _split(terms, sample.modelled_names, values, stderr)
+    return [alpha, contemporaneous, *lags_and_terms]
 
 
 def _split(
@@ -172,8 +175,8 @@ def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str | N
         blocks.append("The restrictions on β do not identify it, so it has no standard errors.")
     elif lines and is_short(fitted.regression) and fitted.beta_stderr().any():
         blocks.append(f"{why_short(fitted.regression)}, {_SHORT_SAMPLE_NOTE}")
-    is_modelled = frame.index.isin(fitted.sample.modelled_names, level="equation")
-    return [*blocks, _table("Adjustment coefficients (α)", frame[is_modelled], ["alpha"], "Δ")]
+    alpha = "conditional_alpha" if fitted.sample.weakly_exogenous else "alpha"
+    return [*blocks, _table("Adjustment coefficients (α)", frame, [alpha], "Δ")]
 
 
 def fit_summary(fitted: Fitted) -> Summary:
@@ -225,7 +228,7 @@ def _single_equation(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str | 
     (name,) = fitted.sample.modelled_names
     rows = []
     for (block, equation, term), coef, stderr, stat, pvalue in frame.itertuples():
-        if equation == name and block in ("alpha", *_CONDITIONAL):
+        if equation == name and block in ("conditional_alpha", *_CONDITIONAL):
             figures = [formats.number(coef, stderr), formats.number(stderr), formats.fixed(stat)]
             rows.append([_label(block, term), *figures, formats.starred_pvalue(pvalue)])
     header = ["", "coefficient", "std. error", "z", "p-value   "]
@@ -279,7 +282,7 @@ def _table(title: str, frame: pd.DataFrame, blocks: Sequence[str], prefix: str) 
 
 def _label(block: str, term: str) -> str:
     """A term as it stands in an equation."""
-    if block == "alpha":
+    if block in ("alpha", "conditional_alpha"):
         return f"{term}(t-1)"
     if block == "contemporaneous":
         return f"Δ{term.removeprefix('D.')}(t)"

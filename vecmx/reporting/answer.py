@@ -81,7 +81,11 @@ def speed(request: Request) -> list[str]:
 def certainty(request: Request) -> list[str]:
     sentences = [_own_test(request.fitted)]
     if test := request.evidence:
-        sentences += [_strength(request, test), _rank_test(request.fitted, test), _other_lags(request, test)]
+        sentences += [
+            _strength(request, test),
+            _rank_test(request.fitted, test),
+            _other_lags(request, test),
+        ]
     return [" ".join(filter(None, sentences))]
 
 
@@ -124,10 +128,7 @@ def _no_relation(request: Request) -> str:
         reason = "The test finds none, but it has little power."
     else:
         return f"The data show no {relation}. {power} {model}"
-    return (
-        f"This sample cannot tell whether there is a {relation}. "
-        f"{reason} {power} {model}"
-    )
+    return f"This sample cannot tell whether there is a {relation}. {reason} {power} {model}"
 
 
 def _count_of_relations(request: Request) -> str:

@@ -37,7 +37,13 @@ _TERMS = {
 
 
 def main_findings(request: Request) -> list[Item]:
-    parts = {"Answer": answer, "How fast": speed, "Who adjusts": _adjustment, "Drivers": _drivers, "How sure": certainty}
+    parts = {
+        "Answer": answer,
+        "How fast": speed,
+        "Who adjusts": _adjustment,
+        "Drivers": _drivers,
+        "How sure": certainty,
+    }
     return _items(request, parts)
 
 

@@ -185,7 +185,9 @@ def write_report(
     with collecting() as of_analyses:
         main = main_findings(request)
         further = further_findings(request)
-        sections = {title: _section(build, request) for title, build in sections_for(request).items()}
+        sections = {
+            title: _section(build, request) for title, build in sections_for(request).items()
+        }
         doubted = doubts(request)
     notes = merged([*doubted, *earlier, *of_analyses])
 

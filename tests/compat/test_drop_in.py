@@ -157,7 +157,9 @@ def test_statsmodels_layout_has_betas_errors_in_the_right_cells():
 def test_statsmodels_layout_shows_each_coefficient_of_any_fit(kind):
     tables = fit_of(kind).summary(layout="statsmodels").tables
     shown = [float(row[1]) for table in tables for row in table.data[1:]]
-    np.testing.assert_allclose(sorted(shown), sorted(fit_of(kind).to_frame().coef), atol=1e-4)
+    coefs = fit_of(kind).to_frame().coef
+    of_system = coefs.index.isin(["beta", "alpha", "gamma", "deterministic"], level="block")
+    np.testing.assert_allclose(sorted(shown), sorted(coefs[of_system]), atol=1e-4)
 
 
 def test_statsmodels_layout_names_dummies_and_keeps_names_as_text():

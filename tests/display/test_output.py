@@ -17,7 +17,10 @@ from tests.results import RESULTS
 from tests.support import DATA, HOSTILE, fit_of
 
 NAMELESS = ("compare_ranks", "johansen_test", "select_lag_order", "constancy", "rolling")
-UNPLOTTED = ("weak_exogeneity", "restrict", "report", "johansen_test", "select_lag_order")
+UNPLOTTED = (
+    *("weak_exogeneity", "variable_tests", "restrict", "report"),
+    *("johansen_test", "select_lag_order"),
+)
 PLOTTED = [name for name in RESULTS if name not in UNPLOTTED]
 IN_LATEX = r"\textless{}b\textgreater{}US\$ 5\%\_a\$\textless{}/b\textgreater{}"
 

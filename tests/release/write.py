@@ -23,7 +23,7 @@ IDENTIFICATIONS = {
 
 
 def fits(version):
-    made = {kind: fit_of(kind) for kind in KINDS}
+    made = {kind: fit_of(kind) for kind in KINDS if kind != "partial"}
     if version == "0.1.0":
         return made
     with_events = vecmx.estimate_vecm(DATA, 2, rank=2, **EVENTS)

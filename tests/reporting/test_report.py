@@ -11,7 +11,8 @@ from tests.support import DANISH, KINDS, danish, fit_of, future_for
 
 SECTIONS = [
     *("Findings", "Data and integration orders", "Lag order", "Cointegration rank", "Estimates"),
-    *("Equilibrium errors and half-lives", "Weak exogeneity", "Granger causality"),
+    *("Equilibrium errors and half-lives", "Weak exogeneity"),
+    *("Tests for each variable", "Granger causality"),
     *("Impulse responses", "Variance decomposition", "Forecast"),
     *("Stability and residual diagnostics", "Robustness across ranks"),
 ]

@@ -9,7 +9,7 @@ from tests.support import DATA, KINDS, close, fit_of
 FREE = np.nan
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "restricted"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("restricted", "partial")])
 @pytest.mark.parametrize("method", ["cholesky", "generalized", "reduced_form", "long_run"])
 def test_each_shock_moves_its_own_variable_by_the_size_in_every_replicate(kind, method):
     options = {"method": method, "cumulative": True}

@@ -5,6 +5,7 @@ import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DATA, assert_power, assert_size, close, danish, fit_of, plain_fit, refit
 from vecmx.compat.conversion import as_fitted
+from vecmx.core.estimators import Johansen
 from vecmx.resampling.bootstrap import bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
@@ -103,15 +104,17 @@ def test_summaries_name_the_bootstrap_as_a_remedy_or_as_the_source():
 
 
 def test_failed_replicates_are_counted_and_reported(monkeypatch):
-    estimate = CommonRestrictions.solve
+    def spoiled(solve):
+        def solve_badly(*arguments):
+            alpha, beta = solve(*arguments)
+            if alpha.ndim == 3:
+                alpha[:3] = np.nan
+            return alpha, beta
 
-    def spoiled(self, moments):
-        alpha, beta = estimate(self, moments)
-        if alpha.ndim == 3:
-            alpha[:3] = np.nan
-        return alpha, beta
+        return solve_badly
 
-    monkeypatch.setattr(CommonRestrictions, "solve", spoiled)
+    for solver in (CommonRestrictions, Johansen):
+        monkeypatch.setattr(solver, "solve", spoiled(solver.solve))
     with pytest.warns(vecmx.VECMWarning, match="3 bootstrap replications of the test failed"):
         test = vecmx.restrict(fit_of("plain"), beta=["a = 0"], **DRAWS)
     assert (test.failed, test.pvalue) == (3, 1 / 37) and "3 failed" in str(test)

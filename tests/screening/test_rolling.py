@@ -33,7 +33,7 @@ def assert_windows_are_refits(fit, data, window, ends, regressors=None, **option
         close(rolled.beta.loc[date], own.beta.T.ravel(), 1e-7)
         close(rolled.alpha.loc[date], own.alpha.T.ravel(), 1e-7)
         close(rolled.half_life.loc[date], balance.half_life, 1e-7)
-        statistics = as_fitted(own).regression.moments.rank_statistics()[0]
+        statistics = as_fitted(own).regression.conditional_moments.rank_statistics()[0]
         np.testing.assert_allclose(rolled.trace_stat.loc[date], statistics, rtol=1e-6)
         if test is not None:
             np.testing.assert_allclose(rolled.trace_pvalue.loc[date], test.trace_pvalue, rtol=1e-6)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from vecmx.analysis.forecast import forecast
 from vecmx.analysis.ranks import compare_ranks
+from vecmx.analysis.variable_tests import why_no_variable_tests
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Table, blocks_of
 from vecmx.inputs.calendar import span
@@ -195,8 +196,10 @@ SECTIONS: dict[str, Callable[[Request], Content]] = {
 
 
 def sections_for(request: Request) -> dict[str, Callable[[Request], Content]]:
-    """Most fits have no driver, and their reports need not say so."""
+    """Many fits have no use for these two, and their reports need not say so."""
     sections = dict(SECTIONS)
+    if why_no_variable_tests(request.fitted):
+        del sections["Tests for each variable"]
     if not driver_names(request.fitted.sample):
         del sections["Multipliers"]
     return sections

@@ -9,13 +9,18 @@ __all__ = ["danish_money", "german_rates", "us_macro"]
 
 
 def danish_money() -> pd.DataFrame:
-    """Danish money demand, 1974Q1 to 1987Q3, from Johansen and Juselius (1990).
+    """Load the Danish data on money demand, 1974Q1 to 1987Q3.
 
     Returns
     -------
-    DataFrame, shape (55, 4)
-        Log real money ``lrm``, log real income ``lry``, the bond rate ``ibo`` and the deposit
-        rate ``ide``.
+    DataFrame
+        55 quarters of log real money ``lrm``, log real income ``lry``, the bond rate ``ibo`` and
+        the deposit rate ``ide``.
+
+    References
+    ----------
+    - Johansen and Juselius (1990). Maximum likelihood estimation and inference on cointegration,
+      with applications to the demand for money. Oxford Bulletin of Economics and Statistics.
 
     Examples
     --------
@@ -26,12 +31,12 @@ def danish_money() -> pd.DataFrame:
 
 
 def us_macro() -> pd.DataFrame:
-    """US output, consumption and investment, 1959Q1 to 2009Q3, from FRED.
+    """Load US output, consumption and investment, 1959Q1 to 2009Q3, which come from FRED.
 
     Returns
     -------
-    DataFrame, shape (203, 3)
-        The logs of ``realgdp``, ``realcons`` and ``realinv``.
+    DataFrame
+        203 quarters of the logs of ``realgdp``, ``realcons`` and ``realinv``.
 
     Examples
     --------
@@ -42,12 +47,16 @@ def us_macro() -> pd.DataFrame:
 
 
 def german_rates() -> pd.DataFrame:
-    """German inflation and interest, 1972Q2 to 1998Q4, from Lütkepohl's data set E6.
+    """Load German inflation and interest, 1972Q2 to 1998Q4, which are Lütkepohl's data set E6.
 
     Returns
     -------
-    DataFrame, shape (107, 2)
-        Quarterly inflation ``Dp``, not seasonally adjusted, and the long-term rate ``R``.
+    DataFrame
+        107 quarters of inflation ``Dp``, not seasonally adjusted, and the long-term rate ``R``.
+
+    References
+    ----------
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
 
     Examples
     --------

@@ -38,16 +38,18 @@ _NULLS = {"beta": "β and the relations' constant are fixed", "level": "no step 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Constancy(Displayed):
-    """Whether β and the level stayed constant over the sample.
+    """Whether β and the level stayed constant over the sample, as `constancy` returns it.
 
     Attributes
     ----------
     tests : DataFrame, shape (2, 2)
-        ``stat`` and ``pvalue`` of the tests ``beta`` and ``level``.
+        The ``stat`` and ``pvalue`` of the tests ``beta`` and ``level``. The first is NaN at rank 0
+        and at full rank.
     date : label of a row
-        Where a step fits best, significant or not.
+        The date at which a step fits best, whether or not it is significant. ``breaks=`` takes it.
     beta : DataFrame, shape (dates, r * n)
-        β on the rows up to each date, in columns by relation and variable.
+        β as estimated on the rows up to each date, for 500 dates at most. The columns are the
+        relation, then the variable.
     """
 
     tests: pd.DataFrame
@@ -141,22 +143,38 @@ def constancy(
 ) -> Constancy:
     """Test whether β or the level changed within the sample, and find the likeliest date.
 
-    Both are score tests on the full sample, with p-values from a wild bootstrap. ``beta`` is
-    Nyblom's mean statistic for β and the relations' constant. ``level`` is the largest LM
-    statistic for a step in all intercepts of the VAR in levels, over the middle 70% of the dates.
+    Both are score tests on the full sample, with p-values from a wild bootstrap. The test ``beta``
+    is Nyblom's mean statistic for β and the relations' constant. The test ``level`` is the largest
+    LM statistic for a step in all intercepts of the VAR in levels, over the middle 70% of the
+    dates.
 
     Parameters
     ----------
     fit : VECMResults
-    reps, rng, workers, progress
-        As in `irf`.
+        A fitted model of n variables and rank r.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
     Constancy
-        ``tests`` has rows ``beta`` (NaN at rank 0 and n) and ``level``, and columns ``stat`` and
-        ``pvalue``. ``date`` is where a step fits best, significant or not; ``breaks=`` takes it.
-        ``beta`` (dates, r * n) has the recursive estimates, which ``plot()`` shows.
+        It has the two ``tests``, the ``date`` at which a step fits best, and the recursive
+        estimates of ``beta``.
+
+    References
+    ----------
+    - Andrews (1993). Tests for parameter instability and structural change with unknown change
+      point. Econometrica.
+    - Hansen and Johansen (1999). Some tests for parameter constancy in cointegrated VAR-models. The
+      Econometrics Journal.
+    - Nyblom (1989). Testing for the constancy of parameters over time. Journal of the American
+      Statistical Association.
 
     Examples
     --------

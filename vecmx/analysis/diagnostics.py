@@ -44,21 +44,28 @@ _NULLS = {"normality": "normality", "arch": "constant variance"}
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagnostics(Displayed):
-    """Tests of a fit's residuals, and its roots.
+    """The tests of a fit's residuals, and its roots, as `diagnose` returns them.
 
     Attributes
     ----------
     tests : DataFrame, shape (5, 3)
-        The ``stat``, ``df`` and ``pvalue`` of each asymptotic test on all equations together.
-    by_equation : DataFrame, shape (5 n, 3)
+        The asymptotic tests on all equations together. The rows are ``portmanteau``,
+        ``portmanteau_adjusted``, ``lm``, ``normality`` and ``arch``, and the columns are ``stat``,
+        ``df`` and ``pvalue``. A test that the sample cannot support has df 0 and NaN.
+    by_equation : DataFrame, shape (5 * n, 3)
+        The same tests on each equation alone.
     correlation : DataFrame, shape (n, n)
-        Of the residuals.
-    roots : ndarray, shape (n p,)
+        The correlations of the residuals.
+    roots : ndarray, shape (n * p,)
+        The eigenvalues of the companion matrix.
     spectral_radius : float
-        The largest modulus among the roots that the rank does not fix at one.
+        The largest modulus among the roots, once the n - r imposed unit roots are set aside.
     is_stable : bool
+        Whether that modulus is below one.
     outliers : DataFrame
-        The outlying dates that have no dummy, largest first.
+        Up to ten dates without a dummy that ``outliers="auto"`` would pick, largest first. Each has
+        its ``size``, which is a Mahalanobis distance over all series; the ``variable`` that is most
+        affected; and a ``pvalue`` that allows for the search.
     """
 
     tests: pd.DataFrame
@@ -231,26 +238,37 @@ def diagnose(
     lm_lags: int | None = None,
     arch_lags: int | None = None,
 ) -> Diagnostics:
-    """Test for autocorrelation, non-normality, ARCH and outliers, and check stability.
+    """Test the residuals for autocorrelation, non-normality, ARCH and outliers, and find the roots.
+
+    The summary judges autocorrelation by a further LM test which, unlike the asymptotic ones, is
+    not fooled by changing volatility.
 
     Parameters
     ----------
     fit : VECMResults
-    portmanteau_lags, lm_lags, arch_lags : int, optional
-        By default, up to 16, 4 and 4, and fewer in a short sample.
+        A fitted model of n variables and rank r.
+    portmanteau_lags : int, optional
+        The lags of the portmanteau tests. The default is 16, or fewer in a short sample.
+    lm_lags : int, optional
+        The lags of the LM test for autocorrelation. The default is 4, or fewer in a short sample.
+    arch_lags : int, optional
+        The lags of the ARCH-LM test. The default is 4, or fewer in a short sample.
 
     Returns
     -------
     Diagnostics
-        ``tests`` has rows ``portmanteau``, ``portmanteau_adjusted``, ``lm``, ``normality`` and
-        ``arch``, and columns ``stat``, ``df`` and ``pvalue``; a test that the sample cannot
-        support has df 0 and NaN. ``roots``, shape (np,), are the companion matrix's eigenvalues.
-        ``spectral_radius`` is the largest modulus once the n - r imposed unit roots are set
-        aside, and ``is_stable`` says that it is below one. ``outliers`` has up to ten dates
-        that ``outliers="auto"`` would pick, largest first: the ``size``, a Mahalanobis distance
-        over all series; the ``variable`` most affected; and a ``pvalue`` that allows for the
-        search. The summary judges autocorrelation by an LM test that changing volatility does not
-        fool, as it does the asymptotic ones.
+        It has the ``tests``, the ``outliers`` and the ``roots``, and says if the model
+        ``is_stable``.
+
+    References
+    ----------
+    - Brüggemann, Lütkepohl and Saikkonen (2006). Residual autocorrelation testing for vector error
+      correction models. Journal of Econometrics.
+    - Engle (1982). Autoregressive conditional heteroscedasticity with estimates of the variance of
+      United Kingdom inflation. Econometrica.
+    - Jarque and Bera (1987). A test for normality of observations and regression residuals.
+      International Statistical Review.
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
 
     Examples
     --------

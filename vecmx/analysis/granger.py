@@ -43,11 +43,14 @@ _EXPLANATION = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GrangerCausality(Displayed):
-    """Four Wald χ² tests. With nothing to test, df is 0 and the rest is NaN.
+    """Four Wald χ² tests of one pair, as `granger_causality_vecm` returns them.
+
+    A test with nothing to restrict has df 0, and NaN for its statistic and p-value.
 
     Attributes
     ----------
     cause_var, effect_var : str
+        The names of the cause and of the effect.
     overall_stat, overall_df, overall_pvalue : float, int, float
         The test that the cause does not help to predict the effect, which holds at any rank.
     short_run_stat, short_run_df, short_run_pvalue : float, int, float
@@ -55,7 +58,7 @@ class GrangerCausality(Displayed):
     long_run_stat, long_run_df, long_run_pvalue : float, int, float
         The test that the effect does not adjust, whatever the cause.
     strong_stat, strong_df, strong_pvalue : float, int, float
-        The short-run and the long-run null together.
+        The test of the short-run and the long-run null together.
     """
 
     cause_var: str
@@ -109,7 +112,10 @@ class GrangerCausality(Displayed):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GrangerTable(Displayed):
-    """The four tests of `GrangerCausality` for every ordered pair; `to_frame()` holds them."""
+    """The causality tests of every ordered pair of variables, as `granger_table` returns them.
+
+    It has no attributes. ``to_frame()`` holds the four tests of `GrangerCausality` for each pair.
+    """
 
     _pairs: tuple[GrangerCausality, ...]
 
@@ -171,26 +177,47 @@ def granger_causality_vecm(
 ) -> GrangerCausality:
     """Test whether one variable helps to predict another.
 
-    Overall: the cause's first p lags are absent from the effect's equation in a VAR in levels
-    with p + 1 lags. This is the test of causality. The other three are within the VECM. Short
-    run: Γ_i[effect, cause] = 0 for all i. Long run: α[effect, :] = 0, whatever the cause. Strong:
-    both of those, which fails whenever the effect adjusts, even to relations without the cause.
+    The overall test is the test of causality. Its null is that the cause's first p lags are absent
+    from the effect's equation, in a VAR in levels with p + 1 lags.
+
+    Three more tests are made within the VECM. The short-run null is that the cause's lagged
+    differences do not enter the effect's equation. The long-run null is that the effect's row of α
+    is zero, whatever the cause. The strong null is both of those, so it fails whenever the effect
+    adjusts, even to relations without the cause.
 
     Parameters
     ----------
     fit : VECMResults
-    cause, effect : str or int
+        A fitted model with p lags in levels.
+    cause : str or int
+        The variable that may help to predict, by name or 0-based position.
+    effect : str or int
+        The variable to be predicted.
     inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        Use the bootstrap in short samples, and the wild one when volatility changes.
-    reps, rng, workers, progress
-        As in `irf`.
+        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
+        volatility changes.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
     GrangerCausality
-        ``overall_stat``, ``overall_df`` and ``overall_pvalue``, and the same for ``short_run_``,
-        ``long_run_`` and ``strong_``. With p = 1 or rank 0, a test with nothing to restrict has
-        df 0, and NaN for its statistic and p-value.
+        It has ``overall_stat``, ``overall_df`` and ``overall_pvalue``, and the same for
+        ``short_run_``, ``long_run_`` and ``strong_``. With p = 1 or rank 0, a test with nothing to
+        restrict has df 0, and NaN for its statistic and p-value.
+
+    References
+    ----------
+    - Granger (1969). Investigating causal relations by econometric models and cross-spectral
+      methods. Econometrica.
+    - Toda and Yamamoto (1995). Statistical inference in vector autoregressions with possibly
+      integrated processes. Journal of Econometrics.
 
     Examples
     --------
@@ -217,18 +244,37 @@ def granger_table(
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> GrangerTable:
-    """Run `granger_causality_vecm` for every ordered pair of variables.
+    """Test, for every ordered pair of variables, whether the first helps to predict the second.
+
+    The tests are those of `granger_causality_vecm`, with the same p-values for the same seed.
 
     Parameters
     ----------
     fit : VECMResults
-    inference, reps, rng, workers, progress
-        As in `granger_causality_vecm`, which gives the same p-values for the same seed.
+        A fitted model of n variables and rank r.
+    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
+        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
+        volatility changes.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
     GrangerTable
-        ``to_frame()`` has n(n - 1) rows, indexed by cause and effect.
+        Its ``to_frame()`` has n(n - 1) rows, indexed by cause and effect.
+
+    References
+    ----------
+    - Granger (1969). Investigating causal relations by econometric models and cross-spectral
+      methods. Econometrica.
+    - Toda and Yamamoto (1995). Statistical inference in vector autoregressions with possibly
+      integrated processes. Journal of Econometrics.
 
     Examples
     --------

@@ -24,7 +24,7 @@ _UNEQUAL = 0.15  # a gap between the prices' lasting responses, as a share of th
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PriceDiscovery(Displayed):
-    """Each price's part in the common trend.
+    """Each price's part in the common trend, as `price_discovery` returns it.
 
     Attributes
     ----------
@@ -77,22 +77,30 @@ class PriceDiscovery(Displayed):
 
 
 def price_discovery(fit: Fit) -> PriceDiscovery:
-    """Split the news ψ'u_t in the common trend of n prices among them, where ψ' is a row of Ξ.
+    """Find where news enters first, among n prices of one asset.
 
-    Gonzalo and Granger's component shares are ψ over its sum. Hasbrouck's information share of
-    price j is (ψ'F)_j² over the trend's variance, with F a Cholesky factor of the residuals'
-    covariance. Its bounds are the exact least and greatest over all orderings.
+    The news in the prices' common trend is ψ'u_t, where u_t are the residuals and ψ' is a row of
+    the fit's ``long_run_impact``. Gonzalo and Granger's component shares are ψ over its sum.
+    Hasbrouck's information share of price j is (ψ'F)_j² over the variance of the news, where F is a
+    Cholesky factor of the residuals' covariance. Its bounds are the exact least and greatest over
+    all orderings.
 
     Parameters
     ----------
     fit : VECMResults
-        Of rank n - 1, with relations close to differences between the prices.
+        A model of rank n - 1, whose relations are close to differences between the prices.
 
     Returns
     -------
     PriceDiscovery
-        The Series ``component_share``, shape (n,), and the DataFrame ``information_share``,
-        shape (n, 2), with columns ``lower`` and ``upper``.
+        It has each price's ``component_share``, and the bounds of its ``information_share``.
+
+    References
+    ----------
+    - Gonzalo and Granger (1995). Estimation of common long-memory components in cointegrated
+      systems. Journal of Business and Economic Statistics.
+    - Hasbrouck (1995). One security, many markets: determining the contributions to price
+      discovery. Journal of Finance.
 
     Examples
     --------

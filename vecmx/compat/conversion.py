@@ -55,15 +55,17 @@ def as_fitted(fit: Fit) -> Fitted:
 
 
 def effective_nobs(fit: Fit) -> int:
-    """Count the observations that a fit explains: the rows of its data, less the p first.
+    """Count the observations that a fit explains: the rows of its data, less the first p.
 
     Parameters
     ----------
-    fit : VECMResults or the result of `to_var`
+    fit : VECMResults or LevelsVAR
+        A fitted model with p lags in levels, or the result of `to_var`.
 
     Returns
     -------
     int
+        The number of residuals.
 
     Examples
     --------
@@ -75,19 +77,24 @@ def effective_nobs(fit: Fit) -> int:
 
 
 def to_var(fit: Fit) -> LevelsVAR:
-    """Write a fitted VECM as a VAR in levels, y_t = A_1 y_{t-1} + ... + A_p y_{t-p} + terms + u_t.
+    """Write a fitted VECM as a VAR in levels.
+
+    The VAR is y_t = A_1 y_{t-1} + ... + A_p y_{t-p} + terms + u_t. Nothing is estimated again.
 
     Parameters
     ----------
     fit : VECMResults
+        A fitted model of n variables and rank r.
 
     Returns
     -------
-    statsmodels VARResults
-        A subclass whose likelihood, standard errors, tests and Monte Carlo bands keep the
-        VECM's rank and restrictions. What does not exist with unit roots, such as ``mean()``,
-        raises an error. Forecasts supply their own dummies for seasons, outliers and breaks;
-        ``exog_future`` holds the future ``exog`` and then the future ``exog_coint``.
+    LevelsVAR
+        A subclass of statsmodels' ``VARResults``, whose likelihood, standard errors, tests and
+        Monte Carlo bands keep the VECM's rank and restrictions.
+
+    References
+    ----------
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
 
     Examples
     --------

@@ -28,20 +28,35 @@ def select_order(
     exog: Data | None = None,
     exog_coint: Data | None = None,
 ) -> LagOrderResults:
-    """`select_lag_order` in statsmodels' form, which counts lagged differences.
+    """Choose the number of lagged differences, with statsmodels' arguments and result.
+
+    The criteria are those of `select_lag_order`, which counts lags in levels.
 
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, n)
+        The n series in levels, with one row for each of N dates.
     maxlags : int
         The most lagged differences to try.
-    deterministic, seasons, exog, exog_coint
-        As in `VECM`. Unlike in statsmodels, no constant is added to them.
+    deterministic : str
+        A statsmodels code, such as "co", or a name that `estimate_vecm` takes. Unlike in
+        statsmodels, no constant is added to these terms.
+    seasons : int
+        The number of seasons, for centred dummies, or 0 for none. The first row is season 1.
+    exog : DataFrame or array_like, shape (N, k), optional
+        Regressors outside the relations, which enter at date t.
+    exog_coint : DataFrame or array_like, shape (N, m), optional
+        Regressors inside the relations, which enter at date t - 1, as the series do.
 
     Returns
     -------
-    statsmodels LagOrderResults
-        ``aic``, ``bic``, ``hqic`` and ``fpe``, each a chosen ``k_ar_diff``.
+    LagOrderResults
+        statsmodels' result, in which ``aic``, ``bic``, ``hqic`` and ``fpe`` are each a chosen
+        ``k_ar_diff``.
+
+    References
+    ----------
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
 
     Examples
     --------
@@ -58,21 +73,32 @@ def select_order(
 
 
 def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestResult:
-    """`johansen_test` in statsmodels' form.
+    """Test the cointegration rank, with statsmodels' arguments and result.
+
+    The tests are those of `johansen_test`, which has all five deterministic cases and p-values.
 
     Parameters
     ----------
     endog : DataFrame or array_like, shape (N, n)
-    det_order : {-1, 0, 1}
-        No terms, a constant, or a constant and a trend, all unrestricted: cases 1, 3 and 5.
+        The n series in levels, with one row for each of N dates.
+    det_order : int
+        -1 for no terms, 0 for a constant, or 1 for a constant and a trend. The terms are
+        unrestricted, so these are Johansen's cases 1, 3 and 5.
     k_ar_diff : int
-        Lagged differences, p - 1.
+        The number of lagged differences, which is one less than the lags in levels.
 
     Returns
     -------
-    statsmodels JohansenTestResult
-        Critical values are statsmodels' up to 12 common trends, and `johansen_test`'s beyond.
-        Each column of ``evec`` starts with a positive entry.
+    JohansenTestResult
+        statsmodels' result. The critical values are statsmodels' for up to 12 common trends, and
+        those of `johansen_test` for more. Each column of ``evec`` starts with a positive entry.
+
+    References
+    ----------
+    - Johansen (1988). Statistical analysis of cointegration vectors. Journal of Economic Dynamics
+      and Control.
+    - Johansen (1991). Estimation and hypothesis testing of cointegration vectors in Gaussian vector
+      autoregressive models. Econometrica.
 
     Examples
     --------
@@ -117,19 +143,33 @@ def select_coint_rank(
     method: Literal["trace", "maxeig"] = "trace",
     signif: float = 0.05,
 ) -> CointRankResults:
-    """`select_vecm_rank` in statsmodels' form.
+    """Choose the cointegration rank, with statsmodels' arguments and result.
+
+    The rank is the first that Johansen's test does not reject, as in `select_vecm_rank`.
 
     Parameters
     ----------
-    endog, det_order, k_ar_diff
-        As in `coint_johansen`.
+    endog : DataFrame or array_like, shape (N, n)
+        The n series in levels, with one row for each of N dates.
+    det_order : int
+        -1 for no terms, 0 for a constant, or 1 for a constant and a trend, all unrestricted.
+    k_ar_diff : int
+        The number of lagged differences, which is one less than the lags in levels.
     method : {"trace", "maxeig"}
-    signif : {0.1, 0.05, 0.01}
+        The statistic that decides.
+    signif : {0.05, 0.1, 0.01}
+        The level of each test.
 
     Returns
     -------
-    statsmodels CointRankResults
-        ``rank``, and the ``test_stats`` and ``crit_vals`` of the tests that led to it.
+    CointRankResults
+        statsmodels' result. It has the ``rank``, and the ``test_stats`` and ``crit_vals`` of the
+        tests that led to it.
+
+    References
+    ----------
+    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+      Oxford University Press.
 
     Examples
     --------

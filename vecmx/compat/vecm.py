@@ -41,15 +41,38 @@ _OWN_METHOD: Any = _Default("ml")
 class VECM(statsmodels_vecm.VECM):
     """statsmodels' VECM, with checked input, an automatic rank and a second estimator.
 
+    Use it in code that was written for statsmodels. In new code, `estimate_vecm` is simpler.
+
     Parameters
     ----------
     endog : DataFrame or array_like, shape (N, n)
-    exog, exog_coint, dates, freq, missing, k_ar_diff, seasons, first_season
-        As in statsmodels. ``k_ar_diff`` is p - 1.
+        The n series in levels, with one row for each of N dates.
+    exog : DataFrame or array_like, shape (N, k), optional
+        Regressors outside the relations, which enter at date t.
+    exog_coint : DataFrame or array_like, shape (N, m), optional
+        Regressors inside the relations, which enter at date t - 1, as the series do.
+    dates : array_like of datetime, optional
+        The dates of the rows, as in statsmodels.
+    freq : str, optional
+        The frequency of those dates, as in statsmodels.
+    missing : str
+        What to do about missing values, as in statsmodels.
+    k_ar_diff : int
+        The number of lagged differences, which is one less than the lags in levels.
     coint_rank : int or "auto"
-        "auto" is the trace test at 5%.
+        The number of cointegrating relations. "auto" leaves it to the trace test at 5%.
     deterministic : str
-        A statsmodels code, or a name that `estimate_vecm` takes.
+        A statsmodels code, such as "co", or a name that `estimate_vecm` takes.
+    seasons : int
+        The number of seasons, for centred dummies, or 0 for none.
+    first_season : int
+        The season of the first row, counted from 0.
+
+    References
+    ----------
+    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+      Oxford University Press.
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
 
     Examples
     --------

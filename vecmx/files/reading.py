@@ -43,39 +43,47 @@ def read_table(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> pd.DataFrame:
-    """Read time series from a text, Excel, Stata or Parquet file of at most 50 MB.
+    r"""Read time series from a text, Excel, Stata or Parquet file of at most 50 MB.
 
     The encoding, delimiter, decimal mark, header row and layout of the dates are found from the
-    file. Dates across the top, and long form, become one column a series. Where the file is
-    ambiguous, or a cell is no number, the error names the row and column. Dates that cannot be
-    read are refused if they run newest first.
+    file. A table with dates across the top, or in long form, is turned so that each series is a
+    column. Where the file is ambiguous, or a cell is not a number, the error names the row and
+    column. Dates that cannot be read are refused if they run newest first.
 
     Parameters
     ----------
     path : str or path-like
+        The file. Its format is told from its content.
     columns : list of str or int, optional
         The variables to read, in this order. The others may then hold anything.
     dayfirst : bool, optional
-        Whether 01/02/1990 is in February. Needed only if the whole column reads well both ways.
-    decimal : {".", ","}, optional
-        Needed only if no number in the file tells 1.234 from 1,234.
+        Whether 01/02/1990 is in February. It is needed only if the whole column reads well both
+        ways.
+    decimal : str, optional
+        The decimal mark, "." or ",". It is needed only if no number in the file tells 1.234 from
+        1,234.
     encoding : str, optional
-        Needed only for others than UTF-8, UTF-16 and Windows-1252.
+        The encoding of a text file. It is needed only for others than UTF-8, UTF-16 and
+        Windows-1252.
     sheet : str or int, optional
-        A workbook's sheet, by name or 0-based position; by default the first visible one that
+        A workbook's sheet, by name or 0-based position. The default is the first visible one that
         holds series.
 
     Returns
     -------
-    DataFrame, shape (N, n)
-        Floats, oldest row first, with NaN for a missing value. Dates become the index, with a
-        quarter, month or year at its first day. Date and row-number columns are not variables.
+    DataFrame
+        One column of floats for each series, with the oldest row first and NaN for a missing value.
+        Dates become the index, with a quarter, month or year at its first day. Date and row-number
+        columns are not variables.
 
     Examples
     --------
-    >>> path = getfixture("tmp_path") / "rates.csv"
-    >>> _ = path.write_text("Rates\\nquarter;short;long\\n1990Q2;8,1;9,0\\n1990Q1;7,9;8,8\\n")
-    >>> vecmx.read_table(path)
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "rates.csv")
+    ...     _ = path.write_text("Rates\nquarter;short;long\n1990Q2;8,1;9,0\n1990Q1;7,9;8,8\n")
+    ...     rates = vecmx.read_table(path)
+    >>> rates
                 short  long
     quarter
     1990-01-01    7.9   8.8

@@ -27,24 +27,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Identification(Displayed):
-    """Structural shocks, u_t = Bε_t. Pass it as `method=` to `irf`, `fevd` and the like.
+    """The structural shocks ε_t in u_t = Bε_t, as `identify` returns them.
+
+    Pass it as ``method=`` to `irf`, `fevd` or `historical_decomposition`.
 
     Attributes
     ----------
     method : str
-    impact, long_run : ndarray, shape (n, n)
-        B and ΞB, as [variable, shock].
+        The name of the method.
+    impact : ndarray, shape (n, n)
+        B, the effects within the period, as ``[variable, shock]``.
+    long_run : ndarray, shape (n, n)
+        ΞB, the effects in the long run, laid out alike.
     shocks : DataFrame, shape (T, n)
+        The estimated shocks, by date.
     llf : float or None
-        For likelihood-based methods, with all constants.
+        The log-likelihood with all its constants, if the method has one.
     parameters : DataFrame
         What the method estimates for each shock, such as its degrees of freedom.
     overid_test : object or None
-        ``stat``, ``df`` and ``pvalue``, for over-identifying zeros.
-    draws, weights : ndarray, shapes (k, n, n) and (k,), or None
-        The accepted matrices of ``sign`` and ``narrative``, and their probabilities.
+        The ``stat``, ``df`` and ``pvalue`` of the test of over-identifying zeros.
+    draws : ndarray, shape (k, n, n), or None
+        The k impact matrices that "sign" or "narrative" accepted.
+    weights : ndarray, shape (k,), or None
+        The probabilities of those.
     acceptance_rate : float or None
-        The share of the candidate rotations that met their restrictions.
+        The share of the candidate rotations that met the restrictions.
     """
 
     method: str
@@ -106,24 +114,104 @@ def variances_of(found: Identification) -> Array | None:
 
 
 def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Identification:
-    """Find B in u_t = Bε_t, with uncorrelated shocks ε_t, holding the reduced form fixed.
+    """Find the structural shocks behind a fit's residuals.
+
+    The residuals are u_t = Bε_t, where the shocks ε_t are uncorrelated. The data fix BB' but not B,
+    so each method adds an assumption. The fit's coefficients are held fixed.
 
     Parameters
     ----------
     fit : VECMResults
+        A fitted model of n variables and rank r, with T residuals.
     method : str
-        From theory: "cholesky", "long_run", "sign", "narrative". From non-Gaussian shocks:
-        "fastica", "jade", "sobi", "dcov", "hsic", "student_t", "mixture_normal", "skew_normal",
-        "pml", "nongaussian_ml". From changing volatility: "external_volatility",
-        "markov_switching", "smooth_transition", "garch".
+        One of the 18 methods under Notes.
     **options
-        The method's own options, which the manual's identification page lists. Every method
-        takes ``shock_names``, and ``rng``, which only "sign" and "narrative" draw from.
+        The method's own options, which are listed with it. Every method also takes ``shock_names``,
+        and ``rng``, which only "sign" and "narrative" draw from.
 
     Returns
     -------
     Identification
-        ``impact`` (B) and ``long_run`` (ΞB), shape (n, n), and the dated ``shocks``.
+        It has the ``impact`` B and the ``long_run`` effects, each of shape (n, n), and the dated
+        ``shocks``. Pass it as ``method=`` to `irf`, `fevd` or `historical_decomposition`.
+
+    Notes
+    -----
+    These methods rest on economic theory.
+
+    - "cholesky": a shock moves only its own variable and later ones on impact, as in Sims (1980).
+      ``order`` lists the variables, and is by default the data's order.
+    - "long_run": some effects are zero, on impact or in the long run, as in Blanchard and Quah
+      (1989) and King, Plosser, Stock and Watson (1991). ``short_run`` and ``long_run`` are masks of
+      shape (n, n), with 0 for a restricted effect and NaN for a free one. Without them, the first
+      n - r shocks are permanent and the others are transitory.
+    - "sign": some responses have known signs, as in Uhlig (2005) and Rubio-Ramírez, Waggoner and
+      Zha (2010). ``signs``, such as ``{"demand": {"gdp": "+"}}``, hold from horizon 0 to
+      ``sign_horizon=0``, and ``check_func`` may reject more. It keeps ``draws=1000`` rotations out
+      of at most ``max_candidates=1_000_000``. The one that it reports is the nearest to their
+      median, as in Fry and Pagan (2011).
+    - "narrative": the same, with known episodes, as in Antolín-Díaz and Rubio-Ramírez (2018).
+      ``narrative`` is a list of dicts, each with a "shock", a "date", and its "sign" or the
+      variable that it "dominates".
+
+    These assume independent shocks, of which at most one is Gaussian.
+
+    - "fastica" and "jade" are the algorithms of Hyvärinen (1999) and of Cardoso and Souloumiac
+      (1993).
+    - "dcov" and "hsic" minimize the dependence between the shocks, as measured by Matteson and Tsay
+      (2017) and by Gretton, Bousquet, Smola and Schölkopf (2005).
+    - "student_t", "mixture_normal" and "skew_normal" maximize the likelihood with that density, as
+      in Lanne, Meitz and Saikkonen (2017). "nongaussian_ml" takes the one that ``distribution``
+      names, or else the best by BIC.
+    - "pml" is the pseudo-likelihood of Gouriéroux, Monfort and Renne (2017).
+    - "sobi" needs autocorrelated residuals instead, up to ``lags=4``, as in Belouchrani,
+      Abed-Meraim, Cardoso and Moulines (1997).
+
+    These assume that B is constant while the shocks' variances move differently.
+
+    - "external_volatility": they differ between known ``regimes``, given as one label a row, as in
+      Rigobon (2003).
+    - "markov_switching": they follow ``states=2`` hidden regimes, as in Lanne, Lütkepohl and
+      Maciejowska (2010).
+    - "smooth_transition": they move along a logistic curve in ``transition``, which is time by
+      default, as in Lütkepohl and Netšunajev (2017).
+    - "garch": each is a GARCH(1,1), as in Normandin and Phaneuf (2004).
+
+    References
+    ----------
+    - Antolín-Díaz and Rubio-Ramírez (2018). Narrative sign restrictions for SVARs. American
+      Economic Review.
+    - Belouchrani, Abed-Meraim, Cardoso and Moulines (1997). A blind source separation technique
+      using second-order statistics. IEEE Transactions on Signal Processing.
+    - Blanchard and Quah (1989). The dynamic effects of aggregate demand and supply disturbances.
+      American Economic Review.
+    - Cardoso and Souloumiac (1993). Blind beamforming for non-Gaussian signals. IEE Proceedings F.
+    - Fry and Pagan (2011). Sign restrictions in structural vector autoregressions: a critical
+      review. Journal of Economic Literature.
+    - Gouriéroux, Monfort and Renne (2017). Statistical inference for independent component
+      analysis: application to structural VAR models. Journal of Econometrics.
+    - Gretton, Bousquet, Smola and Schölkopf (2005). Measuring statistical dependence with
+      Hilbert-Schmidt norms. Algorithmic Learning Theory.
+    - Hyvärinen (1999). Fast and robust fixed-point algorithms for independent component analysis.
+      IEEE Transactions on Neural Networks.
+    - King, Plosser, Stock and Watson (1991). Stochastic trends and economic fluctuations. American
+      Economic Review.
+    - Lanne, Lütkepohl and Maciejowska (2010). Structural vector autoregressions with Markov
+      switching. Journal of Economic Dynamics and Control.
+    - Lanne, Meitz and Saikkonen (2017). Identification and estimation of non-Gaussian structural
+      vector autoregressions. Journal of Econometrics.
+    - Lütkepohl and Netšunajev (2017). Structural vector autoregressions with smooth transition in
+      variances. Journal of Economic Dynamics and Control.
+    - Matteson and Tsay (2017). Independent component analysis via distance covariance. Journal of
+      the American Statistical Association.
+    - Normandin and Phaneuf (2004). Monetary policy shocks: testing identification conditions under
+      time-varying conditional volatility. Journal of Monetary Economics.
+    - Rigobon (2003). Identification through heteroskedasticity. Review of Economics and Statistics.
+    - Rubio-Ramírez, Waggoner and Zha (2010). Structural vector autoregressions: theory of
+      identification and algorithms for inference. Review of Economic Studies.
+    - Sims (1980). Macroeconomics and reality. Econometrica.
+    - Uhlig (2005). What are the effects of monetary policy on output? Results from an agnostic
+      identification procedure. Journal of Monetary Economics.
 
     Examples
     --------

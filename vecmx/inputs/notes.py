@@ -19,13 +19,14 @@ _filters_lock = threading.RLock()
 
 
 class VECMWarning(UserWarning):
-    """A result is valid but doubtful, or the data needed a change that you should know of."""
+    """The warning for a result that is valid but doubtful, or for a change that the data needed."""
 
 
 class NotApplicable(ValueError):
-    """This analysis does not apply to this fit, or this sample cannot support it.
+    """The error for an analysis that does not apply to a fit, or that a sample cannot support.
 
-    A report prints the reason in place of the section. Any other error is a fault, and surfaces.
+    It is a ``ValueError``. A report prints its reason in place of the section, and lets any other
+    error surface.
     """
 
 

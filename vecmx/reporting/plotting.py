@@ -9,17 +9,19 @@ if TYPE_CHECKING:
 
 
 def plot_result(result: Any, **options: Any) -> "Figure":
-    """Plot any result; the same as ``result.plot(**options)``.
+    """Plot any result. It is the same as ``result.plot(**options)``.
 
     Parameters
     ----------
-    result : a result of vecmx
+    result : object
+        Any result of vecmx that has a plot.
     **options
-        Those of the result's own ``plot``, such as ``ax=`` or ``shock=``.
+        The options of the result's own ``plot``, such as ``ax=`` or ``shock=``.
 
     Returns
     -------
-    matplotlib Figure
+    matplotlib.figure.Figure
+        The figure, which has not been shown yet.
 
     Examples
     --------

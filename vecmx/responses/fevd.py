@@ -27,23 +27,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class VarianceShares(ByHorizon):
-    """Each shock's share in each variable's forecast error variance.
+    """Each shock's share in each variable's forecast error variance, as `fevd` returns it.
 
     Attributes
     ----------
     values : ndarray, shape (horizon, n, n)
-        As [h - 1, variable, shock], for h = 1, ..., horizon.
+        The shares, as ``[h - 1, variable, shock]``, for h from 1 to the horizon.
     ci_lower, ci_upper : ndarray or None
         The limits of the bands, shaped like ``values``.
     horizon : int
+        The last horizon.
     varnames, shock_names : list of str
+        The names of the variables and of the shocks.
     method : str
         How the shocks were identified.
     ci_method : str
         How the bands were made. It differs from the one asked for if that did not suit `method`.
     conf_level : float
-    failed, explosive : int
-        Bootstrap replications that were left out, and explosive ones that were kept.
+        The coverage of the bands, between 0 and 1.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept.
     """
 
     _FIRST_HORIZON = 1
@@ -96,24 +101,48 @@ def fevd(
     bias_correction: bool = False,
     **options: Any,
 ) -> VarianceShares:
-    """Split each variable's h-step forecast error variance among the shocks.
+    """Split each variable's forecast error variance among the shocks, at each horizon.
 
     Parameters
     ----------
     fit : VECMResults
+        A fitted model of n variables and rank r.
     horizon : int
+        The last horizon. Horizon 1 is the impact.
     method : str or Identification
-        Any method of `identify`, its result, or "generalized", whose shares are not rescaled
-        and need not add up to one.
+        How the shocks are identified: any method of `identify`, or its result. It may also be
+        "generalized", whose shares are not rescaled and need not add up to one.
     ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap"}
-    conf_level, reps, rng, workers, progress, bias_correction, **options
-        As in `irf`.
+        How to make the bands. A bootstrap refits the model and identifies the shocks afresh in each
+        replication.
+    conf_level : float
+        The coverage of the bands, between 0 and 1.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
+    bias_correction : bool
+        Whether to correct the bands for short-sample bias, at the cost of a second bootstrap.
+    **options
+        The options of the method, such as ``order=`` for Cholesky. `identify` lists them.
 
     Returns
     -------
     VarianceShares
-        ``values[h - 1, variable, shock]``, shape (horizon, n, n), with ``ci_lower`` and
-        ``ci_upper`` alike or None.
+        Its ``values`` have shape (horizon, n, n), as ``[h - 1, variable, shock]``. Any bands are in
+        ``ci_lower`` and ``ci_upper``.
+
+    References
+    ----------
+    - Kilian (1998). Small-sample confidence intervals for impulse response functions. Review of
+      Economics and Statistics.
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
+    - Pesaran and Shin (1998). Generalized impulse response analysis in linear multivariate models.
+      Economics Letters.
 
     Examples
     --------

@@ -24,15 +24,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class HistoricalDecomposition(Displayed):
-    """The data as a baseline plus the contribution of each shock.
+    """The data as a baseline plus each shock's part, as `historical_decomposition` returns it.
 
     Attributes
     ----------
     values : ndarray, shape (T, n, n)
-        The contributions, as [date, variable, shock].
+        The contributions, as ``[date, variable, shock]``, over the dates of the residuals.
     baseline : DataFrame, shape (T, n)
         The path without shocks. With the sum of ``values`` over shocks, it gives the data.
     shock_names : list of str
+        The names of the shocks.
     method : str
         How the shocks were identified.
     """
@@ -96,23 +97,31 @@ def historical_decomposition(
     method: MethodName | Identification = "cholesky",
     **options: Any,
 ) -> HistoricalDecomposition:
-    """Write y_t as a baseline plus the accumulated effect of each shock, Σ_h Φ_h B ε_{t-h}.
+    """Write the data as a baseline plus the accumulated effect of each shock.
+
+    The shocks' part of y_t is the sum over h of Φ_h B ε_{t-h}, where Φ_h B are the responses.
 
     Parameters
     ----------
     fit : VECMResults
+        A fitted model of n variables and rank r, with T residuals.
     horizon : int, optional
         Keep only the first so many of the T dates.
     method : str or Identification
-        Any method of `identify`, or its result.
+        How the shocks are identified: any method of `identify`, or its result.
     **options
-        Passed to `identify`.
+        The options of the method, such as ``order=`` for Cholesky. `identify` lists them.
 
     Returns
     -------
     HistoricalDecomposition
-        ``values[t, variable, shock]``, shape (T, n, n), over the residuals' dates, and
-        ``baseline``, a DataFrame of shape (T, n).
+        Its ``values`` have shape (T, n, n), as ``[date, variable, shock]``, and its ``baseline``
+        has shape (T, n).
+
+    References
+    ----------
+    - Burbidge and Harrison (1985). An historical decomposition of the Great Depression to determine
+      the role of money. Journal of Monetary Economics.
 
     Examples
     --------

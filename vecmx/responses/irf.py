@@ -29,23 +29,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ImpulseResponses(ByHorizon):
-    """The response of each variable to each shock.
+    """The response of each variable to each shock, as `irf` returns it.
 
     Attributes
     ----------
     values : ndarray, shape (horizon + 1, n, n)
-        As [h, response, shock], for h = 0, ..., horizon.
+        The responses, as ``[h, response, shock]``, for h from 0 to the horizon.
     ci_lower, ci_upper : ndarray or None
         The limits of the bands, shaped like ``values``.
     horizon : int
+        The last horizon.
     varnames, shock_names : list of str
+        The names of the variables and of the shocks.
     method : str
         How the shocks were identified.
     ci_method : str
         How the bands were made. It differs from the one asked for if that did not suit `method`.
     conf_level : float
-    failed, explosive : int
-        Bootstrap replications that were left out, and explosive ones that were kept.
+        The coverage of the bands, between 0 and 1.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept.
     """
 
     _FIRST_HORIZON = 0
@@ -55,7 +60,10 @@ class ImpulseResponses(ByHorizon):
         return Summary(self._title, self._notes, *self._tables("Response of"))
 
     def plot(self, ax: Canvas = None, *, response: Chosen = None, shock: Chosen = None) -> "Figure":
-        """Plot all or the chosen responses (rows) and shocks (columns); return the Figure."""
+        """Plot the responses in rows and the shocks in columns, and return the Figure.
+
+        `response` and `shock` each take one name or several, and show only those.
+        """
         return self._grid(ax, response, shock).figure
 
 
@@ -75,42 +83,61 @@ def irf(
     shock_size: float | None = None,
     **options: Any,
 ) -> ImpulseResponses:
-    """Trace the responses Φ_h B of the levels to each shock.
+    """Trace the response of each variable's level to each shock.
+
+    The responses after h periods are Φ_h B, where Φ_h is the moving-average coefficient of the VAR
+    in levels and B is the impact of the shocks.
 
     Parameters
     ----------
     fit : VECMResults
+        A fitted model of n variables and rank r.
     horizon : int
+        The last horizon. Horizon 0 is the impact.
     method : str or Identification
-        Any method of `identify`, its result, "reduced_form" (unit shocks) or "generalized".
+        How the shocks are identified: any method of `identify`, or its result. It may also be
+        "reduced_form", for unit shocks to the residuals, or "generalized".
     cumulative : bool
-        Sum the responses over horizons.
+        Whether to sum the responses over the horizons.
     ci_method : {"none", "asymptotic", "bootstrap", "wild_bootstrap", "block_bootstrap"}
-        A bootstrap refits the model, with its rank and restrictions, and identifies afresh in
-        each replication. With "none", sign restrictions still give the spread of their set.
+        How to make the bands. A bootstrap refits the model, with its rank and restrictions, and
+        identifies the shocks afresh in each replication. With "none", sign restrictions still give
+        the spread of their set.
     conf_level : float
+        The coverage of the bands, between 0 and 1.
     reps : int
-        Bootstrap replications.
+        The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        A seed gives the same result for any `workers`.
+        The seed. It gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
-        By default a bar appears after two seconds, in a terminal or a notebook.
+        Whether to show a progress bar. By default, one appears after two seconds.
     bias_correction : bool
-        Correct a bootstrap's bands for the short-sample bias of α, Γ and the impact, at the cost
-        of a second bootstrap. ``values`` stay the plain estimate.
+        Whether to correct a bootstrap's bands for the short-sample bias of α, Γ and the impact, at
+        the cost of a second bootstrap. The ``values`` stay the plain estimate.
     shock_size : float, optional
-        Scale shock j, in the estimate and in each replication, to move variable j by this much on
-        impact, in that variable's units.
+        Scale shock j so that it moves variable j by this much on impact, in that variable's units.
+        By default an identified shock is one standard deviation.
     **options
-        Passed to `identify`, such as ``order=`` for Cholesky.
+        The options of the method, such as ``order=`` for Cholesky. `identify` lists them.
 
     Returns
     -------
     ImpulseResponses
-        ``values[h, response, shock]``, shape (horizon + 1, n, n); ``ci_lower`` and ``ci_upper``
-        alike or None; and the numbers of ``failed`` and ``explosive`` replications.
+        Its ``values`` have shape (horizon + 1, n, n), as ``[h, response, shock]``. Any bands are in
+        ``ci_lower`` and ``ci_upper``.
+
+    References
+    ----------
+    - Kilian (1998). Small-sample confidence intervals for impulse response functions. Review of
+      Economics and Statistics.
+    - Lütkepohl and Reimers (1992). Impulse response analysis of cointegrated systems. Journal of
+      Economic Dynamics and Control.
+    - Mammen (1993). Bootstrap and wild bootstrap for high dimensional linear models. Annals of
+      Statistics.
+    - Pesaran and Shin (1998). Generalized impulse response analysis in linear multivariate models.
+      Economics Letters.
 
     Examples
     --------

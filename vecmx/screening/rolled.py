@@ -26,21 +26,23 @@ _THIN = {"linewidth": 0.9}
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Rolling(Displayed):
-    """A model refitted on one window after another. A window that failed is NaN throughout.
+    """A model refitted on one window after another, as `rolling` returns it.
+
+    A window that could not be fitted is NaN throughout.
 
     Attributes
     ----------
     beta, alpha : DataFrame, shape (windows, r * n)
-        By each window's last date; the columns are the relation, then the variable.
+        The estimates, by each window's last date. The columns are the relation, then the variable.
     trace_stat, trace_pvalue : DataFrame, shape (windows, n)
-        Johansen's trace test; the columns are the null ranks.
+        Johansen's trace test. The columns are the null ranks.
     rank : Series
         The rank that this test chooses at 5%. The estimates keep the rank of the fit.
     half_life : DataFrame, shape (windows, r)
-        In periods, as in `equilibrium`; infinite where the errors never fade.
+        The half-life in periods, as in `equilibrium`. It is infinite where errors never fade.
     errors : DataFrame, shape (dates, r)
-        The equilibrium error at each date after the first window, from the coefficients of the
-        last window that ends before that date.
+        The equilibrium error at each date after the first window, from the coefficients of the last
+        window that ends before that date.
     zscore : DataFrame, shape (dates, r)
         That error less the mean of that window's own errors, over their standard deviation.
     notes : tuple of Note

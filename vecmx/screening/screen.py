@@ -63,25 +63,46 @@ def screen(
         The systems to test, in place of all of that size. They must be of one size, and their
         members are put in the data's order.
     test : {"johansen", "engle_granger"}
-        The trace test of rank 0, as in `johansen_test`; or `engle_granger_test` with p - 1 lags
-        and the first member dependent.
+        The first is the trace test of rank 0, as in `johansen_test`. The second is
+        `engle_granger_test`, with p - 1 lags and the first member as the dependent variable.
     p : int
-        Lags in levels, at least 1.
-    deterministic : {"none", "restricted_constant", "constant", "restricted_trend", "trend"}
+        The lags in levels, at least 1.
+    deterministic : str
+        "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
+        Johansen's cases 1 to 5. The default suits prices without a clear drift.
     min_rows : int, optional
-        A system with fewer rows is not tested. By default 30, or twice what the model needs if
+        A system with fewer rows is not tested. The default is 30, or twice what the model needs if
         that is more, but no more than the data have.
     adjust : {"holm", "fdr_bh", "wild_bootstrap"}
-        How to allow for the number of tests. Holm's method limits the chance of any false find,
-        and Benjamini and Hochberg's their expected share. When volatility changes, as it does in
+        How to allow for the number of tests. Holm's method limits the chance of any false find, and
+        Benjamini and Hochberg's their expected share. When volatility changes, as it does in
         prices, only the joint wild bootstrap can be trusted. It repeats the screen `reps` times.
-    reps, rng, workers, progress
-        As in `irf`. The screen itself uses the workers and the progress bar too.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds. The screen itself
+        uses the workers and the bar too.
 
     Returns
     -------
     Screen
-        ``table`` has a row for each system, best first, and ``fit(members)`` fits one of them.
+        Its ``table`` has a row for each system, best first, and ``fit(members)`` fits one of them.
+
+    References
+    ----------
+    - Benjamini and Hochberg (1995). Controlling the false discovery rate: a practical and powerful
+      approach to multiple testing. Journal of the Royal Statistical Society, Series B.
+    - Engle and Granger (1987). Co-integration and error correction: representation, estimation, and
+      testing. Econometrica.
+    - Holm (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of
+      Statistics.
+    - Johansen (1991). Estimation and hypothesis testing of cointegration vectors in Gaussian vector
+      autoregressive models. Econometrica.
+    - Westfall and Young (1993). Resampling-Based Multiple Testing. Wiley.
 
     Examples
     --------

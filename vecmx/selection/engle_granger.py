@@ -29,20 +29,23 @@ _SHORT_ROWS = 200  # with fewer, the search for lags makes the test noticeably o
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EngleGrangerTest(Displayed):
-    """A test for a unit root in the residuals of a static regression.
+    """A residual-based test of no cointegration, as `engle_granger_test` returns it.
 
     Attributes
     ----------
-    stat, pvalue : float
-        The ADF statistic, and MacKinnon's asymptotic p-value for the null of no cointegration.
+    stat : float
+        The ADF statistic of the residuals.
+    pvalue : float
+        MacKinnon's asymptotic p-value for the null of no cointegration.
     crit : ndarray, shape (3,)
-        The critical values at 10, 5 and 1%, which allow for the sample's length.
+        The critical values at 10, 5 and 1%. Unlike the p-value, they allow for the sample's length.
+        They are NaN if the regression has no constant.
     beta : ndarray, shape (n,)
         The relation, with 1 for the dependent variable.
     resid : Series
-        The regression's residuals, net of the constant and trend too.
+        The regression's residuals by date, net of the constant and trend too.
     lags : int or None
-        Lagged differences in the test regression. It is None in a result of release 0.1.0.
+        The lagged differences in the test regression. It is None in a result of release 0.1.0.
     """
 
     stat: float
@@ -138,26 +141,37 @@ def engle_granger_test(
     deterministic: Deterministic = "constant",
     lags: int | None = None,
 ) -> EngleGrangerTest:
-    """Test for a unit root in the residuals of a static regression, as statsmodels' `coint` does.
+    """Test for cointegration by looking for a unit root in the residuals of a static regression.
+
+    This is the test of statsmodels' ``coint``. Its null is that there is no cointegration.
 
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, n)
-        Two to six series in levels.
+        Two to six series in levels, with one row for each of N dates.
     dependent : str or int
-        The variable on the left-hand side.
+        The variable on the left-hand side, by name or 0-based position.
     deterministic : str
-        As in `estimate_vecm`. The regression gets the constant and trend, restricted or not.
+        "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
+        Johansen's cases 1 to 5. The regression gets the case's constant and trend, restricted or
+        not.
     lags : int, optional
-        Lagged differences in the test regression. By default AIC chooses them, which in short
-        samples rejects too often.
+        The lagged differences in the test regression. By default AIC chooses them, and then the
+        test rejects too often in short samples.
 
     Returns
     -------
     EngleGrangerTest
-        ``stat`` and ``pvalue`` for the null of no cointegration; ``beta``, shape (n,), with 1
-        for the dependent variable; ``resid``, a dated Series; ``lags``; and ``crit``, shape (3,),
-        the critical values at 10, 5 and 1%, which unlike the p-value allow for the sample's length.
+        It has the ``stat`` and ``pvalue``, the relation ``beta`` and its ``resid``.
+
+    References
+    ----------
+    - Engle and Granger (1987). Co-integration and error correction: representation, estimation, and
+      testing. Econometrica.
+    - MacKinnon (1994). Approximate asymptotic distribution functions for unit-root and
+      cointegration tests. Journal of Business and Economic Statistics.
+    - MacKinnon (2010). Critical values for cointegration tests. Queen's Economics Department
+      Working Paper.
 
     Examples
     --------

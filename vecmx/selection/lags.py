@@ -21,14 +21,16 @@ _ROWS_PER_COEFFICIENT = 3
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LagOrder(Displayed):
-    """The lag orders that the information criteria choose.
+    """The lag orders that the information criteria choose, as `select_lag_order` returns them.
 
     Attributes
     ----------
     aic, bic, hqic, fpe : int
-        The p, in levels, that each one chooses.
-    max_p, nobs : int
-        The longest lag that was tried, and the observations that all the models share.
+        The number of lags in levels that each criterion chooses.
+    max_p : int
+        The longest lag that was tried.
+    nobs : int
+        The number of observations that all the models share.
     """
 
     aic: int
@@ -69,23 +71,47 @@ def select_lag_order(
     outliers: Dates = None,
     breaks: Dates = None,
 ) -> LagOrder:
-    """Compare lag orders 1 to `max_p` on one common sample, with the stated terms only.
+    """Choose the lags in levels by four information criteria.
+
+    Unrestricted VARs with 1 to `max_p` lags are compared on one common sample. They have the stated
+    terms only.
 
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, n)
-        The series in levels.
+        The n series in levels, with one row for each of N dates.
     max_p : int, optional
-        By default 12 (N / 100)^¼, lowered until three rows remain for each coefficient of an
-        equation.
-    deterministic, seasons, exog, exog_coint, outliers, breaks
-        As in `estimate_vecm`. A dummy for a row before the common sample plays no part.
+        The most lags to try. The default is 12 (N / 100)^¼, lowered until three rows remain for
+        each coefficient of an equation.
+    deterministic : str
+        "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
+        Johansen's cases 1 to 5.
+    seasons : int
+        The number of seasons, for centred dummies, or 0 for none. The first row is season 1.
+    exog : DataFrame or array_like, shape (N, k), optional
+        Regressors outside the relations, which enter at date t.
+    exog_coint : DataFrame or array_like, shape (N, m), optional
+        Regressors inside the relations, which enter at date t - 1, as the series do.
+    outliers : list of dates, optional
+        Dates that each get an impulse dummy. One before the common sample plays no part.
+    breaks : list of dates, optional
+        The first date of each new regime, as in `estimate_vecm`.
 
     Returns
     -------
     LagOrder
-        ``aic``, ``bic``, ``hqic`` and ``fpe``, each a chosen p. ``to_frame()`` has the criteria
-        on the scale of statsmodels' VAR: log det Σ plus a penalty over T.
+        Its ``aic``, ``bic``, ``hqic`` and ``fpe`` are each a chosen p. Its ``to_frame()`` has the
+        criteria on the scale of statsmodels' VAR: log det Σ, plus a penalty over the number of
+        observations.
+
+    References
+    ----------
+    - Akaike (1974). A new look at the statistical model identification. IEEE Transactions on
+      Automatic Control.
+    - Hannan and Quinn (1979). The determination of the order of an autoregression. Journal of the
+      Royal Statistical Society, Series B.
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
+    - Schwarz (1978). Estimating the dimension of a model. Annals of Statistics.
 
     Examples
     --------

@@ -41,14 +41,14 @@ _MEANINGS = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class IntegrationOrder(Displayed):
-    """The order of integration of each series; `to_frame()` has the evidence.
+    """The order of integration of each series, as `integration_order` returns it.
 
     Attributes
     ----------
     order : Series, shape (n,)
-        0, 1 or 2.
+        How often each series must be differenced to be stationary: 0, 1 or 2 times.
     trend_stationary : list of str
-        The series that are stationary around a linear trend.
+        The series that are stationary around a clear linear trend, whatever their ``order``.
     """
 
     order: pd.Series
@@ -160,16 +160,25 @@ def integration_order(data: Data, *, deterministic: Deterministic = "constant") 
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, n)
-        One or more series in levels.
+        One or more series in levels, with one row for each of N dates.
     deterministic : str
-        As in `estimate_vecm`. With a trend, I(0) means stationary around it.
+        "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
+        Johansen's cases 1 to 5. With a trend, I(0) means stationary around it.
 
     Returns
     -------
     IntegrationOrder
-        ``order``, a Series of 0, 1 or 2 by variable; ``trend_stationary``, the names of those
-        that are stationary around a clear trend. ``to_frame()`` has the evidence; KPSS p-values
-        are capped at 0.01 and 0.10.
+        It has each series' ``order``, and names those that are ``trend_stationary``. Its
+        ``to_frame()`` has the evidence, in which KPSS p-values lie between 0.01 and 0.10.
+
+    References
+    ----------
+    - Dickey and Fuller (1979). Distribution of the estimators for autoregressive time series with a
+      unit root. Journal of the American Statistical Association.
+    - Kwiatkowski, Phillips, Schmidt and Shin (1992). Testing the null hypothesis of stationarity
+      against the alternative of a unit root. Journal of Econometrics.
+    - MacKinnon (1994). Approximate asymptotic distribution functions for unit-root and
+      cointegration tests. Journal of Business and Economic Statistics.
 
     Examples
     --------

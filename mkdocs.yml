@@ -1,0 +1,64 @@
+site_name: vecmx
+site_description: Vector error correction models on statsmodels
+use_directory_urls: false # The built pages then open from a folder, without a server.
+
+theme:
+  name: material
+  font: false
+  features:
+    - content.code.copy
+    - navigation.footer
+    - navigation.prune
+
+# It adds the home page, the notebooks and the reference.
+hooks:
+  - docs/hooks.py
+exclude_docs: |
+  *.py
+  __pycache__/
+
+nav:
+  - Home: index.md
+  - Guide:
+      - data.md
+      - reports.md
+      - model.md
+      - bootstrap.md
+      - forecasts.md
+      - identification.md
+      - screening.md
+      - pitfalls.md
+  - coming-from.md
+  - limits.md
+  - validation.md
+  - bibliography.md
+  - architecture.md
+  - api.md
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            extensions: [docs/docstrings.py]
+            heading_level: 1
+            inherited_members: true
+            separate_signature: true
+            show_bases: false
+            show_labels: false
+            show_root_heading: true
+            show_source: false

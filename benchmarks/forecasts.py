@@ -1,21 +1,14 @@
-"""What newer rows and scenarios add to the time of a forecast."""
+"""What a scenario adds to the time of a forecast."""
 
 import time
 import timeit
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 import vecmx
 from benchmarks.tools import print_table
 from tests.simulation import cointegrated
-
-CALENDARS = {
-    "months": pd.date_range("1980", periods=501, freq="MS"),
-    "trading days": pd.bdate_range("2020", periods=504).delete([9, 120, 300]),
-    "row numbers": pd.RangeIndex(501),
-}
 
 
 def in_turns(plain, added, turns, number):
@@ -23,13 +16,6 @@ def in_turns(plain, added, turns, number):
     clock = partial(timeit.timeit, timer=time.process_time, number=number)
     first, second = np.min([(clock(plain), clock(added)) for _ in range(turns)], axis=0) / number
     return f"{1000 * first:.2f} ms", f"{1000 * second:.2f} ms", f"{second / first:.1f}"
-
-
-def new_row(n, calendar):
-    data = pd.DataFrame(cointegrated(501, 0, n, n // 2), CALENDARS[calendar]).add_prefix("x")
-    plain = partial(vecmx.forecast, vecmx.estimate_vecm(data[:500], 2, rank=n // 2), 8)
-    times = in_turns(plain, partial(plain, data=data[500:]), turns=30, number=10)
-    return n, calendar, *times
 
 
 def scenario(p, variables, refits):
@@ -43,10 +29,6 @@ def scenario(p, variables, refits):
 
 
 if __name__ == "__main__":
-    print_table(
-        ["series", "calendar", "plain", "one new row", "ratio"],
-        (new_row(n, calendar) for n in (4, 12) for calendar in CALENDARS),
-    )
     print_table(
         ["p", "series given, of 12", "refits", "1,000 paths", "with the scenario", "ratio"],
         (scenario(p, k, refits) for refits in (False, True) for p in (2, 4) for k in (1, 11)),

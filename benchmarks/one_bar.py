@@ -71,17 +71,24 @@ def predict(calendar, model):
     return calendar, model, *compared(*clocks)
 
 
+def clock(name, calendar, rows, call):
+    """A function that times one new row, on a fresh fit or on one that has seen a row before."""
+    data = data_for(calendar, int(rows) + 1)
+    options = {"horizon": 1} if name == "forecast" else {}
+    analysis = partial(getattr(vecmx, name), data=data[-1:], **options)
+    fresh_fit = partial(vecmx.estimate_vecm, data[:-1], 2, rank=2)
+    if call == "first":
+        return lambda: seconds(partial(analysis, fresh_fit()), 1)
+    return partial(seconds, partial(analysis, fresh_fit()), 5)
+
+
 def serve():
     """Time each piece of work that the standard input names, with whichever vecmx is imported."""
-    calls = {}
+    clocks = {}
     for line in sys.stdin:
-        if line not in calls:
-            name, calendar, rows = line.strip().split(",")
-            data = data_for(calendar, int(rows) + 1)
-            fit = vecmx.estimate_vecm(data[:-1], 2, rank=2)
-            arguments = (fit, 1) if name == "forecast" else (fit,)
-            calls[line] = partial(getattr(vecmx, name), *arguments, data=data[-1:])
-        print(seconds(calls[line], 5), flush=True)
+        if line not in clocks:
+            clocks[line] = clock(*line.strip().split(","))
+        print(clocks[line](), flush=True)
 
 
 def server(directory):
@@ -128,10 +135,11 @@ def main():
         zipfile.ZipFile(ROOT / "tests/release/vecmx-0.2.0.zip").extractall(folder)
         with server(folder) as release, server(ROOT) as checkout:
             print_table(
-                ["one new row", "data", "rows", "0.2.0, ms", "now", "ratio"],
+                ["one new row", "data", "rows", "call", "0.2.0, ms", "now", "ratio"],
                 (
-                    new_row((release, checkout), name, *sample)
+                    new_row((release, checkout), name, *sample, call)
                     for name in ("forecast", "equilibrium")
+                    for call in ("later", "first")
                     for sample in SAMPLES
                 ),
             )

@@ -238,3 +238,32 @@ def test_an_edit_to_one_result_does_not_reach_the_next():
         frame.index.name = "edited"
     for frame, unedited in zip(frames(), expected, strict=True):
         pd.testing.assert_frame_equal(frame, unedited)
+
+
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+@pytest.mark.parametrize(
+    "index",
+    [
+        DATA.index,
+        pd.bdate_range("2020", periods=125).delete([9, 104, 111]),
+        pd.period_range("2000", periods=122, freq="M"),
+        pd.date_range("2020", periods=122, freq="h", tz="Europe/Oslo"),
+        pd.RangeIndex(122),
+    ],
+    ids=["quarters", "holidays", "periods", "hours", "rows"],
+)
+def test_bar_by_bar_a_used_fit_gives_what_a_fresh_one_gives(index):
+    data = DATA.set_axis(index)
+
+    def fresh():
+        return vecmx.estimate_vecm(data[:100], 2, rank=1, deterministic="trend", seasons=4)
+
+    used = fresh()
+    for stop in (101, 102, 103, 120, 110, 115, 60, 100, 122):
+        rows = data.iloc[stop - 2 : stop]
+        first, second = (vecmx.forecast(fit, 3, data=rows).levels for fit in (used, fresh()))
+        pd.testing.assert_frame_equal(first, second)
+        bar = vecmx.equilibrium(used, data=rows.iloc[-1]).errors
+        pd.testing.assert_frame_equal(
+            bar, vecmx.equilibrium(fresh(), data=rows[-1:]).errors, check_freq=False
+        )

@@ -10,7 +10,13 @@ import pandas as pd
 
 from vecmx.inputs.arguments import Array, integer, listing
 from vecmx.inputs.calendar import continue_index, is_dated
-from vecmx.inputs.calendar.placing import closures, match_rows, places, steps_between
+from vecmx.inputs.calendar.placing import (
+    closures,
+    longest_holiday,
+    match_rows,
+    places,
+    steps_between,
+)
 from vecmx.inputs.calendar.spacing import is_daily
 from vecmx.inputs.frames import Columns, read_columns, require_finite
 from vecmx.inputs.newer import NO_LABELS, Timeline, require_regressors, warn_of_holidays
@@ -68,8 +74,10 @@ def unlabelled_future(
     """
     if steps > _FEW_STEPS:
         return None
-    outside = _leading_rows(exog, sample.exog, steps)
-    inside = _leading_rows(exog_coint, sample.exog_coint, steps - 1)
+    outside = _leading_rows(_as_array(exog, sample.exog, sample), sample.exog, steps)
+    inside = _leading_rows(
+        _as_array(exog_coint, sample.exog_coint, sample), sample.exog_coint, steps - 1
+    )
     if outside is None or inside is None:
         return None
     outer, inner = _recent_terms_after(sample.terms, len(sample.y) - 1, steps)
@@ -86,6 +94,15 @@ def _terms_after(terms: Terms, origin: int, steps: int) -> tuple[Array, Array]:
 
 
 _recent_terms_after = lru_cache(maxsize=32)(_terms_after)
+
+
+def _as_array(source: Data | None, fitted: Columns, sample: Sample) -> Data | None:
+    """A frame's values, if it has just the fit's columns and the coming labels; else as it is."""
+    if not isinstance(source, pd.DataFrame) or not 0 < len(source) <= _FEW_STEPS:
+        return source
+    if tuple(source.columns.tolist()) != fitted.names:
+        return source
+    return source.to_numpy() if source.index.equals(sample.calendar.coming(len(source))) else source
 
 
 def _leading_rows(source: Data | None, fitted: Columns, rows: int) -> Array | None:
@@ -204,7 +221,7 @@ def _without_earlier_rows(
     block: Columns, fitted: Columns, steps: int, timeline: Timeline
 ) -> Columns:
     """Undated values may begin before the forecast does. Dated ones are matched later."""
-    if _is_dated(block, timeline.index):
+    if is_dated(block.index) and timeline.has_dates:
         return block
     start = timeline.ticks[-1] + 1
     is_long_enough = len(block.values) >= max(len(fitted.values), start + steps)
@@ -286,4 +303,6 @@ def _warn_of_skipped_days(past: pd.Index, later: pd.Index) -> None:
 def _has_no_gap(past: pd.Index, later: pd.Index) -> bool:
     calendar = past.append(continue_index(past, 2 * len(later) + 10))
     found, is_there = places(past[-1:].append(later), calendar)
-    return bool(is_there.all() and (steps_between(found, calendar, past) == 1).all())
+    return bool(
+        is_there.all() and (steps_between(found, calendar, longest_holiday(past)) == 1).all()
+    )

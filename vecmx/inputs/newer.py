@@ -12,7 +12,7 @@ import pandas as pd
 from vecmx.inputs.arguments import Array, listing, log_name, require_memory
 from vecmx.inputs.calendar import is_dated, locate, span
 from vecmx.inputs.calendar.placing import closures, places, spelled_like, steps_between
-from vecmx.inputs.calendar.spacing import coverage, describe_gaps, is_daily
+from vecmx.inputs.calendar.spacing import describe_gaps
 from vecmx.inputs.frames import Columns, read_columns, require_finite
 from vecmx.inputs.notes import warn, warn_of
 from vecmx.inputs.repeats import resembles_first_row, revision_start
@@ -46,12 +46,16 @@ class Timeline:
         width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
         require_memory(ahead * width, f"A forecast of {ahead:,} steps", "Use fewer.")
         ticks = np.arange(len(sample.y))
-        coming = sample.coming.first(ahead)
+        coming = sample.calendar.coming(ahead)
         return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, NO_LABELS)
 
     @cached_property
     def index(self) -> pd.Index:
         return self.earlier.append(self.new) if len(self.new) else self.earlier
+
+    @property
+    def has_dates(self) -> bool:
+        return isinstance(self.earlier, pd.DatetimeIndex | pd.PeriodIndex) or is_dated(self.index)
 
 
 class _Placement(NamedTuple):
@@ -182,7 +186,10 @@ def _as_table(data: Data, variables: tuple[str, ...]) -> Data:
     if isinstance(data, Mapping) and all(map(np.isscalar, data.values())):
         data = pd.Series(data)
     if isinstance(data, pd.Series) and data.name not in variables:
-        return data.to_frame().T.infer_objects()
+        if data.dtype != float:
+            return data.to_frame().T.infer_objects()
+        label = None if data.name is None else pd.Index([data.name])
+        return pd.DataFrame(data.to_numpy()[None], label, data.index)  # This is much quicker.
     if isinstance(data, list | tuple | np.ndarray) and len(data) and isinstance(data[0], Number):
         return np.atleast_2d(data)
     return data
@@ -234,14 +241,35 @@ def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> _Placement:
     own = sample.index
     end = len(sample.y)
     rows = len(labels)
-    later = sample.coming.first(rows + ahead)
+    later = sample.calendar.coming(rows + ahead)
     if later[:rows].equals(labels):
         return _Placement(end + np.arange(rows), labels, later[rows:])
-    labels = spelled_like(labels, own, "data")
-    found, is_there = places(labels, own.append(later))
-    while found[-1] + ahead >= end + len(later) and len(later) < rows + ahead + _LONGEST_GAP:
-        later = sample.coming.first(2 * len(later))
-        found, is_there = places(labels, own.append(later))
+    found = sample.calendar.exact_rows(labels)
+    if found is None:
+        labels = spelled_like(labels, own, "data")
+        found = _search(sample, labels)
+    reach = max(found[-1] + 1 + ahead - end, 1)
+    coming = _labels_from(found[-1] + 1, own, sample.calendar.coming(reach))[:ahead]
+    is_later = found >= end
+    from_end = np.append(end - 1, found[is_later])
+    if from_end[-1] - from_end[0] == len(from_end) - 1:  # Nothing is skipped.
+        return _Placement(found, labels, coming)
+    calendar = sample.calendar.whole(reach)
+    steps = steps_between(from_end, calendar, sample.calendar.longest_holiday)
+    _warn_if_gaps_hide_holidays(sample, steps)
+    found[is_later] = end - 1 + steps.cumsum()
+    return _Placement(found, labels, coming, closures(from_end, steps, calendar))
+
+
+def _search(sample: Sample, labels: pd.Index) -> Array:
+    """The row of each label in the sample's calendar, where a holiday may have moved it."""
+    own = sample.index
+    rows = len(labels)
+    calendar = sample.calendar.whole(rows)
+    found, is_there = places(labels, calendar)
+    while found[-1] >= len(calendar) and len(calendar) < len(own) + rows + _LONGEST_GAP:
+        calendar = sample.calendar.whole(2 * (len(calendar) - len(own)))
+        found, is_there = places(labels, calendar)
 
     # Rows before the sample count back from its first row.
     early = int(((found == 0) & ~is_there).sum())
@@ -254,26 +282,17 @@ def _by_label(sample: Sample, labels: pd.Index, ahead: int) -> _Placement:
     if not is_there.all():
         raise ValueError(
             f"data has {locate(labels, int(is_there.argmin()))}, which is out of step with the "
-            f"sample: that ends at {locate(own, -1)}, and {locate(later, 0)} comes next. To take "
-            "new rows as they come, whatever their dates, pass an array."
+            f"sample: that ends at {locate(own, -1)}, and {locate(calendar, len(own))} comes "
+            "next. To take new rows as they come, whatever their dates, pass an array."
         )
     for note in describe_gaps(labels[: early + 1]):
         warn("gaps", note)
-
-    coming = _labels_from(found[-1] + 1, own, later)[:ahead]
-    is_later = found >= end
-    calendar = own.append(later)
-    from_end = np.append(end - 1, found[is_later])
-    steps = steps_between(from_end, calendar, own)
-    _warn_if_gaps_hide_holidays(sample, steps)
-    found[is_later] = end - 1 + steps.cumsum()
-    return _Placement(found, labels, coming, closures(from_end, steps, calendar))
+    return found
 
 
 def _warn_if_gaps_hide_holidays(sample: Sample, steps: Array) -> None:
-    own = sample.index
-    counts_days = (sample.terms.has_trend or sample.terms.seasons > 1) and is_daily(own)
-    if counts_days and own.dtype.kind == "M" and (steps - 1).sum() * (1 - coverage(own)) >= 1:
+    counts_time = sample.terms.has_trend or sample.terms.seasons > 1
+    if counts_time and (steps - 1).sum() * sample.calendar.holiday_share >= 1:
         warn(
             "calendar",
             "The days that data skips probably include holidays, which put the trend or seasons "
@@ -295,7 +314,7 @@ def _by_value(sample: Sample, block: Columns, kept: Array | slice, ahead: int) -
             f"data has no dates, so its {-ticks[0]} rows before the sample are left out.",
         )
         ticks = ticks[ticks >= 0]
-    later = sample.coming.first(max(ticks[-1] + 1 + ahead - len(sample.y), 1))
+    later = sample.calendar.coming(max(ticks[-1] + 1 + ahead - len(sample.y), 1))
     labels = _labels_from(ticks[0], sample.index, later)
     return _Placement(ticks, labels[: len(ticks)], labels[len(ticks) : len(ticks) + ahead])
 

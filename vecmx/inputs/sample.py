@@ -12,9 +12,9 @@ from vecmx.inputs.arguments import Array, Variable, listing, positions
 from vecmx.inputs.calendar import is_dated, locate
 from vecmx.inputs.calendar.placing import match_rows
 from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequency
-from vecmx.inputs.coming import ComingLabels
 from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
 from vecmx.inputs.notes import Note, warn, warn_of
+from vecmx.inputs.own_calendar import OwnCalendar
 from vecmx.inputs.pickling import PickledWithoutCaches
 from vecmx.inputs.terms import Terms
 from vecmx.inputs.transforms import Transforms
@@ -75,8 +75,8 @@ class Sample(PickledWithoutCaches):
         return self._join(self.terms.inner(range(len(self.y))), self.exog_coint)
 
     @cached_property
-    def coming(self) -> ComingLabels:
-        return ComingLabels(self.index)
+    def calendar(self) -> OwnCalendar:
+        return OwnCalendar(self.index)
 
     @cached_property
     def columns(self) -> pd.Index:

@@ -62,19 +62,28 @@ def match_rows(own: pd.Index, wanted: pd.Index, role: str, column: str) -> Array
     return rows
 
 
-def steps_between(rows: Array, calendar: pd.Index, own: pd.Index) -> Array:
-    """The periods from each of these rows of a calendar to the next; a holiday takes no time.
+def longest_holiday(own: pd.Index) -> int:
+    """The longest step in weekdays that counts as a holiday in this calendar; 0 if it has none.
 
     Only trading days have holidays, and none more than twice as long as any in `own`.
     """
-    steps = np.diff(rows)
-    if not isinstance(own, pd.DatetimeIndex | pd.PeriodIndex) or (steps == 1).all():
-        return steps
+    if not isinstance(own, pd.DatetimeIndex | pd.PeriodIndex):
+        return 0
     seen = np.unique(_days(own))
     has_consecutive_days = (np.diff(seen.astype(int)) == 1).any()
     if not has_consecutive_days or all(open_days(pd.DatetimeIndex(seen))):
+        return 0
+    return int(min(2 * np.busday_count(seen[:-1], seen[1:]).max(), 1 + LONGEST_HOLIDAY))
+
+
+def steps_between(rows: Array, calendar: pd.Index, longest: int) -> Array:
+    """The periods from each of these rows of a calendar to the next.
+
+    A holiday, which is a step of up to `longest` weekdays, takes no time.
+    """
+    steps = np.diff(rows)
+    if not longest or (steps == 1).all():
         return steps
-    longest = min(2 * np.busday_count(seen[:-1], seen[1:]).max(), 1 + LONGEST_HOLIDAY)
     days = _days(calendar)
     before = rows[:-1]
     after = rows[1:]

@@ -25,6 +25,7 @@ nav:
       - model.md
       - bootstrap.md
       - forecasts.md
+      - tables.md
       - identification.md
       - screening.md
       - pitfalls.md

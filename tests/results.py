@@ -30,6 +30,7 @@ ANALYSES = {
     "weak_exogeneity": vecmx.weak_exogeneity,
     "variable_tests": vecmx.variable_tests,
     "trend_cycle": vecmx.trend_cycle,
+    "compare_fits": lambda fit: vecmx.compare_fits({"one": fit, "other": fit}),
     "compare_ranks": vecmx.compare_ranks,
     "backtest": lambda fit: vecmx.backtest(fit, 2, holdout=3),
     "restrict": lambda fit: vecmx.restrict(fit, beta=[f"{fit.names[0]} + c = 0"]),

@@ -7,6 +7,7 @@ from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult,
 
 from vecmx import _earlier_releases, datasets, results  # noqa: F401
 from vecmx.analysis.backtest import backtest
+from vecmx.analysis.comparison import compare_fits
 from vecmx.analysis.constancy import constancy
 from vecmx.analysis.diagnostics import diagnose
 from vecmx.analysis.equilibrium import equilibrium
@@ -55,6 +56,7 @@ __all__ = [
     "auto_vecm",
     "backtest",
     "coint_johansen",
+    "compare_fits",
     "compare_ranks",
     "constancy",
     "datasets",

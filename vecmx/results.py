@@ -4,6 +4,7 @@ Functions make them; their constructors are private.
 """
 
 from vecmx.analysis.backtest_result import Backtest
+from vecmx.analysis.comparison import FitComparison
 from vecmx.analysis.constancy import Constancy
 from vecmx.analysis.diagnostics import Diagnostics
 from vecmx.analysis.equilibrium import Equilibrium
@@ -37,6 +38,7 @@ __all__ = [
     "Diagnostics",
     "EngleGrangerTest",
     "Equilibrium",
+    "FitComparison",
     "Forecast",
     "GrangerCausality",
     "GrangerTable",

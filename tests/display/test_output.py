@@ -19,7 +19,7 @@ from tests.support import DATA, HOSTILE, fit_of
 NAMELESS = ("compare_ranks", "johansen_test", "select_lag_order", "constancy", "rolling")
 UNPLOTTED = (
     *("weak_exogeneity", "variable_tests", "restrict", "report"),
-    *("johansen_test", "select_lag_order"),
+    *("johansen_test", "select_lag_order", "compare_fits"),
 )
 PLOTTED = [name for name in RESULTS if name not in UNPLOTTED]
 IN_LATEX = r"\textless{}b\textgreater{}US\$ 5\%\_a\$\textless{}/b\textgreater{}"

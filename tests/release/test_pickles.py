@@ -143,3 +143,12 @@ def test_old_fits_can_be_refitted_and_keep_their_remarks(stored, fresh_fits):
         assert [note.kind for note in fit.notes] == kinds
         opening = str(fit).split("\n\n")[1]  # the model, and how it was chosen
         assert stored["version"] == "0.1.0" or opening in old["text"]
+
+
+def test_an_old_report_says_why_it_makes_no_workbook(stored, tmp_path):
+    pytest.importorskip("openpyxl")
+    results = [result for result, *_ in stored["results"]]
+    report = next(result for result in results if isinstance(result, vecmx.results.Report))
+    with pytest.raises(ValueError, match="earlier release.*report\\(fit\\)"):
+        report.save(tmp_path / "old.xlsx")
+    assert not list(tmp_path.iterdir())

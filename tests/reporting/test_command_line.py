@@ -65,9 +65,9 @@ def test_every_flag_reaches_the_report(run, tmp_path):
         "money.csv --columns lrm,ibo,lry --log lrm --lags 3 --rank 1 --deterministic trend "
         "--seasons 4 --method engle_granger --horizon 5 --seed 7 --out report.txt"
     )
-    data = DANISH[["lrm", "ibo", "lry"]].rename(columns={"lrm": "log(lrm)"})
+    data = DANISH[["lrm", "ibo", "lry"]].assign(lrm=np.exp(DANISH.lrm))
     fit = vecmx.estimate_vecm(
-        data, 3, rank=1, deterministic="trend", seasons=4, method="engle_granger"
+        data, 3, rank=1, deterministic="trend", seasons=4, method="engle_granger", log=["lrm"]
     )
     assert (status, err) == (0, "")
     assert same(out, vecmx.report(fit, horizon=5, rng=7))

@@ -124,9 +124,9 @@ class Diagnostics(Displayed):
             [
                 _LABELS[test],
                 _NULLS.get(test, "no autocorrelation"),
-                str(lags.get(test, "")),
+                formats.whole(lags[test]) if test in lags else "",
                 formats.fixed(stat),
-                str(df),
+                formats.whole(df),
                 formats.starred_pvalue(pvalue),
             ]
             for test, stat, df, pvalue in self.tests.itertuples()

@@ -44,7 +44,7 @@ class WeakExogeneity(Displayed):
 
     def summary(self) -> Summary:
         rows = [
-            [name, formats.fixed(stat, 3), str(df), formats.starred_pvalue(pvalue)]
+            [name, formats.fixed(stat, 3), formats.whole(df), formats.starred_pvalue(pvalue)]
             for name, stat, df, pvalue in self._tests.itertuples()
         ]
         untested = "a restriction imposes that"

@@ -125,7 +125,8 @@ class Forecast(Displayed):
             if self._fan:
                 limits = self._fan[self.conf_level][:, step].T
                 intervals = [
-                    f"[{formats.number(lower)}, {formats.number(upper)}]" for lower, upper in limits
+                    formats.interval(formats.number(lower), formats.number(upper))
+                    for lower, upper in limits
                 ]
                 rows.append(["", *intervals])
         names = list(self.levels.columns)

@@ -93,7 +93,7 @@ class GrangerCausality(Displayed):
         rows = []
         for test, null in nulls.items():
             stat, df, pvalue = self._test(test)
-            figures = [formats.fixed(stat, 3), str(df), formats.starred_pvalue(pvalue)]
+            figures = [formats.fixed(stat, 3), formats.whole(df), formats.starred_pvalue(pvalue)]
             rows.append([_TESTS[test], null, *figures])
         return Summary(
             f"Granger causality from {cause} to {effect}",

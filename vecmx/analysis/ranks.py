@@ -89,7 +89,7 @@ class RankComparison(Displayed):
     def _cells(self, rank: int, best: dict[str, int]) -> list[str]:
         """One row of the summary; `best` has the rank that each criterion prefers."""
         row = self._table.loc[rank]
-        cells = [f"{rank} <" if rank == self._rank else str(rank), formats.fixed(row.llf)]
+        cells = [formats.whole(rank) + (" <" if rank == self._rank else ""), formats.fixed(row.llf)]
         for name in _CRITERIA:
             mark = "*" if rank == best[name] else " "
             cells.append(formats.fixed(row[name]) + mark)

@@ -5,14 +5,14 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-
-import pandas as pd
+from functools import partial
 
 import vecmx
-from vecmx.cli.flags import note_with_flags, with_flags
-from vecmx.cli.options import complain, make_parser, model_arguments, names_in
+from vecmx.cli.flags import with_flags
+from vecmx.cli.options import complain, make_parser, model_arguments
+from vecmx.cli.remedies import worded
 from vecmx.cli.screening import require_fitting_flags, run_screen, table_destination
-from vecmx.inputs.arguments import positions
+from vecmx.cli.series import Prepared, prepare
 from vecmx.inputs.notes import collecting
 from vecmx.reporting.report import write_report
 from vecmx.reporting.request import Request
@@ -49,20 +49,21 @@ def _run(options: argparse.Namespace) -> str:
         if options.file and target.exists() and target.samefile(options.file):
             raise ValueError("--out names the data file itself; choose another name.")
     with collecting() as of_file:
-        data = _data(options)
+        series = prepare(options)
     if options.screen:
-        return run_screen(options, data, of_file)
+        return run_screen(options, series, of_file)
     with collecting():  # The fit keeps its notes, and the report prints them.
-        fit = _fit(data, options)
+        fit = _fit(series, options)
     request = Request.read(fit, options.horizon, None, None, None, Draws.read(500, options.seed))
-    result = write_report(request, of_file, note_with_flags)
+    result = write_report(request, of_file, partial(worded, request=request, series=series))
     if options.out is not None:
         result.save(options.out)
     return result.brief() if options.brief else str(result)
 
 
-def _fit(data: pd.DataFrame, options: argparse.Namespace) -> vecmx.VECMResults:
-    arguments = model_arguments(options)
+def _fit(series: Prepared, options: argparse.Namespace) -> vecmx.VECMResults:
+    data = series.data
+    arguments = series.completed(model_arguments(options))
     if not options.auto:
         return vecmx.estimate_vecm(data, **arguments)
     if "method" not in arguments and "inference" not in arguments:
@@ -74,16 +75,3 @@ def _fit(data: pd.DataFrame, options: argparse.Namespace) -> vecmx.VECMResults:
     )
     chosen = vecmx.auto_vecm(data, **arguments).choices.value.drop(["rank", "normalize"])
     return vecmx.estimate_vecm(data, **arguments | dict(chosen), method=method, inference=inference)
-
-
-def _data(options: argparse.Namespace) -> pd.DataFrame:
-    columns = names_in(options.columns) if options.columns else None
-    if options.file is None:
-        data = vecmx.datasets.danish_money()
-        if columns:
-            data = data.iloc[:, positions(columns, list(data), "--columns")]
-    else:
-        names = ("dayfirst", "decimal", "encoding", "sheet")
-        hints = {name: getattr(options, name) for name in names}
-        data = vecmx.read_table(options.file, columns=columns, **hints)
-    return data.dropna() if options.dropna else data

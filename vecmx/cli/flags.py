@@ -11,7 +11,7 @@ from vecmx.inputs.notes import Note
 _SAME_NAME = (
     *("breaks", "columns", "dayfirst", "decimal", "deterministic", "inference", "log", "method"),
     *("normalize", "outliers", "rank", "seasons", "sheet", "weakly_exogenous"),
-    *("adjust", "encoding", "min_rows", "size"),
+    *("adjust", "diff", "encoding", "min_rows", "size"),
 )
 _FLAGS = {"p": "--lags", "test": "--method"}
 _FLAGS |= {name: f"--{name}".replace("_", "-") for name in _SAME_NAME}
@@ -19,12 +19,12 @@ _VALUE = r"'[^']*'|\[[^\]]*\]|\d+\b|True or False|True|False"
 _MENTION = re.compile(rf"(?<![\w'(-])({'|'.join(_FLAGS)})=({_VALUE})?")
 
 
-def note_with_flags(note: Note) -> str:
-    """Its text, with the flags of its remedy after the arguments."""
+def note_with_flags(note: Note, flags: str = "") -> str:
+    """Its text, with these flags, or else those of its remedy, after the arguments."""
     if not note.remedy or not set(note.remedy) <= set(_FLAGS):
         return with_flags(note.text)
     arguments = formats.arguments(note.remedy)
-    flags = flags_for(note.remedy)
+    flags = flags or flags_for(note.remedy)
     if not flags:
         flags = f"without {' or '.join(_FLAGS[name] for name in note.remedy)}"
     before, found, after = note.text.rpartition(arguments)

@@ -36,6 +36,10 @@ def make_parser() -> _Parser:
     add("file", nargs="?", metavar="FILE", help="a file of series (default: Danish money data)")
     add("--columns", nargs="+", metavar="NAME", help="the variables, in Cholesky order")
     add("--log", nargs="*", metavar="NAME", help="take logs of these variables, or of all")
+    add("--diff", nargs="+", metavar="NAME", help="use the changes of these, after any logs")
+    add("--exog", nargs="+", metavar="NAME", help="columns to use as regressors, not as variables")
+    add("--start", metavar="DATE", help="use the rows from this date or period on")
+    add("--end", metavar="DATE", help="use the rows up to the end of this date or period")
     add(
         "--auto", action="store_true", help="choose the whole model; other flags fix single choices"
     )
@@ -56,7 +60,7 @@ def make_parser() -> _Parser:
     add("--weakly-exogenous", nargs="+", metavar="NAME", help="variables that do not adjust")
     add("--horizon", type=int, metavar="H", help="of responses and forecasts (default: 20 and 8)")
     add("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default: 0)")
-    add("--out", metavar="PATH", help="also save the report, as .html, .txt or .tex")
+    add("--out", metavar="PATH", help="also save the report, as .html, .txt, .tex or .xlsx")
     add("--sheet", metavar="NAME", help="of a workbook (default: the first that holds series)")
     add("--dropna", action="store_true", help="leave out every row that has a missing value")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="if the dates are ambiguous")
@@ -67,7 +71,8 @@ def make_parser() -> _Parser:
     add = parser.add_argument_group(
         "screening",
         "A screen also takes --method, --lags (default: 2), --deterministic (default: "
-        "restricted_constant), --log and --seed. --out x.csv saves every system.",
+        "restricted_constant), --log, --diff, --start, --end and --seed. "
+        "--out x.csv saves every system.",
     ).add_argument
     add("--screen", action="store_true", help="test every pair of series, and print the best")
     add("--size", type=int, metavar="N", help="series in each system (default: 2)")
@@ -84,7 +89,7 @@ def _count(text: str) -> int | str:
 
 
 def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
-    """The arguments of `estimate_vecm` that the flags give."""
+    """The arguments of `estimate_vecm` that the flags give, but for those on the series."""
     given = {name: getattr(options, name) for name in _MODEL_FLAGS}
     given |= {"p": options.lags, "rng": options.seed}
     for name in ("outliers", "breaks"):
@@ -96,8 +101,6 @@ def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
         given["normalize"] = names_in(options.normalize)
     if options.weakly_exogenous:
         given["weakly_exogenous"] = names_in(options.weakly_exogenous)
-    if options.log is not None:
-        given["log"] = names_in(options.log) or True
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -109,4 +112,4 @@ def _dates_in(words: list[str], dayfirst: bool | None) -> list[str]:
 
 def names_in(words: list[str]) -> list[str]:
     """One word is a list with commas; among several words, a comma is part of a name."""
-    return [name.strip() for name in words[0].split(",")] if len(words) == 1 else words
+    return [name.strip() for name in words[0].split(",")] if len(words) == 1 else [*words]

@@ -6,21 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 import vecmx
 from vecmx.cli.flags import note_with_flags
-from vecmx.cli.options import make_parser, names_in
-from vecmx.inputs.frames import read_columns
+from vecmx.cli.options import make_parser
+from vecmx.cli.series import Prepared, with_logs
 from vecmx.inputs.notes import Note, collecting
-from vecmx.inputs.transforms import Transforms
 from vecmx.reporting.saving import writable, write_whole
 
 _BEST = 20  # systems printed
 _OWN_FLAGS = ("size", "adjust", "min_rows")
 _SHARED_FLAGS = (
     *("file", "columns", "sheet", "dropna", "dayfirst", "decimal", "encoding", "out"),
-    *("log", "lags", "deterministic", "method", "seed"),
+    *("log", "diff", "start", "end", "lags", "deterministic", "method", "seed"),
 )
 
 
@@ -46,9 +43,8 @@ def table_destination(path: str) -> Path:
     return writable(path)
 
 
-def run_screen(options: argparse.Namespace, data: pd.DataFrame, of_file: Sequence[Note]) -> str:
-    if options.log is not None:
-        data = _logged(data, names_in(options.log))
+def run_screen(options: argparse.Namespace, series: Prepared, of_file: Sequence[Note]) -> str:
+    data = with_logs(series.data, series.left_to_log)
     with collecting():  # The result keeps its notes, and its summary prints them.
         found = vecmx.screen(data, **_arguments(options))
     if options.out is not None:
@@ -61,9 +57,3 @@ def _arguments(options: argparse.Namespace) -> dict[str, Any]:
     given = {name: getattr(options, name) for name in (*_OWN_FLAGS, "deterministic")}
     given |= {"test": options.method, "p": options.lags, "rng": options.seed}
     return {name: value for name, value in given.items() if value is not None}
-
-
-def _logged(data: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    series = read_columns(data, "data", "y")
-    series = Transforms.read(names or True, series.names).apply(series, "data")
-    return pd.DataFrame(series.values, series.index, list(series.names))

@@ -33,6 +33,7 @@ from vecmx.inputs.terms import Terms
 from vecmx.inputs.types import Canvas, Data
 from vecmx.model.choices import choices_frame
 from vecmx.model.coefficients import coefficient_frame, fit_summary
+from vecmx.model.explained import rsquared
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.rank import JohansenTest, partial_rank_test, rank_test
 
@@ -67,6 +68,10 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         The intercept of Δy; with a restricted constant, α times it.
     aic, bic, hqic : float
         -2 llf plus the penalty, with αβ' counted as r(2n - r) parameters.
+    rsquared : Series, shape (n,)
+        The share of the variance of each Δy that its equation explains. It is always centred, so
+        it can be negative in a model without an unrestricted constant. A partial system's is of
+        the whole system; its summary adds that of the conditional equations.
     rank_test : JohansenTest or None
         None for Engle-Granger, and where no table applies and no bootstrap was run.
     choices : DataFrame
@@ -212,6 +217,10 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
     @property
     def hqic(self) -> float:
         return self._fitted.criteria["hqic"]
+
+    @property
+    def rsquared(self) -> pd.Series:
+        return rsquared(self._fitted)
 
     @cached_property
     def rank_test(self) -> JohansenTest | None:

@@ -128,6 +128,11 @@ class Fitted:
         estimates = self.estimates
         return np.hstack([estimates.alpha, estimates.gamma, estimates.outer_coef])
 
+    @property
+    def changes(self) -> Array:
+        """The Δy that the model explains, shape (T, n)."""
+        return np.diff(self.sample.y, axis=0)[self.p - 1 :]
+
     @cached_property
     def resid(self) -> Array:
         return self.estimates.residuals(self.regression.stacked)

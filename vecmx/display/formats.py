@@ -5,24 +5,23 @@ from functools import partial
 
 import numpy as np
 
+from vecmx.display.numerals import Numeral, Quantity
 from vecmx.inputs.arguments import Array
 
 STARS_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01."
 
 
-def number(value: float, stderr: float = 0.0) -> str:
+def number(value: float, stderr: float = 0.0) -> Numeral:
     """Four decimals, or fewer or an exponent where they would hide digits that matter."""
-    if np.isnan(value):
-        return "n/a"
     size = abs(value)
-    if size == 0:
-        return "0"
+    if np.isnan(value) or size == 0:
+        return fixed(value, 0)
     if size < 1e9 and (size >= 0.001 or stderr >= 0.001):
         return fixed(value, 4 if size < 1000 else 2)
-    return f"{value:.3e}"
+    return Numeral(f"{value:.3e}", Quantity(float(value), 3, has_exponent=True))
 
 
-def alike(values: Array) -> Callable[[float], str]:
+def alike(values: Array) -> Callable[[float], Numeral]:
     """One format for numbers in the same units, with four digits for the largest."""
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
     if not 1e-6 <= largest < 1e9:
@@ -30,12 +29,43 @@ def alike(values: Array) -> Callable[[float], str]:
     return partial(fixed, decimals=max(3 - int(np.floor(np.log10(largest))), 0))
 
 
-def fixed(value: float, decimals: int = 2) -> str:
-    return "n/a" if np.isnan(value) else f"{value:z.{decimals}f}"
+def fixed(value: float, decimals: int = 2) -> Numeral:
+    text = "n/a" if np.isnan(value) else f"{value:z.{decimals}f}"
+    return Numeral(text, Quantity(float(value), decimals))
 
 
-def pvalue(value: float) -> str:
-    return "<0.001" if value < 0.001 else fixed(value, 3)
+def whole(count: int) -> Numeral:
+    return Numeral(str(count), Quantity(int(count), 0))
+
+
+def standard_error(value: float) -> str:
+    """In parentheses, and padded to stand under a coefficient with its stars."""
+    shown = number(value)
+    return Numeral(f"({shown})  ", shown.restyled(before="(", after=")", role="std. error"))
+
+
+def interval(lower: Numeral, upper: Numeral) -> Numeral:
+    limits = (lower.restyled(role="lower"), upper.restyled(role="upper"))
+    return Numeral(f"[{lower}, {upper}]", *limits)
+
+
+def with_pvalue(statistic: Numeral, shown: Numeral) -> Numeral:
+    """A statistic, and its p-value in parentheses."""
+    bound = shown.restyled().before
+    beneath = shown.restyled(before=f"({bound}", after=")", role="p-value")
+    return Numeral(f"{statistic} ({shown})", *statistic.quantities, beneath)
+
+
+def beyond(sign: str, limit: float) -> Numeral:
+    """A value that is known only to lie past the end of a table, such as ">0.10"."""
+    shown = fixed(limit)
+    return Numeral(f"{sign}{shown}", shown.restyled(before=sign))
+
+
+def pvalue(value: float) -> Numeral:
+    if value < 0.001:
+        return Numeral("<0.001", Quantity(float(value), 1, has_exponent=True))
+    return fixed(value, 3)
 
 
 def p_equals(value: float) -> str:
@@ -104,8 +134,9 @@ def combination(weights: Iterable[float], names: Sequence[str]) -> str:
     for weight, name in zip(weights, names, strict=True):
         if weight:
             size = "" if name and abs(abs(weight) - 1) < 1e-12 else number(abs(weight))
-            sign = (" - " if weight < 0 else " + ") if text else "-" * bool(weight < 0)
-            text += sign + f"{size} {name}".strip()
+            plus, minus = (" + ", " - ") if text else ("", "-")
+            text += minus if weight < 0 else plus
+            text += f"{size} {name}".strip()
     return text or "0"
 
 

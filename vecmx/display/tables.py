@@ -22,7 +22,7 @@ from vecmx.inputs.characters import for_stdout, printable
 TEXT_WIDTH = 100
 _SHORT_LABEL = 14  # characters; a longer one may wrap on a page
 NO_MATHJAX = "tex2jax_ignore mathjax_ignore"  # classes that keep dollar signs in names as text
-_FORMULA_STARTS = ("=", "+", "-", "@")  # to a spreadsheet
+FORMULA_STARTS = ("=", "+", "-", "@")  # to a spreadsheet
 _NUMBER = re.compile(r"[-+]?(inf|(\d[\d,]*\.?\d*|\.\d+)(e[-+]?\d+)?)%?\**", re.ASCII)
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -61,6 +61,15 @@ class Table(SimpleTable):
         """A frame with one format for all its cells."""
         rows = [[str(label), *map(cell, values)] for label, *values in frame.itertuples()]
         return cls(title, [str(frame.index.name or ""), *map(str, frame.columns)], rows)
+
+    @property
+    def lines(self) -> list[list[str]]:
+        """The header and the rows. A cell that `formats` made still has its numbers."""
+        return self._lines
+
+    @property
+    def label_columns(self) -> int:
+        return self._labels
 
     def as_text(self, **_: object) -> str:
         blocks = [self._text_block(lines) for lines in self._parts()]
@@ -150,7 +159,7 @@ def _unpad(cell: str) -> tuple[str, str]:
 def _csv_cell(cell: str) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     text = cell.strip()
-    if text.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text):
+    if text.startswith(FORMULA_STARTS) and not _NUMBER.fullmatch(text):
         return f"'{text}"
     return text
 

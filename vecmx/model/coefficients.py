@@ -16,6 +16,7 @@ from vecmx.display.tables import TEXT_WIDTH, Summary, Table
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar import span
 from vecmx.model.assumption import assumption_in_words
+from vecmx.model.explained import rsquared_table
 from vecmx.model.relations import (
     errors_in_words,
     lone_series_in_words,
@@ -199,6 +200,7 @@ def fit_summary(fitted: Fitted) -> Summary:
         *equations,
         assumption_in_words(fitted),
         _criteria_table(fitted),
+        rsquared_table(fitted),
         legend,
         *(f"Warning: {note.text}" for note in fitted.record.notes),
     )
@@ -256,7 +258,7 @@ def _criteria_table(fitted: Fitted) -> Table:
     for name, value in fitted.criteria.items():
         figures[name.upper()] = value
     row = [formats.fixed(value, 3) for value in figures.values()]
-    return Table("", [*figures, "parameters"], [[*row, str(fitted.n_params)]], labels=0)
+    return Table("", [*figures, "parameters"], [[*row, formats.whole(fitted.n_params)]], labels=0)
 
 
 def _table(title: str, frame: pd.DataFrame, blocks: Sequence[str], prefix: str) -> Table | None:
@@ -268,7 +270,7 @@ def _table(title: str, frame: pd.DataFrame, blocks: Sequence[str], prefix: str) 
         if block not in blocks:
             continue
         value = formats.number(coef, stderr) + formats.stars(pvalue)
-        error = f"({formats.number(stderr)})  " if stderr > 0 else ""
+        error = formats.standard_error(stderr) if stderr > 0 else ""
         values.setdefault((block, term), []).append(value)
         errors.setdefault((block, term), []).append(error)
         headings[equation] = f"{prefix}{equation}   "

@@ -31,6 +31,7 @@ from vecmx.selection.unit_roots import likeliest_orders, verdicts
 
 _GROWTH = 3  # the ratio of a series' largest value to its smallest
 _LOGS_FIT_BETTER = 5  # a gain in the log-likelihood
+_IN_LOGS = ("log", "ln", "diff(log")  # how the names of such series start
 _MOST_DATES = 5  # that are named
 
 
@@ -86,7 +87,7 @@ def _growth(request: Request) -> Note | None:
     growing = [
         name
         for name, series in zip(originals, fitted.sample.y.T, strict=True)
-        if name not in logged and not name.lower().startswith(("log", "ln")) and _grows(series)
+        if name not in logged and not name.lower().startswith(_IN_LOGS) and _grows(series)
     ]
     if not growing:
         return None
@@ -110,9 +111,13 @@ def _grows(series: Array) -> bool:
     return bool(gain > _LOGS_FIT_BETTER and drift_pvalues(logs[:, None])[0] < 0.01)
 
 
-def _twice_integrated(request: Request) -> Note | None:
+def twice_integrated_names(request: Request) -> list[str]:
     order = request.orders.order
-    names = list(order.index[order == 2])
+    return list(order.index[order == 2])
+
+
+def _twice_integrated(request: Request) -> Note | None:
+    names = twice_integrated_names(request)
     if not names:
         return None
     is_clear = set(names) <= set(verdicts(request.orders).get("I(2)", []))

@@ -26,6 +26,7 @@ from vecmx.reporting.overview import Overview
 from vecmx.reporting.request import Request
 from vecmx.reporting.saving import destination, write_whole
 from vecmx.reporting.sections import Content, Picture, sections_for
+from vecmx.reporting.sheets import report_workbook
 from vecmx.resampling.chunks import Draws, Workers
 
 _HAVE_SUMMARIES = (Displayed, CointRankResults, HypothesisTestResults, LagOrderResults)
@@ -81,16 +82,21 @@ class Report(Displayed):
     def save(self, path: str | PathLike[str]) -> None:
         """Write one self-contained .html page, or the text and tables as .txt or .tex.
 
-        A file that exists is replaced only once the new one is complete.
+        An .xlsx workbook, which needs the ``excel`` extra, has the findings and then a sheet for
+        each table, with unrounded numbers. A file that exists is replaced only once the new one is
+        complete.
         """
         target, suffix = destination(path)
-        if suffix == ".txt":
-            text = f"{self.summary().as_text()}\n"
+        content: str | bytes
+        if suffix == ".xlsx":
+            content = report_workbook(self._title, self._sections, self._coefficients)
+        elif suffix == ".txt":
+            content = f"{self.summary().as_text()}\n"
         elif suffix == ".tex":
-            text = self.summary().as_latex()
+            content = self.summary().as_latex()
         else:
-            text = page.document(self._title, self._html)
-        write_whole(target, text)
+            content = page.document(self._title, self._html)
+        write_whole(target, content)
 
     def _repr_html_(self) -> str:
         return self._html

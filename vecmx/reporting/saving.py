@@ -6,7 +6,9 @@ from os import PathLike
 from pathlib import Path
 from uuid import uuid4
 
-_SUFFIXES = (".html", ".htm", ".txt", ".tex")
+from vecmx.display.workbook import require_excel
+
+_SUFFIXES = (".html", ".htm", ".txt", ".tex", ".xlsx")
 
 
 def destination(path: str | PathLike[str]) -> tuple[Path, str]:
@@ -14,8 +16,10 @@ def destination(path: str | PathLike[str]) -> tuple[Path, str]:
     given = Path(path).expanduser()
     if given.suffix.lower() not in _SUFFIXES:
         raise ValueError(
-            f"A report's file name must end in .html, .txt or .tex; got {given.name!r}."
+            f"A report's file name must end in .html, .txt, .tex or .xlsx; got {given.name!r}."
         )
+    if given.suffix.lower() == ".xlsx":
+        require_excel()
     return writable(given), given.suffix.lower()
 
 
@@ -30,11 +34,13 @@ def writable(path: str | PathLike[str]) -> Path:
     return target
 
 
-def write_whole(target: Path, text: str) -> None:
+def write_whole(target: Path, content: str | bytes) -> None:
+    if isinstance(content, str):
+        content = content.encode("utf-8")
     draft = target.with_name(f".vecmx-{uuid4().hex}.tmp")
     try:
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

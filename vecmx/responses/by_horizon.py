@@ -61,13 +61,14 @@ class ByHorizon(Displayed):
                 cell = formats.alike(self.values[:, i])
             else:
                 cell = partial(formats.fixed, decimals=decimals)
-            rows = []
+            rows: list[list[str]] = []
             for horizon in formats.selected_horizons(self._FIRST_HORIZON, self.horizon):
                 at = (horizon - self._FIRST_HORIZON, i)
-                rows.append([str(horizon), *map(cell, self.values[at])])
+                rows.append([formats.whole(horizon), *map(cell, self.values[at])])
                 if self.ci_lower is not None and self.ci_upper is not None:
                     limits = zip(self.ci_lower[at], self.ci_upper[at], strict=True)
-                    rows.append(["", *(f"[{cell(low)}, {cell(high)}]" for low, high in limits)])
+                    bands = [formats.interval(cell(low), cell(high)) for low, high in limits]
+                    rows.append(["", *bands])
             tables.append(Table(f"{title} {name}, by shock", ["horizon", *self.shock_names], rows))
         return tables
 

@@ -145,11 +145,11 @@ class Multipliers(Displayed):
         assert values is not None
         cells = [formats.alike(column) for column in values.T]  # Each driver has its own units.
         rows = []
-        for i, label in enumerate([*map(str, horizons), "long run"]):
+        for i, label in enumerate([*map(formats.whole, horizons), "long run"]):
             rows.append([label, *(cell(x) for cell, x in zip(cells, values[i], strict=True))])
             if lower is not None and upper is not None:
                 bands = [
-                    "" if np.isnan(low) else f"[{cell(low)}, {cell(high)}]"
+                    "" if np.isnan(low) else formats.interval(cell(low), cell(high))
                     for cell, low, high in zip(cells, lower[i], upper[i], strict=True)
                 ]
                 rows.append(["", *bands])

@@ -50,7 +50,7 @@ class LagOrder(Displayed):
         rows = []
         for p, scores in self._table.iterrows():
             cells = [formats.marked(formats.number(scores[c]), p == chosen[c]) for c in chosen]
-            rows.append([str(p), *cells])
+            rows.append([formats.whole(p), *cells])
         choices = formats.joined(f"{name.upper()} p = {p}" for name, p in chosen.items())
         return Summary(
             "Lag order",

@@ -91,7 +91,7 @@ class JohansenTest(Displayed):
             critical = np.array([self.trace_crit[:, 1], self.max_eigen_crit[:, 1]])
         rows = [
             [
-                f"{rank} <" if rank == self.rank else str(rank),
+                formats.whole(rank) + (" <" if rank == self.rank else ""),
                 formats.number(row.eigenvalue),
                 *map(formats.fixed, (row.trace_stat, critical[0, rank])),
                 formats.pvalue(row.trace_pvalue),

@@ -53,7 +53,8 @@ def rank_sensitivity(regression: Regression, rank: int, rule: RankRule) -> tuple
     }
     rows = []
     for name, row in ranks.items():
-        cells = (formats.marked(str(row.get(x, "n/a")), (name, x) == marked, "<") for x in lags)
+        shown = {lag: formats.whole(rank) for lag, rank in row.items()}
+        cells = (formats.marked(shown.get(x, "n/a"), (name, x) == marked, "<") for x in lags)
         rows.append([name, *cells])
     header = ["deterministic", *(f"p = {lag}" if lag == 1 else f"{lag} " for lag in lags)]
     across = [row[p] for row in ranks.values() if p in row]

@@ -271,5 +271,8 @@ def _tests(series: Array, trend: str) -> dict[str, float]:
 
 def _cell(row: pd.Series, test: str, form: str) -> str:
     pvalue = row[f"{test}_{form}_pvalue"]
-    capped = {0.01: "<0.01", 0.1: ">0.10"} if test == "kpss" else {}
-    return f"{row[f'{test}_{form}_stat']:.2f} ({capped.get(pvalue) or formats.pvalue(pvalue)})"
+    capped = (
+        {0.01: formats.beyond("<", 0.01), 0.1: formats.beyond(">", 0.1)} if test == "kpss" else {}
+    )
+    statistic = formats.fixed(row[f"{test}_{form}_stat"])
+    return formats.with_pvalue(statistic, capped.get(pvalue) or formats.pvalue(pvalue))

@@ -71,6 +71,28 @@ def rows_at(typed: object, index: pd.Index, dayfirst: bool | None = None) -> Arr
     return _settle(typed, spans[0], spans[1], calendar)
 
 
+def rows_around(typed: object, index: pd.Index, dayfirst: bool | None = None) -> range | None:
+    """`rows_at` as a range. For a date without rows, it is empty and stands where they would.
+
+    None means that this is neither a label nor a date that the index can place.
+    """
+    rows = rows_at(typed, index, dayfirst)
+    if rows.size:
+        return range(rows[0], rows[-1] + 1)
+    calendar = _as_calendar(index)
+    if calendar is None:
+        return None
+    spans = _spans(typed, calendar, dayfirst)
+    zone = getattr(calendar, "tz", None)
+    places = set()
+    for first, _, _ in spans:
+        moment = first if first.tz is None else first.tz_convert(zone).tz_localize(None)
+        places.add(int((_times(calendar) < moment).sum()))
+    if len(places) > 1:
+        raise ValueError(f"{typed!r} is ambiguous. Write {spans[0].name} or {spans[1].name}.")
+    return range(min(places), min(places)) if places else None
+
+
 def is_readable(typed: object) -> bool:
     """Whether this is a date in a known spelling."""
     return bool(_spans(typed, pd.DatetimeIndex([]), None))

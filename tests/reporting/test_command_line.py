@@ -50,6 +50,7 @@ def test_only_here_does_a_message_name_flags(run):
     ("message", "shown"),
     [
         ("Use dropna().", "Use dropna() (--dropna)."),
+        ("Try test(fit, inference='bootstrap').", "test(fit, inference='bootstrap')."),
         ("Give decimal=.", "Give decimal= (--decimal)."),
         ("Give dayfirst=True or False.", "or False (--dayfirst or --no-dayfirst)."),
         ("Pass rank=1 or breaks=['a b'].", "rank=1 (--rank 1) or breaks=['a b'] (--breaks 'a b')."),

@@ -147,3 +147,9 @@ def test_a_screen_takes_rows_and_differences(run):
     logs["log(a)"] = logs["log(a)"].diff()
     found = vecmx.screen(logs["1995":"2015"].rename(columns={"log(a)": "diff(log(a))"}))
     assert same(out, found.summary(20))
+
+
+def test_advice_to_take_logs_keeps_those_of_a_differenced_series(run):
+    growing = np.exp(DATA.b / 100 + 0.03 * np.arange(len(DATA)))
+    data = LEVELS[["a"]].assign(b=growing)
+    assert "(--log a b)" in run(data, "--log a --diff a --rank 1 --lags 1 --brief")

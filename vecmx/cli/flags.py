@@ -16,7 +16,8 @@ _SAME_NAME = (
 _FLAGS = {"p": "--lags", "test": "--method"}
 _FLAGS |= {name: f"--{name}".replace("_", "-") for name in _SAME_NAME}
 _VALUE = r"'[^']*'|\[[^\]]*\]|\d+\b|True or False|True|False"
-_MENTION = re.compile(rf"(?<![\w'(-])({'|'.join(_FLAGS)})=({_VALUE})?")
+# An argument of an analysis, as in "irf(fit, method=...)", has no flag.
+_MENTION = re.compile(rf"(?<![\w'(-])(?<!\(fit, )({'|'.join(_FLAGS)})=({_VALUE})?")
 
 
 def note_with_flags(note: Note, flags: str = "") -> str:

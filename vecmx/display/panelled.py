@@ -5,9 +5,11 @@ from html import escape
 
 from vecmx.display.tables import Summary, Table, latex
 
-_ROWS_ON_A_PAGE = 42  # LaTeX cannot break a tabular, and its standard page holds 46 lines.
-_CHARACTERS_ON_A_LINE = 74  # A wider table is set in small print.
-_SMALL_PRINT = r"\footnotesize\setlength{\tabcolsep}{2pt}"
+# What LaTeX's standard page holds. A larger table is set in small print.
+_CHARACTERS_ON_A_LINE = 74
+_ROWS_ON_A_PAGE = 42
+_ROWS_IN_SMALL_PRINT = 54  # LaTeX cannot break a tabular, so a longer one is cut.
+_SMALL_PRINT = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 
 
 class _PanelTitle(str):
@@ -50,7 +52,7 @@ class PanelledTable(Table):
         text = "\n\n\\smallskip\n".join(blocks)
         text = text.replace("\\hline\n\\hline\n", "\\hline\n")  # The header has its own rule.
         width = sum(max(map(len, column)) + 2 for column in zip(*lines, strict=True))
-        if width > _CHARACTERS_ON_A_LINE:
+        if width > _CHARACTERS_ON_A_LINE or len(rows) > _ROWS_ON_A_PAGE:
             return f"{{{_SMALL_PRINT}\n{text}\\par}}"
         return text
 
@@ -81,7 +83,7 @@ def _pages(rows: list[list[str]]) -> list[list[list[str]]]:
     pages: list[list[list[str]]] = [[]]
     for i, cells in enumerate(rows):
         needed = panel_ends[i] - i if i in panel_ends else 1
-        if pages[-1] and cells[0] and len(pages[-1]) + needed > _ROWS_ON_A_PAGE:
+        if pages[-1] and cells[0] and len(pages[-1]) + needed > _ROWS_IN_SMALL_PRINT:
             pages.append([])
         pages[-1].append(cells)
     return pages

@@ -136,3 +136,12 @@ def test_the_page_opens_with_the_items_beside_one_picture():
     assert opening.count("<img") == 1 and opening.index(">Answer</dt>") < opening.index("<img")
     for html in (opening, result.brief()._repr_html_()):
         assert escape(HOSTILE) in html and "<b>" not in html and "two lines" in html
+
+
+def test_rejected_restrictions_are_not_reported_as_facts():
+    rejected = report(vecmx.restrict(fit_of("plain"), beta=["c = 0"]).fit)
+    assert rejected.findings[0].startswith("The data reject this model's restrictions")
+    assert "restrictions" in [note.kind for note in rejected.notes]
+    assert "evidence" not in rejected.brief() and "There is one" not in rejected.brief()
+    true = vecmx.restrict(fit_of("plain"), beta=["a + c = 0"]).fit
+    assert "do not reject the restrictions" in text(true)

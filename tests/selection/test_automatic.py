@@ -23,7 +23,7 @@ def pair(seed, drift=0.0, slope=0.0):
 def test_each_criterion_chooses_the_lags_and_says_so(criterion):
     fit = vecmx.estimate_vecm(DANISH, criterion, rank=1)
     assert fit.p == getattr(vecmx.select_lag_order(DANISH), criterion)
-    assert f"{criterion.upper()} chose p." in text(fit)
+    assert f"{criterion.upper()} chose p," in text(fit)
 
 
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")

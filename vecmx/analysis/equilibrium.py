@@ -158,7 +158,7 @@ def speed_in_words(result: Equilibrium, relation: str, interval: str = "interval
     if upper < 1:
         return speed
     if upper > len(errors):
-        return f"{speed} ({interval}: from {lower} to longer than the sample)"
+        return f"{speed} ({interval}: {lower} {unit}s or more)"
     return f"{speed} ({interval}: {lower} to {_periods(upper)} {unit}s)"
 
 

@@ -344,8 +344,7 @@ def model_like(other: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM:
 def with_estimator(model: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM | None:
     """The model of an unpickled fit, or a new one if that would not estimate as the fit did."""
     estimator = fitted.estimator
-    is_free_johansen = estimator.method == "johansen" and not estimator.restrictions
-    if is_free_johansen and _has_usual_normalization(estimator, fitted.sample):
+    if not estimator.why_no_likelihood_ratio and _has_usual_normalization(estimator, fitted.sample):
         return model
     if model is None or getattr(model, "_estimator", None):
         return model

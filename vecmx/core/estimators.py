@@ -6,7 +6,7 @@ their covariance, the count of parameters, and the same model on other rows.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from vecmx.core.estimates import Estimates
 from vecmx.core.moments import Moments
 from vecmx.core.normalization import normalize_on
 from vecmx.core.regression import Regression
-from vecmx.display.tables import Displayed
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.sample import Sample
 
@@ -97,8 +96,8 @@ class Estimator(ABC):
         """The same model for a sample that has only these of the long-run regressors."""
         return self
 
-    def own_cointegration_test(self, sample: Sample) -> Displayed | None:
-        """The test that the fit rests on, if that is not Johansen's."""
+    def own_cointegration_test(self, sample: Sample) -> Any:
+        """The test that the fit rests on, if that is not Johansen's; else None."""
         return None
 
 

@@ -52,6 +52,11 @@ class Moments:
         return slice(self.k_short, self.k_short + self.k_long)
 
     @property
+    def k(self) -> int:
+        """The regressors in each equation at full rank."""
+        return self.k_short + self.k_long
+
+    @property
     def levels(self) -> Array:
         return self.factor[..., self.long, self.long]
 

@@ -80,15 +80,15 @@ def auto_vecm(
     draws = Draws.read(reps, rng, workers, progress)
     rule = RankRule("trace", probability(significance, "significance"), "wild_bootstrap", draws)
     wanted = Specification(
-        p,
-        rank,
-        deterministic,
-        seasons,
-        outliers,
-        breaks,
-        normalize,
-        "johansen",
-        rule,
+        p=p,
+        rank=rank,
+        deterministic=deterministic,
+        seasons=seasons,
+        outliers=outliers,
+        breaks=breaks,
+        normalize=normalize,
+        method="johansen",
+        rule=rule,
         is_robust=True,
         weakly_exogenous=weakly_exogenous,
     )

@@ -121,21 +121,21 @@ def estimate_vecm(
         Draws.read(reps, rng if is_seeded else 0, workers, progress),
     )
     wanted = Specification(
-        p,
-        rank,
-        deterministic,
-        seasons,
-        outliers,
-        breaks,
-        normalize,
-        method,
-        rule,
+        p=p,
+        rank=rank,
+        deterministic=deterministic,
+        seasons=seasons,
+        outliers=outliers,
+        breaks=breaks,
+        normalize=normalize,
+        method=method,
+        rule=rule,
         is_robust=False,
         weakly_exogenous=weakly_exogenous,
     )
     sample, record = read_data(wanted, data, exog, exog_coint, log, varnames)
     fitted, test = choose_and_fit(wanted, sample, record)
-    # The model's own "auto" is the plain trace test, which need not repeat another test's choice.
+    # fit.model.fit() can repeat the default test alone. After any other, the model gets the rank.
     may_draw = sample.terms.breaks or sample.weakly_exogenous
     is_plain_test = rule.is_default and deterministic != "auto" and not may_draw
     return results_of(fitted, model_of(fitted, rank if is_plain_test else None), test)

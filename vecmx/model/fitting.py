@@ -108,9 +108,9 @@ def _firmly_normalized(fitted: Fitted) -> Fitted:
     if fitted.rank == fitted.highest_rank:
         reason = f"β is normalized on {names}, since the other variables are weakly exogenous."
     elif fitted.rank == 1:
-        reason = f"The relation is solved for {names}, which enters it firmly."
+        reason = f"The relation is solved for {names}, which has a large weight in it."
     else:
-        reason = f"The relations are solved for {names}, which enter them firmly."
+        reason = f"The relations are solved for {names}, which have large weights in them."
     record = fitted.record.followed_by(Record((Choice("normalize", reason),)))
     return replace(renormalized(fitted, rows), record=record)
 

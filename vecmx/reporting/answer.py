@@ -19,7 +19,7 @@ from vecmx.model.relations import (
 from vecmx.reporting.brief import Equation
 from vecmx.reporting.request import Request
 from vecmx.selection.cautions import has_little_power, power_in_words
-from vecmx.selection.engle_granger import EngleGrangerTest
+from vecmx.selection.engle_granger import EngleGrangerTest, finds_relation
 from vecmx.selection.rank import CRITERION_WORDS, JohansenTest
 
 _MOST_RELATIONS = 4  # that are described one by one
@@ -32,6 +32,17 @@ _SOURCES = {
 
 
 def answer(request: Request) -> list[str]:
+    first, *others = _long_run(request)
+    if request.restrictions < 0.05:
+        rejection = formats.p_equals(request.restrictions)
+        first = (
+            f"The data reject this model's restrictions ({rejection}), on which all that follows "
+            f"rests. {first}"
+        )
+    return [first, *others]
+
+
+def _long_run(request: Request) -> list[str]:
     fitted = request.legible
     if not fitted.rank:
         return [_no_relation(request)]
@@ -86,6 +97,9 @@ def certainty(request: Request) -> list[str]:
             _rank_test(request.fitted, test),
             _other_lags(request, test),
         ]
+    if request.restrictions >= 0.05:
+        pvalue = formats.p_equals(request.restrictions)
+        sentences.append(f"The data do not reject the restrictions ({pvalue}).")
     return [" ".join(filter(None, sentences))]
 
 
@@ -135,10 +149,12 @@ def _count_of_relations(request: Request) -> str:
     fitted = request.fitted
     relations = f"{formats.in_words(fitted.rank, 'long-run relation')} {_subject(fitted)}"
     tested = _tested_rank(request)
-    if tested is None:
+    if tested is None or request.restrictions < 0.05:
         return f"The model assumes {relations}."
     if tested < fitted.rank:
         return f"The model has {relations}, but this sample cannot confirm that."
+    if tested == fitted.n:
+        return f"The model has {relations}, but the test suggests that every series is stationary."
     if tested > fitted.rank:
         return f"The model has {relations}, and the test suggests that there are more."
     if fitted.estimator.rests_on_rank_test and _is_fragile(request):
@@ -160,17 +176,14 @@ def _tested_rank(request: Request) -> int | None:
     test = _residual_test(fitted)
     if test is None:
         return None
-    is_significant = test.pvalue < 0.05
-    # Where the two disagree, the critical value is the one that allows for the sample's length.
-    return int(is_significant != bool(test.conflict()))
+    return 1 if finds_relation(test) else 0
 
 
 def _residual_test(fitted: Fitted) -> EngleGrangerTest | None:
     try:
-        test = fitted.estimator.own_cointegration_test(fitted.sample)
+        return fitted.estimator.own_cointegration_test(fitted.sample)
     except NotApplicable:
         return None
-    return test if isinstance(test, EngleGrangerTest) else None
 
 
 def _own_test(fitted: Fitted) -> str:
@@ -190,7 +203,10 @@ def _pvalues(test: JohansenTest) -> Array:
 def _strength(request: Request, test: JohansenTest) -> str:
     """Of the evidence for the last of the fit's relations."""
     fitted = request.fitted
-    if why_no_long_run(fitted) or not fitted.estimator.rests_on_rank_test:
+    if not fitted.estimator.rests_on_rank_test:
+        disagrees = _tested_rank(request) not in (None, test.rank)
+        return "Johansen's test disagrees." if disagrees else ""
+    if why_no_long_run(fitted) or test.rank == fitted.n or request.restrictions < 0.05:
         return ""
     subject = "a relation" if fitted.rank == 1 else formats.in_words(fitted.rank, "relation")
     if _is_fragile(request):
@@ -214,7 +230,9 @@ def _rank_test(fitted: Fitted, test: JohansenTest) -> str:
         modelled = formats.in_words(test.rank, "modelled variable")
         verdict = f"rejects {null(test.rank - 1)}; with {modelled}, it can find no more"
     elif test.rank == len(pvalues):
-        verdict = f"rejects even {null(test.rank - 1)}"
+        verdict = (
+            f"rejects even {null(test.rank - 1)}, as if each series were stationary on its own"
+        )
     else:
         verdict = f"rejects {null(test.rank - 1)}, but not {null(test.rank)}"
     level = formats.percent(test.significance)

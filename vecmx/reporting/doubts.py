@@ -1,4 +1,4 @@
-"""The doubts that a report looks for. A remedy is tried before it is offered."""
+"""The doubts that a report looks for. A remedy that might not work is tried first."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -26,7 +26,7 @@ from vecmx.selection.cautions import mixed_orders, sample_notes, why_tables_misl
 from vecmx.selection.drift import drift_pvalues
 from vecmx.selection.outliers import MOST_OUTLIERS, find_local_outliers
 from vecmx.selection.robust import choose_lags_and_outliers, lags_without_autocorrelation
-from vecmx.selection.score_tests import LEVEL, autocorrelation_pvalue
+from vecmx.selection.score_tests import LEVEL
 from vecmx.selection.unit_roots import likeliest_orders, verdicts
 
 _GROWTH = 3  # the ratio of a series' largest value to its smallest
@@ -37,29 +37,43 @@ _MOST_DATES = 5  # that are named
 
 def doubts(request: Request) -> list[Note]:
     """The fit's own notes and the report's. A check that does not apply raises none."""
-    fitted = request.fitted
-    found = []
     checks = (
-        *(_explosive, _growth, _twice_integrated, _contradiction, _mixed_orders),
-        *(_outliers, _tables, _change, _autocorrelation),
+        *(_explosive, _rejected_restrictions, _growth, _twice_integrated, _contradiction),
+        *(_mixed_orders, _outliers, _unreliable_rank_test, _change, _autocorrelation),
     )
+    found = []
     for check in checks:
         with suppress(NotApplicable):
             if note := check(request):
                 found.append(note)
-    # Here the report knows more than the fit did.
-    superseded = {note.kind for note in found}
-    if "volatility" in superseded:
-        superseded.add("tables")
-    own = [note for note in fitted.record.notes if note.kind not in superseded]
-    if any(note.kind == "deterministic" for note in own):  # It explains the contradiction.
-        found = [note for note in found if note.kind != "contradiction"]
-    # A fit from statsmodels or from an earlier release has not been through these.
-    basic = sample_notes(fitted.regression)
+    notes = _with_notes_of_fit(found, request.fitted)
+    if any(note.kind == "deterministic" for note in notes):  # It explains the contradiction.
+        return [note for note in notes if note.kind != "contradiction"]
+    return notes
+
+
+def _with_notes_of_fit(found: list[Note], fitted: Fitted) -> list[Note]:
+    """Of each kind, the note of whoever knew most: the report, then the fit as it was made."""
+    settled = {note.kind for note in found}
+    if "volatility" in settled:  # That note has the doubt about the tables too.
+        settled.add("tables")
+    own = [note for note in fitted.record.notes if note.kind not in settled]
+    settled |= {note.kind for note in own}
     if fitted.record.was_chosen("seasons"):
-        basic = [note for note in basic if note.kind != "seasons"]
-    known = {note.kind for note in (*found, *own)}
-    return [*found, *own, *(x for x in (*basic, *fit_notes(fitted)) if x.kind not in known)]
+        settled.add("seasons")
+    # A fit from statsmodels or from an earlier release has not been through the usual checks.
+    usual = [*sample_notes(fitted.regression), *fit_notes(fitted)]
+    return [*found, *own, *(note for note in usual if note.kind not in settled)]
+
+
+def _rejected_restrictions(request: Request) -> Note | None:
+    if not request.restrictions < 0.05:
+        return None
+    return Note(
+        "restrictions",
+        f"The data reject the restrictions ({formats.p_equals(request.restrictions)}), so the "
+        "relations, responses and forecasts may all be distorted. Prefer the unrestricted fit.",
+    )
 
 
 def _explosive(request: Request) -> Note | None:
@@ -239,10 +253,11 @@ def _outliers(request: Request) -> Note | None:
         text += " There are more than dummies can mend, but the largest can decide every test."
     else:
         text += " A few such dates can decide the lags, the rank and every test."
-    return Note("outliers", f"{text} Give them dummies, with {formats.arguments(remedy)}.", remedy)
+    advice = "Give it a dummy" if len(dates) == 1 else "Give them dummies"
+    return Note("outliers", f"{text} {advice}, with {formats.arguments(remedy)}.", remedy)
 
 
-def _tables(request: Request) -> Note | None:
+def _unreliable_rank_test(request: Request) -> Note | None:
     """For a rank that was chosen by a test that does not hold its level here."""
     fitted = request.fitted
     test = request.fit.rank_test
@@ -318,7 +333,7 @@ def _is_constant_with(request: Request, breaks: tuple[Event, ...]) -> bool:
 
 def _autocorrelation(request: Request) -> Note | None:
     regression = request.fitted.regression
-    pvalue = autocorrelation_pvalue(regression)
+    pvalue = request.autocorrelation
     if not pvalue < LEVEL:
         return None
     text = (

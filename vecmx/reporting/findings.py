@@ -15,7 +15,7 @@ from vecmx.model.relations import why_no_long_run
 from vecmx.reporting.answer import answer, certainty, speed, stationary_alone
 from vecmx.reporting.brief import Item
 from vecmx.reporting.request import Request
-from vecmx.selection.score_tests import LEVEL, autocorrelation_pvalue
+from vecmx.selection.score_tests import LEVEL
 from vecmx.selection.unit_roots import TRENDING, UNCLEAR, likeliest_orders, verdicts
 
 ROWS_LEFT_OUT = ("trimmed", "holidays")  # kinds of note
@@ -31,7 +31,7 @@ _TERMS = {
     "n": "no constant",
     "ci": "a constant in the relations only (no drift)",
     "co": "a constant that allows a drift",
-    "coli": "a constant and, within the relations, a trend",
+    "coli": "a constant with a trend inside the relations",
     "colo": "an unrestricted constant and trend",
 }
 
@@ -81,6 +81,8 @@ def model_item(fitted: Fitted) -> Item:
     if fitted.estimator.restrictions:
         text += f" It is restricted by {'; '.join(fitted.estimator.restrictions)}."
     left_out = [note.text for note in fitted.record.notes if note.kind in ROWS_LEFT_OUT]
+    if any(note.kind == "trimmed" for note in fitted.record.notes):
+        left_out.append("Its first rows only supply the lags.")
     return Item("The model", (" ".join([text, *left_out]),))
 
 
@@ -107,7 +109,11 @@ def _who_responds(tests: pd.DataFrame, rank: int) -> list[str]:
     responding = list(tests.index[tests.pvalue < 0.05])
     passive = list(tests.index[tests.pvalue >= 0.05])
     imposed = list(tests.index[tests.df == 0])
-    if not responding:
+    if not responding and len(passive) == 1:
+        sentences = [
+            f"Only {passive[0]} may respond to a gap, and at 5% it does not clearly do so."
+        ]
+    elif not responding:
         sentences = ["At 5%, the tests cannot tell which series respond to a gap."]
     else:
         sentences = [f"At 5%, {formats.agreeing(responding, 'responds', 'respond')} to a gap."]
@@ -191,7 +197,10 @@ def _series(request: Request) -> list[str]:
             sentences.append(f"Every series looks {meaning}.")
         elif sure:
             sentences.append(f"{formats.agreeing(sure, 'looks', 'look')} {meaning}.")
-        if unsure:
+        if unsure and kind == TRENDING:
+            subject = formats.agreeing(unsure, "is", "are")
+            sentences.append(f"The tests cannot tell whether {subject} I(1) or tied to a trend.")
+        elif unsure:
             verdict = "the same" if sure else meaning
             subject = formats.agreeing(unsure, "is", "are")
             sentences.append(f"{subject} probably {verdict}, but the unit-root tests disagree.")
@@ -225,7 +234,7 @@ def _prediction(request: Request) -> list[str]:
 def _checks(request: Request) -> list[str]:
     """What was looked for. Any trouble that was found is among the doubts instead."""
     sentences = []
-    pvalue = autocorrelation_pvalue(request.fitted.regression)
+    pvalue = request.autocorrelation
     if np.isnan(pvalue):
         sentences.append("The sample is too short to test the residuals for autocorrelation.")
     elif pvalue >= LEVEL:
@@ -235,10 +244,14 @@ def _checks(request: Request) -> list[str]:
         sentences.append("A change within the sample was not tested for; constancy(fit) does that.")
     elif not (request.constancy.tests.pvalue < 0.05).any():
         has_relation = request.constancy.tests.pvalue.notna().all()
-        change = "a change in the long-run coefficients, or of a" if has_relation else "a"
-        sentences.append(f"There is no sign of {change} shift in level.")
+        change = "a further shift" if request.fitted.sample.terms.breaks else "a shift"
+        change += " in level"
+        if has_relation:
+            change += ", or of a change in the long-run coefficients"
+        sentences.append(f"There is no sign of {change}.")
     if request.volatility_changes:
         sentences.append(
-            "The size of the shocks changes over time, which this report's bootstraps allow for."
+            "The size of the shocks changes over time. The report's bootstraps allow for that, and "
+            "asymptotic tests do not."
         )
     return [" ".join(sentences)]

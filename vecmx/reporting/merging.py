@@ -7,7 +7,16 @@ from vecmx.inputs.notes import Note
 # Doubts about the data come first, since no choice of model mends those.
 _BY_SERIOUSNESS = (
     *("order", "dates", "alignment", "numbers", "gaps", "precision"),
-    *("explosive", "logs", "integration", "exog", "exogeneity", "deterministic", "contradiction"),
+    *(
+        "explosive",
+        "restrictions",
+        "logs",
+        "integration",
+        "exog",
+        "exogeneity",
+        "deterministic",
+        "contradiction",
+    ),
     *("seasons", "seasonal_root", "outliers", "tables", "volatility", "break", "autocorrelation"),
     *("rank", "identification", "mixed_orders", "normalization", "overshoot"),
 )

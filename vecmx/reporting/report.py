@@ -201,12 +201,9 @@ def write_report(
     told_elsewhere = ("rank", "layout", *ROWS_LEFT_OUT)
     shown = tuple(wording(note) for note in notes if note.kind not in told_elsewhere)
     items = [*main, Item(DOUBTS, shown), *further, model_item(fitted)]
-    reasons = fitted.record.reasons
-    if sum(bool(note.remedy) for note in notes) > 1 and not fitted.record.was_chosen("seasons"):
-        reasons += " " + wording(
-            Note("advice", "To leave every choice to the data, use auto_vecm.")
-        )
-    items.append(Item(REASONS, (reasons.strip(),)))
+    items.append(
+        Item(REASONS, (f"{fitted.record.reasons} {_advice(request, notes, wording)}".strip(),))
+    )
     items = [item for item in items if any(item.paragraphs)]
     if layout := [wording(note) for note in earlier if note.kind == "layout"]:
         sections["How the file was read"] = Content(tuple(layout))
@@ -223,6 +220,18 @@ def write_report(
         _items=tuple(items),
         _overview=Picture("The series, and their long run", Overview.of(request.legible).draw),
     )
+
+
+def _advice(request: Request, notes: Sequence[Note], wording: Callable[[Note], str]) -> str:
+    """On how to apply the remedies."""
+    remedies = sum(bool(note.remedy) for note in notes)
+    if remedies and request.fitted.estimator.restrictions:
+        return "To apply a remedy, estimate the model again, and then restrict it."
+    test = request.fit.rank_test
+    may_be_automatic = test is not None and test.inference == "wild_bootstrap"
+    if remedies > 1 and not may_be_automatic:
+        return wording(Note("advice", "To leave every choice to the data, use auto_vecm."))
+    return ""
 
 
 def _section(build: Callable[[Request], Content], request: Request) -> Content:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
+import numpy as np
+
 from vecmx.analysis.constancy import Constancy, constancy
 from vecmx.analysis.diagnostics import Diagnostics, diagnose
 from vecmx.analysis.equilibrium import Equilibrium, equilibrium
@@ -25,11 +27,13 @@ from vecmx.model.fitting import firmer_normalization, renormalized
 from vecmx.resampling.advice import is_short
 from vecmx.resampling.chunks import Draws
 from vecmx.responses.multipliers import Multipliers, multipliers
+from vecmx.restrictions.pvalues import likelihood_ratio, pvalues_of
 from vecmx.selection.automatic import RankRule, with_terms
 from vecmx.selection.cautions import pre_tests, tables_note
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.local_volatility import volatility_pvalue
 from vecmx.selection.rank import JohansenTest, rank_test, terms_of
+from vecmx.selection.score_tests import autocorrelation_pvalue
 from vecmx.selection.unit_roots import IntegrationOrder
 
 # Work is counted in multiplications, not seconds, so that every machine prints the same report.
@@ -88,6 +92,22 @@ class Request:
     @cached_property
     def checks(self) -> Diagnostics:
         return diagnose(self.fit)
+
+    @cached_property
+    def autocorrelation(self) -> float:
+        """The p-value of the test that changing volatility does not fool."""
+        return autocorrelation_pvalue(self.fitted.regression)
+
+    @cached_property
+    def restrictions(self) -> float:
+        """The p-value of the fit's restrictions; NaN if none binds."""
+        fitted = self.fitted
+        if not fitted.estimator.restrictions:
+            return np.nan
+        free = Fitted.at_rank(fitted.rank, fitted.regression)
+        test = likelihood_ratio(free, fitted, free.n_params - fitted.n_params)
+        (pvalue,), _ = pvalues_of([test], free, self.scheme, self.affordable(2))
+        return pvalue
 
     @cached_property
     def volatility_changes(self) -> bool:

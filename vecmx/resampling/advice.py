@@ -10,7 +10,7 @@ def is_short(regression: Regression) -> bool:
     """Whether each equation has so few rows that tests on α and β, and bands, miss their level."""
     dummies = len(regression.design.dummied)
     rows = regression.moments.nobs - dummies
-    return rows < _ROWS_PER_REGRESSOR * (regression.moments.long.stop - dummies)
+    return rows < _ROWS_PER_REGRESSOR * (regression.moments.k - dummies)
 
 
 def why_short(regression: Regression) -> str:

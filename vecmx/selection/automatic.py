@@ -94,8 +94,8 @@ def _why_lags(order: LagOrder, criterion: str) -> str:
     if order.max_p == 1:
         return "p is 1, since the sample or its shortest regime has too few rows to compare lags."
     if getattr(order, criterion) == order.max_p:
-        return f"{criterion.upper()} chose p. No longer lag was tried."
-    return f"{criterion.upper()} chose p."
+        return f"{criterion.upper()} chose p, the number of lags. No longer lag was tried."
+    return f"{criterion.upper()} chose p, the number of lags."
 
 
 def settle_terms(
@@ -133,7 +133,7 @@ def judge_drift(widest: Regression, rank: int) -> tuple[bool, str]:
         return True, f"Taken together, the series drift ({formats.p_equals(pvalue)})."
     return False, (
         f"The series show no drift, one by one or together ({formats.p_equals(pvalue)}), so the "
-        "constant is restricted to the relations."
+        "model has none."
     )
 
 

@@ -49,9 +49,9 @@ def why_tables_mislead(regression: Regression, significance: float) -> str:
     moments = regression.conditional_moments
     return (
         f"The rank test's tables find too many relations in a sample like this. With "
-        f"{moments.long.stop} coefficients in each equation and {moments.nobs:,} observations, a "
-        f"{formats.percent(significance)} test rejects a true rank up to about {size:.0%} of the "
-        "time."
+        f"{moments.k} coefficients in each equation and {moments.nobs:,} observations, a "
+        f"{formats.percent(significance)} test finds a false relation up to about {size:.0%} of "
+        "the time."
     )
 
 
@@ -161,10 +161,8 @@ def _dickey_fuller_ratios(regression: Regression) -> Array:
     moments = regression.moments
     n = regression.sample.n
     lags = n * (regression.design.p - 1)
-    terms = [*range(lags, moments.k_short), *range(moments.k_short + n, moments.long.stop)]
-    columns = [
-        [*range(i, lags, n), *terms, moments.k_short + i, moments.long.stop + i] for i in range(n)
-    ]
+    terms = [*range(lags, moments.k_short), *range(moments.k_short + n, moments.k)]
+    columns = [[*range(i, lags, n), *terms, moments.k_short + i, moments.k + i] for i in range(n)]
     factors = triangular(moments.factor.T[np.array(columns)])
     scale = np.abs(factors[:, -1, -1]) / np.sqrt(moments.nobs - factors.shape[-1] + 1)
     return np.sign(factors[:, -2, -2]) * factors[:, -2, -1] / scale

@@ -141,12 +141,12 @@ def doubt_about_tables(sample: Sample) -> str:
 def predicted_size(regression: Regression, significance: float) -> float:
     """How often the tables' trace test rejects a true rank of 0 in a sample like this one.
 
-    With k regressors in an equation, the statistic times (T - k) / T follows the table closely
-    (Reinsel and Ahn). A higher true rank is rejected somewhat less often.
+    With k regressors in an equation, the statistic times (T - k) / T roughly follows the table
+    (Reinsel and Ahn). It is an upper figure: a higher true rank is rejected less often.
     """
     moments = regression.conditional_moments
     dummies = len(regression.design.dummied)  # Each takes its own row with it.
-    shrink = 1 - (moments.long.stop - dummies) / (moments.nobs - dummies)
+    shrink = 1 - (moments.k - dummies) / (moments.nobs - dummies)
     shape, _ = _trace_gamma(regression)
     critical = special.gammainccinv(shape, significance)
     return float(special.gammaincc(shape, shrink * critical))
@@ -162,7 +162,7 @@ def slowest_detectable(regression: Regression, significance: float) -> float:
     shape, scale = _trace_gamma(regression)
     distance = scale * (special.gammainccinv(shape, significance) - shape)
     moments = regression.conditional_moments
-    spare_rows = moments.nobs - moments.long.stop
+    spare_rows = moments.nobs - moments.k
     root = 1 - _ROOT_PER_STATISTIC * distance / spare_rows
     return float(np.log(0.5) / np.log(root)) if root > 0 else 0.0
 

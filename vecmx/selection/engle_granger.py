@@ -134,6 +134,12 @@ class EngleGrangerTest(Displayed):
         return "At 5%, the Engle-Granger test finds no cointegration: the relation may be spurious."
 
 
+def finds_relation(test: EngleGrangerTest) -> bool:
+    """At 5%, by the critical value if there is one, since that allows for the sample's length."""
+    critical = test.crit[LEVELS.index(0.05)]
+    return bool(test.pvalue < 0.05 if np.isnan(critical) else test.stat < critical)
+
+
 def engle_granger_test(
     data: Data,
     *,

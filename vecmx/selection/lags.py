@@ -140,7 +140,7 @@ def lag_order(sample: Sample, max_p: int | None = None, *, weighted: bool = Fals
         moments = replace(moments, factor=triangular(rows))
     n, T = sample.n, moments.nobs
     log_det = moments.log_dets(max_p)
-    k = moments.long.stop - n * np.arange(max_p)[::-1]
+    k = moments.k - n * np.arange(max_p)[::-1]
     scores = {
         "aic": log_det + 2 * n * k / T,
         "bic": log_det + np.log(T) * n * k / T,

@@ -14,7 +14,7 @@ _CALMEST = 0.02  # of the average variance; series that often stand still would 
 
 
 def local_variance(regression: Regression) -> Array:
-    """The shocks' variance around each residual's date, as a multiple of their average, (T,).
+    """The shocks' variance around each residual's date, (T,); near 1 if constant and normal.
 
     It is a running median of squared Mahalanobis distances, which a few outliers do not move.
     """

@@ -81,7 +81,7 @@ def _searched_equations(regression: Regression) -> tuple[Array, Array, list[str]
     A series that moves in steps, as a policy rate does, would make an outlier of every step. So
     its change joins the regressors.
     """
-    regressors, changes = np.hsplit(regression.stacked.T, [regression.moments.long.stop])
+    regressors, changes = np.hsplit(regression.stacked.T, [regression.moments.k])
     is_stepwise = (changes == 0).mean(axis=0) > 0.5
     names = [regression.sample.names[i] for i in np.flatnonzero(~is_stepwise)]
     return np.hstack([regressors, changes[:, is_stepwise]]), changes[:, ~is_stepwise], names

@@ -83,7 +83,9 @@ def _with_drift(
     if not _is_clear(test) and not widest.sample.terms.breaks:
         trendless = with_terms(widest, "co")
         sharper = rule.test(trendless)
-        if sharper.rank == 0 or (test.rank == 0 and sharper.rank < widest.sample.n):
+        # Full rank there is a sign of slowing growth, and no count of relations.
+        finds_what_was_missed = test.rank == 0 and sharper.rank < widest.sample.n
+        if sharper.rank == 0 or finds_what_was_missed:
             reason += " No relation with a trend stands out, so the model has no trend."
             return trendless, sharper, Choice("deterministic", reason)
     regression, choice = judge_trend(widest, test.rank, reason)
@@ -92,7 +94,7 @@ def _with_drift(
 
 def _is_clear(test: JohansenTest) -> bool:
     """Whether it finds a relation at so strict a level that a second test adds few false alarms."""
-    return bool(test.trace_pvalue[0] < _CLEAR * test.significance)
+    return bool(test.trace_pvalue[0] <= _CLEAR * test.significance)
 
 
 def lags_without_autocorrelation(
@@ -152,7 +154,7 @@ def _outliers_choice(regression: Regression) -> Choice:
     dates = formats.in_words(count, "date")
     reason = f"Each of {dates} has a shock {unusual}, and gets a dummy."
     if count >= MOST_OUTLIERS:
-        reason += " The search stops there."
+        reason += " That is the limit, and there may be more."
     return Choice("outliers", reason)
 
 

@@ -23,7 +23,7 @@ _ROWS_PER_ADDED_REGRESSOR = 3
 def autocorrelation_lags(regression: Regression) -> int:
     """Four, or as many as the sample can support; 0 if it cannot support the test."""
     n = regression.sample.n
-    spare_rows = regression.moments.nobs - regression.moments.long.stop
+    spare_rows = regression.moments.nobs - regression.moments.k
     affordable = max(_MOST_SCORES // n**2, 1)
     return min(_MOST_LAGS, affordable, spare_rows // (_ROWS_PER_ADDED_REGRESSOR * n))
 
@@ -39,7 +39,7 @@ def autocorrelation_pvalue(regression: Regression) -> float:
 
 def seasons_pvalue(regression: Regression, seasons: int) -> float:
     """For centred seasonal dummies; NaN if the sample is too short, or exog holds them already."""
-    spare_rows = regression.moments.nobs - regression.moments.long.stop
+    spare_rows = regression.moments.nobs - regression.moments.k
     if spare_rows < 2 * seasons + regression.sample.n:
         return np.nan
     rows = range(regression.design.p, len(regression.sample.y))
@@ -50,7 +50,7 @@ def seasons_pvalue(regression: Regression, seasons: int) -> float:
 def levels_residuals(regression: Regression) -> tuple[Array, Array]:
     """Orthonormal bases of the VAR's regressors (T, k) and of its residuals (T, n)."""
     whole = linalg.solve_triangular(regression.moments.factor, regression.stacked, trans="T").T
-    k = regression.moments.long.stop
+    k = regression.moments.k
     return whole[:, :k], whole[:, k:]
 
 
@@ -94,7 +94,7 @@ def own_lag_pvalue(regression: Regression) -> float:
     often. With n degrees of freedom in place of n², a short sample can show it.
     """
     basis, _ = levels_residuals(regression)
-    changes = regression.stacked[regression.moments.long.stop :].T
+    changes = regression.stacked[regression.moments.k :].T
     resid = changes - basis @ (basis.T @ changes)
     lagged = lagmat(resid, 1)
     lagged -= basis @ (basis.T @ lagged)

@@ -62,6 +62,13 @@ def backtest(
         the mean change in the fitted rows. ``pvalues`` holds Diebold and Mariano's test of each
         against the VECM, and ``coverage`` the share of the outcomes inside the VECM's bands.
 
+    References
+    ----------
+    - Diebold and Mariano (1995). Comparing predictive accuracy. Journal of Business and Economic
+      Statistics.
+    - Harvey, Leybourne and Newbold (1997). Testing the equality of prediction mean squared errors.
+      International Journal of Forecasting.
+
     Examples
     --------
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)

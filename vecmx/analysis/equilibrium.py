@@ -205,6 +205,11 @@ def equilibrium(
         also ``beta_ci_lower`` and ``beta_ci_upper`` (n, r), and the Series ``half_life_ci_lower``
         and ``half_life_ci_upper``, which is infinite if the data allow that errors never fade.
 
+    References
+    ----------
+    - Pesaran and Shin (1996). Cointegration and speed of convergence to equilibrium. Journal of
+      Econometrics.
+
     Examples
     --------
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)

@@ -100,6 +100,12 @@ def forecast(
         ``ci_upper`` alike or None. Random bands come with their ``paths``, of shape
         (reps, horizon, n). ``interval(conf_level)`` gives the band at another level.
 
+    References
+    ----------
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
+    - Waggoner and Zha (1999). Conditional forecasts in dynamic multivariate models. Review of
+      Economics and Statistics.
+
     Examples
     --------
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)

@@ -42,7 +42,7 @@ from vecmx.selection.lags import select_lag_order
 from vecmx.selection.rank import johansen_test, select_vecm_rank
 from vecmx.selection.unit_roots import integration_order
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "VECM",

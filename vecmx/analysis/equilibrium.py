@@ -138,7 +138,7 @@ class Equilibrium(Displayed):
         if len(speeds) == 1:
             return f"A typical gap from the relation {speeds[0]}."
         each = (f"in {name} {speed}" for name, speed in zip(self.errors, speeds, strict=True))
-        return f"A typical gap {'; '.join(each)}."
+        return f"A typical gap {'; one '.join(each)}."
 
 
 def speed_in_words(result: Equilibrium, relation: str, interval: str = "interval") -> str:

@@ -212,7 +212,7 @@ def test_the_one_call_model_can_be_partial():
     ("rank", "given", "words"),
     [
         (0, RATES, "that lrm and lry respond to"),
-        (1, RATES, "a lasting unit rise in ibo moves lrm by -5.92"),
+        (1, RATES, "a lasting unit rise in ibo moves lrm by -5.9233"),
         (1, ["lry", *RATES], "only lrm responds"),
     ],
 )

@@ -14,7 +14,7 @@ from vecmx.resampling.advice import is_short, why_short
 from vecmx.selection import distributions
 
 _LEVEL = 0.05
-_CLEAR_RELATION = 0.01  # the level at which the whole system overrules a partial one's rank 0
+_LEVEL_AT_RANK_0 = 0.01  # stricter, since a spurious relation would also reject the assumption
 
 
 class AssumptionTest(NamedTuple):
@@ -66,7 +66,7 @@ def exogeneity_notes(fitted: Fitted) -> list[Note]:
         return []
     rank = max(fitted.rank, 1)
     test = assumption_test(regression, rank, sample.weakly_exogenous)
-    if not test.is_rejected:
+    if test.pvalue >= (_LEVEL if fitted.rank else _LEVEL_AT_RANK_0):
         return []
 
     kept = [sample.names[i] for i in _tenable_rows(regression, rank)]
@@ -75,16 +75,16 @@ def exogeneity_notes(fitted: Fitted) -> list[Note]:
     if fitted.rank:
         finding += ", so the partial system's rank test, β and multipliers may mislead."
     else:
-        finding += " to a relation that the whole system finds, and that this fit lacks."
+        finding += " to a relation that the whole system's tables find, and that this fit lacks."
     remedy = {"weakly_exogenous": kept or None}
     advice = f"Use {formats.arguments(remedy)}."
     if not kept:
         advice = f"Fit the whole system, with {formats.arguments(remedy)}."
-    if fitted.rank and is_short(regression):
-        advice += (
-            f" {why_short(regression)}, the test rejects too often; "
-            "weak_exogeneity(fit, inference='bootstrap') checks each variable."
-        )
+    if is_short(regression):
+        advice += f" {why_short(regression)}, the test rejects too often"
+        if fitted.rank:
+            advice += "; weak_exogeneity(fit, inference='bootstrap') checks each variable"
+        advice += "."
     text = (
         f"The data reject the weak exogeneity of {formats.named(sample.weakly_exogenous_names)} "
         f"({test.words}): {finding} {advice}"
@@ -105,9 +105,7 @@ def _whole_system_has_relation(regression: Regression) -> bool:
     whole = regression.assuming(())
     if distributions.why_no_table(whole.sample):
         return False
-    moments = whole.moments
     terms = whole.sample.terms
-    shrink = 1 - moments.long.stop / moments.nobs  # for a short sample (Reinsel and Ahn)
     regimes = terms.regimes(len(whole.sample.y)).tolist()
-    pvalues = distributions.pvalues(shrink * moments.rank_statistics(), terms.case or 0, regimes)
-    return bool(pvalues[0, 0] < _CLEAR_RELATION)
+    pvalues = distributions.pvalues(whole.moments.rank_statistics(), terms.case or 0, regimes)
+    return bool((pvalues[:, 0] < _LEVEL).any())

@@ -173,7 +173,7 @@ def _drivers(request: Request) -> list[str]:
         effects = []
         for name, limit in limits[driver].items():
             doubt = " (perhaps zero)" if may_be_zero.loc[name, driver] else ""
-            effects.append(f"{name} by {limit:z.3g}{doubt}")
+            effects.append(f"{name} by {formats.number(limit)}{doubt}")
         clauses.append(f"in {driver} moves {formats.joined(effects)}")
     opening = "In the long run"
     if len(result.drivers) > 1:

@@ -18,18 +18,21 @@ GIVEN = ["c", "d"]
 ALPHA = np.array([[-0.3], [0.1], [0.0], [0.0]])
 BETA = np.array([[1.0], [-1.0], [0.5], [0.0]])
 ROOT = truth("A")[2]
+SPEEDS = {0: "0", 1: "1", 2: "1, with α doubled"}
 DRIFTS = {"restricted_constant": 0.0, "constant": 0.2, "restricted_trend": 0.2}
 
 
-def data_of(rows, seed, rank, drift):
+def data_of(rows, seed, speed, drift):
+    """`speed` multiplies α, so 0 gives rank 0."""
     errors = np.random.default_rng([4, seed]).standard_normal((BURN_IN + rows + 2, 4)) @ ROOT.T
-    y = simulate(errors, rank * ALPHA, BETA, drift=drift)[BURN_IN:]
+    y = simulate(errors, speed * ALPHA, BETA, drift=drift)[BURN_IN:]
     return pd.DataFrame(y, columns=list("abcd"))
 
 
-def rejections(rows, case, rank, seed):
+def rejections(rows, case, speed, seed):
     """Of the true rank, by the tables where there are any, and by the bootstrap."""
-    data = data_of(rows, seed, rank, DRIFTS[case])
+    data = data_of(rows, seed, speed, DRIFTS[case])
+    rank = min(speed, 1)
     options = {"deterministic": case, "weakly_exogenous": GIVEN, "rng": seed}
     drawn = vecmx.johansen_test(data, 2, inference="bootstrap", reps=REPS, **options)
     found = {
@@ -72,10 +75,11 @@ def hits(rows, scheme, seed):
 
 def sizes(samples):
     for case in DRIFTS:
-        for rank in (0, 1):
-            shares = 100 * outcomes(partial(rejections, 50, case, rank), samples).mean()
+        for speed, truth_in_words in SPEEDS.items():
+            shares = 100 * outcomes(partial(rejections, 50, case, speed), samples).mean()
             tables = f"{shares['tables']:.1f}" if "tables" in shares else "none"
-            yield f"`{case}`", rank, tables, f"{shares['trace']:.1f}", f"{shares['max_eigen']:.1f}"
+            drawn = [f"{shares[test]:.1f}" for test in ("trace", "max_eigen")]
+            yield f"`{case}`", truth_in_words, tables, *drawn
 
 
 def coverage(samples):

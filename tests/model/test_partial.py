@@ -139,6 +139,15 @@ def test_a_relation_that_the_assumption_hides_is_pointed_out():
     assert "exogeneity" in [note.kind for note in fit.notes]
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+def test_a_report_doubts_a_stationary_driver():
+    data = FOUR.assign(c=np.random.default_rng(0).standard_normal(len(FOUR)))
+    fit = vecmx.estimate_vecm(data, 2, rank=2, weakly_exogenous=["c", "d"])
+    notes = {note.kind: note for note in vecmx.report(fit, reps=40, horizon=2).notes}
+    assert notes["contradiction"].remedy == {"weakly_exogenous": ["d"]}
+
+
 def test_further_restrictions_are_tested_against_the_partial_fit():
     fit = money()
     zeros = ["ibo = 0", "ide = 0"]

@@ -150,8 +150,13 @@ def gretl(script, data):
 
 def granger_script(p, case, seasons):
     """Wald tests of variable 1 on variable 0, with divisor T, from gretl's own regressions."""
-    terms = ["const"] * (case not in ("none", "restricted_constant")) + ["time"] * (case == "trend")
-    terms += ["seasonals(4, 1)"] * bool(seasons)
+    terms = []
+    if case not in ("none", "restricted_constant"):
+        terms.append("const")
+    if case == "trend":
+        terms.append("time")
+    if seasons:
+        terms.append("seasonals(4, 1)")
     return f"""
 list E = lags(1, Errors)
 list D = diff(Y)
@@ -175,8 +180,12 @@ endloop
 """
 
 
+def flags_for(case, seasons):
+    return f"{CASES[case]} --seasonals" if seasons else CASES[case]
+
+
 def model(data, p, rank, seasons, case):
-    flags = CASES[case] + " --seasonals" * bool(seasons)
+    flags = flags_for(case, seasons)
     inner = {"restricted_constant": "const", "restricted_trend": "time"}.get(case, "")
     script = GRETL_MODEL.format(p=p, rank=rank, flags=flags, inner=inner)
     values = gretl(script + granger_script(p, case, seasons), data)
@@ -195,7 +204,7 @@ def partial_system(data, given, p, rank, seasons, case):
         start=f"+{p}",
         p=p,
         rank=rank,
-        flags=f"{CASES[case]} --seasonals" if seasons else CASES[case],
+        flags=flags_for(case, seasons),
     )
     values = gretl(script, data)
     names = list(getattr(datasets, data)())

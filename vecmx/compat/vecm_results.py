@@ -258,11 +258,11 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @property
     def alpha_perp(self) -> Array:
-        return null_basis(self._fitted.estimates.alpha.T)
+        return null_basis(self._fitted.estimates.alpha.T) + 0.0  # clears negative zeros
 
     @property
     def beta_perp(self) -> Array:
-        return null_basis(self._fitted.estimates.beta[: self.neqs].T)
+        return null_basis(self._fitted.estimates.beta[: self.neqs].T) + 0.0
 
     @property
     def weakly_exogenous(self) -> list[str]:

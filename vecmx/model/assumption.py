@@ -81,7 +81,7 @@ def exogeneity_notes(fitted: Fitted) -> list[Note]:
     if not kept:
         advice = f"Fit the whole system, with {formats.arguments(remedy)}."
     if is_short(regression):
-        advice += f" {why_short(regression)}, the test rejects too often"
+        advice += f" {why_short(regression)}, the test tends to reject too often"
         if fitted.rank:
             advice += "; weak_exogeneity(fit, inference='bootstrap') checks each variable"
         advice += "."

@@ -38,10 +38,11 @@ class CommonRestrictions:
         return replace(self, beta_space=beta_spaces[0])
 
     def solve(self, moments: Moments) -> tuple[Array, Array]:
-        H, A = self.beta_space, self.alpha_space
+        H = self.beta_space
+        A = self.alpha_space
         # The combinations of Δy that do not adjust join the short-run regressors.
         rest = moments.factor[..., moments.k_short :, moments.k_short :]
-        levels, changes = rest[..., : moments.k_long], rest[..., moments.k_long :]
+        levels, changes = np.split(rest, [moments.k_long], axis=-1)
         exogenous = changes @ null_basis(A.T)
         columns = np.concatenate([exogenous, levels @ H, changes[..., pivot_rows(A)]], axis=-1)
         partial = Moments(triangular(columns.mT), exogenous.shape[-1], H.shape[1], moments.nobs)

@@ -78,9 +78,10 @@ class JohansenTest(Displayed):
         """One row for each null rank."""
         columns = {"eigenvalue": self.eigenvalues}
         for test in CRITERION_WORDS:
-            columns |= {f"{test}_{x}": getattr(self, f"{test}_{x}") for x in ("stat", "pvalue")}
-            levels = zip((10, 5, 1), getattr(self, f"{test}_crit").T, strict=True)
-            columns |= {f"{test}_crit_{level}": values for level, values in levels}
+            columns[f"{test}_stat"] = getattr(self, f"{test}_stat")
+            columns[f"{test}_pvalue"] = getattr(self, f"{test}_pvalue")
+            for level, values in zip((10, 5, 1), getattr(self, f"{test}_crit").T, strict=True):
+                columns[f"{test}_crit_{level}"] = values
         return pd.DataFrame(columns).rename_axis("rank")
 
     def summary(self) -> Summary:
@@ -93,9 +94,11 @@ class JohansenTest(Displayed):
             [
                 formats.whole(rank) + (" <" if rank == self.rank else ""),
                 formats.number(row.eigenvalue),
-                *map(formats.fixed, (row.trace_stat, critical[0, rank])),
+                formats.fixed(row.trace_stat),
+                formats.fixed(critical[0, rank]),
                 formats.pvalue(row.trace_pvalue),
-                *map(formats.fixed, (row.max_eigen_stat, critical[1, rank])),
+                formats.fixed(row.max_eigen_stat),
+                formats.fixed(critical[1, rank]),
                 formats.pvalue(row.max_eigen_pvalue),
             ]
             for rank, row in self.to_frame().iterrows()

@@ -232,7 +232,7 @@ def test_the_report_speaks_of_the_partial_system(rank, given, words):
     assert "the partial system's trace test" in brief
     assert len(report.brief().splitlines()) <= 60
     assert "Multipliers of a lasting unit rise" in str(report)
-    assert "Tests for each variable" in str(report)
+    assert ("Tests for each variable" in str(report)) == (rank > 0)
 
 
 @pytest.mark.slow

@@ -37,30 +37,42 @@ def backtest(
 ) -> Backtest:
     """Forecast the last `holdout` rows from a rolling origin, refitting on earlier rows only.
 
+    The VECM is compared with a random walk, VARs in differences (rank 0) and in levels (rank n),
+    and a random walk whose drift is the mean change in the fitted rows.
+
     The lags, rank, estimator and restrictions are those of `fit`. The summary says which of its
-    automatic choices have seen the holdout. Exogenous variables take their actual values.
-    A dummy or break for a date after an origin plays no part in that origin's forecast.
+    automatic choices have seen the holdout. Exogenous variables take their actual values. A dummy
+    or break for a date after an origin plays no part in that origin's forecast.
 
     Parameters
     ----------
     fit : VECMResults
+        A fitted model of n variables and rank r.
     horizon : int
+        The most periods ahead to forecast.
     holdout : int
-        At least `horizon`. There are ``holdout - h + 1`` forecasts at horizon h.
+        The number of last rows to forecast, at least `horizon`. There are ``holdout - h + 1``
+        forecasts at horizon h.
     arima : bool or tuple of 3 int
-        Also fit a univariate ARIMA to each variable, of this order or (1, 1, 1).
+        Whether to fit a univariate ARIMA to each variable too, of this order or else (1, 1, 1).
     window : int, optional
         Fit every model to the last `window` rows up to each origin, and not to all of them.
     conf_level : float
-        Of the analytic bands whose coverage is measured.
+        The level of the analytic bands whose coverage is measured.
 
     Returns
     -------
     Backtest
-        DataFrames ``rmse`` and ``mae``, shape (n * horizon, models), for the VECM, a random walk,
-        VARs in differences (rank 0) and in levels (rank n), and a random walk whose ``drift`` is
-        the mean change in the fitted rows. ``pvalues`` holds Diebold and Mariano's test of each
-        against the VECM, and ``coverage`` the share of the outcomes inside the VECM's bands.
+        Its ``rmse`` and ``mae`` have a row for each variable and horizon, and a column for each
+        model. ``pvalues`` holds Diebold and Mariano's test of each model against the VECM, and
+        ``coverage`` the share of the outcomes inside the VECM's bands.
+
+    References
+    ----------
+    - Diebold and Mariano (1995). Comparing predictive accuracy. Journal of Business and Economic
+      Statistics.
+    - Harvey, Leybourne and Newbold (1997). Testing the equality of prediction mean squared errors.
+      International Journal of Forecasting.
 
     References
     ----------

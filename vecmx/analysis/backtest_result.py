@@ -36,12 +36,15 @@ _NO_COVERAGE = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Backtest(Displayed):
-    """The accuracy of a VECM and of simpler models out of sample, in the model's units.
+    """The accuracy of a VECM and of simpler models out of sample, as `backtest` returns it.
+
+    Errors are in the model's units.
 
     Attributes
     ----------
     rmse, mae : DataFrame, shape (n * horizon, models)
-        One row for each variable and horizon, and one column a model.
+        The root mean squared and the mean absolute errors, with a row for each variable and horizon
+        and a column for each model.
     errors : DataFrame
         The data less each forecast, laid out alike, with the forecast's origin as a third level.
     pvalues : DataFrame, shape (n * horizon, models - 1)

@@ -39,19 +39,23 @@ _SHORTEST_PROFILE = 40
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Equilibrium(Displayed):
-    """The long run of a fit.
+    """The long run of a fit, as `equilibrium` returns it.
 
     Attributes
     ----------
     errors : DataFrame, shape (N, r)
         The equilibrium errors β'y_t, of the sample or of the newer data.
     common_trends : DataFrame, shape (T, n - r)
+        The accumulated permanent effects of the T residuals on n - r of the variables.
     persistence : DataFrame, shape (horizon, r)
         The share of a disequilibrium's variance that is left at each horizon.
     half_life : Series, shape (r,)
-        In periods.
+        The number of periods in which a typical disequilibrium halves.
     beta_ci_lower, beta_ci_upper : ndarray, shape (n, r), or None
+        The limits of the intervals for β, if a ``ci_method`` was given.
     half_life_ci_lower, half_life_ci_upper : Series, shape (r,), or None
+        The same for the half-lives. The upper one is infinite if the data allow that errors never
+        fade.
     """
 
     errors: pd.DataFrame
@@ -179,31 +183,44 @@ def equilibrium(
 ) -> Equilibrium:
     """Describe the long run: the errors β'y_t, the common trends, and how fast errors fade.
 
-    A relation's persistence profile (Pesaran and Shin) is β'Φ_h Σ Φ_h'β / β'Σβ: the share of the
-    variance of a system-wide shock to it that remains after h periods. Its square root is the
-    expected size of the disequilibrium, and the half-life is where that first falls to one half,
-    interpolated geometrically. With p = 1 and one relation this is ln 0.5 / ln |1 + β'α|.
+    A relation's persistence profile is the share of the variance of a system-wide shock to it that
+    remains after h periods. It is β'Φ_h Σ Φ_h'β / β'Σβ, where Φ_h are the responses to unit shocks
+    and Σ is the residuals' covariance. Its square root is the expected size of the disequilibrium,
+    and the half-life is where that first falls to one half, interpolated geometrically. With one
+    lag and one relation, the half-life is ln 0.5 / ln |1 + β'α|.
 
     Parameters
     ----------
     fit : VECMResults
+        A fitted model of n variables and rank r.
     ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap"}
-        For intervals of β, in the fit's normalization, and of the half-lives.
+        How to make intervals for β, in the fit's normalization, and for the half-lives.
     conf_level : float
-    reps, rng, workers, progress
-        As in `irf`.
+        The coverage of the intervals, between 0 and 1.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
     data : DataFrame or array_like, optional
-        Newer rows, as in `forecast`. ``errors`` then holds theirs, from the fitted β; all else,
-        with the errors' mean and spread, still describes the fitted sample.
+        Newer rows, as in `forecast`. ``errors`` then holds theirs, from the fitted β. All else,
+        including the errors' mean and spread, still describes the fitted sample.
 
     Returns
     -------
     Equilibrium
-        DataFrames ``errors`` (N, r), ``persistence`` (horizon, r) and ``common_trends``
-        (T, n - r), and the Series ``half_life`` (r,), in periods. The trends are the accumulated
-        permanent effects ΞΣu of the residuals on n - r of the variables. With a `ci_method`,
-        also ``beta_ci_lower`` and ``beta_ci_upper`` (n, r), and the Series ``half_life_ci_lower``
-        and ``half_life_ci_upper``, which is infinite if the data allow that errors never fade.
+        It has the ``errors``, the ``common_trends``, the ``persistence`` profiles and each
+        relation's ``half_life``.
+
+    References
+    ----------
+    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+      Oxford University Press.
+    - Pesaran and Shin (1996). Cointegration and speed of convergence to equilibrium. Journal of
+      Econometrics.
 
     References
     ----------

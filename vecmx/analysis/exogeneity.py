@@ -21,12 +21,17 @@ from vecmx.restrictions.restricted import without_adjustment
 
 @dataclass(frozen=True, repr=False, eq=False)
 class WeakExogeneity(Displayed):
-    """For each variable, a test that its row of α is zero; `to_frame()` holds them.
+    """For each variable, a test that its row of α is zero, as `weak_exogeneity` returns them.
+
+    ``to_frame()`` holds the tests.
 
     Attributes
     ----------
-    failed, explosive : int
-        The counts of such bootstrap replications, over all variables.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept. Both counts are over
+        all variables.
     """
 
     _tests: pd.DataFrame
@@ -103,27 +108,40 @@ def weak_exogeneity(
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> WeakExogeneity:
-    """Test, for each variable, that it does not adjust: α[variable, :] = 0.
+    """Test, for each variable, that it does not adjust to the relations: its row of α is zero.
 
-    The tests are likelihood ratios for an unrestricted Johansen fit, and Wald tests given β for
-    an Engle-Granger or restricted one. In a partial system, each test keeps the assumption about
-    the other variables; so that of a weakly exogenous variable checks its part of the assumption.
+    The tests are likelihood ratios for an unrestricted Johansen fit, and Wald tests given β for an
+    Engle-Granger or restricted one. In a partial system, each test keeps the assumption about the
+    other variables. So the test of a weakly exogenous variable checks its part of the assumption.
 
     Parameters
     ----------
     fit : VECMResults
-        Of rank 1 to n - 1.
+        A fitted model of n variables, with a rank from 1 to n - 1.
     inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        For each variable, the bootstrap generates `reps` samples in which it does not adjust.
-        Use it in short samples, and the wild one when volatility changes.
-    reps, rng, workers, progress
-        As in `irf`.
+        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
+        volatility changes. For each variable, a bootstrap generates `reps` samples in which it does
+        not adjust.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
     WeakExogeneity
-        ``to_frame()`` has shape (n, 3): ``stat``, ``df`` and ``pvalue`` by variable.
-        ``failed`` and ``explosive`` count bootstrap replications, over all variables.
+        Its ``to_frame()`` has each variable's ``stat``, ``df`` and ``pvalue``.
+
+    References
+    ----------
+    - Johansen (1992). Cointegration in partial systems and the efficiency of single-equation
+      analysis. Journal of Econometrics.
+    - Johansen and Juselius (1990). Maximum likelihood estimation and inference on cointegration,
+      with applications to the demand for money. Oxford Bulletin of Economics and Statistics.
 
     Examples
     --------

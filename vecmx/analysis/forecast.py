@@ -61,44 +61,63 @@ def forecast(
     given: Given | None = None,
     units: UnitsName = "model",
 ) -> Forecast:
-    """Iterate the model beyond the sample, with its trend, seasons and future exog.
+    """Forecast the series beyond the sample, with the model's trend, seasons and future exog.
 
     Parameters
     ----------
     fit : VECMResults
+        A fitted model of n variables and rank r.
     horizon : int
+        The number of periods to forecast.
     ci_method : {"none", "analytic", "simulation", "bootstrap"}
-        Bands from the Gaussian formula, from Gaussian paths, or from resampled residuals.
+        Whether bands come from the Gaussian formula, from Gaussian paths, or from resampled
+        residuals.
     parameter_uncertainty : bool
-        Give each path its own refitted coefficients. It needs "simulation" or "bootstrap";
-        without it, bands are too narrow in short samples.
+        Whether to give each path its own refitted coefficients. It needs "simulation" or
+        "bootstrap". Without it, bands are too narrow in short samples.
     conf_level : float
-    exog, exog_coint : DataFrame or array_like, shape (horizon, k), optional
-        Future values, matched by name and date where they have them. `exog_coint` enters
-        lagged, so its last row may be left out.
-    reps, rng, workers, progress
-        As in `irf`.
+        The coverage of the bands, between 0 and 1.
+    exog : DataFrame or array_like, shape (horizon, k), optional
+        The future values of the regressors outside the relations. They are matched by name and date
+        where they have them.
+    exog_coint : DataFrame or array_like, shape (horizon, m), optional
+        The same for those inside the relations. They enter lagged, so the last row may be left out.
+    reps : int
+        The number of simulated paths.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
     data : DataFrame or array_like, optional
         The rows after the sample, or a longer history, to start from with the same coefficients.
-        Columns are matched by name, and include any `exog_coint`. If they end inside the sample,
-        later outliers and breaks play no part, but the coefficients have seen the later rows.
+        Columns are matched by name, and include any `exog_coint`. If the rows end inside the
+        sample, later outliers and breaks play no part, but the coefficients have seen the later
+        rows.
     given : DataFrame or mapping, optional
-        Future levels to condition on, by date or from the first horizon on, with NaN where free.
-        In a mapping, a single number holds at every horizon. The forecast is the Gaussian
-        conditional mean of the whole path (Waggoner and Zha), in which all shocks may move.
-        Whatever `units` is, these are levels, and like `data` they have the data's own units.
+        Future levels to condition on, by date or from the first horizon on, with NaN where free. In
+        a mapping, a single number holds at every horizon. The forecast is the Gaussian conditional
+        mean of the whole path, in which all shocks may move. Whatever `units` is, these are levels,
+        and like `data` they have the data's own units.
     units : {"model", "original", "growth", "annual_growth"}
-        Of every figure in the result. "original" undoes the fit's ``log=``, which makes the
-        forecast a median. Growth is in percent on the previous period, or on a year before; for
-        a series that the fit did not log, it is the plain change. All but "model" use the
-        original names. "annual_growth" needs monthly, quarterly or yearly dates.
+        The units of every figure in the result. "original" undoes the fit's ``log=``, which makes
+        the forecast a median. Growth is in percent on the previous period, or on a year before; for
+        a series that the fit did not log, it is the plain change. All but "model" use the original
+        names. "annual_growth" needs monthly, quarterly or yearly dates.
 
     Returns
     -------
     Forecast
-        DataFrames ``levels`` and ``differences``, shape (horizon, n), and ``ci_lower`` and
-        ``ci_upper`` alike or None. Random bands come with their ``paths``, of shape
-        (reps, horizon, n). ``interval(conf_level)`` gives the band at another level.
+        Its ``levels`` are a DataFrame of shape (horizon, n), and any band is in ``ci_lower`` and
+        ``ci_upper``. ``interval(conf_level)`` gives the band at another level, and ``plot()`` draws
+        a fan chart.
+
+    References
+    ----------
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
+    - Waggoner and Zha (1999). Conditional forecasts in dynamic multivariate models. Review of
+      Economics and Statistics.
 
     References
     ----------

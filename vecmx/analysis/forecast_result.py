@@ -40,7 +40,7 @@ class History(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast(Displayed):
-    """A forecast on the continued dates, with all its figures in the same `units`.
+    """A forecast on the continued dates, as `forecast` returns it. All figures share its `units`.
 
     Attributes
     ----------
@@ -54,10 +54,20 @@ class Forecast(Displayed):
         The draws behind a random band, less any refit that failed.
     given : DataFrame, shape (horizon, n), or None
         The entries of `levels` that a scenario fixes, with NaN elsewhere.
-    units, horizon, ci_method, conf_level, parameter_uncertainty
-        How the forecast was made.
-    failed, explosive : int
-        The counts of such refits.
+    units : {"model", "original", "growth", "annual_growth"}
+        The units of the figures.
+    horizon : int
+        The number of periods.
+    ci_method : str
+        How the band was made.
+    conf_level : float
+        The coverage of the band.
+    parameter_uncertainty : bool
+        Whether each path had its own refitted coefficients.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept.
     """
 
     levels: pd.DataFrame
@@ -84,15 +94,17 @@ class Forecast(Displayed):
         return self._units.name
 
     def interval(self, conf_level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The band at another level, from the same formula or the same paths.
+        """Give the band at another level, from the same formula or the same paths.
 
         Parameters
         ----------
         conf_level : float
+            The coverage of the band, between 0 and 1.
 
         Returns
         -------
-        lower, upper : DataFrame, shape (horizon, n)
+        tuple of DataFrame
+            The lower and the upper limit, each shaped like ``levels``.
 
         Examples
         --------

@@ -28,12 +28,14 @@ _TESTS = {"portmanteau_adjusted": "portm.", "lm": "LM", "normality": "normal", "
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RankComparison(Displayed):
-    """The same model at every rank; `to_frame()` compares the fits.
+    """The same model at every rank, as `compare_ranks` returns it.
+
+    ``to_frame()`` compares the fits.
 
     Attributes
     ----------
     responses : ndarray, shape (ranks, 21, n, n)
-        Cholesky responses, as [rank, horizon, response, shock].
+        The Cholesky responses, as ``[rank, horizon, response, shock]``.
     """
 
     responses: Array
@@ -99,20 +101,27 @@ class RankComparison(Displayed):
 
 
 def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankComparison:
-    """Refit the model by Johansen's method at every rank from 0 to n.
+    """Refit the model by Johansen's method at every rank, to see how much the rank matters.
 
     Parameters
     ----------
     fit : VECMResults
-        Supplies the data, lags and terms. Restrictions are not carried over. A partial system
-        stays one, so its ranks end at the number of modelled variables.
+        A model of n variables, which supplies the data, lags and terms. Restrictions are not
+        carried over. A partial system stays one, so its ranks end at the number of modelled
+        variables.
     order : list of str or int, optional
-        The Cholesky order of the responses; by default the data's.
+        The Cholesky order of the responses. The default is the data's order.
 
     Returns
     -------
     RankComparison
-        ``to_frame()`` has n + 1 rows; ``plot()`` shows how the responses change.
+        Its ``to_frame()`` has a row for each rank from 0 to n, and its ``plot()`` shows how the
+        responses change.
+
+    References
+    ----------
+    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+      Oxford University Press.
 
     Examples
     --------

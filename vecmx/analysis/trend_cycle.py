@@ -24,13 +24,14 @@ _AUTHORS = {"beveridge_nelson": "Beveridge-Nelson", "gonzalo_granger": "Gonzalo-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TrendCycle(Displayed):
-    """The data, split into a part that lasts and a part that fades.
+    """The data as a part that lasts and a part that fades, as `trend_cycle` returns them.
 
     Attributes
     ----------
     trend, cycle : DataFrame, shape (N, n)
-        They sum to the data, in the model's units.
+        The two parts. They sum to the data, in the model's units.
     method : {"beveridge_nelson", "gonzalo_granger"}
+        How the trend was defined.
     """
 
     trend: pd.DataFrame
@@ -86,23 +87,34 @@ def trend_cycle(fit: Fit, method: Decomposition = "beveridge_nelson") -> TrendCy
     """Split each series into a permanent trend and a transitory cycle.
 
     Beveridge and Nelson's trend is the far forecast made at each date, less the growth that the
-    deterministic terms add on the way. Its change is a constant plus Ξu_t, and whatever an
-    unrestricted trend, an outlier, a break or a regressor adds for good. Seasons belong to the
-    cycle. In the first p - 1 rows, the unknown earlier changes count as average ones.
+    deterministic terms add on the way. Its change is a constant plus the lasting effect Ξu_t of
+    that date's residuals, and whatever an unrestricted trend, an outlier, a break or a regressor
+    adds for good. Seasons belong to the cycle. In the first p - 1 rows, the unknown earlier changes
+    count as average ones.
 
-    Gonzalo and Granger's trend is β⊥(α⊥'β⊥)⁻¹α⊥'y_t, a combination of that date's values alone.
-    The cycle is α(β'α)⁻¹ times the equilibrium errors, centred; so the relations' constant and
-    trend belong to the trend.
+    Gonzalo and Granger's trend is β⊥(α⊥'β⊥)⁻¹α⊥'y_t, a combination of that date's values alone. The
+    cycle is α(β'α)⁻¹ times the centred equilibrium errors, so the relations' constant and trend
+    belong to the trend.
 
     Parameters
     ----------
     fit : VECMResults
+        A model of n variables with p lags, fitted to N rows.
     method : {"beveridge_nelson", "gonzalo_granger"}
+        Which of the two trends to compute.
 
     Returns
     -------
     TrendCycle
-        DataFrames ``trend`` and ``cycle``, shape (N, n), which sum to the data.
+        It has the DataFrames ``trend`` and ``cycle``, of shape (N, n), which sum to the data.
+
+    References
+    ----------
+    - Beveridge and Nelson (1981). A new approach to decomposition of economic time series into
+      permanent and transitory components with particular attention to measurement of the 'business
+      cycle'. Journal of Monetary Economics.
+    - Gonzalo and Granger (1995). Estimation of common long-memory components in cointegrated
+      systems. Journal of Business and Economic Statistics.
 
     Examples
     --------

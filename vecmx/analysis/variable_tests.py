@@ -22,13 +22,19 @@ _LEVEL = 0.05
 
 @dataclass(frozen=True, repr=False, eq=False)
 class VariableTests(Displayed):
-    """Three likelihood-ratio tests for each variable; `to_frame()` holds them.
+    """Three likelihood-ratio tests for each variable, as `variable_tests` returns them.
+
+    ``to_frame()`` holds the tests.
 
     Attributes
     ----------
     inference : str
-    failed, explosive : int
-        The counts of such bootstrap replications, over all tests.
+        Where the p-values came from.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept. Both counts are over
+        all tests.
     """
 
     inference: str
@@ -97,25 +103,42 @@ def variable_tests(
 ) -> VariableTests:
     """Test whether each variable can leave the relations, is stationary, or does not adjust.
 
-    All are likelihood-ratio tests at the fit's rank r. Exclusion: the variable's row of β is
-    zero (r degrees of freedom). Stationarity: its unit vector, with any restricted terms free, is
-    one of the relations (n - r). Weak exogeneity: its row of α is zero (r), as in
-    `weak_exogeneity`.
+    All three are likelihood-ratio tests at the fit's rank r, among n variables.
+
+    - Exclusion means that the variable's row of β is zero. It has r degrees of freedom.
+    - Stationarity means that the variable alone, with any restricted terms, is one of the
+      relations. It has n - r degrees of freedom.
+    - Weak exogeneity means that its row of α is zero, as in `weak_exogeneity`. It has r degrees of
+      freedom.
 
     Parameters
     ----------
     fit : VECMResults
         A Johansen fit of rank 1 to n - 1, without restrictions. It may be a partial system.
     inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        The bootstrap generates `reps` samples under each null, as in `restrict`.
-    reps, rng, workers, progress
-        As in `irf`.
+        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
+        volatility changes. A bootstrap generates `reps` samples under each null.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
     VariableTests
-        ``to_frame()`` has shape (n, 9): ``exclusion_``, ``stationarity_`` and
+        Its ``to_frame()`` has shape (n, 9): ``exclusion_``, ``stationarity_`` and
         ``weak_exogeneity_``, each with ``stat``, ``df`` and ``pvalue``.
+
+    References
+    ----------
+    - Johansen and Juselius (1990). Maximum likelihood estimation and inference on cointegration,
+      with applications to the demand for money. Oxford Bulletin of Economics and Statistics.
+    - Johansen and Juselius (1992). Testing structural hypotheses in a multivariate cointegration
+      analysis of the PPP and the UIP for UK. Journal of Econometrics.
 
     Examples
     --------

@@ -49,7 +49,28 @@ _MODEL = ("params", "coefs", "coefs_exog", "intercept", "var_rep", "trend", "k_a
 
 
 class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
-    """The VAR in levels of a fitted VECM, with its variables in the given order."""
+    """The VAR in levels of a fitted VECM, as `to_var` returns it.
+
+    It is a statsmodels ``VARResults``, whose likelihood, standard errors, tests and Monte Carlo
+    bands keep the VECM's rank and restrictions. What does not exist with unit roots, such as
+    ``mean()``, raises an error. Forecasts supply their own dummies for seasons, outliers and
+    breaks, so ``exog_future`` holds only the future ``exog`` and then the future ``exog_coint``.
+
+    Attributes
+    ----------
+    coefs : ndarray, shape (p, n, n)
+        The lag matrices A_1 to A_p.
+    var_rep : ndarray, shape (p, n, n)
+        The same, under the name that a VECM's results use.
+    cov_var_repr : ndarray, shape (n * n * p, n * n * p)
+        The covariance of those coefficients, given β.
+    sigma_u : ndarray, shape (n, n)
+        The covariance of the residuals.
+    llf : float
+        The VECM's log-likelihood.
+    aic, bic, hqic, fpe : float
+        The information criteria for the VECM's parameters, on the scale of statsmodels' VAR.
+    """
 
     _advice_on_assigning = dict.fromkeys(_DATA, NEW_ROWS) | dict.fromkeys(_MODEL, OTHER_MODEL)
 

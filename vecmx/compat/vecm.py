@@ -179,6 +179,7 @@ class VECM(statsmodels_vecm.VECM):
         Returns
         -------
         VECMResults
+            The fitted model.
         """
         choice(method, "method", ("ml", *get_args(Method)))
         own_method = self._estimator.method if self._estimator else "johansen"

@@ -42,34 +42,65 @@ def auto_vecm(
     """Choose and fit a VECM, by rules that hold when the size of the shocks changes.
 
     It settles the seasons, then the outliers and lags, the deterministic terms, the rank and the
-    normalization. Any of those that you give is kept. ``fit.choices`` has each one with its
-    reason, and ``report(fit).brief()`` tells what the model says.
+    normalization. Any of those that you give is kept. ``fit.choices`` has each one with its reason,
+    and ``report(fit).brief()`` tells what the model says.
 
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, n)
-        The series in levels, one row a date.
-    p : int, "auto" or a criterion of `estimate_vecm`
-        "auto" is the Hannan-Quinn criterion on rows weighted by their volatility, raised by at
-        most a year if that removes autocorrelation.
+        The n series in levels, with one row for each of N dates.
+    p : int or {"auto", "aic", "hqic", "bic", "fpe"}
+        The lags in levels. "auto" is the Hannan-Quinn criterion on rows weighted by their
+        volatility, raised by at most a year if that removes autocorrelation.
     rank : int or "auto"
-        "auto" is the trace test, by a wild bootstrap.
+        The number r of cointegrating relations. "auto" is the trace test, by a wild bootstrap.
     deterministic : str
-        "auto" tests whether the series drift, and whether the relations trend.
+        "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
+        Johansen's cases 1 to 5. "auto" tests whether the series drift, and whether the relations
+        trend.
     seasons : int or "auto"
-        "auto" tests for seasonal dummies in quarterly and monthly data. 0 is none.
+        The number of seasons, for centred dummies, or 0 for none. "auto" tests for them in
+        quarterly and monthly data.
     outliers : list of dates, None or "auto"
-        "auto" gives a dummy to up to ten dates whose shocks are extreme even for their own time.
+        Dates that each get an impulse dummy. "auto" picks up to ten whose shocks are extreme even
+        for their own time.
     normalize : str, int, list of them, None or "auto"
-        "auto" is the first r variables if they enter the relations firmly, and else those that do.
-    breaks, exog, exog_coint, weakly_exogenous, log, significance
-        As in `estimate_vecm`.
-    reps, rng, workers, progress
-        As in `irf`, but seeded by default, so that the same call gives the same model.
+        The r variables that the relations are solved for. "auto" is the first r if they enter the
+        relations firmly, and otherwise those that do.
+    breaks : list of dates, optional
+        The first date of each new regime, as in `estimate_vecm`. Breaks are never searched for.
+    exog : DataFrame or array_like, shape (N, k), optional
+        Regressors outside the relations, which enter at date t.
+    exog_coint : DataFrame or array_like, shape (N, m), optional
+        Regressors inside the relations, which enter at date t - 1, as the series do.
+    weakly_exogenous : str, int or list of them, optional
+        Columns of `data` that enter the relations but do not adjust to them.
+    log : bool or list of str
+        Fit the logs of all variables or of these, under names such as "log(gdp)".
+    significance : float
+        The level of the rank test.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator
+        The seed. It is 0 by default, so that the same call gives the same result.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
     VECMResults
+        The fitted model.
+
+    References
+    ----------
+    - Cavaliere, Rahbek and Taylor (2014). Bootstrap determination of the co-integration rank in
+      heteroskedastic VAR models. Econometric Reviews.
+    - Hannan and Quinn (1979). The determination of the order of an autoregression. Journal of the
+      Royal Statistical Society, Series B.
+    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+      Oxford University Press.
 
     Examples
     --------

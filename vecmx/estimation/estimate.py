@@ -42,63 +42,89 @@ def estimate_vecm(
     log: Log = False,
     weakly_exogenous: WeaklyExogenous = None,
 ) -> VECMResults:
-    """Fit Δy_t = αβ'y_{t-1} + Γ_1 Δy_{t-1} + ... + Γ_{p-1} Δy_{t-p+1} + terms + u_t.
+    """Fit a vector error correction model.
 
-    What is left to it, it settles in this order: lags and outliers, deterministic terms, rank.
-    The summary says what was chosen, and why. To leave every choice to the data, use `auto_vecm`,
-    whose rules allow for seasons and changing volatility.
+    The model is Δy_t = αβ'y_{t-1} + Γ_1 Δy_{t-1} + ... + Γ_{p-1} Δy_{t-p+1} + terms + u_t. The r
+    columns of β are the long-run relations, and α says how fast each series adjusts to them.
+
+    What you leave open is settled in this order: the lags and outliers, the deterministic terms,
+    and the rank. The summary says what was chosen, and why. To leave every choice to the data, use
+    `auto_vecm`, whose rules allow for seasons and changing volatility.
 
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, n)
-        The series in levels, one row a date.
+        The n series in levels, with one row for each of N dates.
     p : int or {"auto", "aic", "hqic", "bic", "fpe"}
-        Lags in levels, at least 1, or the criterion that chooses them. "auto" is AIC.
+        The lags in levels, at least 1, or the criterion that chooses them. "auto" is AIC.
     rank : int or "auto"
-        The number of cointegrating relations, 0 to n. "auto" is the choice of Johansen's test;
-        for Engle-Granger it is 1, with a warning if the residual test finds no cointegration.
+        The number r of cointegrating relations, from 0 to n. "auto" is the choice of Johansen's
+        test. For Engle-Granger it is 1, with a warning if the residual test finds no cointegration.
     method : {"johansen", "engle_granger"}
+        The estimator: maximum likelihood, or two steps of least squares.
     criterion : {"trace", "max_eigen"}
         The test that chooses the rank.
     significance : float
-        That test's level.
+        The level of that test.
     normalize : str, int or list of them, optional
-        The r variables whose rows of β form the identity; by default the first r that are
-        not weakly exogenous.
+        The r variables that the relations are solved for, so that their rows of β form the
+        identity. The default is the first r that are not weakly exogenous.
     varnames : list of str, optional
         Names for the columns of `data`.
-    deterministic : {"none", "restricted_constant", "constant", "restricted_trend", "trend"}
-        Johansen's cases 1 to 5. statsmodels' codes work too. "auto" tests which of cases 2, 3
-        and 4 the data need.
+    deterministic : str
+        "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
+        Johansen's cases 1 to 5. statsmodels' codes work too. "auto" tests which of cases 2, 3 and 4
+        the data need.
     seasons : int
-        The number of seasons, for centred dummies. The first row is season 1.
+        The number of seasons, for centred dummies, or 0 for none. The first row is season 1.
     exog : DataFrame or array_like, shape (N, k), optional
-        Regressors outside the relations, entering at date t.
+        Regressors outside the relations, which enter at date t.
     exog_coint : DataFrame or array_like, shape (N, m), optional
-        Regressors inside the relations, entering at date t - 1 like y.
+        Regressors inside the relations, which enter at date t - 1, as the series do.
     outliers : list of dates or "auto", optional
-        Each gets an impulse dummy, which is zero in forecasts. "auto" searches for up to ten.
-        A date is what pandas reads as one, such as "2020Q2", or a row label in undated data.
+        Dates that each get an impulse dummy, which is zero in forecasts. Write a date as in
+        "2020Q2", or give a row label in undated data. "auto" searches for up to ten.
     breaks : list of dates, optional
-        The first row of each new regime: a shift in the level of the relations or, in a model
-        with a trend, in level and slope. Where no table covers the breaks, the bootstrap chooses
+        The first date of each new regime. A break shifts the level of the relations or, in a model
+        with a trend, their level and slope. Where no table covers the breaks, the bootstrap chooses
         the rank, seeded with 0 unless `rng` is given.
     inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        For the rank test, as in `johansen_test`.
-    reps, rng, workers, progress
-        As in `irf`.
+        Where the rank test's p-values come from. Use the bootstrap in short samples, and the wild
+        one when volatility changes.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
     log : bool or list of str
         Fit the logs of all variables or of these, under names such as "log(gdp)". `refit`, and
         ``data=`` and ``given=`` in `forecast`, then take the original names and units.
     weakly_exogenous : str, int or list of them, optional
         Columns of `data` that enter the relations but do not adjust to them, which makes this a
-        partial system. The fit is the whole system, with zero rows in α for these. The rank is
-        at most the number of other variables, and is tested as in `johansen_test`. The
-        assumption is tested too, with a warning if it is rejected. See `multipliers`.
+        partial system. The fit is the whole system, with zero rows in α for these. The rank is at
+        most the number of other variables, and is tested as in `johansen_test`. The assumption is
+        tested too, with a warning if it is rejected. `multipliers` traces these variables' effects.
 
     Returns
     -------
     VECMResults
+        The fitted model. Print it for its tables, or pass it to `report`, `irf` or `forecast`.
+
+    References
+    ----------
+    - Engle and Granger (1987). Co-integration and error correction: representation, estimation, and
+      testing. Econometrica.
+    - Johansen (1991). Estimation and hypothesis testing of cointegration vectors in Gaussian vector
+      autoregressive models. Econometrica.
+    - Johansen (1992). Cointegration in partial systems and the efficiency of single-equation
+      analysis. Journal of Econometrics.
+    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+      Oxford University Press.
+    - Johansen, Mosconi and Nielsen (2000). Cointegration analysis in the presence of structural
+      breaks in the deterministic trend. The Econometrics Journal.
 
     Examples
     --------

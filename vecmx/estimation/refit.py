@@ -31,14 +31,19 @@ def refit(
     Parameters
     ----------
     fit : VECMResults
+        The model to estimate again.
     data : DataFrame or array_like, shape (N, n)
-        Columns are matched by name, and any others are ignored.
-    exog, exog_coint : DataFrame or array_like, optional
-        Their values in the same rows, if the model has them.
+        The new rows, in the units of the original data. Columns are matched by name, and any others
+        are ignored.
+    exog : DataFrame or array_like, optional
+        The regressors outside the relations in the same rows, if the model has any.
+    exog_coint : DataFrame or array_like, optional
+        The regressors inside the relations in the same rows, if the model has any.
 
     Returns
     -------
     VECMResults
+        A new fit. The old one is unchanged.
 
     Examples
     --------

@@ -38,24 +38,32 @@ _UNSTABLE = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Multipliers(Displayed):
-    """The response of each modelled variable to a unit rise in each driver.
+    """The path of each modelled variable after a rise in each driver, from `multipliers`.
 
     Attributes
     ----------
     values : ndarray, shape (horizon + 1, responses, drivers)
-        As [h, response, driver], for h = 0, ..., horizon.
+        The effects, as ``[h, response, driver]``, for h from 0 to the horizon.
     ci_lower, ci_upper : ndarray or None
         The limits of the bands, shaped like ``values``.
     long_run : DataFrame, shape (responses, drivers)
-        The limit of each path; NaN where it has none.
+        The limit of each path, or NaN where it has none.
     long_run_ci_lower, long_run_ci_upper : DataFrame or None
+        The limits of the intervals for ``long_run``.
     responses, drivers : list of str
+        The names of the modelled variables and of the drivers.
     horizon : int
+        The last horizon.
     change : {"lasting", "once"}
+        Whether the driver stays at its new level.
     ci_method : str
+        How the bands were made.
     conf_level : float
-    failed, explosive : int
-        Bootstrap replications that were left out, and explosive ones that were kept.
+        The coverage of the bands, between 0 and 1.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept.
     """
 
     values: Array
@@ -173,27 +181,42 @@ def multipliers(
 
     The drivers are the weakly exogenous variables, in the data's order, then ``exog_coint``, and
     then ``exog``. Unlike `irf`, this holds every driver on its path, so none reacts to the others
-    or to the modelled variables. A rise in ``exog_coint`` first acts at h = 1.
+    or to the modelled variables. A rise in ``exog_coint`` first acts at horizon 1.
 
     Parameters
     ----------
     fit : VECMResults
-        With at least one driver.
+        A fitted model with at least one driver.
     horizon : int
+        The last horizon. Horizon 0 is the period of the rise.
     change : {"lasting", "once"}
         Whether the driver stays at its new level, or is back at the old one after one period.
     ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap"}
-        A bootstrap rebuilds and refits the whole system, with its rank and restrictions.
+        How to make the bands. A bootstrap rebuilds and refits the whole system, with its rank and
+        restrictions.
     conf_level : float
-    reps, rng, workers, progress
-        As in `irf`.
+        The coverage of the bands, between 0 and 1.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
     Multipliers
-        ``values[h, response, driver]``, shape (horizon + 1, modelled variables, drivers);
-        ``ci_lower`` and ``ci_upper`` alike or None; and the DataFrame ``long_run``. That is NaN
-        where a path has no limit, as when a lasting rise in ``exog`` changes a series' drift.
+        Its ``values`` have shape (horizon + 1, modelled variables, drivers), and any bands are in
+        ``ci_lower`` and ``ci_upper``. ``long_run`` has the limit of each path. That is NaN where
+        there is none, as when a lasting rise in ``exog`` changes a series' drift.
+
+    References
+    ----------
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
+    - Pesaran, Shin and Smith (2000). Structural analysis of vector error correction models with
+      exogenous I(1) variables. Journal of Econometrics.
 
     Examples
     --------

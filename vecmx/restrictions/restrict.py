@@ -30,15 +30,22 @@ from vecmx.restrictions.restricted import restricted_fit
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RestrictionTest(Displayed):
-    """A likelihood-ratio test of restrictions.
+    """A likelihood-ratio test of restrictions on β and α, as `restrict` returns it.
 
     Attributes
     ----------
-    stat, df, pvalue : float, int, float
+    stat : float
+        Twice the log-likelihood that the restrictions cost.
+    df : int
+        The degrees of freedom. Restrictions that merely identify β count for nothing.
+    pvalue : float
+        The p-value, from the χ² distribution or the bootstrap.
     fit : VECMResults
-        The restricted model.
-    failed, explosive : int
-        The counts of such bootstrap replications.
+        The restricted model. Its responses, forecasts and bootstraps keep the restrictions.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept.
     """
 
     stat: float
@@ -108,28 +115,45 @@ def restrict(
     Parameters
     ----------
     fit : VECMResults
-        An unrestricted Johansen fit of rank 1 or more. A partial system keeps its zero rows in α
-        under the null and the alternative alike.
-    beta, alpha : array_like, list of str, or list of lists of str, optional
-        A matrix H, shape (n, s), means β = Hφ, and a matrix A means α = Aψ. Equations in
-        variable names, such as ``["lrm + lry = 0"]``, apply to every vector. One list of
-        equations for each vector restricts each on its own. For β, ``const``, ``trend`` and the
-        ``exog_coint`` names stand for the restricted terms, and H may have rows for them.
-        A lone ``"lry = -1"`` only sets a vector's scale: test it with ``["lrm = 1", "lry = -1"]``.
+        An unrestricted Johansen fit of n variables, with a rank r of 1 or more. A partial system
+        keeps its zero rows in α under the null and the alternative alike.
+    beta : list of str, list of lists of str, or array_like, optional
+        Equations in which each name stands for its coefficient, such as ``["lrm + lry = 0"]``. One
+        list applies to every vector, and a list for each vector restricts each on its own. A matrix
+        H of shape (n, s) means β = Hφ. ``const``, ``trend`` and the ``exog_coint`` names stand for
+        the restricted terms, and H may have rows for them. A lone ``"lry = -1"`` only sets a
+        vector's scale, so test that with ``["lrm = 1", "lry = -1"]``.
+    alpha : list of str, list of lists of str, or array_like, optional
+        Restrictions on α, in the same forms. A matrix A means α = Aψ.
     known_beta : array_like, shape (n, r), optional
-        Fixes β, in place of `beta`. Restricted terms are estimated unless it has rows for them.
+        The whole of β, in place of `beta`. Restricted terms are estimated unless it has rows for
+        them.
     inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        The bootstrap generates samples from the restricted model, and fits both models to each
-        (Cavaliere, Nielsen and Rahbek). Use it in short samples, where the χ² test rejects far
-        too often; use the wild one when volatility changes.
-    reps, rng, workers, progress
-        As in `irf`.
+        Where the p-value comes from. The bootstrap generates samples from the restricted model, and
+        fits both models to each. Use it in short samples, where the χ² test rejects far too often.
+        Use the wild one when volatility changes.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
     RestrictionTest
-        ``stat``, ``df``, ``pvalue`` and ``fit``, whose responses, forecasts and bootstrap keep
-        the restrictions. ``failed`` and ``explosive`` count bootstrap replications.
+        It has the ``stat``, ``df`` and ``pvalue`` of the test, and the restricted ``fit``.
+
+    References
+    ----------
+    - Boswijk and Doornik (2004). Identifying, estimating and testing restricted cointegrated
+      systems: an overview. Statistica Neerlandica.
+    - Cavaliere, Nielsen and Rahbek (2015). Bootstrap testing of hypotheses on co-integration
+      relations in vector autoregressive models. Econometrica.
+    - Johansen and Juselius (1990). Maximum likelihood estimation and inference on cointegration,
+      with applications to the demand for money. Oxford Bulletin of Economics and Statistics.
 
     Examples
     --------

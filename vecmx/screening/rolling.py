@@ -30,11 +30,11 @@ def rolling(
     Parameters
     ----------
     fit : VECMResults
-        Plain Johansen and Engle-Granger fits roll in a batch. Partial systems, and fits with
-        restrictions, outliers or breaks, are refitted window by window, which takes a millisecond
-        or more each. A partial system's trace test is that of its conditional model.
+        The model to refit. Plain Johansen and Engle-Granger fits roll in a batch. Partial systems,
+        and fits with restrictions, outliers or breaks, are refitted window by window, which takes a
+        millisecond or more each. A partial system's trace test is that of its conditional model.
     window : int, optional
-        The rows of data in a window, with the p that start the lags. By default the window
+        The rows of data in a window, including the p that start the lags. By default the window
         expands from the first row.
     step : int
         The rows from one window's end to the next.
@@ -45,10 +45,14 @@ def rolling(
     Returns
     -------
     Rolling
-        By each window's last date: ``beta`` and ``alpha`` (windows, r * n), ``trace_stat`` and
-        ``trace_pvalue`` (windows, n), ``rank``, and ``half_life`` (windows, r). For each date
-        after the first window, from the last window that ends before it: ``errors`` and
-        ``zscore`` (dates, r).
+        By each window's last date, it has ``beta``, ``alpha``, the trace test, its ``rank`` and the
+        ``half_life``. For each date after the first window, it has the ``errors`` and their
+        ``zscore``, from the last window that ends before that date.
+
+    References
+    ----------
+    - Hansen and Johansen (1999). Some tests for parameter constancy in cointegrated VAR-models. The
+      Econometrics Journal.
 
     Examples
     --------

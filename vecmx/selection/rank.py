@@ -33,21 +33,36 @@ CRITERION_WORDS = {"trace": "trace", "max_eigen": "maximum-eigenvalue"}
 
 @dataclass(frozen=True, repr=False, eq=False)
 class JohansenTest(Displayed):
-    """Johansen's tests. Entry i of each array tests the null of rank i.
+    """The tests of the cointegration rank, as `johansen_test` returns them.
 
-    In a partial system, n stands for the number of modelled variables.
+    Entry i of each array tests the null of rank i. There are n entries, one for each variable or,
+    in a partial system, for each modelled one.
 
     Attributes
     ----------
     rank : int
         The first rank that the test named by `criterion` does not reject at `significance`.
-    eigenvalues, trace_stat, trace_pvalue, max_eigen_stat, max_eigen_pvalue : ndarray, shape (n,)
+    eigenvalues : ndarray, shape (n,)
+        The squared canonical correlations behind both statistics, largest first.
+    trace_stat, trace_pvalue : ndarray, shape (n,)
+        The trace test, whose alternative is any higher rank.
+    max_eigen_stat, max_eigen_pvalue : ndarray, shape (n,)
+        The maximum-eigenvalue test, whose alternative is the next rank.
     trace_crit, max_eigen_crit : ndarray, shape (n, 3)
         The critical values at 10, 5 and 1%.
-    criterion, significance, inference, p, nobs
-        How the test was made.
-    failed, explosive : int
-        The counts of such bootstrap replications, over all ranks.
+    criterion : {"trace", "max_eigen"}
+        The test that chooses ``rank``.
+    significance : float
+        The level at which it does so.
+    inference : str
+        Where the p-values came from.
+    p, nobs : int
+        The lags in levels, and the number of observations after those.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept. Both counts are over
+        all ranks.
     """
 
     eigenvalues: Array
@@ -159,38 +174,71 @@ def johansen_test(
 ) -> JohansenTest:
     """Test the cointegration rank with the trace and maximum-eigenvalue statistics.
 
+    The rank is the number of long-run relations. Each rank from 0 up is tested in turn, and the
+    first that the trace test does not reject is chosen.
+
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, n)
-        The series in levels.
+        The n series in levels, with one row for each of N dates.
     p : int
-        Lags in levels, at least 1.
+        The lags in levels, at least 1.
     significance : float
-        The level at which ``rank`` is chosen.
+        The level at which the rank is chosen.
     inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        The bootstrap generates samples from each null rank's own estimates (Cavaliere, Rahbek
-        and Taylor). Use it in short samples and with ``exog_coint`` or step dummies; use the
-        wild one when volatility changes.
-    deterministic, seasons, exog, exog_coint
-        As in `estimate_vecm`.
-    reps, rng, workers, progress
-        As in `irf`.
-    outliers, breaks : list of dates, optional
-        As in `estimate_vecm`. With breaks, asymptotic p-values exist for the trace test with a
-        restricted constant or trend, up to two breaks and ten variables.
+        Where the p-values come from. The bootstrap generates samples from each null rank's own
+        estimates. Use it in short samples, and with `exog_coint` or step dummies. Use the wild one
+        when volatility changes.
+    deterministic : str
+        "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
+        Johansen's cases 1 to 5.
+    seasons : int
+        The number of seasons, for centred dummies, or 0 for none. The first row is season 1.
+    exog : DataFrame or array_like, shape (N, k), optional
+        Regressors outside the relations, which enter at date t.
+    exog_coint : DataFrame or array_like, shape (N, m), optional
+        Regressors inside the relations, which enter at date t - 1, as the series do.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
+    outliers : list of dates, optional
+        Dates that each get an impulse dummy.
+    breaks : list of dates, optional
+        The first date of each new regime. Asymptotic p-values then exist only for the trace test
+        with a restricted constant or trend, for up to two breaks and ten variables.
     weakly_exogenous : str, int or list of them, optional
-        Columns of `data` that are assumed not to adjust. The test is then of the other
-        variables' equations, given these, and has one row for each of those variables. Its
-        tables cover the trace test with no constant, a restricted constant or a restricted
-        trend, without breaks. Every other p-value is from the bootstrap, which is seeded with 0
-        unless `rng` is given.
+        Columns of `data` that are assumed not to adjust. The test is then of the other variables'
+        equations, given these, and has one row for each of those variables. Its tables cover the
+        trace test with no constant, a restricted constant or a restricted trend, without breaks.
+        Every other p-value is from the bootstrap, which is seeded with 0 unless `rng` is given.
 
     Returns
     -------
     JohansenTest
-        ``eigenvalues``, ``trace_stat``, ``trace_pvalue``, ``max_eigen_stat`` and
-        ``max_eigen_pvalue``, shape (n,), where entry i tests rank i; ``trace_crit`` and
-        ``max_eigen_crit``, shape (n, 3), at 10, 5 and 1%; and ``rank``, by the trace test.
+        It has the chosen ``rank``, and arrays such as ``trace_stat`` and ``trace_pvalue``, in which
+        entry i tests rank i.
+
+    References
+    ----------
+    - Cavaliere, Rahbek and Taylor (2012). Bootstrap determination of the co-integration rank in
+      vector autoregressive models. Econometrica.
+    - Cavaliere, Rahbek and Taylor (2014). Bootstrap determination of the co-integration rank in
+      heteroskedastic VAR models. Econometric Reviews.
+    - Doornik (1998). Approximations to the asymptotic distributions of cointegration tests. Journal
+      of Economic Surveys.
+    - Harbo, Johansen, Nielsen and Rahbek (1998). Asymptotic inference on cointegrating rank in
+      partial systems. Journal of Business and Economic Statistics.
+    - Johansen (1988). Statistical analysis of cointegration vectors. Journal of Economic Dynamics
+      and Control.
+    - Johansen (1991). Estimation and hypothesis testing of cointegration vectors in Gaussian vector
+      autoregressive models. Econometrica.
+    - Johansen, Mosconi and Nielsen (2000). Cointegration analysis in the presence of structural
+      breaks in the deterministic trend. The Econometrics Journal.
 
     Examples
     --------
@@ -244,17 +292,25 @@ def select_vecm_rank(
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, n)
+        The n series in levels, with one row for each of N dates.
     p : int
-        Lags in levels, at least 1.
+        The lags in levels, at least 1.
     criterion : {"trace", "max_eigen"}
+        The statistic that decides.
     significance : float
+        The level of each test.
     **options
-        The other arguments of `johansen_test`.
+        The other arguments of `johansen_test`, such as ``deterministic=`` and ``inference=``.
 
     Returns
     -------
     int
-        From 0 to n or, in a partial system, to the number of modelled variables.
+        The rank, from 0 to n or, in a partial system, to the number of modelled variables.
+
+    References
+    ----------
+    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+      Oxford University Press.
 
     Examples
     --------

@@ -19,12 +19,14 @@ exclude_docs: |
 
 nav:
   - Home: index.md
+  - Tutorial: tutorial.md
   - Guide:
       - data.md
       - reports.md
       - model.md
       - bootstrap.md
       - forecasts.md
+      - tables.md
       - tables.md
       - identification.md
       - screening.md
@@ -42,6 +44,7 @@ validation:
   anchors: warn
 
 markdown_extensions:
+  - attr_list
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

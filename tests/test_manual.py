@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.tsa.api import VAR
 
@@ -130,3 +132,39 @@ def test_the_site_has_a_reference_entry_for_every_public_name(tmp_path):
         assert f'id="{name}"' in entry
     index = (tmp_path / "api.html").read_text(encoding="utf-8")
     assert 'href="reference/vecmx.irf.html"' in index
+
+
+def tutorial_blocks():
+    return re.findall(r"^```python\n(.*?)^```", page("tutorial.md"), re.DOTALL | re.MULTILINE)
+
+
+def test_the_tutorials_steps_make_its_script_of_under_fifteen_lines():
+    *steps, script = tutorial_blocks()
+    assert "".join(steps) == script
+    assert len(script.splitlines()) < 15
+
+
+def write_fredqd(path):
+    """The bundled US data, laid out and dated like a recent FRED-QD."""
+    logs = vecmx.datasets.us_macro()
+    # Fifty years show no clear relation, so investment is tied to consumption.
+    swings = logs.realinv - logs.realinv.rolling(8, min_periods=1).mean()
+    levels = np.exp(logs.assign(realinv=logs.realcons - 1.5 + swings))
+    dates = pd.date_range(end="2024-12-01", periods=len(levels), freq="3MS")
+    levels.index = [f"{date.month}/1/{date.year}" for date in dates]
+    head = "sasdate,GDPC1,PCECC96,GPDIC1\nfactors,0,0,0\ntransform,5,5,5\n"
+    path.write_text(head + levels.to_csv(header=False, lineterminator="\n"))
+
+
+@pytest.mark.slow
+def test_the_tutorial_ends_in_a_table_of_two_samples_and_a_fan_chart(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_fredqd(tmp_path / "fredqd.csv")
+    names = {}
+    with pytest.warns(vecmx.VECMWarning, match="'factors', 'transform'"):
+        exec(tutorial_blocks()[-1], names)
+    table = (tmp_path / "table.tex").read_text(encoding="utf-8")
+    assert "Relation ec1" in table
+    assert re.search(r"Last observation.*2024Q4.*2019Q4", table)
+    assert (tmp_path / "growth.png").read_bytes().startswith(b"\x89PNG")
+    assert names["ahead"].levels.stack().between(-15, 15).all()  # Percent, not dollars or logs.

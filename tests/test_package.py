@@ -121,7 +121,10 @@ def manual_pages():
 def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
     monkeypatch.chdir(tmp_path)
-    for example in re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+    examples = re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    if page.name == "tutorial.md":
+        examples = []  # They need a download, so test_manual.py runs them on a stand-in.
+    for example in examples:
         if "dask" not in example or importlib.util.find_spec("distributed"):
             exec(compile(example, page.name, "exec"), names)
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):

@@ -32,13 +32,15 @@ _ABSENT = ("none", "no", "0")  # A row of the specification that has only these 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FitComparison(Displayed):
-    """Several fits side by side. Each frame has a column for each fit, under its title.
+    """Several fits side by side, as `compare_fits` returns them.
+
+    Each frame has a column for each fit, under its title.
 
     Attributes
     ----------
     coefficients : DataFrame
-        Of β and α, indexed as in ``fit.to_frame()`` and then by ``coef``, ``stderr`` and
-        ``pvalue``. NaN stands where a fit lacks the coefficient.
+        The entries of β and α, indexed as in ``fit.to_frame()`` and then by ``coef``, ``stderr``
+        and ``pvalue``. NaN stands where a fit lacks the coefficient.
     statistics : DataFrame
         The rows are ``p``, ``rank``, ``nobs``, ``n_params``, ``llf``, ``aic``, ``bic``, ``hqic``,
         ``autocorrelation_pvalue``, ``normality_pvalue`` and ``arch_pvalue``.
@@ -114,19 +116,19 @@ def compare_fits(fits: Mapping[Hashable, Fit] | Sequence[Fit]) -> FitComparison:
     """Put fitted models side by side, in a table for a paper.
 
     Each column has β and α with standard errors and stars, and then the lags, rank, terms, sample,
-    likelihood and residual tests. The models may differ in all of these and in their variables.
-    The notes under the table say what cannot be compared.
+    likelihood and residual tests. The models may differ in all of these and in their variables. The
+    notes under the table say what cannot be compared.
 
     Parameters
     ----------
     fits : mapping of titles to VECMResults
-        In the order of the columns. A list of fits gets the titles (1), (2) and so on.
+        The models, in the order of the columns. A list of fits gets the titles (1), (2) and so on.
 
     Returns
     -------
     FitComparison
-        ``summary()`` is the table, as text, HTML, LaTeX or CSV. ``to_frame()`` has its numbers,
-        with a column for each fit.
+        Its ``summary()`` is the table, as text, HTML, LaTeX or CSV. Its ``to_frame()`` has the
+        numbers, with a column for each fit.
 
     Examples
     --------

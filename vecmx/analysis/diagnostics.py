@@ -111,9 +111,10 @@ class Diagnostics(Displayed):
     def plot(
         self, ax: Canvas = None, *, kind: Literal["residuals", "roots"] = "residuals"
     ) -> "Figure":
-        """Plot and return the Figure.
+        """Plot the residuals or the roots, and return the Figure.
 
-        `kind` is "residuals", with their autocorrelations, on n x 2 axes; or "roots", on one.
+        ``kind="residuals"`` shows them beside their autocorrelations, on n x 2 axes.
+        ``kind="roots"`` needs one axes.
         """
         is_roots = choice(kind, "kind", ("residuals", "roots")) == "roots"
         return self._plot_roots(ax) if is_roots else self._plot_residuals(ax)

@@ -108,10 +108,10 @@ class Equilibrium(Displayed):
         )
 
     def plot(self, ax: Canvas = None, *, kind: Literal["errors", "trends"] = "errors") -> "Figure":
-        """Plot and return the Figure.
+        """Plot the equilibrium errors or the common trends, and return the Figure.
 
-        `kind` is "errors", with their persistence, on r x 2 axes; or "trends", on n - r axes.
-        At rank 0 there are only trends.
+        ``kind="errors"`` shows the errors beside their persistence, on r x 2 axes.
+        ``kind="trends"`` needs n - r axes. At rank 0 there are only trends.
         """
         if choice(kind, "kind", ("errors", "trends")) == "trends" or self.errors.columns.empty:
             if self.common_trends.columns.empty:

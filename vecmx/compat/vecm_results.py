@@ -51,29 +51,45 @@ _ESTIMATES = (
 
 
 class VECMResults(FixedAttributes, Displayed, RepairedResults):
-    """A fitted VECM. What it inherits from statsmodels keeps its type and meaning.
+    """A fitted VECM of n variables, as `estimate_vecm` and `auto_vecm` return it.
 
-    The constructor takes statsmodels' arguments, and builds the three data matrices itself.
+    It has all the members of statsmodels' ``VECMResults``, which keep their types and meanings. The
+    main ones come first below, and then those that vecmx adds. The constructor takes statsmodels'
+    arguments, and builds the three data matrices itself.
 
     Attributes
     ----------
+    alpha, beta : ndarray, shape (n, r)
+        How fast each variable adjusts to each of the r relations, and the relations themselves.
+    stderr_alpha, stderr_beta : ndarray, shape (n, r)
+        Their standard errors. ``to_frame()`` has those of every coefficient.
+    resid : ndarray, shape (N - p, n)
+        The residuals, from N rows of data.
+    sigma_u : ndarray, shape (n, n)
+        The covariance of the residuals.
+    llf : float
+        The log-likelihood.
     p, rank : int
-        Lags in levels, and the number of cointegrating relations.
+        The lags in levels, and the number r of cointegrating relations.
     method : {"johansen", "engle_granger"}
+        The estimator.
     varnames : list of str
+        The names of the variables.
     pi : ndarray, shape (n, n)
-        αβ'.
+        The product αβ', which does not depend on the normalization.
     gammas : ndarray, shape (p - 1, n, n)
+        The coefficients of the lagged differences, where ``gammas[0]`` is Γ_1.
     mu : ndarray, shape (n,)
         The intercept of Δy; with a restricted constant, α times it.
     aic, bic, hqic : float
-        -2 llf plus the penalty, with αβ' counted as r(2n - r) parameters.
+        The information criteria: -2 llf plus a penalty that counts αβ' as r(2n - r) parameters.
     rsquared : Series, shape (n,)
         The share of the variance of each Δy that its equation explains. It is always centred, so
         it can be negative in a model without an unrestricted constant. A partial system's is of
         the whole system; its summary adds that of the conditional equations.
     rank_test : JohansenTest or None
-        None for Engle-Granger, and where no table applies and no bootstrap was run.
+        The test of the rank. It is None for Engle-Granger, and where no table applies and no
+        bootstrap was run.
     choices : DataFrame
         The ``value`` and the ``reason`` of seasons, outliers, p, deterministic, rank and normalize.
         ``estimate_vecm(data, **fit.choices.value)``, with the call's other arguments, fits the

@@ -270,6 +270,7 @@ class Displayed:
     """Shows its `summary()` at the prompt and in a notebook."""
 
     def summary(self) -> Summary:
+        """The result as tables, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``."""
         raise NotImplementedError
 
     def __repr__(self) -> str:

@@ -34,7 +34,7 @@ _HAVE_SUMMARIES = (Displayed, CointRankResults, HypothesisTestResults, LagOrderR
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report(Displayed):
-    """The whole analysis of a fit.
+    """The whole analysis of a fit, as `report` returns it.
 
     Attributes
     ----------
@@ -43,7 +43,7 @@ class Report(Displayed):
     notes : tuple of Note
         The doubts, one of each kind and the most serious first.
     warnings : tuple of str
-        The texts of those.
+        The texts of those doubts.
     """
 
     findings: tuple[str, ...]
@@ -140,20 +140,31 @@ def report(
     """Run the whole analysis of a fit, from unit roots to robustness, with the answer first.
 
     Tests and intervals are bootstrapped, and bands corrected for bias, wherever that takes a few
-    seconds at most; the bootstrap is the wild one if the residuals' variance changes.
+    seconds at most. The bootstrap is the wild one if the residuals' variance changes.
 
     Parameters
     ----------
     fit : VECMResults
-        Any other result, such as a test, a forecast or `to_var`'s VAR, gives its own summary.
+        A fitted model. Any other result, such as a test, a forecast or the VAR of `to_var`, gives
+        its own summary.
     horizon : int, optional
-        By default 20 for responses and variance shares, and 8 for the forecast.
+        The last horizon. The default is 20 for responses and variance shares, and 8 for the
+        forecast.
     order : list of str or int, optional
-        The Cholesky order; by default the data's.
-    exog, exog_coint : DataFrame or array_like, shape (horizon, k), optional
-        Future values, without which a model that has them gets no forecast.
-    reps, rng, workers, progress
-        As in `irf`, but seeded by default, so that the same call gives the same report.
+        The Cholesky order of the shocks. The default is the data's order.
+    exog : DataFrame or array_like, shape (horizon, k), optional
+        The future values of the regressors outside the relations. Without them, a model that has
+        such regressors gets no forecast.
+    exog_coint : DataFrame or array_like, shape (horizon, m), optional
+        The same for the regressors inside the relations.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator
+        The seed. It is 0 by default, so that the same call gives the same result.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------

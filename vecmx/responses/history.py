@@ -69,7 +69,10 @@ class HistoricalDecomposition(Displayed):
         )
 
     def plot(self, ax: Canvas = None, *, variable: Chosen = None) -> "Figure":
-        """Stack the contributions, one axes for each chosen variable; return the Figure."""
+        """Stack the contributions, on one axes for each variable, and return the Figure.
+
+        `variable` takes one name or several, and shows only those.
+        """
         names = list(self.baseline.columns)
         chosen = chosen_positions(variable, names, "variable")
         panels = Panels(ax, len(chosen), 1, "Historical decomposition", size=(7.5, 2.0))

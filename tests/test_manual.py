@@ -167,4 +167,5 @@ def test_the_tutorial_ends_in_a_table_of_two_samples_and_a_fan_chart(tmp_path, m
     assert "Relation ec1" in table
     assert re.search(r"Last observation.*2024Q4.*2019Q4", table)
     assert (tmp_path / "growth.png").read_bytes().startswith(b"\x89PNG")
-    assert names["ahead"].levels.stack().between(-15, 15).all()  # Percent, not dollars or logs.
+    assert names["ahead"].units == "annual_growth"
+    assert 2 < names["ahead"].levels.GDPC1.iloc[-1] < 5  # Output has grown by about 3% a year.

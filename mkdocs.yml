@@ -9,6 +9,8 @@ theme:
     - content.code.copy
     - navigation.footer
     - navigation.prune
+extra_css:
+  - wide.css
 
 # It adds the home page, the notebooks and the reference.
 hooks:

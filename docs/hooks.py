@@ -96,6 +96,7 @@ def on_files(files, config):
 
 
 def on_page_markdown(markdown, **context):
+    markdown = markdown.replace("](../README.md", "](index.md")
     return markdown.replace("](../notebooks/", "](notebooks/")
 
 

@@ -123,7 +123,7 @@ def test_the_index_by_task_names_every_function():
 @pytest.mark.slow
 def test_the_site_has_a_reference_entry_for_every_public_name(tmp_path):
     pytest.importorskip("mkdocstrings")
-    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--quiet", "--site-dir", tmp_path]
+    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
     for name, member in PUBLIC.items():
         if getattr(vecmx.results, name.removeprefix("vecmx."), None) is member:

@@ -10,7 +10,7 @@ from vecmx.display import formats
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.terms import Event
 from vecmx.model.relations import why_no_long_run
-from vecmx.resampling.advice import is_short
+from vecmx.resampling.advice import is_short, why_short
 
 Models: TypeAlias = dict[str, Fitted]
 
@@ -150,10 +150,7 @@ def _remarks(fitted: Fitted) -> list[str]:
     elif fitted.parameter_space.beta is None:
         remarks.append("The restrictions on β do not identify it, so it has no standard errors.")
     elif is_short(fitted.regression) and fitted.beta_stderr().any():
-        remarks.append(
-            "With so few observations for each coefficient, β's standard errors tend to be too "
-            "small."
-        )
+        remarks.append(f"{why_short(fitted.regression)}, β's standard errors tend to be too small.")
     return [remark for remark in remarks if remark]
 
 

@@ -1,6 +1,7 @@
 """The time of a fit, a rank test, each identification method, the report and the import."""
 
 import compileall
+import warnings
 
 import numpy as np
 from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen, select_coint_rank
@@ -75,6 +76,7 @@ def automatic_choices():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", vecmx.VECMWarning)
     compileall.compile_dir(vecmx.__path__[0], quiet=1)  # as an installer does
     print_table(
         ["n, T, p, rank", "estimate_vecm", "statsmodels", "johansen_test", "coint_johansen"],

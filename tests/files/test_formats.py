@@ -153,7 +153,7 @@ def test_a_workbook_that_unzips_too_large_is_refused(tmp_path, monkeypatch):
     ("name", "content", "message"),
     [
         ("a.csv", b'<?xml version="1.0"?>\n<!DOCTYPE gretldata>\n<gretldata n="9">', "gretl.*CSV"),
-        ("a.gdt", gzip.compress(b"<gretldata>"), "gretl data file.*Export.*CSV"),
+        ("a.gdt", gzip.compress(b"<gretldata>", mtime=0), "gretl data file.*Export.*CSV"),
         ("a.dat", b"New MicroTSP Workfile\0\0", "EViews workfile.*CSV"),
         ("a.WF1", b"\0\1\2", "EViews workfile.*CSV"),
     ],

@@ -102,6 +102,7 @@ def test_every_result_has_a_public_class(name):
     assert kind.__name__ in vecmx.results.__all__
 
 
+@pytest.mark.slow
 def test_importing_loads_nothing_heavy():
     code = (
         "import sys, statsmodels.tsa.vector_ar.vecm; before = set(sys.modules); import vecmx;"

@@ -48,6 +48,7 @@ def test_names_stay_text_in_html_and_latex(name):
 
 
 @pytest.mark.parametrize("name", PLOTTED)
+@pytest.mark.slow
 def test_plots_return_a_figure_keep_names_and_take_axes(name):
     settings, result = dict(matplotlib.rcParams), RESULTS[name](hostile_fit())
     figure = result.plot()
@@ -72,6 +73,7 @@ def test_plots_return_a_figure_keep_names_and_take_axes(name):
     ],
 )
 @pytest.mark.filterwarnings("ignore:Tight layout")
+@pytest.mark.slow
 def test_statsmodels_plots_keep_names_too(draw):
     assert any(r"US\$" in text for text in drawn_texts(draw(hostile_fit())))
 
@@ -80,6 +82,7 @@ def test_statsmodels_plots_keep_names_too(draw):
     "name", ["forecast", "historical_decomposition", "equilibrium", "diagnose"]
 )
 @pytest.mark.parametrize("index", [DATA.index, DATA.index.to_period()], ids=["dates", "periods"])
+@pytest.mark.slow
 def test_axes_carry_dates(name, index):
     fit = vecmx.estimate_vecm(DATA.set_axis(index), 2, rank=1)
     assert "2020" in drawn_texts(RESULTS[name](fit).plot())

@@ -116,6 +116,7 @@ def german(d):
     return f"{GERMAN[d.month - 1]} {d:%y}"
 
 
+@pytest.mark.slow
 def test_one_language_wherever_the_months_stand(read):
     pytest.importorskip("babel")
     assert_clean(read(newest_first(MONTHLY, german)), MONTHLY)
@@ -272,6 +273,7 @@ def test_garbled_dates_point_to_the_encoding(read, without_babel):
 
 
 @pytest.mark.parametrize("layout", ["Sem {q} {d:%Y}", "M{q} {d:%Y}", "Mar {q} {d:%Y}x"])
+@pytest.mark.slow
 def test_a_word_that_counts_periods_is_no_month_of_another_language(read, layout):
     with pytest.raises(ValueError, match="cannot read"):
         read(newest_first(QUARTERLY, spelling(layout)))

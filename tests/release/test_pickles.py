@@ -23,7 +23,7 @@ DRAWS = {"reps": 20, "rng": 0}
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
 
-@pytest.fixture(scope="module", params=["0.1.0", "0.2.0"])
+@pytest.fixture(scope="module", params=[pytest.param("0.1.0", marks=pytest.mark.slow), "0.2.0"])
 def written(request):
     paths = [str(Path(__file__).with_name(f"vecmx-{request.param}.zip")), str(ROOT)]
     code = (
@@ -54,6 +54,7 @@ def assert_same(actual, expected):
         np.testing.assert_array_equal(actual, expected)
 
 
+@pytest.mark.slow
 def test_they_open_in_a_process_that_has_not_imported_vecmx(written, stored):
     code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)['fits']))"
     opened = subprocess.check_output([sys.executable, "-c", code], input=written, cwd=ROOT)
@@ -77,6 +78,7 @@ def test_old_fits_give_their_old_numbers(stored, fresh_fits):
 
 
 @pytest.mark.parametrize("kind", ["plain", "exog", "by vector", "engle_granger"])
+@pytest.mark.slow
 def test_an_old_fit_gets_the_same_report_as_a_new_one(stored, kind):
     old, new = (
         vecmx.report(fit, horizon=3, reps=40, **future_for(kind))

@@ -40,6 +40,7 @@ def automatic():
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_every_kind_of_fit_has_a_brief_that_leads_with_the_answer(kind):
     result = report(fit_of(kind), **future_for(kind))
     brief = result.brief()
@@ -60,6 +61,7 @@ def test_the_brief_of_a_clear_case():
     assert not automatic().notes and "Doubts" not in brief
 
 
+@pytest.mark.slow
 def test_a_large_troubled_system_still_fits_one_screen():
     values = cointegrated(140, 0, n=9, rank=3)
     values[60:, 2] += 30
@@ -129,6 +131,7 @@ def test_one_note_for_each_kind_with_the_most_serious_first():
     assert sum("bootstrap replications" in note.text for note in notes) <= 1
 
 
+@pytest.mark.slow
 def test_the_page_opens_with_the_items_beside_one_picture():
     fit = vecmx.estimate_vecm(DATA, 2, rank=1, varnames=[HOSTILE, "two\nlines", "c"])
     result = vecmx.report(fit, horizon=2, reps=40)

@@ -40,6 +40,7 @@ def test_without_a_file_it_reports_on_the_danish_data():
     assert not done.stderr
 
 
+@pytest.mark.slow
 def test_only_here_does_a_message_name_flags(run):
     status, out, _ = run("--rank 1 --lags 2")
     assert status == 0 and "seasons=4 (--seasons 4)" in " ".join(out.split())
@@ -122,6 +123,7 @@ def test_auto_calls_auto_vecm_and_other_flags_fix_single_choices(run):
 
 
 @pytest.mark.parametrize("flags", ["--method engle_granger", "--inference asymptotic"])
+@pytest.mark.slow
 def test_auto_takes_another_method_or_test(run, flags):
     status, out, _ = run(f"--auto --brief --columns lrm,lry {flags}")
     words = " ".join(out.split())
@@ -129,6 +131,7 @@ def test_auto_takes_another_method_or_test(run, flags):
     assert ("Engle-Granger" in words) == ("engle" in flags)
 
 
+@pytest.mark.slow
 def test_notes_on_the_layout_of_a_file_are_no_findings(run, tmp_path):
     DANISH.assign(source="bank").to_csv(tmp_path / "noted.csv")
     _, brief, _ = run("noted.csv --brief --columns lrm,lry --out page.txt")
@@ -138,6 +141,7 @@ def test_notes_on_the_layout_of_a_file_are_no_findings(run, tmp_path):
     assert "Impulse responses" in (tmp_path / "page.txt").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_dates_and_inference_reach_the_fit(run):
     options = {"outliers": ["1977Q2", "1984Q4"], "breaks": ["1983Q1"], "rank": 1, "rng": 3}
     fit = vecmx.estimate_vecm(DANISH, "bic", inference="wild_bootstrap", **options)

@@ -81,6 +81,7 @@ TROUBLES = {
 
 
 @pytest.mark.parametrize("kind", TROUBLES)
+@pytest.mark.slow
 def test_each_trouble_is_noted_and_every_remedy_works(kind):
     make, options = TROUBLES[kind]
     data = make()
@@ -92,6 +93,7 @@ def test_each_trouble_is_noted_and_every_remedy_works(kind):
             assert note.kind not in [other.kind for other in left]
 
 
+@pytest.mark.slow
 def test_full_rank_on_integrated_series_has_no_long_run_and_a_flag_mends_it(command):
     data = driftless_pair()
     result = report(data)

@@ -22,6 +22,7 @@ def words(report):
     return " ".join(str(report).split())
 
 
+@pytest.mark.slow
 def test_sections_come_in_order_and_the_same_call_gives_the_same_report():
     report = vecmx.report(danish())
     assert re.findall(r"^\d+\. (.*)\n~", str(report), re.MULTILINE) == SECTIONS

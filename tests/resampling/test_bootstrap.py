@@ -68,6 +68,7 @@ def test_wild_draws_stay_at_their_date_and_blocks_stay_together():
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_seed_gives_the_same_result_for_any_workers(call):
     expected = call(reps=600, rng=1).to_frame()
     with ThreadPoolExecutor(2) as pool:

@@ -100,6 +100,7 @@ def test_a_wide_system_rolls():
 
 @pytest.mark.parametrize("method", ["johansen", "engle_granger"])
 @pytest.mark.parametrize("window", [250, None])
+@pytest.mark.slow
 def test_the_last_of_100_000_windows_keeps_its_digits(window, method):
     rng = np.random.default_rng(0)
     walk = 1e6 + (0.05 + rng.standard_normal(100_249)).cumsum()

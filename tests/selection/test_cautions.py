@@ -39,6 +39,7 @@ def test_the_closed_form_is_the_distribution_of_sign_flips():
         assert pvalue == pytest.approx(level, rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_score_tests_hold_their_level_when_volatility_changes():
     samples = [regression(quarterly("changing volatility, rank 0", seed)) for seed in range(200)]
     assert_size([score_tests.autocorrelation_pvalue(x) for x in samples], high=0.1)

@@ -1,6 +1,6 @@
 """The rows after a sample: their dates, deterministic terms and exogenous values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -19,7 +19,13 @@ from vecmx.inputs.calendar.placing import (
 )
 from vecmx.inputs.calendar.spacing import is_daily
 from vecmx.inputs.frames import Columns, read_columns, require_finite
-from vecmx.inputs.newer import NO_LABELS, Timeline, require_regressors, warn_of_holidays
+from vecmx.inputs.newer import (
+    NO_LABELS,
+    Timeline,
+    require_regressors,
+    require_room_ahead,
+    warn_of_holidays,
+)
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.repeats import revision_start
 from vecmx.inputs.sample import Sample
@@ -72,15 +78,17 @@ def unlabelled_future(
 
     It is None unless the future values are sound and plainly start at the first horizon.
     """
-    if steps > _FEW_STEPS:
-        return None
+    terms_after: Callable[[Terms, int, int], tuple[Array, Array]] = _recent_terms_after
+    if steps > _FEW_STEPS:  # Too many to keep in the cache, and perhaps in memory.
+        require_room_ahead(sample, steps)
+        terms_after = _terms_after
     outside = _leading_rows(_as_array(exog, sample.exog, sample), sample.exog, steps)
     inside = _leading_rows(
         _as_array(exog_coint, sample.exog_coint, sample), sample.exog_coint, steps - 1
     )
     if outside is None or inside is None:
         return None
-    outer, inner = _recent_terms_after(sample.terms, len(sample.y) - 1, steps)
+    outer, inner = terms_after(sample.terms, len(sample.y) - 1, steps)
     lagged = np.concatenate([sample.exog_coint.values[-1:], inside])
     outer = np.concatenate([outer, outside], axis=1)
     inner = np.concatenate([inner, lagged], axis=1)

@@ -43,8 +43,7 @@ class Timeline:
 
     @classmethod
     def of(cls, sample: Sample, ahead: int) -> "Timeline":
-        width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
-        require_memory(ahead * width, f"A forecast of {ahead:,} steps", "Use fewer.")
+        require_room_ahead(sample, ahead)
         ticks = np.arange(len(sample.y))
         coming = sample.calendar.coming(ahead)
         return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, NO_LABELS)
@@ -65,6 +64,11 @@ class _Placement(NamedTuple):
     labels: pd.Index
     coming: pd.Index  # the labels after the last row
     holidays: Closures = ()
+
+
+def require_room_ahead(sample: Sample, steps: int) -> None:
+    width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
+    require_memory(steps * width, f"A forecast of {steps:,} steps", "Use fewer.")
 
 
 def read_newer(

@@ -44,7 +44,9 @@ class Remarks:
         counts = np.bincount(codes, minlength=len(texts))
         if counts[0] < len(codes):
             self._warn(len(codes), int(is_tested.sum()), *counts[:3].tolist())
-        return pd.Series(pd.Series(texts).array.take(codes))
+        distinct = pd.Series(texts)
+        # Inferring the type again would take several times the column's memory.
+        return pd.Series(distinct.array.take(codes), dtype=distinct.dtype)
 
     def _warn(self, systems: int, tested: int, plain: int, short: int, collinear: int) -> None:
         sentences = []

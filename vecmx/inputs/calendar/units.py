@@ -28,7 +28,8 @@ def time_unit(index: pd.Index) -> str:
     if not isinstance(index, pd.DatetimeIndex):
         return _unit_of_numbers(index)
     times = index.tz_localize(None)
-    step = (times[1:] - times[:-1]).median() / pd.Timedelta(days=1)
+    # pandas 2's own median changes the warning filters, which threads share.
+    step = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "D"))
     for unit, (shortest, longest) in _DAYS.items():
         if 0.999 * shortest <= step <= 1.001 * longest:
             skips_weekends = unit == "day" and len(times) > 7 and times.day_of_week.nunique() < 7

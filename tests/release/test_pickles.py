@@ -15,7 +15,7 @@ from matplotlib import pyplot
 
 import vecmx
 from tests.release import write
-from tests.support import EXOG, close, fit_of, future_for
+from tests.support import DATA, EXOG, close, fit_of, future_for
 
 ROOT = Path(__file__).parents[2]
 DRAWS = {"reps": 20, "rng": 0}
@@ -23,7 +23,10 @@ DRAWS = {"reps": 20, "rng": 0}
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
 
-@pytest.fixture(scope="module", params=[pytest.param("0.1.0", marks=pytest.mark.slow), "0.2.0"])
+RELEASES = [*(pytest.param(old, marks=pytest.mark.slow) for old in ("0.1.0", "0.2.0")), "0.3.0"]
+
+
+@pytest.fixture(scope="module", params=RELEASES)
 def written(request):
     paths = [str(Path(__file__).with_name(f"vecmx-{request.param}.zip")), str(ROOT)]
     code = (
@@ -105,7 +108,7 @@ def test_old_results_keep_every_value_and_show_themselves(stored):
 def test_old_forecasts_give_other_intervals_or_say_why_not(stored):
     results = pickle.loads(stored["unread results"])
     for old in [result for result in results if isinstance(result, vecmx.results.Forecast)]:
-        assert old.units == "model"
+        assert old.units == "model" or stored["version"] == "0.3.0"
         if old.ci_method == "none":
             with pytest.raises(vecmx.NotApplicable, match="has no bands"):
                 old.interval(0.5)
@@ -119,10 +122,14 @@ def test_old_forecasts_give_other_intervals_or_say_why_not(stored):
             assert old.plot(conf_levels=[0.3, 0.6]).axes
 
 
-def test_old_backtests_give_pvalues_and_refuse_coverage(stored):
+def test_old_backtests_give_pvalues_and_any_coverage_that_they_measured(stored):
     results = pickle.loads(stored["unread results"])
     old = next(result for result in results if isinstance(result, vecmx.results.Backtest))
-    close(old.pvalues, vecmx.backtest(fit_of("plain"), 2, holdout=3).pvalues.drop(columns="drift"))
+    new = vecmx.backtest(fit_of("plain"), 2, holdout=3)
+    close(old.pvalues, new.pvalues[old.pvalues.columns])
+    if stored["version"] == "0.3.0":
+        close(old.coverage, new.coverage)
+        return
     with pytest.raises(vecmx.NotApplicable, match="Run backtest again"):
         _ = old.coverage
 
@@ -142,15 +149,43 @@ def test_old_fits_can_be_refitted_and_keep_their_remarks(stored, fresh_fits):
         again, expected = (vecmx.refit(x, data, **regressors) for x in (fit, fresh))
         pd.testing.assert_frame_equal(again.to_frame(), expected.to_frame(), rtol=1e-6)
         kinds = ["gaps", "rank"] if kind == "doubtful" else []
+        if stored["version"] == "0.3.0":
+            kinds = [note.kind for note in fresh.notes]
         assert [note.kind for note in fit.notes] == kinds
         opening = str(fit).split("\n\n")[1]  # the model, and how it was chosen
         assert stored["version"] == "0.1.0" or opening in old["text"]
 
 
-def test_an_old_report_says_why_it_makes_no_workbook(stored, tmp_path):
+def test_an_old_report_makes_a_workbook_or_says_why_not(stored, tmp_path):
     pytest.importorskip("openpyxl")
     results = [result for result, *_ in stored["results"]]
     report = next(result for result in results if isinstance(result, vecmx.results.Report))
+    if stored["version"] == "0.3.0":
+        report.save(tmp_path / "old.xlsx")
+        assert (tmp_path / "old.xlsx").stat().st_size
+        return
     with pytest.raises(ValueError, match="earlier release.*report\\(fit\\)"):
         report.save(tmp_path / "old.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_last_release_stores_every_result_class(stored):
+    results = [result for result, *_ in stored["results"]]
+    others = [item for item, _ in stored["odds and ends"]]
+    kinds = {type(item).__name__ for item in (*results, *others, stored["fits"]["plain"]["var"])}
+    assert stored["version"] != "0.3.0" or kinds >= set(vecmx.results.__all__)
+
+
+def test_summaries_models_and_errors_open_too(stored):
+    for item, text in stored["odds and ends"]:
+        for copy in (item, pickle.loads(pickle.dumps(item))):
+            if isinstance(copy, vecmx.VECM):
+                close(copy.fit().beta, vecmx.VECM(DATA).fit().beta)
+            else:
+                assert str(copy) == text
+
+
+def test_an_old_screen_still_fits_its_systems(stored):
+    for result, *_ in stored["results"]:
+        if isinstance(result, vecmx.results.Screen):
+            close(result.fit(("a", "c")).beta[1, 0], result.table.beta_2["a", "c"])

@@ -27,6 +27,12 @@ def fits(version):
     if version == "0.1.0":
         return made
     with_events = vecmx.estimate_vecm(DATA, 2, rank=2, **EVENTS)
+    if version != "0.2.0":
+        made |= {
+            "partial": fit_of("partial"),
+            "one call": vecmx.auto_vecm(np.exp(DANISH), log=["lrm", "lry"], reps=99),
+            "refitted": vecmx.refit(vecmx.estimate_vecm(DATA, rank=1), DATA[4:]),
+        }
     return made | {
         "events": with_events,
         "events, by vector": vecmx.restrict(with_events, beta=[["a = 2", "b = 0"], ["a = 0"]]).fit,
@@ -76,6 +82,47 @@ def results(version):
     yield vecmx.granger_table(fit, inference="bootstrap", **DRAWS)
     yield vecmx.price_discovery(vecmx.estimate_vecm(DATA[["a", "c"]], 2, rank=1))
     yield vecmx.report(vecmx.estimate_vecm(DANISH), horizon=3, reps=40)
+    if version == "0.2.0":
+        return
+    partial = fit_of("partial")
+    logged = vecmx.estimate_vecm(np.exp(DATA / 20), 2, rank=1, log=True)
+    yield vecmx.VECM(DANISH, coint_rank="auto", deterministic="co").fit()
+    yield vecmx.VECM(DATA.set_axis([3, 1, 2], axis=1)).fit("engle_granger")
+    yield vecmx.estimate_vecm(DATA, 2, inference="bootstrap", reps=40, rng=0)
+    yield vecmx.johansen_test(DATA, 2, weakly_exogenous="c", reps=40)
+    yield vecmx.multipliers(partial, 4, ci_method="bootstrap", **DRAWS)
+    yield vecmx.weak_exogeneity(partial)
+    yield vecmx.report(partial, horizon=3, reps=40)
+    yield vecmx.variable_tests(fit)
+    yield vecmx.trend_cycle(fit)
+    yield vecmx.compare_fits({"free": fit, "partial": partial})
+    yield vecmx.screen(DATA.assign(flat=1.0))
+    yield vecmx.rolling(fit, 60)
+    yield vecmx.rolling(fit_of("restricted"), 100, step=5)
+    yield vecmx.forecast(logged, 6, units="annual_growth", ci_method="bootstrap", **DRAWS)
+    yield vecmx.forecast(fit, 2, data=DATA[-9:-2], ci_method="analytic")
+    yield vecmx.engle_granger_test(DATA, deterministic="trend", lags=1)
+
+
+def odds_and_ends(version):
+    """What else a user may hold: parts of results, models, errors and warnings."""
+    fit = fit_of("plain")
+    made = [fit.summary(), vecmx.VECM(DATA), vecmx.VECMWarning("A doubt.")]
+    if version in ("0.1.0", "0.2.0"):
+        return made
+    masks = {"short_run": np.where(np.eye(3), np.nan, 0)}
+    return [
+        *made,
+        fit.summary(layout="statsmodels"),
+        fit.test_normality(),
+        fit.test_granger_causality("a"),
+        vecmx.compare_fits([fit]).summary(),
+        vecmx.report(fit, horizon=3, reps=40).brief(),
+        vecmx.identify(fit, "long_run", **masks).overid_test,
+        vecmx.identify(fit, "sign", signs={"s": {"a": "+"}}, check_func=lambda _: True, draws=9),
+        vecmx.estimate_vecm(DANISH).notes[0],
+        vecmx.NotApplicable("A refusal."),
+    ]
 
 
 def public_values(result):
@@ -114,6 +161,7 @@ if __name__ == "__main__":
         "fits": {kind: with_its_numbers(kind, fit) for kind, fit in fits(version).items()},
         "unread results": unread,
         "results": [(result, result.to_frame(), public_values(result)) for result in made],
+        "odds and ends": [(item, str(item)) for item in odds_and_ends(version)],
         "shocks": [vecmx.identify(fit_of("plain"), m, **of) for m, of in IDENTIFICATIONS.items()],
     }
     sys.stdout.buffer.write(pickle.dumps(stored))

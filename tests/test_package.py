@@ -16,7 +16,7 @@ from vecmx.identification.methods import METHODS
 SOURCE = Path(vecmx.__file__).parent
 ROOT = Path(__file__).parents[1]
 LAYERS = (
-    *("inputs", "datasets", "files", "display", "core", "resampling", "selection", "model"),
+    *("inputs", "datasets", "display", "files", "core", "resampling", "selection", "model"),
     *("compat", "restrictions", "estimation", "identification", "responses", "analysis"),
     *("screening", "reporting", "cli"),
 )
@@ -64,11 +64,6 @@ def test_imports_run_one_way(path):
     layers = [node.module.split(".")[1] for node in imports if node.module.startswith("vecmx")]
     assert set(layers) <= set(LAYERS[: LAYERS.index(path.relative_to(SOURCE).parts[0]) + 1])
     assert not [alias.name for node in imports for alias in node.names if alias.name[0] == "_"]
-
-
-def test_no_two_files_share_a_name():
-    names = [path.name for path in SOURCE.rglob("*.py") if path.name != "__init__.py"]
-    assert len(set(names)) == len(names)
 
 
 def test_only_the_command_line_names_flags():

@@ -10,7 +10,7 @@ import vecmx
 from tests.simulation import cointegrated
 from tests.support import DATA, EXOG, KINDS, assert_size, close, fit_of
 from vecmx.analysis.accuracy import diebold_mariano
-from vecmx.results import Backtest
+from vecmx.analysis.backtest_result import Backtest
 
 
 def verdict(result):

@@ -194,7 +194,7 @@ def test_unread_dates_across_the_top_are_refused(read, without_babel):
 
 def test_numbered_months_under_unknown_names_are_questioned(read):
     with pytest.warns(vecmx.VECMWarning, match="If they are months"):
-        read(newest_first(table("MS", 48), lambda d: f"{d.year};{d.month}", "anno;mese"))
+        read(newest_first(table("MS", 48), lambda d: f"{d.year};{d.month}", "rok;miesiac"))
 
 
 LABELS = {kind: DATA.index.map(spell) for kind, spell in UNREAD.items()} | {

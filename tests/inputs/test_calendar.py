@@ -7,7 +7,7 @@ from pandas.tseries.holiday import AbstractHolidayCalendar, GoodFriday, USLaborD
 
 import vecmx
 from tests.support import DATA, close, fit_of
-from vecmx.inputs.calendar import continue_index
+from vecmx.inputs.calendar.spacing import continue_index
 
 HOLIDAYS = AbstractHolidayCalendar(rules=[GoodFriday, USLaborDay, USMemorialDay]).holidays(
     "2000", "2015"

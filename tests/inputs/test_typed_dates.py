@@ -7,8 +7,7 @@ import pytest
 import vecmx
 from tests.support import DATA, close, fit_of
 from vecmx.cli.command import main
-from vecmx.inputs.calendar import short_labels
-from vecmx.inputs.calendar.labels import labels_at
+from vecmx.inputs.calendar.labels import labels_at, short_labels
 from vecmx.inputs.calendar.typed_dates import rows_at
 
 STARTS = pd.date_range("1980", periods=40, freq="QS")

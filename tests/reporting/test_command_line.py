@@ -8,8 +8,9 @@ import pytest
 
 import vecmx
 from tests.support import DANISH, danish
-from vecmx.__main__ import main
+from vecmx.cli.command import main
 from vecmx.cli.flags import with_flags
+from vecmx.inputs.mentions import speaking, typed
 
 
 def same(printed, report):
@@ -48,18 +49,20 @@ def test_only_here_does_a_message_name_flags(run):
 
 
 @pytest.mark.parametrize(
-    ("message", "shown"),
+    ("arguments", "shown"),
     [
-        ("Use dropna().", "Use dropna() (--dropna)."),
-        ("Try test(fit, inference='bootstrap').", "test(fit, inference='bootstrap')."),
-        ("Give decimal=.", "Give decimal= (--decimal)."),
-        ("Give dayfirst=True or False.", "or False (--dayfirst or --no-dayfirst)."),
-        ("Pass rank=1 or breaks=['a b'].", "rank=1 (--rank 1) or breaks=['a b'] (--breaks 'a b')."),
-        ("Column 'rank=1' is constant, as is gap=2.", "Column 'rank=1' is constant, as is gap=2."),
+        ({"decimal": ...}, "decimal= (--decimal)"),
+        ({"dayfirst": ...}, "dayfirst= (--dayfirst or --no-dayfirst)"),
+        ({"rank": 1, "breaks": ["a b"]}, "rank=1, breaks=['a b'] (--rank 1 --breaks 'a b')"),
+        ({"seasons": 1000}, "seasons=1000 (--seasons 1000)"),
+        ({"weakly_exogenous": None}, "weakly_exogenous=None (without --weakly-exogenous)"),
+        ({"reps": 9}, "reps=9"),
     ],
 )
-def test_arguments_gain_their_flags(message, shown):
-    assert with_flags(message).endswith(shown)
+def test_arguments_gain_their_flags(arguments, shown):
+    with speaking(with_flags):
+        assert typed(**arguments) == shown
+    assert "--" not in typed(**arguments)
 
 
 def test_every_flag_reaches_the_report(run, tmp_path):

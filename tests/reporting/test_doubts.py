@@ -12,8 +12,8 @@ import pytest
 import vecmx
 from tests.simulation import cointegrated, quarterly, walks
 from tests.support import DANISH, DATA, US, fit_of
-from vecmx.__main__ import main
-from vecmx.cli.flags import note_with_flags
+from vecmx.cli.command import main
+from vecmx.cli.flags import flags_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
@@ -43,7 +43,7 @@ def command(tmp_path, capsys):
 
 
 def flags_in(note):
-    return re.search(r"\((--.*?)\)", note_with_flags(note))[1]
+    return flags_for(note.remedy)
 
 
 def test_clean_data_raise_no_doubt():
@@ -184,7 +184,8 @@ def test_reports_in_threads_keep_their_own_warnings_and_leave_the_filters_alone(
     def doubts(fit):
         return vecmx.report(fit, horizon=2, reps=40).warnings
 
+    one_by_one = list(map(doubts, fits))  # Libraries add filters when they are first imported.
     filters = list(warnings.filters)
     with ThreadPoolExecutor(3) as pool:
-        assert list(pool.map(doubts, fits)) == list(map(doubts, fits))
+        assert list(pool.map(doubts, fits)) == one_by_one
     assert warnings.filters == filters

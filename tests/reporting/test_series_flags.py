@@ -10,9 +10,9 @@ import pytest
 import vecmx
 from tests.reporting.test_command_line import same
 from tests.support import DANISH, DATA, close
-from vecmx.__main__ import main
+from vecmx.cli.command import main
 from vecmx.cli.options import make_parser
-from vecmx.cli.series import prepare
+from vecmx.cli.series import prepare, read_series
 
 LEVELS = np.exp(DATA / 20)
 DAYS = DATA.set_axis(pd.bdate_range("2020-01-01", periods=len(DATA)))
@@ -29,7 +29,12 @@ def words(tmp_path):
 
 @pytest.fixture
 def prepared(words):
-    return lambda data, line: prepare(make_parser().parse_args(words(data, line)))
+
+    def run(data, line):
+        options = make_parser().parse_args(words(data, line))
+        return prepare(read_series(options)[0], options)
+
+    return run
 
 
 @pytest.fixture

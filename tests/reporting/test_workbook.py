@@ -8,7 +8,7 @@ import pytest
 
 import vecmx
 from tests.support import DATA, KINDS, fit_of, future_for
-from vecmx.__main__ import main
+from vecmx.cli.command import main
 from vecmx.display import formats
 from vecmx.display.workbook import sheet_names
 

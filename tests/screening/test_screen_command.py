@@ -4,7 +4,7 @@ import pytest
 
 import vecmx
 from tests.screening.markets import stormy, universe
-from vecmx.__main__ import main
+from vecmx.cli.command import main
 
 PRICES = universe(200, 8, seed=1).round(4)
 

@@ -10,7 +10,7 @@ from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.core.regression import rows_needed
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array, integer, probability, require_memory
-from vecmx.inputs.calendar import locate, span
+from vecmx.inputs.calendar.labels import locate, span
 from vecmx.inputs.events import estimable
 from vecmx.inputs.future import Future, actual_future
 from vecmx.inputs.notes import NotApplicable, ignoring, warn

@@ -20,7 +20,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import labels_of
+from vecmx.inputs.calendar.labels import labels_of
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Canvas, Date, Seed
 from vecmx.resampling.bootstrap import Refits, bootstrap, pvalue_source

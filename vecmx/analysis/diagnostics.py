@@ -20,7 +20,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, MAIN, Panels, band, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer
-from vecmx.inputs.calendar import labels_of
+from vecmx.inputs.calendar.labels import labels_of
 from vecmx.inputs.calendar.units import periods_per_year
 from vecmx.inputs.types import Canvas
 from vecmx.model.adjustment import seasonal_cycles

@@ -15,7 +15,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, plot_series, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, probability
-from vecmx.inputs.calendar import is_dated, short_labels
+from vecmx.inputs.calendar.labels import is_dated, short_labels
 from vecmx.inputs.calendar.units import time_unit
 from vecmx.inputs.newer import long_run_regressors
 from vecmx.inputs.notes import NotApplicable

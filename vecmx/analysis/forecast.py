@@ -16,7 +16,7 @@ from vecmx.core.projection import forecast_variance, gaussian_band, project
 from vecmx.core.scenarios import Scenario
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
-from vecmx.inputs.calendar import short_labels
+from vecmx.inputs.calendar.labels import short_labels
 from vecmx.inputs.conditions import Given, by_horizon, read_conditions
 from vecmx.inputs.frames import Columns
 from vecmx.inputs.future import Future, read_future

@@ -15,7 +15,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, band, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, integer, one_or_several, probability
-from vecmx.inputs.calendar import short_labels
+from vecmx.inputs.calendar.labels import short_labels
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Canvas
 from vecmx.resampling.bootstrap import Replicates

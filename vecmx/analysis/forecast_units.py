@@ -15,7 +15,7 @@ import pandas as pd
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array, choice
-from vecmx.inputs.calendar import is_dated, locate
+from vecmx.inputs.calendar.labels import is_dated, locate
 from vecmx.inputs.calendar.units import periods_per_year, time_unit
 from vecmx.inputs.newer import Timeline
 from vecmx.inputs.notes import NotApplicable

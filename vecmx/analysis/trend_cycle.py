@@ -12,7 +12,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import choice
-from vecmx.inputs.calendar import locate
+from vecmx.inputs.calendar.labels import locate
 from vecmx.inputs.types import Canvas
 
 if TYPE_CHECKING:

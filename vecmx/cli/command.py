@@ -1,4 +1,4 @@
-"""Read the file, fit the model, and print the report or one line of error."""
+"""Read the file, fit the model, and print the report or what went wrong."""
 
 import argparse
 import io
@@ -10,10 +10,11 @@ from functools import partial
 import vecmx
 from vecmx.cli.flags import with_flags
 from vecmx.cli.options import complain, make_parser, model_arguments
-from vecmx.cli.remedies import worded
+from vecmx.cli.remedies import with_flags_for
 from vecmx.cli.screening import require_fitting_flags, run_screen, table_destination
-from vecmx.cli.series import Prepared, prepare
-from vecmx.inputs.notes import collecting
+from vecmx.cli.series import Prepared, prepare, read_series
+from vecmx.inputs.mentions import speaking
+from vecmx.inputs.notes import Note, collecting, warn
 from vecmx.reporting.report import write_report
 from vecmx.reporting.request import Request
 from vecmx.reporting.saving import destination
@@ -25,8 +26,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
         sys.stdout.reconfigure(encoding="utf-8")  # α and β are in no Western code page.
     options = make_parser().parse_args(argv)
+    of_file: list[Note] = []
     try:
-        print(_run(options), flush=True)
+        with speaking(with_flags), collecting() as of_file:
+            output = _run(options, of_file)
+        print(output, flush=True)
     except BrokenPipeError:  # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
@@ -36,26 +40,38 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         return 1
     except Exception as error:
+        for note in of_file:  # They often hold the remedy.
+            complain(note.text, "warning")
         is_expected = isinstance(error, ValueError | TypeError | ImportError)
-        complain(with_flags(str(error)) if is_expected else repr(error))
+        complain(str(error) if is_expected else repr(error))
         return 1
     return 0
 
 
-def _run(options: argparse.Namespace) -> str:
+def _run(options: argparse.Namespace, of_file: list[Note]) -> str:
+    """The text to print. The reader's notes gather in `of_file`."""
     require_fitting_flags(options)
     if options.out is not None:
         target = table_destination(options.out) if options.screen else destination(options.out)[0]
         if options.file and target.exists() and target.samefile(options.file):
             raise ValueError("--out names the data file itself; choose another name.")
-    with collecting() as of_file:
-        series = prepare(options)
-    if options.screen:
-        return run_screen(options, series, of_file)
-    with collecting():  # The fit keeps its notes, and the report prints them.
-        fit = _fit(series, options)
+    table, other_sheets = read_series(options)
+    try:
+        series = prepare(table, options)
+        # The results keep their own notes, and print them.
+        with speaking(partial(with_flags_for, series)), collecting():
+            analyse = run_screen if options.screen else _run_report
+            return analyse(options, series, of_file)
+    except ValueError:
+        if other_sheets:
+            warn("layout", other_sheets)
+        raise
+
+
+def _run_report(options: argparse.Namespace, series: Prepared, of_file: Sequence[Note]) -> str:
+    fit = _fit(series, options)
     request = Request.read(fit, options.horizon, None, None, None, Draws.read(500, options.seed))
-    result = write_report(request, of_file, partial(worded, request=request, series=series))
+    result = write_report(request, of_file)
     if options.out is not None:
         result.save(options.out)
     return result.brief() if options.brief else str(result)

@@ -21,9 +21,9 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def complain(message: str) -> None:
-    """Print an error on one line."""
-    print("vecmx: error:", *message.split(), file=sys.stderr)
+def complain(message: str, severity: str = "error") -> None:
+    """Print an error or a warning on one line."""
+    print(f"vecmx: {severity}:", *message.split(), file=sys.stderr)
 
 
 def make_parser() -> _Parser:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import vecmx
-from vecmx.cli.flags import note_with_flags
 from vecmx.cli.options import make_parser
 from vecmx.cli.series import Prepared, with_logs
 from vecmx.inputs.notes import Note, collecting
@@ -49,8 +48,7 @@ def run_screen(options: argparse.Namespace, series: Prepared, of_file: Sequence[
         found = vecmx.screen(data, **_arguments(options))
     if options.out is not None:
         write_whole(table_destination(options.out), found.table.to_csv(lineterminator="\n"))
-    notes = tuple(replace(note, text=note_with_flags(note)) for note in (*of_file, *found.notes))
-    return str(replace(found, notes=notes).summary(_BEST))
+    return str(replace(found, notes=(*of_file, *found.notes)).summary(_BEST))
 
 
 def _arguments(options: argparse.Namespace) -> dict[str, Any]:

@@ -10,12 +10,15 @@ import pandas as pd
 
 import vecmx
 from vecmx.cli.options import names_in
+from vecmx.display import formats
+from vecmx.files.reading import read_file
 from vecmx.inputs.arguments import log_name, position, positions
-from vecmx.inputs.calendar import is_dated, span
+from vecmx.inputs.calendar.labels import is_dated, span
 from vecmx.inputs.calendar.spacing import is_daily
 from vecmx.inputs.calendar.typed_dates import order_among, rows_around
 from vecmx.inputs.calendar.unread import how_to_write
 from vecmx.inputs.frames import Columns, require_distinct
+from vecmx.inputs.notes import warn
 from vecmx.inputs.transforms import Transforms
 
 _NAME_VARIABLES = ("normalize", "weakly_exogenous")
@@ -54,8 +57,7 @@ class Prepared:
         return arguments
 
 
-def prepare(options: argparse.Namespace) -> Prepared:
-    table = _read(options)
+def prepare(table: pd.DataFrame, options: argparse.Namespace) -> Prepared:
     if options.dropna:
         table = table.dropna()
     names = list(table.columns)
@@ -73,6 +75,10 @@ def prepare(options: argparse.Namespace) -> Prepared:
     require_distinct([new_names.get(name, name) for name in names], "the transformed series")
 
     first, stop = _window(table.index, options)
+    if options.screen:
+        flawed = _without_logarithm(table.iloc[first:stop][logged])
+        variables = [name for name in variables if name not in flawed]
+        logged = [name for name in logged if name not in flawed]
     table = _transformed(table, first, stop, [x for x in new_names if x in logged], differenced)
     return Prepared(
         data=table[variables].rename(columns=new_names),
@@ -90,7 +96,8 @@ def with_logs(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(columns.values, table.index, list(columns.names))
 
 
-def _read(options: argparse.Namespace) -> pd.DataFrame:
+def read_series(options: argparse.Namespace) -> tuple[pd.DataFrame, str]:
+    """The chosen columns, and a sentence that names any sheets that were passed over."""
     columns = None
     if options.columns:
         columns = names_in(options.columns)
@@ -98,9 +105,18 @@ def _read(options: argparse.Namespace) -> pd.DataFrame:
     if options.file is not None:
         names = ("dayfirst", "decimal", "encoding", "sheet")
         hints = {name: getattr(options, name) for name in names}
-        return vecmx.read_table(options.file, columns=columns, **hints)
+        return read_file(options.file, columns, **hints)
     data = vecmx.datasets.danish_money()
-    return data.iloc[:, positions(columns, list(data), "--columns")] if columns else data
+    return data.iloc[:, positions(columns, list(data), "--columns")] if columns else data, ""
+
+
+def _without_logarithm(table: pd.DataFrame) -> list[str]:
+    """The series that are not positive. No flawed series stops a screen, so they get a note."""
+    names = list(table.columns[(table <= 0).any()])
+    if names:
+        subject = formats.agreeing(map(repr, names), "is", "are")
+        warn("systems", f"{subject} left out: a value of zero or less has no logarithm.")
+    return names
 
 
 def _typed(words: list[str] | None, names: list[str]) -> list[str]:

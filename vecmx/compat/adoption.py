@@ -11,7 +11,7 @@ from vecmx.core.estimators import Johansen
 from vecmx.core.fitted import Fitted
 from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.calendar.labels import is_dated
 from vecmx.inputs.calendar.recognition import date_index
 from vecmx.inputs.sample import Sample, read_sample
 from vecmx.inputs.terms import Terms

@@ -17,7 +17,7 @@ from vecmx.core.fitted import Fitted
 from vecmx.core.record import Choice, Record
 from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import choice, integer, listing
-from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.calendar.labels import is_dated
 from vecmx.inputs.calendar.recognition import date_index
 from vecmx.inputs.frames import to_pandas
 from vecmx.inputs.notes import DATA_KINDS, NotApplicable, recording, warn

@@ -9,6 +9,7 @@ import numpy as np
 from vecmx.core.moments import Moments, triangular
 from vecmx.core.regressors import Design, regressors
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.sample import Sample
 
@@ -69,8 +70,8 @@ def require_rows(sample: Sample, p: int) -> None:
         if rows < sample.n:
             remedy = "Rows must be dates and columns variables: is the table transposed?"
         raise NotApplicable(
-            f"Too few rows: {sample.n} variables with p={p} and these deterministic terms need "
-            f"at least {needed} observations, and the data have {rows}. {remedy}"
+            f"Too few rows: {sample.n} variables with {typed(p=p)} and these deterministic terms "
+            f"need at least {needed} observations, and the data have {rows}. {remedy}"
         )
 
 
@@ -109,8 +110,9 @@ def _with_dummies_for(sample: Sample, p: int) -> Sample:
     if terms.breaks and lengths.min() < terms.regime_rows(p):
         culprit = terms.breaks[max(int(lengths.argmin()) - 1, 0)]
         raise NotApplicable(
-            f"The break at {culprit.label} leaves a regime of only {lengths.min()} rows, and p={p} "
-            f"needs {terms.regime_rows(p)}. Use fewer lags, or treat those rows as outliers."
+            f"The break at {culprit.label} leaves a regime of only {lengths.min()} rows, and "
+            f"{typed(p=p)} needs {terms.regime_rows(p)}. Use fewer lags, or treat those rows as "
+            "outliers."
         )
     outliers = tuple(event for event in terms.outliers if event.row >= p)
     return replace(sample, terms=replace(terms, outliers=outliers, break_impulses=p))

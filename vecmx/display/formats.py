@@ -1,6 +1,6 @@
 """Numbers and phrases as they appear in tables."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -121,11 +121,6 @@ def named(names: Iterable[str], most: int = 6) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} others"]
     return joined(names)
-
-
-def arguments(values: Mapping[str, object]) -> str:
-    """Keyword arguments as they are typed in Python."""
-    return ", ".join(f"{name}={value!r}" for name, value in values.items())
 
 
 def combination(weights: Iterable[float], names: Sequence[str]) -> str:

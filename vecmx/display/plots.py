@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.calendar.labels import is_dated
 from vecmx.inputs.characters import printable
 from vecmx.inputs.types import Canvas
 

@@ -8,15 +8,14 @@ from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.core.record import Choice, Record
+from vecmx.display import formats
 from vecmx.inputs.arguments import listing
-from vecmx.inputs.calendar import span
-from vecmx.inputs.notes import NotApplicable, recording, warn
+from vecmx.inputs.calendar.labels import span
+from vecmx.inputs.notes import NotApplicable, Note, recording, warn
 from vecmx.inputs.other_rows import read_like
 from vecmx.inputs.sample import Sample
 from vecmx.inputs.types import Data
 from vecmx.model.fitting import with_doubts
-
-_KEPT = "The automatic choices are kept from the fit to"
 
 
 def refit(
@@ -26,7 +25,7 @@ def refit(
 
     The lags, rank, deterministic terms, estimator, restrictions, weakly exogenous variables,
     normalization and logs are those of `fit`, and nothing is chosen again. Its outliers and breaks
-    keep their dates, and play no part if those fall outside the new rows.
+    keep their dates, and are dropped, with a note, if those fall outside the new rows.
 
     Parameters
     ----------
@@ -62,6 +61,7 @@ def refit(
         _warn_of_lost_terms(sample, fitted.sample)
         fitted = with_doubts(fitted)
     choices = tuple(_kept(choice, old.sample) for choice in old.record.choices)
+    notes += _notes_on_dropped_dummies(old.sample, sample, fitted.sample, fitted.p)
     record = Record(choices, tuple(notes), old.record.transforms)
     fitted = replace(fitted, record=record.followed_by(fitted.record))
     return results_of(fitted, model_of(fitted))
@@ -69,9 +69,10 @@ def refit(
 
 def _kept(choice: Choice, source: Sample) -> Choice:
     """The old reason is not true of the new rows, so name the rows that it was true of."""
-    if choice.reason.startswith(_KEPT):
+    if choice.last_seen is not None:  # It was kept from a still earlier fit.
         return choice
-    return Choice(choice.name, f"{_KEPT} {span(source.index)}.", source.index[-1])
+    reason = f"The automatic choices are kept from the fit to {span(source.index)}."
+    return Choice(choice.name, reason, source.index[-1])
 
 
 def _warn_of_lost_terms(given: Sample, used: Sample) -> None:
@@ -84,3 +85,24 @@ def _warn_of_lost_terms(given: Sample, used: Sample) -> None:
                 f"The break at {event.label} is too near the edge of these rows to estimate. The "
                 "rows that it touches get a dummy each instead.",
             )
+
+
+def _notes_on_dropped_dummies(old: Sample, given: Sample, used: Sample, p: int) -> list[Note]:
+    """Rows that avoid a date are usually chosen to, so these notes raise no warning."""
+    rows = {event.row for event in used.terms.outliers}
+    inside = {event.label for event in given.terms.outliers if event.row in rows}
+    inside_breaks = {event.label for event in given.terms.breaks}
+    dropped = {
+        "outlier": [event.label for event in old.terms.outliers if event.label not in inside],
+        "break": [event.label for event in old.terms.breaks if event.label not in inside_breaks],
+    }
+    return [
+        Note(
+            "dummies",
+            f"The {noun if len(dates) == 1 else noun + 's'} at "
+            f"{formats.agreeing(dates, 'is', 'are')} left out, as outside the periods that this "
+            f"fit explains, {span(used.index[p:])}.",
+        )
+        for noun, dates in dropped.items()
+        if dates
+    ]

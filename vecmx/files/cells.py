@@ -15,6 +15,7 @@ from vecmx.files.typed_tables import STATA, read_arrow, read_stata
 from vecmx.files.workbooks import read_workbook
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.spelling import spread
+from vecmx.inputs.mentions import typed
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 FIRST_DATE = re.compile(r"<(\d{4}) ?(?:([QM])(\d\d?))?>")  # JMulTi's, in place of a column
@@ -68,12 +69,13 @@ def _decode(raw: bytes, encoding: str | None) -> str:
         except UnicodeDecodeError:
             continue
         except LookupError:
-            raise ValueError(f"encoding={encoding!r} is unknown.") from None
+            raise ValueError(f"{typed(encoding=encoding)} is unknown.") from None
         if "\0" not in text:
             return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     raise ValueError(
         f"The file is not text in {known or 'UTF-8, UTF-16 or Windows-1252'}, nor an Excel, Stata "
-        "or Parquet file. Unpack it or save it as CSV, or give read_table its encoding=."
+        "or Parquet file. Unpack it or save it as CSV, or give read_table its "
+        f"{typed(encoding=...)}."
     )
 
 

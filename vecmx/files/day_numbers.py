@@ -9,7 +9,8 @@ import pandas as pd
 from vecmx.files.grid import MAC_ZERO, SPREADSHEET_ZERO, STATA_ZERO, Grid
 from vecmx.files.layout import Table
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar.labels import YEARS, label
+from vecmx.inputs.calendar.codes import YEARS
+from vecmx.inputs.calendar.labels import label
 from vecmx.inputs.calendar.recognition import are_day_numbers, are_quarter_codes, names_dates
 from vecmx.inputs.notes import warn
 

@@ -27,6 +27,7 @@ class Grid(NamedTuple):
     day_zero: pd.Timestamp | None = None  # from which the format counts days, if it says so
     has_long_rows: bool = False  # Some lines of text have more cells than most.
     lacks_results: bool = False  # Some cells are a `Formula`.
+    other_sheets: tuple[str, ...] = ()  # the visible ones, if the user named no sheet
 
 
 class TooLarge(ValueError):

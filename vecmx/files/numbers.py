@@ -13,6 +13,7 @@ import pandas as pd
 from vecmx.inputs.arguments import Array, listing
 from vecmx.inputs.calendar.recognition import Where, mostly
 from vecmx.inputs.calendar.spelling import looks_like_date, spread
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import warn
 
 MISSING = {"", ".", "..", "...", "…", ":", "-", "--", "---", "–", "—", "nan", "null", "none"}
@@ -226,7 +227,7 @@ def _crosses_a_thousand(column: Array) -> bool:
 def _presumed_mark(cell: str, described: str, delimiter: str, is_suspect: bool) -> str:
     """When every mark has three digits after it, only the delimiter hints at its meaning."""
     usual = "," if delimiter == ";" else "."
-    remedy = "Say which is the decimal mark with decimal=."
+    remedy = f"Say which is the decimal mark with {typed(decimal=...)}."
     if (is_suspect and usual in cell) or (usual not in cell and delimiter not in ", "):
         raise ValueError(f"{described} is ambiguous: it may have decimals or thousands. {remedy}")
     if usual not in cell or delimiter not in ",; ":

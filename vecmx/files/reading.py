@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from vecmx.display import formats
 from vecmx.files.cells import read_grid
 from vecmx.files.date_cells import with_plain_dates
 from vecmx.files.day_numbers import date_day_numbers
@@ -27,6 +28,7 @@ from vecmx.inputs.calendar.recognition import find_dates, mostly, names_dates, u
 from vecmx.inputs.calendar.spacing import with_frequency
 from vecmx.inputs.calendar.spelling import looks_like_date, parse_dates
 from vecmx.inputs.frames import require_distinct
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import warn
 
 _COUNTER_NAME = re.compile(r"|#|t|n[or]\.?|n|id|index|obs|observation|row|unnamed: \d+", re.I)
@@ -89,6 +91,18 @@ def read_table(
     1990-01-01    7.9   8.8
     1990-04-01    8.1   9.0
     """
+    return read_file(path, columns, dayfirst, decimal, encoding, sheet)[0]
+
+
+def read_file(
+    path: str | PathLike[str],
+    columns: Sequence[Variable] | None,
+    dayfirst: bool | None,
+    decimal: str | None,
+    encoding: str | None,
+    sheet: str | int | None,
+) -> tuple[pd.DataFrame, str]:
+    """The frame of `read_table`, and a sentence that names any sheets that were passed over."""
     if not isinstance(path, str | PathLike):
         raise TypeError(f"path must be a file's name; got {type(path).__name__}.")
     if dayfirst is not None:
@@ -97,13 +111,20 @@ def read_table(
     if columns is not None:
         columns = [columns] if isinstance(columns, str | Integral) else list(columns)
     source = Path(path).name
+    hint = ""
     try:
         grid = read_grid(Path(path).expanduser(), encoding, sheet)
         if grid.sheet:
             source += f", sheet {grid.sheet!r}"
-        return _frame(grid, columns, dayfirst, mark)
+        if grid.other_sheets:
+            hint = (
+                f"Beside sheet {grid.sheet!r}, which was read, the workbook has "
+                f"{formats.named(map(repr, grid.other_sheets), 12)}. Choose one with "
+                f"{typed(sheet=...)}."
+            )
+        return _frame(grid, columns, dayfirst, mark), hint
     except ValueError as error:
-        raise ValueError(f"{source}: {error}") from None
+        raise ValueError(f"{source}: {error} {hint}".strip()) from None
 
 
 def _frame(

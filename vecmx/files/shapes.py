@@ -9,7 +9,7 @@ import pandas as pd
 from vecmx.files.layout import Table, date_column
 from vecmx.files.numbers import FLAGGED, Labelled, is_number
 from vecmx.inputs.arguments import Array, listing
-from vecmx.inputs.calendar import label
+from vecmx.inputs.calendar.labels import label
 from vecmx.inputs.calendar.recognition import PERIOD_OF_YEAR, YEAR, mostly
 from vecmx.inputs.calendar.spacing import is_clock_change
 from vecmx.inputs.calendar.spelling import (

@@ -47,7 +47,8 @@ def read_workbook(raw: bytes, sheet: str | int | None) -> Grid:
         sheets = _xlsx_sheets(raw) if is_xlsx else _xls_sheets(raw)
     best = Grid(np.empty((0, 0), object))
     most_numbers = -1
-    for candidate in _candidates(sheets, sheet):
+    candidates = _candidates(sheets, sheet)
+    for candidate in candidates:
         with refusing_damage(kind):
             cells = padded(map(as_text, row) for row in candidate.rows)
         grid = Grid(
@@ -55,6 +56,7 @@ def read_workbook(raw: bytes, sheet: str | int | None) -> Grid:
             sheet=candidate.name,
             day_zero=MAC_ZERO if candidate.counts_from_1904 else SPREADSHEET_ZERO,
             lacks_results=Formula in set(map(type, cells.flat)),
+            other_sheets=tuple(other.name for other in candidates if other is not candidate),
         )
         numbers, words = _count_numbers_and_words(cells[:300, :50])
         if numbers > max(5, words):

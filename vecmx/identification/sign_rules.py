@@ -9,7 +9,7 @@ import pandas as pd
 
 from vecmx.identification.base import ReducedForm
 from vecmx.inputs.arguments import Array, Variable, integer, position
-from vecmx.inputs.calendar import span
+from vecmx.inputs.calendar.labels import span
 from vecmx.inputs.calendar.typed_dates import rows_at
 
 Signs: TypeAlias = Mapping[str, Mapping[Variable, str | int]]

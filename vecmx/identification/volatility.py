@@ -13,7 +13,7 @@ from vecmx.identification.columns import labelled, other_starts
 from vecmx.identification.ica import diagonalize_cumulants
 from vecmx.identification.optimizer import Start, Unmixing, maximum_likelihood
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import is_dated, locate
+from vecmx.inputs.calendar.labels import is_dated, locate
 from vecmx.inputs.calendar.placing import match_rows
 from vecmx.inputs.calendar.recognition import date_index
 

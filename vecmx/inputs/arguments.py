@@ -75,12 +75,17 @@ def log_name(name: str) -> str:
     return f"log({name})"
 
 
+def spellings(names: Sequence[str]) -> dict[str, int]:
+    """Each name's position. "log(x)" may also be called "x", unless another is."""
+    inner = {name[4:-1]: i for i, name in enumerate(names) if name == log_name(name[4:-1])}
+    return inner | {name: i for i, name in reversed(list(enumerate(names)))}
+
+
 def position(variable: object, names: Sequence[str], argument: str) -> int:
     """Find a variable, given by name or by 0-based position. "x" also finds "log(x)"."""
     if isinstance(variable, str):
-        for name in (variable, log_name(variable)):
-            if name in names:
-                return names.index(name)
+        if (found := spellings(names).get(variable)) is not None:
+            return found
         raise ValueError(f"{argument}: {variable!r} is not among {listing(names)}.")
     if isinstance(variable, bool) or not isinstance(variable, Integral):
         raise TypeError(f"{argument} takes a name or a 0-based position; got {variable!r}.")

@@ -11,13 +11,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vecmx.inputs.arguments import Array, listing, position
-from vecmx.inputs.calendar import is_dated, label, span
-from vecmx.inputs.calendar.placing import places, spelled_like
+from vecmx.inputs.calendar.labels import is_dated, label, span
+from vecmx.inputs.calendar.placing import places
 from vecmx.inputs.calendar.recognition import date_index, names_dates
 from vecmx.inputs.calendar.spelling import DAILY, fineness
-from vecmx.inputs.calendar.typed_dates import is_readable, order_among, rows_at
+from vecmx.inputs.calendar.typed_dates import is_readable, rows_of_each
 from vecmx.inputs.calendar.unread import cannot_read, how_to_write
 from vecmx.inputs.frames import Columns, read_columns, require_distinct, to_pandas
+from vecmx.inputs.matching import are_own_names, match_columns
 from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
@@ -32,32 +33,33 @@ def read_conditions(
         return []
     originals = transforms.original_names(names)
 
-    def name_of(variable: object) -> str:
-        """A path under the model's name, such as "log(gdp)", is in the model's units already."""
-        if isinstance(variable, str) and variable in names:
-            return variable
-        found = position(variable, originals, "given")
-        if isinstance(variable, str) and variable != originals[found]:
-            raise ValueError(f"given: {variable!r} is not among {listing(originals)}.")
-        return originals[found]
+    def matched(block: Columns, are_named: bool) -> Columns:
+        """A path that is ignored would be a condition lost, so every column must find its match."""
+        found = match_columns(block, names, are_named, "given", transforms, required=0)
+        if len(found.names) < len(block.names):
+            unknown = [name for name in block.names if name not in (*originals, *names)]
+            if unknown:
+                raise ValueError(f"given: {unknown[0]!r} is not among {listing(originals)}.")
+            transforms.apply(block, "given")  # This names the series that is there twice.
+        return found
 
     blocks = []
     if isinstance(given, Mapping):
         for variable, path in given.items():
-            name = name_of(variable)
+            name = variable
+            if not isinstance(variable, str):
+                name = originals[position(variable, originals, "given")]
             block = _read_paths(_as_series(path, steps), "path", ())
             if len(block.names) != 1:
                 raise ValueError(
                     f"given[{variable!r}] must be one path; it has {len(block.names)}."
                 )
-            blocks.append(Columns(block.values, (name,), block.index))
+            blocks.append(matched(Columns(block.values, (name,), block.index, named=True), True))
     else:
         block = _read_paths(given, "y", (*originals, *names))
         if not block.named and len(block.names) != len(names):
             raise ValueError(f"given must name its variables, among {listing(originals)}.")
-        own = tuple(map(name_of, block.names)) if block.named else originals
-        blocks.append(Columns(block.values, own, block.index))
-    blocks = [transforms.apply(block, "given") for block in blocks]
+        blocks.append(matched(block, are_own_names(names, transforms)))
     require_distinct([name for block in blocks for name in block.names], "given")
     return blocks
 
@@ -141,16 +143,10 @@ def _rows(labels: pd.Index, past: pd.Index, coming: pd.Index, path: str) -> Arra
 
 def _places(labels: pd.Index, calendar: pd.Index, path: str) -> tuple[Array, Array]:
     """Where each date stands in the calendar, and whether it is there."""
-    kinds = pd.DatetimeIndex | pd.PeriodIndex
-    if isinstance(labels, kinds) and isinstance(calendar, kinds):
-        return places(spelled_like(labels, calendar, path), calendar)
-    dayfirst = order_among(labels)
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        return places(labels, calendar, path)
     found = np.full(len(labels), -1)
-    for i, key in enumerate(labels):
-        try:
-            rows = rows_at(key, calendar, dayfirst)
-        except ValueError as doubt:
-            raise ValueError(f"given: {doubt}") from None
+    for i, (key, rows) in enumerate(rows_of_each(labels, calendar, "given")):
         if rows.size:
             found[i] = rows[0]  # As in a file, a period is dated at its start.
         elif not is_readable(key):

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import listing, one_or_several
-from vecmx.inputs.calendar import is_dated, span
-from vecmx.inputs.calendar.labels import labels_at
-from vecmx.inputs.calendar.typed_dates import is_readable, order_among, rows_at
+from vecmx.inputs.calendar.labels import is_dated, labels_at, span
+from vecmx.inputs.calendar.typed_dates import is_readable, rows_of_each
 from vecmx.inputs.calendar.unread import how_to_write
 from vecmx.inputs.frames import Columns
 from vecmx.inputs.notes import warn
@@ -94,14 +93,8 @@ def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
         )
     if dates is None:
         return ()
-    typed = one_or_several(dates)
-    dayfirst = order_among(typed)
     rows = []
-    for date in typed:
-        try:
-            found = rows_at(date, index, dayfirst)
-        except ValueError as doubt:
-            raise ValueError(f"{argument}: {doubt}") from None
+    for date, found in rows_of_each(one_or_several(dates), index, argument):
         if not found.size:
             text = f"{argument}: {date!r} is no row of the sample, {span(index)}."
             if is_dated(index) and not is_readable(date):

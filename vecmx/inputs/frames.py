@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array, listing
-from vecmx.inputs.calendar import is_dated, label, locate
+from vecmx.inputs.calendar.labels import is_dated, label, locate
 from vecmx.inputs.calendar.recognition import date_index, split_dates, unread_dates
 from vecmx.inputs.calendar.spacing import is_clock_change
+from vecmx.inputs.mentions import meaning
 from vecmx.inputs.types import Data
 
 
@@ -153,8 +154,9 @@ def require_finite(columns: Columns, index: pd.Index, role: str) -> None:
     if np.isnan(columns.values[row, column]):
         raise ValueError(
             f"{place} has a missing value at {locate(index, row)}. Lags need an unbroken sample: "
-            "fill it in, or keep the rows on one side of it. To treat the complete rows as "
-            "consecutive, use dropna()."
+            "fill it in, keep the rows on one side of it, or "
+            f"{meaning('leave that series out', columns=...)}. To treat the complete rows as "
+            f"consecutive, use {meaning('dropna()', dropna=True)}."
         )
     raise ValueError(f"{place} is infinite at {locate(index, row)}; was it the log of zero?")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array, integer, listing
-from vecmx.inputs.calendar import continue_index, is_dated
+from vecmx.inputs.calendar.labels import is_dated, span
 from vecmx.inputs.calendar.placing import (
     closures,
     longest_holiday,
@@ -17,8 +17,10 @@ from vecmx.inputs.calendar.placing import (
     places,
     steps_between,
 )
-from vecmx.inputs.calendar.spacing import is_daily
+from vecmx.inputs.calendar.spacing import continue_index, is_daily
+from vecmx.inputs.calendar.units import time_unit
 from vecmx.inputs.frames import Columns, read_columns, require_finite
+from vecmx.inputs.matching import match_columns
 from vecmx.inputs.newer import (
     NO_LABELS,
     Timeline,
@@ -26,15 +28,15 @@ from vecmx.inputs.newer import (
     require_room_ahead,
     warn_of_holidays,
 )
-from vecmx.inputs.notes import NotApplicable
+from vecmx.inputs.notes import NotApplicable, warn
 from vecmx.inputs.repeats import revision_start
 from vecmx.inputs.sample import Sample
 from vecmx.inputs.terms import Terms
 from vecmx.inputs.types import Data
 
-_FEW_STEPS = (
-    250  # Up to here a forecast's terms are small enough to keep, and need no memory check.
-)
+# Up to here a forecast's terms are small enough to keep, and need no memory check.
+_FEW_STEPS = 250
+_WITHOUT_HOLIDAYS = ("week", "month", "quarter", "year")
 
 
 @dataclass(frozen=True)
@@ -180,7 +182,7 @@ def _continued(
     latest = timeline.exog_coint[-1:]
     if np.isnan(latest).any() and _is_dated(inside, index):
         with suppress(ValueError):  # The next line names the better remedy.
-            latest = _rows(inside, "exog_coint", timeline.index[-1:])
+            latest = _rows(inside, "exog_coint", timeline.index[-1:], timeline.index[:-1])
     if not np.isfinite(latest).all():
         require_regressors(sample, latest, timeline.index[-1:])
     if not index.equals(timeline.coming) and is_daily(sample.index):
@@ -189,8 +191,8 @@ def _continued(
     outer, inner = terms_after(sample.terms, int(timeline.ticks[-1]), len(index))
     lagged = np.empty((len(index), 0))
     if inside.names:
-        lagged = np.vstack([latest, _rows(inside, "exog_coint", index[:-1])])
-    outer = np.concatenate([outer, _rows(outside, "exog", index)], axis=1)
+        lagged = np.vstack([latest, _rows(inside, "exog_coint", index[:-1], timeline.index)])
+    outer = np.concatenate([outer, _rows(outside, "exog", index, timeline.index)], axis=1)
     inner = np.concatenate([inner, lagged], axis=1)
     return Future(timeline.y, index, outer, inner)
 
@@ -209,40 +211,41 @@ def _columns(
     if not fitted.names:
         raise ValueError(f"The model was fitted without {role}, so it takes no future {role}.")
     block = read_columns(source, role, role, fitted.dated_by)
-    if block.named and fitted.named:
-        missing = [name for name in fitted.names if name not in block.names]
-        if missing:
-            raise ValueError(
-                f"The future {role} lacks {listing(missing)}; it has {listing(block.names)}."
-            )
-        order = [block.names.index(name) for name in fitted.names]
-        block = replace(block, values=block.values[:, order], names=fitted.names)
-    if len(block.names) != len(fitted.names):
-        raise ValueError(
-            f"The future {role} has {len(block.names)} columns; the model has "
-            f"{len(fitted.names)} ({listing(fitted.names)})."
-        )
-    return _without_earlier_rows(block, fitted, steps, timeline)
+    block = match_columns(block, fitted.names, fitted.named, f"The future {role}")
+    return _without_earlier_rows(block, fitted, role, steps, timeline)
 
 
 def _without_earlier_rows(
-    block: Columns, fitted: Columns, steps: int, timeline: Timeline
+    block: Columns, fitted: Columns, role: str, steps: int, timeline: Timeline
 ) -> Columns:
     """Undated values may begin before the forecast does. Dated ones are matched later."""
     if is_dated(block.index) and timeline.has_dates:
         return block
+    if is_dated(block.index):
+        block = block.take(block.index.argsort())  # type: ignore[union-attr]
     start = timeline.ticks[-1] + 1
     is_long_enough = len(block.values) >= max(len(fitted.values), start + steps)
     if is_long_enough and _begins_with(block.values, fitted.values):
         return block.take(slice(start, start + steps))
     # Row numbers tell where the past ends, unless they were reset.
     labels = [] if block.index is None else block.index.tolist()
+    if 0 in labels or not steps:
+        return block
+    wanted = timeline.coming[:steps].tolist()
+    if set(wanted) <= set(labels) and len(set(labels)) == len(labels):
+        return block.take(pd.Index(labels).get_indexer(wanted))
     last = timeline.index[-1]
-    if last in labels and 0 not in labels:
+    if last in labels:
         later = block.take(slice(labels.index(last) + 1, None))
         # The sample's own last rows may be meant to stand in for the future ones.
         if len(timeline.new) or len(later.values):
             return later
+    if set(wanted) & set(labels) and labels[0] != wanted[0]:
+        warn(
+            "alignment",
+            f"The future {role} is numbered as {span(block.index)}, and the forecast as "
+            f"{span(timeline.coming)}. It is read from the top.",
+        )
     return block
 
 
@@ -255,12 +258,13 @@ def _is_dated(block: Columns, index: pd.Index) -> bool:
     return is_dated(block.index) and is_dated(index)
 
 
-def _rows(block: Columns, role: str, index: pd.Index) -> Array:
+def _rows(block: Columns, role: str, index: pd.Index, past: pd.Index) -> Array:
     """One row for each future date: by date if both have dates, else from the top."""
     if not block.names:
         return np.empty((len(index), 0))
     if _is_dated(block, index) and not index.equals(block.index):
-        block = block.take(match_rows(block.index, index, f"The future {role}", block.names[0]))
+        rows = match_rows(block.index, index, f"The future {role}", block.names[0], past)
+        block = block.take(rows)
     if len(block.values) < len(index):
         raise ValueError(
             f"The future {role} has {len(block.values)} rows; this horizon needs {len(index)}."
@@ -285,8 +289,17 @@ def _labels(
 
     def later_dates(blocks: Sequence[Columns]) -> Iterator[pd.Index]:
         for block in blocks:
-            if isinstance(block.index, pd.DatetimeIndex) and block.index.tz == own.tz:
-                yield block.index[block.index > past[-1]].sort_values()[:steps]
+            if not isinstance(block.index, pd.DatetimeIndex) or block.index.tz != own.tz:
+                continue
+            dates = block.index.sort_values()
+            if time_unit(own) not in _WITHOUT_HOLIDAYS:
+                yield dates[dates > past[-1]][:steps]
+                continue
+            # Here a holiday may move a date within its period, but takes no period away.
+            found, is_there = places(dates, past.append(timeline.coming))
+            is_coming = is_there & (found >= len(past))
+            if np.array_equal(found[is_coming], len(past) + np.arange(is_coming.sum())):
+                yield dates[is_coming]
 
     # Only the user knows the coming holidays, so for irregular dates theirs take precedence.
     for later in later_dates(regressors):

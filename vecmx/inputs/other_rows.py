@@ -2,16 +2,20 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from vecmx.inputs.arguments import Array, listing
-from vecmx.inputs.calendar import is_dated, span
-from vecmx.inputs.calendar.placing import places, spelled_like
+from vecmx.inputs.arguments import listing
+from vecmx.inputs.calendar.labels import as_calendar, labels_at, span
+from vecmx.inputs.calendar.placing import places
+from vecmx.inputs.calendar.typed_dates import rows_around
+from vecmx.inputs.calendar.units import time_unit
 from vecmx.inputs.frames import Columns, read_columns
-from vecmx.inputs.newer import overlap
-from vecmx.inputs.sample import Sample, checked_sample, read_regressors, transformed
-from vecmx.inputs.terms import Event
+from vecmx.inputs.matching import are_own_names, match_columns
+from vecmx.inputs.notes import warn
+from vecmx.inputs.placement import are_numbers, labels_tell_time, require_agreement, start_by_value
+from vecmx.inputs.repeats import find_repeat
+from vecmx.inputs.sample import Sample, checked_sample, read_regressors
+from vecmx.inputs.terms import Event, Terms
 from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
@@ -20,30 +24,20 @@ def read_like(
     own: Sample, transforms: Transforms, data: Data, exog: Data | None, exog_coint: Data | None
 ) -> Sample:
     """Match the columns to those of `own`, and carry over the events that fall inside."""
-    originals = transforms.original_names(own.names)
-    series = read_columns(data, "data", "y", variables=originals + own.names)
-    # A column that has the model's name, such as "log(gdp)", is in the model's units already.
-    names = tuple(
-        name if name in series.names and original not in series.names else original
-        for name, original in zip(own.names, originals, strict=True)
-    )
-    were_named = originals != tuple(f"y{i + 1}" for i in range(own.n))
-    series = _matched(series, names, were_named, "data")
+    spellings = transforms.original_names(own.names) + own.names
+    series = read_columns(data, "data", "y", variables=spellings)
+    are_named = are_own_names(own.names, transforms)
+    series = match_columns(series, own.names, are_named, "data", transforms)
     sample = checked_sample(
         series,
         _regressors(exog, own.exog, "exog", series, data),
         _regressors(exog_coint, own.exog_coint, "exog_coint", series, data),
         own.terms,
     )
-    sample = replace(transformed(sample, transforms), weakly_exogenous=own.weakly_exogenous)
+    sample = replace(sample, weakly_exogenous=own.weakly_exogenous)
     if not (own.terms.outliers or own.terms.breaks):
         return sample
-    terms = replace(
-        own.terms,
-        outliers=_moved(own.terms.outliers, own, sample, is_lasting=False),
-        breaks=_moved(own.terms.breaks, own, sample, is_lasting=True),
-    )
-    return replace(sample, terms=terms.within(0, len(sample.y)))
+    return replace(sample, terms=_with_moved_events(own, sample).within(0, len(sample.y)))
 
 
 def _regressors(
@@ -56,53 +50,63 @@ def _regressors(
         )
     if not own.names and source is not None:
         raise ValueError(f"The model was fitted without {role}, so it takes none.")
-    block = _matched(read_regressors(source, role, series, data), own.names, own.named, role)
+    block = match_columns(read_regressors(source, role, series, data), own.names, own.named, role)
     return replace(block, named=own.named)
 
 
-def _matched(block: Columns, names: tuple[str, ...], were_named: bool, role: str) -> Columns:
-    """The wanted columns: by name where both sides have names, and else by position."""
-    missing = [name for name in names if name not in block.names]
-    if block.named and not missing:
-        return block.columns([block.names.index(name) for name in names])
-    if block.named and were_named:
-        raise ValueError(f"{role} lacks {listing(missing)}; it has {listing(block.names)}.")
-    if len(block.names) != len(names):
-        raise ValueError(
-            f"{role} has {len(block.names)} columns, and the model has {listing(names)}."
-        )
-    return replace(block, names=names)
-
-
-def _moved(
-    events: tuple[Event, ...], own: Sample, other: Sample, is_lasting: bool
-) -> tuple[Event, ...]:
+def _with_moved_events(own: Sample, other: Sample) -> Terms:
     """An outlier needs its very row. A break begins at the first row on or after its date."""
-    if not events:
-        return ()
-    rows, is_there = _rows_in(other, own, [event.row for event in events])
-    return tuple(
-        Event(int(row), event.label)
-        for event, row, is_found in zip(events, rows, is_there, strict=True)
-        if is_found or is_lasting
+    terms = own.terms
+    try:
+        found = _rows_in(other, own, [event.row for event in terms.outliers + terms.breaks])
+    except ValueError as doubt:
+        raise ValueError(
+            "The fit has outliers or breaks, and the labels of data do not tell where they fall. "
+            f"{doubt}"
+        ) from None
+    outliers: list[Event] = []
+    for row, label in terms.outliers:
+        if len(found[row]) > 1:
+            raise ValueError(
+                f"The fit's outlier at {label} spans {len(found[row])} rows of data. Fit these "
+                "rows with estimate_vecm, and name each row's date."
+            )
+        outliers.extend(Event(new_row, label) for new_row in found[row])
+    # In longer periods, two breaks may fall on one row.
+    breaks = {found[row].start: label for row, label in reversed(terms.breaks)}
+    return replace(
+        terms,
+        outliers=tuple(outliers),
+        breaks=tuple(Event(*item) for item in sorted(breaks.items())),
     )
 
 
-def _rows_in(other: Sample, own: Sample, rows: list[int]) -> tuple[Array, Array]:
-    """Where some rows of `own` stand in `other`, and whether they are there."""
-    if is_dated(own.index) and is_dated(other.index):
-        return places(spelled_like(own.index[rows], other.index, "The fit"), other.index)
-    # Row numbers may have been reset, so repeated values are the better guide.
-    start = overlap(own.y, other.y)
-    if start is not None:
-        return np.array(rows) - start, np.ones(len(rows), dtype=bool)
-    if _is_numbered(own.index) and _is_numbered(other.index):
-        return places(own.index[rows], other.index)
-    raise ValueError(
-        "The fit has outliers or breaks, and the labels of data do not tell where they fall. "
-        f"Label the rows like the fit's: {span(own.index)}."
-    )
+def _rows_in(other: Sample, own: Sample, rows: list[int]) -> dict[int, range]:
+    """For some rows of `own`, those of `other` in the same period, as `rows_around` has them."""
+    labels = other.index
+    if as_calendar(own.index) is not None and as_calendar(labels) is not None:
+        if time_unit(own.index) == time_unit(labels):
+            require_agreement(own, labels, other.y)
+        is_periods = isinstance(own.index, pd.PeriodIndex)  # They may be of a fiscal year.
+        dates = own.index[rows] if is_periods else labels_at(rows, own.index)
+        around = [rows_around(date, labels) for date in dates]
+        if None not in around:
+            return dict(zip(rows, around, strict=True))  # type: ignore[arg-type]
 
-
-def _is_numbered(index: pd.Index) -> bool:
-    return index.dtype.kind in "iu" and index.is_monotonic_increasing and not is_dated(index)
+    is_earlier = are_numbers(labels) and are_numbers(own.index) and labels.max() < own.index[0]
+    if labels_tell_time(own, labels, other.y) or (is_earlier and not find_repeat(own.y, other.y)):
+        if not labels.is_monotonic_increasing:
+            raise ValueError("Sort the rows by their labels.")
+        found, is_there = places(own.index[rows], labels)
+        return {row: range(i, i + n) for row, i, n in zip(rows, found, is_there, strict=True)}
+    start = start_by_value(own, labels, other.y)
+    if start is None:
+        if not labels.equals(own.index):
+            raise ValueError(f"Label the rows like the fit's: {span(own.index)}.")
+        warn(
+            "alignment",
+            "data has the row numbers of the fit's sample, but other values. The outliers and "
+            "breaks keep their rows; if these are other periods, number them so.",
+        )
+        start = 0
+    return {row: range(row - start, row - start + 1) for row in rows}

@@ -5,9 +5,8 @@ from functools import cached_property
 import pandas as pd
 
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import continue_index
 from vecmx.inputs.calendar.placing import longest_holiday
-from vecmx.inputs.calendar.spacing import coverage, is_daily
+from vecmx.inputs.calendar.spacing import continue_index, coverage, is_daily
 
 _MOST_KEPT = 100_000  # labels
 

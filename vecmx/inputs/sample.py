@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array, Variable, listing, positions
-from vecmx.inputs.calendar import is_dated, locate
+from vecmx.inputs.calendar.labels import is_dated, locate
 from vecmx.inputs.calendar.placing import match_rows
 from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequency
 from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import Note, warn, warn_of
 from vecmx.inputs.own_calendar import OwnCalendar
 from vecmx.inputs.pickling import PickledWithoutCaches
@@ -168,7 +169,7 @@ def checked_sample(
     if len(y) > 1 and is_constant.any():
         raise ValueError(
             f"Column {series.names[is_constant.argmax()]!r} is constant. Drop it: "
-            "deterministic= supplies the model's constant."
+            f"{typed(deterministic=...)} supplies the model's constant."
         )
     warn_of(notes)
     return Sample(y, series.names, index, blocks["exog"], blocks["exog_coint"], terms, was_sorted)

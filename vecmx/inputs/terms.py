@@ -7,6 +7,7 @@ import numpy as np
 from statsmodels.tsa.vector_ar.util import seasonal_dummies
 
 from vecmx.inputs.arguments import Array, choice, integer, require_memory
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import NotApplicable
 
 Deterministic: TypeAlias = Literal[
@@ -191,13 +192,14 @@ class Terms:
         return {name: x for name, x in self.outer(rows).items() if name.startswith(kinds)}
 
     def _require_room_for_seasons(self, rows: range) -> None:
+        asked = typed(seasons=self.seasons)
         is_whole_sample = rows.start == 0
         if is_whole_sample and self.seasons > len(rows):
             raise NotApplicable(
-                f"Too few rows: seasons={self.seasons:,} needs more than that many, and the data "
+                f"Too few rows: {asked} needs more than that many, and the data "
                 f"have {len(rows):,}. It counts the seasons in one cycle, such as 4 or 12."
             )
-        require_memory(4 * len(rows) * self.seasons, f"seasons={self.seasons:,}", "Use fewer.")
+        require_memory(4 * len(rows) * self.seasons, asked, "Use fewer.")
 
     def _steps(self, rows: range) -> dict[str, Array]:
         times = np.arange(rows.start, rows.stop)

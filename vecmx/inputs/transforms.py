@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Variable, log_name, positions
-from vecmx.inputs.calendar import locate
+from vecmx.inputs.calendar.labels import locate
 from vecmx.inputs.frames import Columns, require_distinct
+from vecmx.inputs.mentions import typed
 
 Log: TypeAlias = bool | Variable | Sequence[Variable] | None
 
@@ -50,6 +51,6 @@ def _require_positive(block: Columns, column: int, role: str) -> None:
     index = pd.RangeIndex(len(block.values)) if block.index is None else block.index
     raise ValueError(
         f"Column {block.names[column]!r} of {role} is {block.values[wrong[0], column]:g} at "
-        f"{locate(index, wrong[0])}, which has no logarithm. Give log= the names of positive "
-        "series only, and give those in their original units."
+        f"{locate(index, wrong[0])}, which has no logarithm. Give {typed(log=...)} the names of "
+        "positive series only, and give those in their original units."
     )

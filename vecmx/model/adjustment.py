@@ -6,6 +6,7 @@ from vecmx.core.dynamics import free_roots
 from vecmx.core.fitted import Fitted
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.units import periods_per_year, time_unit
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import Note
 from vecmx.selection.cautions import mixed_orders_note
 
@@ -51,8 +52,11 @@ def _seasonal_root(fitted: Fitted) -> Note | None:
         advice = "The pattern changes over time, which dummies cannot follow; use adjusted data."
         return Note("seasonal_root", f"{text} {advice}")
     if seasons is None:
-        return Note("seasons", f"{text} If the data have seasons, give their number as seasons=.")
-    advice = f"The lags are standing in for seasonal dummies; add those with seasons={seasons}."
+        advice = f"If the data have seasons, give their number as {typed(seasons=...)}."
+        return Note("seasons", f"{text} {advice}")
+    advice = (
+        f"The lags are standing in for seasonal dummies; add those with {typed(seasons=seasons)}."
+    )
     return Note("seasons", f"{text} {advice}", {"seasons": seasons})
 
 

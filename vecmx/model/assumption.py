@@ -9,6 +9,7 @@ from scipy import special
 from vecmx.core.fitted import Fitted
 from vecmx.core.regression import Regression
 from vecmx.display import formats
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import Note
 from vecmx.resampling.advice import is_short, why_short
 from vecmx.selection import distributions
@@ -77,9 +78,9 @@ def exogeneity_notes(fitted: Fitted) -> list[Note]:
     else:
         finding += " to a relation that the whole system's tables find, and that this fit lacks."
     remedy = {"weakly_exogenous": kept or None}
-    advice = f"Use {formats.arguments(remedy)}."
+    advice = f"Use {typed(**remedy)}."
     if not kept:
-        advice = f"Fit the whole system, with {formats.arguments(remedy)}."
+        advice = f"Fit the whole system, with {typed(**remedy)}."
     if is_short(regression):
         advice += f" {why_short(regression)}, the test tends to reject too often"
         if fitted.rank:

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import pandas as pd
 
 from vecmx.core.fitted import Fitted
-from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.calendar.labels import is_dated
 from vecmx.inputs.terms import Event
 
 _NOT_CHOSEN = "Given in the call or by its default, not chosen from the data."

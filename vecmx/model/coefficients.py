@@ -14,7 +14,7 @@ from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.tables import TEXT_WIDTH, Summary, Table
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import span
+from vecmx.inputs.calendar.labels import span
 from vecmx.model.assumption import assumption_in_words
 from vecmx.model.explained import rsquared_table
 from vecmx.model.relations import (

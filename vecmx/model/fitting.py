@@ -14,6 +14,7 @@ from vecmx.core.record import Choice, Record
 from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array, Variable, integer, is_auto, listing, positions
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import warn, warn_of
 from vecmx.inputs.sample import Sample
 from vecmx.model.adjustment import fit_notes
@@ -49,7 +50,7 @@ def require_method_for(sample: Sample, method: str) -> None:
     if method == "engle_granger" and sample.weakly_exogenous:
         raise ValueError(
             "Engle-Granger cannot impose weakly_exogenous, since its static regression ignores "
-            "which variables adjust. Use method='johansen' for a partial system."
+            f"which variables adjust. Use {typed(method='johansen')} for a partial system."
         )
 
 
@@ -143,7 +144,7 @@ def _warn_of_weak_normalization(fitted: Fitted) -> None:
         "normalization",
         f"β is normalized on {listing(names[i] for i in fitted.normalized_on)}, which barely "
         f"{enters}, so its coefficients and standard errors are inflated and unreliable. "
-        f"Use normalize={remedy}; responses and forecasts do not change.",
+        f"Use {typed(normalize=remedy)}; responses and forecasts do not change.",
         normalize=remedy,
     )
 
@@ -249,7 +250,7 @@ def _fit_two_step(
     if rank not in (None, 1):
         raise ValueError(
             f"Engle-Granger estimates exactly one relation. For rank {rank}, use Johansen's "
-            "method (method='johansen')."
+            f"method, with {typed(method='johansen')}."
         )
     if rows is not None and len(rows) != 1:
         raise ValueError(
@@ -274,5 +275,5 @@ def _warn_if_spurious(sample: Sample, dependent: int, significance: float) -> No
         warn(
             "rank",
             f"The Engle-Granger test finds no cointegration ({formats.p_equals(test.pvalue)}), so "
-            "the relation may be spurious. Pass rank=1 if you know that it holds.",
+            f"the relation may be spurious. Pass {typed(rank=1)} if you know that it holds.",
         )

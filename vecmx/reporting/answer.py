@@ -6,7 +6,7 @@ from vecmx.analysis.equilibrium import speed_in_words
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import is_dated, short_labels
+from vecmx.inputs.calendar.labels import is_dated, short_labels
 from vecmx.inputs.calendar.units import time_unit
 from vecmx.inputs.notes import NotApplicable
 from vecmx.model.relations import (

@@ -13,8 +13,9 @@ from vecmx.core.fitted import Fitted
 from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import labels_of
+from vecmx.inputs.calendar.labels import labels_of
 from vecmx.inputs.events import events_at
+from vecmx.inputs.mentions import meaning, typed
 from vecmx.inputs.notes import NotApplicable, Note, collecting
 from vecmx.inputs.terms import Event
 from vecmx.model.adjustment import fit_notes
@@ -88,7 +89,7 @@ def _explosive(request: Request) -> Note | None:
     if fitted.estimator.rests_on_rank_test:
         for rank in reversed(range(fitted.rank)):
             if spectral_radius(Fitted.at_rank(rank, fitted.regression).estimates) < 1:
-                advice = f"With rank={rank}, the fit is stable."
+                advice = f"With {typed(rank=rank)}, the fit is stable."
                 return Note("explosive", f"{text} {advice}", _with_rank(fitted, rank))
     return Note("explosive", f"{text} Look for a series that accelerates, and use its changes.")
 
@@ -110,7 +111,7 @@ def _growth(request: Request) -> Note | None:
     return Note(
         "logs",
         f"{formats.agreeing(growing, 'grows', 'grow')} by a percentage rather than by an amount, "
-        f"which a linear model cannot follow. Take logs, with {formats.arguments(remedy)}.",
+        f"which a linear model cannot follow. Take logs, with {typed(**remedy)}.",
         remedy,
     )
 
@@ -125,13 +126,9 @@ def _grows(series: Array) -> bool:
     return bool(gain > _LOGS_FIT_BETTER and drift_pvalues(logs[:, None])[0] < 0.01)
 
 
-def twice_integrated_names(request: Request) -> list[str]:
-    order = request.orders.order
-    return list(order.index[order == 2])
-
-
 def _twice_integrated(request: Request) -> Note | None:
-    names = twice_integrated_names(request)
+    order = request.orders.order
+    names = list(order.index[order == 2])
     if not names:
         return None
     is_clear = set(names) <= set(verdicts(request.orders).get("I(2)", []))
@@ -141,7 +138,7 @@ def _twice_integrated(request: Request) -> Note | None:
     return Note(
         "integration",
         f"{subject} I(2), and the rank test does not allow for that. If so, use first differences, "
-        "such as inflation in place of prices.",
+        f"{meaning('such as inflation in place of prices', diff=names)}.",
     )
 
 
@@ -174,11 +171,11 @@ def _contradiction(request: Request) -> Note | None:
         return Note("contradiction", f"{opening} Johansen's method can fit a higher rank.")
     if other := _other_choices(request, possible):
         remedy, rank = other
-        advice = f"With {formats.arguments(remedy)}, the test chooses rank {rank}."
+        advice = f"With {typed(**remedy)}, the test chooses rank {rank}."
     else:
         rank = min(possible, key=lambda rank: abs(rank - fitted.rank))
         remedy = _with_rank(fitted, rank)
-        advice = f"If you trust the unit-root tests, give the rank, such as rank={rank}."
+        advice = f"If you trust the unit-root tests, give the rank, such as {typed(rank=rank)}."
     return Note("contradiction", f"{opening} {advice}", remedy)
 
 
@@ -190,7 +187,7 @@ def _stationary_drivers(fitted: Fitted, stationary: list[str]) -> Note:
         f"{formats.agreeing(stationary, 'looks', 'look')} stationary, but a weakly exogenous "
         "variable has a stochastic trend of its own, which the partial system's rank test "
         "assumes. A stationary driver belongs in exog, or else among the modelled variables, with "
-        f"{formats.arguments(remedy)}.",
+        f"{typed(**remedy)}.",
         remedy,
     )
 
@@ -254,7 +251,7 @@ def _outliers(request: Request) -> Note | None:
     else:
         text += " A few such dates can decide the lags, the rank and every test."
     advice = "Give it a dummy" if len(dates) == 1 else "Give them dummies"
-    return Note("outliers", f"{text} {advice}, with {formats.arguments(remedy)}.", remedy)
+    return Note("outliers", f"{text} {advice}, with {typed(**remedy)}.", remedy)
 
 
 def _unreliable_rank_test(request: Request) -> Note | None:
@@ -287,7 +284,7 @@ def _unreliable_rank_test(request: Request) -> Note | None:
         else:
             cause += f" Still, a {scheme} chooses the same rank."
     remedy = {"inference": request.scheme}
-    advice = f"To choose the rank by the bootstrap, use {formats.arguments(remedy)}."
+    advice = f"To choose the rank by the bootstrap, use {typed(**remedy)}."
     return Note(kind, f"{cause} {advice}", remedy)
 
 
@@ -316,7 +313,7 @@ def _change(request: Request) -> Note | None:
     return Note(
         "break",
         f"{change} If you know of a cause at {when}, model it with "
-        f"{formats.arguments(remedy)}; otherwise compare fits to the rows before and after.",
+        f"{typed(**remedy)}; otherwise compare fits to the rows before and after.",
         remedy,
     )
 
@@ -344,6 +341,4 @@ def _autocorrelation(request: Request) -> Note | None:
     if longer is None:
         return Note("autocorrelation", f"{text} A few more lags do not remove it.")
     remedy = {"p": longer.design.p}
-    return Note(
-        "autocorrelation", f"{text} More lags remove it: {formats.arguments(remedy)}.", remedy
-    )
+    return Note("autocorrelation", f"{text} More lags remove it: {typed(**remedy)}.", remedy)

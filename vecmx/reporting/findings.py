@@ -8,7 +8,7 @@ import pandas as pd
 
 from vecmx.core.fitted import Fitted
 from vecmx.display import formats
-from vecmx.inputs.calendar import span
+from vecmx.inputs.calendar.labels import span
 from vecmx.inputs.notes import NotApplicable
 from vecmx.model.assumption import assumption_test
 from vecmx.model.relations import why_no_long_run

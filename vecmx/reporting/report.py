@@ -15,6 +15,7 @@ from vecmx.compat.conversion import Fit
 from vecmx.display import formats
 from vecmx.display.tables import TEXT_WIDTH, Displayed, Summary
 from vecmx.inputs.arguments import Variable
+from vecmx.inputs.mentions import meaning
 from vecmx.inputs.notes import NotApplicable, Note, collecting
 from vecmx.inputs.types import Data, Seed
 from vecmx.reporting import page
@@ -192,12 +193,8 @@ def report(
     return write_report(request, notes)
 
 
-def write_report(
-    request: Request,
-    earlier: Sequence[Note] = (),
-    wording: Callable[[Note], str] = lambda note: note.text,
-) -> Report:
-    """Run every analysis. `earlier` notes arose before the fit; `wording` prints each note."""
+def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
+    """Run every analysis. `earlier` notes arose before the fit."""
     fitted = request.fitted
     with collecting() as of_analyses:
         main = main_findings(request)
@@ -210,13 +207,11 @@ def write_report(
 
     # The other items speak of the rank and the rows, and a file's layout is no finding.
     told_elsewhere = ("rank", "layout", *ROWS_LEFT_OUT)
-    shown = tuple(wording(note) for note in notes if note.kind not in told_elsewhere)
+    shown = tuple(note.text for note in notes if note.kind not in told_elsewhere)
     items = [*main, Item(DOUBTS, shown), *further, model_item(fitted)]
-    items.append(
-        Item(REASONS, (f"{fitted.record.reasons} {_advice(request, notes, wording)}".strip(),))
-    )
+    items.append(Item(REASONS, (f"{fitted.record.reasons} {_advice(request, notes)}".strip(),)))
     items = [item for item in items if any(item.paragraphs)]
-    if layout := [wording(note) for note in earlier if note.kind == "layout"]:
+    if layout := [note.text for note in earlier if note.kind == "layout"]:
         sections["How the file was read"] = Content(tuple(layout))
 
     title = f"Cointegration analysis of {formats.joined(fitted.names)}"
@@ -233,7 +228,7 @@ def write_report(
     )
 
 
-def _advice(request: Request, notes: Sequence[Note], wording: Callable[[Note], str]) -> str:
+def _advice(request: Request, notes: Sequence[Note]) -> str:
     """On how to apply the remedies."""
     remedies = sum(bool(note.remedy) for note in notes)
     if remedies and request.fitted.estimator.restrictions:
@@ -241,7 +236,7 @@ def _advice(request: Request, notes: Sequence[Note], wording: Callable[[Note], s
     test = request.fit.rank_test
     may_be_automatic = test is not None and test.inference == "wild_bootstrap"
     if remedies > 1 and not may_be_automatic:
-        return wording(Note("advice", "To leave every choice to the data, use auto_vecm."))
+        return f"To leave every choice to the data, use {meaning('auto_vecm', auto=True)}."
     return ""
 
 

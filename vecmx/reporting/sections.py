@@ -10,7 +10,7 @@ from vecmx.analysis.ranks import compare_ranks
 from vecmx.analysis.variable_tests import why_no_variable_tests
 from vecmx.display import formats
 from vecmx.display.tables import Displayed, Table, blocks_of
-from vecmx.inputs.calendar import span
+from vecmx.inputs.calendar.labels import span
 from vecmx.inputs.notes import NotApplicable
 from vecmx.model.coefficients import fit_summary
 from vecmx.model.relations import why_no_long_run

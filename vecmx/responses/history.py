@@ -14,7 +14,7 @@ from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.identification.identify import Identification, describe, identify_fitted
 from vecmx.identification.methods import MethodName
 from vecmx.inputs.arguments import Array, integer
-from vecmx.inputs.calendar import short_labels, span
+from vecmx.inputs.calendar.labels import short_labels, span
 from vecmx.inputs.types import Canvas
 from vecmx.responses.by_horizon import Chosen, chosen_positions
 

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from vecmx.core.spaces import null_basis
 from vecmx.display import formats
-from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.arguments import Array, listing, spellings
 
 Matrix: TypeAlias = ArrayLike | pd.Series | pd.DataFrame
 Restrictions: TypeAlias = Matrix | str | Sequence[str] | Sequence[Sequence[str]]
@@ -140,27 +140,29 @@ def _parse(equation: str, argument: str, names: Sequence[str]) -> Array:
     import patsy
 
     # patsy would read an operator or bracket at the start of a name as arithmetic.
-    aliases = [f"x{name}" if name[:1] in "+-*/(),=" else name for name in names]
-    text = equation
-    for name, alias in zip(names, aliases, strict=True):
-        text = text.replace(name, alias)
+    known = {name: i for name, i in spellings(names).items() if not _NUMBER.fullmatch(name)}
+    aliases = {name: f"x{name}" if name[:1] in "+-*/(),=" else name for name in known}
+    longest_first = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
+    text = re.sub(longest_first, lambda match: aliases[match[0]], equation)
     try:
-        parsed = patsy.DesignInfo(aliases).linear_constraint(text)
+        parsed = patsy.DesignInfo(list(aliases.values())).linear_constraint(text)
     except (patsy.PatsyError, ValueError) as error:
         raise ValueError(
             f"{argument}: cannot read {equation!r} ({getattr(error, 'message', error)}). Write "
             f"a linear equation, such as 'a + 2*b = 0', in {listing(names)}."
         ) from None
-    return np.hstack([parsed.coefs, parsed.constants])
+    return np.hstack([parsed.coefs @ np.eye(len(names))[list(known.values())], parsed.constants])
 
 
 def _matrix(given: Restrictions, argument: str, names: Sequence[str], n: int) -> Array:
     """Independent columns, with a row for each variable or for each of `names`."""
     if isinstance(given, pd.Series | pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
         wanted = list(names if len(given) > n else names[:n])
-        if sorted(map(str, given.index)) != sorted(wanted):
+        known = spellings(wanted)
+        rows = [known.get(str(label), -1) for label in given.index]
+        if sorted(rows) != list(range(len(wanted))):
             raise ValueError(f"{argument} must be indexed by {listing(wanted)}.")
-        given = given.rename(index=str).loc[wanted]
+        given = given.iloc[np.argsort(rows)]
     try:
         matrix = np.array(given, dtype=float)
     except (TypeError, ValueError):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import warn
 from vecmx.screening.universe import Universe
 
@@ -83,7 +84,7 @@ def warn_of_changing_volatility(universe: Universe, series: list[int]) -> None:
             "volatility",
             f"The volatility of {_some_names(universe, series)} changes over time. Asymptotic "
             "p-values then find relations that are not there, even once they are adjusted. Only "
-            "the bootstrap can be trusted: use adjust='wild_bootstrap'.",
+            f"the bootstrap can be trusted: use {typed(adjust='wild_bootstrap')}.",
         )
 
 
@@ -94,7 +95,7 @@ def caution_about_drift(universe: Universe, series: list[int]) -> str:
     return (
         f"There is a clear drift in {_some_names(universe, series)}, which these terms do not "
         "allow for. The test can mistake a drift for a relation, with any adjustment. Use "
-        "deterministic='constant' or 'restricted_trend'."
+        f"{typed(deterministic='constant')} or 'restricted_trend'."
     )
 
 

@@ -10,7 +10,7 @@ from vecmx.display import formats
 from vecmx.display.plots import ACCENT, GUIDE, Panels, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import span
+from vecmx.inputs.calendar.labels import span
 from vecmx.inputs.notes import Note
 from vecmx.inputs.types import Canvas
 from vecmx.screening.windows import SIGNIFICANCE

@@ -8,7 +8,7 @@ from vecmx.core.fitted import Fitted
 from vecmx.core.regression import rows_needed
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array, integer
-from vecmx.inputs.calendar import locate
+from vecmx.inputs.calendar.labels import locate
 from vecmx.inputs.notes import NotApplicable, Note, recording, warn
 from vecmx.screening.all_at_once import batch_windows, can_be_batched
 from vecmx.screening.one_by_one import refit_windows, trace_test

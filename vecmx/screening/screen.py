@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array, Variable, choice, integer, listing, require_memory
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import NotApplicable, recording
 from vecmx.inputs.terms import CODES, Deterministic, Terms
 from vecmx.inputs.types import Data, Seed
@@ -149,7 +150,7 @@ def _read_terms(deterministic: str) -> Terms:
     if terms.case is None:
         raise ValueError(
             f"A screen needs one of Johansen's five cases ({listing(CODES)}); got "
-            f"deterministic={deterministic!r}."
+            f"{typed(deterministic=deterministic)}."
         )
     return terms
 
@@ -163,7 +164,7 @@ def _plan(
     if is_two_step and size > MOST_VARIABLES:
         raise NotApplicable(
             f"The Engle-Granger test has p-values for at most {MOST_VARIABLES} variables, and "
-            f"these systems have {size}. Use test='johansen'."
+            f"these systems have {size}. Use {typed(test='johansen')}."
         )
     if listed is not None:
         series = np.unique(listed)
@@ -180,7 +181,7 @@ def _plan(
 def _require_room(available: int, size: int) -> None:
     count = comb(available, size)
     systems = f"systems of {size} among {available:,} series"
-    remedy = "Use fewer series or a smaller size=, or list the systems as groups=."
+    remedy = f"Use fewer series or a smaller {typed(size=...)}, or list the systems as groups=."
     if count > _COUNTABLE:
         raise NotApplicable(f"There are {Decimal(count):.2g} {systems}. {remedy}")
     # The table has 2 size + 6 numbers a row, and building it takes as much again.
@@ -193,14 +194,14 @@ def _read_min_rows(min_rows: int | None, layout: Layout, rows: int, is_two_step:
         needed = max(needed, _FEWEST_TWO_STEP_ROWS)
     if rows < needed:
         raise NotApplicable(
-            f"Too few rows: systems of {layout.n} with p={layout.p} and these deterministic terms "
-            f"need at least {needed}, and the data have {rows}. Rows must be dates, and columns "
-            "series."
+            f"Too few rows: systems of {layout.n} with {typed(p=layout.p)} and these deterministic "
+            f"terms need at least {needed}, and the data have {rows}. Rows must be dates, and "
+            "columns series."
         )
     if min_rows is None:
         return min(max(_USUAL_MIN_ROWS, 2 * needed), rows)
     if integer(min_rows, "min_rows", 1) > rows:
-        raise ValueError(f"min_rows={min_rows} is more than the data's {rows} rows.")
+        raise ValueError(f"{typed(min_rows=min_rows)} is more than the data's {rows} rows.")
     return max(int(min_rows), needed)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar import is_dated, locate
+from vecmx.inputs.calendar.labels import is_dated, locate
 from vecmx.inputs.calendar.spacing import describe_gaps, with_frequency
 from vecmx.inputs.frames import Columns, read_columns
 from vecmx.inputs.notes import Note, warn_of

@@ -9,6 +9,7 @@ from vecmx.core.record import Choice
 from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.inputs.events import estimable
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
 from vecmx.resampling.chunks import Draws
@@ -84,7 +85,7 @@ def settle_lags(
             "volatility",
             f"The search stopped at {MOST_OUTLIERS} outliers, and there are more. So many point to "
             "changing volatility or heavy tails, which dummies do not mend: use the wild "
-            "bootstrap, with inference='wild_bootstrap'.",
+            f"bootstrap, with {typed(inference='wild_bootstrap')}.",
             inference="wild_bootstrap",
         )
     return regression, [*choices, Choice("outliers", reason)]

@@ -9,6 +9,7 @@ from vecmx.core.regression import Regression
 from vecmx.display import formats
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.units import time_unit
+from vecmx.inputs.mentions import meaning, typed
 from vecmx.inputs.notes import NotApplicable, Note
 from vecmx.inputs.sample import Sample
 from vecmx.selection import distributions
@@ -35,7 +36,7 @@ def tables_note(regression: Regression, significance: float) -> Note | None:
     cause = why_tables_mislead(regression, significance)
     if not cause:
         return None
-    text = f"{cause} Use the bootstrap, with inference='bootstrap'."
+    text = f"{cause} Use the bootstrap, with {typed(inference='bootstrap')}."
     return Note("tables", text, {"inference": "bootstrap"})
 
 
@@ -71,7 +72,7 @@ def drift_note(regression: Regression, rank: int, significance: float) -> Note |
         "deterministic",
         "The series show no drift, but the test with an unrestricted constant assumes one, and "
         "then often finds full rank by mistake. It finds a lower rank with "
-        "deterministic='restricted_constant', which suits such series.",
+        f"{typed(deterministic='restricted_constant')}, which suits such series.",
         {"deterministic": "restricted_constant"},
     )
 
@@ -138,8 +139,8 @@ def _integrated_exog(regression: Regression) -> Note | None:
         "exog",
         f"In exog, {formats.agreeing(names, 'looks', 'look')} I(1). There a level acts on the "
         "changes of the series, which makes them I(2) and the rank test invalid. To put "
-        f"{pronoun} in the long-run relations, use exog_coint= or weakly_exogenous=; for a "
-        "short-run effect alone, pass first differences.",
+        f"{pronoun} in the long-run relations, use exog_coint= or {typed(weakly_exogenous=...)}; "
+        f"for a short-run effect alone, pass {meaning('first differences', diff=...)}.",
     )
 
 

@@ -17,6 +17,7 @@ from vecmx.core.dynamics import spectral_radius
 from vecmx.core.fitted import Fitted
 from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import warn
 from vecmx.inputs.sample import Sample
 from vecmx.resampling.bootstrap import Refits, bootstrap
@@ -100,12 +101,12 @@ def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
     """What puts this rank test beyond the tables, if anything does."""
     terms = sample.terms
     if terms.case is None:
-        return f"deterministic={terms.code!r} is none of Johansen's five cases"
+        return f"{typed(deterministic=terms.code)} is none of Johansen's five cases"
     if sample.weakly_exogenous:
         return _why_no_partial_table(sample, criterion)
     limits = {
         "the trace test": criterion == "trace",
-        "deterministic='restricted_constant' or 'restricted_trend'": terms.case in (2, 4),
+        f"{typed(deterministic='restricted_constant')} or 'restricted_trend'": terms.case in (2, 4),
         f"up to {_MOST_REGIMES - 1} breaks": len(terms.breaks) < _MOST_REGIMES,
         f"up to {_MOST_TRENDS} variables": sample.n <= _MOST_TRENDS,
     }
@@ -134,7 +135,7 @@ def doubt_about_tables(sample: Sample) -> str:
         cause = f"a step dummy, constant or trend in exog ({listing(shifts)})"
     return (
         f"The asymptotic p-values of the rank test do not hold with {cause}; a known break is "
-        "better given as breaks=."
+        f"better given as {typed(breaks=...)}."
     )
 
 

@@ -11,6 +11,7 @@ from vecmx.display import formats
 from vecmx.display.tables import Displayed, Summary, Table
 from vecmx.inputs.arguments import Array, choice, integer, probability
 from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import NotApplicable, Note, collecting, warn_of
 from vecmx.inputs.sample import WeaklyExogenous, read_sample, with_weakly_exogenous
 from vecmx.inputs.terms import Deterministic, Terms
@@ -321,7 +322,9 @@ def select_vecm_rank(
     test = johansen_test(data, p, significance=significance, **options)
     if np.isnan(getattr(test, f"{criterion}_pvalue")).any():
         model = "In a partial system" if test._weakly_exogenous else "With breaks"
-        raise ValueError(f"{model}, only the trace test has a table. Use inference='bootstrap'.")
+        raise ValueError(
+            f"{model}, only the trace test has a table. Use {typed(inference='bootstrap')}."
+        )
     return replace(test, criterion=criterion).rank
 
 
@@ -350,7 +353,7 @@ def rank_test(
     elif obstacle := distributions.why_no_table(sample, criterion):
         raise NotApplicable(
             f"{obstacle}, so this model has no tabulated rank test. Give the rank, or test it "
-            "with inference='bootstrap'."
+            f"with {typed(inference='bootstrap')}."
         )
     else:
         case = terms.case or 0

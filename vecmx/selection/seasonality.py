@@ -7,9 +7,10 @@ import numpy as np
 from vecmx.core.record import Choice
 from vecmx.core.regression import Regression
 from vecmx.display import formats
-from vecmx.inputs.calendar import is_dated
+from vecmx.inputs.calendar.labels import is_dated
 from vecmx.inputs.calendar.units import periods_per_year
 from vecmx.inputs.events import estimable
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.notes import NotApplicable, Note
 from vecmx.inputs.sample import Sample
 from vecmx.selection.lags import lag_order
@@ -50,7 +51,7 @@ def seasons_note(regression: Regression) -> Note | None:
         "seasons",
         f"The series have a seasonal pattern ({formats.p_equals(pvalue)}) that the model leaves "
         "out. That can hide a relation, or call for long lags. Add seasonal dummies with "
-        f"seasons={seasons}.",
+        f"{typed(seasons=seasons)}.",
         {"seasons": seasons},
     )
 

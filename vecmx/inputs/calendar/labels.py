@@ -5,8 +5,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import pandas as pd
 
-YEARS = range(1600, 2201)
-_LARGEST_PART = {1: 4, 2: 53, 4: 1231}  # by digits: a quarter, a month or week, a month and day
+from vecmx.inputs.calendar.codes import YEARS, DateCode, coded_dates
 
 
 def is_dated(index: pd.Index | None) -> bool:
@@ -19,27 +18,14 @@ def is_dated(index: pd.Index | None) -> bool:
     if isinstance(index, pd.RangeIndex) and index.name is None:
         return False
     are_years = index.min() >= YEARS[0] and index.max() <= YEARS[-1]
-    return bool(are_years) or date_code(index) > 0
+    return bool(are_years) or DateCode.of(index) is not None
 
 
-def date_code(numbers: pd.Index) -> int:
-    """The count of digits after the year in 20094, 200911, 2009.11 or 20091130; else 0."""
-    values = numbers.to_numpy(dtype=float, na_value=np.nan)
-    if not np.isfinite(values).all():
-        return 0
-    has_point = values[0] <= YEARS[-1]
-    for digits, largest in _LARGEST_PART.items():
-        codes = values * 10**digits if has_point else values
-        years, parts = np.divmod(codes.round(), 10**digits)
-        is_code = abs(codes - codes.round()) < 1e-6
-        is_code &= (years >= YEARS[0]) & (years <= YEARS[-1])
-        is_code &= (parts >= 1) & (parts <= largest)
-        if digits == 4:
-            months, days = np.divmod(parts, 100)
-            is_code &= (months >= 1) & (days >= 1) & (days <= 31)
-        if is_code.all():
-            return digits
-    return 0
+def as_calendar(index: pd.Index) -> pd.Index | None:
+    """Dated labels as pandas' dates or periods; None if they are no dates."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return index
+    return coded_dates(index) if is_dated(index) else None
 
 
 def label(date: object) -> str:

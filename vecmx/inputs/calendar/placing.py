@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar.labels import locate, span
+from vecmx.inputs.calendar.codes import YEARS
+from vecmx.inputs.calendar.labels import as_calendar, is_dated, locate, span
 from vecmx.inputs.calendar.spacing import LONGEST_HOLIDAY, open_days
 
+_TELLING_ROWS = 60
+_MONTHS = (12, 6, 4, 3, 2, 1)  # the lengths of the periods that divide a year
 
-def spelled_like(labels: pd.Index, own: pd.Index, role: str) -> pd.Index:
-    """`labels` as periods, or as times in the same zone, if `own` are."""
+
+def spelled_like(labels: pd.Index, own: pd.Index) -> pd.Index:
+    """Dates as periods, or as times in the same zone, if `own` are. Numbers stay as they are."""
     if isinstance(labels, pd.DatetimeIndex) and isinstance(own, pd.PeriodIndex):
         return labels.tz_localize(None).to_period(own.freq)
     if isinstance(labels, pd.PeriodIndex) and isinstance(own, pd.DatetimeIndex):
@@ -20,46 +24,55 @@ def spelled_like(labels: pd.Index, own: pd.Index, role: str) -> pd.Index:
     if isinstance(labels, pd.DatetimeIndex) and isinstance(own, pd.DatetimeIndex):
         is_zoned = labels.tz is not None and own.tz is not None
         return labels.tz_convert(own.tz) if is_zoned else labels.tz_localize(own.tz)
-    are_numbers = labels.dtype.kind in "iuf" and own.dtype.kind in "iuf"
-    if labels.dtype != own.dtype and not are_numbers:
-        raise ValueError(f"{role} runs over {span(labels)}; date it like the fit: {span(own)}.")
     return labels
 
 
-def places(labels: pd.Index, calendar: pd.Index) -> tuple[Array, Array]:
+def places(labels: pd.Index, calendar: pd.Index, role: str = "data") -> tuple[Array, Array]:
     """Where each label stands in a sorted calendar, and whether it is there.
 
-    The month, week or day is enough where that tells the calendar's rows apart, since a holiday
-    may move a date.
+    This is the one rule for dates: a period is the same period on whichever of its days it is
+    dated, and in whichever spelling. A label that is not there gets the row that would follow it.
     """
-    if isinstance(calendar, pd.DatetimeIndex):
-        for unit in "MWD":
-            periods = calendar.tz_localize(None).to_period(unit)
-            if periods.is_unique:
-                return places(labels.tz_localize(None).to_period(unit), periods)
-        labels = labels.as_unit("us")
-        calendar = calendar.as_unit("us")
-    found = calendar.searchsorted(labels)
-    is_there = calendar[found.clip(max=len(calendar) - 1)] == labels
-    return found, is_there
+    wanted, known = _comparable(labels, calendar, role)
+    if isinstance(known, pd.DatetimeIndex):
+        wanted, known = _as_periods(wanted, known)
+    found = known.searchsorted(wanted)
+    return found, known[found.clip(max=len(known) - 1)] == wanted
 
 
-def match_rows(own: pd.Index, wanted: pd.Index, role: str, column: str) -> Array:
-    """The row of `own` for each wanted label."""
-    labels = wanted
-    if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
-        wanted = wanted.tz_localize(None).to_period(own.freq)
-    elif isinstance(own, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
-        own = own.tz_localize(None).to_period(wanted.freq)
-    if own.has_duplicates or wanted.has_duplicates:
-        raise ValueError(f"{role} is not aligned with the data: their rows do not pair up.")
-    rows = own.get_indexer(wanted)
-    if (rows < 0).any():
-        raise ValueError(
-            f"{role} is not aligned with the data: its column {column!r} has no value "
-            f"for {locate(labels, int((rows < 0).argmax()))}. Give both the same index."
-        )
-    return rows
+def months_a_row(calendar: pd.Index) -> int:
+    """12 in annual data, 3 in quarterly, 1 in monthly, and 0 in finer ones."""
+    steps = np.diff(_days(calendar[-_TELLING_ROWS:]).astype("datetime64[M]").astype(int))
+    return int(np.median(abs(steps))) if steps.size else 0
+
+
+def _comparable(labels: pd.Index, calendar: pd.Index, role: str) -> tuple[pd.Index, pd.Index]:
+    """Both as numbers, as periods of one length, or as times in one zone."""
+    if labels.dtype.kind in "iuf" and calendar.dtype.kind in "iuf":
+        return labels, calendar
+    wanted, known = as_calendar(labels), as_calendar(calendar)
+    if wanted is not None and known is not None:
+        wanted = spelled_like(wanted, known)
+        are_years = labels.dtype.kind in "iu" and labels.max() in YEARS
+        is_too_coarse = are_years and months_a_row(known) < 12
+        if not is_too_coarse and (
+            isinstance(known, pd.DatetimeIndex) or wanted.dtype == known.dtype
+        ):
+            return wanted, known
+    raise ValueError(f"{role} runs over {span(labels)}; date it like the fit: {span(calendar)}.")
+
+
+def _as_periods(labels: pd.DatetimeIndex, calendar: pd.DatetimeIndex) -> tuple[Array, Array]:
+    """Both as counts of the longest period that tells the calendar's rows apart."""
+    days = [_days(labels).astype(int), _days(calendar).astype(int)]
+    months = [day.astype("datetime64[D]").astype("datetime64[M]").astype(int) for day in days]
+    spacing = max(months_a_row(calendar), 1)
+    counts = [[m // length for m in months] for length in _MONTHS if spacing % length == 0]
+    weeks = [(day + 3) // 7 for day in days]  # Day 0 was a Thursday.
+    for wanted, known in [*counts, weeks, days]:
+        if np.diff(known).all():
+            return wanted, known
+    return labels.as_unit("us").asi8, calendar.as_unit("us").asi8
 
 
 def longest_holiday(own: pd.Index) -> int:
@@ -102,3 +115,32 @@ def closures(rows: Array, steps: Array, calendar: pd.Index) -> list[list[str]]:
 def _days(index: pd.Index) -> Array:
     times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
     return times.to_numpy().astype("datetime64[D]")
+
+
+def match_rows(
+    labels: pd.Index, wanted: pd.Index, role: str, column: str, past: pd.Index | None = None
+) -> Array:
+    """For each `wanted` label, the row of a table that has these `labels`.
+
+    The `past` labels that lead up to a few wanted ones tell how long their periods are.
+    """
+    given, sought = labels, wanted
+    if isinstance(labels, pd.PeriodIndex):
+        sought = spelled_like(wanted, labels)
+    elif isinstance(wanted, pd.PeriodIndex):
+        given = spelled_like(labels, wanted)
+    if given.has_duplicates or sought.has_duplicates:
+        raise ValueError(f"{role} is not aligned with the data: their rows do not pair up.")
+    rows = given.get_indexer(sought)
+    if (rows < 0).any() and is_dated(labels) and is_dated(wanted):
+        calendar = (wanted if past is None else past[-_TELLING_ROWS:].append(wanted)).sort_values()
+        found, is_there = places(labels, calendar, role)
+        periods = pd.Index(np.where(is_there, found, -1 - np.arange(len(found))))
+        if periods.is_unique:  # Finer rows would leave a choice.
+            rows = periods.get_indexer(calendar.get_indexer(wanted))
+    if (rows < 0).any():
+        raise ValueError(
+            f"{role} is not aligned with the data: its column {column!r} has no value "
+            f"for {locate(wanted, int((rows < 0).argmax()))}. Give both the same index."
+        )
+    return rows

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from vecmx.inputs.calendar.labels import YEARS, date_code, is_dated
+from vecmx.inputs.calendar.codes import YEARS, coded_dates, from_decimal_years
+from vecmx.inputs.calendar.labels import is_dated
 from vecmx.inputs.calendar.languages import in_english
-from vecmx.inputs.calendar.spacing import coverage, periods_a_year
+from vecmx.inputs.calendar.spacing import coverage
 from vecmx.inputs.calendar.spelling import (
     MONTH_NAMES,
     TIME,
@@ -39,10 +39,13 @@ _DECIMAL_YEAR = re.compile(rf"{YEAR.pattern}[.,]\d+")
 NUMERIC_DATE = re.compile(rf"{YEAR.pattern}([.,]\d+|\d{{1,4}})?|\d{{9,19}}(\.\d+)?")  # or Unix time
 PERIOD_OF_YEAR = re.compile(rf"Q0?[1-4]|M(0[1-9]|1[0-2])|{MONTH_NAMES.pattern}\.?", re.I)
 _PART_NAMES = {
-    "year": ("year", "yr", "yyyy", "jahr"),
-    "quarter": ("quarter", "qtr", "q", "quartal", "period"),
-    "month": ("month", "mon", "mo", "mm", "m", "monat", "period"),
-    "day": ("day", "dd", "tag"),
+    "year": ("year", "yr", "yyyy", "jahr", "ano", "año", "anno", "année", "annee", "jaar", "år"),
+    "quarter": ("quarter", "qtr", "q", "quartal", "trimestre", "kwartaal", "kvartal", "period"),
+    "month": (
+        *("month", "mon", "mo", "mm", "m", "monat"),
+        *("mes", "mês", "mese", "mois", "maand", "måned", "månad", "period"),
+    ),
+    "day": ("day", "dd", "tag", "dia", "día", "giorno", "jour", "dag"),
 }
 _PART_CELLS = {
     "year": YEAR,
@@ -120,23 +123,6 @@ def unread_dates(cells: Cells) -> str | None:
     example = next(cell for cell in cells if cell)
     order = ", and they run newest first" if drift.direction < 0 else ""
     return f"{cannot_read(example)}{order}. {how_to_write(example)}"
-
-
-def coded_dates(numbers: pd.Index) -> pd.DatetimeIndex | None:
-    """The dates that labels such as 1990, 1990.25, 19902, 199002 or 19900228 stand for."""
-    values = numbers.to_numpy(dtype=float)
-    digits = date_code(numbers)
-    if not digits:
-        return from_decimal_years(values)
-    codes = np.round(values * 10**digits if values[0] < 10**4 else values).astype(int)
-    years, parts = np.divmod(codes, 10**digits)
-    texts = [str(code) for code in codes]
-    if digits < 4:
-        mark = {4: "Q", 12: "M", 52: "W"}[periods_a_year(parts, digits)]
-        texts = [f"{year}{mark}{part}" for year, part in zip(years, parts, strict=True)]
-    with suppress(ValueError):
-        return parse_dates(texts, str)
-    return None
 
 
 def split_dates(
@@ -396,14 +382,4 @@ def from_unix_times(values: np.ndarray) -> pd.DatetimeIndex | None:
     for unit, per_second in {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}.items():
         if values.min() >= 1e8 * per_second and values.max() < 4e9 * per_second:
             return pd.to_datetime(values, unit=unit).as_unit("us")
-    return None
-
-
-def from_decimal_years(values: np.ndarray) -> pd.DatetimeIndex | None:
-    """The months that numbers such as 1990.25 begin, or whose middle they are; else None."""
-    for place_in_month in (0, 0.5):
-        months = (values - 1970) * 12 - place_in_month
-        if np.abs(months - months.round()).max() < 0.07:
-            starts = months.round().astype(int).astype("datetime64[M]")
-            return pd.DatetimeIndex(starts).as_unit("us")
     return None

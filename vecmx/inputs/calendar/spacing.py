@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar.labels import date_code, is_dated, label
+from vecmx.inputs.calendar.codes import DateCode
+from vecmx.inputs.calendar.labels import is_dated, label
 
 LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
 _DAY = pd.Timedelta(days=1)
@@ -92,8 +93,8 @@ def _grid(index: pd.Index) -> _Grid:
     if isinstance(index, pd.PeriodIndex):
         return _periods(index)
     if not isinstance(index, pd.DatetimeIndex):
-        digits = date_code(index)
-        return _coded(index, digits) if digits else _even(index.to_numpy())
+        code = DateCode.of(index)
+        return _coded(index, code) if code else _even(index.to_numpy())
     if index.freq is not None:
         return _Grid(np.ones(len(index) - 1), lambda row, n: _after(index[row], n, index.freq))
 
@@ -122,34 +123,15 @@ def _even(ticks: Array) -> _Grid:
     return _Grid(steps, lambda row, n: pd.Index(ticks[row] + period * np.arange(1, n + 1)))
 
 
-def _coded(index: pd.Index, digits: int) -> _Grid:
+def _coded(index: pd.Index, code: DateCode) -> _Grid:
     """Numbers such as 200911 go on in their own spelling, as the calendar does."""
-    scale = 10**digits if index[0] < 10**4 else 1  # 2009.11 has a point.
-    codes = np.round(index.to_numpy(dtype=float) * scale).astype(int)
-    grid = _coded_days(codes) if digits == 4 else _coded_periods(codes, digits)
-    if scale == 1:
-        return grid
-    return _relabel(grid, lambda coming: coming / scale)
-
-
-def _coded_days(codes: Array) -> _Grid:
-    months = pd.to_datetime((codes // 100).astype(str), format="%Y%m")
-    days = months + (codes % 100 - 1) * _DAY
-    return _relabel(_grid(days), lambda dates: dates.strftime("%Y%m%d").astype(int))
-
-
-def _coded_periods(codes: Array, digits: int) -> _Grid:
-    years, parts = np.divmod(codes, 10**digits)
-    count = periods_a_year(parts, digits)
+    count = code.periods
+    if not count:
+        days = _grid(code.dates(index))
+        return _relabel(days, lambda dates: code.join(dates.year, 100 * dates.month + dates.day))
+    years, parts = code.split(index)
     grid = _even(years * count + np.minimum(parts, count) - 1)
-    return _relabel(grid, lambda ticks: ticks // count * 10**digits + ticks % count + 1)
-
-
-def periods_a_year(parts: Array, digits: int) -> int:
-    """Whether the digits after the years in some codes count quarters, months or weeks."""
-    if digits == 1 or (set(parts) == {1, 2, 3, 4} and len(parts) > 4):
-        return 4
-    return 12 if parts.max() <= 12 else 52
+    return _relabel(grid, lambda ticks: code.join(ticks // count, ticks % count + 1))
 
 
 def _monthly(days: pd.DatetimeIndex) -> _Grid:

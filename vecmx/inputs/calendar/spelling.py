@@ -11,9 +11,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from vecmx.inputs.calendar.labels import YEARS
+from vecmx.inputs.calendar.codes import YEARS
 from vecmx.inputs.calendar.spacing import coverage
 from vecmx.inputs.calendar.unread import how_to_write
+from vecmx.inputs.mentions import meaning
 
 _Sliceable = TypeVar("_Sliceable", bound=Sequence[Any] | np.ndarray)
 
@@ -356,7 +357,8 @@ def _settle(
     row = int(differs.argmax())
     raise ValueError(
         f"{where(row)}: {cells[row]!r} is ambiguous, since the column reads as well day first as "
-        "month first. Write the dates as 1990-01-31, or give read_table dayfirst=True or False."
+        "month first. Write the dates as 1990-01-31, or give read_table "
+        f"{meaning('dayfirst=True or False', dayfirst=...)}."
     )
 
 

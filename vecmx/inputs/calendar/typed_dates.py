@@ -4,7 +4,7 @@ In a file the rest of the column settles what one cell leaves open. Here the sam
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
@@ -13,9 +13,11 @@ import numpy as np
 import pandas as pd
 
 from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar.labels import YEARS, is_dated, label
+from vecmx.inputs.calendar.codes import YEARS, from_decimal_years
+from vecmx.inputs.calendar.labels import as_calendar, label
 from vecmx.inputs.calendar.languages import in_english
-from vecmx.inputs.calendar.recognition import coded_dates, from_decimal_years, from_unix_times
+from vecmx.inputs.calendar.placing import months_a_row, places
+from vecmx.inputs.calendar.recognition import from_unix_times
 from vecmx.inputs.calendar.spelling import (
     CLOCK,
     DAILY,
@@ -28,6 +30,7 @@ from vecmx.inputs.calendar.spelling import (
     is_fiscal_year,
     readings_of,
 )
+from vecmx.inputs.mentions import meaning
 
 _YEAR_AND_NUMBER = re.compile(r"(\d{4})([-:./ ])(\d\d?)")
 _DECIMAL_YEAR = re.compile(r"\d{4}\.\d+")
@@ -60,7 +63,7 @@ def rows_at(typed: object, index: pd.Index, dayfirst: bool | None = None) -> Arr
         is_label = index.map(str) == str(typed).strip()
         if is_label.any():
             return np.flatnonzero(is_label)
-    calendar = _as_calendar(index)
+    calendar = as_calendar(index)
     if calendar is None:
         return np.empty(0, dtype=int)
     spans = _spans(typed, calendar, dayfirst)
@@ -71,6 +74,18 @@ def rows_at(typed: object, index: pd.Index, dayfirst: bool | None = None) -> Arr
     return _settle(typed, spans[0], spans[1], calendar)
 
 
+def rows_of_each(
+    dates: Collection[object], index: pd.Index, argument: str
+) -> Iterator[tuple[object, Array]]:
+    """Each date of an argument with its `rows_at`. One may settle the order of day and month."""
+    dayfirst = order_among(dates)
+    for typed in dates:
+        try:
+            yield typed, rows_at(typed, index, dayfirst)
+        except ValueError as doubt:
+            raise ValueError(f"{argument}: {doubt}") from None
+
+
 def rows_around(typed: object, index: pd.Index, dayfirst: bool | None = None) -> range | None:
     """`rows_at` as a range. For a date without rows, it is empty and stands where they would.
 
@@ -79,18 +94,18 @@ def rows_around(typed: object, index: pd.Index, dayfirst: bool | None = None) ->
     rows = rows_at(typed, index, dayfirst)
     if rows.size:
         return range(rows[0], rows[-1] + 1)
-    calendar = _as_calendar(index)
+    calendar = as_calendar(index)
     if calendar is None:
         return None
     spans = _spans(typed, calendar, dayfirst)
     zone = getattr(calendar, "tz", None)
-    places = set()
+    starts = set()
     for first, _, _ in spans:
         moment = first if first.tz is None else first.tz_convert(zone).tz_localize(None)
-        places.add(int((_times(calendar) < moment).sum()))
-    if len(places) > 1:
+        starts.add(int((_times(calendar) < moment).sum()))
+    if len(starts) > 1:
         raise ValueError(f"{typed!r} is ambiguous. Write {spans[0].name} or {spans[1].name}.")
-    return range(min(places), min(places)) if places else None
+    return range(min(starts), min(starts)) if starts else None
 
 
 def is_readable(typed: object) -> bool:
@@ -119,12 +134,6 @@ def with_year_first(text: str, dayfirst: bool) -> str:
         order = "day" if dayfirst else "month"
         raise ValueError(f"{text!r} is not a date with the {order} first.")
     return label(readings[0]) + text.removeprefix(day)
-
-
-def _as_calendar(index: pd.Index) -> pd.Index | None:
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return index
-    return coded_dates(index) if is_dated(index) else None
 
 
 def _spans(typed: object, calendar: pd.Index, dayfirst: bool | None) -> list[_Span]:
@@ -161,13 +170,13 @@ def _numeric_spans(text: str, calendar: pd.Index) -> list[_Span]:
             return [_span(months[0], MONTHLY)]
     if parts is None:
         return []
-    return _numbered_spans(int(parts[1]), parts[2], parts[3], _months_a_row(calendar))
+    return _numbered_spans(int(parts[1]), parts[2], parts[3], months_a_row(calendar))
 
 
-def _numbered_spans(year: int, mark: str, digits: str, months_a_row: int) -> list[_Span]:
+def _numbered_spans(year: int, mark: str, digits: str, months: int) -> list[_Span]:
     """A year and a number, which may count its halves, quarters, months or weeks."""
     number = int(digits)
-    may_be_a_week = months_a_row == 0 and mark != "."
+    may_be_a_week = months == 0 and mark != "."
     if number > 12 and may_be_a_week and not is_fiscal_year(f"{year}{mark}{digits}"):
         return _written_spans(f"{year}W{digits}", None)
     if not 1 <= number <= 12:
@@ -175,17 +184,17 @@ def _numbered_spans(year: int, mark: str, digits: str, months_a_row: int) -> lis
     month = _span(pd.Timestamp(year, number, 1), MONTHLY)
     if len(digits) == 2 and mark != ":":
         return [month]
-    if months_a_row == 6 and number <= 2:
+    if months == 6 and number <= 2:
         first = pd.Timestamp(year, 6 * number - 5, 1)
         return [_Span(first, first + pd.DateOffset(months=6) - _INSTANT, label(first))]
-    if months_a_row == 1:
+    if months == 1:
         has_lost_a_zero = mark == "." and number == 1  # As a number, 1983.10 is 1983.1.
         return [month, _span(pd.Timestamp(year, 10, 1), MONTHLY)] if has_lost_a_zero else [month]
     if number > 4:
         if mark == ".":  # 1983.8 may as well be a rounded decimal year.
             return [month, _span(pd.Timestamp(year, 12 * number // 10 + 1, 1), MONTHLY)]
         return [month]
-    if months_a_row == 0:
+    if months == 0:
         return [month] if len(digits) == 2 else [_quarter(year, number), month]
     return [_quarter(year, number)]
 
@@ -226,13 +235,6 @@ def _span(first: pd.Timestamp, level: int) -> _Span:
     return _Span(first, first + _LENGTHS[level] - _INSTANT, names[level])
 
 
-def _months_a_row(calendar: pd.Index) -> int:
-    """12 in annual data, 3 in quarterly, 1 in monthly, and 0 in finer ones."""
-    times = _times(calendar[-60:])
-    steps = np.diff(12 * times.year + times.month)
-    return int(np.median(abs(steps))) if steps.size else 0
-
-
 def _times(calendar: pd.Index) -> pd.DatetimeIndex:
     """Each row's first moment, as its own clock shows it."""
     if isinstance(calendar, pd.PeriodIndex):
@@ -256,12 +258,10 @@ def _rows_within(span: _Span, calendar: pd.Index) -> Array:
         overlaps = (times <= last) & (calendar.end_time >= first)
         return np.flatnonzero(is_named if is_named.any() else overlaps)
     is_within = (times >= first) & (times <= last)
-    if not is_within.any():
-        for unit in "YQMW":
-            periods = times.to_period(unit)
-            if periods.is_unique:
-                return np.flatnonzero(periods == first.to_period(unit))
-    return np.flatnonzero(is_within)
+    if is_within.any() or times.empty:
+        return np.flatnonzero(is_within)
+    row, is_there = places(pd.DatetimeIndex([first]), times)
+    return row[is_there]
 
 
 def _settle(typed: object, one: _Span, other: _Span, calendar: pd.Index) -> Array:
@@ -285,14 +285,14 @@ def _settle(typed: object, one: _Span, other: _Span, calendar: pd.Index) -> Arra
             break
     raise ValueError(
         f"{typed!r} is ambiguous, and the sample's dates do not settle it. Is it day first or "
-        f"month first? Write {one.name} or {other.name}."
+        f"{meaning('month first', dayfirst=...)}? Write {one.name} or {other.name}."
     )
 
 
 def _days_in_use(calendar: pd.Index) -> list[pd.DatetimeIndex]:
     """The days that date the rows, and then the first days of their months, quarters or years."""
     times = _times(calendar)
-    unit = {1: "M", 3: "Q", 12: "Y"}.get(_months_a_row(calendar))
+    unit = {1: "M", 3: "Q", 12: "Y"}.get(months_a_row(calendar))
     if unit is None:
         return [times.normalize()]
     return [times.normalize(), times.to_period(unit).start_time]

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vecmx.inputs.mentions import typed
+
 # The range takes in the Persian, Islamic and Buddhist calendars, and codes such as P202012.
 _YEAR = re.compile(r"(?<!\d)(\d{4})(?:\d\d){0,5}(?!\d)")
 _YEARS_OF_ANY_CALENDAR = range(1300, 2700)
@@ -51,7 +53,8 @@ def how_to_write(example: str) -> str:
     """The remedies for a date that cannot be read."""
     advice = "Write the dates like 1990-01-31 or 1990Q1."
     if _GARBLED.search(example):
-        return f"{advice} If the letters are garbled, give read_table the file's encoding=."
+        remedy = f"give read_table the file's {typed(encoding=...)}"
+        return f"{advice} If the letters are garbled, {remedy}."
     if _LETTERS.search(example) and not has_babel():
         return f"{advice} {BABEL_ADVICE}"
     return advice

@@ -169,3 +169,9 @@ def test_the_tutorial_ends_in_a_table_of_two_samples_and_a_fan_chart(tmp_path, m
     assert (tmp_path / "growth.png").read_bytes().startswith(b"\x89PNG")
     assert names["ahead"].units == "annual_growth"
     assert 2 < names["ahead"].levels.GDPC1.iloc[-1] < 5  # Output has grown by about 3% a year.
+
+
+def test_no_docstring_has_a_section_twice():
+    for name in vecmx.__all__:
+        sections = re.findall(r"(\w+)\n *---", getattr(vecmx, name).__doc__ or "")
+        assert len(set(sections)) == len(sections), name

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import vecmx
@@ -150,3 +151,21 @@ def test_dates_and_inference_reach_the_fit(run):
     fit = vecmx.estimate_vecm(DANISH, "bic", inference="wild_bootstrap", **options)
     flags = "--outliers 1977Q2,1984Q4 --breaks 1983Q1 --rank 1 --seed 3 --inference wild_bootstrap"
     assert same(run(f"--lags bic {flags}")[1], vecmx.report(fit, rng=3))
+
+
+def test_a_failure_names_its_remedy(run):
+    DANISH.assign(covid=1.0 * (DANISH.index == "1980")).to_csv("dummy.csv")
+    assert "--exog covid" in run("dummy.csv")[2]
+    DANISH.assign(ibo=DANISH.ibo.mask(DANISH.index == "1980")).to_csv("hole.csv")
+    assert "--columns" in run("hole.csv")[2]
+    with pd.ExcelWriter("book.xlsx") as book:
+        DANISH[:3].to_excel(book, sheet_name="Scratch")
+        DANISH.to_excel(book, sheet_name="Money")
+    status, _, err = run("book.xlsx")
+    assert status == 1 and "Money" in err and "--sheet" in err
+
+
+def test_a_failure_keeps_the_readers_warnings(run):
+    DANISH[:5].assign(remark="provisional").to_csv("short.csv")
+    status, _, err = run("short.csv")
+    assert status == 1 and "warning" in err and "remark" in err

@@ -58,7 +58,7 @@ def test_numbers_keep_every_digit(fit, book):
     alpha = fit.to_frame().query("block == 'alpha'")
     assert numbers_in(book["5 Adjustment coefficients (α)"]) == {*alpha.coef, *alpha.stderr}
     assert numbers_in(book["5 Fit of each equation"]) == set(fit.rsquared)
-    assert set(fit.rank_test.to_frame().trace_pvalue) <= numbers_in(book["4 Cointegration rank"])
+    assert set(fit.rank_test.to_frame().trace_pvalue) <= numbers_in(book["4 Rank by the tables"])
     assert set(fit.to_frame().pvalue.dropna()) <= numbers_in(book["All coefficients"])
 
 
@@ -122,3 +122,11 @@ def test_the_missing_extra_is_named_before_the_file_is_read(tmp_path, monkeypatc
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert main([str(tmp_path / "absent.csv"), "--out", str(tmp_path / "report.xlsx")]) == 1
     assert "'excel' extra" in capsys.readouterr().err
+
+
+def test_each_rank_sheet_names_its_test(tmp_path):
+    fit = vecmx.estimate_vecm(DATA[:40], 4, rank=1)
+    vecmx.report(fit, horizon=2, reps=40).save(tmp_path / "report.xlsx")
+    names = openpyxl.load_workbook(tmp_path / "report.xlsx").sheetnames
+    assert "4 Rank by the tables" in names
+    assert any(name.startswith("4 Rank by the") and "bootstrap" in name for name in names)

@@ -6,13 +6,11 @@ import vecmx
 from tests.screening.markets import universe
 from tests.simulation import cointegrated
 from tests.support import CODES, DATA, EXOG, KINDS, close, fit_of, refit
-from vecmx.analysis.persistence import half_lives
 from vecmx.compat.conversion import as_fitted
 from vecmx.core.estimates import Estimates
+from vecmx.core.half_life import Dynamics, batch_half_lives, half_lives
 from vecmx.inputs.notes import collecting
 from vecmx.screening import one_by_one
-from vecmx.screening.factors import Dynamics
-from vecmx.screening.halving import batch_half_lives
 
 BY_WINDOW = ("beta", "alpha", "trace_stat", "trace_pvalue", "rank", "half_life")
 

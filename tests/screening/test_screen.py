@@ -12,10 +12,12 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
 import vecmx
 from tests.screening.markets import dated, ragged, stormy, universe
+from tests.simulation import walks
 from tests.support import CASES
 from vecmx.inputs.notes import collecting
-from vecmx.screening import tiles
+from vecmx.screening import assumptions, tiles
 from vecmx.screening.mackinnon import mackinnon_pvalues
+from vecmx.screening.universe import read_universe
 
 TESTS = ("johansen", "engle_granger")
 PRICES = universe(200, 5)
@@ -316,3 +318,11 @@ def test_the_plot_puts_each_system_on_its_own_rows():
 def test_a_wrong_call_names_its_cause(options, error, cause):
     with pytest.raises(error, match=cause):
         vecmx.screen(PRICES, **options)
+
+
+def test_the_test_of_a_drift_allows_for_momentum():
+    """The changes' long-run deviation is that of their shocks over 1 - ρ."""
+    for gamma in (0.6, -0.6):
+        universe = read_universe(walks(300, 0, n=400, gamma=gamma))
+        _, t_ratios = assumptions._shock_statistics(universe)
+        assert 0.88 < t_ratios.std() < 1.15

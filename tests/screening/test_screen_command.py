@@ -77,3 +77,9 @@ def test_warnings_are_printed_with_their_flags(run):
 def test_a_wrong_flag_is_one_line_of_error(run, flags, cause):
     status, out, err = run(f"prices.csv {flags}")
     assert (status, out) == (1, "") and cause in err
+
+
+def test_a_series_without_a_logarithm_does_not_stop_a_screen(tmp_path, capsys):
+    np.exp(PRICES / 50).assign(spread=PRICES.iloc[:, 0].diff().fillna(0)).to_csv(tmp_path / "p.csv")
+    assert main([str(tmp_path / "p.csv"), "--screen", "--log"]) == 0
+    assert "'spread' is left out" in " ".join(capsys.readouterr().out.split())

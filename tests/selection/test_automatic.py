@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import vecmx
-from tests.simulation import simulate
-from tests.support import DANISH, DATA, EXOG, close
+from tests.simulation import cointegrated, simulate
+from tests.support import DANISH, DATA, EXOG, close, plain_fit
 from vecmx.compat.vecm_results import fitted_of
 from vecmx.selection.automatic import RankRule
 from vecmx.selection.sensitivity import rank_sensitivity
@@ -122,3 +123,12 @@ def test_the_table_shows_the_critical_values_at_the_chosen_level():
     test = vecmx.johansen_test(DANISH, 2, significance=0.01)
     assert "1% value" in str(test) and f"{test.trace_crit[0, 2]:.2f}" in str(test)
     assert "2.5% value" in str(vecmx.johansen_test(DANISH, 2, significance=0.025))
+
+
+def test_the_joint_test_of_a_drift_has_a_degree_of_freedom_for_each_series():
+    """A restricted trend adds n - r drifts and r slopes to a restricted constant."""
+    y = cointegrated(200, 1, drift=0)
+    wide, narrow = (plain_fit(y, 2, 1, code).llf for code in ("coli", "ci"))
+    fit = vecmx.estimate_vecm(y, 2, rank=1, deterministic="auto")
+    expected = stats.chi2.sf(2 * (wide - narrow), 3)
+    assert f"the series drift (p = {expected:.3f})" in fit.choices.reason["deterministic"]

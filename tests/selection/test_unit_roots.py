@@ -5,7 +5,7 @@ from statsmodels.tsa.stattools import adfuller, coint, kpss
 
 import vecmx
 from tests.simulation import cointegrated, walks
-from tests.support import US, assert_power, assert_size, close
+from tests.support import DATA, US, assert_power, assert_size, close
 from vecmx.selection import stationarity
 
 THEIR_NOTICES = pytest.mark.filterwarnings("ignore::FutureWarning:tests")
@@ -144,3 +144,9 @@ def test_the_evidence_is_statsmodels():
     row = vecmx.integration_order(US, deterministic="trend").to_frame().loc["realinv"]
     close(row.adf_level_pvalue, adfuller(US.realinv, regression="ct")[1])
     close(row.adf_diff_stat, adfuller(US.realinv.diff()[1:])[0])
+
+
+def test_engle_granger_without_a_constant_has_the_critical_values_of_its_pvalue():
+    test = vecmx.engle_granger_test(DATA[["a", "c"]], deterministic="none")
+    assert test.crit.round(2).tolist() == [-2.46, -2.76, -3.34]
+    assert "-2.762" in str(test)

@@ -74,13 +74,6 @@ def backtest(
     - Harvey, Leybourne and Newbold (1997). Testing the equality of prediction mean squared errors.
       International Journal of Forecasting.
 
-    References
-    ----------
-    - Diebold and Mariano (1995). Comparing predictive accuracy. Journal of Business and Economic
-      Statistics.
-    - Harvey, Leybourne and Newbold (1997). Testing the equality of prediction mean squared errors.
-      International Journal of Forecasting.
-
     Examples
     --------
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from vecmx.analysis.persistence import half_lives, intervals, persistence
+from vecmx.analysis.persistence import intervals
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.core.fitted import Fitted
+from vecmx.core.half_life import half_lives, persistence
 from vecmx.core.normalization import standardized, weight
 from vecmx.core.spaces import pivot_rows
 from vecmx.display import formats
@@ -219,11 +220,6 @@ def equilibrium(
     ----------
     - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
       Oxford University Press.
-    - Pesaran and Shin (1996). Cointegration and speed of convergence to equilibrium. Journal of
-      Econometrics.
-
-    References
-    ----------
     - Pesaran and Shin (1996). Cointegration and speed of convergence to equilibrium. Journal of
       Econometrics.
 

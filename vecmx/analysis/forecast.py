@@ -119,12 +119,6 @@ def forecast(
     - Waggoner and Zha (1999). Conditional forecasts in dynamic multivariate models. Review of
       Economics and Statistics.
 
-    References
-    ----------
-    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
-    - Waggoner and Zha (1999). Conditional forecasts in dynamic multivariate models. Review of
-      Economics and Statistics.
-
     Examples
     --------
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)

@@ -1,4 +1,4 @@
-"""How fast disequilibria fade, and bootstrap intervals for that and for β."""
+"""Bootstrap intervals for β and for the half-lives."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,52 +6,16 @@ from functools import partial
 import numpy as np
 
 from vecmx.core.covariance import mixed_normal_stderr
-from vecmx.core.dynamics import responses, spectral_radius, stationary_companion
+from vecmx.core.dynamics import spectral_radius
 from vecmx.core.estimates import Estimates
 from vecmx.core.fitted import Fitted
+from vecmx.core.half_life import NEVER, half_lives
 from vecmx.core.moments import Moments, triangular
 from vecmx.core.normalization import normalize_like
 from vecmx.inputs.arguments import Array
 from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
 from vecmx.resampling.chunks import Draws
 from vecmx.resampling.shocks import Shocks
-
-_STRIDE = 40  # periods that the search for a half-life traces at a time
-_NEVER = 40_000  # periods after which it gives up
-
-
-def persistence(estimates: Estimates, horizon: int) -> Array:
-    """Pesaran and Shin's profiles, shape (horizon + 1, r)."""
-    if not estimates.rank:
-        return np.empty((horizon + 1, 0))
-    companion, impact = _stationary_form(estimates)
-    with np.errstate(all="ignore"):  # An explosive model overflows.
-        variances = (responses(companion, impact, horizon)[:, : estimates.rank] ** 2).sum(axis=-1)
-    return variances / variances[0]
-
-
-def half_lives(estimates: Estimates, longest: float = _NEVER) -> Array:
-    """Where the root of each profile first falls to one half, shape (..., r); else infinite."""
-    r = estimates.rank
-    found = np.full((*estimates.sigma.shape[:-2], r), np.inf)
-    if not r:
-        return found
-    companion, state = _stationary_form(estimates)
-    log_goal = np.log((state[..., :r, :] ** 2).sum(axis=-1) / 4)  # a quarter of the variance
-    start = 0
-    with np.errstate(all="ignore"):
-        while start < longest and np.isinf(found).any() and np.isfinite(state).any():
-            path = responses(companion, state, _STRIDE)
-            log_variances = np.log((path[..., :r, :] ** 2).sum(axis=-1).clip(min=1e-300))
-            excess = np.moveaxis(log_variances, -2, 0) - log_goal
-            first_below = (excess <= 0).argmax(axis=0)  # 0 if there is none in this stride
-            around = np.stack([first_below - 1, first_below])
-            before, after = np.take_along_axis(excess, around, axis=0)
-            crossing = start + first_below - 1 + before / (before - after)
-            found = np.where(np.isinf(found) & (first_below > 0), crossing, found)
-            state = path[..., -1, :, :]
-            start += _STRIDE
-    return found
 
 
 def intervals(
@@ -84,19 +48,6 @@ def intervals(
         speed_limits = np.stack([speed + speed_margin, speed - speed_margin]).clip(min=0)
         half_life_limits = speed_limits**-2.0
     return beta_limits, half_life_limits, replicates
-
-
-def _stationary_form(estimates: Estimates) -> tuple[Array, Array]:
-    """The VAR(1) of (β'y, Δy and its lags), and the impact of orthogonal shocks on that state.
-
-    In this form, β'y responds without cancelling unit roots against each other.
-    """
-    companion = stationary_companion(estimates)
-    on_changes = np.linalg.cholesky(estimates.sigma)
-    on_errors = estimates.beta[..., : estimates.n, :].mT @ on_changes
-    on_lags = [np.zeros_like(on_changes)] * estimates.p
-    impact = np.concatenate([on_errors, on_changes, *on_lags], axis=-2)
-    return companion[..., None, :, :], impact[..., : companion.shape[-1], :]
 
 
 def _signal(moments: Moments, estimates: Estimates) -> tuple[Array, Array]:
@@ -135,6 +86,6 @@ def _deviations(
     stderr = mixed_normal_stderr(refits.moments, alpha, refit.sigma, spaces)
     t_ratios = np.where(stderr == 0, 0, (beta - true_beta) / stderr)[:, : model.n]
 
-    longest = min(100 * true_half_lives[np.isfinite(true_half_lives)].max(initial=1), _NEVER)
+    longest = min(100 * true_half_lives[np.isfinite(true_half_lives)].max(initial=1), NEVER)
     speed_errors = half_lives(refit, longest) ** -0.5 - true_half_lives**-0.5
     return np.abs(np.concatenate([t_ratios, speed_errors[:, None]], axis=1))

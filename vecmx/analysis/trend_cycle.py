@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 from vecmx.analysis.permanent import beveridge_nelson_cycle, gonzalo_granger_cycle
@@ -11,8 +12,9 @@ from vecmx.core.fitted import Fitted
 from vecmx.display import formats
 from vecmx.display.plots import ACCENT, Panels, guide, line_style, time_axis
 from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.inputs.arguments import choice
+from vecmx.inputs.arguments import Array, choice
 from vecmx.inputs.calendar.labels import locate
+from vecmx.inputs.mentions import typed
 from vecmx.inputs.types import Canvas
 
 if TYPE_CHECKING:
@@ -148,9 +150,28 @@ def _explanation(fitted: Fitted, method: str) -> str:
         ]
     else:
         sentences = ["At rank 0 there is no equilibrium error, so each series is its own trend."]
+    if seasonal := _seasonal_exog(fitted):
+        remedy = f"Use {typed(seasons=...)} in their place, and the seasons go to the cycle."
+        sentences.append(
+            f"In exog, {formats.agreeing(seasonal, 'repeats', 'repeat')} like seasonal dummies. "
+            "Their seasons stay in the trend, which therefore zigzags. "
+            + (remedy if method == "beveridge_nelson" else "Use seasonally adjusted data.")
+        )
     if fitted.rank == fitted.n:
         sentences.append("At full rank there is no stochastic trend.")
     elif fitted.rank:
         trends = formats.counted(fitted.n - fitted.rank, "common stochastic trend")
         sentences.append(f"The {fitted.n} series share {trends}.")
     return " ".join(sentences)
+
+
+def _seasonal_exog(fitted: Fitted) -> list[str]:
+    """The regressors that repeat themselves exactly, at least twice, and are not constant."""
+    exog = fitted.sample.exog
+
+    def repeats(x: Array) -> bool:
+        rounding = 1e-9 * np.ptp(x)
+        cycles = 1 + np.flatnonzero(np.abs(x[1 : len(x) // 3 + 1] - x[0]) < rounding)
+        return any((np.abs(x[cycle:] - x[:-cycle]) < rounding).all() for cycle in cycles)
+
+    return [name for name, x in zip(exog.names, exog.values.T, strict=True) if repeats(x)]

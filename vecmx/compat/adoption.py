@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from vecmx.compat.arguments import distinct, with_distinct_names
 from vecmx.core.estimates import Estimates
 from vecmx.core.estimators import Johansen
 from vecmx.core.fitted import Fitted
@@ -37,7 +38,9 @@ def adopted_sample(
             )
     exog = _labelled(exog, series.index)
     exog_coint = _labelled(exog_coint, series.index)
-    varnames = None if names is None else [str(name) for name in names]
+    taken: set[str] = set()
+    varnames = None if names is None else distinct([str(name) for name in names], taken)
+    exog, exog_coint = (with_distinct_names(block, taken) for block in (exog, exog_coint))
     return read_sample(series, terms, exog, exog_coint, varnames=varnames, missing="raise")
 
 

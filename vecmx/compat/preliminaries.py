@@ -8,18 +8,20 @@ from statsmodels.tsa.coint_tables import c_sja, c_sjt
 from statsmodels.tsa.vector_ar.var_model import LagOrderResults
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult
 
+from vecmx.compat.arguments import in_statsmodels_words, read_endog
 from vecmx.core.regression import Regression
 from vecmx.inputs.arguments import Array, choice, integer
-from vecmx.inputs.sample import read_sample
+from vecmx.inputs.mentions import speaking
 from vecmx.inputs.terms import Deterministic, Terms
 from vecmx.inputs.types import Data
 from vecmx.selection.distributions import LEVELS
-from vecmx.selection.lags import select_lag_order
+from vecmx.selection.lags import lag_order
 from vecmx.selection.rank import rank_test
 
 _DET_ORDERS = {-1: "none", 0: "constant", 1: "trend"}
 
 
+@speaking(in_statsmodels_words)
 def select_order(
     data: Data,
     maxlags: int,
@@ -64,14 +66,13 @@ def select_order(
     1
     """
     max_p = integer(maxlags, "maxlags") + 1
-    order = select_lag_order(
-        data, max_p, deterministic=deterministic, seasons=seasons, exog=exog, exog_coint=exog_coint
-    )
+    order = lag_order(read_endog(data, Terms.read(deterministic, seasons), exog, exog_coint), max_p)
     criteria = order.to_frame().to_dict("list")
     lagged_differences = {name: getattr(order, name) - 1 for name in criteria}
     return LagOrderResults(criteria, lagged_differences, vecm=True)
 
 
+@speaking(in_statsmodels_words)
 def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestResult:
     """Test the cointegration rank, with statsmodels' arguments and result.
 
@@ -107,7 +108,7 @@ def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestR
     """
     if det_order not in tuple(_DET_ORDERS):
         raise ValueError(f"det_order must be -1, 0 or 1; got {det_order!r}.")
-    sample = read_sample(endog, Terms.read(_DET_ORDERS[det_order]))
+    sample = read_endog(endog, Terms.read(_DET_ORDERS[det_order]))
     regression = Regression.of(sample, integer(k_ar_diff, "k_ar_diff") + 1)
     test = rank_test(regression)
     moments = regression.moments

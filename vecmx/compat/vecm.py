@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
+from vecmx.compat.arguments import in_statsmodels_words, read_endog
 from vecmx.compat.refusals import NEW_ROWS, NotOffered
 from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.core.estimators import Estimator
@@ -20,9 +21,10 @@ from vecmx.inputs.arguments import choice, integer, listing
 from vecmx.inputs.calendar.labels import is_dated
 from vecmx.inputs.calendar.recognition import date_index
 from vecmx.inputs.frames import to_pandas
+from vecmx.inputs.mentions import speaking
 from vecmx.inputs.notes import DATA_KINDS, NotApplicable, recording, warn
 from vecmx.inputs.pickling import changed_attributes, is_same
-from vecmx.inputs.sample import Sample, read_sample
+from vecmx.inputs.sample import Sample
 from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
 from vecmx.inputs.types import Data
 from vecmx.model.fitting import Method, fit_by, read_rank, require_method_for, with_doubts
@@ -102,8 +104,8 @@ class VECM(statsmodels_vecm.VECM):
         choice(missing, "missing", ("none", "drop", "raise"))
         if dates is not None:
             endog, exog, exog_coint = _with_dates(dates, endog, exog, exog_coint)
-        with recording() as notes:
-            sample = read_sample(endog, Terms(), exog, exog_coint, missing=missing)
+        with speaking(in_statsmodels_words), recording() as notes:
+            sample = read_endog(endog, Terms(), exog, exog_coint, missing)
         if freq is not None:
             if not isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex):
                 raise ValueError("freq needs dates: give endog a date index, or pass dates=.")
@@ -164,6 +166,7 @@ class VECM(statsmodels_vecm.VECM):
     def k_ar(self, lags: int) -> None:
         self.k_ar_diff = integer(lags, "k_ar", 1) - 1
 
+    @speaking(in_statsmodels_words)
     def fit(self, method: Literal["ml", "johansen", "engle_granger"] = _OWN_METHOD) -> VECMResults:
         """Estimate the model, with the lags, rank and terms that its attributes now state.
 
@@ -238,7 +241,7 @@ class VECM(statsmodels_vecm.VECM):
             warn(
                 "normalization",
                 f"The normalization on {listing(names)} does not suit rank {relations}, so β is "
-                "normalized on the first variables. Choose others with estimate_vecm(normalize=).",
+                "normalized on the first variables. estimate_vecm can normalize on others.",
             )
         return fit_by(method, regression, rank, rule, test)
 

@@ -80,7 +80,7 @@ def stationary_companion(estimates: Estimates) -> Array:
 
 def free_roots(estimates: Estimates) -> Array:
     """The companion roots that the rank does not fix at one, largest modulus first."""
-    roots = np.linalg.eigvals(stationary_companion(estimates)).astype(complex)
+    roots = np.linalg.eigvals(stationary_companion(estimates.rebased())).astype(complex)
     return roots[np.argsort(-np.abs(roots), kind="stable")]
 
 

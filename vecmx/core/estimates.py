@@ -1,11 +1,11 @@
 """A VECM's coefficients, and what follows from them alone."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 
-from vecmx.core.moments import Moments, back_substitute
+from vecmx.core.moments import Moments, back_substitute, triangular
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.pickling import PickledWithoutCaches
 
@@ -80,6 +80,20 @@ class Estimates(PickledWithoutCaches):
     def long_run_effects(self) -> Array:
         """Ξ or, at rank n where that is zero, the sum of all responses (I - ΣA_i)⁻¹."""
         return np.linalg.inv(-self.pi) if self.rank == self.n else self.long_run_impact
+
+    def rebased(self, first: int = 0) -> "Estimates":
+        """The same model with orthonormal relations, of which the first is a multiple of `first`.
+
+        A normalization can make the relations nearly parallel. Their large loadings then cancel,
+        and roots or responses that are computed from them lose their digits.
+        """
+        if self.rank < 2:
+            return self
+        order = [first, *(i for i in range(self.rank) if i != first)]
+        alpha, beta = self.alpha[..., order], self.beta[..., order]
+        units = np.sqrt(np.diagonal(self.sigma, axis1=-2, axis2=-1))[..., None]
+        mix = triangular((beta[..., : self.n, :] * units).mT)
+        return replace(self, alpha=alpha @ mix.mT, beta=np.linalg.solve(mix.mT, beta.mT).mT)
 
     def residuals(self, stacked: Array) -> Array:
         """Shape (T, n), from one sample's `regressors`."""

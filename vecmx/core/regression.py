@@ -31,6 +31,7 @@ class Regression:
         if sample.terms.breaks or sample.terms.outliers:
             sample = _with_dummies_for(sample, p)
         require_rows(sample, p)
+        sample.require_in_range()
         design = Design(p, sample.outer.values, sample.inner.values)
         stacked = regressors(sample.y, design)
         factor = triangular(stacked)

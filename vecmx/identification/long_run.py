@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 from vecmx.display.formats import p_equals
 from vecmx.identification.base import OveridentificationTest, ReducedForm, Solution
 from vecmx.identification.optimizer import minimize
-from vecmx.inputs.arguments import Array, listing
+from vecmx.inputs.arguments import Array, row_order
 from vecmx.inputs.notes import NotApplicable
 
 _ZERO = 1e-8  # a singular value or effect, in residual standard deviations
@@ -127,9 +127,7 @@ def _read_mask(mask: ArrayLike | None, argument: str, names: tuple[str, ...]) ->
     if mask is None:
         return np.zeros((n, n), dtype=bool)
     if isinstance(mask, pd.DataFrame) and not isinstance(mask.index, pd.RangeIndex):
-        if sorted(map(str, mask.index)) != sorted(names):
-            raise ValueError(f"The rows of {argument} must be labelled {listing(names)}.")
-        mask = mask.rename(index=str).loc[list(names)]
+        mask = mask.iloc[row_order(mask.index, names, argument)]
     values = np.array(mask, dtype=float)
     if values.shape != (n, n) or not (np.isnan(values) | (values == 0)).all():
         raise ValueError(

@@ -81,6 +81,15 @@ def spellings(names: Sequence[str]) -> dict[str, int]:
     return inner | {name: i for i, name in reversed(list(enumerate(names)))}
 
 
+def row_order(labels: Iterable[object], names: Sequence[str], argument: str) -> Array:
+    """Where each name stands among the row labels of a matrix that has one row for each."""
+    known = spellings(names)
+    rows = [known.get(str(label), -1) for label in labels]
+    if sorted(rows) != list(range(len(names))):
+        raise ValueError(f"The rows of {argument} must be indexed by {listing(names)}.")
+    return np.argsort(rows)
+
+
 def position(variable: object, names: Sequence[str], argument: str) -> int:
     """Find a variable, given by name or by 0-based position. "x" also finds "log(x)"."""
     if isinstance(variable, str):

@@ -17,7 +17,10 @@ from vecmx.inputs.calendar.labels import is_dated, label, locate
 from vecmx.inputs.calendar.recognition import date_index, split_dates, unread_dates
 from vecmx.inputs.calendar.spacing import is_clock_change
 from vecmx.inputs.mentions import meaning
+from vecmx.inputs.notes import NotApplicable
 from vecmx.inputs.types import Data
+
+LARGEST_SIZE = 1e100  # Its square, summed over any sample, is still a float.
 
 
 @dataclass(frozen=True)
@@ -165,7 +168,7 @@ def _from_frame(
     frame: pd.DataFrame, role: str, dated_by: Sequence[str], variables: Sequence[str]
 ) -> Columns:
     labels = frame.columns.tolist()
-    names = [_name(column) for column in labels]
+    names = [column_name(column) for column in labels]
     require_distinct(names, role)
     named = not isinstance(frame.columns, pd.RangeIndex)
     if names != labels:
@@ -194,7 +197,7 @@ def _from_frame(
     return Columns(values, tuple(names), index, named, tuple(taken))
 
 
-def _name(column: object) -> str:
+def column_name(column: object) -> str:
     return "_".join(map(str, column)) if isinstance(column, tuple) else str(column)
 
 
@@ -231,3 +234,13 @@ def _floats(column: pd.Series, index: pd.Index, role: str) -> Array:
             f"{locate(index, row)}. Drop the column, or convert it with pandas.to_numeric."
         )
     return np.where(present, cells, np.nan).astype(float)
+
+
+def require_in_range(columns: Columns) -> None:
+    """Refuse a series so large or so small that the products of its values are lost."""
+    for name, size in zip(columns.names, np.abs(columns.values).max(axis=0).tolist(), strict=True):
+        if size and not 1 / LARGEST_SIZE <= size <= LARGEST_SIZE:
+            raise NotApplicable(
+                f"Column {name!r} has values of about {size:.0e}, whose variances a computer "
+                "cannot hold. Change its units; the tests and the dynamics do not depend on them."
+            )

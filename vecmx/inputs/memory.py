@@ -8,15 +8,23 @@ from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_PROCESS = Path("/proc/self")
-_ASSUMED = 32 * 10**9  # bytes; Windows has no portable way to ask.
 
 
 def usable_memory() -> int:
     """In bytes: the least of the machine's memory, a container's cap and the process's own."""
     if sys.platform == "win32":
-        return _ASSUMED
+        return _installed_on_windows()
     installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     return min([installed, *_cgroup_limits(_CGROUPS, _OWN_PROCESS), *_left_under_ulimit()])
+
+
+def _installed_on_windows() -> int:
+    import ctypes
+
+    # MEMORYSTATUSEX is eight 64-bit words. It opens with its own size, and then has the total.
+    status = (ctypes.c_uint64 * 8)(64)
+    ctypes.windll.kernel32.GlobalMemoryStatusEx(status)  # type: ignore[attr-defined]
+    return int(status[1])
 
 
 @cache

@@ -12,7 +12,7 @@ from typing import Any
 from vecmx.inputs.characters import for_stdout, printable
 
 # The kinds of note that concern the rows themselves, and so hold for any model of them.
-DATA_KINDS = ("order", "dates", "gaps", "alignment", "trimmed", "holidays")
+DATA_KINDS = ("order", "sorted", "two_values", "dates", "gaps", "alignment", "trimmed", "holidays")
 _LIBRARIES = ("vecmx", "statsmodels", "functools", "contextlib")
 _collected: ContextVar["list[Note] | None"] = ContextVar("collected", default=None)
 _filters_lock = threading.RLock()

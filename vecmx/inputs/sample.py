@@ -12,8 +12,14 @@ from vecmx.inputs.arguments import Array, Variable, listing, positions
 from vecmx.inputs.calendar.labels import is_dated, locate
 from vecmx.inputs.calendar.placing import match_rows
 from vecmx.inputs.calendar.spacing import describe_gaps, is_daily, with_frequency
-from vecmx.inputs.frames import Columns, read_columns, require_distinct, require_finite
-from vecmx.inputs.mentions import typed
+from vecmx.inputs.frames import (
+    Columns,
+    read_columns,
+    require_distinct,
+    require_finite,
+    require_in_range,
+)
+from vecmx.inputs.mentions import meaning, typed
 from vecmx.inputs.notes import Note, warn, warn_of
 from vecmx.inputs.own_calendar import OwnCalendar
 from vecmx.inputs.pickling import PickledWithoutCaches
@@ -22,6 +28,9 @@ from vecmx.inputs.transforms import Transforms
 from vecmx.inputs.types import Data
 
 WeaklyExogenous: TypeAlias = Variable | Sequence[Variable] | None
+
+_FEWEST_FOR_DUMMY = 10  # rows; in fewer, any series may have just two values
+_LONGEST_BLIP = 8  # rows; longer spells at one value may be those of a policy rate
 
 
 @dataclass(frozen=True)
@@ -107,6 +116,12 @@ class Sample(PickledWithoutCaches):
             weakly_exogenous=self.weakly_exogenous,
         )
 
+    def require_in_range(self) -> None:
+        """Refuse extreme units. This waits for any logs, which mend them."""
+        for block in (Columns(self.y, self.names), self.exog, self.exog_coint):
+            if block.names:
+                require_in_range(block)
+
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.y, self.index, list(self.names), copy=True)
 
@@ -165,14 +180,32 @@ def checked_sample(
     for role, block in blocks.items():
         require_finite(block, index, role)
     y = blocks["data"].values
-    is_constant = (y == y[0]).all(axis=0)
-    if len(y) > 1 and is_constant.any():
-        raise ValueError(
-            f"Column {series.names[is_constant.argmax()]!r} is constant. Drop it: "
-            f"{typed(deterministic=...)} supplies the model's constant."
-        )
+    check_variation(y, series.names)
     warn_of(notes)
     return Sample(y, series.names, index, blocks["exog"], blocks["exog_coint"], terms, was_sorted)
+
+
+def check_variation(y: Array, names: Sequence[str]) -> None:
+    """Refuse a constant or a dummy among the series."""
+    for name, series in zip(names, y.T, strict=True):
+        if len(set(series[:_FEWEST_FOR_DUMMY].tolist())) > 2:  # A quick look clears most series.
+            continue
+        values, counts = np.unique(series, return_counts=True)
+        if len(values) == 1 and len(y) > 1:
+            raise ValueError(
+                f"Column {name!r} is constant. Drop it: {typed(deterministic=...)} supplies the "
+                "model's constant."
+            )
+        if len(values) != 2 or len(y) < _FEWEST_FOR_DUMMY:
+            continue
+        finding = f"Column {name!r} takes only the values {values[0]:g} and {values[1]:g}"
+        remedy = f"as a regressor, in {meaning('exog', exog=[name])}"
+        spells = np.count_nonzero(np.diff(series == values[counts.argmin()], prepend=False)) / 2
+        if counts.min() <= _LONGEST_BLIP * np.ceil(spells):
+            raise ValueError(
+                f"{finding}, so it is a dummy, which a VECM cannot explain. Pass it {remedy}."
+            )
+        warn("two_values", f"{finding}. If it is a dummy, pass it {remedy}.")
 
 
 def transformed(sample: Sample, transforms: Transforms) -> Sample:

@@ -9,6 +9,7 @@ from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
 
 from vecmx.core.estimators import Johansen
 from vecmx.core.fitted import Fitted
+from vecmx.core.moments import Moments
 from vecmx.core.normalization import firmer_rows, firmest_rows
 from vecmx.core.record import Choice, Record
 from vecmx.core.regression import Regression
@@ -210,11 +211,19 @@ def _fit_johansen(
             f"{source}. Name one variable for each relation."
         )
     estimator = Johansen(rank, tuple(rows), sample.weakly_exogenous)
-    if not rank or sample.weakly_exogenous:  # statsmodels has neither.
+    # statsmodels has neither rank 0 nor partial systems.
+    if not rank or sample.weakly_exogenous or _whitening_fails(regression.moments):
         return Fitted.by(estimator, regression)
     beta = _statsmodels_beta(regression, rank)
     estimates = estimator.complete(regression.moments.loadings(beta), beta, regression)
     return Fitted(regression, estimator, estimates)
+
+
+def _whitening_fails(moments: Moments) -> bool:
+    """Whether the map that whitens the levels leaves their changes nearly collinear."""
+    n = moments.noise.shape[-1]
+    white = np.linalg.solve(moments.levels[:n, :n].T, moments.noise.T).T
+    return bool(np.linalg.cond(white / np.linalg.norm(white, axis=0)) > 1e3)
 
 
 def _statsmodels_beta(regression: Regression, rank: int) -> Array:

@@ -6,7 +6,7 @@ from vecmx.inputs.notes import Note
 
 # Doubts about the data come first, since no choice of model mends those.
 _BY_SERIOUSNESS = (
-    *("order", "dates", "alignment", "numbers", "gaps", "precision"),
+    *("order", "dates", "alignment", "numbers", "gaps", "two_values", "precision"),
     *(
         "explosive",
         "restrictions",
@@ -20,7 +20,7 @@ _BY_SERIOUSNESS = (
     *("seasons", "seasonal_root", "outliers", "tables", "volatility", "break", "autocorrelation"),
     *("rank", "identification", "mixed_orders", "normalization", "overshoot"),
 )
-_LEAST_SERIOUS = ("replications", "dummies", "trimmed", "holidays", "layout")
+_LEAST_SERIOUS = ("replications", "dummies", "trimmed", "holidays", "sorted", "layout")
 _SEVERAL_BOOTSTRAPS = (
     "In several of the bootstraps, some refits failed or were explosive, so their intervals and "
     "p-values are less exact than usual. The full report gives the counts."

@@ -15,6 +15,7 @@ from vecmx.inputs.notes import NotApplicable
 from vecmx.model.coefficients import fit_summary
 from vecmx.model.relations import why_no_long_run
 from vecmx.reporting.request import Request
+from vecmx.resampling.shocks import SCHEME_WORDS
 from vecmx.responses.drivers import driver_names
 from vecmx.responses.fevd import VarianceShares, fevd
 from vecmx.responses.irf import ImpulseResponses, irf
@@ -47,6 +48,14 @@ def _body(result: Displayed) -> tuple[Table | str, ...]:
     return blocks_of(result.summary())
 
 
+def _titled(result: Displayed, title: str) -> list[Table | str]:
+    """The body of a summary whose one table needs a title among others."""
+    return [
+        Table(title, block.lines[0], block.lines[1:]) if isinstance(block, Table) else block
+        for block in _body(result)
+    ]
+
+
 def _data(request: Request) -> Content:
     sample = request.fitted.sample
     figures = sample.frame().agg(["mean", "std", "min", "max"]).T
@@ -73,12 +82,14 @@ def _rank(request: Request) -> Content:
     blocks: list[Table | str] = []
     try:
         if own_test := fitted.estimator.own_cointegration_test(fitted.sample):
-            blocks += _body(own_test)
+            blocks += _titled(own_test, "Engle-Granger test")
     except NotApplicable as reason:
         blocks.append(str(reason))
-    blocks += _body(test) if test else ["These terms have no tabulated test."]
-    if request.rank_check:
-        blocks += ["The same test, bootstrapped:", *_body(request.rank_check)]
+    if not test:
+        blocks.append("These terms have no tabulated test.")
+    for made in filter(None, [test, request.rank_check]):
+        source = "tables" if made.inference == "asymptotic" else SCHEME_WORDS[made.inference]
+        blocks += _titled(made, f"Rank by the {source}")
     blocks.append(f"The model has rank {fitted.rank}.")
     blocks += [f"Warning: {note.text}" for note in fitted.record.notes if note.kind == "rank"]
     rule = RankRule(test.criterion, test.significance) if test else RankRule()

@@ -23,6 +23,7 @@ _IDLE_GENERATOR = np.random.default_rng(0)  # Nothing is drawn from it.
 _QUIET_SECONDS = 2.0
 _NUMBERS_PER_SEED = 100  # the memory of one chunk's seed and task, in floats
 _PROCESSES_PER_CORE = 4  # More would only take memory.
+_MOST_ON_WINDOWS = 61  # processes; a larger pool is refused there
 _LOST_WORKERS = (
     "The worker processes stopped before they finished. In a script, each worker imports the "
     'script again, so put its code under `if __name__ == "__main__":`. If it is there already, a '
@@ -72,8 +73,20 @@ def _read_workers(workers: Workers) -> Workers:
     if isinstance(workers, bool) or not isinstance(workers, Integral):
         raise TypeError(f"workers must be a count or a map-like callable; got {workers!r}.")
     if workers == -1:
-        return os.cpu_count() or 1
+        return _usable_cores()
     return integer(workers, "workers", 1)
+
+
+def _usable_cores() -> int:
+    """A scheduler or a container may bind the process to some of the machine's cores."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _most_processes() -> int:
+    most = _PROCESSES_PER_CORE * _usable_cores()
+    return min(most, _MOST_ON_WINDOWS) if sys.platform == "win32" else most
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -148,7 +161,7 @@ def _mapper(
             f"A lambda or local function cannot go to another process ({error}). Define it at "
             "the top of a module, or use workers=1."
         ) from None
-    pool = ProcessPoolExecutor(min(workers, tasks, _PROCESSES_PER_CORE * (os.cpu_count() or 1)))
+    pool = ProcessPoolExecutor(min(workers, tasks, _most_processes()))
     cleanup.callback(pool.shutdown, cancel_futures=True)
 
     def apply(function: Callable[..., Outcome], items: Iterable[object]) -> Iterator[Outcome]:

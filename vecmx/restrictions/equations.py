@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from vecmx.core.spaces import null_basis
 from vecmx.display import formats
-from vecmx.inputs.arguments import Array, listing, spellings
+from vecmx.inputs.arguments import Array, listing, row_order, spellings
 
 Matrix: TypeAlias = ArrayLike | pd.Series | pd.DataFrame
 Restrictions: TypeAlias = Matrix | str | Sequence[str] | Sequence[Sequence[str]]
@@ -157,12 +157,8 @@ def _parse(equation: str, argument: str, names: Sequence[str]) -> Array:
 def _matrix(given: Restrictions, argument: str, names: Sequence[str], n: int) -> Array:
     """Independent columns, with a row for each variable or for each of `names`."""
     if isinstance(given, pd.Series | pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
-        wanted = list(names if len(given) > n else names[:n])
-        known = spellings(wanted)
-        rows = [known.get(str(label), -1) for label in given.index]
-        if sorted(rows) != list(range(len(wanted))):
-            raise ValueError(f"{argument} must be indexed by {listing(wanted)}.")
-        given = given.iloc[np.argsort(rows)]
+        wanted = names if len(given) > n else names[:n]
+        given = given.iloc[row_order(given.index, wanted, argument)]
     try:
         matrix = np.array(given, dtype=float)
     except (TypeError, ValueError):

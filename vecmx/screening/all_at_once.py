@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vecmx.core.fitted import Fitted
+from vecmx.core.half_life import batch_half_lives
 from vecmx.inputs.arguments import Array
 from vecmx.screening import algebra
 from vecmx.screening.factors import Factors, Layout
-from vecmx.screening.halving import batch_half_lives
 from vecmx.screening.running_sums import Sums, window_sums
 from vecmx.screening.windows import SIGNIFICANCE, Paths, Windows
 from vecmx.selection.distributions import critical_values, trace_pvalues

@@ -6,10 +6,10 @@ As in `algebra`, the batch is the last axis of every array.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from vecmx.core.half_life import Dynamics
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.terms import Terms
 from vecmx.screening import algebra
@@ -73,15 +73,6 @@ class Layout:
         """The columns of a static regression: the long-run ones, then an outer polynomial."""
         outside = [column for column in self.polynomial.values() if column < self.k_short]
         return [*range(self.long.start, self.long.stop), *outside]
-
-
-class Dynamics(NamedTuple):
-    """What a half-life depends on."""
-
-    alpha: Array  # (n, r, batch)
-    beta: Array  # (n, r, batch)
-    gamma: Array  # (n, n (p - 1), batch)
-    sigma: Array  # (n, n, batch), in any scale
 
 
 @dataclass(frozen=True)

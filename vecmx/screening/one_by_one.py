@@ -3,11 +3,10 @@
 import numpy as np
 
 from vecmx.core.fitted import Fitted
+from vecmx.core.half_life import Dynamics, batch_half_lives
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.notes import NotApplicable, collecting
 from vecmx.inputs.sample import Sample
-from vecmx.screening.factors import Dynamics
-from vecmx.screening.halving import batch_half_lives
 from vecmx.screening.windows import SIGNIFICANCE, Paths, Windows
 from vecmx.selection.distributions import why_no_table
 from vecmx.selection.rank import rank_test

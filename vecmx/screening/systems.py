@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vecmx.core.half_life import batch_half_lives
 from vecmx.core.moments import triangular
 from vecmx.core.regression import require_independent
 from vecmx.core.regressors import Design, regressors
@@ -13,7 +14,6 @@ from vecmx.inputs.arguments import Array
 from vecmx.inputs.notes import NotApplicable
 from vecmx.screening import algebra
 from vecmx.screening.factors import Factors
-from vecmx.screening.halving import batch_half_lives
 from vecmx.screening.products import Centred, Products, shared_products
 from vecmx.screening.tiles import Tile
 

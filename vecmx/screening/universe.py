@@ -8,7 +8,7 @@ import pandas as pd
 from vecmx.inputs.arguments import Array
 from vecmx.inputs.calendar.labels import is_dated, locate
 from vecmx.inputs.calendar.spacing import describe_gaps, with_frequency
-from vecmx.inputs.frames import Columns, read_columns
+from vecmx.inputs.frames import LARGEST_SIZE, Columns, read_columns
 from vecmx.inputs.notes import Note, warn_of
 from vecmx.inputs.sample import complete_rows
 from vecmx.inputs.types import Data
@@ -91,8 +91,11 @@ def flaws(universe: Universe, min_rows: int) -> dict[int, str]:
         ranges = _ranges(values)
         is_exact = _ranges(np.diff(values, axis=1)) <= _EXACT_TREND * ranges
 
+    sizes = np.fmax.reduce(np.abs(values), axis=1)
+    is_extreme = (sizes > LARGEST_SIZE) | ((sizes > 0) & (sizes < 1 / LARGEST_SIZE))
+
     found = {}
-    for i in np.flatnonzero(is_broken | is_exact | (lengths < min_rows)).tolist():
+    for i in np.flatnonzero(is_extreme | is_broken | is_exact | (lengths < min_rows)).tolist():
         if not lengths[i]:
             flaw = "has no values"
         elif is_broken[i]:
@@ -101,6 +104,8 @@ def flaws(universe: Universe, min_rows: int) -> dict[int, str]:
             flaw = f"{what} at {locate(universe.index, row)}"
         elif lengths[i] < min_rows:
             flaw = f"is too short, with {lengths[i]} of the {min_rows} rows needed"
+        elif is_extreme[i]:
+            flaw = f"has values of about {sizes[i]:.0e}, whose variances a computer cannot hold"
         else:
             flaw = "is an exact trend" if ranges[i] else "is constant"
         found[i] = f"{universe.names[i]!r} {flaw}."

@@ -39,7 +39,7 @@ class EngleGrangerTest(Displayed):
         MacKinnon's asymptotic p-value for the null of no cointegration.
     crit : ndarray, shape (3,)
         The critical values at 10, 5 and 1%. Unlike the p-value, they allow for the sample's length.
-        They are NaN if the regression has no constant.
+        Without a constant only the asymptotic ones are known, which agree with the p-value.
     beta : ndarray, shape (n,)
         The relation, with 1 for the dependent variable.
     resid : Series
@@ -59,12 +59,16 @@ class EngleGrangerTest(Displayed):
 
     @property
     def crit(self) -> Array:
-        """MacKinnon's critical values at 10, 5 and 1% for this many rows; NaN with no constant."""
-        from statsmodels.tsa.adfvalues import mackinnoncrit
+        """MacKinnon's critical values at 10, 5 and 1%, for this many rows if they are known."""
+        from scipy.optimize import brentq
+        from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 
-        if self._trend == "n":
+        n = len(self.beta)
+        if self.lags is None:  # Release 0.1.0 did not keep the terms either.
             return np.full(len(LEVELS), np.nan)
-        return mackinnoncrit(len(self.beta), self._trend, len(self.resid) - 1)[::-1]
+        if self._trend != "n":
+            return mackinnoncrit(n, self._trend, len(self.resid) - 1)[::-1]
+        return np.array([brentq(lambda x, a=a: mackinnonp(x, "n", n) - a, -8, 0) for a in LEVELS])
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the statistic, its p-value, the lags and the critical values."""

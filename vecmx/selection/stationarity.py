@@ -65,8 +65,11 @@ def _bandwidth(resid: Array) -> int:
     """The lags of the long-run variance, by the rule of Hobijn, Franses and Ooms."""
     rows = len(resid)
     pilot = _lagged_products(resid, int(rows ** (2 / 9)))
-    memory = 2 * np.arange(len(pilot)) @ pilot / (2 * pilot.sum() - pilot[0])
-    return min(int(1.1447 * np.cbrt(memory**2 * rows)), rows - 1)
+    long_run = 2 * pilot.sum() - pilot[0]
+    if not long_run:  # as in the changes of a series that blips, and always comes back
+        return rows - 1
+    memory = 2 * np.arange(len(pilot)) @ pilot / long_run
+    return int(min(1.1447 * np.cbrt(memory**2 * rows), rows - 1))
 
 
 def _lagged_products(resid: Array, lags: int) -> Array:

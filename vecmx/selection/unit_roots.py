@@ -194,6 +194,7 @@ def classify(sample: Sample) -> IntegrationOrder:
         raise NotApplicable(
             f"Unit-root tests need at least {_FEWEST_ROWS} rows; the data have {len(sample.y)}."
         )
+    sample.require_in_range()
     on_levels, on_differences = _regressions(sample.terms)
     for name, series in zip(sample.names, sample.y.T, strict=True):
         if np.diff(series).std() < 1e-9 * series.std():

@@ -22,8 +22,11 @@ def spelled_like(labels: pd.Index, own: pd.Index) -> pd.Index:
         is_early = last.normalize() - period.start_time < period.end_time - last.normalize()
         labels = labels.start_time if is_early else labels.end_time.normalize()
     if isinstance(labels, pd.DatetimeIndex) and isinstance(own, pd.DatetimeIndex):
-        is_zoned = labels.tz is not None and own.tz is not None
-        return labels.tz_convert(own.tz) if is_zoned else labels.tz_localize(own.tz)
+        if labels.tz is None or own.tz is None:
+            return labels.tz_localize(own.tz)
+        if labels.is_normalized and own.is_normalized:  # A day is the same day in any zone.
+            return labels.tz_localize(None).tz_localize(own.tz, nonexistent="shift_forward")
+        return labels.tz_convert(own.tz)
     return labels
 
 

@@ -12,6 +12,7 @@ from vecmx.inputs.calendar.labels import is_dated, label
 
 LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
 _DAY = pd.Timedelta(days=1)
+_SHORTEST_NIGHT = pd.Timedelta(hours=4)
 
 
 class _Grid(NamedTuple):
@@ -19,6 +20,7 @@ class _Grid(NamedTuple):
     after: Callable[[int, int], pd.Index]  # from a row and a count to the labels that follow it
     is_closure: Array | bool = False  # for each step: a holiday or a night, and so no gap
     unit: str = ""  # "day" or "intraday", if the period is as short
+    bar: pd.Timedelta | None = None  # the period of intraday data
 
 
 def with_frequency(index: pd.Index) -> pd.Index:
@@ -53,7 +55,7 @@ def describe_gaps(index: pd.Index) -> list[str]:
     if gaps.size:
         noun = "gap" if gaps.size == 1 else "gaps"
         row = gaps[0]
-        missing = grid.after(row, 1)[0]
+        missing = grid.after(row, 1)[0] if grid.bar is None else index[row] + grid.bar
         notes.append(
             f"The dates have {gaps.size} {noun}: {label(missing)} is missing between "
             f"{label(index[row])} and {label(index[row + 1])}. The rows are treated as "
@@ -180,7 +182,7 @@ def _daily(days: pd.DatetimeIndex) -> _Grid:
 
 def _intraday(index: pd.DatetimeIndex) -> _Grid:
     distances = index[1:] - index[:-1]
-    period = _mode(distances)
+    period = _bar_length(distances)
     steps = np.round(distances / period).to_numpy()
     clock = index.tz_localize(None)
     days = clock.normalize()
@@ -188,8 +190,12 @@ def _intraday(index: pd.DatetimeIndex) -> _Grid:
     jumps = steps > 1
     pauses = times[:-1][jumps].value_counts()  # Lunch recurs on most days; a lost bar does not.
     is_usual = times[:-1].isin(pauses.index[pauses > max(1, days.nunique() / 2)])
-    is_overnight = days[1:] != days[:-1]
+    is_overnight = (days[1:] != days[:-1]) & (distances >= _SHORTEST_NIGHT)
     is_closure = jumps & (is_usual | is_overnight)
+    # Where bars exist only if there was a trade, a closure must stand out from the quiet spells.
+    quiet_spell = np.quantile(steps[~is_closure], 0.95) if not is_closure.all() else 1
+    if quiet_spell > 1:
+        is_closure &= steps > 3 * quiet_spell
 
     def after(row: int, n: int) -> pd.Index:
         recent = (days > days[row] - 28 * _DAY) & (days < days[row] + 28 * _DAY)
@@ -208,7 +214,15 @@ def _intraday(index: pd.DatetimeIndex) -> _Grid:
         coming = pd.DatetimeIndex(np.add.outer(mondays, week).ravel())
         return _zoned(coming[coming > clock[row]], index).unique()[:n]
 
-    return _Grid(steps, after, is_closure, "intraday")
+    return _Grid(steps, after, is_closure, "intraday", period)
+
+
+def _bar_length(distances: pd.TimedeltaIndex) -> pd.Timedelta:
+    """The commonest distance, or a common shorter one of which all the others are multiples."""
+    shortest = distances.min()
+    divides_all = (distances % shortest == pd.Timedelta(0)).all()
+    is_common = (distances == shortest).mean() >= 0.05
+    return shortest if divides_all and is_common else _mode(distances)
 
 
 def open_days(days: pd.DatetimeIndex) -> list[bool]:

@@ -42,6 +42,8 @@ ENGLISH_MONTHS = (
     "Nov",
     "Dec",
 )
+# The sign tells a month's name from a number that stood in its place.
+_MONTH_NUMBERS = {name.lower(): f"#{number}" for number, name in enumerate(ENGLISH_MONTHS, 1)}
 ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _DAY_MONTH_YEAR = re.compile(rf"(\d\d?)[- ]?({'|'.join(ENGLISH_MONTHS)})[- ]?(\d+)", re.IGNORECASE)
 _ROMAN_NUMERAL = re.compile(rf"\b({'|'.join(ROMAN)})\b")
@@ -327,12 +329,23 @@ def _layouts_of(text: str) -> frozenset[str]:
         if layout.count("-") != text.count("-"):
             continue
         with suppress(ValueError):
-            if datetime.strptime(text, layout).year in YEARS:
+            if datetime.strptime(*_in_numbers(text, layout)).year in YEARS:
                 found.add(layout)
     return frozenset(found)
 
 
+def _in_numbers(text: str, layout: str) -> tuple[str, str]:
+    """A date and its layout without a month's name, which strptime reads in the user's locale."""
+    if "%b" not in layout:
+        return text, layout
+    fields = (_MONTH_NUMBERS.get(field.lower(), field) for field in text.split("-"))
+    return "-".join(fields), layout.replace("%b", "#%m")
+
+
 def _read(standard: pd.Index, layout: str) -> pd.DatetimeIndex:
+    if "%b" in layout:
+        standard = pd.Index([_in_numbers(day, layout)[0] for day in standard], dtype=object)
+        layout = _in_numbers("", layout)[1]
     dates = pd.to_datetime(standard, format=layout, errors="coerce").as_unit("us")
     if "%y" in layout:  # strptime reads 59 as 2059
         return dates.where(dates.year <= date.today().year + 5, dates - pd.DateOffset(years=100))

@@ -98,11 +98,7 @@ def rows_around(typed: object, index: pd.Index, dayfirst: bool | None = None) ->
     if calendar is None:
         return None
     spans = _spans(typed, calendar, dayfirst)
-    zone = getattr(calendar, "tz", None)
-    starts = set()
-    for first, _, _ in spans:
-        moment = first if first.tz is None else first.tz_convert(zone).tz_localize(None)
-        starts.add(int((_times(calendar) < moment).sum()))
+    starts = {int((_times(calendar) < _on_clock(span.first, calendar)).sum()) for span in spans}
     if len(starts) > 1:
         raise ValueError(f"{typed!r} is ambiguous. Write {spans[0].name} or {spans[1].name}.")
     return range(min(starts), min(starts)) if starts else None
@@ -242,6 +238,13 @@ def _times(calendar: pd.Index) -> pd.DatetimeIndex:
     return calendar.tz_localize(None)
 
 
+def _on_clock(moment: pd.Timestamp, calendar: pd.Index) -> pd.Timestamp:
+    """A moment as the calendar's clock shows it. But a day is the same day in any zone."""
+    zone = getattr(calendar, "tz", None)
+    is_day = _times(calendar).is_normalized and (zone is None or moment == moment.normalize())
+    return (moment if moment.tz is None or is_day else moment.tz_convert(zone)).tz_localize(None)
+
+
 def _rows_within(span: _Span, calendar: pd.Index) -> Array:
     first, last, name = span
     if first.tz is not None:
@@ -250,8 +253,8 @@ def _rows_within(span: _Span, calendar: pd.Index) -> Array:
             return np.flatnonzero(
                 (calendar >= first) & (calendar <= last)
             )  # in a repeated hour too
-        first = first.tz_convert(zone).tz_localize(None)
-        last = last.tz_convert(zone).tz_localize(None)
+        start = _on_clock(first, calendar)
+        first, last = start, start + (last - first)
     times = _times(calendar)
     if isinstance(calendar, pd.PeriodIndex):  # Its years or quarters may not be the calendar's.
         is_named = calendar.astype(str) == name

@@ -1,22 +1,65 @@
-"""The half-lives of `equilibrium` for a batch of models, without walking all the way there.
+"""How fast a gap from equilibrium fades: persistence profiles, and their half-lives.
 
-Unrelated prices have half-lives of hundreds of periods. But after a few periods one root rules the
-persistence profile, which from then on falls at a steady rate, so the rest can be extrapolated.
-The few profiles that do not settle are followed to the end, many periods at a time.
+A half-life is the time in which the root of a relation's profile first falls to one half. One
+model's profile is followed to the end, many periods at a time. A batch takes a short cut: after a
+few periods one root rules most profiles, which then fall at a steady rate that is extrapolated.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from vecmx.core.dynamics import stationary_companion
+from vecmx.core.dynamics import responses, stationary_companion
 from vecmx.core.estimates import Estimates
 from vecmx.inputs.arguments import Array
-from vecmx.screening.factors import Dynamics
 
 _STRIDES = (9, 3, 6, *[12] * 16)  # periods between looks at the profile
 _LEAP = 64  # periods; a power of two
 _BEYOND_RETURN = 1e20  # a variance, in multiples of its goal
 _STEADY = 1e-7  # the relative change in the rate of decay, over the last three periods
-_NEVER = 40_000  # periods, as in `half_lives`
+NEVER = 40_000  # periods after which the search gives up
+
+
+class Dynamics(NamedTuple):
+    """What a half-life depends on, with the batch last, where small matrices are quickest."""
+
+    alpha: Array  # (n, r, batch)
+    beta: Array  # (n, r, batch)
+    gamma: Array  # (n, n (p - 1), batch)
+    sigma: Array  # (n, n, batch), in any scale
+
+    @classmethod
+    def of(cls, batch: Estimates) -> "Dynamics":
+        arrays = (batch.alpha, batch.beta[:, : batch.n], batch.gamma, batch.sigma)
+        return cls(*(np.ascontiguousarray(np.moveaxis(array, 0, -1)) for array in arrays))
+
+    def estimates(self, models: Array) -> Estimates:
+        alpha, beta, gamma, sigma = (np.moveaxis(array, -1, 0)[models] for array in self)
+        return Estimates(alpha, beta, gamma, gamma[..., :0], sigma)
+
+
+def persistence(estimates: Estimates, horizon: int) -> Array:
+    """Pesaran and Shin's profiles, shape (horizon + 1, r)."""
+    profiles = np.empty((horizon + 1, estimates.rank))
+    for relation in range(estimates.rank):
+        companion, impact = _stationary_form(estimates.rebased(relation))
+        with np.errstate(all="ignore"):  # An explosive model overflows.
+            variances = (responses(companion[None], impact, horizon)[:, 0] ** 2).sum(axis=-1)
+        profiles[:, relation] = variances / variances[0]
+    return profiles
+
+
+def half_lives(estimates: Estimates, longest: float = NEVER) -> Array:
+    """In periods, shape (r,) or (batch, r); infinite beyond `longest`."""
+    found = np.empty((*estimates.sigma.shape[:-2], estimates.rank))
+    for relation in range(estimates.rank):
+        model = estimates.rebased(relation)
+        with np.errstate(all="ignore"):
+            if model.sigma.ndim == 2:
+                found[relation] = _by_leaps(model[None], 0, longest)[0]
+            else:
+                found[:, relation] = _of_relation(Dynamics.of(model), 0, longest)
+    return np.where(found > longest, np.inf, found)
 
 
 def batch_half_lives(dynamics: Dynamics) -> Array:
@@ -28,7 +71,7 @@ def batch_half_lives(dynamics: Dynamics) -> Array:
     return found
 
 
-def _of_relation(dynamics: Dynamics, relation: int) -> Array:
+def _of_relation(dynamics: Dynamics, relation: int, longest: float = NEVER) -> Array:
     alpha, beta, gamma, sigma = dynamics
     change = np.concatenate([alpha, gamma], axis=1)
     # The relation's row of a power of `stationary_companion`.
@@ -60,8 +103,8 @@ def _of_relation(dynamics: Dynamics, relation: int) -> Array:
             for array in (state, response, change, beta, sigma, goal, variances[-1])
         )
     else:
-        found[pending] = _by_leaps(dynamics, pending, relation)
-    found[found > _NEVER] = np.inf
+        found[pending] = _by_leaps(dynamics.estimates(pending), relation, longest)
+    found[found > NEVER] = np.inf
     return found
 
 
@@ -104,28 +147,35 @@ def _mark_crossings(goal: Array, variances: Array, periods: Array) -> None:
     periods[crossed] = first - 1 + before / (before - after)
 
 
-def _by_leaps(dynamics: Dynamics, models: Array, relation: int) -> Array:
-    """Here the batch is the first axis, since the matrices are large enough for BLAS."""
-    alpha, beta, gamma, sigma = (np.moveaxis(array, -1, 0)[models] for array in dynamics)
-    _, n, rank = beta.shape
-    power = stationary_companion(Estimates(alpha, beta, gamma, gamma[..., :0], sigma))
-    root = np.linalg.cholesky(sigma)
-    impact = np.zeros((*power.shape[:2], n))
-    impact[:, :rank] = beta.mT @ root
-    if gamma.size:
-        impact[:, rank : rank + n] = root
+def _stationary_form(estimates: Estimates) -> tuple[Array, Array]:
+    """The VAR(1) of (β'y, Δy and its lags), and the impact of orthogonal shocks on that state.
+
+    In this form, β'y responds without cancelling unit roots against each other.
+    """
+    companion = stationary_companion(estimates)
+    on_changes = np.linalg.cholesky(estimates.sigma)
+    on_errors = estimates.beta[..., : estimates.n, :].mT @ on_changes
+    on_lags = [np.zeros_like(on_changes)] * estimates.p
+    impact = np.concatenate([on_errors, on_changes, *on_lags], axis=-2)
+    return companion, impact[..., : companion.shape[-1], :]
+
+
+def _by_leaps(batch: Estimates, relation: int, longest: float) -> Array:
+    """Follow each profile exactly. The batch comes first, since these matrices suit BLAS."""
+    n = batch.n
+    power, impact = _stationary_form(batch)
     later = power @ impact  # the state's responses after 1, 2, ... periods, side by side
     while later.shape[-1] < _LEAP * n:
         later = np.concatenate([later, power @ later], axis=-1)
         power = power @ power
 
-    state = np.zeros((len(models), 1, power.shape[-1]))
+    state = np.zeros((len(power), 1, power.shape[-1]))
     state[..., relation] = 1
     latest = (impact[:, relation] ** 2).sum(axis=1)
     goal = latest / 4
-    found = np.full(len(models), np.inf)
-    pending = np.arange(len(models))
-    for walked in range(0, _NEVER, _LEAP):
+    found = np.full(len(power), np.inf)
+    pending = np.arange(len(power))
+    for walked in range(0, int(longest) + 1, _LEAP):
         responses = (state @ later).reshape(-1, _LEAP, n)
         variances = np.vstack([latest, np.einsum("bhi,bhi->hb", responses, responses)])
         periods = np.full(len(pending), np.inf)

@@ -15,7 +15,7 @@ from statsmodels.tsa.api import VAR
 import vecmx
 from tests.results import RESULTS
 from tests.support import DATA, fit_of, plain_fit
-from vecmx.identification.methods import METHODS
+from vecmx.toolbox.identification.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = {

@@ -11,14 +11,18 @@ import pytest
 import vecmx
 from tests.results import RESULTS
 from tests.support import DATA, fit_of, plain_fit
-from vecmx.identification.methods import METHODS
+from vecmx.toolbox.identification.methods import METHODS
 
 SOURCE = Path(vecmx.__file__).parent
 ROOT = Path(__file__).parents[1]
+# From the bottom up. Packages on one line lean on each other.
 LAYERS = (
-    *("inputs", "datasets", "display", "files", "core", "resampling", "selection", "model"),
-    *("compat", "restrictions", "estimation", "identification", "responses", "analysis"),
-    *("screening", "reporting", "cli"),
+    *("_pickles", "base", "dates", "data", "datasets", "numerics", "stats", "presentation"),
+    "selection checks",
+    "estimation compat",
+    *("responses", "forecasting"),
+    *("toolbox.files", "toolbox.restrictions", "toolbox.identification", "toolbox.analysis"),
+    *("toolbox.screening", "toolbox.reporting", "toolbox.cli"),
 )
 
 
@@ -58,12 +62,26 @@ def test_public_names_and_signatures_are_pinned():
     assert list(public_api()) == (ROOT / "tests/public_api.txt").read_text().splitlines()
 
 
-@pytest.mark.parametrize("path", sorted(SOURCE.glob("*/**/*.py")), ids=lambda path: path.stem)
-def test_imports_run_one_way(path):
-    imports = [n for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)]
-    layers = [node.module.split(".")[1] for node in imports if node.module.startswith("vecmx")]
-    assert set(layers) <= set(LAYERS[: LAYERS.index(path.relative_to(SOURCE).parts[0]) + 1])
-    assert not [alias.name for node in imports for alias in node.names if alias.name[0] == "_"]
+def layer(module):
+    return next(
+        i
+        for i, packages in enumerate(LAYERS)
+        if any(f"{module}.".startswith(f"vecmx.{package}.") for package in packages.split())
+    )
+
+
+def test_imports_run_one_way_so_the_core_never_imports_the_toolbox():
+    upward = []
+    for path in set(SOURCE.glob("*/**/*.py")) - set(SOURCE.rglob("__init__.py")):
+        own = ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts)
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                assert not [alias for alias in node.names if alias.name.startswith("vecmx.")]
+            if isinstance(node, ast.ImportFrom):
+                assert not [alias.name for alias in node.names if alias.name[0] == "_"]
+                if node.module.startswith("vecmx") and layer(node.module) > layer(own):
+                    upward.append(f"{own} imports {node.module}")
+    assert not upward
 
 
 def test_only_the_command_line_names_flags():

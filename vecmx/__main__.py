@@ -2,7 +2,7 @@
 
 import sys
 
-from vecmx.cli.command import main
+from vecmx.toolbox.cli.command import main
 
 __all__ = ["main"]
 

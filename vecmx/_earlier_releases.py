@@ -1,77 +1,62 @@
-"""All that is needed to open the pickles of earlier releases.
+"""All that is needed to open the pickles of releases up to 0.3.0. It loads when one is opened.
 
-A pickle names each class by its module, and holds its attributes by name. So a class that has
-moved needs its old path, and one whose attributes have changed needs a migration. A new field with
-a default on its class needs neither.
+Those name each class by its module, so the modules that are gone get stand-ins here. A class whose
+attributes have changed also needs a migration. A new field with a default on its class needs none.
 """
 
-import sys
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
+from importlib.abc import Loader
+from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from vecmx.analysis.forecast_result import Forecast, History
-from vecmx.compat.layouts import PlainSummary, PlainTable
-from vecmx.compat.var import LevelsVAR
-from vecmx.compat.var_analyses import LevelsFEVD, LevelsIRF
-from vecmx.compat.var_terms import LevelsForm
-from vecmx.compat.vecm import VECM, with_estimator
-from vecmx.compat.vecm_results import VECMResults
-from vecmx.core.estimators import Estimator, Johansen, ParameterSpace
-from vecmx.core.fitted import Fitted
-from vecmx.core.record import Choice, Record
-from vecmx.core.regression import Regression
-from vecmx.inputs.arguments import Array
-from vecmx.inputs.notes import Note, VECMWarning
-from vecmx.model.two_step import EngleGranger
-from vecmx.reporting.report import Report
-from vecmx.responses.fevd import VarianceShares
-from vecmx.responses.history import HistoricalDecomposition
-from vecmx.responses.irf import ImpulseResponses
-from vecmx.restrictions.restrict import RestrictionTest
-from vecmx.restrictions.restricted import RestrictedJohansen
-from vecmx.restrictions.solvers import CommonRestrictions, SeparateRestrictions
+from vecmx._pickles import find, storable
+from vecmx.base.arguments import Array
+from vecmx.base.notes import Note
+from vecmx.compat.vecm import with_estimator
+from vecmx.numerics.engle_granger import EngleGranger
+from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
+from vecmx.numerics.record import Choice, Record
 
 State: TypeAlias = dict[str, Any]
+Migration: TypeAlias = Callable[[State], None]
 
 
+@storable
 class _Retired:
     """Holds the attributes of a class that is gone, until its owner's migration reads them."""
 
 
+@storable
 class _RetiredText(str):
     """A paragraph whose mark no longer means anything."""
 
 
-# `Forecast` and `Backtest` need no entry, since their old modules still import them.
-_SOLVERS = {"CommonRestrictions": CommonRestrictions, "SeparateRestrictions": SeparateRestrictions}
-_OLD_PATHS: dict[str, dict[str, type]] = {
-    # 0.1.0
-    "vecmx.core.restricted": _SOLVERS,
-    "vecmx.model.responses": {"Responses": LevelsIRF, "VarianceDecomposition": LevelsFEVD},
-    "vecmx.model.restrictions": {"RestrictionTest": RestrictionTest},
-    # 0.1.0 and 0.2.0
-    "vecmx.analysis.fevd": {"VarianceShares": VarianceShares},
-    "vecmx.analysis.history": {"HistoricalDecomposition": HistoricalDecomposition},
-    "vecmx.analysis.irf": {"ImpulseResponses": ImpulseResponses},
-    "vecmx.core.estimators": {"ReducedRank": _Retired, "EngleGranger": _Retired},
-    "vecmx.core.fitted": {"Freedom": _Retired},
-    "vecmx.core.observed": {"Regression": Regression},
-    "vecmx.display.tables": {"Finding": _RetiredText},
-    "vecmx.inputs.cautions": {"VECMWarning": VECMWarning},
-    "vecmx.model.layouts": {"_PlainTable": PlainTable, "_PlainSummary": PlainSummary},
-    "vecmx.model.results": {"VECMResults": VECMResults},
-    "vecmx.model.var": {"LevelsVAR": LevelsVAR},
-    "vecmx.model.var_analyses": {"LevelsIRF": LevelsIRF, "LevelsFEVD": LevelsFEVD},
-    "vecmx.model.var_terms": {"LevelsForm": LevelsForm},
-    "vecmx.model.vecm": {"VECM": VECM},
-    "vecmx.restrictions.estimators": _SOLVERS,
+# The packages and modules that old pickles name, and that are gone. A package covers its modules.
+_RETIRED = (
+    *("analysis", "core", "display", "identification", "inputs", "model", "reporting"),
+    *("restrictions", "screening", "responses.history", "responses.multipliers"),
+    *("selection.rank", "selection.unit_roots"),
+)
+# Any other class kept its name.
+_RENAMED = {
+    "vecmx.model.responses.Responses": "LevelsIRF",
+    "vecmx.model.responses.VarianceDecomposition": "LevelsFEVD",
+    "vecmx.model.layouts._PlainTable": "PlainTable",
+    "vecmx.model.layouts._PlainSummary": "PlainSummary",
 }
-for _path, _classes in _OLD_PATHS.items():
-    vars(sys.modules.setdefault(_path, ModuleType(_path))).update(_classes)
+_GONE = {
+    "vecmx.core.estimators.ReducedRank": _Retired,
+    "vecmx.core.estimators.EngleGranger": _Retired,
+    "vecmx.core.fitted.Freedom": _Retired,
+    "vecmx.display.tables.Finding": _RetiredText,
+}
+_MIGRATIONS: dict[str, Migration] = {}
 
 # Up to 0.2.0, doubts and choices were bare sentences, which these words tell apart.
 _NOTE_KINDS = {
@@ -102,21 +87,41 @@ _CHOICE_NAMES = {
 }
 
 
-def _migrates(kind: type) -> Callable[[Callable[[State], None]], Callable[[State], None]]:
-    """Let a function bring the attributes of a pickled `kind` up to date, in place."""
+class _StandIn(Loader):
+    """Makes an empty module that looks each name up in today's code."""
 
-    def install(migrate: Callable[[State], None]) -> Callable[[State], None]:
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = partial(_successor, module.__name__)
+
+
+def retired_module(name: str) -> ModuleSpec | None:
+    """A stand-in for a module that is gone; None if there never was one of this name."""
+    if any(f"{name}.".startswith(f"vecmx.{path}.") for path in _RETIRED):
+        return ModuleSpec(name, _StandIn(), is_package=True)
+    return None
+
+
+def _successor(module: str, name: str) -> Any:
+    path = f"{module}.{name}"
+    if path in _GONE:
+        return _GONE[path]
+    found = find(_RENAMED.get(path, name))
+    if migrate := _MIGRATIONS.get(name):
+
         def set_state(self: object, state: State) -> None:
             vars(self).update(state)
             migrate(vars(self))
 
-        kind.__setstate__ = set_state  # type: ignore[attr-defined]
-        return migrate
-
-    return install
+        found.__setstate__ = set_state
+    return found
 
 
-@_migrates(Fitted)
+def _migrates(name: str) -> Callable[[Migration], Migration]:
+    """Let a function bring the pickled attributes of that class up to date, in place."""
+    return partial(_MIGRATIONS.setdefault, name)
+
+
+@_migrates("Fitted")
 def _fitted(state: State) -> None:
     """Up to 0.2.0, the normalization and the restrictions stood beside the estimator."""
     if "anchors" not in state:
@@ -143,7 +148,7 @@ def _estimator(state: State, rows: tuple[int, ...], restricted: Any) -> Estimato
     has_identity = np.array_equal(beta[list(rows)], np.eye(rank))
     if old.is_iterative or not has_identity:
         scales = _scales(beta, rows, restricted.beta)
-    return RestrictedJohansen(rank, old, restricted.restrictions, rows, scales)
+    return find("RestrictedJohansen")(rank, old, restricted.restrictions, rows, scales)
 
 
 def _scales(beta: Array, rows: tuple[int, ...], directions: tuple[Array, ...] | None) -> Array:
@@ -157,7 +162,7 @@ def _scales(beta: Array, rows: tuple[int, ...], directions: tuple[Array, ...] | 
     return scales
 
 
-@_migrates(VECMResults)
+@_migrates("VECMResults")
 def _results(state: State) -> None:
     """Up to 0.2.0, the results kept the notes and choices, and the fit did not."""
     notes = _notes(state.pop("_notes", ()))
@@ -173,21 +178,21 @@ def _results(state: State) -> None:
     state["model"] = with_estimator(state["model"], state["_fitted"])
 
 
-@_migrates(VECM)
+@_migrates("VECM")
 def _model(state: State) -> None:
     if "_record" not in state:
         state["_record"] = Record(notes=_notes(vars(state["_sample"]).get("notes", ())))
 
 
-@_migrates(Forecast)
+@_migrates("Forecast")
 def _forecast(state: State) -> None:
     """Up to 0.2.0, the history was a frame."""
     history = state["_history"]
-    if not isinstance(history, History):
-        state["_history"] = History(history.to_numpy(), (history.index,))
+    if isinstance(history, pd.DataFrame):
+        state["_history"] = find("History")(history.to_numpy(), (history.index,))
 
 
-@_migrates(Report)
+@_migrates("Report")
 def _report(state: State) -> None:
     if "warnings" in state:
         state["notes"] = _notes(state.pop("warnings"))

@@ -3,34 +3,34 @@
 Functions make them; their constructors are private.
 """
 
-from vecmx.analysis.backtest_result import Backtest
-from vecmx.analysis.comparison import FitComparison
-from vecmx.analysis.constancy import Constancy
-from vecmx.analysis.diagnostics import Diagnostics
-from vecmx.analysis.equilibrium import Equilibrium
-from vecmx.analysis.exogeneity import WeakExogeneity
-from vecmx.analysis.forecast_result import Forecast
-from vecmx.analysis.granger import GrangerCausality, GrangerTable
-from vecmx.analysis.price_discovery import PriceDiscovery
-from vecmx.analysis.ranks import RankComparison
-from vecmx.analysis.trend_cycle import TrendCycle
-from vecmx.analysis.variable_tests import VariableTests
+from vecmx.base.notes import Note
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.vecm_results import VECMResults
-from vecmx.identification.identify import Identification
-from vecmx.inputs.notes import Note
-from vecmx.reporting.report import Report
+from vecmx.forecasting.result import Forecast
 from vecmx.responses.fevd import VarianceShares
-from vecmx.responses.history import HistoricalDecomposition
+from vecmx.responses.granger import GrangerCausality, GrangerTable
 from vecmx.responses.irf import ImpulseResponses
-from vecmx.responses.multipliers import Multipliers
-from vecmx.restrictions.restrict import RestrictionTest
-from vecmx.screening.found import Screen
-from vecmx.screening.rolled import Rolling
 from vecmx.selection.engle_granger import EngleGrangerTest
+from vecmx.selection.integration_order import IntegrationOrder
+from vecmx.selection.johansen import JohansenTest
 from vecmx.selection.lags import LagOrder
-from vecmx.selection.rank import JohansenTest
-from vecmx.selection.unit_roots import IntegrationOrder
+from vecmx.toolbox.analysis.backtest_result import Backtest
+from vecmx.toolbox.analysis.compare_fits import FitComparison
+from vecmx.toolbox.analysis.compare_ranks import RankComparison
+from vecmx.toolbox.analysis.constancy import Constancy
+from vecmx.toolbox.analysis.diagnostics import Diagnostics
+from vecmx.toolbox.analysis.equilibrium import Equilibrium
+from vecmx.toolbox.analysis.historical_decomposition import HistoricalDecomposition
+from vecmx.toolbox.analysis.multipliers import Multipliers
+from vecmx.toolbox.analysis.price_discovery import PriceDiscovery
+from vecmx.toolbox.analysis.trend_cycle import TrendCycle
+from vecmx.toolbox.analysis.variable_tests import VariableTests
+from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity
+from vecmx.toolbox.identification.identify import Identification
+from vecmx.toolbox.reporting.report import Report
+from vecmx.toolbox.restrictions.restrict import RestrictionTest
+from vecmx.toolbox.screening.rolling_result import Rolling
+from vecmx.toolbox.screening.screen_result import Screen
 
 __all__ = [
     "Backtest",

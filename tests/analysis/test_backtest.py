@@ -9,8 +9,8 @@ from scipy import stats
 import vecmx
 from tests.simulation import cointegrated
 from tests.support import DATA, EXOG, KINDS, assert_size, close, fit_of
-from vecmx.analysis.accuracy import diebold_mariano
-from vecmx.analysis.backtest_result import Backtest
+from vecmx.toolbox.analysis.backtest_result import Backtest
+from vecmx.toolbox.analysis.diebold_mariano import diebold_mariano
 
 
 def verdict(result):

@@ -11,7 +11,7 @@ import statsmodels.api as sm
 import vecmx
 from tests.support import DATA, HOSTILE, KINDS, OLD_MATRIX_NOTICE, close, fit_of, plain_fit
 from vecmx.compat.conversion import as_fitted
-from vecmx.selection.score_tests import autocorrelation_pvalue
+from vecmx.stats.score_tests import autocorrelation_pvalue
 
 
 def estimate(data=DATA, p=2, rank=1, **options):

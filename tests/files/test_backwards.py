@@ -7,9 +7,9 @@ import pytest
 import vecmx
 from tests.files.support import assert_clean, lines
 from tests.support import DATA
-from vecmx.inputs.calendar import unread
-from vecmx.inputs.calendar.spelling import ROMAN
-from vecmx.inputs.notes import collecting
+from vecmx.base.notes import collecting
+from vecmx.dates.text import unread
+from vecmx.dates.text.spelling import ROMAN
 
 
 def table(freq, periods=24, start="1997"):

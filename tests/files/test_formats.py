@@ -12,7 +12,7 @@ import pytest
 
 import vecmx
 from tests.files.support import CLEAN, assert_clean, lines
-from vecmx.files import grid, workbooks
+from vecmx.toolbox.files import grid, workbooks
 
 TABLE = [["date", *CLEAN], *map(list, CLEAN.itertuples())]
 ASCII = CLEAN.set_axis(["a", "b"], axis=1)

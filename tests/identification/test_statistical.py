@@ -9,9 +9,9 @@ from scipy import linalg, stats
 import vecmx
 from tests.simulation import IMPACT, STATISTICAL_METHODS, simulate, structural_shocks
 from tests.support import DANISH, US, close
-from vecmx.identification import independence, optimizer
-from vecmx.identification.columns import disagreement
-from vecmx.identification.methods import METHODS
+from vecmx.toolbox.identification import independence, optimizer
+from vecmx.toolbox.identification.columns import disagreement
+from vecmx.toolbox.identification.methods import METHODS
 
 SEARCHING = ("mixture_normal", "skew_normal", "nongaussian_ml")  # They take seconds.
 PAIRWISE = ("dcov", "hsic")  # Their time grows with T².

@@ -3,6 +3,8 @@
 A pickle is tied to its pandas and statsmodels, so the archived releases write them afresh here.
 """
 
+import copyreg
+import io
 import pickle
 import subprocess
 import sys
@@ -15,7 +17,9 @@ from matplotlib import pyplot
 
 import vecmx
 from tests.release import write
+from tests.results import RESULTS
 from tests.support import DATA, EXOG, close, fit_of, future_for
+from vecmx import _pickles
 
 ROOT = Path(__file__).parents[2]
 DRAWS = {"reps": 20, "rng": 0}
@@ -189,3 +193,25 @@ def test_an_old_screen_still_fits_its_systems(stored):
     for result, *_ in stored["results"]:
         if isinstance(result, vecmx.results.Screen):
             close(result.fit(("a", "c")).beta[1, 0], result.table.beta_2["a", "c"])
+
+
+def test_a_new_pickle_names_one_module_of_ours(stored):
+    named = set()
+
+    class Reader(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add(module)
+            return super().find_class(module, name)
+
+    fresh = [call(fit_of("plain")) for call in RESULTS.values()]
+    everything = [stored, fresh, [result.summary() for result in fresh]]
+    Reader(io.BytesIO(pickle.dumps(everything))).load()
+    assert {module for module in named if module.startswith("vecmx")} == {"vecmx._pickles"}
+
+
+def test_every_name_that_a_pickle_may_hold_is_at_home():
+    for home, names in _pickles.HOMES.items():
+        for name in names:
+            found = _pickles.find(name)
+            assert found.__module__ == home
+            assert not isinstance(found, type) or found in copyreg.dispatch_table

@@ -9,9 +9,9 @@ import pytest
 
 import vecmx
 from tests.support import DANISH, danish
-from vecmx.cli.command import main
-from vecmx.cli.flags import with_flags
-from vecmx.inputs.mentions import speaking, typed
+from vecmx.base.mentions import speaking, typed
+from vecmx.toolbox.cli.command import main
+from vecmx.toolbox.cli.flags import with_flags
 
 
 def same(printed, report):

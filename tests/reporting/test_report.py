@@ -81,6 +81,6 @@ def test_a_fault_in_a_section_surfaces(monkeypatch, fault):
     def broken(*_, **__):
         raise fault("a fault")
 
-    monkeypatch.setattr("vecmx.reporting.sections.compare_ranks", broken)
+    monkeypatch.setattr("vecmx.toolbox.reporting.sections.compare_ranks", broken)
     with pytest.raises(fault, match="a fault"):
         ANALYSES["report"](fit_of("plain"))

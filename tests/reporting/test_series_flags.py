@@ -10,9 +10,9 @@ import pytest
 import vecmx
 from tests.reporting.test_command_line import same
 from tests.support import DANISH, DATA, close
-from vecmx.cli.command import main
-from vecmx.cli.options import make_parser
-from vecmx.cli.series import prepare, read_series
+from vecmx.toolbox.cli.command import main
+from vecmx.toolbox.cli.options import make_parser
+from vecmx.toolbox.cli.series import prepare, read_series
 
 LEVELS = np.exp(DATA / 20)
 DAYS = DATA.set_axis(pd.bdate_range("2020-01-01", periods=len(DATA)))

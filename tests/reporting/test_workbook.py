@@ -8,9 +8,9 @@ import pytest
 
 import vecmx
 from tests.support import DATA, KINDS, fit_of, future_for
-from vecmx.cli.command import main
-from vecmx.display import formats
-from vecmx.display.workbook import sheet_names
+from vecmx.presentation import formats
+from vecmx.toolbox.cli.command import main
+from vecmx.toolbox.reporting.workbook import sheet_names
 
 openpyxl = pytest.importorskip("openpyxl")
 

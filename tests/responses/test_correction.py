@@ -6,10 +6,10 @@ import vecmx
 from tests.simulation import ALPHA, BETA, simulate, true_responses
 from tests.support import DATA, KINDS, close, danish, fit_of
 from vecmx.compat.conversion import as_fitted
-from vecmx.core.dynamics import spectral_radius
-from vecmx.resampling.chunks import Draws
-from vecmx.resampling.shocks import Shocks
-from vecmx.responses.correction import Correction
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.dynamics import spectral_radius
+from vecmx.numerics.shocks import Shocks
+from vecmx.responses.bias_correction import Correction
 
 CORRECTED = {"ci_method": "bootstrap", "bias_correction": True, "rng": 0}
 
@@ -26,7 +26,7 @@ def test_corrected_bands_cover_where_plain_ones_do_not():
         y = simulate(np.random.default_rng(seed).standard_normal((90, 3)), ALPHA, BETA)[50:]
         fit = vecmx.estimate_vecm(y, 2, rank=1)
         for corrected, found in hits.items():
-            with vecmx.inputs.notes.collecting():
+            with vecmx.base.notes.collecting():
                 bands = vecmx.irf(fit, 4, reps=99, **CORRECTED | {"bias_correction": corrected})
             inside = (bands.ci_lower[[0, 4]] <= truth) & (truth <= bands.ci_upper[[0, 4]])
             found += [np.diagonal(inside, 0, 1, 2)]

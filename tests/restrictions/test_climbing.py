@@ -8,7 +8,7 @@ from statsmodels.datasets import macrodata
 
 import vecmx
 from tests.support import DANISH, close, fit_of
-from vecmx.restrictions import climbing
+from vecmx.toolbox.restrictions import climbing
 
 _RAW = macrodata.load_pandas().data
 MACRO = pd.concat(

@@ -5,12 +5,12 @@ import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DATA, assert_power, assert_size, close, danish, fit_of, plain_fit, refit
 from vecmx.compat.conversion import as_fitted
-from vecmx.core.estimators import Johansen
-from vecmx.resampling.bootstrap import bootstrap
-from vecmx.resampling.chunks import Draws
-from vecmx.resampling.shocks import Shocks
-from vecmx.restrictions.pvalues import likelihood_ratio
-from vecmx.restrictions.solvers import CommonRestrictions
+from vecmx.numerics.bootstrap import bootstrap
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.estimators import Johansen
+from vecmx.numerics.shocks import Shocks
+from vecmx.toolbox.restrictions.pvalues import likelihood_ratio
+from vecmx.toolbox.restrictions.solvers import CommonRestrictions
 
 DRAWS = {"inference": "bootstrap", "reps": 39, "rng": 0}
 BY_VECTOR = [["a + c = 0", "b = 0"], ["a = 0"]]

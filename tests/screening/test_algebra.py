@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from vecmx.screening import algebra
+from vecmx.toolbox.screening import algebra
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 5])

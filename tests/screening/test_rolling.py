@@ -6,11 +6,11 @@ import vecmx
 from tests.screening.markets import universe
 from tests.simulation import cointegrated
 from tests.support import CODES, DATA, EXOG, KINDS, close, fit_of, refit
+from vecmx.base.notes import collecting
 from vecmx.compat.conversion import as_fitted
-from vecmx.core.estimates import Estimates
-from vecmx.core.half_life import Dynamics, batch_half_lives, half_lives
-from vecmx.inputs.notes import collecting
-from vecmx.screening import one_by_one
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.half_life import Dynamics, batch_half_lives, half_lives
+from vecmx.toolbox.screening import rolling_refits as one_by_one
 
 BY_WINDOW = ("beta", "alpha", "trace_stat", "trace_pvalue", "rank", "half_life")
 

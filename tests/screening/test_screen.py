@@ -14,10 +14,10 @@ import vecmx
 from tests.screening.markets import dated, ragged, stormy, universe
 from tests.simulation import walks
 from tests.support import CASES
-from vecmx.inputs.notes import collecting
-from vecmx.screening import assumptions, tiles
-from vecmx.screening.mackinnon import mackinnon_pvalues
-from vecmx.screening.universe import read_universe
+from vecmx.base.notes import collecting
+from vecmx.toolbox.screening import assumptions, tiles
+from vecmx.toolbox.screening.mackinnon import mackinnon_pvalues
+from vecmx.toolbox.screening.universe import read_universe
 
 TESTS = ("johansen", "engle_granger")
 PRICES = universe(200, 5)
@@ -123,7 +123,7 @@ def test_groups_are_rows_of_the_whole_screen(small_tiles, size):
 
 
 def test_groups_that_share_no_series_are_tested_from_their_rows(monkeypatch):
-    monkeypatch.setattr("vecmx.screening.products._QR_COST", 0)
+    monkeypatch.setattr("vecmx.toolbox.screening.products._QR_COST", 0)
     for test in TESTS:
         assert_each_system_is_its_own_test(
             ragged(PRICES), groups=[(0, 1), ("s2", "s3")], test=test, deterministic="trend"

@@ -4,7 +4,7 @@ import pytest
 
 import vecmx
 from tests.screening.markets import stormy, universe
-from vecmx.cli.command import main
+from vecmx.toolbox.cli.command import main
 
 PRICES = universe(200, 8, seed=1).round(4)
 

@@ -7,7 +7,7 @@ from tests.simulation import cointegrated, simulate
 from tests.support import DANISH, DATA, EXOG, close, plain_fit
 from vecmx.compat.vecm_results import fitted_of
 from vecmx.selection.automatic import RankRule
-from vecmx.selection.sensitivity import rank_sensitivity
+from vecmx.toolbox.reporting.rank_sensitivity import rank_sensitivity
 
 
 def text(result):

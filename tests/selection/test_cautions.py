@@ -9,13 +9,15 @@ from statsmodels.tsa.stattools import adfuller
 import vecmx
 from tests.simulation import cointegrated, quarterly, simulate, walks
 from tests.support import DATA, EXOG, assert_power, assert_size, close
-from vecmx.core.regression import Regression
-from vecmx.inputs.calendar.units import time_unit
-from vecmx.inputs.sample import read_sample
-from vecmx.inputs.terms import Terms
-from vecmx.selection import cautions, distributions, score_tests
-from vecmx.selection.drift import drift_pvalues
-from vecmx.selection.local_volatility import volatility_pvalue
+from vecmx.checks import sample as cautions
+from vecmx.data.sample import read_sample
+from vecmx.data.terms import Terms
+from vecmx.dates.units import time_unit
+from vecmx.numerics.regression import Regression
+from vecmx.stats import rank_tables as distributions
+from vecmx.stats import score_tests
+from vecmx.stats.drift import drift_pvalues
+from vecmx.stats.local_volatility import volatility_pvalue
 
 
 def regression(data, p=2, code="co"):

@@ -6,7 +6,7 @@ from statsmodels.tsa.stattools import adfuller, coint, kpss
 import vecmx
 from tests.simulation import cointegrated, walks
 from tests.support import DATA, US, assert_power, assert_size, close
-from vecmx.selection import stationarity
+from vecmx.stats import adf_kpss as stationarity
 
 THEIR_NOTICES = pytest.mark.filterwarnings("ignore::FutureWarning:tests")
 

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from vecmx.base.arguments import Array
+from vecmx.base.types import Data
 from vecmx.compat.arguments import distinct, with_distinct_names
-from vecmx.core.estimates import Estimates
-from vecmx.core.estimators import Johansen
-from vecmx.core.fitted import Fitted
-from vecmx.core.regression import Regression
-from vecmx.inputs.arguments import Array
-from vecmx.inputs.calendar.labels import is_dated
-from vecmx.inputs.calendar.recognition import date_index
-from vecmx.inputs.sample import Sample, read_sample
-from vecmx.inputs.terms import Terms
-from vecmx.inputs.types import Data
+from vecmx.data.sample import Sample, read_sample
+from vecmx.data.terms import Terms
+from vecmx.dates.labels import is_dated
+from vecmx.dates.text.columns import date_index
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimators import Johansen
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.regression import Regression
 
 
 def adopted_sample(

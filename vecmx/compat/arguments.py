@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from vecmx.inputs.arguments import listing, one_or_several
-from vecmx.inputs.frames import column_name
-from vecmx.inputs.notes import warn
-from vecmx.inputs.sample import Sample, read_sample
-from vecmx.inputs.terms import Terms
-from vecmx.inputs.types import Data
+from vecmx.base.arguments import listing, one_or_several
+from vecmx.base.notes import warn
+from vecmx.base.types import Data
+from vecmx.data.frames import column_name
+from vecmx.data.sample import Sample, read_sample
+from vecmx.data.terms import Terms
 
 # What the drop-in takes under the library's own name, or what is no argument of a fit at all.
 _SHARED = {"deterministic", "seasons", "exog", "method", "columns", "diff", "dropna"}

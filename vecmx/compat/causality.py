@@ -8,10 +8,10 @@ import numpy as np
 from scipy import stats
 from statsmodels.tsa.vector_ar.hypothesis_test_results import CausalityTestResults
 
+from vecmx.base.arguments import Array, Variable, one_or_several, positions, probability
 from vecmx.compat.hypotheses import with_safe_summary
-from vecmx.core.moments import triangular
-from vecmx.inputs.arguments import Array, Variable, one_or_several, positions, probability
-from vecmx.inputs.sample import Sample
+from vecmx.data.sample import Sample
+from vecmx.numerics.moments import triangular
 
 Variables: TypeAlias = Variable | Iterable[Variable]
 

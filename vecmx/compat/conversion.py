@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainResults
 
+from vecmx.base.notes import warn
 from vecmx.compat.var import LevelsVAR, fitted_behind
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
-from vecmx.core.fitted import Fitted
-from vecmx.inputs.notes import warn
+from vecmx.numerics.fitted import Fitted
 
 Fit: TypeAlias = PlainResults | LevelsVAR  # Our VECMResults is a subclass.
 

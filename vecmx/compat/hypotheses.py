@@ -6,8 +6,9 @@ from typing import TypeVar
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.tsa.vector_ar.hypothesis_test_results import HypothesisTestResults
 
+from vecmx._pickles import storable
+from vecmx.base.characters import for_stdout, printable
 from vecmx.compat.layouts import PlainTable
-from vecmx.inputs.characters import for_stdout, printable
 
 Test = TypeVar("Test", bound=HypothesisTestResults)
 
@@ -20,6 +21,7 @@ def with_safe_summary(test: Test) -> Test:
     return test
 
 
+@storable
 def _table(plain: SimpleTable) -> PlainTable:
     header, (statistic, critical, pvalue, df) = plain.data
     row = [f"{statistic:#.4g}", f"{critical:#.4g}", f"{pvalue:.3f}", df]

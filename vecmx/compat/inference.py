@@ -11,16 +11,16 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
     WhitenessTestResults,
 )
 
+from vecmx.base.arguments import Array, probability
+from vecmx.base.notes import warn
 from vecmx.compat import causality
 from vecmx.compat.causality import Variables
 from vecmx.compat.hypotheses import with_safe_summary
 from vecmx.compat.var_analyses import read_steps
 from vecmx.compat.whiteness import portmanteau
-from vecmx.core.covariance import transform_covariance
-from vecmx.core.fitted import Fitted
-from vecmx.inputs.arguments import Array, probability
-from vecmx.inputs.notes import warn
-from vecmx.model.coefficients import coefficient_stderr, ratio, two_sided
+from vecmx.numerics.covariance import transform_covariance
+from vecmx.numerics.fitted import Fitted
+from vecmx.presentation.fit_summary import coefficient_stderr, ratio, two_sided
 
 
 class RepairedResults(statsmodels_vecm.VECMResults):

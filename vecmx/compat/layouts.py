@@ -10,17 +10,19 @@ from statsmodels.iolib import summary as statsmodels_summary
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.tsa.vector_ar.var_model import VARResults
 
-from vecmx.core.fitted import Fitted
-from vecmx.display import formats
-from vecmx.display.tables import Summary, Table
-from vecmx.inputs.characters import for_stdout, printable
-from vecmx.model.coefficients import coefficient_frame, describe
+from vecmx._pickles import storable
+from vecmx.base.characters import for_stdout, printable
+from vecmx.numerics.fitted import Fitted
+from vecmx.presentation import formats
+from vecmx.presentation.fit_summary import coefficient_frame, describe
+from vecmx.presentation.tables import Summary, Table
 
 _SHORT_RUN = "Det. terms outside the coint. relation & lagged endog. parameters for equation "
 _LOADINGS = "Loading coefficients (alpha) for equation "
 _RELATION = "Cointegration relations for loading-coefficients-column "
 
 
+@storable
 class PlainTable(Table):
     """statsmodels' text and cells, with HTML, LaTeX and CSV that keep names as text."""
 
@@ -46,6 +48,7 @@ class PlainTable(Table):
         return respelled.as_text()
 
 
+@storable
 class PlainSummary(Summary):
     """Tables stacked as in statsmodels, where each one's top rule closes the one before."""
 

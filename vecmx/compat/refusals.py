@@ -4,7 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from vecmx.inputs.notes import NotApplicable
+from vecmx._pickles import storable
+from vecmx.base.notes import NotApplicable
 
 NEW_ROWS = (
     "To forecast from new rows, use vecmx.forecast(fit, steps, data=). To estimate the model on "
@@ -16,10 +17,12 @@ OTHER_MODEL = (
 )
 
 
+@storable
 class NotOffered(NotApplicable, NotImplementedError):
     """Programs written for statsmodels expect the second base, and those for vecmx the first."""
 
 
+@storable
 class NotAssignable(AttributeError, ValueError):
     """An attribute only reports on the fit, so a new value would have no effect."""
 

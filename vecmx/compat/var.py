@@ -19,6 +19,10 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
     WhitenessTestResults,
 )
 
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, choice, integer, permutation, probability, require_memory
+from vecmx.base.notes import warn
+from vecmx.base.types import Data
 from vecmx.compat import causality
 from vecmx.compat.causality import Variables
 from vecmx.compat.hypotheses import with_safe_summary
@@ -27,18 +31,15 @@ from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
 from vecmx.compat.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, read_steps, refit_responses
 from vecmx.compat.var_terms import drift_at, levels_form
 from vecmx.compat.whiteness import portmanteau
-from vecmx.core.covariance import transform_covariance
-from vecmx.core.dynamics import free_roots, spectral_radius
-from vecmx.core.fitted import Fitted
-from vecmx.core.projection import project
-from vecmx.display.plots import made_legible
-from vecmx.display.tables import Displayed, Summary
-from vecmx.inputs.arguments import Array, choice, integer, permutation, probability, require_memory
-from vecmx.inputs.future import read_joint_future
-from vecmx.inputs.notes import warn
-from vecmx.inputs.types import Data
-from vecmx.model.coefficients import ratio
-from vecmx.resampling.bootstrap import Replicates
+from vecmx.data.future import read_joint_future
+from vecmx.numerics.bootstrap import Replicates
+from vecmx.numerics.covariance import transform_covariance
+from vecmx.numerics.dynamics import free_roots, spectral_radius
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.projection import project
+from vecmx.presentation.fit_summary import ratio
+from vecmx.presentation.plots import made_legible
+from vecmx.presentation.tables import Displayed, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,6 +49,7 @@ _DATA = ("endog", "endog_lagged", "exog", "nobs", "n_totobs")
 _MODEL = ("params", "coefs", "coefs_exog", "intercept", "var_rep", "trend", "k_ar", "neqs")
 
 
+@storable
 class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
     """The VAR in levels of a fitted VECM, as `to_var` returns it.
 

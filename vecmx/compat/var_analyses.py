@@ -8,17 +8,18 @@ from statsmodels.tsa.vector_ar import plotting
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
 from statsmodels.tsa.vector_ar.var_model import FEVD, VARResults
 
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, Variable, choice, integer, probability, require_memory
+from vecmx.base.characters import for_stdout, printable
+from vecmx.base.notes import NotApplicable, warn
+from vecmx.base.types import Seed
 from vecmx.compat.refusals import NotOffered
-from vecmx.core.dynamics import responses
-from vecmx.core.fitted import Fitted
-from vecmx.display.plots import made_legible
-from vecmx.inputs.arguments import Array, Variable, choice, integer, probability, require_memory
-from vecmx.inputs.characters import for_stdout, printable
-from vecmx.inputs.notes import NotApplicable, warn
-from vecmx.inputs.types import Seed
-from vecmx.resampling.bootstrap import Refits, Replicates, bootstrap
-from vecmx.resampling.chunks import Draws
-from vecmx.resampling.shocks import Shocks
+from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.dynamics import responses
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.shocks import Shocks
+from vecmx.presentation.plots import made_legible
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,6 +61,7 @@ def refit_responses(
     return replicates
 
 
+@storable
 class LevelsIRF(IRAnalysis):
     """`IRAnalysis` of a `LevelsVAR`; it never inverts the singular I - ΣA."""
 
@@ -225,6 +227,7 @@ def _without_negative_variances(covariances: Array) -> Array:
     return covariances
 
 
+@storable
 class LevelsFEVD(FEVD):
     """statsmodels' `FEVD`, with names that stay text."""
 

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from vecmx.core.fitted import Fitted
-from vecmx.inputs.arguments import Array
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array
+from vecmx.numerics.fitted import Fitted
 
 
+@storable
 @dataclass(frozen=True)
 class LevelsForm:
     """Constant, trend, `exog` (seasons, added terms, lagged inner ones), then y lagged 1 to p."""

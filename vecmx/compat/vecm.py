@@ -10,27 +10,28 @@ from numpy.typing import ArrayLike
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
+from vecmx._pickles import storable
+from vecmx.base.arguments import choice, integer, listing
+from vecmx.base.mentions import speaking
+from vecmx.base.notes import DATA_KINDS, NotApplicable, recording, warn
+from vecmx.base.pickling import changed_attributes, is_same
+from vecmx.base.types import Data
 from vecmx.compat.arguments import in_statsmodels_words, read_endog
 from vecmx.compat.refusals import NEW_ROWS, NotOffered
 from vecmx.compat.vecm_results import VECMResults, results_of
-from vecmx.core.estimators import Estimator
-from vecmx.core.fitted import Fitted
-from vecmx.core.record import Choice, Record
-from vecmx.core.regression import Regression
-from vecmx.inputs.arguments import choice, integer, listing
-from vecmx.inputs.calendar.labels import is_dated
-from vecmx.inputs.calendar.recognition import date_index
-from vecmx.inputs.frames import to_pandas
-from vecmx.inputs.mentions import speaking
-from vecmx.inputs.notes import DATA_KINDS, NotApplicable, recording, warn
-from vecmx.inputs.pickling import changed_attributes, is_same
-from vecmx.inputs.sample import Sample
-from vecmx.inputs.terms import Deterministic, Terms, statsmodels_code
-from vecmx.inputs.types import Data
-from vecmx.model.fitting import Method, fit_by, read_rank, require_method_for, with_doubts
-from vecmx.resampling.chunks import Draws
+from vecmx.data.frames import to_pandas
+from vecmx.data.sample import Sample
+from vecmx.data.terms import Deterministic, Terms, statsmodels_code
+from vecmx.dates.labels import is_dated
+from vecmx.dates.text.columns import date_index
+from vecmx.estimation.fitting import Method, fit_by, read_rank, require_method_for, with_doubts
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.estimators import Estimator
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.record import Choice, Record
+from vecmx.numerics.regression import Regression
 from vecmx.selection.automatic import RankRule
-from vecmx.selection.rank import JohansenTest
+from vecmx.selection.johansen import JohansenTest
 
 
 class _Default(str):
@@ -40,6 +41,7 @@ class _Default(str):
 _OWN_METHOD: Any = _Default("ml")
 
 
+@storable
 class VECM(statsmodels_vecm.VECM):
     """statsmodels' VECM, with checked input, an automatic rank and a second estimator.
 
@@ -150,12 +152,13 @@ class VECM(statsmodels_vecm.VECM):
         """A pickle holds the data once, where statsmodels' attributes hold them several times."""
         columns = getattr(self.data.orig_endog, "columns", None)
         labels = None if columns is None else columns.tolist()
-        arguments = (type(self), self._sample, self._record, labels)
-        rebuilt = _reopened(*arguments)
+        subclass = None if type(self) is VECM else type(self)
+        arguments = (subclass, self._sample, self._record, labels)
+        rebuilt = reopen_model(*arguments)
         changed = changed_attributes(self, rebuilt)
         if is_same(_contents(self.data), _contents(rebuilt.data)):
             del changed["data"]
-        return _reopened, arguments, changed
+        return reopen_model, arguments, changed
 
     @property
     def k_ar(self) -> int:
@@ -321,15 +324,19 @@ def model_of(fitted: Fitted, coint_rank: int | str | None = None) -> VECM:
     return model
 
 
-def _reopened(
-    kind: type[VECM], sample: Sample, record: Record, labels: list[Hashable] | None
+@storable
+def reopen_model(
+    subclass: type[VECM] | None, sample: Sample, record: Record, labels: list[Hashable] | None
 ) -> VECM:
-    """Pickles name this function. They then set the attributes that differ from its defaults."""
-    model = kind.__new__(kind)
+    """Pickles call this function. They then set the attributes that differ from its defaults."""
+    model = VECM.__new__(subclass or VECM)
     model._hold(sample, record)
     if labels is not None:
         model._label(labels)
     return model
+
+
+_reopened = reopen_model  # as the pickles of release 0.3.0 call it
 
 
 def _contents(data: object) -> list[object]:

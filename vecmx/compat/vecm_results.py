@@ -11,31 +11,32 @@ from numpy.typing import ArrayLike
 from statsmodels.tsa.vector_ar import plotting, var_model
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, choice, integer, probability
+from vecmx.base.notes import Note, collecting, recording
+from vecmx.base.pickling import changed_attributes, is_same, without_caches
+from vecmx.base.types import Canvas, Data
 from vecmx.compat.adoption import adopt, adopted_sample
 from vecmx.compat.inference import RepairedResults
 from vecmx.compat.layouts import vecm_tables
 from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.var_analyses import LevelsIRF
-from vecmx.core.conditional import contemporaneous_effects
-from vecmx.core.fitted import Fitted
-from vecmx.core.projection import forecast_variance, gaussian_band, project
-from vecmx.core.record import Record
-from vecmx.core.spaces import null_basis
-from vecmx.display.plots import made_legible, plot_series, time_axis
-from vecmx.display.tables import Displayed, Summary
-from vecmx.inputs.arguments import Array, choice, integer, probability
-from vecmx.inputs.frames import read_columns
-from vecmx.inputs.future import read_future, unlabelled_future
-from vecmx.inputs.notes import Note, collecting, recording
-from vecmx.inputs.pickling import changed_attributes, is_same, without_caches
-from vecmx.inputs.terms import Terms
-from vecmx.inputs.types import Canvas, Data
-from vecmx.model.choices import choices_frame
-from vecmx.model.coefficients import coefficient_frame, fit_summary
-from vecmx.model.explained import rsquared
-from vecmx.selection.distributions import why_no_table
-from vecmx.selection.rank import JohansenTest, partial_rank_test, rank_test
+from vecmx.data.frames import read_columns
+from vecmx.data.future import read_future, unlabelled_future
+from vecmx.data.terms import Terms
+from vecmx.numerics.conditional import contemporaneous_effects
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.projection import forecast_variance, gaussian_band, project
+from vecmx.numerics.record import Record
+from vecmx.numerics.spaces import null_basis
+from vecmx.presentation.choices import choices_frame
+from vecmx.presentation.fit_summary import coefficient_frame, fit_summary
+from vecmx.presentation.plots import made_legible, plot_series, time_axis
+from vecmx.presentation.rsquared import rsquared
+from vecmx.presentation.tables import Displayed, Summary
+from vecmx.selection.johansen import JohansenTest, partial_rank_test, rank_test
+from vecmx.stats.rank_tables import why_no_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,6 +51,7 @@ _ESTIMATES = (
 )
 
 
+@storable
 class VECMResults(FixedAttributes, Displayed, RepairedResults):
     """A fitted VECM of n variables, as `estimate_vecm` and `auto_vecm` return it.
 
@@ -193,13 +195,14 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     def __reduce__(self) -> tuple[object, ...]:
         """A pickle holds the fit, and only those attributes that do not follow from it."""
-        arguments = (type(self), self._fitted, self.model)
-        rebuilt = _reopened(*arguments)
+        subclass = None if type(self) is VECMResults else type(self)
+        arguments = (subclass, self._fitted, self.model)
+        rebuilt = reopen_results(*arguments)
         changed = changed_attributes(self, rebuilt)
         test = vars(self).get("rank_test")
         if test is not None and not _is_default_test(test, rebuilt):
             changed["rank_test"] = test
-        return _reopened, arguments, changed
+        return reopen_results, arguments, changed
 
     def _require_own_estimates(self) -> None:
         """statsmodels would follow coefficients that were edited in place."""
@@ -395,19 +398,23 @@ def results_of(
     fitted: Fitted, model: statsmodels_vecm.VECM | None, test: JohansenTest | None = None
 ) -> VECMResults:
     """Wrap a fit of ours. Without a `test`, the default rank test is made on demand."""
-    results = _reopened(VECMResults, fitted, model)
+    results = reopen_results(None, fitted, model)
     if test is not None:
         results.rank_test = test
     return results
 
 
-def _reopened(
-    kind: type[VECMResults], fitted: Fitted, model: statsmodels_vecm.VECM | None
+@storable
+def reopen_results(
+    subclass: type[VECMResults] | None, fitted: Fitted, model: statsmodels_vecm.VECM | None
 ) -> VECMResults:
-    """Pickles name this function."""
-    results = kind.__new__(kind)
+    """Pickles call this function."""
+    results = VECMResults.__new__(subclass or VECMResults)
     results._fill(fitted, model, getattr(model, "endog_names", fitted.names))  # integers stay so
     return results
+
+
+_reopened = reopen_results  # as the pickles of release 0.3.0 call it
 
 
 def _is_default_test(test: JohansenTest, results: VECMResults) -> bool:

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.stats import chi2
 from statsmodels.tsa.vector_ar.hypothesis_test_results import WhitenessTestResults
 
+from vecmx.base.arguments import integer, probability
 from vecmx.compat.hypotheses import with_safe_summary
-from vecmx.core.fitted import Fitted
-from vecmx.inputs.arguments import integer, probability
+from vecmx.numerics.fitted import Fitted
 
 
 def portmanteau_df(fitted: Fitted, lags: int) -> int:

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
+from vecmx.base.arguments import Variable, probability
+from vecmx.base.types import Data, Seed
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
+from vecmx.data.events import Dates
+from vecmx.data.sample import WeaklyExogenous
+from vecmx.data.terms import Deterministic
+from vecmx.data.transforms import Log
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
-from vecmx.inputs.arguments import Variable, probability
-from vecmx.inputs.events import Dates
-from vecmx.inputs.sample import WeaklyExogenous
-from vecmx.inputs.terms import Deterministic
-from vecmx.inputs.transforms import Log
-from vecmx.inputs.types import Data, Seed
-from vecmx.resampling.chunks import Draws, Workers, is_watched
+from vecmx.numerics.chunks import Draws, Workers, is_watched
 from vecmx.selection.automatic import RankRule
 
 _LONG_WORK = 10**7  # numbers drawn in one bootstrap; beyond it, the call takes several seconds

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from typing import Literal, get_args
 
+from vecmx.base.arguments import Variable, choice, probability
+from vecmx.base.types import Data, Inference, Seed
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
+from vecmx.data.events import Dates
+from vecmx.data.sample import WeaklyExogenous
+from vecmx.data.terms import Deterministic
+from vecmx.data.transforms import Log
+from vecmx.estimation.fitting import Method
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
-from vecmx.inputs.arguments import Variable, choice, probability
-from vecmx.inputs.events import Dates
-from vecmx.inputs.sample import WeaklyExogenous
-from vecmx.inputs.terms import Deterministic
-from vecmx.inputs.transforms import Log
-from vecmx.inputs.types import Data, Inference, Seed
-from vecmx.model.fitting import Method
-from vecmx.resampling.chunks import Draws, Workers
+from vecmx.numerics.chunks import Draws, Workers
 from vecmx.selection.automatic import RankRule
-from vecmx.selection.rank import CRITERION_WORDS, Criterion
+from vecmx.selection.johansen import CRITERION_WORDS, Criterion
 
 
 def estimate_vecm(

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from vecmx.base.arguments import listing
+from vecmx.base.notes import NotApplicable, Note, recording, warn
+from vecmx.base.types import Data
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
-from vecmx.core.record import Choice, Record
-from vecmx.display import formats
-from vecmx.inputs.arguments import listing
-from vecmx.inputs.calendar.labels import span
-from vecmx.inputs.notes import NotApplicable, Note, recording, warn
-from vecmx.inputs.other_rows import read_like
-from vecmx.inputs.sample import Sample
-from vecmx.inputs.types import Data
-from vecmx.model.fitting import with_doubts
+from vecmx.data.refit_rows import read_like
+from vecmx.data.sample import Sample
+from vecmx.dates.labels import span
+from vecmx.estimation.fitting import with_doubts
+from vecmx.numerics.record import Choice, Record
+from vecmx.presentation import formats
 
 
 def refit(

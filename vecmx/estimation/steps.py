@@ -4,25 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, get_args
 
-from vecmx.core.fitted import Fitted
-from vecmx.core.record import Record
-from vecmx.core.regression import Regression
-from vecmx.inputs.arguments import Variable, asks_for_auto, integer, listing
-from vecmx.inputs.events import Dates, warn_of_lost_dummies, with_events
-from vecmx.inputs.notes import recording
-from vecmx.inputs.sample import (
+from vecmx.base.arguments import Variable, asks_for_auto, integer, listing
+from vecmx.base.notes import recording
+from vecmx.base.types import Data
+from vecmx.data.events import Dates, warn_of_lost_dummies, with_events
+from vecmx.data.sample import (
     Sample,
     WeaklyExogenous,
     read_sample,
     transformed,
     with_weakly_exogenous,
 )
-from vecmx.inputs.terms import Terms
-from vecmx.inputs.transforms import Log, Transforms
-from vecmx.inputs.types import Data
-from vecmx.model.fitting import fit_by, read_rank, require_method_for
+from vecmx.data.terms import Terms
+from vecmx.data.transforms import Log, Transforms
+from vecmx.estimation.fitting import fit_by, read_rank, require_method_for
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.record import Record
+from vecmx.numerics.regression import Regression
 from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_lags, settle_terms
-from vecmx.selection.rank import JohansenTest
+from vecmx.selection.johansen import JohansenTest
 from vecmx.selection.robust import choose_lags_and_outliers, choose_terms
 from vecmx.selection.seasonality import choose_seasons
 

@@ -1,1 +1,1 @@
-"""Impulse responses, variance shares and the historical decomposition."""
+"""How the variables move each other: impulse responses, variance shares and causality."""

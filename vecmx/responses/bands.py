@@ -7,20 +7,20 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from vecmx.core.dynamics import spectral_radius
-from vecmx.core.estimates import Estimates
-from vecmx.core.fitted import Fitted
-from vecmx.display.formats import joined, percent
-from vecmx.identification.identify import options_of
-from vecmx.identification.methods import METHODS
-from vecmx.identification.replicates import identify_refits, shocks_for
-from vecmx.inputs.arguments import Array, flag, require_memory
-from vecmx.resampling.advice import is_short, why_short
-from vecmx.resampling.bootstrap import LARGEST_CHUNK, Refits, bootstrap, tally
-from vecmx.resampling.chunks import Draws
-from vecmx.resampling.shocks import SCHEME_WORDS, Shocks
-from vecmx.responses.correction import Correction
+from vecmx.base.arguments import Array, flag, require_memory
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, bootstrap, tally
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.dynamics import spectral_radius
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.shocks import SCHEME_WORDS, Shocks
+from vecmx.presentation.caveats import is_short, why_short
+from vecmx.presentation.formats import joined, percent
+from vecmx.responses.bias_correction import Correction
 from vecmx.responses.impulses import Impulse
+from vecmx.toolbox.identification.identify import options_of
+from vecmx.toolbox.identification.methods import METHODS
+from vecmx.toolbox.identification.replicates import identify_refits, shocks_for
 
 Scheme: TypeAlias = Literal["bootstrap", "wild_bootstrap", "block_bootstrap"]
 # From estimates and B, with or without a batch axis, to the array [h, variable, shock].

@@ -8,11 +8,11 @@ from typing import ClassVar, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from vecmx.display import formats
-from vecmx.display.plots import Panels, band, guide, line_style
-from vecmx.display.tables import Displayed, Table
-from vecmx.inputs.arguments import Array, Variable, positions
-from vecmx.inputs.types import Canvas
+from vecmx.base.arguments import Array, Variable, positions
+from vecmx.base.types import Canvas
+from vecmx.presentation import formats
+from vecmx.presentation.plots import Panels, band, guide, line_style
+from vecmx.presentation.tables import Displayed, Table
 from vecmx.responses.bands import Bands
 from vecmx.responses.impulses import Impulse
 

@@ -6,25 +6,27 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, choice, integer, probability, require_memory
+from vecmx.base.types import Canvas, Seed
 from vecmx.compat.conversion import Fit, as_fitted
-from vecmx.core.dynamics import responses
-from vecmx.core.estimates import Estimates
-from vecmx.display import formats
-from vecmx.display.plots import Panels, fill_style
-from vecmx.display.tables import Summary
-from vecmx.identification.identify import Identification
-from vecmx.identification.methods import MethodName
-from vecmx.inputs.arguments import Array, choice, integer, probability, require_memory
-from vecmx.inputs.types import Canvas, Seed
-from vecmx.resampling.chunks import Draws, Workers
+from vecmx.numerics.chunks import Draws, Workers
+from vecmx.numerics.dynamics import responses
+from vecmx.numerics.estimates import Estimates
+from vecmx.presentation import formats
+from vecmx.presentation.plots import Panels, fill_style
+from vecmx.presentation.tables import Summary
 from vecmx.responses.bands import Bands, Scheme
 from vecmx.responses.by_horizon import ByHorizon, assemble
 from vecmx.responses.impulses import Impulse
+from vecmx.toolbox.identification.identify import Identification
+from vecmx.toolbox.identification.methods import MethodName
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@storable
 @dataclass(frozen=True, repr=False, eq=False)
 class VarianceShares(ByHorizon):
     """Each shock's share in each variable's forecast error variance, as `fevd` returns it.

@@ -8,12 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from vecmx.core.fitted import Fitted
-from vecmx.identification.identify import Identification, describe, identify_fitted, options_of
-from vecmx.identification.methods import METHODS
-from vecmx.identification.recursive import ordered_root
-from vecmx.inputs.arguments import Array, choice, listing, permutation
-from vecmx.inputs.notes import NotApplicable, warn
+from vecmx.base.arguments import Array, choice, listing, permutation
+from vecmx.base.notes import NotApplicable, warn
+from vecmx.numerics.fitted import Fitted
+from vecmx.toolbox.identification.identify import (
+    Identification,
+    describe,
+    identify_fitted,
+    options_of,
+)
+from vecmx.toolbox.identification.methods import METHODS
+from vecmx.toolbox.identification.recursive import ordered_root
 
 
 def _unit_shocks(sigma: Array) -> Array:

@@ -7,26 +7,28 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 from scipy import special
 
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, choice, flag, integer, probability, require_memory
+from vecmx.base.types import Canvas, Seed
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.vecm_results import VECMResults, fitted_of
-from vecmx.core.dynamics import responses
-from vecmx.core.estimates import Estimates
-from vecmx.display import formats
-from vecmx.display.tables import Summary
-from vecmx.identification.identify import Identification
-from vecmx.identification.methods import MethodName
-from vecmx.inputs.arguments import Array, choice, flag, integer, probability, require_memory
-from vecmx.inputs.types import Canvas, Seed
-from vecmx.resampling.chunks import Draws, Workers
+from vecmx.numerics.chunks import Draws, Workers
+from vecmx.numerics.dynamics import responses
+from vecmx.numerics.estimates import Estimates
+from vecmx.presentation import formats
+from vecmx.presentation.tables import Summary
 from vecmx.responses.bands import Bands, Scheme, short_sample_advice
 from vecmx.responses.by_horizon import ByHorizon, Chosen, assemble
 from vecmx.responses.impulses import Impulse
+from vecmx.toolbox.identification.identify import Identification
+from vecmx.toolbox.identification.methods import MethodName
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@storable
 @dataclass(frozen=True, repr=False, eq=False)
 class ImpulseResponses(ByHorizon):
     """The response of each variable to each shock, as `irf` returns it.

@@ -1,1 +1,1 @@
-"""Choosing a model: unit roots, lag order and cointegration tests."""
+"""Choosing the lags, terms and rank: the tests that users call, and the automatic rules."""

@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 from scipy import special
 
-from vecmx.core.fitted import Fitted
-from vecmx.core.record import Choice
-from vecmx.core.regression import Regression
-from vecmx.display import formats
-from vecmx.inputs.events import estimable
-from vecmx.inputs.mentions import typed
-from vecmx.inputs.notes import warn
-from vecmx.inputs.sample import Sample
-from vecmx.resampling.chunks import Draws
-from vecmx.selection.distributions import why_no_table
-from vecmx.selection.drift import drift_pvalues
+from vecmx.base.mentions import typed
+from vecmx.base.notes import warn
+from vecmx.data.events import estimable
+from vecmx.data.sample import Sample
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.record import Choice
+from vecmx.numerics.regression import Regression
+from vecmx.presentation import formats
+from vecmx.selection.johansen import JohansenTest, partial_rank_test, rank_test
 from vecmx.selection.lags import LagOrder, lag_order
-from vecmx.selection.outliers import MOST_OUTLIERS, find_outliers, with_outliers
-from vecmx.selection.rank import JohansenTest, partial_rank_test, rank_test
+from vecmx.stats.drift import drift_pvalues
+from vecmx.stats.outliers import MOST_OUTLIERS, find_outliers, with_outliers
+from vecmx.stats.rank_tables import why_no_table
 
 WIDEST_TERMS = "coli"  # Its rank test holds with or without a drift.
 _LEVEL = 0.05

@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx.core.moments import triangular
-from vecmx.core.regression import Regression
-from vecmx.display import formats
-from vecmx.display.plots import plot_series
-from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.inputs.arguments import Array, Variable, integer, position
-from vecmx.inputs.notes import NotApplicable
-from vecmx.inputs.sample import Sample, read_sample
-from vecmx.inputs.terms import Deterministic, Terms
-from vecmx.inputs.types import Canvas, Data
-from vecmx.selection.distributions import LEVELS
-from vecmx.selection.stationarity import TRENDS, adf, usual_lags
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, Variable, integer, position
+from vecmx.base.notes import NotApplicable
+from vecmx.base.types import Canvas, Data
+from vecmx.data.sample import Sample, read_sample
+from vecmx.data.terms import Deterministic, Terms
+from vecmx.numerics.moments import triangular
+from vecmx.numerics.regression import Regression
+from vecmx.presentation import formats
+from vecmx.presentation.plots import plot_series
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.stats.adf_kpss import TRENDS, adf, usual_lags
+from vecmx.stats.rank_tables import LEVELS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +28,7 @@ _FEWEST_ROWS = 15
 _SHORT_ROWS = 200  # with fewer, the search for lags makes the test noticeably oversized
 
 
+@storable
 @dataclass(frozen=True, repr=False, eq=False)
 class EngleGrangerTest(Displayed):
     """A residual-based test of no cointegration, as `engle_granger_test` returns it.

@@ -5,20 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from vecmx.core.moments import triangular
-from vecmx.core.regression import Regression, require_rows
-from vecmx.display import formats
-from vecmx.display.tables import Displayed, Summary, Table
-from vecmx.inputs.arguments import integer
-from vecmx.inputs.events import Dates, estimable, with_events
-from vecmx.inputs.sample import Sample, read_sample
-from vecmx.inputs.terms import Deterministic, Terms
-from vecmx.inputs.types import Data
-from vecmx.selection.local_volatility import local_variance
+from vecmx._pickles import storable
+from vecmx.base.arguments import integer
+from vecmx.base.types import Data
+from vecmx.data.events import Dates, estimable, with_events
+from vecmx.data.sample import Sample, read_sample
+from vecmx.data.terms import Deterministic, Terms
+from vecmx.numerics.moments import triangular
+from vecmx.numerics.regression import Regression, require_rows
+from vecmx.presentation import formats
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.stats.local_volatility import local_variance
 
 _ROWS_PER_COEFFICIENT = 3
 
 
+@storable
 @dataclass(frozen=True, repr=False, eq=False)
 class LagOrder(Displayed):
     """The lag orders that the information criteria choose, as `select_lag_order` returns them.

@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
-from vecmx.core.record import Choice
-from vecmx.core.regression import Regression
-from vecmx.display import formats
-from vecmx.inputs.calendar.units import periods_per_year
-from vecmx.inputs.events import estimable
-from vecmx.inputs.notes import NotApplicable
-from vecmx.inputs.sample import Sample
+from vecmx.base.notes import NotApplicable
+from vecmx.data.events import estimable
+from vecmx.data.sample import Sample
+from vecmx.dates.units import periods_per_year
+from vecmx.numerics.record import Choice
+from vecmx.numerics.regression import Regression
+from vecmx.presentation import formats
 from vecmx.selection.automatic import (
     RankRule,
     judge_drift,
@@ -17,10 +17,10 @@ from vecmx.selection.automatic import (
     settle_terms,
     with_terms,
 )
+from vecmx.selection.johansen import JohansenTest
 from vecmx.selection.lags import lag_order, longest_lag
-from vecmx.selection.outliers import MOST_OUTLIERS, find_local_outliers, with_outliers
-from vecmx.selection.rank import JohansenTest
-from vecmx.selection.score_tests import LEVEL, autocorrelation_pvalue, own_lag_pvalue
+from vecmx.stats.outliers import MOST_OUTLIERS, find_local_outliers, with_outliers
+from vecmx.stats.score_tests import LEVEL, autocorrelation_pvalue, own_lag_pvalue
 
 _SECOND_LAG_LEVEL = 0.10
 _ROWS_TO_RULE_OUT_A_LAG = 100

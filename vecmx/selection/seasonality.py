@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from vecmx.core.record import Choice
-from vecmx.core.regression import Regression
-from vecmx.display import formats
-from vecmx.inputs.calendar.labels import is_dated
-from vecmx.inputs.calendar.units import periods_per_year
-from vecmx.inputs.events import estimable
-from vecmx.inputs.mentions import typed
-from vecmx.inputs.notes import NotApplicable, Note
-from vecmx.inputs.sample import Sample
+from vecmx.base.mentions import typed
+from vecmx.base.notes import NotApplicable, Note
+from vecmx.data.events import estimable
+from vecmx.data.sample import Sample
+from vecmx.dates.labels import is_dated
+from vecmx.dates.units import periods_per_year
+from vecmx.numerics.record import Choice
+from vecmx.numerics.regression import Regression
+from vecmx.presentation import formats
 from vecmx.selection.lags import lag_order
-from vecmx.selection.score_tests import LEVEL, seasons_pvalue
+from vecmx.stats.score_tests import LEVEL, seasons_pvalue
 
 
 def choose_seasons(sample: Sample) -> tuple[Sample, Choice]:

@@ -1,0 +1,147 @@
+"""The only module that a pickle names. It must never move, and nor may `find`, `new` or `call`.
+
+Python would store each class with the path of its module, so that no file could move again. Here a
+pickle holds the bare name, and `HOMES` says where that lives today.
+"""
+
+import copyreg
+import sys
+from collections.abc import Callable, Sequence
+from functools import update_wrapper
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from typing import Any, TypeVar, cast
+
+Definition = TypeVar("Definition", bound=Callable[..., object])
+
+# Names may be added. One that is in a release's pickles must stay, wherever its home moves.
+HOMES = {
+    "vecmx._earlier_releases": ("_Retired", "_RetiredText"),
+    "vecmx.toolbox.analysis.backtest_result": ("Backtest",),
+    "vecmx.toolbox.analysis.compare_fits": ("FitComparison",),
+    "vecmx.toolbox.analysis.constancy": ("Constancy",),
+    "vecmx.toolbox.analysis.diagnostics": ("Diagnostics",),
+    "vecmx.toolbox.analysis.equilibrium": ("Equilibrium",),
+    "vecmx.toolbox.analysis.weak_exogeneity": ("WeakExogeneity",),
+    "vecmx.forecasting.result": ("Forecast", "History"),
+    "vecmx.forecasting.units": ("Units",),
+    "vecmx.responses.granger": ("GrangerCausality", "GrangerTable"),
+    "vecmx.toolbox.analysis.price_discovery": ("PriceDiscovery",),
+    "vecmx.toolbox.analysis.compare_ranks": ("RankComparison",),
+    "vecmx.toolbox.analysis.residual_tests": ("Lags",),
+    "vecmx.toolbox.analysis.trend_cycle": ("TrendCycle",),
+    "vecmx.toolbox.analysis.variable_tests": ("VariableTests",),
+    "vecmx.compat.hypotheses": ("_table",),
+    "vecmx.compat.layouts": ("PlainSummary", "PlainTable"),
+    "vecmx.compat.refusals": ("NotOffered", "NotAssignable"),
+    "vecmx.compat.var": ("LevelsVAR",),
+    "vecmx.compat.var_analyses": ("LevelsFEVD", "LevelsIRF"),
+    "vecmx.compat.var_terms": ("LevelsForm",),
+    "vecmx.compat.vecm": ("VECM", "reopen_model"),
+    "vecmx.compat.vecm_results": ("VECMResults", "reopen_results"),
+    "vecmx.numerics.estimates": ("Estimates",),
+    "vecmx.numerics.estimators": ("Johansen", "ParameterSpace"),
+    "vecmx.numerics.fitted": ("Fitted",),
+    "vecmx.numerics.moments": ("Moments",),
+    "vecmx.numerics.record": ("Choice", "Record"),
+    "vecmx.numerics.regression": ("Regression", "reopen_regression"),
+    "vecmx.numerics.regressors": ("Design",),
+    "vecmx.presentation.numerals": ("Numeral", "Quantity"),
+    "vecmx.toolbox.analysis.panelled_table": ("NotedSummary", "PanelledTable", "_PanelTitle"),
+    "vecmx.presentation.tables": ("Summary", "Table", "_Heading"),
+    "vecmx.toolbox.identification.base": ("OveridentificationTest",),
+    "vecmx.toolbox.identification.identify": ("Identification", "_lost"),
+    "vecmx.data.frames": ("Columns",),
+    "vecmx.base.notes": ("VECMWarning", "NotApplicable", "Note"),
+    "vecmx.data.sample": ("Sample",),
+    "vecmx.data.terms": ("Event", "Terms"),
+    "vecmx.data.transforms": ("Transforms",),
+    "vecmx.numerics.engle_granger": ("EngleGranger",),
+    "vecmx.toolbox.reporting.brief": ("Brief", "Equation", "Item"),
+    "vecmx.toolbox.reporting.overview": ("Overview",),
+    "vecmx.toolbox.reporting.report": ("Report",),
+    "vecmx.toolbox.reporting.sections": ("Content", "Picture"),
+    "vecmx.responses.fevd": ("VarianceShares",),
+    "vecmx.toolbox.analysis.historical_decomposition": ("HistoricalDecomposition",),
+    "vecmx.responses.irf": ("ImpulseResponses",),
+    "vecmx.toolbox.analysis.multipliers": ("Multipliers",),
+    "vecmx.toolbox.restrictions.restrict": ("RestrictionTest",),
+    "vecmx.toolbox.restrictions.restricted": ("RestrictedJohansen",),
+    "vecmx.toolbox.restrictions.solvers": ("CommonRestrictions", "SeparateRestrictions"),
+    "vecmx.toolbox.screening.screen_result": ("Screen",),
+    "vecmx.toolbox.screening.rolling_result": ("Rolling",),
+    "vecmx.toolbox.screening.universe": ("Universe",),
+    "vecmx.selection.engle_granger": ("EngleGrangerTest",),
+    "vecmx.selection.lags": ("LagOrder",),
+    "vecmx.selection.johansen": ("JohansenTest",),
+    "vecmx.selection.integration_order": ("IntegrationOrder",),
+}
+_HOME_OF = {name: home for home, names in HOMES.items() for name in names}
+
+
+def find(name: str) -> Any:
+    """The class or function that a pickle means by this name."""
+    if name not in _HOME_OF:
+        raise AttributeError(f"vecmx has no {name!r}. Was this stored by a later release?")
+    return getattr(import_module(_HOME_OF[name]), name)
+
+
+def new(name: str, *arguments: object) -> object:
+    """An empty instance of the class of this name, which the pickle then fills."""
+    kind = find(name)
+    return kind.__new__(kind, *arguments)
+
+
+def call(name: str, *arguments: object) -> Any:
+    """An instance of the class of this name, from its constructor."""
+    return find(name)(*arguments)
+
+
+def storable(definition: Definition) -> Definition:
+    """Let a function in `HOMES`, or the instances of such a class, be pickled by its bare name."""
+    if not isinstance(definition, type):
+        return cast(Definition, _Function(definition))
+    copyreg.pickle(definition, _by_name)
+    return definition
+
+
+class _Function:
+    """A plain function cannot say how it is to be pickled, so this stands in for it."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self._function = function
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: object) -> object:
+        return self._function(*arguments)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return find, (self._function.__name__,)
+
+
+def _by_name(instance: object) -> Any:
+    kind = type(instance)
+    reduced: Any = instance.__reduce_ex__(2)
+    build, arguments, *state = reduced
+    if build is copyreg.__newobj__:  # type: ignore[attr-defined]
+        return new, (kind.__name__, *arguments[1:]), *state
+    if build is kind:
+        return call, (kind.__name__, *arguments), *state
+    return build, arguments, *state
+
+
+class _RetiredModules:
+    """Asked for a module of ours that does not exist, it wakes the code for old pickles."""
+
+    @staticmethod
+    def find_spec(
+        name: str, path: Sequence[str] | None, target: object = None
+    ) -> ModuleSpec | None:
+        if not name.startswith("vecmx."):
+            return None
+        from vecmx._earlier_releases import retired_module
+
+        return retired_module(name)
+
+
+sys.meta_path.append(_RetiredModules)  # It comes last, so a real module is found first.

@@ -1,0 +1,1 @@
+"""What everything needs: types, checks of arguments, notes and limits on memory."""

@@ -1,0 +1,140 @@
+"""Checks of scalar arguments, variable names and the size of a request."""
+
+from collections.abc import Collection, Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vecmx.base.memory import usable_memory
+from vecmx.base.notes import NotApplicable, warn
+
+Array: TypeAlias = NDArray[Any]
+Variable: TypeAlias = str | int
+
+_LARGEST_COUNT = 10**18  # NumPy's integers overflow soon after.
+
+
+def listing(items: Iterable[object]) -> str:
+    """Quote the items and join them with commas."""
+    return ", ".join(repr(item) for item in items)
+
+
+def one_or_several(value: object) -> list[object]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def choice(value: object, name: str, options: Collection[str]) -> str:
+    """Return `value` if it is one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {listing(options)}; got {value!r}.")
+    return value
+
+
+def integer(value: object, name: str, minimum: float = 0) -> int:
+    """Return `value` if it is a whole number of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer; got {value!r}.")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}; got {value}.")
+    if int(value) > _LARGEST_COUNT:
+        raise ValueError(f"{name} is too large: no memory holds more than {_LARGEST_COUNT:.0e}.")
+    return int(value)
+
+
+def asks_for_auto(value: object) -> bool:
+    """Whether an argument of any type, even an array, is the word "auto"."""
+    return isinstance(value, str) and value == "auto"
+
+
+def is_auto(value: object, name: str) -> bool:
+    """Tell "auto" from a number, and refuse any other text."""
+    if isinstance(value, str) and value != "auto":
+        raise ValueError(f"{name} must be an integer or 'auto'; got {value!r}.")
+    return isinstance(value, str)
+
+
+def probability(value: object, name: str) -> float:
+    """Return `value` if it lies strictly between 0 and 1."""
+    if not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number; got {value!r}.")
+    if not 0 < float(value) < 1:
+        raise ValueError(f"{name} must be a fraction strictly between 0 and 1; got {value}.")
+    return float(value)
+
+
+def flag(value: object, name: str) -> bool:
+    """Return `value` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def log_name(name: str) -> str:
+    return f"log({name})"
+
+
+def spellings(names: Sequence[str]) -> dict[str, int]:
+    """Each name's position. "log(x)" may also be called "x", unless another is."""
+    inner = {name[4:-1]: i for i, name in enumerate(names) if name == log_name(name[4:-1])}
+    return inner | {name: i for i, name in reversed(list(enumerate(names)))}
+
+
+def row_order(labels: Iterable[object], names: Sequence[str], argument: str) -> Array:
+    """Where each name stands among the row labels of a matrix that has one row for each."""
+    known = spellings(names)
+    rows = [known.get(str(label), -1) for label in labels]
+    if sorted(rows) != list(range(len(names))):
+        raise ValueError(f"The rows of {argument} must be indexed by {listing(names)}.")
+    return np.argsort(rows)
+
+
+def position(variable: object, names: Sequence[str], argument: str) -> int:
+    """Find a variable, given by name or by 0-based position. "x" also finds "log(x)"."""
+    if isinstance(variable, str):
+        if (found := spellings(names).get(variable)) is not None:
+            return found
+        raise ValueError(f"{argument}: {variable!r} is not among {listing(names)}.")
+    if isinstance(variable, bool) or not isinstance(variable, Integral):
+        raise TypeError(f"{argument} takes a name or a 0-based position; got {variable!r}.")
+    if not 0 <= int(variable) < len(names):
+        raise ValueError(
+            f"{argument}: position {variable} is outside 0 to {len(names) - 1} ({listing(names)})."
+        )
+    if str(variable) in names and names[int(variable)] != str(variable):
+        warn(
+            "argument",
+            f"{argument}: {variable} is read as a position, that of {names[int(variable)]!r}. For "
+            f"the one named {variable}, pass '{variable}'.",
+        )
+    return int(variable)
+
+
+def positions(variables: object, names: Sequence[str], argument: str) -> list[int]:
+    """Find one variable or several distinct ones."""
+    found = [position(item, names, argument) for item in one_or_several(variables)]
+    for index in found:
+        if found.count(index) > 1:
+            raise ValueError(f"{argument} names {names[index]!r} more than once.")
+    return found
+
+
+def permutation(order: object, names: Sequence[str]) -> list[int]:
+    """Read an ordering of all variables; None is the data's own."""
+    found = list(range(len(names))) if order is None else positions(order, names, "order")
+    if len(found) != len(names):
+        missing = [name for index, name in enumerate(names) if index not in found]
+        raise ValueError(f"order must list every variable; it lacks {listing(missing)}.")
+    return found
+
+
+def require_memory(numbers: int, what: str, remedy: str) -> None:
+    """Refuse a request for more floats than fit in half of the memory that may be used."""
+    needed = 8 * numbers
+    usable = usable_memory()
+    if needed > usable / 2:
+        raise NotApplicable(
+            f"{what} would need {needed / 1e9:,.1f} GB of memory, more than half of the "
+            f"{usable / 1e9:,.1f} GB that this process may use. {remedy}"
+        )

@@ -1,0 +1,78 @@
+"""Doubts about how a fit returns to equilibrium."""
+
+import numpy as np
+
+from vecmx.base.arguments import Array
+from vecmx.base.mentions import typed
+from vecmx.base.notes import Note
+from vecmx.checks.sample import mixed_orders_note
+from vecmx.dates.units import periods_per_year, time_unit
+from vecmx.numerics.dynamics import free_roots
+from vecmx.numerics.fitted import Fitted
+
+_PERSISTENT = 0.9  # the modulus of a root
+_NEAR = 0.04  # radians
+
+
+def fit_notes(fitted: Fitted) -> list[Note]:
+    """What the reader of a fit should know, though it makes no number wrong."""
+    notes = [_seasonal_root(fitted), _overshoot(fitted), mixed_orders_note(fitted.regression)]
+    return [note for note in notes if note]
+
+
+def seasonal_cycles(roots: Array, seasons: int | None) -> Array:
+    """For each root, the length of the seasonal cycle at whose frequency it lies, or else 0.
+
+    Without `seasons`, the cycles of quarterly data are tried.
+    """
+    if seasons == 1:
+        return np.zeros(len(roots))
+    seasons = seasons or 4
+    angles = np.abs(np.angle(roots))
+    harmonics = np.round(angles * seasons / (2 * np.pi))
+    is_seasonal = (harmonics > 0) & (np.abs(angles - 2 * np.pi * harmonics / seasons) < _NEAR)
+    return np.where(is_seasonal, seasons / np.maximum(harmonics, 1), 0)
+
+
+def _seasonal_root(fitted: Fitted) -> Note | None:
+    sample = fitted.sample
+    has_dummies = sample.terms.seasons > 1
+    seasons = sample.terms.seasons if has_dummies else periods_per_year(sample.index)
+    roots = free_roots(fitted.estimates)
+    cycles = seasonal_cycles(roots, seasons)
+    found = np.flatnonzero((cycles > 0) & (np.abs(roots) > _PERSISTENT))
+    if not found.size:
+        return None
+    cycle = f"{cycles[found[0]]:.3g} {time_unit(sample.index)}s"
+    text = (
+        f"The fit has a seasonal root: a cycle of {cycle} "
+        f"that hardly dies out (modulus {abs(roots[found[0]]):.2f})."
+    )
+    if has_dummies:
+        advice = "The pattern changes over time, which dummies cannot follow; use adjusted data."
+        return Note("seasonal_root", f"{text} {advice}")
+    if seasons is None:
+        advice = f"If the data have seasons, give their number as {typed(seasons=...)}."
+        return Note("seasons", f"{text} {advice}")
+    advice = (
+        f"The lags are standing in for seasonal dummies; add those with {typed(seasons=seasons)}."
+    )
+    return Note("seasons", f"{text} {advice}", {"seasons": seasons})
+
+
+def _overshoot(fitted: Fitted) -> Note | None:
+    """I + β'α is what the adjustment alone leaves of a gap after one period."""
+    if fitted.rank in (0, fitted.n):
+        return None
+    estimates = fitted.estimates
+    left = np.linalg.eigvals(np.eye(fitted.rank) + estimates.beta[: fitted.n].T @ estimates.alpha)
+    lowest = left.real.min()
+    if not lowest < -0.005:
+        return None
+    text = (
+        f"The adjustment overshoots: within one {time_unit(fitted.sample.index)} it corrects "
+        f"{1 - lowest:.0%} of a gap from equilibrium, so the gap changes sign."
+    )
+    if lowest > -2 / np.sqrt(fitted.nobs):  # Two standard errors, in the simplest model.
+        return Note("overshoot", f"{text} So small an excess may be chance.")
+    return Note("overshoot", f"{text} Look for noise or seasons in a series.")

@@ -1,0 +1,191 @@
+"""statsmodels' functions for the lag order and the rank, on vecmx's selection code."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from statsmodels.tsa.coint_tables import c_sja, c_sjt
+from statsmodels.tsa.vector_ar.var_model import LagOrderResults
+from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult
+
+from vecmx.base.arguments import Array, choice, integer
+from vecmx.base.mentions import speaking
+from vecmx.base.types import Data
+from vecmx.compat.arguments import in_statsmodels_words, read_endog
+from vecmx.data.terms import Deterministic, Terms
+from vecmx.numerics.regression import Regression
+from vecmx.selection.johansen import rank_test
+from vecmx.selection.lags import lag_order
+from vecmx.stats.rank_tables import LEVELS
+
+_DET_ORDERS = {-1: "none", 0: "constant", 1: "trend"}
+
+
+@speaking(in_statsmodels_words)
+def select_order(
+    data: Data,
+    maxlags: int,
+    deterministic: Deterministic = "n",
+    seasons: int = 0,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
+) -> LagOrderResults:
+    """Choose the number of lagged differences, with statsmodels' arguments and result.
+
+    The criteria are those of `select_lag_order`, which counts lags in levels.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like, shape (N, n)
+        The n series in levels, with one row for each of N dates.
+    maxlags : int
+        The most lagged differences to try.
+    deterministic : str
+        A statsmodels code, such as "co", or a name that `estimate_vecm` takes. Unlike in
+        statsmodels, no constant is added to these terms.
+    seasons : int
+        The number of seasons, for centred dummies, or 0 for none. The first row is season 1.
+    exog : DataFrame or array_like, shape (N, k), optional
+        Regressors outside the relations, which enter at date t.
+    exog_coint : DataFrame or array_like, shape (N, m), optional
+        Regressors inside the relations, which enter at date t - 1, as the series do.
+
+    Returns
+    -------
+    LagOrderResults
+        statsmodels' result, in which ``aic``, ``bic``, ``hqic`` and ``fpe`` are each a chosen
+        ``k_ar_diff``.
+
+    References
+    ----------
+    - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
+
+    Examples
+    --------
+    >>> vecmx.select_order(vecmx.datasets.danish_money(), 3, "co").aic
+    1
+    """
+    max_p = integer(maxlags, "maxlags") + 1
+    order = lag_order(read_endog(data, Terms.read(deterministic, seasons), exog, exog_coint), max_p)
+    criteria = order.to_frame().to_dict("list")
+    lagged_differences = {name: getattr(order, name) - 1 for name in criteria}
+    return LagOrderResults(criteria, lagged_differences, vecm=True)
+
+
+@speaking(in_statsmodels_words)
+def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestResult:
+    """Test the cointegration rank, with statsmodels' arguments and result.
+
+    The tests are those of `johansen_test`, which has all five deterministic cases and p-values.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like, shape (N, n)
+        The n series in levels, with one row for each of N dates.
+    det_order : int
+        -1 for no terms, 0 for a constant, or 1 for a constant and a trend. The terms are
+        unrestricted, so these are Johansen's cases 1, 3 and 5.
+    k_ar_diff : int
+        The number of lagged differences, which is one less than the lags in levels.
+
+    Returns
+    -------
+    JohansenTestResult
+        statsmodels' result. The critical values are statsmodels' for up to 12 common trends, and
+        those of `johansen_test` for more. Each column of ``evec`` starts with a positive entry.
+
+    References
+    ----------
+    - Johansen (1988). Statistical analysis of cointegration vectors. Journal of Economic Dynamics
+      and Control.
+    - Johansen (1991). Estimation and hypothesis testing of cointegration vectors in Gaussian vector
+      autoregressive models. Econometrica.
+
+    Examples
+    --------
+    >>> vecmx.coint_johansen(vecmx.datasets.us_macro(), 1, 1).trace_stat.round(3)
+    array([27.727,  9.345,  2.418])
+    """
+    if det_order not in tuple(_DET_ORDERS):
+        raise ValueError(f"det_order must be -1, 0 or 1; got {det_order!r}.")
+    sample = read_endog(endog, Terms.read(_DET_ORDERS[det_order]))
+    regression = Regression.of(sample, integer(k_ar_diff, "k_ar_diff") + 1)
+    test = rank_test(regression)
+    moments = regression.moments
+
+    vectors = np.linalg.solve(moments.levels, moments.canonical()[1]) * np.sqrt(moments.nobs)
+    vectors *= np.copysign(1, vectors[0])
+    short_run, rest = np.hsplit(regression.stacked.T, [moments.k_short])
+    basis = np.linalg.qr(short_run).Q
+    levels, changes = np.hsplit(rest - basis @ (basis.T @ rest), 2)
+    return JohansenTestResult(
+        levels,
+        changes,
+        test.eigenvalues,
+        vectors,
+        test.trace_stat,
+        test.max_eigen_stat,
+        _critical_values(c_sjt, det_order, test.trace_crit),
+        _critical_values(c_sja, det_order, test.max_eigen_crit),
+        np.arange(sample.n),
+    )
+
+
+def _critical_values(table: Callable[[int, int], Array], det_order: int, own: Array) -> Array:
+    """statsmodels' for each null rank, and our own where its table ends."""
+    tabled = np.array([table(trends, det_order) for trends in range(len(own), 0, -1)])
+    return np.where(np.isnan(tabled), own, tabled)
+
+
+def select_coint_rank(
+    endog: Data,
+    det_order: int,
+    k_ar_diff: int,
+    method: Literal["trace", "maxeig"] = "trace",
+    signif: float = 0.05,
+) -> CointRankResults:
+    """Choose the cointegration rank, with statsmodels' arguments and result.
+
+    The rank is the first that Johansen's test does not reject, as in `select_vecm_rank`.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like, shape (N, n)
+        The n series in levels, with one row for each of N dates.
+    det_order : int
+        -1 for no terms, 0 for a constant, or 1 for a constant and a trend, all unrestricted.
+    k_ar_diff : int
+        The number of lagged differences, which is one less than the lags in levels.
+    method : {"trace", "maxeig"}
+        The statistic that decides.
+    signif : {0.05, 0.1, 0.01}
+        The level of each test.
+
+    Returns
+    -------
+    CointRankResults
+        statsmodels' result. It has the ``rank``, and the ``test_stats`` and ``crit_vals`` of the
+        tests that led to it.
+
+    References
+    ----------
+    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+      Oxford University Press.
+
+    Examples
+    --------
+    >>> vecmx.select_coint_rank(vecmx.datasets.danish_money(), 0, 1).rank
+    1
+    """
+    choice(method, "method", ("trace", "maxeig"))
+    if signif not in LEVELS:
+        raise ValueError("signif must be 0.1, 0.05 or 0.01. select_vecm_rank takes any level.")
+    test = coint_johansen(endog, det_order, k_ar_diff)
+    stats = test.lr1 if method == "trace" else test.lr2
+    table = test.cvt if method == "trace" else test.cvm
+    critical = table[:, LEVELS.index(signif)]
+    rank = 0
+    while rank < len(stats) and stats[rank] >= critical[rank]:
+        rank += 1
+    made = slice(rank + 1)
+    return CointRankResults(rank, len(stats), stats[made], critical[made], method, signif)

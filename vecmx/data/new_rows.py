@@ -1,0 +1,204 @@
+"""Newer data, placed on a fit's own clock so that its trends, seasons and breaks go on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Number
+
+import numpy as np
+import pandas as pd
+
+from vecmx.base.arguments import Array, require_memory
+from vecmx.base.notes import warn, warn_of
+from vecmx.base.types import Data
+from vecmx.data.frames import Columns, read_columns, require_finite
+from vecmx.data.matching import are_own_names, match_columns
+from vecmx.data.placement import Closures, labels_tell_time, place_by_label, place_by_value
+from vecmx.data.sample import Sample, complete_rows
+from vecmx.data.transforms import Transforms
+from vecmx.dates.labels import is_dated, locate
+from vecmx.dates.placing import spelled_like
+
+NO_LABELS = pd.RangeIndex(0)
+_LISTED_HOLIDAYS = 12
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A sample's rows up to where newer data begin, and then those data."""
+
+    y: Array  # (rows, n)
+    exog_coint: Array  # (rows, k), NaN where the newer data lack it
+    earlier: pd.Index  # the labels of the sample's own rows
+    ticks: Array  # (rows,): the time of each, in periods after the sample's first row
+    coming: pd.Index  # the labels after the last row
+    new: pd.Index  # the labels of the newer data, which follow `earlier`
+    has_exog: bool = True
+    holidays: Closures = ()  # the trading days that the newer data skip
+    as_given: pd.Index | None = None  # the newer data's own labels, if those placed them
+
+    @classmethod
+    def of(cls, sample: Sample, ahead: int) -> "Timeline":
+        require_room_ahead(sample, ahead)
+        ticks = np.arange(len(sample.y))
+        coming = sample.calendar.coming(ahead)
+        return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, NO_LABELS)
+
+    @cached_property
+    def index(self) -> pd.Index:
+        return self.earlier.append(self.new) if len(self.new) else self.earlier
+
+    @property
+    def has_dates(self) -> bool:
+        return isinstance(self.earlier, pd.DatetimeIndex | pd.PeriodIndex) or is_dated(self.index)
+
+
+def require_room_ahead(sample: Sample, steps: int) -> None:
+    width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
+    require_memory(steps * width, f"A forecast of {steps:,} steps", "Use fewer.")
+
+
+def read_newer(
+    sample: Sample, transforms: Transforms, data: Data, lags: int = 1, ahead: int = 0
+) -> Timeline:
+    """Read the rows after a sample, or a longer history, whose last `lags` rows have no gap."""
+    block, has_exog = _variables(sample, transforms, data)
+    labels = block.index
+    has_time = labels is not None and labels_tell_time(sample, labels, block.values[:, : sample.n])
+    if labels is not None and (has_time or is_dated(labels)) and not labels.is_monotonic_increasing:
+        block = block.take(labels.argsort())
+    kept = _complete_rows(sample, block)
+    complete = block if kept is None else block.take(kept)
+    series = complete.values[:, : sample.n]
+    if has_time:
+        placed = place_by_label(sample, complete.index, series, ahead)
+    else:
+        blank = 0 if kept is None else int(kept[0])
+        placed = place_by_value(sample, block.index, series, blank, ahead)
+    values = complete.values[-len(placed.ticks) :]
+    own_rows = min(max(placed.ticks[0], 0), len(sample.y))
+    own_labels = sample.index if own_rows == len(sample.y) else sample.index[:own_rows]
+    timeline = Timeline(
+        y=np.concatenate([sample.y[:own_rows], values[:, : sample.n]]),
+        exog_coint=np.concatenate([sample.exog_coint.values[:own_rows], values[:, sample.n :]]),
+        earlier=own_labels,
+        ticks=np.concatenate([np.arange(own_rows), placed.ticks]),
+        coming=placed.coming,
+        new=placed.labels,
+        has_exog=has_exog,
+        holidays=placed.holidays,
+        as_given=complete.index if has_time else None,
+    )
+    _require_lags(timeline, lags)
+    return timeline
+
+
+def holidays_in_words(holidays: Closures, source: str = "data") -> str:
+    days = [day for closure in holidays for day in closure]
+    if not days:
+        return ""
+    listed = ", ".join(days[:_LISTED_HOLIDAYS])
+    if len(days) > _LISTED_HOLIDAYS:
+        listed += f" and {len(days) - _LISTED_HOLIDAYS:,} more"
+    taken = "is taken for a holiday" if len(days) == 1 else "are taken for holidays"
+    return f"The {source} skip {listed}, which {taken}: no time passes there."
+
+
+def warn_of_holidays(holidays: Closures, source: str = "data", shortest: int = 2) -> None:
+    """A lone holiday is common, but two days in a row may as well be missing rows."""
+    if any(len(closure) >= shortest for closure in holidays):
+        words = holidays_in_words(holidays, source)
+        warn("holidays", f"{words} If the market was open, add the missing rows.")
+
+
+def long_run_regressors(
+    sample: Sample, transforms: Transforms, data: Data
+) -> tuple[Array, pd.Index]:
+    """What β multiplies in newer rows, the series and the relations' terms; and their labels."""
+    timeline = read_newer(sample, transforms, data)
+    # Errors have no lags, so a lone holiday matters only to a trend in the relations.
+    warn_of_holidays(timeline.holidays, shortest=1 if sample.terms.has("li") else 2)
+    new_rows = slice(-len(timeline.new), None)
+    ticks = timeline.ticks[new_rows]
+    exog_coint = timeline.exog_coint[new_rows]
+    require_regressors(sample, exog_coint, timeline.new)
+    spanned = sample.terms.inner(range(ticks[0], ticks[-1] + 1))
+    terms = [term[ticks - ticks[0]] for term in spanned.values()]
+    labels = timeline.new
+    given = timeline.as_given
+    if given is not None and given is not labels:  # Their own days, so that they join the data.
+        given = spelled_like(given, labels)
+        labels = given if given.dtype.kind == labels.dtype.kind else labels
+    return np.column_stack([timeline.y[new_rows], *terms, exog_coint]), labels
+
+
+def require_regressors(sample: Sample, exog_coint: Array, index: pd.Index) -> None:
+    """Refuse rows of newer data that lack a regressor of the relations."""
+    missing = np.argwhere(~np.isfinite(exog_coint))
+    if len(missing):
+        row, column = missing[0]
+        raise ValueError(
+            f"The relations need the exog_coint {sample.exog_coint.names[column]!r} at "
+            f"{locate(index, row)}. Give it as a column of data, under that name."
+        )
+
+
+def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Columns, bool]:
+    """The series and then exog_coint, in the fit's order; and whether exog is there too."""
+    spellings = transforms.original_names(sample.names) + sample.names
+    table = _as_table(data, spellings)
+    block = read_columns(table, "data", "y", variables=spellings + sample.exogenous_names)
+    if not len(block.values):
+        raise ValueError("data has no rows.")
+    everything = sample.names + sample.exogenous_names
+    are_named = are_own_names(sample.names, transforms)
+    block = match_columns(block, everything, are_named, "data", transforms, sample.n, [sample.n])
+    wanted = sample.names + sample.exog_coint.names
+    values = np.full((len(block.values), len(wanted)), np.nan)
+    for column, name in enumerate(wanted):
+        if name in block.names:
+            values[:, column] = block.values[:, block.names.index(name)]
+    has_exog = set(sample.exog.names) <= set(block.names)
+    return Columns(values, wanted, block.index), has_exog
+
+
+def _as_table(data: Data, variables: tuple[str, ...]) -> Data:
+    """One row may come as a mapping, a Series or a flat list."""
+    if isinstance(data, Mapping) and all(map(np.isscalar, data.values())):
+        data = pd.Series(data)
+    if isinstance(data, pd.Series) and data.name not in variables:
+        if data.dtype != float:
+            return data.to_frame().T.infer_objects()
+        label = None if data.name is None else pd.Index([data.name])
+        return pd.DataFrame(data.to_numpy()[None], label, data.index)  # This is much quicker.
+    if isinstance(data, list | tuple | np.ndarray) and len(data) and isinstance(data[0], Number):
+        return np.atleast_2d(data)
+    return data
+
+
+def _complete_rows(sample: Sample, block: Columns) -> Array | None:
+    """The rows that a fit would keep, which are all but ragged ends and holidays; None for all."""
+    if np.isfinite(block.values[:, : sample.n]).all():
+        return None
+    series = replace(block, values=block.values[:, : sample.n], names=sample.names)
+    labels = pd.RangeIndex(len(block.values)) if block.index is None else block.index
+    kept, notes = complete_rows(
+        {"data": series}, labels, np.arange(len(labels)), subject="The new data run"
+    )
+    require_finite(series.take(kept), labels[kept], "data")
+    warn_of(notes)
+    return kept
+
+
+def _require_lags(timeline: Timeline, p: int) -> None:
+    ticks = timeline.ticks
+    if len(ticks) >= p and ticks[-1] - ticks[-p] == p - 1:
+        return
+    index = timeline.index
+    if len(index) < p:
+        raise ValueError(f"data ends at {locate(index, -1)}, too early for {p} lags.")
+    after = p - 1 - np.flatnonzero(np.diff(ticks[-p:]) != 1)[-1]
+    raise ValueError(
+        f"Rows are missing between {locate(index, -after - 1)} and {locate(index, -after)}. "
+        f"The lags need {p} rows after such a gap, and data has {after}; add the missing ones."
+    )

@@ -1,0 +1,324 @@
+"""The checked sample: the one gate through which all data enter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, Variable, listing, positions
+from vecmx.base.mentions import meaning, typed
+from vecmx.base.notes import Note, warn, warn_of
+from vecmx.base.pickling import PickledWithoutCaches
+from vecmx.base.types import Data
+from vecmx.data.frames import (
+    Columns,
+    read_columns,
+    require_distinct,
+    require_finite,
+    require_in_range,
+)
+from vecmx.data.terms import Terms
+from vecmx.data.transforms import Transforms
+from vecmx.dates.labels import is_dated, locate
+from vecmx.dates.placing import match_rows
+from vecmx.dates.sample_calendar import OwnCalendar
+from vecmx.dates.spacing import describe_gaps, is_daily, with_frequency
+
+WeaklyExogenous: TypeAlias = Variable | Sequence[Variable] | None
+
+_FEWEST_FOR_DUMMY = 10  # rows; in fewer, any series may have just two values
+_LONGEST_BLIP = 8  # rows; longer spells at one value may be those of a policy rate
+
+
+@storable
+@dataclass(frozen=True)
+class Sample(PickledWithoutCaches):
+    """N complete rows, oldest first, with the terms that go with them."""
+
+    y: Array  # (N, n)
+    names: tuple[str, ...]
+    index: pd.Index
+    exog: Columns
+    exog_coint: Columns
+    terms: Terms
+    was_sorted: bool = False  # The rows came in another order.
+    # The columns that are assumed not to adjust, in order. Any of them make this a partial system.
+    weakly_exogenous: tuple[int, ...] = ()
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    @property
+    def modelled(self) -> list[int]:
+        """The columns that may adjust. Their number is the highest rank."""
+        return [i for i in range(self.n) if i not in self.weakly_exogenous]
+
+    @property
+    def modelled_names(self) -> list[str]:
+        return [self.names[i] for i in self.modelled]
+
+    @property
+    def weakly_exogenous_names(self) -> list[str]:
+        return [self.names[i] for i in self.weakly_exogenous]
+
+    @property
+    def exogenous_names(self) -> tuple[str, ...]:
+        return self.exog.names + self.exog_coint.names
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether names and row labels are just those of an array."""
+        numbered = isinstance(self.index, pd.RangeIndex) and self.index[-1] == len(self.y) - 1
+        return numbered and self.names == tuple(f"y{i + 1}" for i in range(self.n))
+
+    @cached_property
+    def outer(self) -> Columns:
+        """The regressors outside the relations; row t enters the equation for row t."""
+        return self._join(self.terms.outer(range(len(self.y))), self.exog)
+
+    @cached_property
+    def inner(self) -> Columns:
+        """The terms inside the relations; row t goes with y[t], so it enters lagged once."""
+        return self._join(self.terms.inner(range(len(self.y))), self.exog_coint)
+
+    @cached_property
+    def calendar(self) -> OwnCalendar:
+        return OwnCalendar(self.index)
+
+    @cached_property
+    def columns(self) -> pd.Index:
+        """The names, for a frame. Hand out a view, since an index can be renamed in place."""
+        return pd.Index(self.names)
+
+    @property
+    def added_outer(self) -> Columns:
+        """`outer` beyond statsmodels' own terms: the fit's dummies, then exog."""
+        return self._join(self.terms.outer_events(range(len(self.y))), self.exog)
+
+    @property
+    def added_inner(self) -> Columns:
+        """`inner` beyond statsmodels' own terms: the breaks, then exog_coint."""
+        return self._join(self.terms.inner_events(range(len(self.y))), self.exog_coint)
+
+    def window(self, start: int, stop: int) -> "Sample":
+        """Those rows as a sample of their own, with the outliers and breaks that fall inside."""
+        rows = slice(start, stop)
+        return Sample(
+            self.y[rows],
+            self.names,
+            self.index[rows],
+            self.exog.take(rows),
+            self.exog_coint.take(rows),
+            self.terms.within(start, stop),
+            weakly_exogenous=self.weakly_exogenous,
+        )
+
+    def require_in_range(self) -> None:
+        """Refuse extreme units. This waits for any logs, which mend them."""
+        for block in (Columns(self.y, self.names), self.exog, self.exog_coint):
+            if block.names:
+                require_in_range(block)
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.y, self.index, list(self.names), copy=True)
+
+    def _join(self, terms: dict[str, Array], given: Columns) -> Columns:
+        taken = self.names + self.exogenous_names
+        names = tuple(f"{name}_" if name in taken else name for name in terms)
+        return Columns(np.column_stack([*terms.values(), given.values]), names + given.names)
+
+
+def read_sample(
+    data: Data,
+    terms: Terms,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
+    *,
+    varnames: Sequence[str] | None = None,
+    min_variables: int = 2,
+    missing: str = "none",
+) -> Sample:
+    """Check, align, sort and trim the user's data, leaving the originals untouched.
+
+    As in statsmodels, `missing` may be "drop", to delete any incomplete row, or "raise".
+    """
+    series = _rename(read_columns(data, "data", "y"), varnames)
+    if len(series.names) < min_variables:
+        variables = "variable" if min_variables == 1 else "variables"
+        raise ValueError(
+            f"This needs at least {min_variables} {variables}; data has {len(series.names)}."
+        )
+    return checked_sample(
+        series,
+        read_regressors(exog, "exog", series, data),
+        read_regressors(exog_coint, "exog_coint", series, data),
+        terms,
+        missing,
+    )
+
+
+def checked_sample(
+    series: Columns, exog: Columns, exog_coint: Columns, terms: Terms, missing: str = "none"
+) -> Sample:
+    """Sort and trim blocks whose rows already correspond, and refuse what cannot be fitted."""
+    index = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    blocks = {"data": series, "exog": exog, "exog_coint": exog_coint}
+    rows = index.argsort() if is_dated(index) else np.arange(len(index))
+    notes: list[Note] = []
+    if missing != "raise":
+        rows, notes = complete_rows(blocks, index, rows, drop_missing=missing == "drop")
+    was_sorted = bool((np.diff(rows) < 0).any())
+    if len(rows) < len(index) or was_sorted:
+        blocks = {role: block.take(rows) for role, block in blocks.items()}
+        index = index[rows]
+    index = with_frequency(index)
+    notes += [Note("gaps", text) for text in describe_gaps(index)]
+
+    for role, block in blocks.items():
+        require_finite(block, index, role)
+    y = blocks["data"].values
+    check_variation(y, series.names)
+    warn_of(notes)
+    return Sample(y, series.names, index, blocks["exog"], blocks["exog_coint"], terms, was_sorted)
+
+
+def check_variation(y: Array, names: Sequence[str]) -> None:
+    """Refuse a constant or a dummy among the series."""
+    for name, series in zip(names, y.T, strict=True):
+        if len(set(series[:_FEWEST_FOR_DUMMY].tolist())) > 2:  # A quick look clears most series.
+            continue
+        values, counts = np.unique(series, return_counts=True)
+        if len(values) == 1 and len(y) > 1:
+            raise ValueError(
+                f"Column {name!r} is constant. Drop it: {typed(deterministic=...)} supplies the "
+                "model's constant."
+            )
+        if len(values) != 2 or len(y) < _FEWEST_FOR_DUMMY:
+            continue
+        finding = f"Column {name!r} takes only the values {values[0]:g} and {values[1]:g}"
+        remedy = f"as a regressor, in {meaning('exog', exog=[name])}"
+        spells = np.count_nonzero(np.diff(series == values[counts.argmin()], prepend=False)) / 2
+        if counts.min() <= _LONGEST_BLIP * np.ceil(spells):
+            raise ValueError(
+                f"{finding}, so it is a dummy, which a VECM cannot explain. Pass it {remedy}."
+            )
+        warn("two_values", f"{finding}. If it is a dummy, pass it {remedy}.")
+
+
+def transformed(sample: Sample, transforms: Transforms) -> Sample:
+    series = transforms.apply(Columns(sample.y, sample.names, sample.index), "data")
+    return replace(sample, y=series.values, names=series.names)
+
+
+def with_weakly_exogenous(sample: Sample, variables: WeaklyExogenous) -> Sample:
+    """The sample as a partial system, unless no variable is named."""
+    if variables is None:
+        return sample
+    columns = sorted(positions(variables, sample.names, "weakly_exogenous"))
+    if len(columns) == sample.n:
+        raise ValueError(
+            f"weakly_exogenous names all {sample.n} variables, which leaves none to model. Leave "
+            "out at least one, which may then adjust to the others."
+        )
+    return replace(sample, weakly_exogenous=tuple(columns))
+
+
+def _rename(series: Columns, varnames: Sequence[str] | None) -> Columns:
+    if varnames is None:
+        return series
+    names = (varnames,) if isinstance(varnames, str) else tuple(str(name) for name in varnames)
+    if len(names) != len(series.names):
+        raise ValueError(f"varnames has {len(names)} names for {len(series.names)} variables.")
+    require_distinct(names, "varnames")
+    return replace(series, names=names)
+
+
+def read_regressors(source: Data | None, role: str, series: Columns, data: Data) -> Columns:
+    """Read exog or exog_coint, with one row for each of `series`, which were read from `data`."""
+    length = len(series.values)
+    if not length:
+        raise ValueError("data has no rows.")
+    if source is None:
+        return Columns(np.empty((length, 0)), ())
+    block = read_columns(source, role, role, series.dated_by)
+    if any(name.isdecimal() and name in series.names for name in block.names):  # pandas' 0, 1, ...
+        names = tuple(f"{role}{i + 1}" for i in range(len(block.names)))
+        block = replace(block, names=names, named=False)
+    if block.index is not None and series.index is not None and block.names:
+        block = _aligned(block, role, series, getattr(data, "index", None))
+    if len(block.values) != length:
+        raise ValueError(
+            f"{role} is not aligned with the data: it has {len(block.values)} rows, and the data "
+            f"have {length}."
+        )
+    require_distinct(series.names + block.names, f"data and {role}")
+    return replace(block, index=None)
+
+
+def _aligned(block: Columns, role: str, series: Columns, given_index: object) -> Columns:
+    """Match rows by label where both tables have real labels; else leave them by position."""
+    own: pd.Index = block.index
+    labels: pd.Index = series.index
+    if is_dated(labels) and not is_dated(own):
+        # A date column may have replaced the labels that the user's two tables share.
+        labels = given_index if isinstance(given_index, pd.Index) else own
+    is_unlabelled = any(side.equals(pd.RangeIndex(len(side))) for side in (own, labels))
+    if own.equals(labels) or (is_unlabelled and (is_dated(labels) or is_dated(own))):
+        return block
+    is_used = ~np.isnan(series.values).all(axis=1)
+    rows = np.zeros(len(labels), dtype=int)
+    rows[is_used] = match_rows(own, labels[is_used], role, block.names[0])
+    if not is_dated(labels) and (np.diff(rows[is_used]) < 0).any():
+        warn(
+            "alignment",
+            f"{role} is matched to the data by row label, which reorders it. To match by "
+            "position, pass an array.",
+        )
+    return block.take(rows)
+
+
+def complete_rows(
+    blocks: dict[str, Columns],
+    index: pd.Index,
+    rows: Array,
+    drop_missing: bool = False,
+    subject: str = "The sample runs",
+) -> tuple[Array, list[Note]]:
+    """Leave out incomplete ends and holidays, or any incomplete row if the user asked for that."""
+    missing = np.isnan(np.hstack([block.values for block in blocks.values()]))
+    if not missing.any():
+        return rows, []
+    names = np.array([name for block in blocks.values() for name in block.names], dtype=object)
+    complete = np.flatnonzero(~missing[rows].any(axis=1))
+    if not complete.size:
+        empty = names[missing.all(axis=0)]
+        cause = f"{listing(empty)} has no values" if empty.size else "the columns never overlap"
+        raise ValueError(f"No row of the data is complete: {cause}.")
+    if drop_missing:
+        return rows[complete], []
+
+    notes = []
+    kept = rows[complete[0] : complete[-1] + 1]
+    if len(kept) < len(rows):
+        culprits = names[np.delete(missing, kept, axis=0).any(axis=0)]
+        text = (
+            f"Trimmed incomplete rows, {complete[0]} at the start and "
+            f"{len(rows) - 1 - complete[-1]} at the end, where {listing(culprits)} had missing "
+            f"values. {subject} from {locate(index, kept[0])} to {locate(index, kept[-1])}."
+        )
+        notes.append(Note("trimmed", text))
+    is_blank = np.isnan(blocks["data"].values[kept]).all(axis=1)
+    if is_blank.any() and is_daily(index[kept]):
+        days = "1 day" if is_blank.sum() == 1 else f"{is_blank.sum()} days"
+        text = (
+            f"Left out {days} on which every series is blank, as holidays; the first is "
+            f"{locate(index, kept[is_blank][0])}."
+        )
+        notes.append(Note("holidays", text))
+        kept = kept[~is_blank]
+    return kept, notes

@@ -1,0 +1,252 @@
+"""The spacing of a sample's dates: frequency, gaps, and the dates that come next."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vecmx.base.arguments import Array
+from vecmx.dates.codes import DateCode
+from vecmx.dates.labels import is_dated, label
+
+LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
+_DAY = pd.Timedelta(days=1)
+_SHORTEST_NIGHT = pd.Timedelta(hours=4)
+
+
+class _Grid(NamedTuple):
+    steps: Array  # the distance between neighbouring rows, in periods
+    after: Callable[[int, int], pd.Index]  # from a row and a count to the labels that follow it
+    is_closure: Array | bool = False  # for each step: a holiday or a night, and so no gap
+    unit: str = ""  # "day" or "intraday", if the period is as short
+    bar: pd.Timedelta | None = None  # the period of intraday data
+
+
+def with_frequency(index: pd.Index) -> pd.Index:
+    """Attach the frequency to sorted dates, if they have one."""
+    if isinstance(index, pd.DatetimeIndex) and index.freq is None and len(index) > 2:
+        # pandas takes any eight hours a day for business hours, which it opens at nine.
+        inferred = pd.DatetimeIndex(index, freq="infer")
+        return index if inferred.freqstr == "bh" else inferred
+    return index
+
+
+def coverage(index: pd.DatetimeIndex) -> float:
+    """The share of the periods between the first and the last date that have a row."""
+    steps = _grid(index.unique().sort_values()).steps
+    return float(len(steps) / np.maximum(steps, 1).sum())
+
+
+def is_daily(index: pd.Index) -> bool:
+    """Whether sorted labels are mostly a day apart."""
+    if isinstance(index, pd.DatetimeIndex):
+        index = pd.DatetimeIndex(index, freq=None)
+    return len(index) > 2 and is_dated(index) and _grid(index).unit == "day"
+
+
+def describe_gaps(index: pd.Index) -> list[str]:
+    """Say where sorted dates skip a period, or a night."""
+    if len(index) < 3 or not is_dated(index):
+        return []
+    grid = _grid(index)
+    notes = []
+    gaps = np.flatnonzero((grid.steps > 1) & np.logical_not(grid.is_closure))
+    if gaps.size:
+        noun = "gap" if gaps.size == 1 else "gaps"
+        row = gaps[0]
+        missing = grid.after(row, 1)[0] if grid.bar is None else index[row] + grid.bar
+        notes.append(
+            f"The dates have {gaps.size} {noun}: {label(missing)} is missing between "
+            f"{label(index[row])} and {label(index[row + 1])}. The rows are treated as "
+            "consecutive, which shifts lags and seasons; fill in the missing periods if you can."
+        )
+    nights = np.flatnonzero(grid.is_closure)
+    if grid.unit == "intraday" and nights.size:
+        noun = "gap" if nights.size == 1 else "gaps"
+        notes.append(
+            f"The intraday data have {nights.size} overnight or other regular {noun}, the first "
+            f"after {index[nights[0]]}. The lags cross them as if no time had passed; to avoid "
+            "that, fit each session alone."
+        )
+    return notes
+
+
+def is_clock_change(repeated: pd.Index, dates: pd.Index) -> bool:
+    """Whether the repeats among some times are just the hour in which the clocks go back."""
+    if not isinstance(dates, pd.DatetimeIndex) or dates.tz is not None or dates.is_normalized:
+        return False
+    is_at_night = repeated.hour.isin([23, 0, 1, 2, 3])
+    is_at_a_weekend = repeated.day_of_week >= 5
+    is_in_autumn = repeated.month.isin([2, 3, 4, 9, 10, 11])  # of either hemisphere
+    is_one_hour_a_year = repeated.floor("h").nunique() == repeated.year.nunique()
+    return bool((is_at_night & is_at_a_weekend & is_in_autumn).all() and is_one_hour_a_year)
+
+
+def continue_index(index: pd.Index, steps: int) -> pd.Index:
+    """The labels of the `steps` rows after the sample."""
+    numbered = pd.api.types.is_integer_dtype(index) and index.is_monotonic_increasing
+    if is_dated(index) or (numbered and index.is_unique):
+        return _grid(index).after(-1, steps).rename(index.name)
+    return pd.RangeIndex(len(index), len(index) + steps)
+
+
+def _grid(index: pd.Index) -> _Grid:
+    if isinstance(index, pd.PeriodIndex):
+        return _periods(index)
+    if not isinstance(index, pd.DatetimeIndex):
+        code = DateCode.of(index)
+        return _coded(index, code) if code else _even(index.to_numpy())
+    if index.freq is not None:
+        return _Grid(np.ones(len(index) - 1), lambda row, n: _after(index[row], n, index.freq))
+
+    clock = index.tz_localize(None)
+    days = clock.normalize()
+    if days.has_duplicates:
+        return _intraday(index)
+    months_differ = np.diff(days.month + 12 * days.year).all()
+    grid = _monthly(days) if months_differ else _daily(days)
+    return _relabel(grid, lambda dates: _zoned(dates + _mode(clock - days), index))
+
+
+def _periods(index: pd.PeriodIndex) -> _Grid:
+    """Days and hours may skip weekends and nights, as dates do. Longer periods just count."""
+    length = index[-1].end_time - index[-1].start_time
+    if index.dtype == "period[D]" or length < _DAY / 2:
+        return _relabel(_grid(index.to_timestamp()), lambda dates: dates.to_period(index.freq))
+    return _relabel(
+        _even(index.asi8), lambda ordinals: pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq)
+    )
+
+
+def _even(ticks: Array) -> _Grid:
+    period = _mode(np.diff(ticks)) if len(ticks) > 1 else 1
+    steps = np.round(np.diff(ticks) / period)
+    return _Grid(steps, lambda row, n: pd.Index(ticks[row] + period * np.arange(1, n + 1)))
+
+
+def _coded(index: pd.Index, code: DateCode) -> _Grid:
+    """Numbers such as 200911 go on in their own spelling, as the calendar does."""
+    count = code.periods
+    if not count:
+        days = _grid(code.dates(index))
+        return _relabel(days, lambda dates: code.join(dates.year, 100 * dates.month + dates.day))
+    years, parts = code.split(index)
+    grid = _even(years * count + np.minimum(parts, count) - 1)
+    return _relabel(grid, lambda ticks: code.join(ticks // count, ticks % count + 1))
+
+
+def _monthly(days: pd.DatetimeIndex) -> _Grid:
+    """Keep to the place in the month that most dates have, whatever holiday moved the last."""
+    weekday = _mode(days.day_of_week)
+    places = [
+        pd.offsets.MonthEnd(),
+        pd.offsets.MonthBegin(),
+        pd.offsets.BMonthEnd(),
+        pd.offsets.BMonthBegin(),
+        pd.offsets.LastWeekOfMonth(weekday=weekday),
+        *(pd.offsets.WeekOfMonth(week=week, weekday=weekday) for week in range(4)),
+        pd.DateOffset(months=1, day=_mode(days.day)),
+    ]
+    recent = days[-60:]
+
+    def placed(months: pd.Index, place: pd.DateOffset) -> pd.DatetimeIndex:
+        eves = pd.DatetimeIndex(np.asarray(months).astype("datetime64[M]")) - _DAY
+        return pd.DatetimeIndex([eve + place for eve in eves])
+
+    def usual_place() -> pd.DateOffset:
+        return max(places, key=lambda place: (placed(recent, place) == recent).sum())
+
+    months = days.to_numpy().astype("datetime64[M]").astype(int)
+    return _relabel(_even(months), lambda coming: placed(coming, usual_place()))
+
+
+def _daily(days: pd.DatetimeIndex) -> _Grid:
+    dates = days.to_numpy().astype("datetime64[D]")
+    period = _mode(np.diff(dates).astype(int))
+    if period > 1:
+        if period % 7 == 0:  # A holiday moves one week's day, and not those after it.
+            to_usual_day = (_mode(days.day_of_week) - days.day_of_week.to_numpy() + 3) % 7 - 3
+            dates = dates + to_usual_day
+        steps = np.round(np.diff(days) / (period * _DAY))
+        return _Grid(steps, lambda row, n: _after(dates[row], n, f"{period}D"))
+    is_open = open_days(days)
+    steps = np.busday_count(dates[:-1], dates[1:], weekmask=is_open)
+    is_holiday = (steps <= 1 + LONGEST_HOLIDAY) & (not all(is_open))
+
+    def after(row: int, n: int) -> pd.Index:
+        return pd.Index(np.busday_offset(dates[row], 1 + np.arange(n), "backward", is_open))
+
+    return _Grid(steps, after, is_holiday, "day")
+
+
+def _intraday(index: pd.DatetimeIndex) -> _Grid:
+    distances = index[1:] - index[:-1]
+    period = _bar_length(distances)
+    steps = np.round(distances / period).to_numpy()
+    clock = index.tz_localize(None)
+    days = clock.normalize()
+    times = clock - days
+    jumps = steps > 1
+    pauses = times[:-1][jumps].value_counts()  # Lunch recurs on most days; a lost bar does not.
+    is_usual = times[:-1].isin(pauses.index[pauses > max(1, days.nunique() / 2)])
+    is_overnight = (days[1:] != days[:-1]) & (distances >= _SHORTEST_NIGHT)
+    is_closure = jumps & (is_usual | is_overnight)
+    # Where bars exist only if there was a trade, a closure must stand out from the quiet spells.
+    quiet_spell = np.quantile(steps[~is_closure], 0.95) if not is_closure.all() else 1
+    if quiet_spell > 1:
+        is_closure &= steps > 3 * quiet_spell
+
+    def after(row: int, n: int) -> pd.Index:
+        recent = (days > days[row] - 28 * _DAY) & (days < days[row] + 28 * _DAY)
+        counts = times[recent].value_counts()
+        has_sessions = counts.max() >= 2 and counts.median() >= counts.max() / 2
+        if not (is_closure.any() and has_sessions):
+            return _after(index[row], n, period)
+        session = counts.index[counts >= counts.max() / 2].sort_values()
+        weekdays = np.flatnonzero(open_days(days)) * _DAY.to_numpy()
+        week = np.add.outer(weekdays, session.to_numpy())  # each bar's time since Monday began
+        if days[recent].nunique() > 14:  # Some markets open on Sunday night, or close early.
+            seen = times[recent] + days[recent].day_of_week * _DAY
+            week = week[np.isin(week, seen)]
+        monday = days[row] - days[row].day_of_week * _DAY
+        mondays = pd.date_range(monday, periods=n // week.size + 3, freq="7D").to_numpy()
+        coming = pd.DatetimeIndex(np.add.outer(mondays, week).ravel())
+        return _zoned(coming[coming > clock[row]], index).unique()[:n]
+
+    return _Grid(steps, after, is_closure, "intraday", period)
+
+
+def _bar_length(distances: pd.TimedeltaIndex) -> pd.Timedelta:
+    """The commonest distance, or a common shorter one of which all the others are multiples."""
+    shortest = distances.min()
+    divides_all = (distances % shortest == pd.Timedelta(0)).all()
+    is_common = (distances == shortest).mean() >= 0.05
+    return shortest if divides_all and is_common else _mode(distances)
+
+
+def open_days(days: pd.DatetimeIndex) -> list[bool]:
+    """For Monday to Sunday, whether it usually has rows."""
+    counts = np.bincount(days.unique().day_of_week, minlength=7)
+    is_open = counts > counts.max() / 4
+    if (days[-1] - days[0]).days < 13:  # too short to tell a holiday from a weekend
+        is_open[:5] = True
+    return is_open.tolist()
+
+
+def _relabel(grid: _Grid, convert: Callable[[pd.Index], pd.Index]) -> _Grid:
+    return grid._replace(after=lambda row, n: convert(grid.after(row, n)))
+
+
+def _after(date: object, count: int, period: object) -> pd.DatetimeIndex:
+    return pd.date_range(date, periods=count + 1, freq=period)[1:]
+
+
+def _zoned(clock: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    is_summer = np.ones(len(clock), dtype=bool)
+    zoned = clock.tz_localize(like.tz, ambiguous=is_summer, nonexistent="shift_forward")
+    return zoned.as_unit(like.unit)
+
+
+def _mode(values: Array | pd.Index) -> "int | pd.Timedelta":
+    return pd.Series(values).mode().iloc[0]

@@ -1,0 +1,1 @@
+"""Forecasts, their bands, scenarios and units."""

@@ -1,0 +1,142 @@
+"""Forecasts that are conditional on some future levels (Waggoner and Zha).
+
+The Gaussian conditional mean comes from a Kalman filter and disturbance smoother (Durbin and
+Koopman) whose state is the last p forecast errors. Unlike that of the whole path's stacked
+covariance, its cost is linear in the horizon, however many levels are given.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from vecmx.base.arguments import Array, require_memory
+from vecmx.numerics.dynamics import recurse
+from vecmx.numerics.estimates import Estimates
+
+
+class _Step(NamedTuple):
+    """The filter at one horizon, before it meets that horizon's q conditions."""
+
+    fixed: Array  # (q,): the variables that are given
+    covariance: Array  # (..., n p, n): of the state with the forecast errors
+    precision: Array  # (..., q, q): of the errors in those variables
+    gain: Array  # (..., n p, q)
+
+
+class Scenario:
+    """One model or a batch of them, and the levels (steps, n) to meet, with NaN where free."""
+
+    def __init__(self, estimates: Estimates, given: Array) -> None:
+        self.estimates = estimates
+        self.given = given
+        # [A_1, ..., A_p], the first rows of the companion matrix.
+        self._lags = np.concatenate(np.moveaxis(estimates.var_coefs, -3, 0), axis=-1)
+        require_memory(2 * len(given) * self._lags.size, "This scenario", "Lower the horizon.")
+        self._steps = self._filter()
+
+    def impose(self, paths: Array) -> Array:
+        """Move free paths (..., steps, n, m) by the smallest shocks that meet the conditions.
+
+        The expected path becomes the conditional mean, and a Gaussian draw a conditional draw.
+        """
+        n = self.estimates.n
+        shocks = np.empty_like(paths)
+        # Durbin and Koopman's r_t: the weighted sum of the surprises that are still to come.
+        to_come = self._zero_state(paths)
+        for h, (step, surprise) in reversed(list(enumerate(self._surprises(paths)))):
+            to_come = self._retreat(to_come)
+            to_come[..., step.fixed, :] += step.precision @ surprise - step.gain.mT @ to_come
+            shocks[..., h, :, :] = self.estimates.sigma @ to_come[..., :n, :]
+        moved = recurse(self.estimates.var_coefs, 0.0, shocks)[..., self.estimates.p :, :, :]
+        moved += paths
+        is_given = ~np.isnan(self.given)
+        moved[..., is_given, :] = self.given[is_given, None]  # They are met, but for rounding.
+        return moved
+
+    def variance(self, lag: int = 0) -> Array:
+        """The conditional variance of one model's levels, shape (steps, n).
+
+        With a `lag`, it is that of their changes over so many periods.
+        """
+        remainders = self._remainders()
+        is_free = np.isnan(self.given)
+        of_levels = self._autocovariances(remainders, 0) * is_free
+        variance = of_levels.copy()
+        if 0 < lag < len(self.given):
+            covariances = self._autocovariances(remainders, lag) * (is_free[lag:] & is_free[:-lag])
+            variance[lag:] += of_levels[:-lag] - 2 * covariances
+        return variance.clip(min=0)
+
+    def distances(self, expected: Array) -> Array:
+        """For each horizon, the χ² of its conditions given the earlier ones, in one model."""
+        surprises = self._surprises(expected)
+        return np.array([(gap.T @ step.precision @ gap).item() for step, gap in surprises])
+
+    def _filter(self) -> list[_Step]:
+        """What depends only on which levels are given, and not on their values."""
+        n = self.estimates.n
+        *batch, _, size = self._lags.shape
+        covariance = np.zeros((*batch, size, size))  # of the state
+        steps = []
+        for levels in self.given:
+            covariance = self._advance(self._advance(covariance).mT)
+            covariance[..., :n, :n] += self.estimates.sigma
+            fixed = np.flatnonzero(~np.isnan(levels))
+            with_fixed = covariance[..., fixed]
+            precision = np.linalg.inv(with_fixed[..., fixed, :])
+            gain = with_fixed @ precision
+            steps.append(_Step(fixed, covariance[..., :n].copy(), precision, gain))
+            covariance -= gain @ covariance[..., fixed, :]
+        return steps
+
+    def _remainders(self) -> list[Array]:
+        """The first n columns of Durbin and Koopman's I - N_{t-1} P_t, for each horizon.
+
+        They turn a covariance with the state that rests on the earlier conditions into one with
+        the levels that rests on all of them.
+        """
+        identity = np.eye(self._lags.shape[-1])
+        information = np.zeros_like(identity)  # N_t, the variance of r_t
+        remainders = []
+        for step in reversed(self._steps):
+            update = identity - step.gain @ identity[step.fixed]
+            information = update.T @ self._retreat(self._retreat(information).T) @ update
+            information[np.ix_(step.fixed, step.fixed)] += step.precision
+            remainders.append(identity[:, : self.estimates.n] - information @ step.covariance)
+        return remainders[::-1]
+
+    def _autocovariances(self, remainders: list[Array], lag: int) -> Array:
+        """Of each level with its own value `lag` periods later, shape (steps - lag, n)."""
+        covariances = []
+        for h in range(len(self._steps) - lag):
+            with_state = self._steps[h].covariance
+            for step in self._steps[h : h + lag]:
+                with_state = self._advance(with_state - step.gain @ with_state[step.fixed])
+            covariances.append((with_state * remainders[h + lag]).sum(axis=0))
+        return np.array(covariances)
+
+    def _zero_state(self, paths: Array) -> Array:
+        """Shape (..., n p, m), for paths (..., steps, n, m)."""
+        return np.zeros((*paths.shape[:-3], self._lags.shape[-1], paths.shape[-1]))
+
+    def _surprises(self, paths: Array) -> Iterator[tuple[_Step, Array]]:
+        """What each horizon's conditions ask beyond what the earlier ones already brought."""
+        state = self._zero_state(paths)
+        for h, step in enumerate(self._steps):
+            state = self._advance(state)
+            reached = paths[..., h, step.fixed, :] + state[..., step.fixed, :]
+            surprise = self.given[h, step.fixed, None] - reached
+            state += step.gain @ surprise
+            yield step, surprise
+
+    def _advance(self, state: Array) -> Array:
+        """The companion matrix times `state`."""
+        return np.concatenate([self._lags @ state, state[..., : -self.estimates.n, :]], axis=-2)
+
+    def _retreat(self, state: Array) -> Array:
+        """Its transpose times `state`."""
+        n = self.estimates.n
+        product = self._lags.mT @ state[..., :n, :]
+        product[..., :-n, :] += state[..., n:, :]
+        return product

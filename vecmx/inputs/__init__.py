@@ -1,1 +1,0 @@
-"""Checking arguments and data."""

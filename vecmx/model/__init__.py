@@ -1,1 +1,0 @@
-"""Fitting a model to a checked sample, and describing the fit in tables and words."""

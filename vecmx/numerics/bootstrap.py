@@ -1,0 +1,172 @@
+"""The one bootstrap: draw shocks, rebuild the sample, refit the model, evaluate a statistic."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from vecmx.base.arguments import Array, require_memory
+from vecmx.base.notes import NotApplicable, warn
+from vecmx.numerics.chunks import Draws, run_chunks
+from vecmx.numerics.dynamics import is_explosive, recurse
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimators import Estimator
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.moments import Moments, batch_moments
+from vecmx.numerics.regressors import Design
+from vecmx.numerics.shocks import SCHEME_WORDS, Shocks
+
+_CHUNK_NUMBERS = 4_000_000  # the size of a chunk's largest array
+LARGEST_CHUNK = 250
+_TOLERATED_EXPLOSIVE_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Refits:
+    """A batch of rebuilt samples and their estimates."""
+
+    y: Array  # (batch, N, n)
+    design: Design
+    moments: Moments
+    estimates: Estimates
+
+
+Statistic = Callable[[Refits, np.random.Generator], Array]
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """A statistic in each replication that succeeded."""
+
+    values: Array  # (*shape, replications)
+    failed: int = 0
+    explosive: int = 0  # these are among the values: dropping them would narrow the bands
+
+    def quantiles(self, levels: Sequence[float]) -> Array:
+        """Shape (len(levels), *shape). Sorts `values` in place, to spare a copy."""
+        self.values.sort(axis=-1)
+        count = self.values.shape[-1]
+        # The k-th of B draws has probability k / (B + 1) below it. This is np.quantile's
+        # "weibull" method, which takes 1.7 times as long.
+        places = np.clip(np.asarray(levels) * (count + 1) - 1, 0, count - 1)
+        below = self.values[..., np.floor(places).astype(int)]
+        above = self.values[..., np.ceil(places).astype(int)]
+        return np.moveaxis(below + (places % 1) * (above - below), -1, 0)
+
+    def band(self, conf_level: float) -> Array:
+        """The lower and the upper limits, with equal tails."""
+        return self.quantiles([(1 - conf_level) / 2, (1 + conf_level) / 2])
+
+    def pvalues(self, observed: Array | float) -> Array:
+        """The chance of a value at least as large, counting the observed one as a draw."""
+        exceeding = (self.values >= np.asarray(observed)[..., None]).sum(axis=-1)
+        return (exceeding + 1) / (self.values.shape[-1] + 1)
+
+    def warn_if_doubtful(self) -> None:
+        reps = self.values.shape[-1] + self.failed
+        if self.failed or self.explosive > _TOLERATED_EXPLOSIVE_SHARE * reps:
+            warn(
+                "replications",
+                f"Of {reps} bootstrap replications, {tally(self.failed, self.explosive)}. Read the "
+                "result with care, and check the rank, the lags and the identifying assumptions.",
+            )
+
+
+def tally(failed: int, explosive: int) -> str:
+    """The fate of the replications, in words."""
+    left_out = " (left out)" if failed else ""
+    kept = " (kept)" if explosive else ""
+    verb = "was" if explosive == 1 else "were"
+    return f"{failed} failed{left_out} and {explosive} {verb} explosive{kept}"
+
+
+def pvalue_source(scheme: str, reps: int, failed: int, explosive: int, under: str) -> str:
+    """The sentence that tells where bootstrap p-values came from."""
+    return (
+        f"P-values are from a {SCHEME_WORDS[scheme]} with {reps:,} replications under {under}: "
+        f"{tally(failed, explosive)}."
+    )
+
+
+def bootstrap(
+    fitted: Fitted,
+    shocks: Shocks,
+    statistic: Statistic,
+    shape: tuple[int, ...],
+    draws: Draws,
+    largest_chunk: int = LARGEST_CHUNK,
+) -> Replicates:
+    """Evaluate `statistic`, which maps a batch of refits to (batch, *shape), `reps` times."""
+    what = f"Keeping {draws.reps:,} replications of {prod(shape):,} numbers"
+    require_memory(draws.reps * prod(shape), what, "Lower reps or the horizon.")
+    regression = fitted.regression
+    job = _Job(
+        initial=fitted.sample.y[: fitted.p],
+        var_coefs=fitted.estimates.var_coefs,
+        drift=fitted.drift,
+        design=regression.design,
+        estimator=fitted.estimator,
+        shocks=shocks,
+        statistic=statistic,
+        shape=shape,
+    )
+    per_replication = max(fitted.sample.y.size, regression.moments.factor.size, prod(shape))
+    chunk = min(max(_CHUNK_NUMBERS // per_replication, 1), largest_chunk)
+    values = np.empty((prod(shape), draws.reps))
+    kept = explosive = 0
+    for batch, explosive_in_batch in run_chunks(job, chunk, draws):
+        values[:, kept : kept + len(batch)] = batch.T
+        kept += len(batch)
+        explosive += explosive_in_batch
+    if kept < 2:
+        raise NotApplicable(
+            f"{draws.reps - kept} of {draws.reps} bootstrap replications failed. The model is "
+            "explosive, or the sample too short for it or for its identification."
+        )
+    return Replicates(values.reshape(*shape, -1)[..., :kept], draws.reps - kept, explosive)
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One chunk's work, holding only what a worker process needs."""
+
+    initial: Array
+    var_coefs: Array
+    drift: Array
+    design: Design
+    estimator: Estimator
+    shocks: Shocks
+    statistic: Statistic
+    shape: tuple[int, ...]
+
+    def __call__(self, size: int, rng: np.random.Generator) -> tuple[Array, int]:
+        # Once it has freed so large a block, glibc keeps smaller ones for the next chunk. Mapping
+        # them afresh would take a third of the time.
+        np.empty(_CHUNK_NUMBERS)
+        with np.errstate(all="ignore"):  # Overflow ends in a counted failure.
+            shocks = self.shocks.draw(len(self.drift), size, rng)
+            paths = recurse(self.var_coefs, self.initial[..., None], shocks, self.drift[..., None])
+            del shocks
+            return self._evaluate(np.moveaxis(paths, -1, 0), rng)
+
+    def _evaluate(self, y: Array, rng: np.random.Generator) -> tuple[Array, int]:
+        """The statistic of the samples that succeed, one a row, and how many are explosive."""
+        try:
+            moments = batch_moments(y, self.design)
+            estimates = self.estimator.estimate_batch(y, moments, self.design.p)
+            values = self.statistic(Refits(y, self.design, moments, estimates), rng)
+        except np.linalg.LinAlgError:
+            # One bad sample spoils a whole batch, so halve the batch until it stands alone.
+            if len(y) == 1:
+                return np.empty((0, prod(self.shape))), 0
+            first_half, second_half = np.array_split(y, 2)
+            first, explosive_in_first = self._evaluate(first_half, rng)
+            second, explosive_in_second = self._evaluate(second_half, rng)
+            return np.vstack([first, second]), explosive_in_first + explosive_in_second
+        values = values.reshape(len(y), -1)
+        succeeded = np.isfinite(values).all(axis=1)
+        explosive = int((is_explosive(estimates) & succeeded).sum())
+        if not succeeded.all():
+            values = values[succeeded]
+        return values, explosive

@@ -1,0 +1,184 @@
+"""Splitting replications into seeded chunks, and running them anywhere."""
+
+import os
+import pickle
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from typing import Any, TypeAlias, TypeVar, get_args
+
+import numpy as np
+
+from vecmx.base.arguments import choice, flag, integer, require_memory
+from vecmx.base.types import Inference, Seed
+
+Workers: TypeAlias = int | Callable[..., Iterable[Any]]
+Outcome = TypeVar("Outcome")
+
+_IDLE_GENERATOR = np.random.default_rng(0)  # Nothing is drawn from it.
+_QUIET_SECONDS = 2.0
+_NUMBERS_PER_SEED = 100  # the memory of one chunk's seed and task, in floats
+_PROCESSES_PER_CORE = 4  # More would only take memory.
+_MOST_ON_WINDOWS = 61  # processes; a larger pool is refused there
+_LOST_WORKERS = (
+    "The worker processes stopped before they finished. In a script, each worker imports the "
+    'script again, so put its code under `if __name__ == "__main__":`. If it is there already, a '
+    "worker may have run out of memory. workers=1 gives the same result in one process."
+)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """How many replications to run, from which seed, where and how visibly."""
+
+    reps: int
+    rng: np.random.Generator
+    workers: Workers = 1
+    progress: bool | None = None
+
+    @classmethod
+    def read(
+        cls, reps: int, rng: Seed, workers: Workers = 1, progress: bool | None = None
+    ) -> "Draws":
+        workers = _read_workers(workers)
+        progress = None if progress is None else flag(progress, "progress")
+        return cls(integer(reps, "reps", 2), generator(rng), workers, progress)
+
+    @classmethod
+    def if_needed(
+        cls, is_needed: bool, reps: int, rng: Seed, workers: Workers, progress: bool | None
+    ) -> "Draws | None":
+        """The arguments are checked either way, but a fresh seed is slow to make for nothing."""
+        if is_needed:
+            return cls.read(reps, rng, workers, progress)
+        cls.read(reps, _IDLE_GENERATOR if rng is None else rng, workers, progress)
+        return None
+
+    @classmethod
+    def for_inference(
+        cls, inference: str, reps: int, rng: Seed, workers: Workers, progress: bool | None
+    ) -> "Draws | None":
+        """None if the inference is asymptotic."""
+        choice(inference, "inference", get_args(Inference))
+        return None if inference == "asymptotic" else cls.read(reps, rng, workers, progress)
+
+
+def _read_workers(workers: Workers) -> Workers:
+    if callable(workers):
+        return workers
+    if isinstance(workers, bool) or not isinstance(workers, Integral):
+        raise TypeError(f"workers must be a count or a map-like callable; got {workers!r}.")
+    if workers == -1:
+        return _usable_cores()
+    return integer(workers, "workers", 1)
+
+
+def _usable_cores() -> int:
+    """A scheduler or a container may bind the process to some of the machine's cores."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _most_processes() -> int:
+    most = _PROCESSES_PER_CORE * _usable_cores()
+    return min(most, _MOST_ON_WINDOWS) if sys.platform == "win32" else most
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        message = f"rng must be None, a non-negative integer or a NumPy Generator; got {rng!r}."
+        raise type(error)(message) from None
+
+
+def run_chunks(
+    job: Callable[[int, np.random.Generator], Outcome], chunk: int, draws: Draws
+) -> Iterator[Outcome]:
+    """Yield `job(size, rng)` for each chunk, in order.
+
+    Sizes and seeds are fixed here, before any worker is involved, so the outcome is the same
+    wherever the chunks run.
+    """
+    require_memory(draws.reps // chunk * _NUMBERS_PER_SEED, f"reps={draws.reps:,}", "Lower it.")
+    sizes = [min(chunk, draws.reps - start) for start in range(0, draws.reps, chunk)]
+    seeds = np.random.SeedSequence(draws.rng.integers(2**63, size=2)).spawn(len(sizes))
+    tasks = list(zip(sizes, seeds, strict=True))
+    yield from run_tasks(partial(_run_chunk, job), tasks, sizes, draws, "bootstrap", "rep")
+
+
+def run_tasks(
+    job: Callable[[Any], Outcome],
+    tasks: list[Any],
+    sizes: list[int],
+    draws: Draws,
+    title: str,
+    unit: str,
+) -> Iterator[Outcome]:
+    """Yield `job(task)` for each task, in order. The progress bar counts their `sizes`."""
+    started = time.monotonic()
+    done = 0
+    bar = None
+    with ExitStack() as cleanup:
+        outcomes = _mapper(job, draws.workers, len(tasks), cleanup)(job, tasks)
+        for size, outcome in zip(sizes, outcomes, strict=True):
+            # Dask's map returns futures.
+            yield outcome.result() if hasattr(outcome, "result") else outcome
+            done += size
+            if bar is not None:
+                bar.update(size)
+            elif _shows_bar(draws.progress, time.monotonic() - started):
+                # The text bar works in notebooks too, and needs no widgets there.
+                from tqdm import tqdm
+
+                bar = tqdm(desc=title, total=sum(sizes), initial=done, unit=unit)
+                cleanup.enter_context(bar)
+
+
+def _run_chunk(job: Callable[..., Outcome], task: tuple[int, np.random.SeedSequence]) -> Outcome:
+    size, seed = task
+    return job(size, np.random.default_rng(seed))
+
+
+def _mapper(
+    job: object, workers: Workers, tasks: int, cleanup: ExitStack
+) -> Callable[..., Iterable[Any]]:
+    if callable(workers):
+        return workers
+    if min(workers, tasks) == 1:
+        return map
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+
+    try:
+        pickle.dumps(job)
+    except (AttributeError, pickle.PicklingError) as error:
+        raise TypeError(
+            f"A lambda or local function cannot go to another process ({error}). Define it at "
+            "the top of a module, or use workers=1."
+        ) from None
+    pool = ProcessPoolExecutor(min(workers, tasks, _most_processes()))
+    cleanup.callback(pool.shutdown, cancel_futures=True)
+
+    def apply(function: Callable[..., Outcome], items: Iterable[object]) -> Iterator[Outcome]:
+        try:
+            yield from pool.map(function, items)
+        except (BrokenExecutor, ConnectionError, EOFError):  # The last two: a dead fork server.
+            raise RuntimeError(_LOST_WORKERS) from None
+
+    return apply
+
+
+def _shows_bar(progress: bool | None, seconds: float) -> bool:
+    if progress is not None:
+        return progress
+    return is_watched() and seconds > _QUIET_SECONDS
+
+
+def is_watched() -> bool:
+    """Whether someone would see a progress bar: in a notebook, or at a terminal."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

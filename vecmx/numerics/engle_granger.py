@@ -1,0 +1,72 @@
+"""Engle and Granger's two-step estimator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array
+from vecmx.data.sample import Sample
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimators import Estimator, ParameterSpace
+from vecmx.numerics.moments import Moments, back_substitute
+from vecmx.numerics.regression import Regression
+from vecmx.selection.engle_granger import EngleGrangerTest, residual_test, static_factor
+
+
+@storable
+@dataclass(frozen=True)
+class EngleGranger(Estimator):
+    """β from a static regression on all N rows, then the rest by least squares."""
+
+    normalized_on: tuple[int]  # the dependent variable
+    terms: Array  # (N, terms): the inner terms, then a constant or trend from outside
+    rank: int = 1
+
+    method = "engle_granger"
+    title = "Engle-Granger two-step"
+    rests_on_rank_test = False
+    is_plain = True
+    why_no_beta_tests = (
+        "β's standard errors are those of the static regression. They ignore serial correlation "
+        "and endogeneity, so they carry no stars or p-values; test β with Johansen's method."
+    )
+    why_no_likelihood_ratio = (
+        "Likelihood-ratio tests need the maximum of the likelihood, which an Engle-Granger fit "
+        "is not. Refit with method='johansen'."
+    )
+
+    @classmethod
+    def of(cls, regression: Regression, dependent: int) -> "EngleGranger":
+        """The static regression gets the model's constant and trend, wherever those stand."""
+        sample = regression.sample
+        lasting = sample.terms.lasting(range(len(sample.y))).values()
+        constant_exog = [column for column in sample.exog.values.T if np.ptp(column) == 0]
+        terms = np.column_stack([regression.design.inner, *lasting, *constant_exog])
+        return cls((dependent,), terms)
+
+    @property
+    def dependent(self) -> int:
+        return self.normalized_on[0]
+
+    def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
+        factor = static_factor(y, self.dependent, self.terms)
+        slopes = back_substitute(factor[..., :-1, :-1], factor[..., :-1, -1:])
+        beta = np.insert(-slopes[..., : moments.k_long - 1, :], self.dependent, 1.0, axis=-2)
+        return moments.loadings(beta), beta
+
+    def beta_stderr(
+        self, regression: Regression, estimates: Estimates, space: ParameterSpace
+    ) -> Array:
+        """The static regression's own least-squares standard errors."""
+        y = regression.sample.y
+        factor = static_factor(y, self.dependent, self.terms)
+        scale = abs(factor[-1, -1]) / np.sqrt(len(y) - len(factor) + 1)
+        stderr = scale * np.linalg.norm(np.linalg.inv(factor[:-1, :-1]), axis=1)
+        return np.insert(stderr[: len(estimates.beta) - 1], self.dependent, 0.0)[:, None]
+
+    def for_other_rows(self, regression: Regression, beta_rows: list[int]) -> "EngleGranger":
+        return self.of(regression, self.dependent)
+
+    def own_cointegration_test(self, sample: Sample) -> EngleGrangerTest:
+        return residual_test(sample, self.dependent)

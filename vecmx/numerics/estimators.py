@@ -1,0 +1,138 @@
+"""What an estimator is, and Johansen's.
+
+A fit keeps its estimator, which answers for all that differs between kinds of fit: the estimates,
+their covariance, the count of parameters, and the same model on other rows.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array
+from vecmx.data.sample import Sample
+from vecmx.numerics.covariance import covariance_given_beta, mixed_normal_stderr
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.moments import Moments
+from vecmx.numerics.normalization import normalize_on
+from vecmx.numerics.regression import Regression
+
+
+@storable
+@dataclass(frozen=True)
+class ParameterSpace:
+    """For each column of α and of the normalized β, a basis of the directions it may move in."""
+
+    alpha: tuple[Array, ...]
+    beta: tuple[Array, ...] | None  # None if the restrictions do not identify β
+    count: int  # of the free parameters in αβ'
+
+
+class Estimator(ABC):
+    """The defaults are those of unrestricted maximum likelihood."""
+
+    method: ClassVar[str] = "johansen"  # as `estimate_vecm` spells it
+    title: ClassVar[str] = "Johansen"
+    rests_on_rank_test: ClassVar[bool] = True
+    is_plain: ClassVar[bool] = False  # `method` and `normalized_on` say all about it
+    why_no_beta_tests: ClassVar[str] = ""  # if β's standard errors do not give valid p-values
+    why_no_likelihood_ratio: ClassVar[str] = ""  # if the fit is not the likelihood's free maximum
+
+    rank: int
+    normalized_on: tuple[int, ...]  # one variable for each relation, or none to leave β as found
+
+    @abstractmethod
+    def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
+        """α (..., n, r) and β (..., k_long, r), in any normalization, for y (..., N, n)."""
+
+    @property
+    def restrictions(self) -> tuple[str, ...]:
+        """Those on α and β, in words."""
+        return ()
+
+    @property
+    def is_iterative(self) -> bool:
+        """Whether each refit searches for its maximum, and so takes many times as long."""
+        return False
+
+    def estimate(self, regression: Regression) -> Estimates:
+        """All coefficients of one sample, normalized."""
+        return self.complete(*self.solve(regression.sample.y, regression.moments), regression)
+
+    def estimate_batch(self, y: Array, moments: Moments, p: int) -> Estimates:
+        """Those of many samples. Likelihoods and dynamics need no normalization."""
+        return Estimates.given(*self.solve(y, moments), moments, p)
+
+    def complete(self, alpha: Array, beta: Array, regression: Regression) -> Estimates:
+        """Normalize one sample's α and β, and add the short-run coefficients."""
+        alpha, beta = self.normalize(alpha, beta)
+        return Estimates.given(alpha, beta, regression.moments, regression.design.p)
+
+    def normalize(self, alpha: Array, beta: Array) -> tuple[Array, Array]:
+        if not self.normalized_on:
+            return alpha, beta
+        return normalize_on(self.normalized_on, alpha, beta)
+
+    def parameter_space(self, n: int, k_long: int) -> ParameterSpace:
+        r = self.rank
+        free_rows = np.delete(np.eye(k_long), list(self.normalized_on), axis=1)
+        return ParameterSpace((np.eye(n),) * r, (free_rows,) * r, r * (n + k_long - r))
+
+    def covariance(
+        self, regression: Regression, estimates: Estimates, space: ParameterSpace
+    ) -> Array:
+        """Of vec [α, Γ, outer coefficients]."""
+        return covariance_given_beta(regression.moments, estimates, space.alpha)
+
+    def beta_stderr(
+        self, regression: Regression, estimates: Estimates, space: ParameterSpace
+    ) -> Array:
+        """Standard errors of β with its inner terms; zero where an entry is fixed."""
+        if space.beta is None:
+            return np.full(estimates.beta.shape, np.nan)
+        return mixed_normal_stderr(regression.moments, estimates.alpha, estimates.sigma, space.beta)
+
+    def for_other_rows(self, regression: Regression, beta_rows: list[int]) -> "Estimator":
+        """The same model for a sample that has only these of the long-run regressors."""
+        return self
+
+    def own_cointegration_test(self, sample: Sample) -> Any:
+        """The test that the fit rests on, if that is not Johansen's; else None."""
+        return None
+
+
+@storable
+@dataclass(frozen=True)
+class Johansen(Estimator):
+    """Maximum likelihood by reduced-rank regression.
+
+    In a partial system the weakly exogenous variables have zero rows in α, so the other
+    variables' equations hold all that is known of β.
+    """
+
+    rank: int
+    normalized_on: tuple[int, ...] = ()
+    weakly_exogenous: tuple[int, ...] = ()
+
+    is_plain = True
+
+    def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
+        if not self.weakly_exogenous:
+            return moments.reduced_rank(self.rank)
+        loadings, beta = moments.conditional(self.weakly_exogenous).reduced_rank(self.rank)
+        return self._adjusting(y.shape[-1]) @ loadings, beta
+
+    def normalize(self, alpha: Array, beta: Array) -> tuple[Array, Array]:
+        alpha, beta = super().normalize(alpha, beta)
+        return alpha + 0.0, beta  # Adding zero clears negative zeros.
+
+    def parameter_space(self, n: int, k_long: int) -> ParameterSpace:
+        space = super().parameter_space(n, k_long)
+        zeros = self.rank * len(self.weakly_exogenous)
+        return replace(space, alpha=(self._adjusting(n),) * self.rank, count=space.count - zeros)
+
+    def _adjusting(self, n: int) -> Array:
+        """A unit vector for each variable that may adjust."""
+        return np.delete(np.eye(n), list(self.weakly_exogenous), axis=1)

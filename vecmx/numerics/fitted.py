@@ -1,0 +1,166 @@
+"""A fitted model as arrays: what every analysis starts from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array
+from vecmx.base.pickling import without_caches
+from vecmx.data.events import estimable
+from vecmx.data.sample import Sample
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
+from vecmx.numerics.record import Record
+from vecmx.numerics.regression import Regression
+
+
+@storable
+@dataclass(frozen=True)
+class Fitted:
+    regression: Regression
+    estimator: Estimator
+    estimates: Estimates
+    record: Record = Record()
+
+    @classmethod
+    def by(cls, estimator: Estimator, regression: Regression) -> "Fitted":
+        return cls(regression, estimator, estimator.estimate(regression))
+
+    @classmethod
+    def at_rank(cls, rank: int, regression: Regression) -> "Fitted":
+        """Johansen's fit, with β as found. That is enough for likelihoods and dynamics.
+
+        A partial system stays one, except that rank n is always the VAR in levels.
+        """
+        if rank == regression.sample.n:
+            regression = regression.assuming(())
+        return cls.by(Johansen(rank, (), regression.sample.weakly_exogenous), regression)
+
+    def refitted(self, window: Sample) -> "Fitted":
+        """The same model on other rows, without any dummy that they cannot estimate."""
+        regression = Regression.of(estimable(window, self.p, is_window=True), self.p)
+        inner_names = self.sample.inner.names
+        inner_rows = [self.n + inner_names.index(name) for name in regression.sample.inner.names]
+        estimator = self.estimator.for_other_rows(regression, [*range(self.n), *inner_rows])
+        return self.by(estimator, regression)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = without_caches(self)
+        if self.estimator.restrictions and "parameter_space" in vars(self):
+            state["parameter_space"] = self.parameter_space  # An earlier release may have found it.
+        return state
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """What an analysis of this fit keeps for its next call, under its own name."""
+        return {}
+
+    @property
+    def sample(self) -> Sample:
+        return self.regression.sample
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.sample.names)
+
+    @property
+    def relation_names(self) -> list[str]:
+        return [f"ec{i + 1}" for i in range(self.rank)]
+
+    @property
+    def n(self) -> int:
+        return self.estimates.n
+
+    @property
+    def p(self) -> int:
+        return self.estimates.p
+
+    @property
+    def rank(self) -> int:
+        return self.estimates.rank
+
+    @property
+    def highest_rank(self) -> int:
+        """The number of modelled variables: n, unless this is a partial system."""
+        return len(self.sample.modelled)
+
+    @property
+    def nobs(self) -> int:
+        return self.regression.moments.nobs
+
+    @property
+    def dates(self) -> pd.Index:
+        """The residuals' labels."""
+        return self.sample.index[self.p :]
+
+    @property
+    def normalized_on(self) -> tuple[int, ...]:
+        return self.estimator.normalized_on
+
+    @property
+    def regressors_per_equation(self) -> int:
+        return self.rank + self.regression.moments.k_short
+
+    @cached_property
+    def parameter_space(self) -> ParameterSpace:
+        return self.estimator.parameter_space(self.n, self.regression.moments.k_long)
+
+    def covariance(self) -> Array:
+        """Of vec `coefficients`."""
+        return self.estimator.covariance(self.regression, self.estimates, self.parameter_space)
+
+    def beta_stderr(self) -> Array:
+        return self.estimator.beta_stderr(self.regression, self.estimates, self.parameter_space)
+
+    @cached_property
+    def regressors(self) -> Array:
+        """The lagged equilibrium errors and the short-run regressors, shape (T, r + k_short)."""
+        stacked = self.regression.stacked
+        moments = self.regression.moments
+        errors = self.estimates.beta.T @ stacked[moments.long]
+        return np.vstack([errors, stacked[: moments.k_short]]).T
+
+    @cached_property
+    def coefficients(self) -> Array:
+        """[α, Γ, outer coefficients], which go with `regressors`."""
+        estimates = self.estimates
+        return np.hstack([estimates.alpha, estimates.gamma, estimates.outer_coef])
+
+    @property
+    def changes(self) -> Array:
+        """The Δy that the model explains, shape (T, n)."""
+        return np.diff(self.sample.y, axis=0)[self.p - 1 :]
+
+    @cached_property
+    def resid(self) -> Array:
+        return self.estimates.residuals(self.regression.stacked)
+
+    @property
+    def drift(self) -> Array:
+        """What the deterministic terms and exog add to each equation, shape (T, n)."""
+        design = self.regression.design
+        return self.estimates.drift(design.outer[self.p :], design.inner[self.p - 1 : -1])
+
+    @property
+    def equilibrium_errors(self) -> pd.DataFrame:
+        levels = np.hstack([self.sample.y, self.sample.inner.values])
+        return pd.DataFrame(levels @ self.estimates.beta, self.sample.index, self.relation_names)
+
+    @property
+    def llf(self) -> float:
+        log_det = np.linalg.slogdet(self.estimates.sigma)[1]
+        return float(-self.nobs / 2 * (self.n * (np.log(2 * np.pi) + 1) + log_det))
+
+    @property
+    def n_params(self) -> int:
+        return self.parameter_space.count + self.n * self.regression.moments.k_short
+
+    @property
+    def criteria(self) -> dict[str, float]:
+        log_t = np.log(self.nobs)
+        penalties = {"aic": 2, "bic": log_t, "hqic": 2 * np.log(log_t)}
+        return {name: float(c * self.n_params - 2 * self.llf) for name, c in penalties.items()}

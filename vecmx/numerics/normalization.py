@@ -1,0 +1,63 @@
+"""Phillips' normalization: r rows of β are the identity."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vecmx.base.arguments import Array
+from vecmx.numerics.spaces import null_basis, pivot_rows
+
+_WEAK = 0.1  # the variables' weight in the relations, relative to that of the best choice
+_FIRM = 0.4
+
+
+def normalize_on(rows: Sequence[int], alpha: Array, beta: Array) -> tuple[Array, Array]:
+    """The same αβ', with the identity in the given rows of β."""
+    block = beta[list(rows)]
+    beta = np.linalg.solve(block.T, beta.T).T
+    beta[list(rows)] = np.eye(len(block))
+    return alpha @ block.T, beta + 0.0  # Adding zero clears negative zeros.
+
+
+def normalize_like(
+    model: Array, spaces: Sequence[Array], alpha: Array, beta: Array
+) -> tuple[Array, Array]:
+    """A batch of α and β in the normalization of the β `model`, which moves within `spaces`."""
+    mixes = []
+    for vector, space in zip(model.T, spaces, strict=True):
+        fixed = null_basis(space.T).T  # the combinations of its entries that never move
+        fixed = fixed[pivot_rows(fixed @ model)]
+        mixes.append(np.linalg.solve(fixed @ beta, fixed @ vector[:, None]))
+    mix = np.concatenate(mixes, axis=-1)
+    return np.linalg.solve(mix, alpha.mT).mT, beta @ mix
+
+
+def standardized(beta: Array, series: Array) -> Array:
+    """An orthonormal basis of the relations among series scaled to unit variance."""
+    return np.linalg.qr(beta[: series.shape[1]] * series.std(axis=0)[:, None]).Q
+
+
+def weight(basis: Array, rows: Sequence[int]) -> float:
+    """From 0, if some relation leaves all these variables out, to 1."""
+    return float(np.linalg.svd(basis[list(rows)], compute_uv=False).min(initial=1.0))
+
+
+def firmer_rows(beta: Array, y: Array, rows: Sequence[int]) -> list[int] | None:
+    """Better variables to normalize on, if these barely enter, in levels and in differences."""
+    for series in (y, np.diff(y, axis=0)):
+        basis = standardized(beta, series)
+        best = pivot_rows(basis)
+        if weight(basis, rows) > _WEAK * weight(basis, best):
+            return None
+    return best
+
+
+def firmest_rows(beta: Array, y: Array, preferred: Sequence[int]) -> list[int]:
+    """The preferred variables if they enter firmly, and else those that enter most firmly."""
+    bases = [standardized(beta, series) for series in (y, np.diff(y, axis=0))]
+    best = [pivot_rows(basis) for basis in bases]
+
+    def firmness(rows: Sequence[int]) -> float:
+        return min(weight(b, rows) / weight(b, top) for b, top in zip(bases, best, strict=True))
+
+    return list(preferred) if firmness(preferred) >= _FIRM else max(best, key=firmness)

@@ -1,0 +1,1 @@
+"""Tables, plots and words. Each test's verdict is worded here, once."""

@@ -1,1 +1,0 @@
-"""Shock draws, chunks of work and the bootstrap."""

@@ -1,0 +1,405 @@
+"""Granger causality within a VECM, by Wald tests."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Variable, position
+from vecmx.base.types import Canvas, Inference, Seed
+from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.numerics.bootstrap import Replicates
+from vecmx.numerics.chunks import Draws, Workers
+from vecmx.numerics.fitted import Fitted
+from vecmx.presentation import formats
+from vecmx.presentation.plots import Panels, literal
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.stats import wald
+from vecmx.toolbox.restrictions.pvalues import provenance_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TESTS = {
+    "short_run": "short run",
+    "long_run": "long run",
+    "strong": "strong",
+    "overall": "overall",
+}
+_WITHIN_VECM = ("short_run", "long_run", "strong")
+_FIELDS = ("stat", "df", "pvalue")
+_MOST_NAMED = 12  # causal pairs in a sentence
+_EXPLANATION = (
+    "The overall test (Toda and Yamamoto's, with a spare lag) is the test of causality, and holds "
+    "at any rank. The long-run test does not depend on the cause, so it and the strong test reject "
+    "whenever the effect adjusts, even if the cause is in no relation. Granger causality is about "
+    "prediction, not intervention."
+)
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class GrangerCausality(Displayed):
+    """Four Wald χ² tests of one pair, as `granger_causality_vecm` returns them.
+
+    A test with nothing to restrict has df 0, and NaN for its statistic and p-value.
+
+    Attributes
+    ----------
+    cause_var, effect_var : str
+        The names of the cause and of the effect.
+    overall_stat, overall_df, overall_pvalue : float, int, float
+        The test that the cause does not help to predict the effect, which holds at any rank.
+    short_run_stat, short_run_df, short_run_pvalue : float, int, float
+        The test that the cause's lagged differences do not enter the effect's equation.
+    long_run_stat, long_run_df, long_run_pvalue : float, int, float
+        The test that the effect does not adjust, whatever the cause.
+    strong_stat, strong_df, strong_pvalue : float, int, float
+        The test of the short-run and the long-run null together.
+    """
+
+    cause_var: str
+    effect_var: str
+    short_run_stat: float
+    short_run_df: int
+    short_run_pvalue: float
+    long_run_stat: float
+    long_run_df: int
+    long_run_pvalue: float
+    strong_stat: float
+    strong_df: int
+    strong_pvalue: float
+    overall_stat: float = np.nan
+    overall_df: int = 0
+    overall_pvalue: float = np.nan
+    _note: str = ""  # on the p-values
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each test within the VECM; the overall test is in `overall_*`."""
+        rows = [self._test(test) for test in _WITHIN_VECM]
+        return pd.DataFrame(rows, list(_WITHIN_VECM), list(_FIELDS))
+
+    def summary(self) -> Summary:
+        cause, effect = self.cause_var, self.effect_var
+        nulls = {
+            "short_run": f"lags of Δ{cause} do not enter Δ{effect}",
+            "long_run": f"{effect} does not adjust",
+            "strong": "both of those",
+            "overall": f"{cause} does not help to predict {effect}",
+        }
+        rows = []
+        for test, null in nulls.items():
+            stat, df, pvalue = self._test(test)
+            figures = [formats.fixed(stat, 3), formats.whole(df), formats.starred_pvalue(pvalue)]
+            rows.append([_TESTS[test], null, *figures])
+        return Summary(
+            f"Granger causality from {cause} to {effect}",
+            Table("", ["test", "null", "χ²", "df", "p-value   "], rows, labels=2),
+            *_remarks([self]),
+            f"{formats.STARS_LEGEND} {_EXPLANATION}",
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot the p-values on one axes, and return the Figure."""
+        return GrangerTable((self,)).plot(ax)
+
+    def _test(self, test: str) -> wald.Test:
+        return wald.Test(*(getattr(self, f"{test}_{field}") for field in _FIELDS))
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class GrangerTable(Displayed):
+    """The causality tests of every ordered pair of variables, as `granger_table` returns them.
+
+    It has no attributes. ``to_frame()`` holds the four tests of `GrangerCausality` for each pair.
+    """
+
+    _pairs: tuple[GrangerCausality, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each cause and effect."""
+        pairs = [(pair.cause_var, pair.effect_var) for pair in self._pairs]
+        names = [f"{test}_{field}" for test in _TESTS for field in _FIELDS]
+        columns = {name: [getattr(pair, name) for pair in self._pairs] for name in names}
+        return pd.DataFrame(columns, pd.MultiIndex.from_tuples(pairs, names=["cause", "effect"]))
+
+    def summary(self) -> Summary:
+        shown = ["overall", *_WITHIN_VECM]
+        rows = []
+        for pair in self._pairs:
+            pvalues = [formats.starred_pvalue(pair._test(test).pvalue) for test in shown]
+            stat = formats.fixed(pair.overall_stat)
+            rows.append([pair.cause_var, pair.effect_var, stat, *pvalues])
+        header = ["cause", "effect", f"overall χ²({self._pairs[0].overall_df})"]
+        header.extend(f"{_TESTS[test]} p   " for test in shown)
+        return Summary(
+            "Granger causality",
+            Table("", header, rows, labels=2),
+            *_remarks(self._pairs),
+            "The nulls: the cause does not help to predict the effect (overall); its lagged "
+            "differences do not enter (short run); the effect's α is zero (long run); the last two "
+            f"together (strong). {formats.STARS_LEGEND} {_EXPLANATION}",
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot the p-values on one axes, darker where smaller, and return the Figure."""
+        pvalues = self.to_frame()[[f"{test}_pvalue" for test in _TESTS]]
+        labels = [literal(f"{cause} → {effect}", 4.5) for cause, effect in pvalues.index]
+        lines = max(label.count("\n") for label in labels) + 1
+        height = len(labels) * (0.1 + 0.15 * lines)
+        panels = Panels(ax, 1, 1, "Granger causality: p-values", size=(7.5, height))
+        axes = panels.axes[0, 0]
+        stars = sum(pvalues.to_numpy() < level for level in (0.1, 0.05, 0.01))
+        axes.imshow(stars, cmap="Blues", vmin=0, vmax=3.6, aspect="auto")
+        for (row, column), value in np.ndenumerate(pvalues.to_numpy()):
+            colour = "white" if value < 0.01 else "black"
+            style = {"ha": "center", "va": "center", "fontsize": 8, "color": colour}
+            axes.text(column, row, formats.pvalue(value), **style)
+        axes.set_xticks(range(len(_TESTS)), _TESTS.values())
+        axes.tick_params(labeltop=len(labels) > 12)
+        axes.set_yticks(range(len(labels)), labels)
+        return panels.figure
+
+
+def granger_causality_vecm(
+    fit: Fit,
+    cause: Variable,
+    effect: Variable,
+    *,
+    inference: Inference = "asymptotic",
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> GrangerCausality:
+    """Test whether one variable helps to predict another.
+
+    The overall test is the test of causality. Its null is that the cause's first p lags are absent
+    from the effect's equation, in a VAR in levels with p + 1 lags.
+
+    Three more tests are made within the VECM. The short-run null is that the cause's lagged
+    differences do not enter the effect's equation. The long-run null is that the effect's row of α
+    is zero, whatever the cause. The strong null is both of those, so it fails whenever the effect
+    adjusts, even to relations without the cause.
+
+    Parameters
+    ----------
+    fit : VECMResults
+        A fitted model with p lags in levels.
+    cause : str or int
+        The variable that may help to predict, by name or 0-based position.
+    effect : str or int
+        The variable to be predicted.
+    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
+        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
+        volatility changes.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
+
+    Returns
+    -------
+    GrangerCausality
+        It has ``overall_stat``, ``overall_df`` and ``overall_pvalue``, and the same for
+        ``short_run_``, ``long_run_`` and ``strong_``. With p = 1 or rank 0, a test with nothing to
+        restrict has df 0, and NaN for its statistic and p-value.
+
+    References
+    ----------
+    - Granger (1969). Investigating causal relations by econometric models and cross-spectral
+      methods. Econometrica.
+    - Toda and Yamamoto (1995). Statistical inference in vector autoregressions with possibly
+      integrated processes. Journal of Econometrics.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> test = vecmx.granger_causality_vecm(fit, "lry", "lrm")
+    >>> test.long_run_pvalue < 0.01, test.overall_pvalue < 0.05
+    (True, False)
+    """
+    fitted = as_fitted(fit)
+    draws = Draws.for_inference(inference, reps, rng, workers, progress)
+    cause = position(cause, fitted.names, "cause")
+    effect = position(effect, fitted.names, "effect")
+    if cause == effect:
+        raise ValueError(f"cause and effect must differ; both are {fitted.names[cause]!r}.")
+    return _test_pairs(fitted, [(cause, effect)], inference, draws)[0]
+
+
+def granger_table(
+    fit: Fit,
+    *,
+    inference: Inference = "asymptotic",
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> GrangerTable:
+    """Test, for every ordered pair of variables, whether the first helps to predict the second.
+
+    The tests are those of `granger_causality_vecm`, with the same p-values for the same seed.
+
+    Parameters
+    ----------
+    fit : VECMResults
+        A fitted model of n variables and rank r.
+    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
+        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
+        volatility changes.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
+
+    Returns
+    -------
+    GrangerTable
+        Its ``to_frame()`` has n(n - 1) rows, indexed by cause and effect.
+
+    References
+    ----------
+    - Granger (1969). Investigating causal relations by econometric models and cross-spectral
+      methods. Econometrica.
+    - Toda and Yamamoto (1995). Statistical inference in vector autoregressions with possibly
+      integrated processes. Journal of Econometrics.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> vecmx.granger_table(fit).to_frame().shape
+    (12, 12)
+    """
+    fitted = as_fitted(fit)
+    draws = Draws.for_inference(inference, reps, rng, workers, progress)
+    pairs = permutations(range(fitted.n), 2)
+    return GrangerTable(_test_pairs(fitted, pairs, inference, draws))
+
+
+class _Tester:
+    """Runs the tests of one fit, each only once, and keeps their bootstraps in `runs`."""
+
+    def __init__(self, fitted: Fitted, scheme: str, draws: Draws | None) -> None:
+        self.fitted = fitted
+        self.runs: list[Replicates] = []
+        self._covariance = fitted.covariance()
+        self._scheme = scheme
+        self._draws = draws
+        self._seed = draws.rng.integers(2**63) if draws else None
+        self._done: dict[tuple[int, ...], wald.Test] = {}
+
+    def overall(self) -> dict[tuple[int, ...], wald.Test]:
+        """Toda and Yamamoto's test by cause and effect; empty without room for a spare lag."""
+        augmented = wald.lag_augmented(self.fitted)
+        if augmented is None:
+            return {}
+        df = self.fitted.p
+        stats = wald.lag_augmented_statistics(augmented.moments, df)
+        if draws := self._fresh_draws():
+            replicates = wald.lag_augmented_bootstrap(self.fitted, augmented, self._scheme, draws)
+            self.runs.append(replicates)
+            pvalues = replicates.pvalues(stats)
+        else:
+            pvalues = special.chdtrc(df, stats)
+        return {
+            pair: wald.Test(float(stats[pair]), df, float(pvalues[pair]))
+            for pair in np.ndindex(stats.shape)
+        }
+
+    def within_vecm(self, effect: int, columns: list[int]) -> wald.Test:
+        """The test that these columns of [α, Γ] are zero in the effect's equation."""
+        key = (effect, *columns)
+        if key in self._done:
+            return self._done[key]
+        test = wald.wald_test(self.fitted, self._covariance, effect, columns)
+        if test.df and (draws := self._fresh_draws()):
+            pvalue, replicates = wald.wald_bootstrap(
+                self.fitted, self._covariance, effect, columns, self._scheme, draws
+            )
+            self.runs.append(replicates)
+            test = test._replace(pvalue=pvalue)
+        self._done[key] = test
+        return test
+
+    def _fresh_draws(self) -> Draws | None:
+        """One seed for all tests, so that a p-value does not depend on what else is tested."""
+        if self._draws is None:
+            return None
+        return replace(self._draws, rng=np.random.default_rng(self._seed))
+
+
+def _test_pairs(
+    fitted: Fitted, pairs: Iterable[tuple[int, ...]], scheme: str, draws: Draws | None
+) -> tuple[GrangerCausality, ...]:
+    tester = _Tester(fitted, scheme, draws)
+    overall = tester.overall()
+    alpha_columns = list(range(fitted.rank))
+    results = []
+    for cause, effect in pairs:
+        lag_columns = [fitted.rank + lag * fitted.n + cause for lag in range(fitted.p - 1)]
+        tests = {
+            "short_run": tester.within_vecm(effect, lag_columns),
+            "long_run": tester.within_vecm(effect, alpha_columns),
+            "strong": tester.within_vecm(effect, alpha_columns + lag_columns),
+            "overall": overall.get((cause, effect), wald.NO_TEST),
+        }
+        figures = {
+            f"{name}_{field}": getattr(test, field)
+            for name, test in tests.items()
+            for field in _FIELDS
+        }
+        results.append(GrangerCausality(fitted.names[cause], fitted.names[effect], **figures))
+    note = provenance_of(tester.runs, fitted, scheme).words
+    return tuple(replace(result, _note=note) for result in results)
+
+
+def _remarks(pairs: Sequence[GrangerCausality]) -> list[str]:
+    """The verdict, where the p-values come from, and why any test is absent."""
+    why_absent = {
+        "short_run": "With p = 1 there are no lagged differences, so the short run has nothing to "
+        "test.",
+        "long_run": "Where α is absent (rank 0) or restricted to zero, the long run has nothing to "
+        "test.",
+        "overall": "The overall test is not available: it needs room for one more lag.",
+    }
+    remarks: list[str] = []
+    if pairs[0].overall_df:
+        remarks.append(f"At 5%, by the overall test, {_verdict(pairs)}.")
+    remarks.append(pairs[0]._note)
+    for test, reason in why_absent.items():
+        if any(pair._test(test).df == 0 for pair in pairs):
+            remarks.append(reason)
+    return remarks
+
+
+def _verdict(pairs: Sequence[GrangerCausality]) -> str:
+    causal = [pair for pair in pairs if pair.overall_pvalue < 0.05]
+    if not causal and len(pairs) > 1:
+        return "there is no evidence that any variable helps to predict another"
+    if not causal:
+        (pair,) = pairs
+        return f"there is no evidence that {pair.cause_var} helps to predict {pair.effect_var}"
+    if len(causal) > _MOST_NAMED:
+        return f"the cause helps to predict the effect in {len(causal)} of {len(pairs)} pairs"
+    effects_of: dict[str, list[str]] = {}
+    for pair in causal:
+        effects_of.setdefault(pair.cause_var, []).append(pair.effect_var)
+    return "; ".join(
+        f"{cause} helps to predict {formats.joined(effects)}"
+        for cause, effects in effects_of.items()
+    )

@@ -1,0 +1,88 @@
+"""The ADF and KPSS statistics of one series, equal to statsmodels' but quick on long samples.
+
+`adfuller` fits one regression for each lag, where one factorization gives them all. It and `kpss`
+also warn in ordinary use, which only a change to the whole process's filters would silence.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vecmx.base.arguments import Array
+from vecmx.numerics.moments import Moments, batch_moments
+from vecmx.numerics.regressors import Design
+
+TRENDS = ("n", "c", "ct")  # statsmodels' names for a polynomial of 0, 1 or 2 terms
+# Table 1 of Kwiatkowski, Phillips, Schmidt and Shin (1992).
+_KPSS_LEVELS = (0.10, 0.05, 0.025, 0.01)
+_KPSS_CRITICAL = {"c": (0.347, 0.463, 0.574, 0.739), "ct": (0.119, 0.146, 0.176, 0.216)}
+
+
+class DickeyFuller(NamedTuple):
+    stat: float
+    lags: int
+    trend_stat: float  # the t ratio of the trend, NaN without one
+
+
+def usual_lags(rows: int) -> int:
+    """Schwert's rule for the longest lag to try."""
+    return int(np.ceil(12 * (rows / 100) ** 0.25))
+
+
+def adf(series: Array, trend: str, lags: int, search: bool = True) -> DickeyFuller:
+    """The test with `lags` lagged differences or, with `search`, AIC's choice of up to so many."""
+    if search:
+        moments = _moments(series, trend, lags)
+        with np.errstate(divide="ignore"):
+            aic = moments.nobs * moments.log_dets(lags + 1) + 2 * np.arange(lags + 1)
+        lags = int(aic.argmin())
+    moments = _moments(series, trend, lags)
+    design, change = moments.factor[:, :-1], moments.factor[:, -1]
+    inverse = np.linalg.pinv(design)
+    slopes = inverse @ change
+    variance = ((change - design @ slopes) ** 2).sum() / (moments.nobs - len(slopes))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t_ratios = slopes / np.sqrt(variance * (inverse**2).sum(axis=1))
+    # The lagged level is the last regressor, and any trend comes just before it.
+    trend_stat = float(t_ratios[-2]) if trend == "ct" else np.nan
+    return DickeyFuller(float(t_ratios[-1]), lags, trend_stat)
+
+
+def kpss(series: Array, trend: str) -> tuple[float, float]:
+    """The statistic and its p-value."""
+    rows = len(series)
+    terms = _polynomial(rows, trend)
+    resid = series - terms @ np.linalg.lstsq(terms, series)[0]
+    lags = _bandwidth(resid)
+    products = _lagged_products(resid, lags)
+    bartlett_weights = 1 - np.arange(lags + 1) / (lags + 1)
+    long_run = 2 * products @ bartlett_weights - products[0]  # T times the long-run variance
+    stat = float((resid.cumsum() ** 2).sum() / rows / long_run)
+    return stat, float(np.interp(stat, _KPSS_CRITICAL[trend], _KPSS_LEVELS))
+
+
+def _bandwidth(resid: Array) -> int:
+    """The lags of the long-run variance, by the rule of Hobijn, Franses and Ooms."""
+    rows = len(resid)
+    pilot = _lagged_products(resid, int(rows ** (2 / 9)))
+    long_run = 2 * pilot.sum() - pilot[0]
+    if not long_run:  # as in the changes of a series that blips, and always comes back
+        return rows - 1
+    memory = 2 * np.arange(len(pilot)) @ pilot / long_run
+    return int(min(1.1447 * np.cbrt(memory**2 * rows), rows - 1))
+
+
+def _lagged_products(resid: Array, lags: int) -> Array:
+    """Σ u_t u_{t-j} for j = 0, ..., lags."""
+    return np.array([resid[lag:] @ resid[: len(resid) - lag] for lag in range(lags + 1)])
+
+
+def _polynomial(rows: int, trend: str) -> Array:
+    return np.vander(np.linspace(-1, 1, rows), TRENDS.index(trend), increasing=True)
+
+
+def _moments(series: Array, trend: str, lags: int) -> Moments:
+    """The test regression is a VECM of one variable."""
+    design = Design(lags + 1, _polynomial(len(series), trend), np.empty((len(series), 0)))
+    moments = batch_moments(series[None, :, None], design)
+    return Moments(moments.factor[0], moments.k_short, moments.k_long, moments.nobs)

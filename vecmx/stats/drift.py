@@ -1,0 +1,23 @@
+"""Whether the series drift, judged from each one alone."""
+
+import numpy as np
+from scipy import fft, special
+
+from vecmx.base.arguments import Array
+
+
+def drift_pvalues(y: Array) -> Array:
+    """For each of the n series, the p-value of a zero mean change, times n (Bonferroni).
+
+    The t test's long-run variance is the equal-weighted cosine estimator of Lazarus, Lewis, Stock
+    and Watson. A likelihood ratio within the VECM can miss a drift that this finds, because a
+    spurious relation absorbs it.
+    """
+    changes = np.diff(y, axis=0)
+    rows, n = changes.shape
+    terms = max(int(0.4 * rows ** (2 / 3)), 1)
+    projections = fft.dct(changes, norm="ortho", axis=0)[1 : terms + 1]
+    variance = (projections**2).mean(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.nan_to_num(np.sqrt(rows / variance) * changes.mean(axis=0))
+    return np.minimum(n * 2 * special.stdtr(terms, -np.abs(ratios)), 1.0)

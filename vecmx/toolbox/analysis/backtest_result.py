@@ -1,0 +1,275 @@
+"""What `backtest` returns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.notes import NotApplicable
+from vecmx.base.types import Canvas
+from vecmx.presentation import formats
+from vecmx.presentation.plots import Panels, line_style
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.toolbox.analysis.diebold_mariano import are_alike, diebold_mariano
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MODELS = {
+    "vecm": "VECM",
+    "random_walk": "random walk",
+    "var_differences": "VAR in differences",
+    "var_levels": "VAR in levels",
+    "arima": "ARIMA",
+    "drift": "random walk with drift",
+}
+_HEADINGS = MODELS | {"drift": "with drift"}
+_SIGNIFICANCE = 0.05
+_NO_COVERAGE = (
+    "This backtest was saved by a release that did not measure the coverage of the bands. Run "
+    "backtest again for that, and for the random walk with drift."
+)
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest(Displayed):
+    """The accuracy of a VECM and of simpler models out of sample, as `backtest` returns it.
+
+    Errors are in the model's units.
+
+    Attributes
+    ----------
+    rmse, mae : DataFrame, shape (n * horizon, models)
+        The root mean squared and the mean absolute errors, with a row for each variable and horizon
+        and a column for each model.
+    errors : DataFrame
+        The data less each forecast, laid out alike, with the forecast's origin as a third level.
+    pvalues : DataFrame, shape (n * horizon, models - 1)
+        Diebold and Mariano's two-sided test that the VECM and each other model have the same mean
+        squared error. It is NaN where they make the same forecasts, or too few.
+    coverage : Series, shape (n * horizon,)
+        The share of the outcomes that fell inside the VECM's analytic band.
+    """
+
+    rmse: pd.DataFrame
+    mae: pd.DataFrame
+    errors: pd.DataFrame
+    _notes: str
+    _coverage: pd.Series | None = None
+    _conf_level: float = 0.95
+
+    @property
+    def coverage(self) -> pd.Series:
+        if self._coverage is None:
+            raise NotApplicable(_NO_COVERAGE)
+        return self._coverage
+
+    @cached_property
+    def pvalues(self) -> pd.DataFrame:
+        rivals = self.rmse.columns.drop("vecm")
+        cells = self.errors.groupby(level=["variable", "horizon"], sort=False)
+        pvalues = np.full((len(self.rmse), len(rivals)), np.nan)
+        for row, ((_, horizon), errors) in enumerate(cells):
+            own = errors["vecm"].to_numpy()
+            for column, other in enumerate(errors[rivals].to_numpy().T):
+                if not are_alike(own, other):
+                    pvalues[row, column] = diebold_mariano(own**2 - other**2, horizon)
+        return pd.DataFrame(pvalues, self.rmse.index, rivals)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each model, variable and horizon.
+
+        The columns are ``rmse``, ``mae``, a rival's ``pvalue`` and the VECM's ``coverage``.
+        """
+        by_model = {}
+        for model in self.rmse:
+            measures = pd.DataFrame({"rmse": self.rmse[model], "mae": self.mae[model]})
+            measures["pvalue"] = self.pvalues.get(model, np.nan)
+            has_bands = model == "vecm" and self._coverage is not None
+            measures["coverage"] = self._coverage if has_bands else np.nan
+            by_model[model] = measures
+        return pd.concat(by_model, names=["model"])
+
+    def summary(self) -> Summary:
+        return Summary(
+            "Backtest",
+            self._notes,
+            self._accuracy_table("RMSE", self.rmse),
+            self._accuracy_table("MAE", self.mae),
+            "* marks the lowest in each row, whether or not the difference is significant.",
+            self._test_table(),
+            self._test_in_words(),
+            self._coverage_in_words(),
+            self._relative_in_words(),
+            self._verdict(),
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot RMSE against the horizon on n axes, and return the Figure."""
+        names = self.rmse.index.unique("variable")
+        panels = Panels(ax, len(names), 1, "Backtest: root mean squared error")
+        for axes, name in zip(panels.axes[:, 0], names, strict=True):
+            handles = []  # Those of any one panel serve the legend.
+            for i, model in enumerate(self.rmse):
+                errors = self.rmse.loc[name, model]
+                handles += axes.plot(errors.index, errors.to_numpy(), marker=".", **line_style(i))
+            panels.title(axes, name)
+        panels.count_axis("horizon")
+        panels.legend(handles, [MODELS[model] for model in self.rmse])
+        return panels.figure
+
+    @property
+    def _horizon(self) -> int:
+        return int(self.rmse.index.unique("horizon").max())
+
+    def _shown_rows(self) -> dict[int, list[str]]:
+        """The positions and labels of a few horizons of each variable."""
+        horizons = formats.selected_horizons(1, self._horizon)
+        return {
+            row: [name if horizon == 1 else "", str(horizon)]
+            for row, (name, horizon) in enumerate(self.rmse.index)
+            if horizon in horizons
+        }
+
+    def _accuracy_table(self, title: str, measure: pd.DataFrame) -> Table:
+        models = _in_reading_order(measure)
+        rows = []
+        for row, labels in self._shown_rows().items():
+            values = measure[models].iloc[row]
+            is_lowest = np.isclose(values, values.min(), rtol=1e-9, atol=0)
+            cells = map(formats.marked, map(formats.number, values), is_lowest)
+            rows.append([*labels, *cells])
+        header = ["", "horizon", *(f"{_HEADINGS[model]} " for model in models)]
+        return Table(title, header, rows, labels=2)
+
+    def _test_table(self) -> Table:
+        rivals = _in_reading_order(self.pvalues)
+        header = ["", "horizon", *(f"{_HEADINGS[model]} " for model in rivals)]
+        if self._coverage is not None:
+            header.append("coverage")
+        rows = []
+        for row, labels in self._shown_rows().items():
+            rmse = self.rmse.iloc[row]
+            cells = []
+            for rival, pvalue in self.pvalues[rivals].iloc[row].items():
+                mark = "+" if rmse["vecm"] < rmse[rival] else "-"
+                cells.append(formats.marked(formats.pvalue(pvalue), pvalue < _SIGNIFICANCE, mark))
+            if self._coverage is not None:
+                cells.append(f"{self._coverage.iloc[row]:.0%}")
+            rows.append([*labels, *cells])
+        return Table("P-values for the same accuracy as the VECM", header, rows, labels=2)
+
+    def _test_in_words(self) -> str:
+        text = (
+            "At the 5% level, + marks where the VECM is more accurate, and - where it is less. The "
+            "test is Diebold and Mariano's on squared errors, two-sided, with Harvey, Leybourne "
+            "and Newbold's correction. It is conservative where the VECM nests the benchmark, as "
+            "it does the random walk and the VAR in differences: it then seldom finds the VECM "
+            "better."
+        )
+        if self.pvalues.isna().any(axis=None):
+            text += " There is no test (n/a) of two models with the same forecasts, or too few."
+        return text
+
+    def _coverage_in_words(self) -> str:
+        if self._coverage is None:
+            return _NO_COVERAGE
+        return (
+            "Coverage is the share of the outcomes inside the VECM's "
+            f"{formats.percent(self._conf_level)} analytic bands, which take the coefficients as "
+            f"known. It averages {self._coverage.mean():.0%} over all variables and horizons."
+        )
+
+    def _relative_rmse(self) -> pd.Series:
+        """To the random walk's, as a geometric mean. A series that stood still has no ratio."""
+        rmse = self.rmse[(self.rmse > 0).all(axis=1)]
+        return np.exp(np.log(rmse.div(rmse["random_walk"], axis=0)).mean())
+
+    def _relative_in_words(self) -> str:
+        relative = self._relative_rmse().drop("random_walk")
+        ratios = [
+            f"{MODELS[model]} {formats.fixed(relative[model])}"
+            for model in _in_reading_order(relative.index)
+        ]
+        return f"RMSE relative to the random walk, as a geometric mean: {', '.join(ratios)}."
+
+    def _verdict(self) -> str:
+        """A model forecasts best only if it is significantly better than every other."""
+        relative = self._relative_rmse()
+        if relative.isna().all():
+            return "No series moved in the holdout, so the models cannot be ranked."
+        leader = relative.index[np.isclose(relative, relative.min(), rtol=1e-9, atol=0)][0]
+        others = [model for model in _in_reading_order(self.rmse) if model != leader]
+        twins = [model for model in others if self._agree(leader, model)]
+        pvalues = self._overall_pvalues(leader, [model for model in others if model not in twins])
+        beaten = [model for model, pvalue in pvalues.items() if pvalue < _SIGNIFICANCE]
+        beaten = [model for model in beaten if self._table_allows(leader, model)]
+        close = [model for model in pvalues if model not in beaten]
+
+        subject = f"Overall, the {MODELS[leader]}"
+        if twins:
+            subject += f", which makes the same forecasts as {_named(twins)},"
+        if np.isnan(list(pvalues.values())).all():
+            return f"{subject} has the lowest RMSE, but there are too few forecasts for a test."
+        if not close:
+            return (
+                f"{subject} forecasts best: over all variables and horizons together, it is "
+                "significantly more accurate than each other model at the 5% level."
+            )
+        opening = f"{subject} has the lowest RMSE."
+        if not beaten:
+            return f"{opening} Its lead over the others is not significant at the 5% level."
+        return (
+            f"{opening} Its lead is significant at the 5% level over {_named(beaten)}, but not "
+            f"over {_named(close)}."
+        )
+
+    def _table_allows(self, winner: str, loser: str) -> bool:
+        """The verdict claims no lead of the VECM, or over it, that no row of `pvalues` shows."""
+        if "vecm" not in (winner, loser):
+            return True
+        rival = loser if winner == "vecm" else winner
+        is_ahead = self.rmse[winner] < self.rmse[loser]
+        return bool((is_ahead & (self.pvalues[rival] < _SIGNIFICANCE)).any())
+
+    def _agree(self, first: str, second: str) -> bool:
+        by_variable = self.errors.groupby(level="variable", sort=False)
+        return all(
+            are_alike(errors[first].to_numpy(), errors[second].to_numpy())
+            for _, errors in by_variable
+        )
+
+    def _overall_pvalues(self, leader: str, rivals: list[str]) -> dict[str, float]:
+        """The same test on each origin's total loss; 1 where that favours the rival.
+
+        Each squared error counts relative to the models' mean for its variable and horizon, and
+        only the origins that reach every horizon take part.
+        """
+        squares = self.errors**2
+        typical = squares.mean(axis=1).groupby(level=["variable", "horizon"]).transform("mean")
+        # Origins are told by position, since the labels of undated rows may repeat.
+        origin = squares.groupby(level=["variable", "horizon"]).cumcount().to_numpy()
+        by_origin = squares.div(typical, axis=0).groupby(origin)
+        losses = by_origin.sum()[by_origin.size() == len(self.rmse)]
+        pvalues = {}
+        for rival in rivals:
+            differential = (losses[leader] - losses[rival]).to_numpy()
+            pvalue = diebold_mariano(differential, self._horizon)
+            favours_rival = differential.mean() > 0 and not np.isnan(pvalue)
+            pvalues[rival] = 1.0 if favours_rival else pvalue
+        return pvalues
+
+
+def _in_reading_order(models: Iterable[str]) -> list[str]:
+    """The frames have the drift last, but it reads best beside the random walk."""
+    order = ("vecm", "random_walk", "drift", "var_differences", "var_levels", "arima")
+    return sorted(models, key=order.index)
+
+
+def _named(models: list[str]) -> str:
+    return formats.joined(f"the {MODELS[model]}" for model in models)

@@ -1,0 +1,299 @@
+"""Whether the long-run relations or the level changed within the sample, and when."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array
+from vecmx.base.notes import NotApplicable
+from vecmx.base.types import Canvas, Date, Seed
+from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.dates.labels import labels_of
+from vecmx.numerics.bootstrap import Refits, bootstrap, pvalue_source
+from vecmx.numerics.chunks import Draws, Workers
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.moments import Moments, triangular
+from vecmx.numerics.normalization import normalize_on, standardized
+from vecmx.numerics.regression import rows_needed
+from vecmx.numerics.regressors import Design, regressors
+from vecmx.numerics.shocks import Shocks
+from vecmx.numerics.spaces import pivot_rows
+from vecmx.presentation import formats
+from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, time_axis
+from vecmx.presentation.tables import Displayed, Summary, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TRIM = 0.15  # the share of dates at each end where no step is sought
+_MOST_WINDOWS = 500
+_CHUNK_NUMBERS = 2_000_000  # the size of the regressors of all samples in a chunk
+_NULLS = {"beta": "β and the relations' constant are fixed", "level": "no step in the intercepts"}
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class Constancy(Displayed):
+    """Whether β and the level stayed constant over the sample, as `constancy` returns it.
+
+    Attributes
+    ----------
+    tests : DataFrame, shape (2, 2)
+        The ``stat`` and ``pvalue`` of the tests ``beta`` and ``level``. The first is NaN at rank 0
+        and at full rank.
+    date : label of a row
+        The date at which a step fits best, whether or not it is significant. ``breaks=`` takes it.
+    beta : DataFrame, shape (dates, r * n)
+        β as estimated on the rows up to each date, for 500 dates at most. The columns are the
+        relation, then the variable.
+    """
+
+    tests: pd.DataFrame
+    date: Date
+    _steps: pd.Series  # the level statistic at each date
+    _critical: float
+    _fitted: Fitted
+    _note: str
+
+    @cached_property
+    def beta(self) -> pd.DataFrame:
+        """β on the rows up to each date (500 at most), in columns by relation and variable."""
+        fitted = self._fitted
+        rows = len(fitted.sample.y)
+        first = min(max(rows // 3, 2 * rows_needed(fitted.sample, fitted.p)), rows)
+        ends = np.unique(np.linspace(first, rows, _MOST_WINDOWS).round().astype(int))
+        values = np.array([_beta_up_to(fitted, end).T for end in ends])
+        levels = [fitted.relation_names, fitted.names]
+        columns = pd.MultiIndex.from_product(levels, names=["relation", "variable"])
+        return pd.DataFrame(values.reshape(len(ends), -1), fitted.sample.index[ends - 1], columns)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The two tests."""
+        return self.tests.copy()
+
+    def summary(self) -> Summary:
+        rows = [
+            [test, _NULLS[test], formats.fixed(stat), formats.starred_pvalue(pvalue)]
+            for test, stat, pvalue in self.tests.itertuples()
+        ]
+        return Summary(
+            "Constancy",
+            Table("", ["test", "null", "statistic", "p-value   "], rows, labels=2),
+            self._verdict(),
+            "At this rank there is no β to test." if np.isnan(self.tests.stat["beta"]) else None,
+            f"{self._note} {formats.STARS_LEGEND}",
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot each vector's free entries, then the step statistic, on r + 1 axes."""
+        fitted = self._fitted
+        relations = fitted.relation_names if fitted.rank < fitted.n else []
+        panels = Panels(ax, len(relations) + 1, 1, "Constancy", size=(7.5, 2.1))
+        *above, last = panels.axes[:, 0]
+        lines = {}
+        for axes, relation in zip(above, relations, strict=True):
+            path = self.beta[relation]
+            is_free = path.std() > 1e-9 * path.abs().max()
+            if is_free.any():
+                path = path.loc[:, is_free]
+            for name, column in path.items():
+                style = line_style(fitted.names.index(name))
+                (lines[name],) = axes.plot(time_axis(path.index), column.to_numpy(), **style)
+            # A few wild early estimates would flatten all the others.
+            typical = [*np.nanquantile(path, [0.1, 0.9], axis=0).flat, *path.iloc[-1]]
+            margin = 0.4 * np.ptp(typical) or 1.0
+            axes.set_ylim(min(typical) - margin, max(typical) + margin)
+            panels.title(axes, f"β of {relation}, estimated on the rows up to each date")
+        dates = time_axis(fitted.sample.index)[fitted.p :]
+        last.plot(dates, self._steps.to_numpy(), color=ACCENT, linewidth=1.4)
+        guide(last, self._critical)
+        panels.title(last, "The statistic for a step at each date, and its 5% critical value")
+        panels.date_axis(fitted.sample.index)
+        if relations:
+            panels.legend(list(lines.values()), list(lines))
+        return panels.figure
+
+    def _verdict(self) -> str:
+        beta_pvalue, level_pvalue = self.tests.pvalue
+        if level_pvalue < 0.05:
+            date = labels_of([self.date], self._fitted.dates)[0]
+            verdict = f"The level changed at about {date} ({formats.p_equals(level_pvalue)})"
+            if beta_pvalue < 0.05:
+                verdict += f", and β is not constant ({formats.p_equals(beta_pvalue)})"
+            return f"{verdict}."
+        if beta_pvalue < 0.05:
+            evidence = formats.p_equals(beta_pvalue)
+            return f"β is not constant ({evidence}), though no one step stands out."
+        if np.isnan(beta_pvalue):
+            return "At 5%, there is no sign that the level changed."
+        return "At 5%, there is no sign that β or the level changed."
+
+
+def constancy(
+    fit: Fit,
+    *,
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> Constancy:
+    """Test whether β or the level changed within the sample, and find the likeliest date.
+
+    Both are score tests on the full sample, with p-values from a wild bootstrap. The test ``beta``
+    is Nyblom's mean statistic for β and the relations' constant. The test ``level`` is the largest
+    LM statistic for a step in all intercepts of the VAR in levels, over the middle 70% of the
+    dates.
+
+    Parameters
+    ----------
+    fit : VECMResults
+        A fitted model of n variables and rank r.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
+
+    Returns
+    -------
+    Constancy
+        It has the two ``tests``, the ``date`` at which a step fits best, and the recursive
+        estimates of ``beta``.
+
+    References
+    ----------
+    - Andrews (1993). Tests for parameter instability and structural change with unknown change
+      point. Econometrica.
+    - Hansen and Johansen (1999). Some tests for parameter constancy in cointegrated VAR-models. The
+      Econometrics Journal.
+    - Nyblom (1989). Testing for the constancy of parameters over time. Journal of the American
+      Statistical Association.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> vecmx.constancy(fit, rng=0).tests.pvalue.gt(0.05).to_dict()
+    {'beta': True, 'level': True}
+    """
+    fitted = as_fitted(fit)
+    draws = Draws.read(reps, rng, workers, progress)
+    fixed_rows = pivot_rows(standardized(fitted.estimates.beta, fitted.sample.y))
+    nyblom, steps = _scores(fixed_rows, fitted.sample.y, fitted.regression.design, fitted.estimates)
+    shocks = Shocks.for_refits("wild_bootstrap", fitted)
+    chunk = max(_CHUNK_NUMBERS // fitted.regression.stacked.size, 1)
+    replicates = bootstrap(fitted, shocks, partial(_of_refits, fixed_rows), (2,), draws, chunk)
+    replicates.warn_if_doubtful()
+    stats = np.array([nyblom, steps.max()])
+    tests = pd.DataFrame({"stat": stats, "pvalue": replicates.pvalues(stats)}, list(_NULLS))
+    if fitted.rank in (0, fitted.n):
+        tests.loc["beta"] = np.nan
+    source = pvalue_source(
+        "wild_bootstrap", draws.reps, replicates.failed, replicates.explosive, "the fitted model"
+    )
+    _, critical_step = replicates.quantiles([0.95])[0]
+    return Constancy(
+        tests=tests,
+        date=_likeliest_date(fitted, steps),
+        _steps=pd.Series(np.where(steps > 0, steps, np.nan), fitted.dates),
+        _critical=float(critical_step),
+        _fitted=fitted,
+        _note=source,
+    )
+
+
+def _likeliest_date(fitted: Fitted, steps: Array) -> Date:
+    """A jump also leaves one large residual, which tells the best few dates apart."""
+    squared_residuals = fitted.nobs * (np.linalg.qr(fitted.resid).Q ** 2).sum(axis=1)  # u'Σ⁻¹u
+    is_candidate = steps >= 0.8 * steps.max()
+    return fitted.dates[np.where(is_candidate, steps + squared_residuals, 0).argmax()]
+
+
+def _beta_up_to(fitted: Fitted, end: int) -> Array:
+    """The variables' rows of β from the first rows alone; NaN if those cannot support the model."""
+    if fitted.rank:
+        with suppress(NotApplicable, np.linalg.LinAlgError):
+            estimates = fitted.refitted(fitted.sample.window(0, end)).estimates
+            beta = estimates.beta
+            if fitted.parameter_space.beta is None:  # Only the relations' span is identified.
+                _, beta = normalize_on(fitted.normalized_on, estimates.alpha, beta)
+            return beta[: fitted.n]
+    return np.full((fitted.n, fitted.rank), np.nan)
+
+
+def _scores(
+    fixed_rows: list[int], y: Array, design: Design, estimates: Estimates
+) -> tuple[Array, Array]:
+    """Nyblom's statistic (...), and the LM statistic for a step from each date on (..., T).
+
+    `fixed_rows` are those of β that a normalization holds fixed.
+    """
+    n = estimates.n
+    k_short, _ = design.widths(n)
+    short, long, changes = np.split(regressors(y, design), [k_short, -n], axis=-2)
+    errors = estimates.beta.mT @ long
+    is_outer_constant, is_inner_constant = np.split(design.is_constant, [design.outer.shape[1]])
+    outer_constants = n * (design.p - 1) + np.flatnonzero(is_outer_constant)
+    inner_constants = n + np.flatnonzero(is_inner_constant)
+    short = np.delete(short, outer_constants, axis=-2)
+    free_levels = np.delete(long, [*fixed_rows, *inner_constants], axis=-2)
+
+    # One orthonormal basis: a constant, the model's regressors, the directions that β could take,
+    # and last the residuals. Each series is a row, so that its dates lie together in memory.
+    centred = np.concatenate([short, errors, free_levels, changes], axis=-2)
+    centred -= centred.mean(axis=-1, keepdims=True)
+    rows = centred.shape[-1]
+    factor = _upper_factor(centred)
+    constant = np.full_like(changes[..., :1, :], rows**-0.5)
+    basis = np.concatenate([constant, np.linalg.inv(factor).mT @ centred], axis=-2)
+    model_basis, resid_basis = basis[..., :-n, :], basis[..., -n:, :]
+
+    # The score of β is its regressors times the residuals, weighted by Σ⁻¹α.
+    weights = factor[..., -n:, -n:] @ np.linalg.solve(estimates.sigma, estimates.alpha)
+    weighted_resid = np.linalg.qr(weights).Q.mT @ resid_basis
+    first_free_level = model_basis.shape[-2] - free_levels.shape[-2]
+    beta_regressors = np.delete(model_basis, np.s_[1:first_free_level], axis=-2)  # and the constant
+    sums = (beta_regressors[..., None, :] * weighted_resid[..., None, :, :]).cumsum(axis=-1)
+    nyblom = np.einsum("...ijt,...ijt->...", sums, sums)
+    return nyblom, _step_statistics(basis, n)
+
+
+def _upper_factor(series: Array) -> Array:
+    """`triangular(series)`; for a batch, from the Gram matrices if those keep their digits."""
+    if series.ndim == 3:
+        factor = Moments.from_gram(series @ series.mT, 0, 0, series.shape[-1]).factor
+        if np.isfinite(factor).all():
+            return factor
+    return triangular(series)
+
+
+def _step_statistics(basis: Array, n: int) -> Array:
+    """The step is tested with all levels free, since a fit bends β to absorb a step."""
+    rows = basis.shape[-1]
+    # A step's product with a series is the series' sum from that date to the end.
+    sums = basis[..., ::-1].cumsum(axis=-1)
+    with_regressors, with_resid = sums[..., :-n, :], sums[..., -n:, :]
+    unexplained = np.arange(1, rows + 1) - _sum_of_squares(with_regressors)
+    # Nothing is left of a step that the model has already, and its statistic is zero.
+    unexplained = np.where(unexplained > 1e-6, unexplained, np.inf)
+    steps = rows * _sum_of_squares(with_resid) / unexplained
+    is_middle = np.abs(np.arange(rows) / rows - 0.5) <= 0.5 - _TRIM
+    return steps[..., ::-1] * is_middle
+
+
+def _sum_of_squares(series: Array) -> Array:
+    """Over the series, at each date."""
+    return np.einsum("...it,...it->...t", series, series)
+
+
+def _of_refits(fixed_rows: list[int], refits: Refits, _: np.random.Generator) -> Array:
+    nyblom, steps = _scores(fixed_rows, refits.y, refits.design, refits.estimates)
+    return np.stack([nyblom, steps.max(axis=-1)], axis=-1)

@@ -1,0 +1,207 @@
+"""Weak exogeneity: which variables do not adjust to the equilibrium errors."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.notes import NotApplicable
+from vecmx.base.types import Inference, Seed
+from vecmx.checks.exogeneity import assumption_in_words
+from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.numerics.chunks import Draws, Workers
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.shocks import SCHEME_WORDS
+from vecmx.presentation import formats
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.stats.wald import wald_bootstrap, wald_test
+from vecmx.toolbox.restrictions.pvalues import UNTESTED, NullTest, likelihood_ratio, pvalues_of
+from vecmx.toolbox.restrictions.restricted import without_adjustment
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class WeakExogeneity(Displayed):
+    """For each variable, a test that its row of α is zero, as `weak_exogeneity` returns them.
+
+    ``to_frame()`` holds the tests.
+
+    Attributes
+    ----------
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept. Both counts are over
+        all variables.
+    """
+
+    _tests: pd.DataFrame
+    _kind: str
+    failed: int = 0
+    explosive: int = 0
+    _source: str = ""  # of the p-values, or a doubt about them
+    _inference: Inference = "asymptotic"
+    _must_adjust: tuple[str, ...] = ()  # the modelled variables, if the rank needs them all
+    _assumption: str = ""  # of a partial system, with its joint test
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a variable, with ``stat``, ``df`` and ``pvalue``."""
+        return self._tests.copy()
+
+    def summary(self) -> Summary:
+        rows = [
+            [name, formats.fixed(stat, 3), formats.whole(df), formats.starred_pvalue(pvalue)]
+            for name, stat, df, pvalue in self._tests.itertuples()
+        ]
+        untested = "a restriction imposes that"
+        if self._must_adjust:
+            untested += " or the rank rules it out"
+        legend = (
+            f"{self._kind} tests of the null that a variable's row of α is zero; df is 0 where "
+            f"{untested}."
+        )
+        if self._assumption:
+            legend += " Each test keeps the assumption about the other variables."
+        return Summary(
+            "Weak exogeneity",
+            Table("", ["", "χ²", "df", "p-value   "], rows),
+            self._verdict(),
+            self._assumption,
+            self._source,
+            f"{legend} {formats.STARS_LEGEND}",
+        )
+
+    def _verdict(self) -> str:
+        adjusts = self._tests.pvalue < 0.05
+        adjusting = list(self._tests.index[adjusts])
+        others = list(self._tests.index[~adjusts])
+        scheme = SCHEME_WORDS.get(self._inference)
+        level = f"At 5% by a {scheme}" if scheme else "At 5%"
+        if self._must_adjust:
+            return self._verdict_at_highest_rank(level)
+        if not adjusting:
+            return f"{level}, no variable adjusts significantly on its own."
+        verb = "adjusts" if len(adjusting) == 1 else "adjust"
+        verdict = f"{level}, {formats.joined(adjusting)} {verb} to disequilibrium"
+        if len(adjusting) < self._tests.df.max():  # The rank needs that many rows of α.
+            return f"{verdict}; at this rank another must too, but the tests cannot say which."
+        if others:
+            return f"{verdict}; {formats.joined(others)} may be weakly exogenous."
+        return f"{verdict}."
+
+    def _verdict_at_highest_rank(self, level: str) -> str:
+        verdict = f"At this rank, {formats.joined(self._must_adjust)} must adjust."
+        if not self._tests.df.any():
+            return verdict
+        adjusting = list(self._tests.index[self._tests.pvalue < 0.05])
+        if not adjusting:
+            return f"{verdict} {level}, no other variable adjusts significantly on its own."
+        verb = "adjusts" if len(adjusting) == 1 else "adjust"
+        return f"{verdict} {level}, {formats.joined(adjusting)} {verb} too."
+
+
+def weak_exogeneity(
+    fit: Fit,
+    *,
+    inference: Inference = "asymptotic",
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> WeakExogeneity:
+    """Test, for each variable, that it does not adjust to the relations: its row of α is zero.
+
+    The tests are likelihood ratios for an unrestricted Johansen fit, and Wald tests given β for an
+    Engle-Granger or restricted one. In a partial system, each test keeps the assumption about the
+    other variables. So the test of a weakly exogenous variable checks its part of the assumption.
+
+    Parameters
+    ----------
+    fit : VECMResults
+        A fitted model of n variables, with a rank from 1 to n - 1.
+    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
+        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
+        volatility changes. For each variable, a bootstrap generates `reps` samples in which it does
+        not adjust.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
+
+    Returns
+    -------
+    WeakExogeneity
+        Its ``to_frame()`` has each variable's ``stat``, ``df`` and ``pvalue``.
+
+    References
+    ----------
+    - Johansen (1992). Cointegration in partial systems and the efficiency of single-equation
+      analysis. Journal of Econometrics.
+    - Johansen and Juselius (1990). Maximum likelihood estimation and inference on cointegration,
+      with applications to the demand for money. Oxford Bulletin of Economics and Statistics.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> vecmx.weak_exogeneity(fit).to_frame().pvalue.lt(0.05).to_dict()
+    {'lrm': True, 'lry': False, 'ibo': False, 'ide': False}
+    """
+    fitted = as_fitted(fit)
+    if obstacle := why_no_exogeneity_test(fitted):
+        raise NotApplicable(obstacle)
+    draws = Draws.for_inference(inference, reps, rng, workers, progress)
+    if fitted.estimator.why_no_likelihood_ratio:
+        kind = "Wald"
+        tests = [_by_wald(fitted, row) for row in range(fitted.n)]
+    else:
+        kind = "Likelihood-ratio"
+        tests = [adjustment_test(fitted, row) for row in range(fitted.n)]
+    pvalues, provenance = pvalues_of(tests, fitted, inference, draws)
+    frame = pd.DataFrame([(test.stat, test.df) for test in tests], fitted.names, ["stat", "df"])
+    must_adjust = fitted.sample.modelled_names if fitted.rank == fitted.highest_rank else []
+    return WeakExogeneity(
+        frame.assign(pvalue=pvalues),
+        kind,
+        provenance.failed,
+        provenance.explosive,
+        provenance.words,
+        inference,
+        tuple(must_adjust),
+        assumption_in_words(fitted),
+    )
+
+
+def why_no_exogeneity_test(fitted: Fitted) -> str | None:
+    if fitted.rank == 0:
+        return "At rank 0 there is no relation to adjust to, so weak exogeneity has no test."
+    if fitted.rank == fitted.n:
+        return (
+            f"At full rank ({fitted.n}) every variable must adjust: a zero row in α would lower "
+            "the rank, so weak exogeneity has no test."
+        )
+    return None
+
+
+def adjustment_test(free: Fitted, row: int) -> NullTest:
+    """The likelihood ratio of the models with and without a zero in that row of α."""
+    assumed = set(free.sample.weakly_exogenous)
+    if row in assumed:
+        wider = Fitted.at_rank(free.rank, free.regression.assuming(assumed - {row}))
+        return likelihood_ratio(wider, free, free.rank)
+    if free.rank == free.highest_rank:
+        return UNTESTED
+    return likelihood_ratio(free, without_adjustment(free, row), free.rank)
+
+
+def _by_wald(fitted: Fitted, row: int) -> NullTest:
+    if fitted.rank == fitted.highest_rank:
+        return UNTESTED
+    covariance = fitted.covariance()
+    columns = list(range(fitted.rank))
+    test = wald_test(fitted, covariance, row, columns)
+    return NullTest(test.stat, test.df, partial(wald_bootstrap, fitted, covariance, row, columns))

@@ -1,0 +1,316 @@
+"""`identify`, and its result."""
+
+import copy
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, choice, listing, one_or_several
+from vecmx.base.notes import warn
+from vecmx.base.types import Canvas
+from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.data.frames import require_distinct
+from vecmx.numerics.chunks import generator
+from vecmx.numerics.fitted import Fitted
+from vecmx.presentation.plots import plot_series
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.toolbox.identification.base import OveridentificationTest, ReducedForm
+from vecmx.toolbox.identification.methods import METHODS, MethodName
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class Identification(Displayed):
+    """The structural shocks ε_t in u_t = Bε_t, as `identify` returns them.
+
+    Pass it as ``method=`` to `irf`, `fevd` or `historical_decomposition`.
+
+    Attributes
+    ----------
+    method : str
+        The name of the method.
+    impact : ndarray, shape (n, n)
+        B, the effects within the period, as ``[variable, shock]``.
+    long_run : ndarray, shape (n, n)
+        ΞB, the effects in the long run, laid out alike.
+    shocks : DataFrame, shape (T, n)
+        The estimated shocks, by date.
+    llf : float or None
+        The log-likelihood with all its constants, if the method has one.
+    parameters : DataFrame
+        What the method estimates for each shock, such as its degrees of freedom.
+    overid_test : object or None
+        The ``stat``, ``df`` and ``pvalue`` of the test of over-identifying zeros.
+    draws : ndarray, shape (k, n, n), or None
+        The k impact matrices that "sign" or "narrative" accepted.
+    weights : ndarray, shape (k,), or None
+        The probabilities of those.
+    acceptance_rate : float or None
+        The share of the candidate rotations that met the restrictions.
+    """
+
+    method: str
+    impact: Array
+    long_run: Array
+    shocks: pd.DataFrame
+    llf: float | None
+    parameters: pd.DataFrame
+    overid_test: OveridentificationTest | None
+    draws: Array | None
+    weights: Array | None
+    acceptance_rate: float | None
+    _names: tuple[str, ...]
+    _options: Mapping[str, object]
+    _variances: Array | None
+    _notes: tuple[str, ...]
+
+    def __getstate__(self) -> dict[str, object]:
+        # A lambda cannot be pickled, and only a later bootstrap would need it.
+        options = {
+            name: _lost if _is_local_function(value) else value
+            for name, value in self._options.items()
+        }
+        return vars(self) | {"_options": options}
+
+    def to_frame(self) -> pd.DataFrame:
+        """The impact matrix, variables down and shocks across."""
+        return pd.DataFrame(self.impact, list(self._names), self.shocks.columns, copy=True)
+
+    def summary(self) -> Summary:
+        lasting = pd.DataFrame(self.long_run, list(self._names), self.shocks.columns)
+        test = self.overid_test
+        return Summary(
+            "Structural shocks",
+            Table.of("Effect on impact (B)", self.to_frame()),
+            Table.of("Long-run effect", lasting),
+            None if self.parameters.empty else Table.of("The shocks", self.parameters.T),
+            None if self.llf is None else f"Log-likelihood: {self.llf:.4f}.",
+            f"Over-identification: {test}." if test else None,
+            describe(self),
+        )
+
+    def plot(self, ax: Canvas = None) -> "Figure":
+        """Plot each shock's history on n axes, and return the Figure."""
+        return plot_series(self.shocks, ax, "Structural shocks", level=0)
+
+
+def describe(found: Identification) -> str:
+    return " ".join([f"Shocks are identified by {METHODS[found.method].words}.", *found._notes])
+
+
+def options_of(found: Identification) -> Mapping[str, object]:
+    return found._options
+
+
+def variances_of(found: Identification) -> Array | None:
+    """The shocks' conditional variances (T, n), if the method has them."""
+    return found._variances
+
+
+def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Identification:
+    """Find the structural shocks behind a fit's residuals.
+
+    The residuals are u_t = Bε_t, where the shocks ε_t are uncorrelated. The data fix BB' but not B,
+    so each method adds an assumption. The fit's coefficients are held fixed.
+
+    Parameters
+    ----------
+    fit : VECMResults
+        A fitted model of n variables and rank r, with T residuals.
+    method : str
+        One of the 18 methods under Notes.
+    **options
+        The method's own options, which are listed with it. Every method also takes ``shock_names``,
+        and ``rng``, which only "sign" and "narrative" draw from.
+
+    Returns
+    -------
+    Identification
+        It has the ``impact`` B and the ``long_run`` effects, each of shape (n, n), and the dated
+        ``shocks``. Pass it as ``method=`` to `irf`, `fevd` or `historical_decomposition`.
+
+    Notes
+    -----
+    These methods rest on economic theory.
+
+    - "cholesky": a shock moves only its own variable and later ones on impact, as in Sims (1980).
+      ``order`` lists the variables, and is by default the data's order.
+    - "long_run": some effects are zero, on impact or in the long run, as in Blanchard and Quah
+      (1989) and King, Plosser, Stock and Watson (1991). ``short_run`` and ``long_run`` are masks of
+      shape (n, n), with 0 for a restricted effect and NaN for a free one. Without them, the first
+      n - r shocks are permanent and the others are transitory.
+    - "sign": some responses have known signs, as in Uhlig (2005) and Rubio-Ramírez, Waggoner and
+      Zha (2010). ``signs``, such as ``{"demand": {"gdp": "+"}}``, hold from horizon 0 to
+      ``sign_horizon=0``, and ``check_func`` may reject more. It keeps ``draws=1000`` rotations out
+      of at most ``max_candidates=1_000_000``. The one that it reports is the nearest to their
+      median, as in Fry and Pagan (2011).
+    - "narrative": the same, with known episodes, as in Antolín-Díaz and Rubio-Ramírez (2018).
+      ``narrative`` is a list of dicts, each with a "shock", a "date", and its "sign" or the
+      variable that it "dominates".
+
+    These assume independent shocks, of which at most one is Gaussian.
+
+    - "fastica" and "jade" are the algorithms of Hyvärinen (1999) and of Cardoso and Souloumiac
+      (1993).
+    - "dcov" and "hsic" minimize the dependence between the shocks, as measured by Matteson and Tsay
+      (2017) and by Gretton, Bousquet, Smola and Schölkopf (2005).
+    - "student_t", "mixture_normal" and "skew_normal" maximize the likelihood with that density, as
+      in Lanne, Meitz and Saikkonen (2017). "nongaussian_ml" takes the one that ``distribution``
+      names, or else the best by BIC.
+    - "pml" is the pseudo-likelihood of Gouriéroux, Monfort and Renne (2017).
+    - "sobi" needs autocorrelated residuals instead, up to ``lags=4``, as in Belouchrani,
+      Abed-Meraim, Cardoso and Moulines (1997).
+
+    These assume that B is constant while the shocks' variances move differently.
+
+    - "external_volatility": they differ between known ``regimes``, given as one label a row, as in
+      Rigobon (2003).
+    - "markov_switching": they follow ``states=2`` hidden regimes, as in Lanne, Lütkepohl and
+      Maciejowska (2010).
+    - "smooth_transition": they move along a logistic curve in ``transition``, which is time by
+      default, as in Lütkepohl and Netšunajev (2017).
+    - "garch": each is a GARCH(1,1), as in Normandin and Phaneuf (2004).
+
+    References
+    ----------
+    - Antolín-Díaz and Rubio-Ramírez (2018). Narrative sign restrictions for SVARs. American
+      Economic Review.
+    - Belouchrani, Abed-Meraim, Cardoso and Moulines (1997). A blind source separation technique
+      using second-order statistics. IEEE Transactions on Signal Processing.
+    - Blanchard and Quah (1989). The dynamic effects of aggregate demand and supply disturbances.
+      American Economic Review.
+    - Cardoso and Souloumiac (1993). Blind beamforming for non-Gaussian signals. IEE Proceedings F.
+    - Fry and Pagan (2011). Sign restrictions in structural vector autoregressions: a critical
+      review. Journal of Economic Literature.
+    - Gouriéroux, Monfort and Renne (2017). Statistical inference for independent component
+      analysis: application to structural VAR models. Journal of Econometrics.
+    - Gretton, Bousquet, Smola and Schölkopf (2005). Measuring statistical dependence with
+      Hilbert-Schmidt norms. Algorithmic Learning Theory.
+    - Hyvärinen (1999). Fast and robust fixed-point algorithms for independent component analysis.
+      IEEE Transactions on Neural Networks.
+    - King, Plosser, Stock and Watson (1991). Stochastic trends and economic fluctuations. American
+      Economic Review.
+    - Lanne, Lütkepohl and Maciejowska (2010). Structural vector autoregressions with Markov
+      switching. Journal of Economic Dynamics and Control.
+    - Lanne, Meitz and Saikkonen (2017). Identification and estimation of non-Gaussian structural
+      vector autoregressions. Journal of Econometrics.
+    - Lütkepohl and Netšunajev (2017). Structural vector autoregressions with smooth transition in
+      variances. Journal of Economic Dynamics and Control.
+    - Matteson and Tsay (2017). Independent component analysis via distance covariance. Journal of
+      the American Statistical Association.
+    - Normandin and Phaneuf (2004). Monetary policy shocks: testing identification conditions under
+      time-varying conditional volatility. Journal of Monetary Economics.
+    - Rigobon (2003). Identification through heteroskedasticity. Review of Economics and Statistics.
+    - Rubio-Ramírez, Waggoner and Zha (2010). Structural vector autoregressions: theory of
+      identification and algorithms for inference. Review of Economic Studies.
+    - Sims (1980). Macroeconomics and reality. Econometrica.
+    - Uhlig (2005). What are the effects of monetary policy on output? Results from an agnostic
+      identification procedure. Journal of Monetary Economics.
+
+    Examples
+    --------
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.us_macro(), p=2, rank=2)
+    >>> structural = vecmx.identify(fit, "long_run")
+    >>> list(structural.shocks), structural.long_run[0].round(3)
+    (['permanent 1', 'transitory 1', 'transitory 2'], array([0.011, 0.   , 0.   ]))
+    """
+    return identify_fitted(as_fitted(fit), choice(method, "method", METHODS), options)
+
+
+def identify_fitted(
+    fitted: Fitted, method: str | Identification, options: Mapping[str, Any]
+) -> Identification:
+    """Run a method by name, or check that an `Identification` belongs to this fit."""
+    if isinstance(method, Identification):
+        _require_same_fit(method, fitted, options)
+        return method
+    options = dict(options)
+    rng = generator(options.pop("rng", None))
+    names = options.pop("shock_names", None)
+    _require_known_options(choice(method, "method", METHODS), options)
+    # A later bootstrap reads the options again, and must not see the caller's changes to them.
+    options = {
+        name: value if callable(value) else copy.deepcopy(value) for name, value in options.items()
+    }
+    sample = fitted.sample
+    form = ReducedForm(fitted.estimates, fitted.resid, sample, rng)
+    solution = METHODS[method].solve(form, **options)
+
+    doubts = list(solution.doubts)
+    if not solution.converged:
+        doubts.append(f"The optimizer of {method!r} did not converge, so B is unreliable.")
+    for doubt in doubts:
+        warn("identification", doubt)
+    names = _shock_names(solution.shock_names if names is None else names, fitted.n)
+    impact = solution.impact
+    long_run = solution.long_run
+    if long_run is None:
+        long_run = fitted.estimates.long_run_impact @ impact
+    return Identification(
+        method=method,
+        impact=impact,
+        long_run=long_run,
+        shocks=pd.DataFrame(np.linalg.solve(impact, fitted.resid.T).T, fitted.dates, names),
+        llf=solution.llf,
+        parameters=pd.DataFrame(dict(solution.parameters), names),
+        overid_test=solution.overid_test,
+        draws=solution.draws,
+        weights=solution.weights,
+        acceptance_rate=solution.acceptance_rate,
+        _names=sample.names,
+        _options=options,
+        _variances=solution.variances,
+        _notes=(*solution.notes, *(f"Warning: {doubt}" for doubt in doubts)),
+    )
+
+
+def _require_known_options(method: str, options: Mapping[str, object]) -> None:
+    _, *parameters = inspect.signature(METHODS[method].solve).parameters.values()
+    known = [parameter.name for parameter in parameters]
+    if unknown := [name for name in options if name not in known]:
+        valid = listing([*known, "shock_names"])
+        raise TypeError(f"Method {method!r} has no option {listing(unknown)}; it takes {valid}.")
+    required = [p.name for p in parameters if p.default is p.empty and p.name not in options]
+    if required:
+        raise ValueError(f"Method {method!r} needs the option {listing(required)}.")
+
+
+def _require_same_fit(given: Identification, fitted: Fitted, options: Mapping[str, object]) -> None:
+    if extra := [name for name in options if name != "rng"]:
+        raise TypeError(f"An Identification is complete; pass {listing(extra)} to identify.")
+    resid = given.shocks.to_numpy() @ given.impact.T
+    if (
+        resid.shape != fitted.resid.shape
+        or (np.abs(resid - fitted.resid) > 1e-5 * fitted.resid.std(axis=0)).any()
+    ):
+        raise ValueError("This Identification belongs to another fit; call identify on this one.")
+
+
+def _shock_names(names: object, n: int) -> list[str]:
+    if names is None:
+        return [f"shock {i + 1}" for i in range(n)]
+    names = [str(name) for name in one_or_several(names)]
+    if len(names) != n:
+        raise ValueError(f"shock_names has {len(names)} names for {n} shocks.")
+    require_distinct(names, "the shocks' names")
+    return names
+
+
+def _is_local_function(value: object) -> bool:
+    return inspect.isfunction(value) and "<" in value.__qualname__
+
+
+@storable
+def _lost(_: Array) -> bool:
+    """Stands in a pickle for a `check_func` that could not go into it."""
+    raise RuntimeError(
+        "check_func was a lambda or local function, which pickling loses. Call identify again."
+    )

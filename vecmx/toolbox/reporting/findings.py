@@ -1,0 +1,257 @@
+"""A report's findings, as headed items in plain words."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from vecmx.base.notes import NotApplicable
+from vecmx.checks.exogeneity import assumption_test
+from vecmx.dates.labels import span
+from vecmx.numerics.fitted import Fitted
+from vecmx.presentation import formats
+from vecmx.presentation.relations import why_no_long_run
+from vecmx.selection.integration_order import TRENDING, UNCLEAR, likeliest_orders, verdicts
+from vecmx.stats.score_tests import LEVEL
+from vecmx.toolbox.reporting.answer import answer, certainty, speed, stationary_alone
+from vecmx.toolbox.reporting.brief import Item
+from vecmx.toolbox.reporting.request import Request
+
+ROWS_LEFT_OUT = ("trimmed", "holidays")  # kinds of note
+_MOST_PAIRS = 8  # that are named
+_MOST_MULTIPLIERS = 6
+_ORDERS = {
+    "I(1)": "I(1), as a VECM assumes (the level wanders, and the changes do not)",
+    "I(0)": "stationary",
+    TRENDING: "stationary around a trend",
+    "I(2)": "I(2) (even the changes wander)",
+}
+_TERMS = {
+    "n": "no constant",
+    "ci": "a constant in the relations only (no drift)",
+    "co": "a constant that allows a drift",
+    "coli": "a constant with a trend inside the relations",
+    "colo": "an unrestricted constant and trend",
+}
+
+
+def main_findings(request: Request) -> list[Item]:
+    parts = {
+        "Answer": answer,
+        "How fast": speed,
+        "Who adjusts": _adjustment,
+        "Drivers": _drivers,
+        "How sure": certainty,
+    }
+    return _items(request, parts)
+
+
+def further_findings(request: Request) -> list[Item]:
+    return _items(request, {"The series": _series, "Prediction": _prediction, "Checks": _checks})
+
+
+def model_item(fitted: Fitted) -> Item:
+    terms = fitted.sample.terms
+    parts = [f"{formats.counted(fitted.p, 'lag')} in levels", _TERMS.get(terms.code, terms.code)]
+    if not fitted.rank and terms.code == "ci":
+        parts[-1] = "no drift"
+    if terms.seasons > 1:
+        parts.append(f"dummies for {terms.seasons} seasons")
+    if terms.outliers:
+        dates = formats.named((event.label for event in terms.outliers), most=10)
+        parts.append(
+            f"a dummy for the outlier {dates}"
+            if len(terms.outliers) == 1
+            else f"dummies for the outliers {dates}"
+        )
+    if terms.breaks:
+        dates = formats.named(event.label for event in terms.breaks)
+        parts.append(f"a break at {dates}" if len(terms.breaks) == 1 else f"breaks at {dates}")
+    if fitted.sample.exogenous_names:
+        parts.append(f"{formats.named(fitted.sample.exogenous_names)} as given from outside")
+    kind = "partial VECM" if fitted.sample.weakly_exogenous else "VECM"
+    text = (
+        f"A {kind} of rank {fitted.rank}, fitted by the {fitted.estimator.title} method to "
+        f"{fitted.nobs:,} observations, {span(fitted.dates)}. It has "
+        f"{', '.join(parts[:-1])}, and {parts[-1]}."
+    )
+    if given := fitted.sample.weakly_exogenous_names:
+        text += f" It takes {formats.named(given)} as weakly exogenous."
+    if fitted.estimator.restrictions:
+        text += f" It is restricted by {'; '.join(fitted.estimator.restrictions)}."
+    left_out = [note.text for note in fitted.record.notes if note.kind in ROWS_LEFT_OUT]
+    if any(note.kind == "trimmed" for note in fitted.record.notes):
+        left_out.append("Its first rows only supply the lags.")
+    return Item("The model", (" ".join([text, *left_out]),))
+
+
+def _items(request: Request, parts: Mapping[str, Callable[[Request], list[str]]]) -> list[Item]:
+    items = []
+    for heading, write in parts.items():
+        with suppress(NotApplicable):
+            if paragraphs := tuple(filter(None, write(request))):
+                items.append(Item(heading, paragraphs))
+    return items
+
+
+def _adjustment(request: Request) -> list[str]:
+    fitted = request.fitted
+    if why_no_long_run(fitted) or len(stationary_alone(request)) == fitted.rank:
+        return []
+    tests = request.exogeneity.result.to_frame()
+    if fitted.sample.weakly_exogenous:
+        return [_adjustment_in_partial_system(request, tests)]
+    return [" ".join([*_who_responds(tests, fitted.rank), request.exogeneity.caveat]).strip()]
+
+
+def _who_responds(tests: pd.DataFrame, rank: int) -> list[str]:
+    responding = list(tests.index[tests.pvalue < 0.05])
+    passive = list(tests.index[tests.pvalue >= 0.05])
+    imposed = list(tests.index[tests.df == 0])
+    if not responding and len(passive) == 1:
+        sentences = [
+            f"Only {passive[0]} may respond to a gap, and at 5% it does not clearly do so."
+        ]
+    elif not responding:
+        sentences = ["At 5%, the tests cannot tell which series respond to a gap."]
+    else:
+        sentences = [f"At 5%, {formats.agreeing(responding, 'responds', 'respond')} to a gap."]
+        if len(responding) < rank:
+            sentences.append("Another series must respond too, but the tests cannot tell which.")
+        elif passive:
+            each = "it" if len(passive) == 1 else "each"
+            sentences.append(
+                f"There is no clear response in {formats.named(passive)}, so {each} may be weakly "
+                "exogenous: unaffected by the gap."
+            )
+    if imposed:
+        sentences.append(f"The model allows no response in {formats.named(imposed)}.")
+    return sentences
+
+
+def _adjustment_in_partial_system(request: Request, tests: pd.DataFrame) -> str:
+    fitted = request.fitted
+    sample = fitted.sample
+    if fitted.rank == fitted.highest_rank:
+        modelled = formats.agreeing(sample.modelled_names, "responds", "respond")
+        sentences = [f"In this model only {modelled} to a gap."]
+    else:
+        sentences = _who_responds(tests.loc[sample.modelled_names], fitted.rank)
+
+    given = sample.weakly_exogenous_names
+    joint = assumption_test(fitted.regression, fitted.rank, sample.weakly_exogenous)
+    verdict = "reject" if joint.is_rejected else "do not reject"
+    assumption = (
+        f"{formats.agreeing(given, 'is', 'are')} assumed not to respond, and the data {verdict} "
+        f"that ({formats.p_equals(joint.pvalue)})"
+    )
+    responding = [name for name in given if tests.pvalue[name] < 0.05]
+    if responding and not joint.is_rejected:
+        alone = formats.agreeing(responding, "seems", "seem")
+        assumption += f", though in a separate test {alone} to respond"
+    elif joint.is_rejected and len(given) == 1 and tests.pvalue[given[0]] >= 0.05:
+        assumption += f", though a bootstrap does not ({formats.p_equals(tests.pvalue[given[0]])})"
+    return " ".join([*sentences, f"{assumption}.", request.exogeneity.caveat]).strip()
+
+
+def _drivers(request: Request) -> list[str]:
+    """The long-run multipliers of a partial system, where no equation above states them."""
+    fitted = request.fitted
+    given = fitted.sample.weakly_exogenous_names
+    if not given or why_no_long_run(fitted) or fitted.rank == fitted.highest_rank:
+        return []
+    result = request.multipliers
+    limits = result.long_run[given]
+    if limits.size > _MOST_MULTIPLIERS or limits.isna().any(axis=None):
+        return []
+    assert result.long_run_ci_lower is not None
+    assert result.long_run_ci_upper is not None
+    may_be_zero = (result.long_run_ci_lower < 0) & (result.long_run_ci_upper > 0)
+    clauses = []
+    for driver in given:
+        effects = []
+        for name, limit in limits[driver].items():
+            doubt = " (perhaps zero)" if may_be_zero.loc[name, driver] else ""
+            effects.append(f"{name} by {formats.number(limit)}{doubt}")
+        clauses.append(f"in {driver} moves {formats.joined(effects)}")
+    opening = "In the long run"
+    if len(result.drivers) > 1:
+        opening += ", with the other drivers held fixed"
+    return [f"{opening}, a lasting unit rise {'; one '.join(clauses)}."]
+
+
+def _series(request: Request) -> list[str]:
+    clear = verdicts(request.orders)
+    doubtful = clear.pop(UNCLEAR, [])
+    # The unit-root tests may call a series I(1) that the system finds stationary.
+    contested = [name for name in stationary_alone(request) if name not in clear.get("I(0)", [])]
+    contested = [name for name in contested if name not in request.orders.trend_stationary]
+    kinds = likeliest_orders(request.orders).drop(contested)
+    sentences = []
+    for kind, meaning in _ORDERS.items():
+        names = list(kinds.index[kinds == kind])
+        sure = [name for name in names if name not in doubtful]
+        unsure = [name for name in names if name in doubtful]
+        if len(sure) == request.fitted.n:
+            sentences.append(f"Every series looks {meaning}.")
+        elif sure:
+            sentences.append(f"{formats.agreeing(sure, 'looks', 'look')} {meaning}.")
+        if unsure and kind == TRENDING:
+            subject = formats.agreeing(unsure, "is", "are")
+            sentences.append(f"The tests cannot tell whether {subject} I(1) or tied to a trend.")
+        elif unsure:
+            verdict = "the same" if sure else meaning
+            subject = formats.agreeing(unsure, "is", "are")
+            sentences.append(f"{subject} probably {verdict}, but the unit-root tests disagree.")
+    if contested:
+        sentences.append(
+            f"For {formats.named(contested)}, the unit-root tests do not confirm the stationarity "
+            "that the model finds."
+        )
+    return [" ".join(sentences)]
+
+
+def _prediction(request: Request) -> list[str]:
+    pvalues = request.causality.result.to_frame().overall_pvalue
+    if pvalues.isna().any() or not request.checks.is_stable:
+        return []
+    pairs = pvalues.index[pvalues < 0.05]
+    if pairs.empty:
+        verdict = "no series clearly helps to predict another"
+    elif len(pairs) == len(pvalues):
+        verdict = "each series helps to predict every other"
+    elif len(pairs) > _MOST_PAIRS:
+        verdict = f"one series helps to predict another in {len(pairs)} of {len(pvalues)} pairs"
+    else:
+        effects: dict[str, list[str]] = {}
+        for cause, effect in pairs:
+            effects.setdefault(cause, []).append(effect)
+        verdict = "; ".join(f"{x} helps to predict {formats.named(y)}" for x, y in effects.items())
+    return [f"By Granger's test at 5%, {verdict}. {request.causality.caveat}".strip()]
+
+
+def _checks(request: Request) -> list[str]:
+    """What was looked for. Any trouble that was found is among the doubts instead."""
+    sentences = []
+    pvalue = request.autocorrelation
+    if np.isnan(pvalue):
+        sentences.append("The sample is too short to test the residuals for autocorrelation.")
+    elif pvalue >= LEVEL:
+        sign = "no sign" if pvalue >= 0.05 else "only a weak sign"
+        sentences.append(f"There is {sign} of autocorrelation ({formats.p_equals(pvalue)}).")
+    if request.constancy is None:
+        sentences.append("A change within the sample was not tested for; constancy(fit) does that.")
+    elif not (request.constancy.tests.pvalue < 0.05).any():
+        has_relation = request.constancy.tests.pvalue.notna().all()
+        change = "a further shift" if request.fitted.sample.terms.breaks else "a shift"
+        change += " in level"
+        if has_relation:
+            change += ", or of a change in the long-run coefficients"
+        sentences.append(f"There is no sign of {change}.")
+    if request.volatility_changes:
+        sentences.append(
+            "The size of the shocks changes over time. The report's bootstraps allow for that, and "
+            "asymptotic tests do not."
+        )
+    return [" ".join(sentences)]

@@ -1,0 +1,264 @@
+"""`report`, and its result."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import overload
+
+import pandas as pd
+from statsmodels.tsa.vector_ar.hypothesis_test_results import HypothesisTestResults
+from statsmodels.tsa.vector_ar.vecm import CointRankResults, LagOrderResults
+from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainVECMResults
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Variable
+from vecmx.base.mentions import meaning
+from vecmx.base.notes import NotApplicable, Note, collecting
+from vecmx.base.types import Data, Seed
+from vecmx.checks.kinds import merged
+from vecmx.compat.conversion import Fit
+from vecmx.numerics.chunks import Draws, Workers
+from vecmx.presentation import formats
+from vecmx.presentation.tables import TEXT_WIDTH, Displayed, Summary
+from vecmx.toolbox.reporting import page
+from vecmx.toolbox.reporting.brief import DOUBTS, REASONS, Item, make_brief
+from vecmx.toolbox.reporting.doubts import doubts
+from vecmx.toolbox.reporting.findings import (
+    ROWS_LEFT_OUT,
+    further_findings,
+    main_findings,
+    model_item,
+)
+from vecmx.toolbox.reporting.overview import Overview
+from vecmx.toolbox.reporting.request import Request
+from vecmx.toolbox.reporting.saving import destination, write_whole
+from vecmx.toolbox.reporting.sections import Content, Picture, sections_for
+from vecmx.toolbox.reporting.sheets import report_workbook
+
+_HAVE_SUMMARIES = (Displayed, CointRankResults, HypothesisTestResults, LagOrderResults)
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class Report(Displayed):
+    """The whole analysis of a fit, as `report` returns it.
+
+    Attributes
+    ----------
+    findings : tuple of str
+        The conclusions, with the answer first.
+    notes : tuple of Note
+        The doubts, one of each kind and the most serious first.
+    warnings : tuple of str
+        The texts of those doubts.
+    """
+
+    findings: tuple[str, ...]
+    notes: tuple[Note, ...]
+    _title: str
+    _sections: dict[str, Content]
+    _coefficients: pd.DataFrame
+    _items: tuple[Item, ...] = ()
+    _overview: Picture | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(note.text for note in self.notes)
+
+    def brief(self) -> str:
+        """The answer, the doubts and the model in plain words, in at most 60 lines.
+
+        It is a string, which a notebook shows as headed items.
+        """
+        items = self._items
+        if not items:  # An earlier release kept sentences alone.
+            items = (Item("Findings", self.findings), Item(DOUBTS, self.warnings))
+        return make_brief(self._title, [item for item in items if item.paragraphs])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The fit's coefficients."""
+        return self._coefficients.copy()
+
+    def summary(self) -> Summary:
+        """All text and tables. The findings close it too, since the end stays in view."""
+        numbered = enumerate(self._sections.items(), 1)
+        sections = (_without_pictures(f"{i}. {title}", content) for i, (title, content) in numbered)
+        closing = _without_pictures("The findings again", self._sections["Findings"])
+        return Summary(self._title, *sections, closing)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write one self-contained .html page, or the text and tables as .txt or .tex.
+
+        An .xlsx workbook, which needs the ``excel`` extra, has the findings and then a sheet for
+        each table, with unrounded numbers. A file that exists is replaced only once the new one is
+        complete.
+        """
+        target, suffix = destination(path)
+        content: str | bytes
+        if suffix == ".xlsx":
+            content = report_workbook(self._title, self._sections, self._coefficients)
+        elif suffix == ".txt":
+            content = f"{self.summary().as_text()}\n"
+        elif suffix == ".tex":
+            content = self.summary().as_latex()
+        else:
+            content = page.document(self._title, self._html)
+        write_whole(target, content)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+    @cached_property
+    def _html(self) -> str:
+        return page.article(self._title, self._sections, self._items, self._overview)
+
+
+def _without_pictures(title: str, content: Content) -> Summary:
+    return Summary(title, *(block for block in content.blocks if not isinstance(block, Picture)))
+
+
+@overload
+def report(
+    fit: Fit,
+    *,
+    horizon: int | None = ...,
+    order: Sequence[Variable] | None = ...,
+    exog: Data | None = ...,
+    exog_coint: Data | None = ...,
+    reps: int = ...,
+    rng: Seed = ...,
+    workers: Workers = ...,
+    progress: bool | None = ...,
+) -> Report: ...
+@overload
+def report(fit: Displayed) -> Summary: ...
+def report(
+    fit: Fit | Displayed,
+    *,
+    horizon: int | None = None,
+    order: Sequence[Variable] | None = None,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
+    reps: int = 500,
+    rng: Seed = 0,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> Report | Summary:
+    """Run the whole analysis of a fit, from unit roots to robustness, with the answer first.
+
+    Tests and intervals are bootstrapped, and bands corrected for bias, wherever that takes a few
+    seconds at most. The bootstrap is the wild one if the residuals' variance changes.
+
+    Parameters
+    ----------
+    fit : VECMResults
+        A fitted model. Any other result, such as a test, a forecast or the VAR of `to_var`, gives
+        its own summary.
+    horizon : int, optional
+        The last horizon. The default is 20 for responses and variance shares, and 8 for the
+        forecast.
+    order : list of str or int, optional
+        The Cholesky order of the shocks. The default is the data's order.
+    exog : DataFrame or array_like, shape (horizon, k), optional
+        The future values of the regressors outside the relations. Without them, a model that has
+        such regressors gets no forecast.
+    exog_coint : DataFrame or array_like, shape (horizon, m), optional
+        The same for the regressors inside the relations.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator
+        The seed. It is 0 by default, so that the same call gives the same result.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
+
+    Returns
+    -------
+    Report
+        It prints as text, displays in a notebook, and has ``save(path)``. ``brief()`` is its first
+        screen, ``findings`` its conclusions and ``notes`` its doubts, with their remedies. A
+        section that does not apply says why.
+
+    Examples
+    --------
+    >>> fit = vecmx.auto_vecm(vecmx.datasets.german_rates())
+    >>> vecmx.report(fit).findings[0]
+    'There is one long-run relation between Dp and R. In the long run, Dp = ...'
+    """
+    draws = Draws.read(reps, rng, workers, progress)
+    options = {"horizon": horizon, "order": order, "exog": exog, "exog_coint": exog_coint}
+    if not isinstance(fit, PlainVECMResults) and isinstance(fit, _HAVE_SUMMARIES):
+        if given := [name for name, value in options.items() if value is not None]:
+            raise TypeError(
+                f"{given[0]} is for the report of a fit, not of a {type(fit).__name__}."
+            )
+        return fit.summary()
+    with collecting() as notes:
+        request = Request.read(fit, horizon, order, exog, exog_coint, draws)
+    return write_report(request, notes)
+
+
+def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
+    """Run every analysis. `earlier` notes arose before the fit."""
+    fitted = request.fitted
+    with collecting() as of_analyses:
+        main = main_findings(request)
+        further = further_findings(request)
+        sections = {
+            title: _section(build, request) for title, build in sections_for(request).items()
+        }
+        doubted = doubts(request)
+    notes = merged([*doubted, *earlier, *of_analyses])
+
+    # The other items speak of the rank and the rows, and a file's layout is no finding.
+    told_elsewhere = ("rank", "layout", *ROWS_LEFT_OUT)
+    shown = tuple(note.text for note in notes if note.kind not in told_elsewhere)
+    items = [*main, Item(DOUBTS, shown), *further, model_item(fitted)]
+    items.append(Item(REASONS, (f"{fitted.record.reasons} {_advice(request, notes)}".strip(),)))
+    items = [item for item in items if any(item.paragraphs)]
+    if layout := [note.text for note in earlier if note.kind == "layout"]:
+        sections["How the file was read"] = Content(tuple(layout))
+
+    title = f"Cointegration analysis of {formats.joined(fitted.names)}"
+    if len(title) > TEXT_WIDTH:
+        title = f"Cointegration analysis of {fitted.n} series"
+    return Report(
+        findings=tuple(item.text for item in (*main, *further)),
+        notes=notes,
+        _title=title,
+        _sections={"Findings": _as_paragraphs(items)} | sections,
+        _coefficients=request.fit.to_frame(),
+        _items=tuple(items),
+        _overview=Picture("The series, and their long run", Overview.of(request.legible).draw),
+    )
+
+
+def _advice(request: Request, notes: Sequence[Note]) -> str:
+    """On how to apply the remedies."""
+    remedies = sum(bool(note.remedy) for note in notes)
+    if remedies and request.fitted.estimator.restrictions:
+        return "To apply a remedy, estimate the model again, and then restrict it."
+    test = request.fit.rank_test
+    may_be_automatic = test is not None and test.inference == "wild_bootstrap"
+    if remedies > 1 and not may_be_automatic:
+        return f"To leave every choice to the data, use {meaning('auto_vecm', auto=True)}."
+    return ""
+
+
+def _section(build: Callable[[Request], Content], request: Request) -> Content:
+    try:
+        return build(request)
+    except NotApplicable as reason:
+        return Content((f"Not available. {reason}",))
+
+
+def _as_paragraphs(items: list[Item]) -> Content:
+    paragraphs = []
+    for item in items:
+        if item.heading == DOUBTS:
+            paragraphs += [f"Warning: {text}" for text in item.paragraphs]
+        else:
+            paragraphs.append(f"{item.heading}: {item.text}")
+    return Content(tuple(paragraphs))

@@ -1,0 +1,264 @@
+"""What a report was asked for, the analyses that its parts share, and what it has time for."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+
+from vecmx.base.arguments import Variable, integer, permutation
+from vecmx.base.notes import NotApplicable, collecting
+from vecmx.base.types import Data
+from vecmx.checks.sample import pre_tests, tables_note
+from vecmx.compat.conversion import Fit, as_results
+from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
+from vecmx.data.events import estimable
+from vecmx.data.future import read_future
+from vecmx.estimation.fitting import firmer_normalization, renormalized
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.regression import Regression
+from vecmx.presentation.caveats import is_short
+from vecmx.responses.granger import GrangerTable, granger_table
+from vecmx.selection.automatic import RankRule, with_terms
+from vecmx.selection.integration_order import IntegrationOrder
+from vecmx.selection.johansen import JohansenTest, rank_test, terms_of
+from vecmx.stats.local_volatility import volatility_pvalue
+from vecmx.stats.rank_tables import why_no_table
+from vecmx.stats.score_tests import autocorrelation_pvalue
+from vecmx.toolbox.analysis.constancy import Constancy, constancy
+from vecmx.toolbox.analysis.diagnostics import Diagnostics, diagnose
+from vecmx.toolbox.analysis.equilibrium import Equilibrium, equilibrium
+from vecmx.toolbox.analysis.multipliers import Multipliers, multipliers
+from vecmx.toolbox.analysis.variable_tests import (
+    VariableTests,
+    tests_by_variable,
+    why_no_variable_tests,
+)
+from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity, weak_exogeneity
+from vecmx.toolbox.restrictions.pvalues import likelihood_ratio, pvalues_of
+
+# Work is counted in multiplications, not seconds, so that every machine prints the same report.
+_SECTION_WORK = 1.5e9
+_REFIT_OVERHEAD = 2e4
+_ITERATIONS = 20  # what a refit under general restrictions costs, in plain ones
+_FEWEST_REPS = 199
+
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Tested(Generic[Result]):
+    result: Result
+    caveat: str  # if its p-values should have been bootstrapped, and were not
+
+
+@dataclass(frozen=True)
+class Request:
+    fit: VECMResults
+    horizon: int
+    forecast_horizon: int
+    order: list[str]
+    future: dict[str, Data | None]
+    draws: Draws
+
+    @classmethod
+    def read(
+        cls,
+        fit: Fit,
+        horizon: int | None,
+        order: Sequence[Variable] | None,
+        exog: Data | None,
+        exog_coint: Data | None,
+        draws: Draws,
+    ) -> "Request":
+        results = as_results(fit)
+        if horizon is not None:
+            horizon = integer(horizon, "horizon", 1)
+        forecast_horizon = horizon or 8
+        if exog is not None or exog_coint is not None:  # A wrong argument is an error, not a note.
+            read_future(fitted_of(results).sample, forecast_horizon, exog, exog_coint)
+        ordered = [results.varnames[i] for i in permutation(order, results.varnames)]
+        future = {"exog": exog, "exog_coint": exog_coint}
+        return cls(results, horizon or 20, forecast_horizon, ordered, future, draws)
+
+    @property
+    def fitted(self) -> Fitted:
+        return fitted_of(self.fit)
+
+    @cached_property
+    def orders(self) -> IntegrationOrder:
+        return pre_tests(self.fitted.sample)
+
+    @cached_property
+    def checks(self) -> Diagnostics:
+        return diagnose(self.fit)
+
+    @cached_property
+    def autocorrelation(self) -> float:
+        """The p-value of the test that changing volatility does not fool."""
+        return autocorrelation_pvalue(self.fitted.regression)
+
+    @cached_property
+    def restrictions(self) -> float:
+        """The p-value of the fit's restrictions; NaN if none binds."""
+        fitted = self.fitted
+        if not fitted.estimator.restrictions:
+            return np.nan
+        free = Fitted.at_rank(fitted.rank, fitted.regression)
+        test = likelihood_ratio(free, fitted, free.n_params - fitted.n_params)
+        (pvalue,), _ = pvalues_of([test], free, self.scheme, self.affordable(2))
+        return pvalue
+
+    @cached_property
+    def volatility_changes(self) -> bool:
+        """In clusters, or lastingly."""
+        clusters = self.checks.tests.pvalue["arch"] < 0.05
+        return bool(clusters or volatility_pvalue(self.fitted.regression) < 0.01)
+
+    @cached_property
+    def scheme(self) -> Literal["bootstrap", "wild_bootstrap"]:
+        """The wild bootstrap if the fit used it, or if the residuals' variance changes."""
+        test = self.fit.rank_test
+        is_asked = test is not None and test.inference == "wild_bootstrap"
+        return "wild_bootstrap" if is_asked or self.volatility_changes else "bootstrap"
+
+    @cached_property
+    def rank_test(self) -> JohansenTest | None:
+        """The fit's own or, for Engle-Granger, the one that Johansen's method would make."""
+        if self.fit.rank_test is None and not why_no_table(self.fitted.sample):
+            return rank_test(self.fitted.regression)
+        return self.fit.rank_test
+
+    @cached_property
+    def rank_check(self) -> JohansenTest | None:
+        """The rank test bootstrapped, where the tables are in doubt and the fit relied on them."""
+        test = self.rank_test
+        regression = self.fitted.regression
+        if test is None:
+            return rank_test(regression, "trace", 0.05, self.scheme, self.draws)
+        if test.inference != "asymptotic":
+            return None
+        draws = None
+        if tables_note(regression, test.significance):
+            draws = self.draws
+        elif self.scheme == "wild_bootstrap":
+            draws = self.affordable(self.fitted.n)
+        if draws is None:
+            return None
+        same = with_terms(regression, terms_of(test).code)
+        return rank_test(same, test.criterion, test.significance, self.scheme, draws)
+
+    @cached_property
+    def evidence(self) -> JohansenTest | None:
+        """The most trustworthy rank test at hand."""
+        try:
+            return self.rank_check or self.rank_test
+        except NotApplicable:
+            return self.rank_test
+
+    @cached_property
+    def ranks_nearby(self) -> dict[int, int]:
+        """By lag order, what that test chooses with one lag fewer and with one more."""
+        test = self.evidence
+        if test is None:
+            return {}
+        draws = None
+        if test.inference != "asymptotic":
+            draws = self.affordable(2 * self.fitted.n)
+            if draws is None:
+                return {}
+        rule = RankRule(test.criterion, test.significance, test.inference, draws)
+        sample = with_terms(self.fitted.regression, terms_of(test).code).sample
+        ranks = {}
+        for p in (self.fitted.p - 1, self.fitted.p + 1):
+            if p:
+                with collecting(), suppress(NotApplicable):
+                    ranks[p] = rule.test(Regression.of(estimable(sample, p), p)).rank
+        return ranks
+
+    @cached_property
+    def legible(self) -> Fitted:
+        """The fit, solved for other variables if its own barely enter the relations."""
+        fitted = self.fitted
+        if fitted.rank in (0, fitted.n) or fitted.estimator.why_no_likelihood_ratio:
+            return fitted
+        rows = firmer_normalization(fitted)
+        return fitted if rows is None else renormalized(fitted, rows)
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        """Of the `legible` fit."""
+        is_identified = self.legible.parameter_space.beta is not None
+        options = self.calibration("ci_method", 4) if is_identified else {}
+        return equilibrium(results_of(self.legible, None), **options)
+
+    @cached_property
+    def exogeneity(self) -> Tested[WeakExogeneity]:
+        return self._tested(weak_exogeneity, 2 * self.fitted.n)
+
+    @cached_property
+    def variables(self) -> Tested[VariableTests]:
+        fitted = self.fitted
+        if obstacle := why_no_variable_tests(fitted):
+            raise NotApplicable(obstacle)
+        # Above rank 1, each refit for a stationarity test iterates.
+        draws = self.affordable((4 if fitted.rank == 1 else 16) * fitted.n)
+        exogeneity = self.exogeneity.result
+        if draws:
+            return Tested(tests_by_variable(fitted, self.scheme, draws, exogeneity), "")
+        result = tests_by_variable(fitted, "asymptotic", None, exogeneity)
+        return Tested(result, self._caveat("variable_tests"))
+
+    @cached_property
+    def multipliers(self) -> Multipliers:
+        """Of a lasting rise, unless the only drivers are exog, for which that has no limit."""
+        sample = self.fitted.sample
+        is_lasting = sample.weakly_exogenous or sample.exog_coint.names
+        return multipliers(
+            self.fit,
+            self.horizon,
+            change="lasting" if is_lasting else "once",
+            ci_method=self.scheme,
+            **vars(self.draws),
+        )
+
+    @cached_property
+    def causality(self) -> Tested[GrangerTable]:
+        return self._tested(granger_table, 2 * self.fitted.n**2)
+
+    @cached_property
+    def constancy(self) -> Constancy | None:
+        draws = self.affordable(2)
+        return constancy(self.fit, **vars(draws)) if draws else None
+
+    def _tested(self, analysis: Callable[..., Result], bootstraps: int) -> Tested[Result]:
+        options = self.calibration("inference", bootstraps)
+        caveat = "" if options else self._caveat(analysis.__name__)
+        return Tested(analysis(self.fit, **options), caveat)
+
+    def _caveat(self, function: str) -> str:
+        """For tests that there was no time to bootstrap."""
+        if self.scheme != "wild_bootstrap" and not is_short(self.fitted.regression):
+            return ""
+        return (
+            "These tests are asymptotic, since a bootstrap would take long, and may reject "
+            f"too often; check with {function}(fit, inference={self.scheme!r})."
+        )
+
+    def affordable(self, bootstraps: int) -> Draws | None:
+        """The draws that a section has time for, if they are enough to be of use."""
+        width, rows = self.fitted.regression.stacked.shape
+        iterations = _ITERATIONS if self.fitted.estimator.is_iterative else 1
+        refit = rows * width**2 + _REFIT_OVERHEAD * iterations
+        reps = min(int(_SECTION_WORK / (bootstraps * refit)), self.draws.reps)
+        is_enough = reps >= min(_FEWEST_REPS, self.draws.reps)
+        return replace(self.draws, reps=reps) if is_enough else None
+
+    def calibration(self, argument: str, bootstraps: int) -> dict[str, Any]:
+        """The arguments that bootstrap a section, or none if that would take too long."""
+        draws = self.affordable(bootstraps)
+        return {argument: self.scheme, **vars(draws)} if draws else {}

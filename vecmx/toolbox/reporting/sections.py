@@ -1,0 +1,219 @@
+"""The sections of a report, each with the tables and pictures of one analysis."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from vecmx._pickles import storable
+from vecmx.base.notes import NotApplicable
+from vecmx.dates.labels import span
+from vecmx.forecasting.forecast import forecast
+from vecmx.numerics.shocks import SCHEME_WORDS
+from vecmx.presentation import formats
+from vecmx.presentation.fit_summary import fit_summary
+from vecmx.presentation.relations import why_no_long_run
+from vecmx.presentation.tables import Displayed, Table, blocks_of
+from vecmx.responses.fevd import VarianceShares, fevd
+from vecmx.responses.irf import ImpulseResponses, irf
+from vecmx.selection.automatic import RankRule
+from vecmx.selection.lags import lag_order
+from vecmx.toolbox.analysis.compare_ranks import compare_ranks
+from vecmx.toolbox.analysis.multiplier_paths import driver_names
+from vecmx.toolbox.analysis.variable_tests import why_no_variable_tests
+from vecmx.toolbox.reporting.rank_sensitivity import rank_sensitivity
+from vecmx.toolbox.reporting.request import Request
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LARGEST_GRID = 10  # variables; beyond it, n x n panels are too small to read
+
+
+@storable
+class Picture(NamedTuple):
+    description: str
+    draw: Callable[["Figure"], "Figure"]  # on an empty one
+
+
+@storable
+class Content(NamedTuple):
+    blocks: tuple[Table | str | Picture, ...]
+    finding: str = ""  # unused, but in the pickles of earlier releases
+    folds_tables: bool = False  # On a page, the picture says it all.
+
+
+def _content(*blocks: Table | str | Picture) -> Content:
+    return Content(tuple(block for block in blocks if block))
+
+
+def _body(result: Displayed) -> tuple[Table | str, ...]:
+    return blocks_of(result.summary())
+
+
+def _titled(result: Displayed, title: str) -> list[Table | str]:
+    """The body of a summary whose one table needs a title among others."""
+    return [
+        Table(title, block.lines[0], block.lines[1:]) if isinstance(block, Table) else block
+        for block in _body(result)
+    ]
+
+
+def _data(request: Request) -> Content:
+    sample = request.fitted.sample
+    figures = sample.frame().agg(["mean", "std", "min", "max"]).T
+    table = Table.of(f"{len(sample.y)} rows, {span(sample.index)}", figures)
+    try:
+        orders = request.orders
+    except NotApplicable as reason:
+        return _content(table, str(reason))
+    picture = Picture("The series and their differences", orders.plot)
+    return _content(table, picture, *_body(orders))
+
+
+def _lags(request: Request) -> Content:
+    fitted = request.fitted
+    reason = fitted.record.reason_for("p")
+    return _content(
+        *_body(lag_order(fitted.sample)), f"The model has p = {fitted.p}. {reason}".strip()
+    )
+
+
+def _rank(request: Request) -> Content:
+    fitted = request.fitted
+    test = request.rank_test
+    blocks: list[Table | str] = []
+    try:
+        if own_test := fitted.estimator.own_cointegration_test(fitted.sample):
+            blocks += _titled(own_test, "Engle-Granger test")
+    except NotApplicable as reason:
+        blocks.append(str(reason))
+    if not test:
+        blocks.append("These terms have no tabulated test.")
+    for made in filter(None, [test, request.rank_check]):
+        source = "tables" if made.inference == "asymptotic" else SCHEME_WORDS[made.inference]
+        blocks += _titled(made, f"Rank by the {source}")
+    blocks.append(f"The model has rank {fitted.rank}.")
+    blocks += [f"Warning: {note.text}" for note in fitted.record.notes if note.kind == "rank"]
+    rule = RankRule(test.criterion, test.significance) if test else RankRule()
+    return _content(*blocks, *rank_sensitivity(fitted.regression, fitted.rank, rule))
+
+
+def _estimates(request: Request) -> Content:
+    fitted = request.fitted
+    record = replace(fitted.record, notes=())  # The report opens with those.
+    return _content(*blocks_of(fit_summary(replace(fitted, record=record))))
+
+
+def _equilibrium(request: Request) -> Content:
+    fitted = request.legible
+    if obstacle := why_no_long_run(fitted):
+        return _content(obstacle)
+    remark = ""
+    if fitted.normalized_on != request.fitted.normalized_on:
+        names = formats.joined(fitted.names[row] for row in fitted.normalized_on)
+        remark = f"Here, as in the findings, β is normalized on {names}."
+    picture = Picture("Equilibrium errors and their persistence", request.equilibrium.plot)
+    return _content(remark, *_body(request.equilibrium), picture)
+
+
+def _exogeneity(request: Request) -> Content:
+    return _content(*_body(request.exogeneity.result), request.exogeneity.caveat)
+
+
+def _variables(request: Request) -> Content:
+    tested = request.variables
+    remark = "The tests of weak exogeneity, and their p-values, are those of the section before."
+    return _content(*_body(tested.result), tested.caveat, remark)
+
+
+def _multipliers(request: Request) -> Content:
+    result = request.multipliers
+    summary = result.summary()
+    paragraphs = [block for block in blocks_of(summary) if not isinstance(block, Table)]
+    picture: Picture | str = Picture(summary.title, result.plot)
+    if max(result.long_run.shape) > _LARGEST_GRID:
+        picture = f"With more than {_LARGEST_GRID} responses or drivers, the panels are left out."
+    return Content((f"{summary.title}.", *paragraphs, picture, *summary.tables), folds_tables=True)
+
+
+def _granger(request: Request) -> Content:
+    return _content(*_body(request.causality.result), request.causality.caveat)
+
+
+def _by_horizon(
+    analysis: Callable[..., ImpulseResponses | VarianceShares], request: Request
+) -> Content:
+    result = analysis(
+        request.fit,
+        request.horizon,
+        order=request.order,
+        ci_method=request.scheme,
+        bias_correction=request.affordable(3) == request.draws,
+        **vars(request.draws),
+    )
+    summary = result.summary()
+    paragraphs = [block for block in blocks_of(summary) if not isinstance(block, Table)]
+    picture: Picture | str = Picture(summary.title, result.plot)
+    if request.fitted.n > _LARGEST_GRID:
+        picture = f"With more than {_LARGEST_GRID} variables, the panels are left out."
+    return Content((*paragraphs, picture, *summary.tables), folds_tables=True)
+
+
+def _forecast(request: Request) -> Content:
+    options = {
+        "ci_method": "bootstrap",
+        "units": "original",
+        **request.future,
+        **vars(request.draws),
+    }
+    result = forecast(request.fit, request.forecast_horizon, parameter_uncertainty=True, **options)
+    return _content(Picture("Forecast fan", result.plot), *_body(result))
+
+
+def _diagnostics(request: Request) -> Content:
+    checks = request.checks
+    blocks: list[Table | str | Picture] = [
+        *_body(checks),
+        Picture("Residuals and their autocorrelations", checks.plot),
+    ]
+    if request.constancy is None:
+        blocks.append("Whether the model changed within the sample was not tested: see constancy.")
+    else:
+        blocks += [
+            *_body(request.constancy),
+            Picture("Constancy over time", request.constancy.plot),
+        ]
+    return _content(*blocks)
+
+
+def _robustness(request: Request) -> Content:
+    return _content(*_body(compare_ranks(request.fit, order=request.order)))
+
+
+SECTIONS: dict[str, Callable[[Request], Content]] = {
+    "Data and integration orders": _data,
+    "Lag order": _lags,
+    "Cointegration rank": _rank,
+    "Estimates": _estimates,
+    "Equilibrium errors and half-lives": _equilibrium,
+    "Weak exogeneity": _exogeneity,
+    "Tests for each variable": _variables,
+    "Granger causality": _granger,
+    "Multipliers": _multipliers,
+    "Impulse responses": partial(_by_horizon, irf),
+    "Variance decomposition": partial(_by_horizon, fevd),
+    "Forecast": _forecast,
+    "Stability and residual diagnostics": _diagnostics,
+    "Robustness across ranks": _robustness,
+}
+
+
+def sections_for(request: Request) -> dict[str, Callable[[Request], Content]]:
+    """Many fits have no use for these two, and their reports need not say so."""
+    sections = dict(SECTIONS)
+    if why_no_variable_tests(request.fitted):
+        del sections["Tests for each variable"]
+    if not driver_names(request.fitted.sample):
+        del sections["Multipliers"]
+    return sections

@@ -1,0 +1,95 @@
+"""What misleads a screen: a stationary series, volatility that changes, and a drift.
+
+Each check is one test a series, so its level is divided by their number.
+"""
+
+import numpy as np
+from scipy import special
+
+from vecmx.base.arguments import Array
+from vecmx.stats.adf_kpss import TRENDS, adf, usual_lags
+from vecmx.toolbox.screening import algebra
+from vecmx.toolbox.screening.factors import Factors, Layout
+from vecmx.toolbox.screening.mackinnon import mackinnon_pvalues
+from vecmx.toolbox.screening.products import Centred, OwnProducts, fill_terms
+from vecmx.toolbox.screening.universe import Universe
+
+_LEVEL = 0.01
+_SERIES_AT_A_TIME = 32  # so that their rows stay in the CPU's cache
+
+
+def stationary_series(centred: Centred, series: Array) -> list[int]:
+    """Those of the given series whose unit root is clearly rejected, around the model's terms."""
+    universe = centred.universe
+    trend = TRENDS[len(centred.layout.polynomial)]
+    pvalues = mackinnon_pvalues(_unit_root_statistics(centred, series), trend, 1)
+    found = []
+    for i in series[pvalues < _LEVEL / max(len(series), 1)].tolist():
+        # With too few lags, a walk that is observed with noise looks stationary too.
+        own = centred.levels[i, universe.starts[i] : universe.stops[i]]
+        test = adf(own / own.std(), trend, min(usual_lags(len(own)), len(own) // 5))
+        if mackinnon_pvalues(np.array(test.stat), trend, 1) < _LEVEL:
+            found.append(i)
+    return found
+
+
+def unsteady_series(universe: Universe, series: Array) -> tuple[list[int], list[int]]:
+    """Those of the given series whose volatility changes, and those that drift."""
+    cusum = np.empty(len(series))
+    drift = np.empty(len(series))
+    for start in range(0, len(series), _SERIES_AT_A_TIME):
+        part = slice(start, start + _SERIES_AT_A_TIME)
+        with np.errstate(all="ignore"):
+            cusum[part], drift[part] = _shock_statistics(universe.only(series[part]))
+    level = _LEVEL / max(len(series), 1)
+    is_changing = special.kolmogorov(cusum) < level
+    is_drifting = 2 * special.ndtr(-np.abs(drift)) < level
+    return series[is_changing].tolist(), series[is_drifting].tolist()
+
+
+def _unit_root_statistics(centred: Centred, series: Array) -> Array:
+    """Engle and Granger's test of a single series is an ADF test of it, net of the terms."""
+    universe = centred.universe
+    layout = Layout(1, centred.layout.p, centred.layout.terms)
+    alone = Centred(universe, layout, centred.levels, centred.polynomial)
+    starts = universe.starts[series]
+    stops = universe.stops[series]
+    gram = np.zeros((layout.width, layout.width, len(series)))
+    places = layout.member(0) + list(layout.polynomial.values())
+    every_row = np.array([[0], [len(universe.index)]])
+    for start in range(0, len(series), _SERIES_AT_A_TIME):
+        part = slice(start, start + _SERIES_AT_A_TIME)
+        own = np.arange(len(series[part]))
+        products = OwnProducts(alone, alone.columns(series[part]), *every_row)
+        products.fill(gram[..., part], places, own, np.zeros_like(own))
+    fill_terms(alone, gram, starts, stops)
+    with np.errstate(all="ignore"):
+        algebra.factorize(gram)
+        ends = alone.ends(series[None], starts, stops)
+        factors = Factors(layout, gram, stops - starts - layout.p, ends)
+        return factors.residual_statistic(factors.static_weights(0))
+
+
+def _shock_statistics(universe: Universe) -> tuple[Array, Array]:
+    """A CUSUM statistic of the shocks' sizes, which fat tails do not mislead; the drift's t ratio.
+
+    The shocks are the differences, net of their mean and of their first lag.
+    """
+    changes, is_there = universe.changes()
+    total = changes.sum(axis=1)
+    _demean(changes, is_there)
+    current = changes[:, 1:]
+    lagged = changes[:, :-1]
+    slopes = np.vecdot(current, lagged) / np.vecdot(lagged, lagged)
+    is_there = is_there[:, 1:] & is_there[:, :-1]
+    sizes = np.abs(current - slopes[:, None] * lagged)
+    sizes[~is_there] = 0
+    drift = total * (1 - slopes) / np.sqrt(np.vecdot(sizes, sizes))
+    _demean(sizes, is_there)
+    return np.abs(sizes.cumsum(axis=1)).max(axis=1) / np.sqrt(np.vecdot(sizes, sizes)), drift
+
+
+def _demean(values: Array, is_there: Array) -> None:
+    """In place; the values are zero where they are not there, and stay so."""
+    values -= (values.sum(axis=1) / np.count_nonzero(is_there, axis=1))[:, None]
+    values[~is_there] = 0

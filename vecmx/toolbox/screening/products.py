@@ -1,0 +1,237 @@
+"""Each system's Z'Z, gathered from products that the systems of a tile share.
+
+Every series has p + 1 columns, in the order of `Layout.member`. They are zero in the equations
+for which the series lacks a row, so a product of two series covers just the rows of both.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations, combinations_with_replacement, pairwise
+from typing import Protocol
+
+import numpy as np
+
+from vecmx.base.arguments import Array
+from vecmx.toolbox.screening import algebra
+from vecmx.toolbox.screening.factors import Layout
+from vecmx.toolbox.screening.lagged import all_products, lagged_products
+from vecmx.toolbox.screening.universe import Universe
+
+_QR_COST = 40  # of factorizing one system's rows, in multiples of its Gram matrix
+_MOST_NUMBERS = 30_000_000  # in the running sums of a tile
+
+
+class Products(Protocol):
+    def gram(self, systems: Array) -> tuple[Array, Array | None]:
+        """The upper triangles (K, K, count), and the squares that bound their rounding."""
+
+
+@dataclass(frozen=True)
+class Centred:
+    """A universe's levels about their means, if a constant makes up for that, and its terms."""
+
+    universe: Universe
+    layout: Layout
+    levels: Array  # (series, N), finite even where a series has no value
+    polynomial: Array  # (terms, N)
+
+    @classmethod
+    def of(cls, universe: Universe, layout: Layout) -> "Centred":
+        is_missing = ~np.isfinite(universe.values)
+        levels = np.where(is_missing, 0.0, universe.values)
+        if layout.terms.has_constant:
+            levels -= (levels.sum(axis=1) / (universe.stops - universe.starts).clip(min=1))[:, None]
+        rows = levels.shape[1]
+        powers = np.vander(np.arange(rows) - rows / 2, len(layout.polynomial), increasing=True)
+        return cls(universe, layout, levels, np.ascontiguousarray(powers.T))
+
+    @property
+    def terms(self) -> Array:
+        """The polynomial in each equation, shape (terms, N - p)."""
+        return self.polynomial[:, self.layout.p - 1 : -1]
+
+    def columns(self, series: Array) -> list[Array]:
+        """p + 1 arrays of shape (series, N - p)."""
+        p = self.layout.p
+        levels = self.levels[series]
+        changes = np.diff(levels, axis=1)
+        rows = levels.shape[1]
+        columns = [changes[:, p - 1 - lag : rows - 1 - lag] for lag in range(1, p)]
+        columns += [levels[:, p - 1 : -1], changes[:, p - 1 :]]
+        if self.are_complete(series):
+            return columns
+        is_there = self.equations(*self.universe.spans(series[None]))
+        return [column * is_there for column in columns]
+
+    def are_complete(self, series: Array) -> bool:
+        lengths = self.universe.stops[series] - self.universe.starts[series]
+        return bool((lengths == self.levels.shape[1]).all())
+
+    def equations(self, starts: Array, stops: Array) -> Array:
+        """For each span of rows, 1 in the equations that lie within it and else 0."""
+        equations = np.arange(self.levels.shape[1] - self.layout.p)
+        is_inside = (starts[:, None] <= equations) & (equations < stops[:, None] - self.layout.p)
+        return is_inside.astype(float)
+
+    def ends(self, systems: Array, starts: Array, stops: Array) -> Array:
+        """The `ends` of `Factors`."""
+        layout = self.layout
+        rows = np.vstack([starts + np.arange(layout.p - 1)[:, None], stops - 1])
+        ends = np.empty((layout.p, len(layout.static), len(starts)))
+        ends[:, : layout.n] = self.levels.take(systems * self.levels.shape[1] + rows[:, None])
+        for term, column in zip(self.polynomial, layout.polynomial.values(), strict=True):
+            ends[:, layout.static.index(column)] = term[rows]
+        return ends
+
+
+def shared_products(centred: Centred, systems: Array) -> Products | None:
+    """None if the systems share so little that each is better computed from its own rows."""
+    layout = centred.layout
+    by_rows = _QR_COST * layout.width**2 * systems.shape[1]
+    if layout.n == 2:
+        firsts, seconds = (_distinct(members) for members in systems)
+        if 2 * (layout.p + 1) ** 2 * len(firsts) * len(seconds) > by_rows:
+            return None
+        return _PairProducts(centred, firsts, seconds)
+    series = _distinct(systems)
+    starts = centred.universe.starts[series]
+    edges = np.union1d(starts, centred.universe.stops[series] - layout.p)
+    numbers = ((layout.p + 1) * len(series)) ** 2
+    if numbers > by_rows or numbers * len(edges) > _MOST_NUMBERS:
+        return None
+    return _RunningProducts(centred, series, edges)
+
+
+class OwnProducts:
+    """Those of each series with itself and the terms, within the rows of each other series."""
+
+    def __init__(self, centred: Centred, columns: list[Array], starts: Array, stops: Array) -> None:
+        p = centred.layout.p
+        codes = starts * centred.levels.shape[1] + stops - p
+        _, distinct, self.span_of_other = np.unique(codes, return_index=True, return_inverse=True)
+        masks = centred.equations(starts[distinct], stops[distinct])
+        self.spans = len(masks)
+        self.tables = {}
+        for a, b in combinations_with_replacement(range(p + 1), 2):
+            if self.spans == 1:
+                shared = slice(starts[0], stops[0] - p)
+                self.tables[a, b] = np.vecdot(columns[a][:, shared], columns[b][:, shared])
+            else:
+                self.tables[a, b] = (columns[a] * columns[b]) @ masks.T
+        for b, term in enumerate(centred.terms, p + 1):
+            weights = masks * term
+            for a, column in enumerate(columns):
+                self.tables[a, b] = column @ weights.T
+
+    def fill(self, gram: Array, places: list[int], own: Array, other: Array) -> None:
+        """`places` are the Gram matrix's columns for the series and then for the terms."""
+        cells = own * self.spans + self.span_of_other[other]
+        for (a, b), table in self.tables.items():
+            _gather(table, cells, gram, places[a], places[b])
+
+
+def fill_terms(centred: Centred, gram: Array, starts: Array, stops: Array) -> None:
+    """The terms' products with each other, in the rows from `starts` to `stops`."""
+    terms = zip(centred.terms, centred.layout.polynomial.values(), strict=True)
+    for (first, i), (second, j) in combinations_with_replacement(terms, 2):
+        sums = np.append(0, (first * second).cumsum())
+        gram[min(i, j), max(i, j)] = sums[stops - centred.layout.p] - sums[starts]
+
+
+class _PairProducts:
+    """One product of all first members with all second members."""
+
+    def __init__(self, centred: Centred, firsts: Array, seconds: Array) -> None:
+        self.centred = centred
+        both = np.union1d(firsts, seconds)
+        # Where nearly all series are on both sides, one symmetric product costs half as much.
+        is_symmetric = len(both) ** 2 < 2 * len(firsts) * len(seconds)
+        if is_symmetric:
+            firsts = seconds = both
+        left = centred.columns(firsts)
+        right = left if is_symmetric else centred.columns(seconds)
+        multiply = lagged_products if centred.are_complete(both) else all_products
+        self.cross = multiply(left, right)
+        self.places = [_places(series, centred.universe) for series in (firsts, seconds)]
+        self.own = [OwnProducts(centred, left, *centred.universe.spans(seconds[None]))] * 2
+        if not is_symmetric:
+            self.own[1] = OwnProducts(centred, right, *centred.universe.spans(firsts[None]))
+
+    def gram(self, systems: Array) -> tuple[Array, None]:
+        layout = self.centred.layout
+        gram = np.zeros((layout.width, layout.width, systems.shape[1]))
+        first = self.places[0][systems[0]]
+        second = self.places[1][systems[1]]
+        terms = list(layout.polynomial.values())
+        self.own[0].fill(gram, layout.member(0) + terms, first, second)
+        self.own[1].fill(gram, layout.member(1) + terms, second, first)
+        fill_terms(self.centred, gram, *self.centred.universe.spans(systems))
+
+        cells = first * self.cross[0, 0].shape[1] + second
+        for a, i in enumerate(layout.member(0)):
+            for b, j in enumerate(layout.member(1)):
+                _gather(self.cross[a, b], cells, gram, i, j)
+        return gram, None
+
+
+class _RunningProducts:
+    """The Gram matrix of all series, summed up to each equation where one starts or stops."""
+
+    def __init__(self, centred: Centred, series: Array, edges: Array) -> None:
+        self.centred = centred
+        self.count = len(series)
+        self.places = _places(series, centred.universe)
+        self.edges = edges
+        stacked = np.vstack([*centred.columns(series), centred.terms])
+        self.sums = np.zeros((len(edges), len(stacked), len(stacked)))
+        for i, (start, stop) in enumerate(pairwise(edges)):
+            rows = stacked[:, start:stop]
+            np.add(self.sums[i], rows @ rows.T, out=self.sums[i + 1])
+
+    def gram(self, systems: Array) -> tuple[Array, Array | None]:
+        if len(self.edges) == 2:
+            return self._up_to(1, systems), None
+        starts, stops = self.centred.universe.spans(systems)
+        gram = self._up_to(self.edges.searchsorted(stops - self.centred.layout.p), systems)
+        squares = algebra.diagonal(gram)
+        gram -= self._up_to(self.edges.searchsorted(starts), systems)
+        return gram, squares
+
+    def _up_to(self, edge: Array | int, systems: Array) -> Array:
+        layout = self.centred.layout
+        width = self.sums.shape[-1]
+        # Each part is a member or the terms: its place in the sums, and its columns' own places.
+        parts = [
+            (members, list(zip(layout.member(i), range(0, width, self.count), strict=False)))
+            for i, members in enumerate(self.places[systems])
+        ]
+        of_terms = enumerate(layout.polynomial.values(), (layout.p + 1) * self.count)
+        parts.append((np.zeros_like(systems[0]), [(column, place) for place, column in of_terms]))
+
+        gram = np.zeros((layout.width, layout.width, systems.shape[1]))
+        sums = self.sums.ravel()
+        for members, columns in parts:
+            cells = edge * width**2 + members * (width + 1)
+            for (i, a), (j, b) in combinations_with_replacement(columns, 2):
+                _gather(sums[a * width + b :], cells, gram, i, j)
+        for (firsts, first_columns), (seconds, second_columns) in combinations(parts, 2):
+            cells = edge * width**2 + firsts * width + seconds
+            for i, a in first_columns:
+                for j, b in second_columns:
+                    _gather(sums[a * width + b :], cells, gram, i, j)
+        return gram
+
+
+def _gather(table: Array, cells: Array, gram: Array, i: int, j: int) -> None:
+    # In any mode but "raise", NumPy writes straight into `out`.
+    table.take(cells, out=gram[min(i, j), max(i, j)], mode="clip")
+
+
+def _distinct(members: Array) -> Array:
+    return np.flatnonzero(np.bincount(members.ravel()))
+
+
+def _places(series: Array, universe: Universe) -> Array:
+    """Where each series of the universe stands among these."""
+    places = np.zeros(len(universe.names), dtype=np.intp)
+    places[series] = np.arange(len(series))
+    return places

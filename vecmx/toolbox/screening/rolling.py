@@ -1,0 +1,172 @@
+"""`rolling`."""
+
+import numpy as np
+import pandas as pd
+
+from vecmx.base.arguments import Array, integer
+from vecmx.base.notes import NotApplicable, Note, recording, warn
+from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.dates.labels import locate
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.regression import rows_needed
+from vecmx.presentation import formats
+from vecmx.stats.rank_tables import doubt_about_tables
+from vecmx.toolbox.screening.rolling_batches import batch_windows, can_be_batched
+from vecmx.toolbox.screening.rolling_refits import refit_windows, trace_test
+from vecmx.toolbox.screening.rolling_result import Rolling
+from vecmx.toolbox.screening.rolling_windows import SIGNIFICANCE, Paths, Windows
+
+_USUAL_MIN_ROWS = 30
+
+
+def rolling(
+    fit: Fit, window: int | None = None, *, step: int = 1, min_rows: int | None = None
+) -> Rolling:
+    """Refit a model on a moving or expanding window, and follow its errors out of sample.
+
+    Each window's estimates are those of `refit` on its rows. The lags, rank, terms and
+    normalization are the fit's, so if the whole sample chose those, that much is hindsight.
+
+    Parameters
+    ----------
+    fit : VECMResults
+        The model to refit. Plain Johansen and Engle-Granger fits roll in a batch. Partial systems,
+        and fits with restrictions, outliers or breaks, are refitted window by window, which takes a
+        millisecond or more each. A partial system's trace test is that of its conditional model.
+    window : int, optional
+        The rows of data in a window, including the p that start the lags. By default the window
+        expands from the first row.
+    step : int
+        The rows from one window's end to the next.
+    min_rows : int, optional
+        The rows in the first window; later ones grow until they reach `window`. By default it is
+        `window` or, if that expands, the larger of 30 and twice the rows that the model needs.
+
+    Returns
+    -------
+    Rolling
+        By each window's last date, it has ``beta``, ``alpha``, the trace test, its ``rank`` and the
+        ``half_life``. For each date after the first window, it has the ``errors`` and their
+        ``zscore``, from the last window that ends before that date.
+
+    References
+    ----------
+    - Hansen and Johansen (1999). Some tests for parameter constancy in cointegrated VAR-models. The
+      Econometrics Journal.
+
+    Examples
+    --------
+    >>> data = vecmx.datasets.us_macro()[["realcons", "realgdp"]]
+    >>> rolled = vecmx.rolling(vecmx.estimate_vecm(data, p=2, rank=1), 100)
+    >>> len(data), rolled.beta.shape, rolled.zscore.shape
+    (203, (104, 2), (103, 1))
+    """
+    fitted = as_fitted(fit)
+    rows = len(fitted.sample.y)
+    step = integer(step, "step", 1)
+    window = _read_length(window, "window", fitted)
+    first = _read_length(min_rows, "min_rows", fitted) or window
+    if first is None:
+        first = min(max(_USUAL_MIN_ROWS, 2 * _fewest_rows(fitted)), rows)
+    if window is not None and first > window:
+        raise ValueError(f"min_rows={first} is more than window={window}.")
+    windows = Windows.over(rows, window, first, step)
+
+    null_ranks = trace_test(fitted).shape[1]
+    paths = Paths.blank(len(windows), rows, fitted.n, fitted.rank, null_ranks)
+    left = np.arange(len(windows))
+    if can_be_batched(fitted):
+        left = batch_windows(fitted, windows, paths)
+    failures = refit_windows(fitted, windows, left, paths)
+    with recording() as notes:
+        _warn_of_failures(failures, windows, fitted.sample.index)
+        if doubt_about_tables(fitted.sample):
+            warn(
+                "tables",
+                "The trace test's p-values and ranks are asymptotic, and do not hold with "
+                "exog_coint, or with a step dummy or trend in exog.",
+            )
+    return _result(fitted, windows, step, paths, _in_words(windows, window, step), notes)
+
+
+def _fewest_rows(fitted: Fitted) -> int:
+    """For a window that none of the outliers and breaks falls in."""
+    sample = fitted.sample
+    if sample.terms.outliers or sample.terms.breaks:
+        sample = sample.window(0, 1)
+    return rows_needed(sample, fitted.p)
+
+
+def _read_length(length: int | None, name: str, fitted: Fitted) -> int | None:
+    if length is None:
+        return None
+    length = integer(length, name, 1)
+    rows = len(fitted.sample.y)
+    if length > rows:
+        raise NotApplicable(f"{name}={length} is more than the fit's {rows} rows.")
+    if length < (fewest := _fewest_rows(fitted)):
+        raise NotApplicable(f"{name}={length} is too short: this model needs {fewest} rows.")
+    return length
+
+
+def _warn_of_failures(failures: dict[int, str], windows: Windows, index: pd.Index) -> None:
+    if failures:
+        first = min(failures)
+        warn(
+            "windows",
+            f"{len(failures):,} of {formats.counted(len(windows), 'window')} could not be fitted, "
+            f"and got NaN. The first ends at {locate(index, windows.stops[first] - 1)}. "
+            f"{failures[first]}",
+        )
+
+
+def _in_words(windows: Windows, window: int | None, step: int) -> str:
+    lengths = windows.stops - windows.starts
+    sizes = f"{lengths[0]:,} rows"
+    if lengths[-1] > lengths[0]:
+        sizes = f"{lengths[0]:,} to {lengths[-1]:,} rows"
+    noun = "expanding window" if window is None else "window"
+    apart = f", {step:,} rows apart" if step > 1 else ""
+    return f"The model is refitted on {formats.counted(len(windows), noun)} of {sizes}{apart}."
+
+
+def _chosen_ranks(pvalues: Array) -> Array:
+    """The first rank that is not rejected; NaN without p-values."""
+    ranks = (pvalues < SIGNIFICANCE).cumprod(axis=1).sum(axis=1)
+    return np.where(np.isnan(pvalues[:, 0]), np.nan, ranks)
+
+
+def _result(
+    fitted: Fitted, windows: Windows, step: int, paths: Paths, words: str, notes: list[Note]
+) -> Rolling:
+    index = fitted.sample.index
+    ends = index[windows.stops[0] - 1 :: step]
+    served = index[windows.served]
+    relations = pd.Index(fitted.relation_names, name="relation")
+    # Levels in the model's order keep the codes sorted, which pandas needs to select quickly.
+    entries = pd.MultiIndex(
+        levels=[relations, fitted.names],
+        codes=np.indices((fitted.rank, fitted.n)).reshape(2, -1),
+        names=["relation", "variable"],
+        verify_integrity=False,
+    )
+    null_ranks = pd.RangeIndex(paths.trace_stat.shape[1], name="rank")
+
+    def by_window(values: Array, columns: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(values.reshape(len(ends), -1), ends, columns, copy=False)
+
+    return Rolling(
+        beta=by_window(paths.beta, entries),
+        alpha=by_window(paths.alpha, entries),
+        trace_stat=by_window(paths.trace_stat, null_ranks),
+        trace_pvalue=by_window(paths.trace_pvalue, null_ranks),
+        rank=pd.Series(_chosen_ranks(paths.trace_pvalue), ends, name="rank"),
+        half_life=by_window(paths.half_life, relations),
+        errors=pd.DataFrame(paths.errors[windows.served], served, relations, copy=False),
+        zscore=pd.DataFrame(paths.zscore[windows.served], served, relations, copy=False),
+        notes=tuple(notes),
+        _trace_crit=by_window(paths.trace_crit, null_ranks),
+        _windows=words,
+        _index=index,
+        _stops=windows.stops,
+    )

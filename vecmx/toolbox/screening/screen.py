@@ -1,0 +1,280 @@
+"""`screen`."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from math import comb
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from vecmx.base.arguments import Array, Variable, choice, integer, listing, require_memory
+from vecmx.base.mentions import typed
+from vecmx.base.notes import NotApplicable, recording
+from vecmx.base.types import Data, Seed
+from vecmx.data.terms import CODES, Deterministic, Terms
+from vecmx.estimation.fitting import Method
+from vecmx.numerics.chunks import Draws, Workers, run_tasks
+from vecmx.selection.engle_granger import MOST_VARIABLES
+from vecmx.stats.adf_kpss import TRENDS
+from vecmx.stats.rank_tables import trace_pvalues
+from vecmx.toolbox.screening.assumptions import stationary_series, unsteady_series
+from vecmx.toolbox.screening.factors import Layout
+from vecmx.toolbox.screening.mackinnon import mackinnon_pvalues
+from vecmx.toolbox.screening.multiplicity import Adjustment, by_formula, by_wild_bootstrap
+from vecmx.toolbox.screening.products import Centred
+from vecmx.toolbox.screening.remarks import (
+    Remarks,
+    caution_about_drift,
+    warn_of_changing_volatility,
+)
+from vecmx.toolbox.screening.screen_result import Screen
+from vecmx.toolbox.screening.systems import Tested, Tester
+from vecmx.toolbox.screening.tiles import Tile, read_groups, tiles_of_all, tiles_of_listed
+from vecmx.toolbox.screening.universe import Universe, flaws, read_universe
+
+_USUAL_MIN_ROWS = 30
+_COUNTABLE = 10**24  # systems; a larger count is shown with an exponent
+_FEWEST_TWO_STEP_ROWS = 15  # as in `engle_granger_test`
+
+
+def screen(
+    data: Data,
+    *,
+    size: int = 2,
+    groups: Iterable[Iterable[Variable]] | None = None,
+    test: Method = "johansen",
+    p: int = 2,
+    deterministic: Deterministic = "restricted_constant",
+    min_rows: int | None = None,
+    adjust: Adjustment = "holm",
+    reps: int = 500,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> Screen:
+    """Test every pair, or every larger set, of many series for cointegration.
+
+    Each system is tested on the rows that all its members have. A series that is constant, copied,
+    too short or has a hole does not stop the screen: the systems that it spoils get NaN and a note.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like, shape (N, series)
+        The series in levels. They may start and end at different dates.
+    size : int
+        The number of series in a system.
+    groups : list of tuples, optional
+        The systems to test, in place of all of that size. They must be of one size, and their
+        members are put in the data's order.
+    test : {"johansen", "engle_granger"}
+        The first is the trace test of rank 0, as in `johansen_test`. The second is
+        `engle_granger_test`, with p - 1 lags and the first member as the dependent variable.
+    p : int
+        The lags in levels, at least 1.
+    deterministic : str
+        "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
+        Johansen's cases 1 to 5. The default suits prices without a clear drift.
+    min_rows : int, optional
+        A system with fewer rows is not tested. The default is 30, or twice what the model needs if
+        that is more, but no more than the data have.
+    adjust : {"holm", "fdr_bh", "wild_bootstrap"}
+        How to allow for the number of tests. Holm's method limits the chance of any false find, and
+        Benjamini and Hochberg's their expected share. When volatility changes, as it does in
+        prices, only the joint wild bootstrap can be trusted. It repeats the screen `reps` times.
+    reps : int
+        The number of bootstrap replications.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds. The screen itself
+        uses the workers and the bar too.
+
+    Returns
+    -------
+    Screen
+        Its ``table`` has a row for each system, best first, and ``fit(members)`` fits one of them.
+
+    References
+    ----------
+    - Benjamini and Hochberg (1995). Controlling the false discovery rate: a practical and powerful
+      approach to multiple testing. Journal of the Royal Statistical Society, Series B.
+    - Engle and Granger (1987). Co-integration and error correction: representation, estimation, and
+      testing. Econometrica.
+    - Holm (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of
+      Statistics.
+    - Johansen (1991). Estimation and hypothesis testing of cointegration vectors in Gaussian vector
+      autoregressive models. Econometrica.
+    - Westfall and Young (1993). Resampling-Based Multiple Testing. Wiley.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> prices = rng.standard_normal((500, 20)).cumsum(axis=0)
+    >>> prices[:, 7] = prices[:, 2] + rng.standard_normal(500)
+    >>> found = vecmx.screen(prices)
+    >>> len(found.table), list(found.table.query("adjusted_pvalue < 0.05").index)
+    (190, [('y3', 'y8')])
+    >>> found.fit(("y3", "y8")).beta.ravel().round(1)
+    array([ 1., -1.])
+    """
+    is_two_step = choice(test, "test", get_args(Method)) == "engle_granger"
+    choice(adjust, "adjust", get_args(Adjustment))
+    size = integer(size, "size", 2)
+    p = integer(p, "p", 1)
+    terms = _read_terms(deterministic)
+    draws = Draws.read(reps, rng, workers, progress)
+
+    with recording() as notes:
+        universe = read_universe(data)
+        universe, tiles, size = _plan(universe, size, groups, is_two_step)
+        layout = Layout(size, p, terms)
+        min_rows = _read_min_rows(min_rows, layout, len(universe.index), is_two_step)
+        flawed = flaws(universe, min_rows)
+        is_flawed = np.isin(np.arange(len(universe.names)), list(flawed))
+        tester = Tester(Centred.of(universe, layout), is_two_step, is_flawed, min_rows)
+
+        sound = np.flatnonzero(~is_flawed)
+        stationary = stationary_series(tester.centred, sound)
+        remarks = Remarks(universe, flawed, stationary, min_rows)
+        table = _table(tester, tiles, remarks, adjust, draws)
+        changing, drifting = unsteady_series(universe, np.setdiff1d(sound, stationary))
+        if adjust != "wild_bootstrap":
+            warn_of_changing_volatility(universe, changing)
+    caution = "" if is_two_step or terms.has("co") else caution_about_drift(universe, drifting)
+    return Screen(
+        table, tuple(notes), universe, test, p, deterministic, adjust, draws.reps, caution
+    )
+
+
+def _read_terms(deterministic: str) -> Terms:
+    terms = Terms.read(deterministic)
+    if terms.case is None:
+        raise ValueError(
+            f"A screen needs one of Johansen's five cases ({listing(CODES)}); got "
+            f"{typed(deterministic=deterministic)}."
+        )
+    return terms
+
+
+def _plan(
+    universe: Universe, size: int, groups: Iterable[Iterable[Variable]] | None, is_two_step: bool
+) -> tuple[Universe, list[Tile], int]:
+    """The series that take part, the systems among them, and their size."""
+    listed = None if groups is None else read_groups(groups, universe.names)
+    size = size if listed is None else len(listed)
+    if is_two_step and size > MOST_VARIABLES:
+        raise NotApplicable(
+            f"The Engle-Granger test has p-values for at most {MOST_VARIABLES} variables, and "
+            f"these systems have {size}. Use {typed(test='johansen')}."
+        )
+    if listed is not None:
+        series = np.unique(listed)
+        universe = universe.only(series)
+        return universe, tiles_of_listed(series.searchsorted(listed), universe.is_ragged), size
+
+    available = len(universe.names)
+    if size > available:
+        raise ValueError(f"A system of {size} needs at least {size} series; data has {available}.")
+    _require_room(available, size)
+    return universe, tiles_of_all(available, size, universe.is_ragged), size
+
+
+def _require_room(available: int, size: int) -> None:
+    count = comb(available, size)
+    systems = f"systems of {size} among {available:,} series"
+    remedy = f"Use fewer series or a smaller {typed(size=...)}, or list the systems as groups=."
+    if count > _COUNTABLE:
+        raise NotApplicable(f"There are {Decimal(count):.2g} {systems}. {remedy}")
+    # The table has 2 size + 6 numbers a row, and building it takes as much again.
+    require_memory(2 * (2 * size + 6) * count, f"A table of all {count:,} {systems}", remedy)
+
+
+def _read_min_rows(min_rows: int | None, layout: Layout, rows: int, is_two_step: bool) -> int:
+    needed = layout.p + layout.width
+    if is_two_step:
+        needed = max(needed, _FEWEST_TWO_STEP_ROWS)
+    if rows < needed:
+        raise NotApplicable(
+            f"Too few rows: systems of {layout.n} with {typed(p=layout.p)} and these deterministic "
+            f"terms need at least {needed}, and the data have {rows}. Rows must be dates, and "
+            "columns series."
+        )
+    if min_rows is None:
+        return min(max(_USUAL_MIN_ROWS, 2 * needed), rows)
+    if integer(min_rows, "min_rows", 1) > rows:
+        raise ValueError(f"{typed(min_rows=min_rows)} is more than the data's {rows} rows.")
+    return max(int(min_rows), needed)
+
+
+def _test_all(tester: Tester, tiles: list[Tile], draws: Draws) -> Tested:
+    size = tester.centred.layout.n
+    counts = [tile.count for tile in tiles]
+    systems = np.empty((size, sum(counts)), dtype=np.int32)
+    figures = np.empty((size + 2, sum(counts)))
+    done = 0
+    for tested in run_tasks(tester.test, tiles, counts, draws, "screen", "system"):
+        part = slice(done, done + tested.systems.shape[1])
+        systems[:, part] = tested.systems
+        figures[:, part] = tested.figures
+        done = part.stop
+    return Tested(systems, figures)
+
+
+def _ranked(tester: Tester, stat: Array) -> tuple[Array, Array]:
+    """The order from best to worst and then the untested; and the p-values of the tested."""
+    layout = tester.centred.layout
+    is_tested = ~np.isnan(stat)
+    tested = np.flatnonzero(is_tested)
+    order = tested[np.argsort(-tester.evidence(stat[tested]))]
+    if tester.is_two_step:
+        pvalues = mackinnon_pvalues(stat[order], TRENDS[len(layout.polynomial)], layout.n)
+    else:
+        pvalues = trace_pvalues(stat[order], layout.n, layout.terms.case or 0)
+    if (np.diff(pvalues) < 0).any():  # MacKinnon's two curves do not quite meet.
+        by_pvalue = np.argsort(pvalues, kind="stable")
+        order = order[by_pvalue]
+        pvalues = pvalues[by_pvalue]
+    return np.concatenate([order, np.flatnonzero(~is_tested)]), pvalues
+
+
+def _table(
+    tester: Tester, tiles: list[Tile], remarks: Remarks, adjust: str, draws: Draws
+) -> pd.DataFrame:
+    universe = tester.centred.universe
+    systems, figures = _test_all(tester, tiles, draws)
+    order, pvalues = _ranked(tester, figures[0])
+    for row in (*systems, *figures):
+        row[:] = row[order]
+    stat, *beta, half_life = figures
+
+    tested = len(pvalues)
+    if not tested:
+        adjusted = pvalues
+    elif adjust == "wild_bootstrap":
+        adjusted = by_wild_bootstrap(stat[:tested], tester, tiles, draws)
+    else:
+        adjusted = by_formula(pvalues, adjust)
+    untested = np.full(len(stat) - tested, np.nan)
+
+    starts, stops = universe.spans(systems)
+    columns = {
+        "nobs": (stops - starts - tester.centred.layout.p).clip(min=0),
+        "stat": stat,
+        "pvalue": np.concatenate([pvalues, untested]),
+        "adjusted_pvalue": np.concatenate([adjusted, untested]),
+        **{f"beta_{i + 1}": weights for i, weights in enumerate(beta)},
+        "half_life": half_life,
+        "note": remarks.notes(systems, stops - starts, ~np.isnan(stat)),
+    }
+    index = pd.MultiIndex(
+        levels=[pd.Index(universe.names)] * len(systems),
+        codes=list(systems),
+        names=[f"member_{i + 1}" for i in range(len(systems))],
+        verify_integrity=False,
+    )
+    table = pd.DataFrame(columns, copy=False)
+    table.index = index
+    return table

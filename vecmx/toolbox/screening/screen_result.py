@@ -1,0 +1,166 @@
+"""The result of `screen`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Variable, integer
+from vecmx.base.notes import NotApplicable, Note, collecting
+from vecmx.base.types import Canvas
+from vecmx.compat.conversion import as_fitted
+from vecmx.compat.vecm_results import VECMResults
+from vecmx.data.terms import Deterministic, Terms
+from vecmx.estimation.estimate import estimate_vecm
+from vecmx.estimation.fitting import Method
+from vecmx.presentation import formats
+from vecmx.presentation.plots import Panels, guide, line_style, time_axis
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.toolbox.screening.tiles import read_members
+from vecmx.toolbox.screening.universe import Universe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEVEL = 0.05
+_TESTS = {"johansen": "Johansen's trace test", "engle_granger": "The Engle-Granger test"}
+_NEVER = 'A half-life of "never" means that the error does not fade, whatever the p-value.'
+_ADJUSTMENTS = {
+    "holm": "Holm's adjustment limits the chance of any false find.",
+    "fdr_bh": "Benjamini and Hochberg's adjustment limits the expected share of false finds.",
+    "wild_bootstrap": "The adjustment is a joint wild bootstrap with {reps:,} replications. It "
+    "limits the chance of any false find, even when volatility changes.",
+}
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class Screen(Displayed):
+    """Many systems, each tested for cointegration.
+
+    Attributes
+    ----------
+    table : DataFrame
+        One row a system, best first, indexed by the members' names in the data's order. The
+        columns are ``nobs`` (the system's rows less p), ``stat``, ``pvalue``, ``adjusted_pvalue``,
+        ``beta_1`` (which is 1), ``beta_2`` and so on, ``half_life`` and ``note``. β and the
+        half-life are those of the fit at rank 1. The note is "" unless a member looks stationary
+        or the system could not be tested; the latter come last, with NaN.
+    notes : tuple of Note
+        The warnings that the screen gave.
+    """
+
+    table: pd.DataFrame
+    notes: tuple[Note, ...]
+    _universe: Universe
+    _test: Method
+    _p: int
+    _deterministic: Deterministic
+    _adjust: str
+    _reps: int
+    _caution: str
+
+    def fit(self, members: Iterable[Variable]) -> VECMResults:
+        """Fit one system at rank 1, on its own rows and with the screen's method, lags and terms.
+
+        `members` is a tuple of names, such as ``table.index[0]``.
+        """
+        data = self._universe.frame(self._positions(members))
+        if data.empty:
+            raise NotApplicable(f"{formats.joined(map(repr, data.columns))} share no row.")
+        return estimate_vecm(
+            data, self._p, rank=1, method=self._test, deterministic=self._deterministic
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of the table."""
+        return self.table.copy()
+
+    def summary(self, best: int = 10) -> Summary:
+        """The `best` systems among those without a note."""
+        shown = self._best(best)
+        return Summary(
+            "Cointegration screen",
+            *(f"Warning: {note}" for note in self.notes),
+            f"{_TESTS[self._test]} of no cointegration, in "
+            f"{formats.counted(len(self.table), 'system')} of {self.table.index.nlevels} series "
+            f"out of {len(self._universe.names):,}: p = {self._p}, "
+            f"{Terms.read(self._deterministic).words}.",
+            self._table_of(shown) if len(shown) else None,
+            self._verdict(),
+            self._caution,
+            _NEVER if (shown.half_life == float("inf")).any() else None,
+            _ADJUSTMENTS[self._adjust].format(reps=self._reps),
+        )
+
+    def plot(self, ax: Canvas = None, *, best: int = 3) -> "Figure":
+        """Plot the equilibrium errors of the `best` systems without a note, on one axes each."""
+        shown = self._best(best)
+        if shown.empty:
+            raise NotApplicable("Every system has a note, so there is none to plot.")
+        panels = Panels(ax, len(shown), 1, "Equilibrium errors of the best systems, in sample")
+        for axes, (members, pvalue) in zip(
+            panels.axes[:, 0], shown.adjusted_pvalue.items(), strict=True
+        ):
+            with collecting():
+                errors = as_fitted(self.fit(members)).equilibrium_errors.ec1
+            start, stop = self._universe.spans(np.array(self._positions(members)))
+            dates = time_axis(self._universe.index)[start:stop]
+            axes.plot(dates, errors.to_numpy(), **line_style(0) | {"linewidth": 0.9})
+            guide(axes, errors.mean())
+            panels.title(axes, f"{formats.joined(members)} (adjusted {formats.p_equals(pvalue)})")
+        panels.date_axis(self._universe.index)
+        return panels.figure
+
+    def _positions(self, members: Iterable[Variable]) -> list[int]:
+        places = {name: i for i, name in enumerate(self._universe.names)}
+        return read_members(members, places, "members")
+
+    def _best(self, count: int) -> pd.DataFrame:
+        is_plain = (self.table.note == "").to_numpy()
+        return self.table.iloc[is_plain.nonzero()[0][: integer(count, "best", 1)]]
+
+    def _table_of(self, shown: pd.DataFrame) -> Table:
+        slopes = [f"beta_{i + 1}" for i in range(1, shown.index.nlevels)]
+        rows = [
+            [
+                ", ".join(members),
+                f"{row.nobs:,}",
+                formats.fixed(row.stat),
+                formats.pvalue(row.pvalue),
+                formats.pvalue(row.adjusted_pvalue),
+                *map(formats.number, row[slopes]),
+                "never" if row.half_life == float("inf") else formats.fixed(row.half_life, 1),
+            ]
+            for members, row in shown.iterrows()
+        ]
+        header = ["system", "nobs", "statistic", "p-value", "adjusted"]
+        header += [slope.replace("beta_", "β") for slope in slopes]
+        title = "The best systems"
+        if (self.table.note != "").any():
+            title += " without a note"
+        return Table(f"{title}; β1 is 1", [*header, "half-life"], rows)
+
+    def _verdict(self) -> str:
+        tested = int(self.table.stat.notna().sum())
+        if not tested:
+            return "No system could be tested."
+        is_plain = self.table.note == ""
+        is_found = self.table.adjusted_pvalue < _LEVEL
+        found = int((is_found & is_plain).sum())
+        unadjusted = int(((self.table.pvalue < _LEVEL) & is_plain).sum())
+        verdict = (
+            f"At 5%, allowing for {formats.counted(tested, 'test')}, the screen finds "
+            f"cointegration in {formats.counted(found, 'system') if found else 'no system'}."
+        )
+        if unadjusted > found:
+            verdict += f" Unadjusted p-values would claim {unadjusted:,}."
+        if marked := int((is_found & ~is_plain).sum()):
+            verdict += (
+                f" Left out of the count: {formats.counted(marked, 'system')} in which a member "
+                "looks stationary."
+            )
+        return verdict

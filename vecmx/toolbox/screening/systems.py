@@ -1,0 +1,118 @@
+"""Testing the systems of one tile."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vecmx.base.arguments import Array
+from vecmx.base.notes import NotApplicable
+from vecmx.numerics.half_life import batch_half_lives
+from vecmx.numerics.moments import triangular
+from vecmx.numerics.regression import require_independent
+from vecmx.numerics.regressors import Design, regressors
+from vecmx.toolbox.screening import algebra
+from vecmx.toolbox.screening.factors import Factors
+from vecmx.toolbox.screening.products import Centred, Products, shared_products
+from vecmx.toolbox.screening.tiles import Tile
+
+_BATCH_NUMBERS = 800_000  # in the factors of a batch, so that they stay in the CPU's cache
+_SMALLEST_BATCH = 256
+
+
+class Tested(NamedTuple):
+    """The systems of a tile, with NaN for those that could not be tested."""
+
+    systems: Array  # (size, count)
+    figures: Array  # (size + 2, count): the statistic, β and the half-life
+
+
+@dataclass(frozen=True)
+class Tester:
+    """All that a worker needs to test any system of a universe."""
+
+    centred: Centred
+    is_two_step: bool
+    is_flawed: Array  # (series,)
+    min_rows: int
+
+    def test(self, tile: Tile) -> Tested:
+        systems = tile.systems()
+        layout = self.centred.layout
+        figures = np.full((layout.n + 2, tile.count), np.nan)
+        with np.errstate(all="ignore"):
+            for places, factors in self._batches(systems):
+                if self.is_two_step:
+                    weights = factors.static_weights(0)
+                    stat = factors.residual_statistic(weights)
+                    beta = weights[: layout.k_long, None]
+                else:
+                    stat = factors.no_relation_statistic()
+                    beta = factors.johansen_beta((0,))
+                half_life = batch_half_lives(factors.dynamics(beta))
+                found = np.vstack([stat, beta[: layout.n, 0], half_life])
+                found[:, np.isnan(stat)] = np.nan
+                figures[:, places] = found
+        return Tested(systems, figures)
+
+    def strongest(self, tile: Tile) -> float:
+        """The largest `evidence` among its systems."""
+        strongest = -np.inf
+        with np.errstate(all="ignore"):
+            for _, factors in self._batches(tile.systems()):
+                if self.is_two_step:
+                    stat = factors.residual_statistic(factors.static_weights(0))
+                else:
+                    stat = factors.no_relation_statistic()
+                strongest = np.fmax.reduce(self.evidence(stat), initial=strongest)
+        return float(strongest)
+
+    def evidence(self, stat: Array) -> Array:
+        """The statistic, signed so that more speaks for cointegration."""
+        return -stat if self.is_two_step else stat
+
+    def _batches(self, systems: Array) -> Iterator[tuple[Array, Factors]]:
+        """The factors of the systems that can be tested, and their places in the tile."""
+        starts, stops = self.centred.universe.spans(systems)
+        is_usable = (stops - starts >= self.min_rows) & ~self.is_flawed[systems].any(axis=0)
+        usable = np.flatnonzero(is_usable)
+        if not usable.size:
+            return
+        products = shared_products(self.centred, systems.take(usable, axis=1))
+        batch = max(_BATCH_NUMBERS // self.centred.layout.width**2, _SMALLEST_BATCH)
+        for places in np.array_split(usable, -(-len(usable) // batch)):
+            members = systems.take(places, axis=1)
+            yield places, self._factors(products, members, starts[places], stops[places])
+
+    def _factors(
+        self, products: Products | None, systems: Array, starts: Array, stops: Array
+    ) -> Factors:
+        layout = self.centred.layout
+        if products is None:
+            upper = np.empty((layout.width, layout.width, len(starts)))
+            is_exact = np.zeros(len(starts), dtype=bool)
+        else:
+            upper, squares = products.gram(systems)
+            is_exact = algebra.factorize(upper, squares)
+        ends = self.centred.ends(systems, starts, stops) if self.is_two_step else None
+        for i in np.flatnonzero(~is_exact):
+            y = self.centred.universe.values[systems[:, i], starts[i] : stops[i]].T
+            upper[..., i] = self._factor_of_rows(y, starts[i])
+            if ends is not None:  # That factor is of the levels as they are, not centred.
+                ends[:, : layout.n, i] = y[[*range(layout.p - 1), -1]]
+        return Factors(layout, upper, stops - starts - layout.p, ends)
+
+    def _factor_of_rows(self, y: Array, start: int) -> Array:
+        """By QR, which keeps the digits that a Gram matrix loses. NaN if y is collinear."""
+        layout = self.centred.layout
+        terms = self.centred.polynomial[:, start : start + len(y)].T
+        outer_terms = layout.k_short - layout.k_lags
+        outer = np.roll(terms[:, :outer_terms], 1, axis=0)  # `Factors` lags an outer trend too.
+        stacked = regressors(y, Design(layout.p, outer, terms[:, outer_terms:]))
+        factor = triangular(stacked)
+        try:
+            require_independent(stacked, factor, [""] * len(factor))
+        except NotApplicable:
+            return np.full_like(factor, np.nan)
+        return factor

@@ -1,0 +1,119 @@
+"""The series to screen, each with its own first and last row, and the flaws that rule some out."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array
+from vecmx.base.notes import Note, warn_of
+from vecmx.base.types import Data
+from vecmx.data.frames import LARGEST_SIZE, Columns, read_columns
+from vecmx.data.sample import complete_rows
+from vecmx.dates.labels import is_dated, locate
+from vecmx.dates.spacing import describe_gaps, with_frequency
+
+_EXACT_TREND = 1e-9  # the range of a series' differences, as a share of its own range
+
+
+@storable
+@dataclass(frozen=True)
+class Universe:
+    """Series i has values in rows `starts[i]` to `stops[i]` - 1."""
+
+    values: Array  # (series, N), NaN where a series has none
+    names: tuple[str, ...]
+    index: pd.Index
+    starts: Array
+    stops: Array
+
+    @property
+    def is_ragged(self) -> bool:
+        return bool(np.ptp(self.starts) or np.ptp(self.stops))
+
+    def spans(self, systems: Array) -> tuple[Array, Array]:
+        """The start and stop of the rows that all members have, for systems (size, count)."""
+        return self.starts[systems].max(axis=0), self.stops[systems].min(axis=0)
+
+    def only(self, series: Array) -> "Universe":
+        return replace(
+            self,
+            values=self.values[series],
+            names=tuple(self.names[i] for i in series),
+            starts=self.starts[series],
+            stops=self.stops[series],
+        )
+
+    def frame(self, members: list[int]) -> pd.DataFrame:
+        """One system on its own rows."""
+        start, stop = self.spans(np.array(members))
+        names = [self.names[i] for i in members]
+        return pd.DataFrame(self.values[members, start:stop].T, self.index[start:stop], names)
+
+    def changes(self) -> tuple[Array, Array]:
+        """Each series' differences, which are zero where it has none, and where it has them."""
+        changes = np.diff(self.values, axis=1)
+        is_there = np.isfinite(changes)
+        changes[~is_there] = 0
+        return changes, is_there
+
+
+def read_universe(data: Data) -> Universe:
+    """Sort the rows, and leave out the blank ones at the ends and on holidays."""
+    columns = read_columns(data, "data", "y")
+    index = pd.RangeIndex(len(columns.values)) if columns.index is None else columns.index
+    rows = index.argsort() if is_dated(index) else np.arange(len(index))
+    is_blank = np.asarray(np.isnan(columns.values).all(axis=1))
+    filled = np.flatnonzero(~is_blank[rows])
+    if not filled.size:
+        raise ValueError("data has no values.")
+    any_series = Columns(np.where(is_blank, np.nan, 0.0)[:, None], ("data",))
+    rows, notes = complete_rows({"data": any_series}, index, rows[filled[0] : filled[-1] + 1])
+    values = columns.values
+    if not np.array_equal(rows, np.arange(len(index))):
+        values = values[rows]
+        index = index[rows]
+    index = with_frequency(index)
+    warn_of([*notes, *(Note("gaps", text) for text in describe_gaps(index))])
+
+    values = np.ascontiguousarray(values.T)
+    is_there = ~np.isnan(values)
+    starts = is_there.argmax(axis=1)
+    stops = np.where(is_there.any(axis=1), len(index) - is_there[:, ::-1].argmax(axis=1), 0)
+    return Universe(values, columns.names, index, starts, stops)
+
+
+def flaws(universe: Universe, min_rows: int) -> dict[int, str]:
+    """For each series that no system can use, a sentence that says why."""
+    values = universe.values
+    lengths = universe.stops - universe.starts
+    is_broken = np.isfinite(values).sum(axis=1) < lengths
+    with np.errstate(invalid="ignore"):
+        ranges = _ranges(values)
+        is_exact = _ranges(np.diff(values, axis=1)) <= _EXACT_TREND * ranges
+
+    sizes = np.fmax.reduce(np.abs(values), axis=1)
+    is_extreme = (sizes > LARGEST_SIZE) | ((sizes > 0) & (sizes < 1 / LARGEST_SIZE))
+
+    found = {}
+    for i in np.flatnonzero(is_extreme | is_broken | is_exact | (lengths < min_rows)).tolist():
+        if not lengths[i]:
+            flaw = "has no values"
+        elif is_broken[i]:
+            row = universe.starts[i] + np.isfinite(values[i, universe.starts[i] :]).argmin()
+            what = "has a missing value" if np.isnan(values[i, row]) else "is infinite"
+            flaw = f"{what} at {locate(universe.index, row)}"
+        elif lengths[i] < min_rows:
+            flaw = f"is too short, with {lengths[i]} of the {min_rows} rows needed"
+        elif is_extreme[i]:
+            flaw = f"has values of about {sizes[i]:.0e}, whose variances a computer cannot hold"
+        else:
+            flaw = "is an exact trend" if ranges[i] else "is constant"
+        found[i] = f"{universe.names[i]!r} {flaw}."
+    return found
+
+
+def _ranges(values: Array) -> Array:
+    """Of each series, whatever it lacks."""
+    return np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)

@@ -1,46 +1,15 @@
 """Vector error correction models on statsmodels.
 
-The names in `__all__` are the public API; the subpackages are private.
+The names in `__all__` are the public API; the subpackages are private. Each name loads its module
+on first use, so a program pays only for what it calls.
 """
+
+from typing import TYPE_CHECKING
 
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult, LagOrderResults
 
-from vecmx import _pickles, datasets, results  # noqa: F401
+from vecmx.base.lazy import on_first_use
 from vecmx.base.notes import NotApplicable, VECMWarning
-from vecmx.compat.conversion import effective_nobs, to_var
-from vecmx.compat.rank_and_lags import coint_johansen, select_coint_rank, select_order
-from vecmx.compat.vecm import VECM
-from vecmx.compat.vecm_results import VECMResults
-from vecmx.estimation.auto import auto_vecm
-from vecmx.estimation.estimate import estimate_vecm
-from vecmx.estimation.refit import refit
-from vecmx.forecasting.forecast import forecast
-from vecmx.responses.fevd import fevd
-from vecmx.responses.granger import granger_causality_vecm, granger_table
-from vecmx.responses.irf import irf
-from vecmx.selection.engle_granger import engle_granger_test
-from vecmx.selection.integration_order import integration_order
-from vecmx.selection.johansen import johansen_test, select_vecm_rank
-from vecmx.selection.lags import select_lag_order
-from vecmx.toolbox.analysis.backtest import backtest
-from vecmx.toolbox.analysis.compare_fits import compare_fits
-from vecmx.toolbox.analysis.compare_ranks import compare_ranks
-from vecmx.toolbox.analysis.constancy import constancy
-from vecmx.toolbox.analysis.diagnostics import diagnose
-from vecmx.toolbox.analysis.equilibrium import equilibrium
-from vecmx.toolbox.analysis.historical_decomposition import historical_decomposition
-from vecmx.toolbox.analysis.multipliers import multipliers
-from vecmx.toolbox.analysis.price_discovery import price_discovery
-from vecmx.toolbox.analysis.trend_cycle import trend_cycle
-from vecmx.toolbox.analysis.variable_tests import variable_tests
-from vecmx.toolbox.analysis.weak_exogeneity import weak_exogeneity
-from vecmx.toolbox.files.reading import read_table
-from vecmx.toolbox.identification.identify import Identification, identify
-from vecmx.toolbox.reporting.plotting import plot_result
-from vecmx.toolbox.reporting.report import report
-from vecmx.toolbox.restrictions.restrict import restrict
-from vecmx.toolbox.screening.rolling import rolling
-from vecmx.toolbox.screening.screen import screen
 
 __version__ = "0.3.0"
 
@@ -93,3 +62,87 @@ __all__ = [
     "variable_tests",
     "weak_exogeneity",
 ]
+
+_HOMES = {
+    "datasets": "vecmx.datasets",
+    "results": "vecmx.results",
+    "auto_vecm": "vecmx.estimation.auto",
+    "coint_johansen": "vecmx.compat.rank_and_lags",
+    "effective_nobs": "vecmx.compat.conversion",
+    "engle_granger_test": "vecmx.selection.engle_granger",
+    "estimate_vecm": "vecmx.estimation.estimate",
+    "fevd": "vecmx.responses.fevd",
+    "forecast": "vecmx.forecasting.forecast",
+    "granger_causality_vecm": "vecmx.responses.granger",
+    "granger_table": "vecmx.responses.granger",
+    "integration_order": "vecmx.selection.integration_order",
+    "irf": "vecmx.responses.irf",
+    "johansen_test": "vecmx.selection.johansen",
+    "refit": "vecmx.estimation.refit",
+    "select_coint_rank": "vecmx.compat.rank_and_lags",
+    "select_lag_order": "vecmx.selection.lags",
+    "select_order": "vecmx.compat.rank_and_lags",
+    "select_vecm_rank": "vecmx.selection.johansen",
+    "to_var": "vecmx.compat.conversion",
+    "VECM": "vecmx.compat.vecm",
+    "VECMResults": "vecmx.compat.vecm_results",
+    "backtest": "vecmx.toolbox.analysis.backtest",
+    "compare_fits": "vecmx.toolbox.analysis.compare_fits",
+    "compare_ranks": "vecmx.toolbox.analysis.compare_ranks",
+    "constancy": "vecmx.toolbox.analysis.constancy",
+    "diagnose": "vecmx.toolbox.analysis.diagnostics",
+    "equilibrium": "vecmx.toolbox.analysis.equilibrium",
+    "historical_decomposition": "vecmx.toolbox.analysis.historical_decomposition",
+    "Identification": "vecmx.toolbox.identification.identify",
+    "identify": "vecmx.toolbox.identification.identify",
+    "multipliers": "vecmx.toolbox.analysis.multipliers",
+    "plot_result": "vecmx.toolbox.reporting.plotting",
+    "price_discovery": "vecmx.toolbox.analysis.price_discovery",
+    "read_table": "vecmx.toolbox.files.reading",
+    "report": "vecmx.toolbox.reporting.report",
+    "restrict": "vecmx.toolbox.restrictions.restrict",
+    "rolling": "vecmx.toolbox.screening.rolling",
+    "screen": "vecmx.toolbox.screening.screen",
+    "trend_cycle": "vecmx.toolbox.analysis.trend_cycle",
+    "variable_tests": "vecmx.toolbox.analysis.variable_tests",
+    "weak_exogeneity": "vecmx.toolbox.analysis.weak_exogeneity",
+}
+
+if TYPE_CHECKING:
+    from vecmx import datasets, results
+    from vecmx.compat.conversion import effective_nobs, to_var
+    from vecmx.compat.rank_and_lags import coint_johansen, select_coint_rank, select_order
+    from vecmx.compat.vecm import VECM
+    from vecmx.compat.vecm_results import VECMResults
+    from vecmx.estimation.auto import auto_vecm
+    from vecmx.estimation.estimate import estimate_vecm
+    from vecmx.estimation.refit import refit
+    from vecmx.forecasting.forecast import forecast
+    from vecmx.responses.fevd import fevd
+    from vecmx.responses.granger import granger_causality_vecm, granger_table
+    from vecmx.responses.irf import irf
+    from vecmx.selection.engle_granger import engle_granger_test
+    from vecmx.selection.integration_order import integration_order
+    from vecmx.selection.johansen import johansen_test, select_vecm_rank
+    from vecmx.selection.lags import select_lag_order
+    from vecmx.toolbox.analysis.backtest import backtest
+    from vecmx.toolbox.analysis.compare_fits import compare_fits
+    from vecmx.toolbox.analysis.compare_ranks import compare_ranks
+    from vecmx.toolbox.analysis.constancy import constancy
+    from vecmx.toolbox.analysis.diagnostics import diagnose
+    from vecmx.toolbox.analysis.equilibrium import equilibrium
+    from vecmx.toolbox.analysis.historical_decomposition import historical_decomposition
+    from vecmx.toolbox.analysis.multipliers import multipliers
+    from vecmx.toolbox.analysis.price_discovery import price_discovery
+    from vecmx.toolbox.analysis.trend_cycle import trend_cycle
+    from vecmx.toolbox.analysis.variable_tests import variable_tests
+    from vecmx.toolbox.analysis.weak_exogeneity import weak_exogeneity
+    from vecmx.toolbox.files.reading import read_table
+    from vecmx.toolbox.identification.identify import Identification, identify
+    from vecmx.toolbox.reporting.plotting import plot_result
+    from vecmx.toolbox.reporting.report import report
+    from vecmx.toolbox.restrictions.restrict import restrict
+    from vecmx.toolbox.screening.rolling import rolling
+    from vecmx.toolbox.screening.screen import screen
+else:
+    __getattr__, __dir__ = on_first_use(globals(), _HOMES)

@@ -194,8 +194,15 @@ def _forecast(state: State) -> None:
 
 @_migrates("Report")
 def _report(state: State) -> None:
+    """Up to 0.2.0 the doubts were bare sentences, and up to 0.3.0 only a word marked them."""
     if "warnings" in state:
         state["notes"] = _notes(state.pop("warnings"))
+    for title, content in state["_sections"].items():
+        blocks = tuple(
+            find("Doubt")(block) if type(block) is str and block.startswith("Warning:") else block
+            for block in content.blocks
+        )
+        state["_sections"][title] = content._replace(blocks=blocks)
 
 
 def _notes(texts: Iterable[str]) -> tuple[Note, ...]:

@@ -9,6 +9,7 @@ import pytest
 import vecmx
 from tests.simulation import simulate, walks
 from tests.support import DATA, close, covariance_scale, fit_of, plain_fit
+from vecmx.checks.replications import warn_of_replications
 from vecmx.numerics import chunks
 from vecmx.numerics.bootstrap import bootstrap
 from vecmx.numerics.shocks import Shocks, block_length
@@ -95,7 +96,7 @@ def test_failed_replications_are_counted_and_spoil_no_others():
     assert replicates.failed == 15
     close(replicates.values[0], every[(every >= low) & (every <= high)])
     with pytest.warns(vecmx.VECMWarning, match="15 failed"):
-        replicates.warn_if_doubtful()
+        warn_of_replications(replicates)
 
 
 def test_explosive_replications_are_reported():

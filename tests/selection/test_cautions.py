@@ -9,13 +9,13 @@ from statsmodels.tsa.stattools import adfuller
 import vecmx
 from tests.simulation import cointegrated, quarterly, simulate, walks
 from tests.support import DATA, EXOG, assert_power, assert_size, close
-from vecmx.checks import sample as cautions
 from vecmx.data.sample import read_sample
 from vecmx.data.terms import Terms
 from vecmx.dates.units import time_unit
 from vecmx.numerics.regression import Regression
 from vecmx.stats import rank_tables as distributions
 from vecmx.stats import score_tests
+from vecmx.stats.adf_kpss import dickey_fuller_ratios
 from vecmx.stats.drift import drift_pvalues
 from vecmx.stats.local_volatility import volatility_pvalue
 
@@ -78,7 +78,7 @@ def test_automatic_terms_keep_a_drift_that_a_spurious_relation_would_absorb():
 def test_the_quick_unit_root_ratios_are_dickey_and_fullers():
     for code, trend in (("ci", "c"), ("co", "c"), ("coli", "ct")):
         expected = [adfuller(DATA[name], 2, trend, autolag=None)[0] for name in DATA]
-        close(cautions._dickey_fuller_ratios(regression(DATA, 3, code)), expected)
+        close(dickey_fuller_ratios(regression(DATA, 3, code)), expected)
 
 
 def test_the_predicted_size_is_near_the_simulated_one():

@@ -12,8 +12,6 @@ from typing import Any
 from vecmx._pickles import storable
 from vecmx.base.characters import for_stdout, printable
 
-# The kinds of note that concern the rows themselves, and so hold for any model of them.
-DATA_KINDS = ("order", "sorted", "two_values", "dates", "gaps", "alignment", "trimmed", "holidays")
 _LIBRARIES = ("vecmx", "statsmodels", "functools", "contextlib")
 _collected: ContextVar["list[Note] | None"] = ContextVar("collected", default=None)
 _filters_lock = threading.RLock()
@@ -65,8 +63,14 @@ def warn(kind: str, text: str, **remedy: Any) -> None:
     warn_of([Note(kind, printable(text), remedy)])
 
 
-def warn_of(notes: Iterable[Note]) -> None:
-    """Hand notes to this thread's collector, or else warn at the first frame outside vecmx."""
+def warn_of(checked: Iterable[Note | None]) -> None:
+    """Hand notes to this thread's collector, or else warn at the first frame outside vecmx.
+
+    None stands for a check that found nothing.
+    """
+    notes = [note for note in checked if note]
+    if not notes:
+        return
     collector = _collected.get()
     if collector is not None:
         collector.extend(notes)

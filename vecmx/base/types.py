@@ -24,3 +24,6 @@ Date: TypeAlias = str | float | date | pd.Period | np.datetime64  # or a row lab
 Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None
 Inference: TypeAlias = Literal["asymptotic", "bootstrap", "wild_bootstrap"]
 Canvas: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | Figure | None"  # a plot's `ax`
+
+
+Given: TypeAlias = Data | Mapping[Any, ArrayLike | Mapping[Any, float]]

@@ -1,23 +1,18 @@
 """Doubts about how a fit returns to equilibrium."""
 
+from typing import Any
+
 import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.mentions import typed
 from vecmx.base.notes import Note
-from vecmx.checks.sample import mixed_orders_note
 from vecmx.dates.units import periods_per_year, time_unit
-from vecmx.numerics.dynamics import free_roots
+from vecmx.numerics.dynamics import free_roots, spectral_radius
 from vecmx.numerics.fitted import Fitted
 
 _PERSISTENT = 0.9  # the modulus of a root
 _NEAR = 0.04  # radians
-
-
-def fit_notes(fitted: Fitted) -> list[Note]:
-    """What the reader of a fit should know, though it makes no number wrong."""
-    notes = [_seasonal_root(fitted), _overshoot(fitted), mixed_orders_note(fitted.regression)]
-    return [note for note in notes if note]
 
 
 def seasonal_cycles(roots: Array, seasons: int | None) -> Array:
@@ -34,7 +29,7 @@ def seasonal_cycles(roots: Array, seasons: int | None) -> Array:
     return np.where(is_seasonal, seasons / np.maximum(harmonics, 1), 0)
 
 
-def _seasonal_root(fitted: Fitted) -> Note | None:
+def seasonal_root_note(fitted: Fitted) -> Note | None:
     sample = fitted.sample
     has_dummies = sample.terms.seasons > 1
     seasons = sample.terms.seasons if has_dummies else periods_per_year(sample.index)
@@ -60,7 +55,7 @@ def _seasonal_root(fitted: Fitted) -> Note | None:
     return Note("seasons", f"{text} {advice}", {"seasons": seasons})
 
 
-def _overshoot(fitted: Fitted) -> Note | None:
+def overshoot_note(fitted: Fitted) -> Note | None:
     """I + β'α is what the adjustment alone leaves of a gap after one period."""
     if fitted.rank in (0, fitted.n):
         return None
@@ -76,3 +71,27 @@ def _overshoot(fitted: Fitted) -> Note | None:
     if lowest > -2 / np.sqrt(fitted.nobs):  # Two standard errors, in the simplest model.
         return Note("overshoot", f"{text} So small an excess may be chance.")
     return Note("overshoot", f"{text} Look for noise or seasons in a series.")
+
+
+def explosive_note(fitted: Fitted) -> Note | None:
+    radius = spectral_radius(fitted.estimates)
+    if radius < 1:
+        return None
+    text = (
+        f"The fit is explosive, with a root of modulus {radius:.3f}, so its tests, responses and "
+        "forecasts are not to be trusted."
+    )
+    if fitted.estimator.rests_on_rank_test:
+        for rank in reversed(range(fitted.rank)):
+            if spectral_radius(Fitted.at_rank(rank, fitted.regression).estimates) < 1:
+                advice = f"With {typed(rank=rank)}, the fit is stable."
+                return Note("explosive", f"{text} {advice}", rank_remedy(fitted, rank))
+    return Note("explosive", f"{text} Look for a series that accelerates, and use its changes.")
+
+
+def rank_remedy(fitted: Fitted, rank: int) -> dict[str, Any]:
+    """The arguments for another rank, which a normalization that names variables would not suit."""
+    is_default = list(fitted.normalized_on) == fitted.sample.modelled[: fitted.rank]
+    if is_default or fitted.record.was_chosen("normalize"):
+        return {"rank": rank}
+    return {"rank": rank, "normalize": None}

@@ -1,10 +1,4 @@
-"""The test of what a partial system assumes: that its weakly exogenous variables do not adjust."""
-
-from collections.abc import Collection
-from typing import NamedTuple
-
-import numpy as np
-from scipy import special
+"""The doubt that a variable which a partial system takes as weakly exogenous adjusts."""
 
 from vecmx.base.mentions import typed
 from vecmx.base.notes import Note
@@ -12,48 +6,12 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.caveats import is_short, why_short
-from vecmx.stats import rank_tables as distributions
+from vecmx.presentation.verdicts import chi_square
+from vecmx.stats import rank_tables
+from vecmx.stats.exogeneity import assumption_test
 
 _LEVEL = 0.05
 _LEVEL_AT_RANK_0 = 0.01  # stricter, since a spurious relation would also reject the assumption
-
-
-class AssumptionTest(NamedTuple):
-    stat: float
-    df: int
-    pvalue: float
-
-    @property
-    def is_rejected(self) -> bool:
-        return self.pvalue < _LEVEL
-
-    @property
-    def words(self) -> str:
-        return f"χ²({self.df}) = {self.stat:.2f}, {formats.p_equals(self.pvalue)}"
-
-
-def assumption_test(regression: Regression, rank: int, rows: Collection[int]) -> AssumptionTest:
-    """The likelihood ratio of zeros in these rows of α, against the whole system at this rank."""
-    moments = regression.moments
-    whole, _ = moments.canonical()
-    partial, _ = moments.conditional(sorted(rows)).canonical()
-    stat = max(moments.nobs * float((np.log1p(whole[:rank]) - np.log1p(partial[:rank])).sum()), 0)
-    df = rank * len(rows)
-    return AssumptionTest(stat, df, float(special.chdtrc(df, stat)))
-
-
-def assumption_in_words(fitted: Fitted) -> str:
-    """The test and its verdict; empty in a full system."""
-    sample = fitted.sample
-    if not sample.weakly_exogenous:
-        return ""
-    subject = formats.agreeing(sample.weakly_exogenous_names, "does", "do")
-    assumption = f"assumption that {subject} not adjust"
-    if not fitted.rank:
-        return f"At rank 0 no variable adjusts, so the {assumption} restricts nothing."
-    test = assumption_test(fitted.regression, fitted.rank, sample.weakly_exogenous)
-    verdict = "rejected" if test.is_rejected else "not rejected"
-    return f"At 5%, the {assumption} is {verdict} against the whole system ({test.words})."
 
 
 def exogeneity_notes(fitted: Fitted) -> list[Note]:
@@ -88,7 +46,7 @@ def exogeneity_notes(fitted: Fitted) -> list[Note]:
         advice += "."
     text = (
         f"The data reject the weak exogeneity of {formats.named(sample.weakly_exogenous_names)} "
-        f"({test.words}): {finding} {advice}"
+        f"({chi_square(test)}): {finding} {advice}"
     )
     return [Note("exogeneity", text, remedy)]
 
@@ -104,9 +62,9 @@ def _tenable_rows(regression: Regression, rank: int) -> list[int]:
 
 def _whole_system_has_relation(regression: Regression) -> bool:
     whole = regression.assuming(())
-    if distributions.why_no_table(whole.sample):
+    if rank_tables.why_no_table(whole.sample):
         return False
     terms = whole.sample.terms
     regimes = terms.regimes(len(whole.sample.y)).tolist()
-    pvalues = distributions.pvalues(whole.moments.rank_statistics(), terms.case or 0, regimes)
+    pvalues = rank_tables.pvalues(whole.moments.rank_statistics(), terms.case or 0, regimes)
     return bool((pvalues[:, 0] < _LEVEL).any())

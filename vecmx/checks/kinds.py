@@ -1,26 +1,67 @@
-"""A report's notes: one for each kind of trouble, the most serious first."""
+"""The one table of the kinds of note, with their order and remedies."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from vecmx.base.notes import Note
 
-# Doubts about the data come first, since no choice of model mends those.
-_BY_SERIOUSNESS = (
-    *("order", "dates", "alignment", "numbers", "gaps", "two_values", "precision"),
-    *(
-        "explosive",
-        "restrictions",
-        "logs",
-        "integration",
-        "exog",
-        "exogeneity",
-        "deterministic",
-        "contradiction",
+
+class Kind(NamedTuple):
+    trouble: str
+    remedies: tuple[str, ...] = ()  # the arguments that a note of this kind may advise
+    is_about_data: bool = False  # and so holds for any model of the same rows
+
+
+# The most serious come first, and above all those that no choice of model mends.
+KINDS = {
+    "order": Kind("the rows may run newest first", is_about_data=True),
+    "dates": Kind("a file's dates may be misread", is_about_data=True),
+    "alignment": Kind("the rows of two tables may be mismatched", is_about_data=True),
+    "numbers": Kind("a file's numbers may be misread"),
+    "gaps": Kind("the dates skip a period, or a night", is_about_data=True),
+    "two_values": Kind("a series may be a dummy", is_about_data=True),
+    "precision": Kind("a plain statsmodels fit has lost digits"),
+    "explosive": Kind("a root lies on or outside the unit circle", ("rank", "normalize")),
+    "restrictions": Kind("the data reject the fit's restrictions"),
+    "logs": Kind("a series grows by a percentage", ("log",)),
+    "integration": Kind("a series looks I(2)"),
+    "exog": Kind("a series in exog looks I(1)"),
+    "exogeneity": Kind("a weakly exogenous variable adjusts", ("weakly_exogenous",)),
+    "deterministic": Kind("a constant gives full rank to driftless series", ("deterministic",)),
+    "contradiction": Kind(
+        "the unit-root tests rule out the rank, or a weakly exogenous variable looks stationary",
+        ("deterministic", "p", "outliers", "rank", "normalize", "weakly_exogenous"),
     ),
-    *("seasons", "seasonal_root", "outliers", "tables", "volatility", "break", "autocorrelation"),
-    *("rank", "identification", "mixed_orders", "normalization", "overshoot"),
-)
-_LEAST_SERIOUS = ("replications", "dummies", "trimmed", "holidays", "sorted", "layout")
+    "seasons": Kind("a seasonal pattern is left out", ("seasons",)),
+    "seasonal_root": Kind("the seasonal pattern changes over time"),
+    "outliers": Kind("a date is extreme even for its own time", ("outliers", "p")),
+    "tables": Kind("the asymptotic rank test is oversized, or does not apply", ("inference",)),
+    "volatility": Kind("the rank test ignores that the shocks change in size", ("inference",)),
+    "break": Kind("the level or the relation changed", ("breaks",)),
+    "autocorrelation": Kind("the residuals are autocorrelated", ("p",)),
+    "rank": Kind("the test chose rank 0 or n, or Engle and Granger's found no relation"),
+    "identification": Kind("β or the shocks are not well identified"),
+    "mixed_orders": Kind("stationary and integrated series are mixed"),
+    "normalization": Kind("β is normalized on variables that barely enter", ("normalize",)),
+    "overshoot": Kind("an eigenvalue of I + β'α is below zero"),
+    "scenario": Kind("a scenario needs implausibly large shocks"),
+    "calendar": Kind("newer rows may be out of step with the trend or the seasons"),
+    "inference": Kind("statsmodels' intervals do not hold for this fit"),
+    "argument": Kind("a number was read as a position, and is also a name"),
+    "scale": Kind("a restriction only sets the scale of β"),
+    "units": Kind("prices that are compared seem to have different units"),
+    "convergence": Kind("a benchmark model did not converge"),
+    "systems": Kind("some systems of a screen are left out, or doubtful"),
+    "windows": Kind("some rolling windows could not be fitted"),
+    "other": Kind("a doubt that an earlier release stored without a kind"),
+    "replications": Kind("bootstrap refits failed or were explosive"),
+    "dummies": Kind("a dummy is left out"),
+    "trimmed": Kind("incomplete rows at the ends are left out", is_about_data=True),
+    "holidays": Kind("blank or skipped days are taken for holidays", is_about_data=True),
+    "sorted": Kind("the drop-in sorted the rows, which statsmodels does not", is_about_data=True),
+    "layout": Kind("a part of a file is left out"),
+}
+ROWS_LEFT_OUT = ("trimmed", "holidays")
 _SEVERAL_BOOTSTRAPS = (
     "In several of the bootstraps, some refits failed or were explosive, so their intervals and "
     "p-values are less exact than usual. The full report gives the counts."
@@ -28,18 +69,11 @@ _SEVERAL_BOOTSTRAPS = (
 
 
 def merged(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """One note for each kind of trouble, the most serious first."""
     by_kind: dict[str, list[Note]] = {}
     for note in dict.fromkeys(notes):
         by_kind.setdefault(note.kind, []).append(note)
-    return tuple(_one_note(by_kind[kind]) for kind in sorted(by_kind, key=_seriousness))
-
-
-def _seriousness(kind: str) -> int:
-    if kind in _BY_SERIOUSNESS:
-        return _BY_SERIOUSNESS.index(kind)
-    if kind in _LEAST_SERIOUS:
-        return len(_BY_SERIOUSNESS) + 1 + _LEAST_SERIOUS.index(kind)
-    return len(_BY_SERIOUSNESS)
+    return tuple(_one_note(by_kind[kind]) for kind in sorted(by_kind, key=list(KINDS).index))
 
 
 def _one_note(notes: list[Note]) -> Note:

@@ -12,7 +12,7 @@ from vecmx.compat.arguments import distinct, with_distinct_names
 from vecmx.data.sample import Sample, read_sample
 from vecmx.data.terms import Terms
 from vecmx.dates.labels import is_dated
-from vecmx.dates.text.columns import date_index
+from vecmx.dates.recognition import date_index
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.estimators import Johansen
 from vecmx.numerics.fitted import Fitted

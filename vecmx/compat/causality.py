@@ -10,6 +10,7 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import CausalityTestResul
 
 from vecmx.base.arguments import Array, Variable, one_or_several, positions, probability
 from vecmx.compat.hypotheses import with_safe_summary
+from vecmx.compat.var_terms import levels_exog, levels_regressors
 from vecmx.data.sample import Sample
 from vecmx.numerics.moments import triangular
 
@@ -28,7 +29,7 @@ def granger_test(
     equations = [sample.names.index(name) for name in caused]
     causes = [sample.names.index(name) for name in causing]
     tested = [sample.n * lag + cause for lag in range(p) for cause in causes]
-    lags, terms = _levels_regressors(sample, p + 1)
+    terms, lags = np.vsplit(_regressors(sample, p + 1), [-sample.n * (p + 1)])
     regressors = np.vstack([terms, np.delete(lags, tested, axis=0), lags[tested]])
     k, nobs = regressors.shape
     if nobs < k + len(equations):
@@ -64,7 +65,7 @@ def instantaneous_test(
 
 def unrestricted_sigma(sample: Sample, p: int) -> Array:
     """The residual covariance of the VAR in levels, whatever the rank."""
-    stacked = np.vstack([*_levels_regressors(sample, p), sample.y[p:].T])
+    stacked = np.vstack([_regressors(sample, p), sample.y[p:].T])
     noise = triangular(stacked)[-sample.n :, -sample.n :]
     return noise.T @ noise / stacked.shape[1]
 
@@ -93,18 +94,12 @@ def _named(variables: Variables, names: Sequence[str], argument: str) -> list[st
     return [names[i] for i in positions(listed, names, argument)]
 
 
-def _levels_regressors(sample: Sample, p: int) -> tuple[Array, Array]:
-    """The lags and the terms, in rows.
-
-    `exog_coint` is lagged once, as in the model. statsmodels dates it at t, which leaves its
-    change in the errors, and so finds causality wherever that change moves another variable.
-    """
-    lags = np.hstack([sample.y[p - lag : -lag] for lag in range(1, p + 1)]).T
+def _regressors(sample: Sample, p: int) -> Array:
+    """The terms and then the lags, one a row."""
     rows = len(sample.y)
-    usual = sample.terms.polynomial(range(-1, rows - 1)) | sample.terms.dummies(range(rows))
-    current = np.column_stack([*usual.values(), sample.added_outer.values])
-    terms = np.hstack([current[p:], sample.added_inner.values[p - 1 : -1]]).T
-    return lags, terms[terms.any(axis=1)]  # A spare lag may use up a dummy's only row.
+    polynomial = np.reshape([*sample.terms.polynomial(range(-1, rows - 1)).values()], (-1, rows))
+    regressors = levels_regressors(sample.y, polynomial.T, levels_exog(sample), p).T
+    return regressors[regressors.any(axis=1)]  # A spare lag may use up a dummy's only row.
 
 
 def _results(

@@ -1,20 +1,20 @@
 """From any fit to vecmx's own, and on to a VAR."""
 
+from __future__ import annotations
+
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainResults
 
-from vecmx.base.notes import warn
+from vecmx.checks.precision import warn_if_inexact
 from vecmx.compat.var import LevelsVAR, fitted_behind
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.numerics.fitted import Fitted
 
 Fit: TypeAlias = PlainResults | LevelsVAR  # Our VECMResults is a subclass.
-
-_LOST_DIGITS = 1e-5  # a gap in the fitted values, in residual standard deviations
 
 
 def as_results(fit: Fit) -> VECMResults:
@@ -46,7 +46,7 @@ def as_results(fit: Fit) -> VECMResults:
         dates=getattr(data, "row_labels", None) if fit.dates is None else fit.dates,
     )
     if fit.model is not None:
-        _warn_if_inexact(fitted_of(results))
+        warn_if_inexact(fitted_of(results))
     return results
 
 
@@ -111,15 +111,3 @@ def _hint(wrong: object) -> str:
     if callable(inner):
         return "its .fit()"
     return "its .fit" if isinstance(inner, VECMResults) else "estimate_vecm(data)"
-
-
-def _warn_if_inexact(fitted: Fitted) -> None:
-    exact = Fitted.at_rank(fitted.rank, fitted.regression)
-    gap = (np.abs(fitted.resid - exact.resid) / exact.resid.std(axis=0)).max()
-    if not gap < _LOST_DIGITS:
-        warn(
-            "precision",
-            "This statsmodels fit is not the maximum-likelihood estimate: its fitted values are "
-            f"off by up to {gap:.1g} standard deviations. statsmodels loses digits when levels "
-            "are far from zero; refit with vecmx.VECM.",
-        )

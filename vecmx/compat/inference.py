@@ -1,5 +1,7 @@
 """statsmodels' standard errors and tests, made right for every fit of ours."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np

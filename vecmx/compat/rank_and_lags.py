@@ -1,5 +1,7 @@
 """statsmodels' functions for the lag order and the rank, on vecmx's selection code."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Literal
 
@@ -15,7 +17,7 @@ from vecmx.compat.arguments import in_statsmodels_words, read_endog
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.numerics.regression import Regression
 from vecmx.selection.johansen import rank_test
-from vecmx.selection.lags import lag_order
+from vecmx.stats.lag_criteria import lag_criteria
 from vecmx.stats.rank_tables import LEVELS
 
 _DET_ORDERS = {-1: "none", 0: "constant", 1: "trend"}
@@ -66,9 +68,10 @@ def select_order(
     1
     """
     max_p = integer(maxlags, "maxlags") + 1
-    order = lag_order(read_endog(data, Terms.read(deterministic, seasons), exog, exog_coint), max_p)
-    criteria = order.to_frame().to_dict("list")
-    lagged_differences = {name: getattr(order, name) - 1 for name in criteria}
+    sample = read_endog(data, Terms.read(deterministic, seasons), exog, exog_coint)
+    order = lag_criteria(sample, max_p)
+    criteria = {name: scores.tolist() for name, scores in order.scores.items()}
+    lagged_differences = {name: p - 1 for name, p in order.best.items()}
     return LagOrderResults(criteria, lagged_differences, vecm=True)
 
 

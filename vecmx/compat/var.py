@@ -4,6 +4,8 @@ The parent class assumes an unrestricted, stable VAR. Each override below replac
 rests on that assumption.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -103,7 +105,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         self.var_rep = self.coefs
         self._is_built = True
 
-    def reorder(self, order: Sequence[str | int]) -> "LevelsVAR":
+    def reorder(self, order: Sequence[str | int]) -> LevelsVAR:
         return LevelsVAR(self._fitted, [self._order[i] for i in permutation(order, self.names)])
 
     def to_vecm(self) -> dict[str, Array]:
@@ -350,10 +352,10 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         named = getattr(hypothesis_test_results, "ErrorBand", None)  # from statsmodels 0.15
         return named(*band) if named else (band[0], band[1])
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         return made_legible(super().plot(), self.names)
 
-    def plot_acorr(self, nlags: int = 10, resid: bool = True, linewidth: int = 8) -> "Figure":
+    def plot_acorr(self, nlags: int = 10, resid: bool = True, linewidth: int = 8) -> Figure:
         return made_legible(super().plot_acorr(nlags, resid, linewidth), self.names)
 
     def plot_forecast(
@@ -362,7 +364,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         alpha: float = 0.05,
         plot_stderr: bool = True,
         exog_future: Data | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """statsmodels' plot, with future regressors as in `forecast`."""
         interval = self.forecast_interval(self.endog, steps, alpha, exog_future)
         figure = plotting.plot_var_forc(

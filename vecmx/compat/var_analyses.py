@@ -13,6 +13,7 @@ from vecmx.base.arguments import Array, Variable, choice, integer, probability, 
 from vecmx.base.characters import for_stdout, printable
 from vecmx.base.notes import NotApplicable, warn
 from vecmx.base.types import Seed
+from vecmx.checks.replications import warn_of_replications
 from vecmx.compat.refusals import NotOffered
 from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws
@@ -57,7 +58,7 @@ def refit_responses(
     shocks = Shocks.for_refits("simulation", fitted)
     shape = (steps + 1, fitted.n, fitted.n)
     replicates = bootstrap(fitted, shocks, statistic, shape, Draws.read(repl, rng))
-    replicates.warn_if_doubtful()
+    warn_of_replications(replicates)
     return replicates
 
 

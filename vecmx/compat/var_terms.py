@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
+from statsmodels.tsa.tsatools import lagmat
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
+from vecmx.data.sample import Sample
 from vecmx.numerics.fitted import Fitted
 
 
@@ -23,6 +25,27 @@ class LevelsForm:
     jacobian: Array  # of a column of `params` in a row of `fitted.coefficients`
 
 
+def levels_exog(sample: Sample) -> pd.DataFrame:
+    """The seasons, the other outer terms, and the inner ones lagged once, for all N rows.
+
+    statsmodels dates `exog_coint` at t in its causality tests. That leaves its change in the
+    errors, and so finds causality wherever that change moves another variable.
+    """
+    dummies = sample.terms.dummies(range(len(sample.y)))
+    outside = sample.added_outer
+    inside = sample.added_inner
+    lagged = np.vstack([inside.values[:1], inside.values[:-1]])  # The first row is never used.
+    return pd.DataFrame(
+        np.column_stack([*dummies.values(), outside.values, lagged]),
+        columns=[*dummies, *outside.names, *(f"L1.{name}" for name in inside.names)],
+    )
+
+
+def levels_regressors(y: Array, polynomial: Array, exog: pd.DataFrame, p: int) -> Array:
+    """The regressors of a VAR in levels, shape (N - p, k), with y lagged 1 to p last."""
+    return np.hstack([polynomial[p:], exog.to_numpy()[p:], lagmat(y, p, trim="both")])
+
+
 def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
     sample = fitted.sample
     terms = sample.terms
@@ -33,15 +56,9 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
     dummies = terms.dummies(range(rows))
     outside = sample.added_outer
     inside = sample.added_inner
-    # The first row is never used, so it may repeat.
-    lagged = np.vstack([inside.values[:1], inside.values[:-1]])
-    exog = pd.DataFrame(
-        np.column_stack([*dummies.values(), outside.values, lagged]),
-        columns=[*dummies, *outside.names, *(f"L1.{name}" for name in inside.names)],
-    )
+    exog = levels_exog(sample)
     polynomial = np.vander(np.arange(1.0, rows + 1), k_trend, increasing=True)
-    lags = [sample.y[p - lag : rows - lag, order] for lag in range(1, p + 1)]
-    regressors = np.hstack([polynomial[p:], exog.to_numpy()[p:], *lags])
+    regressors = levels_regressors(sample.y[:, order], polynomial, exog, p)
 
     # Each VECM regressor, as a combination of those columns.
     unit = np.eye(regressors.shape[1])

@@ -1,5 +1,7 @@
 """The drop-in `VECM`."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, Literal, NoReturn, get_args
@@ -13,9 +15,11 @@ from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 from vecmx._pickles import storable
 from vecmx.base.arguments import choice, integer, listing
 from vecmx.base.mentions import speaking
-from vecmx.base.notes import DATA_KINDS, NotApplicable, recording, warn
+from vecmx.base.notes import NotApplicable, recording, warn
 from vecmx.base.pickling import changed_attributes, is_same
 from vecmx.base.types import Data
+from vecmx.checks.fit import with_doubts
+from vecmx.checks.kinds import KINDS
 from vecmx.compat.arguments import in_statsmodels_words, read_endog
 from vecmx.compat.refusals import NEW_ROWS, NotOffered
 from vecmx.compat.vecm_results import VECMResults, results_of
@@ -23,15 +27,15 @@ from vecmx.data.frames import to_pandas
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Deterministic, Terms, statsmodels_code
 from vecmx.dates.labels import is_dated
-from vecmx.dates.text.columns import date_index
-from vecmx.estimation.fitting import Method, fit_by, read_rank, require_method_for, with_doubts
+from vecmx.dates.recognition import date_index
+from vecmx.estimation.fitting import Method, fit_by, read_rank, require_method_for
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimators import Estimator
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice, Record
 from vecmx.numerics.regression import Regression
+from vecmx.presentation.rank_test import JohansenTest
 from vecmx.selection.automatic import RankRule
-from vecmx.selection.johansen import JohansenTest
 
 
 class _Default(str):
@@ -305,8 +309,11 @@ def model_of(fitted: Fitted, coint_rank: int | str | None = None) -> VECM:
     """The `model` attribute for a fit that was made without one. It reads no data again."""
     sample = fitted.sample
     # A new fit raises its own doubts, except those about the data and the restrictions.
-    lasting = (*DATA_KINDS, "identification")
-    notes = tuple(note for note in fitted.record.notes if note.kind in lasting)
+    notes = tuple(
+        note
+        for note in fitted.record.notes
+        if KINDS[note.kind].is_about_data or note.kind == "identification"
+    )
     model = VECM.__new__(VECM)
     model._hold(
         sample,

@@ -1,5 +1,7 @@
 """`VECMResults`: statsmodels' class, extended and repaired."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -33,9 +35,10 @@ from vecmx.numerics.spaces import null_basis
 from vecmx.presentation.choices import choices_frame
 from vecmx.presentation.fit_summary import coefficient_frame, fit_summary
 from vecmx.presentation.plots import made_legible, plot_series, time_axis
+from vecmx.presentation.rank_test import JohansenTest
 from vecmx.presentation.rsquared import rsquared
 from vecmx.presentation.tables import Displayed, Summary
-from vecmx.selection.johansen import JohansenTest, partial_rank_test, rank_test
+from vecmx.selection.johansen import partial_rank_test, rank_test
 from vecmx.stats.rank_tables import why_no_table
 
 if TYPE_CHECKING:
@@ -317,7 +320,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
             return vecm_tables(self._fitted, alpha)
         return fit_summary(self._fitted)
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot the equilibrium errors on r axes (the data at rank 0), and return the Figure."""
         if not self.rank:
             return plot_series(self._fitted.sample.frame(), ax, "The data")
@@ -367,7 +370,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         if len(read_columns(values, role, role).values) < rows:
             raise ValueError(f"{role}_fc must have at least steps elements, a row for each.")
 
-    def plot_data(self, with_presample: bool = False) -> "Figure":
+    def plot_data(self, with_presample: bool = False) -> Figure:
         sample = self._fitted.sample
         rows = slice(0 if with_presample else self.p, None)
         figure = plotting.plot_mts(sample.y[rows], self.varnames, time_axis(sample.index)[rows])
@@ -381,7 +384,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         n_last_obs: int | None = None,
         exog_fc: Data | None = None,
         exog_coint_fc: Data | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """statsmodels' plot, with future regressors as in `predict`."""
         first = self.p if n_last_obs is None else -integer(n_last_obs, "n_last_obs")
         figure = plotting.plot_var_forc(

@@ -4,33 +4,28 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from vecmx.base.arguments import Array, listing, position
-from vecmx.base.types import Data
+from vecmx.base.types import Data, Given
 from vecmx.data.frames import Columns, read_columns, require_distinct, to_pandas
 from vecmx.data.matching import are_own_names, match_columns
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, label, span
 from vecmx.dates.placing import places
-from vecmx.dates.text.columns import date_index, names_dates
+from vecmx.dates.recognition import date_index, names_dates
 from vecmx.dates.text.spelling import DAILY, fineness
 from vecmx.dates.text.typed_dates import is_readable, rows_of_each
 from vecmx.dates.text.unread import cannot_read, how_to_write
 
-Given: TypeAlias = Data | Mapping[Any, ArrayLike | Mapping[Any, float]]
-
 
 def read_conditions(
-    given: Given | None, names: Sequence[str], transforms: Transforms, steps: int
+    given: Given, names: Sequence[str], transforms: Transforms, steps: int
 ) -> list[Columns]:
     """Blocks of future levels, in the names and units of the model's variables."""
-    if given is None:
-        return []
     originals = transforms.original_names(names)
 
     def matched(block: Columns, are_named: bool) -> Columns:

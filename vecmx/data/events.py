@@ -7,15 +7,12 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import listing, one_or_several
-from vecmx.base.notes import warn
+from vecmx.base.arguments import one_or_several
 from vecmx.base.types import Date
 from vecmx.data.frames import Columns
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Event
 from vecmx.dates.labels import is_dated, labels_at, span
-from vecmx.dates.text.typed_dates import is_readable, rows_of_each
-from vecmx.dates.text.unread import how_to_write
 
 Dates: TypeAlias = Date | Iterable[Date] | None
 
@@ -64,17 +61,6 @@ def estimable(sample: Sample, p: int, is_window: bool = False) -> Sample:
     )
 
 
-def warn_of_lost_dummies(given: Sample, used: Sample, p: int) -> None:
-    lost = [event.label for event in given.terms.outliers if event not in used.terms.outliers]
-    lost += [name for name in given.exogenous_names if name not in used.exogenous_names]
-    if lost:
-        warn(
-            "dummies",
-            f"The dummy for {listing(lost)} is left out: it acts only in the first {p} rows, "
-            f"which at p = {p} just start the lags.",
-        )
-
-
 def _varying(block: Columns, used: slice, has_constant: bool, is_window: bool) -> Columns:
     values = block.values[used]
     is_constant = (values == values[:1]).all(axis=0)
@@ -93,6 +79,10 @@ def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
         )
     if dates is None:
         return ()
+    # The spellings of dates load only when some are given.
+    from vecmx.dates.text.typed_dates import is_readable, rows_of_each
+    from vecmx.dates.text.unread import how_to_write
+
     rows = []
     for date, found in rows_of_each(one_or_several(dates), index, argument):
         if not found.size:

@@ -18,8 +18,8 @@ from vecmx.base.mentions import meaning
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Data
 from vecmx.dates.labels import is_dated, label, locate
+from vecmx.dates.recognition import date_index, split_dates
 from vecmx.dates.spacing import is_clock_change
-from vecmx.dates.text.columns import date_index, split_dates, unread_dates
 
 LARGEST_SIZE = 1e100  # Its square, summed over any sample, is still a float.
 
@@ -225,6 +225,8 @@ def _floats(column: pd.Series, index: pd.Index, role: str) -> Array:
     is_number = np.array([isinstance(cell, Real | Decimal) for cell in cells], dtype=bool)
     wrong = present & (~is_number | (column.dtype.kind == "m"))
     if wrong.any():
+        from vecmx.dates.text.columns import unread_dates
+
         unread = unread_dates([str(cell) for cell in cells[present]])
         if unread and not is_dated(index):
             raise ValueError(f"Column {column.name!r} of {role} holds {unread}")

@@ -13,16 +13,16 @@ from vecmx.base.notes import NotApplicable, warn
 from vecmx.base.types import Data
 from vecmx.data.frames import Columns, read_columns, require_finite
 from vecmx.data.matching import match_columns
-from vecmx.data.new_rows import (
+from vecmx.data.repeats import revision_start
+from vecmx.data.sample import Sample
+from vecmx.data.terms import Terms
+from vecmx.data.timeline import (
     NO_LABELS,
     Timeline,
     require_regressors,
     require_room_ahead,
     warn_of_holidays,
 )
-from vecmx.data.repeats import revision_start
-from vecmx.data.sample import Sample
-from vecmx.data.terms import Terms
 from vecmx.dates.labels import is_dated, span
 from vecmx.dates.placing import (
     closures,

@@ -1,64 +1,26 @@
 """Newer data, placed on a fit's own clock so that its trends, seasons and breaks go on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from numbers import Number
 
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import Array, require_memory
-from vecmx.base.notes import warn, warn_of
+from vecmx.base.arguments import Array
+from vecmx.base.notes import warn_of
 from vecmx.base.types import Data
 from vecmx.data.frames import Columns, read_columns, require_finite
 from vecmx.data.matching import are_own_names, match_columns
-from vecmx.data.placement import Closures, labels_tell_time, place_by_label, place_by_value
+from vecmx.data.placement import labels_tell_time, place_by_label, place_by_value
 from vecmx.data.sample import Sample, complete_rows
+from vecmx.data.timeline import Timeline, require_regressors, warn_of_holidays
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, locate
 from vecmx.dates.placing import spelled_like
 
-NO_LABELS = pd.RangeIndex(0)
-_LISTED_HOLIDAYS = 12
 
-
-@dataclass(frozen=True)
-class Timeline:
-    """A sample's rows up to where newer data begin, and then those data."""
-
-    y: Array  # (rows, n)
-    exog_coint: Array  # (rows, k), NaN where the newer data lack it
-    earlier: pd.Index  # the labels of the sample's own rows
-    ticks: Array  # (rows,): the time of each, in periods after the sample's first row
-    coming: pd.Index  # the labels after the last row
-    new: pd.Index  # the labels of the newer data, which follow `earlier`
-    has_exog: bool = True
-    holidays: Closures = ()  # the trading days that the newer data skip
-    as_given: pd.Index | None = None  # the newer data's own labels, if those placed them
-
-    @classmethod
-    def of(cls, sample: Sample, ahead: int) -> "Timeline":
-        require_room_ahead(sample, ahead)
-        ticks = np.arange(len(sample.y))
-        coming = sample.calendar.coming(ahead)
-        return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, NO_LABELS)
-
-    @cached_property
-    def index(self) -> pd.Index:
-        return self.earlier.append(self.new) if len(self.new) else self.earlier
-
-    @property
-    def has_dates(self) -> bool:
-        return isinstance(self.earlier, pd.DatetimeIndex | pd.PeriodIndex) or is_dated(self.index)
-
-
-def require_room_ahead(sample: Sample, steps: int) -> None:
-    width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
-    require_memory(steps * width, f"A forecast of {steps:,} steps", "Use fewer.")
-
-
-def read_newer(
+def read_new_rows(
     sample: Sample, transforms: Transforms, data: Data, lags: int = 1, ahead: int = 0
 ) -> Timeline:
     """Read the rows after a sample, or a longer history, whose last `lags` rows have no gap."""
@@ -93,29 +55,11 @@ def read_newer(
     return timeline
 
 
-def holidays_in_words(holidays: Closures, source: str = "data") -> str:
-    days = [day for closure in holidays for day in closure]
-    if not days:
-        return ""
-    listed = ", ".join(days[:_LISTED_HOLIDAYS])
-    if len(days) > _LISTED_HOLIDAYS:
-        listed += f" and {len(days) - _LISTED_HOLIDAYS:,} more"
-    taken = "is taken for a holiday" if len(days) == 1 else "are taken for holidays"
-    return f"The {source} skip {listed}, which {taken}: no time passes there."
-
-
-def warn_of_holidays(holidays: Closures, source: str = "data", shortest: int = 2) -> None:
-    """A lone holiday is common, but two days in a row may as well be missing rows."""
-    if any(len(closure) >= shortest for closure in holidays):
-        words = holidays_in_words(holidays, source)
-        warn("holidays", f"{words} If the market was open, add the missing rows.")
-
-
 def long_run_regressors(
     sample: Sample, transforms: Transforms, data: Data
 ) -> tuple[Array, pd.Index]:
     """What β multiplies in newer rows, the series and the relations' terms; and their labels."""
-    timeline = read_newer(sample, transforms, data)
+    timeline = read_new_rows(sample, transforms, data)
     # Errors have no lags, so a lone holiday matters only to a trend in the relations.
     warn_of_holidays(timeline.holidays, shortest=1 if sample.terms.has("li") else 2)
     new_rows = slice(-len(timeline.new), None)
@@ -130,17 +74,6 @@ def long_run_regressors(
         given = spelled_like(given, labels)
         labels = given if given.dtype.kind == labels.dtype.kind else labels
     return np.column_stack([timeline.y[new_rows], *terms, exog_coint]), labels
-
-
-def require_regressors(sample: Sample, exog_coint: Array, index: pd.Index) -> None:
-    """Refuse rows of newer data that lack a regressor of the relations."""
-    missing = np.argwhere(~np.isfinite(exog_coint))
-    if len(missing):
-        row, column = missing[0]
-        raise ValueError(
-            f"The relations need the exog_coint {sample.exog_coint.names[column]!r} at "
-            f"{locate(index, row)}. Give it as a column of data, under that name."
-        )
 
 
 def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Columns, bool]:

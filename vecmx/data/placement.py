@@ -4,8 +4,7 @@ Dates place rows, by the rule of `places`. So do row numbers of the sample's own
 values speak against them. Rows without either are placed by the sample's rows that they repeat.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,14 +13,13 @@ from vecmx.base.arguments import Array
 from vecmx.base.notes import warn
 from vecmx.data.repeats import find_repeat, is_whole_history, resembles_first_row
 from vecmx.data.sample import Sample
+from vecmx.data.timeline import Closures
 from vecmx.dates.labels import is_dated, locate, span
 from vecmx.dates.placing import closures, places, spelled_like, steps_between
 from vecmx.dates.spacing import describe_gaps
 
 _LONGEST_GAP = 10**6  # periods
 _REMEDY = "Label its rows like the sample's or, if they directly follow the sample, pass an array."
-
-Closures: TypeAlias = Sequence[Sequence[str]]  # the days of each run of holidays
 
 
 class Placement(NamedTuple):

@@ -189,7 +189,7 @@ class Terms:
         """The constant and trend, wherever the model puts them."""
         return _constant(rows, self.has_constant) | _trend(rows, self.has_trend)
 
-    def lasting(self, rows: range) -> dict[str, Array]:
+    def outer_polynomial(self, rows: range) -> dict[str, Array]:
         """The constant and trend outside the relations, with the breaks in them."""
         kinds = ("const", "trend", "shift")
         return {name: x for name, x in self.outer(rows).items() if name.startswith(kinds)}

@@ -1,5 +1,7 @@
 """`auto_vecm`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal

@@ -1,5 +1,7 @@
 """`estimate_vecm`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Literal, get_args
 
@@ -14,8 +16,9 @@ from vecmx.data.transforms import Log
 from vecmx.estimation.fitting import Method
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
 from vecmx.numerics.chunks import Draws, Workers
+from vecmx.presentation.rank_test import CRITERION_WORDS
 from vecmx.selection.automatic import RankRule
-from vecmx.selection.johansen import CRITERION_WORDS, Criterion
+from vecmx.selection.johansen import Criterion
 
 
 def estimate_vecm(

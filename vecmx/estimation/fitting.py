@@ -1,6 +1,6 @@
 """Fitting by the chosen method and rank, with a warning for each doubt about them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
@@ -9,29 +9,23 @@ from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
 
 from vecmx.base.arguments import Array, Variable, integer, is_auto, listing, positions
 from vecmx.base.mentions import typed
-from vecmx.base.notes import warn, warn_of
-from vecmx.checks.dynamics import fit_notes
-from vecmx.checks.exogeneity import exogeneity_notes
-from vecmx.checks.sample import has_little_power, power_in_words, sample_notes
+from vecmx.base.notes import warn_of
+from vecmx.checks.fit import with_doubts
+from vecmx.checks.rank import extreme_rank_note, notes_on_test, spurious_note
 from vecmx.data.sample import Sample
 from vecmx.numerics.engle_granger import EngleGranger
 from vecmx.numerics.estimators import Johansen
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.moments import Moments
-from vecmx.numerics.normalization import firmer_rows, firmest_rows
 from vecmx.numerics.record import Choice, Record
 from vecmx.numerics.regression import Regression
-from vecmx.numerics.shocks import SCHEME_WORDS
 from vecmx.presentation import formats
+from vecmx.presentation.rank_test import CRITERION_WORDS, JohansenTest, terms_of
+from vecmx.presentation.resampling import SCHEME_WORDS
 from vecmx.selection.automatic import RankRule
 from vecmx.selection.engle_granger import residual_test, why_untestable
-from vecmx.selection.johansen import (
-    CRITERION_WORDS,
-    JohansenTest,
-    notes_on_test,
-    rank_test,
-    terms_of,
-)
+from vecmx.selection.johansen import rank_test
+from vecmx.selection.normalization import firmly_normalized
 from vecmx.stats.rank_tables import why_no_table
 
 Method: TypeAlias = Literal["johansen", "engle_granger"]
@@ -87,73 +81,8 @@ def fit_by(
         test = _test_beside_given_rank(regression, rule)
         fitted = _fit_johansen(regression, rank, rows)
     if finds_normalization and method != "engle_granger":
-        fitted = _firmly_normalized(fitted)
+        fitted = firmly_normalized(fitted)
     return with_doubts(fitted), test
-
-
-def with_doubts(fitted: Fitted) -> Fitted:
-    """Warn of what every fit is checked for, and add the lesser notes to its record."""
-    warn_of(sample_notes(fitted.regression))
-    warn_of(exogeneity_notes(fitted))
-    if not fitted.estimator.restrictions:
-        _warn_of_weak_normalization(fitted)
-    return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
-
-
-def renormalized(fitted: Fitted, rows: Sequence[int]) -> Fitted:
-    """An unrestricted Johansen fit, with β's identity in other rows."""
-    estimator = Johansen(fitted.rank, tuple(rows), fitted.sample.weakly_exogenous)
-    alpha, beta = estimator.normalize(fitted.estimates.alpha, fitted.estimates.beta)
-    estimates = replace(fitted.estimates, alpha=alpha, beta=beta)
-    return replace(fitted, estimator=estimator, estimates=estimates)
-
-
-def _firmly_normalized(fitted: Fitted) -> Fitted:
-    if fitted.rank in (0, fitted.n):
-        return fitted
-    rows = _among_modelled(firmest_rows, fitted) or list(fitted.normalized_on)
-    names = formats.named(fitted.names[i] for i in rows)
-    if fitted.rank == fitted.highest_rank:
-        reason = f"β is normalized on {names}, since the other variables are weakly exogenous."
-    elif fitted.rank == 1:
-        reason = f"The relation is solved for {names}, which has a large weight in it."
-    else:
-        reason = f"The relations are solved for {names}, which have large weights in them."
-    record = fitted.record.followed_by(Record((Choice("normalize", reason),)))
-    return replace(renormalized(fitted, rows), record=record)
-
-
-def firmer_normalization(fitted: Fitted) -> list[int] | None:
-    """Better variables to normalize on, if the fit's own barely enter the relations."""
-    return _among_modelled(firmer_rows, fitted)
-
-
-def _among_modelled(
-    find_rows: Callable[[Array, Array, Sequence[int]], list[int] | None], fitted: Fitted
-) -> list[int] | None:
-    """Rows to normalize on, of which none is weakly exogenous unless the user chose such a one."""
-    rows = sorted({*fitted.sample.modelled, *fitted.normalized_on})
-    current = [rows.index(row) for row in fitted.normalized_on]
-    found = find_rows(fitted.estimates.beta[rows], fitted.sample.y[:, rows], current)
-    return None if found is None else [rows[i] for i in found]
-
-
-def _warn_of_weak_normalization(fitted: Fitted) -> None:
-    if fitted.rank in (0, fitted.n):
-        return
-    better = firmer_normalization(fitted)
-    if better is None:
-        return
-    names = fitted.names
-    enters = "enters the relation" if fitted.rank == 1 else "enter one of the relations"
-    remedy = [names[i] for i in better]
-    warn(
-        "normalization",
-        f"β is normalized on {listing(names[i] for i in fitted.normalized_on)}, which barely "
-        f"{enters}, so its coefficients and standard errors are inflated and unreliable. "
-        f"Use {typed(normalize=remedy)}; responses and forecasts do not change.",
-        normalize=remedy,
-    )
 
 
 def _test_beside_given_rank(regression: Regression, rule: RankRule) -> JohansenTest | None:
@@ -180,24 +109,7 @@ def _fit_at_tested_rank(
     if regression.sample.weakly_exogenous:
         name = f"partial system's {name}"
     level = formats.percent(test.significance)
-    opening = f"At {level}, the {name} test chooses rank {test.rank}"
-    if test.rank == 0:
-        verdict = "it finds no long-run relation"
-        if has_little_power(regression, test.significance):
-            verdict = "it cannot tell whether there is a long-run relation"
-        power = power_in_words(regression, test.significance)
-        warn(
-            "rank",
-            f"{opening}: {verdict}. {power} The fit is a VAR in differences; give the rank to "
-            "impose another.",
-        )
-    elif test.rank == n:
-        warn(
-            "rank",
-            f"{opening}: full rank, as if every series were stationary. The fit is a VAR in "
-            "levels, with no common trend. Give the rank to impose another.",
-        )
-    warn_of(notes_on_test(regression, test))
+    warn_of([extreme_rank_note(regression, test), *notes_on_test(regression, test)])
     how = "" if test.inference == "asymptotic" else f", by a {SCHEME_WORDS[test.inference]},"
     reason = f"The {name} test at {level}{how} chose the rank."
     if terms_of(test).code != regression.sample.terms.code:
@@ -278,17 +190,5 @@ def _fit_two_step(
     if obstacle := why_untestable(regression.sample):
         choice = Choice("rank", f"The relation is assumed, not tested. {obstacle}")
         return replace(fitted, record=Record((choice,)))
-    _warn_if_spurious(regression.sample, dependent, significance)
+    warn_of([spurious_note(residual_test(regression.sample, dependent), significance)])
     return fitted
-
-
-def _warn_if_spurious(sample: Sample, dependent: int, significance: float) -> None:
-    test = residual_test(sample, dependent)
-    if conflict := test.conflict(significance):
-        warn("rank", conflict)
-    elif test.pvalue >= significance:
-        warn(
-            "rank",
-            f"The Engle-Granger test finds no cointegration ({formats.p_equals(test.pvalue)}), so "
-            f"the relation may be spurious. Pass {typed(rank=1)} if you know that it holds.",
-        )

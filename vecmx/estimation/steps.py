@@ -7,7 +7,8 @@ from typing import Literal, TypeAlias, get_args
 from vecmx.base.arguments import Variable, asks_for_auto, integer, listing
 from vecmx.base.notes import recording
 from vecmx.base.types import Data
-from vecmx.data.events import Dates, warn_of_lost_dummies, with_events
+from vecmx.checks.dummies import warn_of_lost_dummies
+from vecmx.data.events import Dates, with_events
 from vecmx.data.sample import (
     Sample,
     WeaklyExogenous,
@@ -21,9 +22,14 @@ from vecmx.estimation.fitting import fit_by, read_rank, require_method_for
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
-from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_lags, settle_terms
-from vecmx.selection.johansen import JohansenTest
-from vecmx.selection.robust import choose_lags_and_outliers, choose_terms
+from vecmx.presentation.rank_test import JohansenTest
+from vecmx.selection.automatic import (
+    WIDEST_TERMS,
+    RankRule,
+    lags_by_criterion,
+    terms_by_likelihood_ratio,
+)
+from vecmx.selection.robust import robust_lags, robust_terms
 from vecmx.selection.seasonality import choose_seasons
 
 LagCriterion: TypeAlias = Literal["auto", "aic", "hqic", "bic", "fpe"]
@@ -80,7 +86,7 @@ def choose_and_fit(
         test = None
         if asks_for_auto(wanted.deterministic):
             known_rank = 1 if wanted.method == "engle_granger" else rank
-            find_terms = choose_terms if wanted.is_robust else settle_terms
+            find_terms = robust_terms if wanted.is_robust else terms_by_likelihood_ratio
             regression, test, choice = find_terms(regression, known_rank, wanted.rule)
             record = record.followed_by(Record((choice,)))
         normalize = None if finds_normalization else wanted.normalize
@@ -99,13 +105,13 @@ def _settle_short_run(
     finds_outliers = asks_for_auto(wanted.outliers)
     if not wanted.is_robust:
         p = "aic" if p == "auto" else p
-        regression, choices = settle_lags(sample, p, finds_outliers, wanted.rule)
+        regression, choices = lags_by_criterion(sample, p, finds_outliers, wanted.rule)
         return regression, record.followed_by(Record(tuple(choices)))
     if asks_for_auto(wanted.seasons):
         sample, choice = choose_seasons(sample)
         record = record.followed_by(Record((choice,)))
     may_drop_trend = asks_for_auto(wanted.deterministic)
-    regression, choices = choose_lags_and_outliers(sample, p, finds_outliers, may_drop_trend)
+    regression, choices = robust_lags(sample, p, finds_outliers, may_drop_trend)
     return regression, record.followed_by(Record(tuple(choices)))
 
 

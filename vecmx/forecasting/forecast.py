@@ -1,36 +1,37 @@
 """Forecasts and their bands."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from vecmx.base.arguments import Array, choice, flag, integer, probability, require_memory
-from vecmx.base.notes import warn
-from vecmx.base.types import Data, Seed
+from vecmx.base.types import Data, Given, Seed
+from vecmx.checks.replications import warn_of_replications
+from vecmx.checks.scenario import judge_scenario
 from vecmx.compat.conversion import Fit, as_fitted
-from vecmx.data.conditions import Given, by_horizon, read_conditions
 from vecmx.data.frames import Columns
 from vecmx.data.future import Future, read_future
-from vecmx.data.new_rows import Timeline, holidays_in_words, read_newer, warn_of_holidays
 from vecmx.data.sample import Sample
+from vecmx.data.timeline import Timeline, holidays_in_words, warn_of_holidays
 from vecmx.dates.labels import short_labels
 from vecmx.forecasting.result import Forecast, History
 from vecmx.forecasting.scenarios import Scenario
 from vecmx.forecasting.units import Units, UnitsName
-from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap, tally
+from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.projection import forecast_variance, gaussian_band, project
-from vecmx.numerics.shocks import SCHEME_WORDS, Shocks
+from vecmx.numerics.shocks import Shocks
 from vecmx.presentation import formats
+from vecmx.presentation.resampling import SCHEME_WORDS, tally
 
 CiMethod: TypeAlias = Literal["none", "analytic", "simulation", "bootstrap"]
 _FAN = (0.5, 0.8)  # the inner bands of a plot
-_IMPLAUSIBLE = 0.001  # the chance of shocks as large as a scenario needs
 
 
 @dataclass(frozen=True)
@@ -154,9 +155,15 @@ def forecast(
     if data is None:
         timeline = Timeline.of(sample, horizon)
     else:
-        timeline = read_newer(sample, transforms, data, fitted.p, horizon)
+        from vecmx.data.new_rows import read_new_rows
+
+        timeline = read_new_rows(sample, transforms, data, fitted.p, horizon)
         warn_of_holidays(timeline.holidays)
-    conditions = read_conditions(given, sample.names, transforms, horizon)
+    conditions = []
+    if given is not None:
+        from vecmx.data.conditions import read_conditions
+
+        conditions = read_conditions(given, sample.names, transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
     shown_in.require_last_year(timeline, future.index)
     scenario = _scenario(fitted, conditions, timeline, future)
@@ -216,6 +223,8 @@ def _scenario(
     """None if every level is free."""
     if not conditions:
         return None
+    from vecmx.data.conditions import by_horizon
+
     fixed = by_horizon(conditions, fitted.sample.names, timeline.index, future.index)
     return None if np.isnan(fixed).all() else Scenario(fitted.estimates, fixed)
 
@@ -263,20 +272,7 @@ def _judge(scenario: Scenario, free: Array, index: pd.Index, units: Units) -> tu
     """Say how large the scenario's shocks are, in all and in the period that needs the largest."""
     distances = scenario.distances(free)
     counts = (~np.isnan(scenario.given)).sum(axis=1)
-    overall = special.chdtrc(counts.sum(), distances.sum())
-    each = special.chdtrc(counts.clip(min=1), distances)
-    size = (
-        f"χ²({counts.sum()}) = {distances.sum():.1f}, {formats.p_equals(overall)}; the largest "
-        f"surprise, {np.sqrt(distances.max()):.1f} standard deviations, is at "
-        f"{short_labels(index)[distances.argmax()]}"
-    )
-    remark = f"The shocks that this scenario needs have {size}."
-    if min(overall, each.min() * np.count_nonzero(counts)) < _IMPLAUSIBLE:
-        remark = (
-            f"This scenario needs implausibly large shocks: {size}. The model may not hold that "
-            "far from its data. Check that the path is in the data's own units, and in levels."
-        )
-        warn("scenario", remark)
+    remark = judge_scenario(distances, counts, index)
     conditional = "The forecast is conditional on the given levels."
     if units.lag:
         conditional += " A figure is marked as given where both of the levels behind it are known."
@@ -299,7 +295,7 @@ def _paths(
     shocks = Shocks.for_refits(scheme, fitted)
     statistic = partial(_refitted_paths, future, scenario.given if scenario else None, shocks)
     replicates = bootstrap(fitted, shocks, statistic, (steps, fitted.n), draws)
-    replicates.warn_if_doubtful()
+    warn_of_replications(replicates)
     return replicates
 
 

@@ -1,5 +1,7 @@
 """What `forecast` returns."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -160,7 +162,7 @@ class Forecast(Displayed):
         *,
         history: int | None = None,
         conf_levels: float | Sequence[float] | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """Plot a fan after the last `history` observations, on n axes; return the Figure.
 
         The fan has a band for each of `conf_levels`. By default these are the forecast's own

@@ -15,7 +15,7 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array, choice
 from vecmx.base.notes import NotApplicable
-from vecmx.data.new_rows import Timeline
+from vecmx.data.timeline import Timeline
 from vecmx.dates.labels import is_dated, locate
 from vecmx.dates.units import periods_per_year, time_unit
 from vecmx.numerics.fitted import Fitted

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from vecmx.base.arguments import Array, require_memory
-from vecmx.base.notes import NotApplicable, warn
+from vecmx.base.notes import NotApplicable
 from vecmx.numerics.chunks import Draws, run_chunks
 from vecmx.numerics.dynamics import is_explosive, recurse
 from vecmx.numerics.estimates import Estimates
@@ -15,11 +15,10 @@ from vecmx.numerics.estimators import Estimator
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.moments import Moments, batch_moments
 from vecmx.numerics.regressors import Design
-from vecmx.numerics.shocks import SCHEME_WORDS, Shocks
+from vecmx.numerics.shocks import Shocks
 
 _CHUNK_NUMBERS = 4_000_000  # the size of a chunk's largest array
 LARGEST_CHUNK = 250
-_TOLERATED_EXPLOSIVE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -62,31 +61,6 @@ class Replicates:
         """The chance of a value at least as large, counting the observed one as a draw."""
         exceeding = (self.values >= np.asarray(observed)[..., None]).sum(axis=-1)
         return (exceeding + 1) / (self.values.shape[-1] + 1)
-
-    def warn_if_doubtful(self) -> None:
-        reps = self.values.shape[-1] + self.failed
-        if self.failed or self.explosive > _TOLERATED_EXPLOSIVE_SHARE * reps:
-            warn(
-                "replications",
-                f"Of {reps} bootstrap replications, {tally(self.failed, self.explosive)}. Read the "
-                "result with care, and check the rank, the lags and the identifying assumptions.",
-            )
-
-
-def tally(failed: int, explosive: int) -> str:
-    """The fate of the replications, in words."""
-    left_out = " (left out)" if failed else ""
-    kept = " (kept)" if explosive else ""
-    verb = "was" if explosive == 1 else "were"
-    return f"{failed} failed{left_out} and {explosive} {verb} explosive{kept}"
-
-
-def pvalue_source(scheme: str, reps: int, failed: int, explosive: int, under: str) -> str:
-    """The sentence that tells where bootstrap p-values came from."""
-    return (
-        f"P-values are from a {SCHEME_WORDS[scheme]} with {reps:,} replications under {under}: "
-        f"{tally(failed, explosive)}."
-    )
 
 
 def bootstrap(

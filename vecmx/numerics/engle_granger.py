@@ -6,12 +6,10 @@ import numpy as np
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
-from vecmx.data.sample import Sample
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.estimators import Estimator, ParameterSpace
-from vecmx.numerics.moments import Moments, back_substitute
+from vecmx.numerics.moments import Moments, back_substitute, triangular
 from vecmx.numerics.regression import Regression
-from vecmx.selection.engle_granger import EngleGrangerTest, residual_test, static_factor
 
 
 @storable
@@ -40,7 +38,7 @@ class EngleGranger(Estimator):
     def of(cls, regression: Regression, dependent: int) -> "EngleGranger":
         """The static regression gets the model's constant and trend, wherever those stand."""
         sample = regression.sample
-        lasting = sample.terms.lasting(range(len(sample.y))).values()
+        lasting = sample.terms.outer_polynomial(range(len(sample.y))).values()
         constant_exog = [column for column in sample.exog.values.T if np.ptp(column) == 0]
         terms = np.column_stack([regression.design.inner, *lasting, *constant_exog])
         return cls((dependent,), terms)
@@ -68,5 +66,12 @@ class EngleGranger(Estimator):
     def for_other_rows(self, regression: Regression, beta_rows: list[int]) -> "EngleGranger":
         return self.of(regression, self.dependent)
 
-    def own_cointegration_test(self, sample: Sample) -> EngleGrangerTest:
-        return residual_test(sample, self.dependent)
+
+def static_factor(y: Array, dependent: int, terms: Array) -> Array:
+    """The triangular factor of [other variables, terms, dependent variable], for y (..., N, n)."""
+    columns = [
+        np.delete(y, dependent, axis=-1),
+        np.broadcast_to(terms, (*y.shape[:-2], *terms.shape)),
+        y[..., [dependent]],
+    ]
+    return triangular(np.concatenate(columns, axis=-1).mT)

@@ -6,13 +6,12 @@ their covariance, the count of parameters, and the same model on other rows.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
-from vecmx.data.sample import Sample
 from vecmx.numerics.covariance import covariance_given_beta, mixed_normal_stderr
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.moments import Moments
@@ -97,10 +96,6 @@ class Estimator(ABC):
     def for_other_rows(self, regression: Regression, beta_rows: list[int]) -> "Estimator":
         """The same model for a sample that has only these of the long-run regressors."""
         return self
-
-    def own_cointegration_test(self, sample: Sample) -> Any:
-        """The test that the fit rests on, if that is not Johansen's; else None."""
-        return None
 
 
 @storable

@@ -8,12 +8,6 @@ import numpy as np
 from vecmx.base.arguments import Array
 from vecmx.numerics.fitted import Fitted
 
-SCHEME_WORDS = {
-    "simulation": "Gaussian simulation",
-    "bootstrap": "residual bootstrap",
-    "wild_bootstrap": "wild bootstrap",
-    "block_bootstrap": "block bootstrap",
-}
 _GOLDEN = (1 + np.sqrt(5)) / 2
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import special
 
 from vecmx.base.arguments import Array
-from vecmx.checks.exogeneity import assumption_in_words
 from vecmx.dates.labels import span
 from vecmx.numerics.conditional import conditional_estimates, conditioning, contemporaneous_effects
 from vecmx.numerics.covariance import covariance_given_beta
@@ -24,6 +23,7 @@ from vecmx.presentation.relations import (
 )
 from vecmx.presentation.rsquared import rsquared_table
 from vecmx.presentation.tables import TEXT_WIDTH, Summary, Table
+from vecmx.presentation.verdicts import assumption_in_words
 
 _SHORT_SAMPLE_NOTE = (
     "β's standard errors tend to be too small. The bootstrap intervals of equilibrium(fit, "

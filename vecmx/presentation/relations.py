@@ -66,7 +66,7 @@ def centred_errors(fitted: Fitted) -> tuple[pd.DataFrame, dict[str, Array]]:
     depend on the series' units.
     """
     errors = fitted.equilibrium_errors
-    lasting = fitted.sample.terms.lasting(range(len(errors)))
+    lasting = fitted.sample.terms.outer_polynomial(range(len(errors)))
     if not lasting:
         return errors, {}
     terms = np.column_stack([*lasting.values()])
@@ -110,7 +110,7 @@ def lone_series(fitted: Fitted) -> dict[str, float]:
     n = fitted.n
     # A shared trend or break is no likeness, but a tie to exog_coint is a true link.
     rows = range(len(sample.y))
-    lasting = sample.terms.inner(rows) | sample.terms.lasting(rows)
+    lasting = sample.terms.inner(rows) | sample.terms.outer_polynomial(rows)
     terms = np.column_stack([np.ones(len(sample.y)), *lasting.values()])
     plain = _correlations(sample.y, fitted.equilibrium_errors.to_numpy(), terms)
     # Seasons or noise can swamp a true link, so it must also hold net of the short-run terms.

@@ -48,15 +48,26 @@ def _underline(title: str) -> str:
 
 @storable
 class Table(SimpleTable):
-    """Rows of ready-made text. The first `labels` columns are flush left, the rest flush right."""
+    """Rows of ready-made text. The first `labels` columns are flush left, the rest flush right.
+
+    `aside` ends the title, but is no part of the `name`, which a workbook's sheet bears.
+    """
+
+    name = ""  # A table of an earlier release has none.
 
     def __init__(
-        self, title: str, header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1
+        self,
+        title: str,
+        header: Sequence[str],
+        rows: Iterable[Sequence[str]],
+        labels: int = 1,
+        aside: str = "",
     ) -> None:
+        self.name = printable(title)
         self._lines = [[printable(cell) for cell in cells] for cells in [header, *rows]]
         self._labels = labels
         body = self._lines[1:] or [[""] * len(header)]
-        super().__init__(body, self._lines[0], title=printable(title))
+        super().__init__(body, self._lines[0], title=printable(title + aside))
 
     @classmethod
     def of(cls, title: str, frame: pd.DataFrame, cell: Callable[[Any], str] = number) -> "Table":

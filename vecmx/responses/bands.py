@@ -2,25 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from vecmx.base.arguments import Array, flag, require_memory
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, bootstrap, tally
+from vecmx.checks.replications import warn_of_replications
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.shocks import SCHEME_WORDS, Shocks
+from vecmx.numerics.shocks import Shocks
 from vecmx.presentation.caveats import is_short, why_short
 from vecmx.presentation.formats import joined, percent
+from vecmx.presentation.resampling import SCHEME_WORDS, tally
 from vecmx.responses.bias_correction import Correction
-from vecmx.responses.impulses import Impulse
-from vecmx.toolbox.identification.identify import options_of
-from vecmx.toolbox.identification.methods import METHODS
-from vecmx.toolbox.identification.replicates import identify_refits, shocks_for
+from vecmx.responses.impulses import IdentifyRefits, Impulse
 
 Scheme: TypeAlias = Literal["bootstrap", "wild_bootstrap", "block_bootstrap"]
 # From estimates and B, with or without a batch axis, to the array [h, variable, shock].
@@ -66,13 +64,13 @@ class Bands:
             advice = short_sample_advice(fitted, "bias_correction=True")
         chunk = LARGEST_CHUNK if statistic.identify is None else _SMALL_CHUNK
         replicates = bootstrap(model, shocks, statistic, values.shape, draws, chunk)
-        replicates.warn_if_doubtful()
+        warn_of_replications(replicates)
 
         words = (
             f"{percent(self.conf_level)} bands from a {SCHEME_WORDS[shocks.scheme]} with "
             f"{draws.reps:,} refits: {tally(replicates.failed, replicates.explosive)}."
         )
-        if impulse.found and impulse.found.draws is not None:
+        if impulse.draws is not None:
             words += " They span the identified set as well as sampling error."
         lower, upper = replicates.band(self.conf_level)
         return replace(
@@ -86,15 +84,14 @@ class Bands:
         )
 
     def _of_set(self, fitted: Fitted, impulse: Impulse, measure: Measure, size: int) -> "Bands":
-        found = impulse.found
-        if found is None or found.draws is None:
+        if impulse.draws is None:
             return self
-        count = len(found.draws)
+        count = len(impulse.draws)
         require_memory(4 * count * size, "Tracing every draw", "Lower draws or the horizon.")
         copies = fitted.estimates[None][np.zeros(count, dtype=int)]  # one for each draw
-        values = measure(copies, found.draws)
+        values = measure(copies, impulse.draws)
         tails = [(1 - self.conf_level) / 2, (1 + self.conf_level) / 2]
-        lower, upper = np.quantile(values, tails, 0, weights=found.weights, method="inverted_cdf")
+        lower, upper = np.quantile(values, tails, 0, weights=impulse.weights, method="inverted_cdf")
         words = (
             f"Bands span the central {percent(self.conf_level)} of the identified set; they ignore "
             "sampling error."
@@ -113,17 +110,11 @@ def _resampling(
     fitted: Fitted, impulse: Impulse, measure: Measure, scheme: str
 ) -> tuple[Shocks, "_Statistic"]:
     """What to draw and what to compute. Unless Σ alone gives B, each refit is identified afresh."""
-    found = impulse.found
-    statistic = _Statistic(measure, replace(impulse, found=None))  # Workers need no `found`.
-    if found is None or impulse.of_sigma:
-        return Shocks.for_refits(scheme, fitted), statistic
-    options = options_of(found)
-    identify = partial(identify_refits, found.method, options, found.impact, fitted.sample)
-    return shocks_for(fitted, found, scheme), replace(statistic, identify=identify)
-
-
-def _is_statistical(impulse: Impulse) -> bool:
-    return impulse.method in METHODS and METHODS[impulse.method].family.is_statistical
+    if impulse.resampling is None:
+        return Shocks.for_refits(scheme, fitted), _Statistic(measure, impulse)
+    shocks, identify = impulse.resampling(scheme)
+    for_workers = replace(impulse, resampling=None, draws=None, weights=None)
+    return shocks, _Statistic(measure, for_workers, identify)
 
 
 def _what_was_corrected(fitted: Fitted, impulse: Impulse) -> str:
@@ -133,7 +124,7 @@ def _what_was_corrected(fitted: Fitted, impulse: Impulse) -> str:
             parts.append("α")
         if fitted.p > 1:
             parts.append("Γ")
-    if _is_statistical(impulse):
+    if impulse.is_statistical:
         parts.append("each refit's B")
     elif impulse.method != "reduced_form":
         parts.append("Σ")
@@ -151,7 +142,7 @@ class _Statistic:
 
     measure: Measure
     impulse: Impulse
-    identify: Callable[[Refits, Estimates, np.random.Generator], Array] | None = None
+    identify: IdentifyRefits | None = None
     correction: Correction | None = None
 
     def __call__(self, refits: Refits, rng: np.random.Generator) -> Array:
@@ -164,7 +155,7 @@ class _Statistic:
         if self.identify is None:
             assert impulse.of_sigma
             impact = impulse.of_sigma(estimates.sigma)
-        elif correction and _is_statistical(impulse):
+        elif correction and impulse.is_statistical:
             impact = correction.impact(impulse.impact, self.identify(refits, refits.estimates, rng))
         else:
             impact = self.identify(refits, estimates, rng)

@@ -11,12 +11,12 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.numerics.bootstrap import Refits, bootstrap
+from vecmx.numerics.cholesky import ordered_root
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import is_explosive
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.shocks import Shocks
-from vecmx.toolbox.identification.recursive import ordered_root
 
 
 @dataclass(frozen=True)

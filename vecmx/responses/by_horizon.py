@@ -1,5 +1,7 @@
 """The form of result that `irf` and `fevd` share."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -69,7 +71,8 @@ class ByHorizon(Displayed):
                     limits = zip(self.ci_lower[at], self.ci_upper[at], strict=True)
                     bands = [formats.interval(cell(low), cell(high)) for low, high in limits]
                     rows.append(["", *bands])
-            tables.append(Table(f"{title} {name}, by shock", ["horizon", *self.shock_names], rows))
+            header = ["horizon", *self.shock_names]
+            tables.append(Table(f"{title} {name}", header, rows, aside=", by shock"))
         return tables
 
     def _grid(self, ax: Canvas, variable: Chosen, shock: Chosen) -> Panels:

@@ -1,5 +1,7 @@
 """Forecast error variance decomposition."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -18,9 +20,7 @@ from vecmx.presentation.plots import Panels, fill_style
 from vecmx.presentation.tables import Summary
 from vecmx.responses.bands import Bands, Scheme
 from vecmx.responses.by_horizon import ByHorizon, assemble
-from vecmx.responses.impulses import Impulse
-from vecmx.toolbox.identification.identify import Identification
-from vecmx.toolbox.identification.methods import MethodName
+from vecmx.responses.impulses import Identified, Impulse, MethodName
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,7 +63,7 @@ class VarianceShares(ByHorizon):
         tables = self._tables("Share in the variance of", decimals=3)
         return Summary(self._title, self._notes, overlap, *tables)
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot stacked shares on n axes or, with bands, an n x n grid; return the Figure."""
         if self.ci_lower is not None or self.method == "generalized":
             panels = self._grid(ax, None, None)
@@ -93,7 +93,7 @@ def fevd(
     fit: Fit,
     horizon: int = 20,
     *,
-    method: MethodName | Literal["generalized"] | Identification = "cholesky",
+    method: MethodName | Literal["generalized"] | Identified = "cholesky",
     ci_method: Literal["none"] | Scheme = "none",
     conf_level: float = 0.95,
     reps: int = 500,
@@ -160,7 +160,7 @@ def fevd(
     draws = Draws.read(reps, rng, workers, progress)
     require_memory(4 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
     impulse = Impulse.read(fitted, method, options | {"rng": draws.rng}, "generalized")
-    overlapping = impulse.found is None
+    overlapping = impulse.is_correlated
     measure = partial(_shares, horizon, overlapping)
     values = measure(fitted.estimates, impulse.impact)
     bands = bands.resampled(fitted, impulse, measure, values, draws)

@@ -1,5 +1,7 @@
 """Granger causality within a VECM, by Wald tests."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
@@ -12,6 +14,7 @@ from scipy import special
 from vecmx._pickles import storable
 from vecmx.base.arguments import Variable, position
 from vecmx.base.types import Canvas, Inference, Seed
+from vecmx.checks.replications import provenance_of
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.chunks import Draws, Workers
@@ -19,8 +22,8 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, literal
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.presentation.verdicts import causality_verdict
 from vecmx.stats import wald
-from vecmx.toolbox.restrictions.pvalues import provenance_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +36,6 @@ _TESTS = {
 }
 _WITHIN_VECM = ("short_run", "long_run", "strong")
 _FIELDS = ("stat", "df", "pvalue")
-_MOST_NAMED = 12  # causal pairs in a sentence
 _EXPLANATION = (
     "The overall test (Toda and Yamamoto's, with a spare lag) is the test of causality, and holds "
     "at any rank. The long-run test does not depend on the cause, so it and the strong test reject "
@@ -104,7 +106,7 @@ class GrangerCausality(Displayed):
             f"{formats.STARS_LEGEND} {_EXPLANATION}",
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot the p-values on one axes, and return the Figure."""
         return GrangerTable((self,)).plot(ax)
 
@@ -147,7 +149,7 @@ class GrangerTable(Displayed):
             f"together (strong). {formats.STARS_LEGEND} {_EXPLANATION}",
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot the p-values on one axes, darker where smaller, and return the Figure."""
         pvalues = self.to_frame()[[f"{test}_pvalue" for test in _TESTS]]
         labels = [literal(f"{cause} → {effect}", 4.5) for cause, effect in pvalues.index]
@@ -379,27 +381,10 @@ def _remarks(pairs: Sequence[GrangerCausality]) -> list[str]:
     }
     remarks: list[str] = []
     if pairs[0].overall_df:
-        remarks.append(f"At 5%, by the overall test, {_verdict(pairs)}.")
+        pvalues = {(pair.cause_var, pair.effect_var): pair.overall_pvalue for pair in pairs}
+        remarks.append(causality_verdict(pvalues))
     remarks.append(pairs[0]._note)
     for test, reason in why_absent.items():
         if any(pair._test(test).df == 0 for pair in pairs):
             remarks.append(reason)
     return remarks
-
-
-def _verdict(pairs: Sequence[GrangerCausality]) -> str:
-    causal = [pair for pair in pairs if pair.overall_pvalue < 0.05]
-    if not causal and len(pairs) > 1:
-        return "there is no evidence that any variable helps to predict another"
-    if not causal:
-        (pair,) = pairs
-        return f"there is no evidence that {pair.cause_var} helps to predict {pair.effect_var}"
-    if len(causal) > _MOST_NAMED:
-        return f"the cause helps to predict the effect in {len(causal)} of {len(pairs)} pairs"
-    effects_of: dict[str, list[str]] = {}
-    for pair in causal:
-        effects_of.setdefault(pair.cause_var, []).append(pair.effect_var)
-    return "; ".join(
-        f"{cause} helps to predict {formats.joined(effects)}"
-        for cause, effects in effects_of.items()
-    )

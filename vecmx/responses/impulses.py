@@ -1,24 +1,39 @@
 """The shocks that `irf` and `fevd` trace, and their sizes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, Literal, TypeAlias, cast, get_args
 
 import numpy as np
 
+import vecmx
 from vecmx.base.arguments import Array, choice, listing, permutation
 from vecmx.base.notes import NotApplicable, warn
+from vecmx.compat.vecm_results import results_of
+from vecmx.numerics.bootstrap import Refits
+from vecmx.numerics.cholesky import ordered_root
+from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
-from vecmx.toolbox.identification.identify import (
-    Identification,
-    describe,
-    identify_fitted,
-    options_of,
-)
-from vecmx.toolbox.identification.methods import METHODS
-from vecmx.toolbox.identification.recursive import ordered_root
+from vecmx.numerics.shocks import Shocks
+
+MethodName: TypeAlias = Literal[
+    "cholesky", "long_run", "sign", "narrative",
+    "fastica", "jade", "sobi", "dcov", "hsic",
+    "student_t", "mixture_normal", "skew_normal", "pml", "nongaussian_ml",
+    "external_volatility", "markov_switching", "smooth_transition", "garch",
+]  # fmt: skip
+RECURSIVE = "a recursive ordering"
+# From refits, their estimates as corrected, and a generator, to B of shape (batch, n, n).
+IdentifyRefits: TypeAlias = Callable[[Refits, Estimates, np.random.Generator], Array]
+
+
+class Identified:
+    """Shocks that the toolbox has identified. All that the core needs of them is their impulse."""
+
+    def _impulse(self, fitted: Fitted, options: Mapping[str, Any]) -> "Impulse":
+        raise NotImplementedError
 
 
 def _unit_shocks(sigma: Array) -> Array:
@@ -49,30 +64,42 @@ class Impulse:
     names: list[str]
     description: str
     of_sigma: Callable[[Array], Array] | None  # B for a whole batch, where Σ alone gives it
-    found: Identification | None = None  # None for correlated shocks
     ordering: list[int] | None = None  # Cholesky's
+    # Where Σ alone does not give B: from a scheme to its shocks, and the way to identify refits.
+    resampling: Callable[[str], tuple[Shocks, IdentifyRefits]] | None = None
+    is_statistical: bool = False  # B comes from more than Σ
+    draws: Array | None = None  # (k, n, n), if the restrictions admit a set of answers
+    weights: Array | None = None
 
     @classmethod
     def read(
-        cls, fitted: Fitted, method: str | Identification, options: Mapping[str, Any], *also: str
+        cls, fitted: Fitted, method: str | Identified, options: Mapping[str, Any], *also: str
     ) -> "Impulse":
-        """`also` names the correlated shocks that the caller accepts."""
-        if not isinstance(method, Identification):
-            choice(method, "method", [*METHODS, *also])
-        if isinstance(method, str) and method in also:
+        """Identify the shocks. `also` names the correlated shocks that the caller accepts."""
+        if isinstance(method, Identified):
+            return method._impulse(fitted, options)
+        if choice(method, "method", [*get_args(MethodName), *also]) in also:
             if extra := [name for name in options if name != "rng"]:
                 raise TypeError(f"Method {method!r} takes no options; got {listing(extra)}.")
             of_sigma, description = _CORRELATED[method]
             impact = of_sigma(fitted.estimates.sigma)
             return cls(method, impact, fitted.names, description, of_sigma)
+        if method == "cholesky" and options.keys() <= {"order", "rng"}:
+            return cls.recursive(fitted, options.get("order"))
+        # The user has asked for a tool by name, so it loads through the package's front door.
+        found = vecmx.identify(results_of(fitted, None), cast(MethodName, method), **options)
+        return found._impulse(fitted, {})
 
-        found = identify_fitted(fitted, method, options)
-        impulse = cls(found.method, found.impact, list(found.shocks), describe(found), None, found)
-        if found.method != "cholesky":
-            return impulse
-        ordering = permutation(options_of(found).get("order"), fitted.names)
+    @classmethod
+    def recursive(cls, fitted: Fitted, order: object) -> "Impulse":
+        ordering = permutation(order, fitted.names)
         root = partial(ordered_root, ordering=ordering)
-        return replace(impulse, of_sigma=root, ordering=ordering)
+        words = identified_by(RECURSIVE, [cholesky_order(fitted.names, ordering)])
+        return cls("cholesky", root(fitted.estimates.sigma), fitted.names, words, root, ordering)
+
+    @property
+    def is_correlated(self) -> bool:
+        return self.method in _CORRELATED
 
     def sized(self, size: float, fitted: Fitted) -> "Impulse":
         """Check that each shock can be scaled to move its own variable by `size`, and say so."""
@@ -83,10 +110,10 @@ class Impulse:
         words = f"Each shock is scaled to move its own variable by {size:g} on impact"
         if self.method == "reduced_form":
             return replace(self, description=f"{words}, while the other residuals stay put.")
-        if self.found is None:
+        if self.is_correlated:
             others = "the other residuals move as they usually do (Pesaran and Shin)"
             return replace(self, description=f"{words}, while {others}.")
-        self._check_own_impacts(fitted, self.found.draws)
+        self._check_own_impacts(fitted, self.draws)
         if self.names != fitted.names:
             pairs = zip(self.names, fitted.names, strict=True)
             listed = ", ".join(f"{shock}: {variable}" for shock, variable in pairs)
@@ -107,3 +134,11 @@ class Impulse:
                     "identification",
                     f"{opening} the same way in all draws, so scaling flips some. Give it a sign.",
                 )
+
+
+def identified_by(method: str, remarks: Sequence[str]) -> str:
+    return " ".join([f"Shocks are identified by {method}.", *remarks])
+
+
+def cholesky_order(names: Sequence[str], ordering: list[int]) -> str:
+    return f"Cholesky order: {', '.join(names[i] for i in ordering)}."

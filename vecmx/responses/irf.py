@@ -1,5 +1,7 @@
 """Impulse responses."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -20,9 +22,7 @@ from vecmx.presentation import formats
 from vecmx.presentation.tables import Summary
 from vecmx.responses.bands import Bands, Scheme, short_sample_advice
 from vecmx.responses.by_horizon import ByHorizon, Chosen, assemble
-from vecmx.responses.impulses import Impulse
-from vecmx.toolbox.identification.identify import Identification
-from vecmx.toolbox.identification.methods import MethodName
+from vecmx.responses.impulses import Identified, Impulse, MethodName
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +61,7 @@ class ImpulseResponses(ByHorizon):
     def summary(self) -> Summary:
         return Summary(self._title, self._notes, *self._tables("Response of"))
 
-    def plot(self, ax: Canvas = None, *, response: Chosen = None, shock: Chosen = None) -> "Figure":
+    def plot(self, ax: Canvas = None, *, response: Chosen = None, shock: Chosen = None) -> Figure:
         """Plot the responses in rows and the shocks in columns, and return the Figure.
 
         `response` and `shock` each take one name or several, and show only those.
@@ -73,7 +73,7 @@ def irf(
     fit: Fit,
     horizon: int = 20,
     *,
-    method: MethodName | Literal["reduced_form", "generalized"] | Identification = "cholesky",
+    method: MethodName | Literal["reduced_form", "generalized"] | Identified = "cholesky",
     cumulative: bool = False,
     ci_method: Literal["none", "asymptotic"] | Scheme = "none",
     conf_level: float = 0.95,

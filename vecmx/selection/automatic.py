@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 from scipy import special
 
-from vecmx.base.mentions import typed
-from vecmx.base.notes import warn
+from vecmx.checks.dummies import warn_of_more_outliers
 from vecmx.data.events import estimable
 from vecmx.data.sample import Sample
 from vecmx.numerics.chunks import Draws
@@ -13,9 +12,10 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.selection.johansen import JohansenTest, partial_rank_test, rank_test
-from vecmx.selection.lags import LagOrder, lag_order
+from vecmx.presentation.rank_test import JohansenTest
+from vecmx.selection.johansen import partial_rank_test, rank_test
 from vecmx.stats.drift import drift_pvalues
+from vecmx.stats.lag_criteria import LagCriteria, lag_criteria
 from vecmx.stats.outliers import MOST_OUTLIERS, find_outliers, with_outliers
 from vecmx.stats.rank_tables import why_no_table
 
@@ -56,15 +56,15 @@ class RankRule:
         return rank_test(regression, self.criterion, self.significance, inference, draws)
 
 
-def settle_lags(
+def lags_by_criterion(
     sample: Sample, p: int | str, search: bool, rule: RankRule | None = None
 ) -> tuple[Regression, list[Choice]]:
     """Choose the lags, look for outliers at those lags, and repeat until none is new."""
     choices = []
     while True:
         if isinstance(p, str):
-            order = lag_order(sample)
-            lags = getattr(order, p)
+            order = lag_criteria(sample)
+            lags = order.best[p]
             choices = [Choice("p", _why_lags(order, p))]
             regression = Regression.of(estimable(sample, lags), lags)
         else:
@@ -81,25 +81,19 @@ def settle_lags(
     reason = f"A search for residuals too large for a normal sample found {count}."
     is_wild = rule is not None and rule.inference == "wild_bootstrap"
     if not is_wild and not find_outliers(regression, 1).empty:
-        warn(
-            "volatility",
-            f"The search stopped at {MOST_OUTLIERS} outliers, and there are more. So many point to "
-            "changing volatility or heavy tails, which dummies do not mend: use the wild "
-            f"bootstrap, with {typed(inference='wild_bootstrap')}.",
-            inference="wild_bootstrap",
-        )
+        warn_of_more_outliers()
     return regression, [*choices, Choice("outliers", reason)]
 
 
-def _why_lags(order: LagOrder, criterion: str) -> str:
+def _why_lags(order: LagCriteria, criterion: str) -> str:
     if order.max_p == 1:
         return "p is 1, since the sample or its shortest regime has too few rows to compare lags."
-    if getattr(order, criterion) == order.max_p:
+    if order.best[criterion] == order.max_p:
         return f"{criterion.upper()} chose p, the number of lags. No longer lag was tried."
     return f"{criterion.upper()} chose p, the number of lags."
 
 
-def settle_terms(
+def terms_by_likelihood_ratio(
     widest: Regression, rank: int | None, rule: RankRule
 ) -> tuple[Regression, JohansenTest | None, Choice]:
     """Test down from a restricted trend, at the given rank or at the one that it suggests.

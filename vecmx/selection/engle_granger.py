@@ -1,149 +1,24 @@
 """The Engle-Granger test of no cointegration."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
-from vecmx.base.arguments import Array, Variable, integer, position
+from vecmx.base.arguments import Variable, integer, position
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Canvas, Data
+from vecmx.base.types import Data
 from vecmx.data.sample import Sample, read_sample
 from vecmx.data.terms import Deterministic, Terms
-from vecmx.numerics.moments import triangular
+from vecmx.numerics.engle_granger import static_factor
+from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.presentation.plots import plot_series
-from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.presentation.engle_granger_test import EngleGrangerTest
 from vecmx.stats.adf_kpss import TRENDS, adf, usual_lags
-from vecmx.stats.rank_tables import LEVELS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_VARIABLES = 6  # MacKinnon's p-values go no further
 _FEWEST_ROWS = 15
-_SHORT_ROWS = 200  # with fewer, the search for lags makes the test noticeably oversized
-
-
-@storable
-@dataclass(frozen=True, repr=False, eq=False)
-class EngleGrangerTest(Displayed):
-    """A residual-based test of no cointegration, as `engle_granger_test` returns it.
-
-    Attributes
-    ----------
-    stat : float
-        The ADF statistic of the residuals.
-    pvalue : float
-        MacKinnon's asymptotic p-value for the null of no cointegration.
-    crit : ndarray, shape (3,)
-        The critical values at 10, 5 and 1%. Unlike the p-value, they allow for the sample's length.
-        Without a constant only the asymptotic ones are known, which agree with the p-value.
-    beta : ndarray, shape (n,)
-        The relation, with 1 for the dependent variable.
-    resid : Series
-        The regression's residuals by date, net of the constant and trend too.
-    lags : int or None
-        The lagged differences in the test regression. It is None in a result of release 0.1.0.
-    """
-
-    stat: float
-    pvalue: float
-    beta: Array
-    resid: pd.Series
-    _equation: str
-    lags: int | None = None  # Release 0.1.0 did not keep them.
-    _trend: str = "n"
-    _searched: bool = True
-
-    @property
-    def crit(self) -> Array:
-        """MacKinnon's critical values at 10, 5 and 1%, for this many rows if they are known."""
-        from scipy.optimize import brentq
-        from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
-
-        n = len(self.beta)
-        if self.lags is None:  # Release 0.1.0 did not keep the terms either.
-            return np.full(len(LEVELS), np.nan)
-        if self._trend != "n":
-            return mackinnoncrit(n, self._trend, len(self.resid) - 1)[::-1]
-        return np.array([brentq(lambda x, a=a: mackinnonp(x, "n", n) - a, -8, 0) for a in LEVELS])
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row, with the statistic, its p-value, the lags and the critical values."""
-        row = {"stat": self.stat, "pvalue": self.pvalue, "lags": self.lags}
-        row |= zip(("crit_10", "crit_5", "crit_1"), self.crit, strict=True)
-        return pd.DataFrame([row], ["engle_granger"])
-
-    def summary(self) -> Summary:
-        figures = [formats.fixed(value, 3) for value in (self.stat, *self.crit)]
-        header = ["null", "ADF statistic", *(f"{formats.percent(a)} value" for a in LEVELS)]
-        return Summary(
-            "Engle-Granger cointegration test",
-            self._description(),
-            Table(
-                "",
-                [*header, "p-value"],
-                [["no cointegration", *figures, formats.pvalue(self.pvalue)]],
-            ),
-            self._verdict(),
-            "MacKinnon's p-value allows for the estimated relation.",
-            *(self.conflict(level) for level in LEVELS if level != 0.05),
-            self._short_sample_advice(),
-        )
-
-    def conflict(self, level: float = 0.05) -> str:
-        """A sentence if the p-value and the critical value disagree at 10, 5 or 1%; else ""."""
-        critical = dict(zip(LEVELS, self.crit, strict=True)).get(level, np.nan)
-        if np.isnan(critical) or (self.stat < critical) == (self.pvalue < level):
-            return ""
-        finding = "no cointegration" if self.pvalue < level else "cointegration"
-        return (
-            f"At {formats.percent(level)}, the Engle-Granger test's p-value and critical value "
-            "disagree. The p-value is asymptotic; the critical value allows for the sample's "
-            f"length, so go by that: it finds {finding}."
-        )
-
-    def plot(self, ax: Canvas = None) -> "Figure":
-        """Plot the residuals on one axes, and return the Figure."""
-        frame = self.resid.to_frame(self._equation)
-        return plot_series(frame, ax, "Residuals of the static regression", level=0)
-
-    def _description(self) -> str:
-        regression = f"Static regression: {self._equation}."
-        if self.lags is None:
-            return regression
-        lags = f"{formats.counted(self.lags, 'lag')} of their differences"
-        if self._searched:
-            lags += ", chosen by AIC"
-        return f"{regression} The test of its residuals has {lags}."
-
-    def _short_sample_advice(self) -> str | None:
-        if not self._searched or len(self.resid) >= _SHORT_ROWS:
-            return None
-        advice = (
-            "In a sample this short, the search for lags makes the test reject a true null too "
-            "often. Fix them in advance, as with lags=1"
-        )
-        if self._trend != "n":
-            advice += ", and go by the critical value"
-        return f"{advice}."
-
-    def _verdict(self) -> str:
-        if conflict := self.conflict():
-            return conflict
-        if self.pvalue < 0.05:
-            return "At 5%, the Engle-Granger test finds cointegration."
-        return "At 5%, the Engle-Granger test finds no cointegration: the relation may be spurious."
-
-
-def finds_relation(test: EngleGrangerTest) -> bool:
-    """At 5%, by the critical value if there is one, since that allows for the sample's length."""
-    critical = test.crit[LEVELS.index(0.05)]
-    return bool(test.pvalue < 0.05 if np.isnan(critical) else test.stat < critical)
 
 
 def engle_granger_test(
@@ -222,16 +97,6 @@ def _require_testable(sample: Sample) -> None:
         raise NotApplicable(obstacle)
 
 
-def static_factor(y: Array, dependent: int, terms: Array) -> Array:
-    """The triangular factor of [other variables, terms, dependent variable], for y (..., N, n)."""
-    columns = [
-        np.delete(y, dependent, axis=-1),
-        np.broadcast_to(terms, (*y.shape[:-2], *terms.shape)),
-        y[..., [dependent]],
-    ]
-    return triangular(np.concatenate(columns, axis=-1).mT)
-
-
 def residual_test(sample: Sample, dependent: int, lags: int | None = None) -> EngleGrangerTest:
     """The test on a checked sample."""
     from statsmodels.tsa.adfvalues import mackinnonp
@@ -265,3 +130,10 @@ def residual_test(sample: Sample, dependent: int, lags: int | None = None) -> En
         _trend=trend,
         _searched=lags is None,
     )
+
+
+def own_residual_test(fitted: Fitted) -> EngleGrangerTest | None:
+    """The test that an Engle-Granger fit rests on; None for any other fit."""
+    if fitted.estimator.rests_on_rank_test:
+        return None
+    return residual_test(fitted.sample, fitted.normalized_on[0])

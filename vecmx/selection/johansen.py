@@ -1,160 +1,39 @@
-"""Johansen's tests of the cointegration rank."""
+"""`johansen_test` and `select_vecm_rank`: Johansen's tests of the cointegration rank."""
 
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from dataclasses import replace
 from typing import Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
-import pandas as pd
 
-from vecmx._pickles import storable
-from vecmx.base.arguments import Array, choice, integer, probability
+from vecmx.base.arguments import choice, integer, probability
 from vecmx.base.mentions import typed
-from vecmx.base.notes import NotApplicable, Note, collecting, warn_of
+from vecmx.base.notes import NotApplicable, collecting, warn_of
 from vecmx.base.types import Data, Inference, Seed
-from vecmx.checks.sample import (
-    drift_note,
-    mixed_orders_note,
-    power_in_words,
-    sample_notes,
-    tables_note,
-)
-from vecmx.data.events import Dates, warn_of_lost_dummies, with_events
+from vecmx.checks.dummies import warn_of_lost_dummies
+from vecmx.checks.fit import sample_notes
+from vecmx.checks.integration import mixed_orders_note
+from vecmx.checks.rank import notes_on_test, tables_note
+from vecmx.checks.replications import warn_of_rank_bootstrap
+from vecmx.data.events import Dates, with_events
 from vecmx.data.sample import WeaklyExogenous, read_sample, with_weakly_exogenous
 from vecmx.data.terms import Deterministic, Terms
-from vecmx.numerics.bootstrap import pvalue_source, tally
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.regression import Regression
-from vecmx.numerics.shocks import SCHEME_WORDS
-from vecmx.presentation import formats
-from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.stats import rank_tables as distributions
+from vecmx.presentation.rank_test import (
+    CRITERION_WORDS,
+    JohansenTest,
+    power_in_words,
+    terms_of,
+    with_max_eigen_of,
+    with_remarks,
+)
+from vecmx.presentation.resampling import SCHEME_WORDS, pvalue_source, tally
+from vecmx.stats import rank_tables
+from vecmx.stats.rank_bootstrap import bootstrap_ranks
 
 Criterion: TypeAlias = Literal["trace", "max_eigen"]
-CRITERION_WORDS = {"trace": "trace", "max_eigen": "maximum-eigenvalue"}
-
-
-@storable
-@dataclass(frozen=True, repr=False, eq=False)
-class JohansenTest(Displayed):
-    """The tests of the cointegration rank, as `johansen_test` returns them.
-
-    Entry i of each array tests the null of rank i. There are n entries, one for each variable or,
-    in a partial system, for each modelled one.
-
-    Attributes
-    ----------
-    rank : int
-        The first rank that the test named by `criterion` does not reject at `significance`.
-    eigenvalues : ndarray, shape (n,)
-        The squared canonical correlations behind both statistics, largest first.
-    trace_stat, trace_pvalue : ndarray, shape (n,)
-        The trace test, whose alternative is any higher rank.
-    max_eigen_stat, max_eigen_pvalue : ndarray, shape (n,)
-        The maximum-eigenvalue test, whose alternative is the next rank.
-    trace_crit, max_eigen_crit : ndarray, shape (n, 3)
-        The critical values at 10, 5 and 1%.
-    criterion : {"trace", "max_eigen"}
-        The test that chooses ``rank``.
-    significance : float
-        The level at which it does so.
-    inference : str
-        Where the p-values came from.
-    p, nobs : int
-        The lags in levels, and the number of observations after those.
-    failed : int
-        The number of bootstrap replications that failed, and were left out.
-    explosive : int
-        The number of replications whose refit was explosive. They were kept. Both counts are over
-        all ranks.
-    """
-
-    eigenvalues: Array
-    trace_stat: Array
-    trace_pvalue: Array
-    trace_crit: Array
-    max_eigen_stat: Array
-    max_eigen_pvalue: Array
-    max_eigen_crit: Array
-    criterion: str
-    significance: float
-    inference: str
-    p: int
-    nobs: int
-    failed: int
-    explosive: int
-    _terms: Terms
-    _notes: tuple[str, ...]
-    _critical: Array | None = None  # (2, n), at `significance`
-    _weakly_exogenous: tuple[str, ...] = ()
-
-    @property
-    def rank(self) -> int:
-        """The first rank that the test does not reject."""
-        return self._rank_by(self.criterion)
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each null rank."""
-        columns = {"eigenvalue": self.eigenvalues}
-        for test in CRITERION_WORDS:
-            columns[f"{test}_stat"] = getattr(self, f"{test}_stat")
-            columns[f"{test}_pvalue"] = getattr(self, f"{test}_pvalue")
-            for level, values in zip((10, 5, 1), getattr(self, f"{test}_crit").T, strict=True):
-                columns[f"{test}_crit_{level}"] = values
-        return pd.DataFrame(columns).rename_axis("rank")
-
-    def summary(self) -> Summary:
-        level = self.significance
-        critical = self._critical
-        if critical is None:  # Release 0.1.0 kept the usual levels alone.
-            level = 0.05
-            critical = np.array([self.trace_crit[:, 1], self.max_eigen_crit[:, 1]])
-        rows = [
-            [
-                formats.whole(rank) + (" <" if rank == self.rank else ""),
-                formats.number(row.eigenvalue),
-                formats.fixed(row.trace_stat),
-                formats.fixed(critical[0, rank]),
-                formats.pvalue(row.trace_pvalue),
-                formats.fixed(row.max_eigen_stat),
-                formats.fixed(critical[1, rank]),
-                formats.pvalue(row.max_eigen_pvalue),
-            ]
-            for rank, row in self.to_frame().iterrows()
-        ]
-        beside = [f"{formats.percent(level)} value", "p-value"]
-        header = ["rank", "eigenvalue", "trace", *beside, "max eigenvalue", *beside]
-        title = "Johansen cointegration test"
-        model = f"p = {self.p}, {self._terms.words}"
-        highest = "full rank"
-        if self._weakly_exogenous:
-            title += " of a partial system"
-            model += f", with {formats.joined(self._weakly_exogenous)} weakly exogenous"
-            highest = "a relation for each modelled variable"
-        return Summary(
-            title,
-            f"{model}, {self.nobs} observations. The null is the rank in the row; the alternative "
-            f"is {highest} (trace) or one more (max eigenvalue).",
-            Table("", header, rows),
-            self._verdict(),
-            *self._notes,
-        )
-
-    def _rank_by(self, criterion: str) -> int:
-        rejected = getattr(self, f"{criterion}_pvalue") < self.significance
-        return len(rejected) if rejected.all() else int(rejected.argmin())
-
-    def _verdict(self) -> str:
-        other = "max_eigen" if self.criterion == "trace" else "trace"
-        rank = self._rank_by(other)
-        second = "agrees" if rank == self.rank else f"chooses rank {rank}"
-        if np.isnan(getattr(self, f"{other}_pvalue")).any():
-            model = "in a partial system" if self._weakly_exogenous else "with breaks"
-            second = f"has no table {model}"
-        kind = "" if self.inference == "asymptotic" else f" by a {SCHEME_WORDS[self.inference]}"
-        return (
-            f"At {formats.percent(self.significance)}{kind}, the {CRITERION_WORDS[self.criterion]} "
-            f"test chooses rank {self.rank}; the {CRITERION_WORDS[other]} test {second}."
-        )
 
 
 def johansen_test(
@@ -264,7 +143,7 @@ def johansen_test(
     warn_of([*notes_on_test(regression, test), *doubts])
     if mixed := mixed_orders_note(regression):
         doubts.append(mixed)
-    return replace(test, _notes=(*test._notes, *(note.text for note in doubts)))
+    return with_remarks(test, after=[note.text for note in doubts])
 
 
 class _TestOptions(TypedDict, total=False):
@@ -323,7 +202,7 @@ def select_vecm_rank(
     choice(criterion, "criterion", CRITERION_WORDS)
     test = johansen_test(data, p, significance=significance, **options)
     if np.isnan(getattr(test, f"{criterion}_pvalue")).any():
-        model = "In a partial system" if test._weakly_exogenous else "With breaks"
+        model = "With breaks" if terms_of(test).breaks else "In a partial system"
         raise ValueError(
             f"{model}, only the trace test has a table. Use {typed(inference='bootstrap')}."
         )
@@ -342,17 +221,17 @@ def rank_test(
     sample = regression.sample
     terms = sample.terms
     statistics = moments.rank_statistics()
-    levels = (*distributions.LEVELS, significance)
+    levels = (*rank_tables.LEVELS, significance)
     failed = explosive = 0
     remarks = []
     if draws is not None:
         if significance * (draws.reps + 1) <= 1:
             raise NotApplicable(f"reps={draws.reps} is too few ever to reject at {significance=}.")
-        pvalues, critical, failed, explosive = distributions.bootstrapped(
-            regression, levels, inference, draws
-        )
+        drawn = bootstrap_ranks(regression, levels, inference, draws)
+        warn_of_rank_bootstrap(drawn)
+        pvalues, critical, failed, explosive, _ = drawn
         remarks.append(pvalue_source(inference, draws.reps, failed, explosive, "each rank"))
-    elif obstacle := distributions.why_no_table(sample, criterion):
+    elif obstacle := rank_tables.why_no_table(sample, criterion):
         raise NotApplicable(
             f"{obstacle}, so this model has no tabulated rank test. Give the rank, or test it "
             f"with {typed(inference='bootstrap')}."
@@ -361,8 +240,8 @@ def rank_test(
         case = terms.case or 0
         regimes = terms.regimes(len(sample.y)).tolist()
         given = len(sample.weakly_exogenous)
-        pvalues = distributions.pvalues(statistics, case, regimes, given)
-        critical = distributions.critical_values(sample.n - given, case, regimes, levels, given)
+        pvalues = rank_tables.pvalues(statistics, case, regimes, given)
+        critical = rank_tables.critical_values(sample.n - given, case, regimes, levels, given)
         if terms.breaks:
             remarks.append("P-values allow for the breaks (Johansen, Mosconi and Nielsen).")
         if doubt := tables_note(regression, significance):
@@ -399,45 +278,22 @@ def partial_rank_test(
 ) -> JohansenTest:
     """A partial system's test: by the tables where they hold, and else by the bootstrap."""
     draws = draws or Draws.read(500, 0)
-    if obstacle := distributions.why_no_table(regression.sample, criterion):
+    if obstacle := rank_tables.why_no_table(regression.sample, criterion):
         test = rank_test(regression, criterion, significance, "bootstrap", draws)
-        return replace(test, _notes=(f"{obstacle}. {test._notes[0]}", *test._notes[1:]))
+        return with_remarks(test, before=[f"{obstacle}."])
     test = rank_test(regression, criterion, significance)
     source = "The trace test's p-values are asymptotic (Harbo, Johansen, Nielsen and Rahbek)."
-    if not distributions.why_no_table(regression.sample, "max_eigen"):
+    if not rank_tables.why_no_table(regression.sample, "max_eigen"):
         source += " With one modelled variable, the maximum eigenvalue is the same test."
-        return replace(test, _notes=(source, *test._notes))
+        return with_remarks(test, before=[source])
     try:
         with collecting():  # Doubts about this bootstrap do not touch the trace test.
             drawn = rank_test(regression, criterion, significance, "bootstrap", draws)
     except NotApplicable:
-        return replace(test, _notes=(source, *test._notes))
-    assert test._critical is not None
-    assert drawn._critical is not None
+        return with_remarks(test, before=[source])
     source += (
         " The maximum eigenvalue has no table in a partial system, so its p-values are from a "
         f"{SCHEME_WORDS['bootstrap']} with {draws.reps:,} replications under each rank: "
         f"{tally(drawn.failed, drawn.explosive)}."
     )
-    return replace(
-        test,
-        max_eigen_pvalue=drawn.max_eigen_pvalue,
-        max_eigen_crit=drawn.max_eigen_crit,
-        failed=drawn.failed,
-        explosive=drawn.explosive,
-        _critical=np.stack([test._critical[0], drawn._critical[1]]),
-        _notes=(source, *test._notes),
-    )
-
-
-def terms_of(test: JohansenTest) -> Terms:
-    """Those under which it ran; a fit that chose its terms may have fewer."""
-    return test._terms
-
-
-def notes_on_test(regression: Regression, test: JohansenTest) -> list[Note]:
-    """The doubts about a rank that this test has chosen."""
-    notes = [drift_note(regression, test.rank, test.significance)]
-    if test.inference == "asymptotic":
-        notes.append(tables_note(regression, test.significance))
-    return [note for note in notes if note]
+    return with_remarks(with_max_eigen_of(drawn, test), before=[source])

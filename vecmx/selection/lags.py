@@ -1,23 +1,20 @@
-"""The lag order, by information criteria."""
+"""`select_lag_order`, and its result."""
 
-from dataclasses import dataclass, replace
+from __future__ import annotations
 
-import numpy as np
+from dataclasses import dataclass
+
 import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import integer
 from vecmx.base.types import Data
-from vecmx.data.events import Dates, estimable, with_events
+from vecmx.data.events import Dates, with_events
 from vecmx.data.sample import Sample, read_sample
 from vecmx.data.terms import Deterministic, Terms
-from vecmx.numerics.moments import triangular
-from vecmx.numerics.regression import Regression, require_rows
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.stats.local_volatility import local_variance
-
-_ROWS_PER_COEFFICIENT = 3
+from vecmx.stats.lag_criteria import lag_criteria
 
 
 @storable
@@ -126,45 +123,8 @@ def select_lag_order(
     return lag_order(sample, None if max_p is None else integer(max_p, "max_p", 1))
 
 
-def lag_order(sample: Sample, max_p: int | None = None, *, weighted: bool = False) -> LagOrder:
-    """The comparison on a checked sample.
-
-    With `weighted`, each row is divided by the volatility of its time. Otherwise a few stormy
-    years decide, and they favour long lags.
-    """
-    max_p = max_p or longest_lag(sample)
-    require_rows(sample, 1 if max_p < len(sample.y) else max_p)
-    usable = replace(estimable(sample, max_p), terms=sample.terms)
-    regression = Regression.of(usable, max_p)
-    moments = regression.moments
-    if weighted:
-        rows = regression.stacked / np.sqrt(local_variance(regression))
-        moments = replace(moments, factor=triangular(rows))
-    n, T = sample.n, moments.nobs
-    log_det = moments.log_dets(max_p)
-    k = moments.k - n * np.arange(max_p)[::-1]
-    scores = {
-        "aic": log_det + 2 * n * k / T,
-        "bic": log_det + np.log(T) * n * k / T,
-        "hqic": log_det + 2 * np.log(np.log(T)) * n * k / T,
-        "fpe": log_det + n * np.log((T + k) / (T - k)),  # in logs, which cannot underflow
-    }
-    best = {name: int(score.argmin()) + 1 for name, score in scores.items()}
-    with np.errstate(over="ignore"):
-        scores["fpe"] = np.exp(scores["fpe"])
+def lag_order(sample: Sample, max_p: int | None = None) -> LagOrder:
+    """The comparison on a checked sample."""
+    scores, best, max_p, nobs = lag_criteria(sample, max_p)
     table = pd.DataFrame(scores, pd.RangeIndex(1, max_p + 1, name="p"))
-    return LagOrder(**best, max_p=max_p, nobs=T, _table=table)
-
-
-def longest_lag(sample: Sample) -> int:
-    """The default `max_p`."""
-    rows, n = sample.y.shape
-    terms = sample.terms
-    # A dummy for a row that the lags use up must not count against them.
-    usual = int(12 * (rows / 100) ** 0.25)
-    for max_p in range(min(usual, int(terms.regimes(rows).min()) // 2 - 1), 1, -1):
-        usable = estimable(sample, max_p)
-        others = len(usable.outer.names) + len(usable.inner.names)
-        if _ROWS_PER_COEFFICIENT * (n * max_p + others) + max_p * (len(terms.breaks) + 1) <= rows:
-            return max_p
-    return 1
+    return LagOrder(**best, max_p=max_p, nobs=nobs, _table=table)

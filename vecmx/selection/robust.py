@@ -9,16 +9,16 @@ from vecmx.dates.units import periods_per_year
 from vecmx.numerics.record import Choice
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
+from vecmx.presentation.rank_test import JohansenTest
 from vecmx.selection.automatic import (
     RankRule,
     judge_drift,
     judge_trend,
-    settle_lags,
-    settle_terms,
+    lags_by_criterion,
+    terms_by_likelihood_ratio,
     with_terms,
 )
-from vecmx.selection.johansen import JohansenTest
-from vecmx.selection.lags import lag_order, longest_lag
+from vecmx.stats.lag_criteria import lag_criteria, longest_lag
 from vecmx.stats.outliers import MOST_OUTLIERS, find_local_outliers, with_outliers
 from vecmx.stats.score_tests import LEVEL, autocorrelation_pvalue, own_lag_pvalue
 
@@ -28,7 +28,7 @@ _CLEAR = 0.2  # of the significance level
 _ADDED_LAGS = 4  # at most, where the dates do not tell how long a year is
 
 
-def choose_lags_and_outliers(
+def robust_lags(
     sample: Sample, p: int | str, finds_outliers: bool, may_drop_trend: bool = False
 ) -> tuple[Regression, list[Choice]]:
     """Choose the lags, look for outliers at those lags, and repeat until none is new.
@@ -39,7 +39,7 @@ def choose_lags_and_outliers(
         if p == "auto":
             regression, choices = _choose_lags(sample, may_drop_trend)
         else:
-            regression, choices = settle_lags(sample, p, search=False)
+            regression, choices = lags_by_criterion(sample, p, search=False)
         if not finds_outliers:
             return regression, choices
         new = find_local_outliers(regression)
@@ -50,15 +50,15 @@ def choose_lags_and_outliers(
         sample = with_outliers(sample, new.index.tolist())
 
 
-def choose_terms(
+def robust_terms(
     widest: Regression, rank: int | None, rule: RankRule
 ) -> tuple[Regression, JohansenTest | None, Choice]:
-    """As `settle_terms`, but so that the false alarms of several rank tests do not add up.
+    """Choose the terms so that the false alarms of several rank tests do not add up.
 
     The drift is judged in differences, where no spurious relation can absorb it.
     """
     if rank is not None:
-        return settle_terms(widest, rank, rule)
+        return terms_by_likelihood_ratio(widest, rank, rule)
     drifts, reason = judge_drift(widest, 0)
     if drifts:
         return _with_drift(widest, rule, reason)
@@ -121,18 +121,19 @@ def _least_pvalue(regression: Regression, may_drop_trend: bool) -> float:
 
 
 def _choose_lags(sample: Sample, may_drop_trend: bool) -> tuple[Regression, list[Choice]]:
-    order = lag_order(sample, weighted=True)
-    regression = _at_lags(sample, order.hqic)
+    order = lag_criteria(sample, weighted=True)
+    chosen = order.best["hqic"]
+    regression = _at_lags(sample, chosen)
     if order.max_p == 1:
         reason = "The sample, or its shortest regime, has too few rows to try more than 1 lag."
         return regression, [Choice("p", reason)]
-    lags = formats.counted(order.hqic, "lag")
+    lags = formats.counted(chosen, "lag")
     reason = f"The Hannan-Quinn criterion, on rows weighted for their volatility, chose {lags}"
     # A missing second lag makes the rank test reject too often; a needless one costs little.
-    if order.hqic == 1 and own_lag_pvalue(regression) < _SECOND_LAG_LEVEL:
+    if chosen == 1 and own_lag_pvalue(regression) < _SECOND_LAG_LEVEL:
         regression = _at_lags(sample, 2)
         reason += ", and a second is added since the changes depend on their own past"
-    elif order.hqic == 1 and len(sample.y) < _ROWS_TO_RULE_OUT_A_LAG:
+    elif chosen == 1 and len(sample.y) < _ROWS_TO_RULE_OUT_A_LAG:
         regression = _at_lags(sample, 2)
         reason += ", and a second is added since so few rows cannot rule it out"
     if _least_pvalue(regression, may_drop_trend) < LEVEL:

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vecmx.base.mentions import typed
-from vecmx.base.notes import NotApplicable, Note
+from vecmx.base.notes import NotApplicable
 from vecmx.data.events import estimable
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import is_dated
@@ -13,7 +12,7 @@ from vecmx.dates.units import periods_per_year
 from vecmx.numerics.record import Choice
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.selection.lags import lag_order
+from vecmx.stats.lag_criteria import lag_criteria
 from vecmx.stats.score_tests import LEVEL, seasons_pvalue
 
 
@@ -22,7 +21,7 @@ def choose_seasons(sample: Sample) -> tuple[Sample, Choice]:
     if seasons not in (4, 12):
         cause = "are not quarterly or monthly" if is_dated(sample.index) else "have no dates"
         return sample, Choice("seasons", f"The data {cause}, so no seasons were sought.")
-    pvalue = _pvalue_at_suitable_lags(sample, seasons)
+    pvalue = seasons_pvalue_at_suitable_lags(sample, seasons)
     if np.isnan(pvalue):
         reason = "The sample is too short to test for seasons"
         if sample.exog.names:
@@ -35,31 +34,10 @@ def choose_seasons(sample: Sample) -> tuple[Sample, Choice]:
     return sample, Choice("seasons", f"At 1%, the series show no seasonal pattern ({evidence}).")
 
 
-def seasons_note(regression: Regression) -> Note | None:
-    """For a model without the dummies that `choose_seasons` would give it."""
-    sample = regression.sample
-    seasons = periods_per_year(sample.index)
-    if sample.terms.seasons > 1 or seasons not in (4, 12):
-        return None
-    lags_can_hide_seasons = regression.design.p >= seasons
-    if not lags_can_hide_seasons and not seasons_pvalue(regression, seasons) < LEVEL:
-        return None  # This spares most fits a search over lags.
-    pvalue = _pvalue_at_suitable_lags(sample, seasons)
-    if not pvalue < LEVEL:
-        return None
-    return Note(
-        "seasons",
-        f"The series have a seasonal pattern ({formats.p_equals(pvalue)}) that the model leaves "
-        "out. That can hide a relation, or call for long lags. Add seasonal dummies with "
-        f"{typed(seasons=seasons)}.",
-        {"seasons": seasons},
-    )
-
-
-def _pvalue_at_suitable_lags(sample: Sample, seasons: int) -> float:
+def seasons_pvalue_at_suitable_lags(sample: Sample, seasons: int) -> float:
     """At the lags that suit the seasonal model, since longer ones can mimic the dummies."""
     try:
-        p = lag_order(_with_seasons(sample, seasons), weighted=True).hqic
+        p = lag_criteria(_with_seasons(sample, seasons), weighted=True).best["hqic"]
         return seasons_pvalue(Regression.of(estimable(sample, p), p), seasons)
     except NotApplicable:
         return np.nan

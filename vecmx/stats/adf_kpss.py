@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vecmx.base.arguments import Array
-from vecmx.numerics.moments import Moments, batch_moments
+from vecmx.numerics.moments import Moments, batch_moments, triangular
+from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design
 
 TRENDS = ("n", "c", "ct")  # statsmodels' names for a polynomial of 0, 1 or 2 terms
@@ -86,3 +87,15 @@ def _moments(series: Array, trend: str, lags: int) -> Moments:
     design = Design(lags + 1, _polynomial(len(series), trend), np.empty((len(series), 0)))
     moments = batch_moments(series[None, :, None], design)
     return Moments(moments.factor[0], moments.k_short, moments.k_long, moments.nobs)
+
+
+def dickey_fuller_ratios(regression: Regression) -> Array:
+    """Each series' own t ratio, at the model's lags and terms, from the moments alone."""
+    moments = regression.moments
+    n = regression.sample.n
+    lags = n * (regression.design.p - 1)
+    terms = [*range(lags, moments.k_short), *range(moments.k_short + n, moments.k)]
+    columns = [[*range(i, lags, n), *terms, moments.k_short + i, moments.k + i] for i in range(n)]
+    factors = triangular(moments.factor.T[np.array(columns)])
+    scale = np.abs(factors[:, -1, -1]) / np.sqrt(moments.nobs - factors.shape[-1] + 1)
+    return np.sign(factors[:, -2, -2]) * factors[:, -2, -1] / scale

@@ -1,4 +1,4 @@
-"""The distributions of the rank statistics: the tables, when they hold, and the bootstrap.
+"""The asymptotic distributions of the rank statistics, and when they hold.
 
 Doornik (1998, Journal of Economic Surveys 12) matches each to a gamma distribution whose mean
 and variance are simple functions of m = n - r. The figures are his, for Johansen's cases 1 to 5.
@@ -8,21 +8,14 @@ Harbo, Johansen, Nielsen and Rahbek, which Doornik also matches to a gamma distr
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from scipy import special
 
 from vecmx.base.arguments import Array, listing
 from vecmx.base.mentions import typed
-from vecmx.base.notes import warn
 from vecmx.data.sample import Sample
-from vecmx.numerics.bootstrap import Refits, bootstrap
-from vecmx.numerics.chunks import Draws
-from vecmx.numerics.dynamics import spectral_radius
-from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
-from vecmx.numerics.shocks import Shocks
 
 LEVELS = (0.10, 0.05, 0.01)
 
@@ -95,6 +88,7 @@ _PARTIAL_COVARIANCE = {1: -1.270, 2: -1.066, 4: -1.35}
 _MOST_REGIMES = 3
 _MOST_TRENDS = 10
 _ROOT_PER_STATISTIC = 2.9
+_WEAK_POWER = 3  # periods; a test that finds only faster relations than this has little power
 
 
 def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
@@ -202,45 +196,6 @@ def critical_values(
     return special.gammainccinv(shape[..., None], levels) * scale[..., None]
 
 
-def bootstrapped(
-    regression: Regression, levels: tuple[float, ...], scheme: str, draws: Draws
-) -> tuple[Array, Array, int, int]:
-    """P-values and critical values, and the counts of failed and of explosive replications."""
-    sample = regression.sample
-    statistics = regression.conditional_moments.rank_statistics()
-    pvalues = np.empty(statistics.shape)
-    critical = np.empty((*statistics.shape, len(levels)))
-    failed = explosive = 0
-    for rank in range(len(sample.modelled)):
-        null = Fitted.at_rank(rank, regression)
-        shocks = Shocks.for_refits(scheme, null)
-        statistic = partial(_statistics_at, rank, sample.weakly_exogenous)
-        replicates = bootstrap(null, shocks, statistic, (2,), draws)
-        pvalues[:, rank] = replicates.pvalues(statistics[:, rank])
-        critical[:, rank] = replicates.quantiles([1 - a for a in levels]).T
-        failed += replicates.failed
-        explosive += replicates.explosive
-        is_reached = (pvalues[0, :rank] < max(levels)).all()  # by a sequence of tests
-        if is_reached and spectral_radius(null.estimates) >= 1:
-            warn(
-                "replications",
-                f"The estimates at rank {rank} are explosive, so its bootstrap p-value is "
-                "doubtful.",
-            )
-    if failed:
-        warn(
-            "replications",
-            f"{failed} bootstrap replications of the rank test failed and were left out.",
-        )
-    return pvalues, critical, failed, explosive
-
-
-def _statistics_at(
-    rank: int, weakly_exogenous: tuple[int, ...], refits: Refits, rng: np.random.Generator
-) -> Array:
-    return refits.moments.conditional(weakly_exogenous).rank_statistics()[..., rank]
-
-
 def is_step_or_trend(column: Array) -> bool:
     """Whether the column, or its slope, is constant in a few long stretches. Impulses are not."""
     tolerance = 1e-9 * np.abs(column).max()
@@ -292,3 +247,7 @@ def _moments_with_breaks(m: Array, case: int, regimes: Sequence[int]) -> Array:
     logs = coefficients[case - 2 : case] @ (m[:, None] ** i * a**j * b**k).T
     trace = np.exp(logs) - absent * np.outer([1, 2], m)
     return np.stack([trace, np.full_like(trace, np.nan)], axis=1)
+
+
+def has_little_power(regression: Regression, significance: float) -> bool:
+    return slowest_detectable(regression, significance) < _WEAK_POWER

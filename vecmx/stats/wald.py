@@ -18,7 +18,7 @@ from vecmx.numerics.moments import Moments, batch_moments, triangular
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design
 from vecmx.numerics.shocks import Shocks
-from vecmx.toolbox.restrictions.restricted import without_adjustment
+from vecmx.stats.exogeneity import without_adjustment
 
 
 class Test(NamedTuple):

@@ -1,7 +1,7 @@
 """Telling the columns and labels that date the rows from those that do not."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -11,6 +11,7 @@ import pandas as pd
 from vecmx.base.notes import warn
 from vecmx.dates.codes import YEARS, coded_dates, from_decimal_years
 from vecmx.dates.labels import is_dated
+from vecmx.dates.recognition import calendar_columns, names_dates, split_dates
 from vecmx.dates.spacing import coverage
 from vecmx.dates.text.languages import in_english
 from vecmx.dates.text.spelling import (
@@ -22,31 +23,17 @@ from vecmx.dates.text.spelling import (
     parse_dates,
     spread,
 )
-from vecmx.dates.text.unread import cannot_read, drift_of, how_to_write
+from vecmx.dates.text.unread import cannot_read, direction_of, how_to_write
 
 Cells: TypeAlias = Sequence[str] | np.ndarray  # a column of trimmed text
 Where: TypeAlias = Callable[[int, int], str]  # from a column and a row to their description
 
-_DATE_NAME = re.compile(
-    r"(.*[ _])?(date|datetime|timestamp|datum|dato|fecha)s?|sasdate|yyyymm(dd)?"
-    r"|(time|period|time[ _]period|year|quarter|month)s?|unix|epoch",
-    re.I,
-)
 _PERHAPS_DATE_NAME = re.compile(r".*[ _](time|period|year|quarter|month)s?", re.I)  # "part time"
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 _DECIMAL_YEAR = re.compile(rf"{YEAR.pattern}[.,]\d+")
 NUMERIC_DATE = re.compile(rf"{YEAR.pattern}([.,]\d+|\d{{1,4}})?|\d{{9,19}}(\.\d+)?")  # or Unix time
 PERIOD_OF_YEAR = re.compile(rf"Q0?[1-4]|M(0[1-9]|1[0-2])|{MONTH_NAMES.pattern}\.?", re.I)
-_PART_NAMES = {
-    "year": ("year", "yr", "yyyy", "jahr", "ano", "año", "anno", "année", "annee", "jaar", "år"),
-    "quarter": ("quarter", "qtr", "q", "quartal", "trimestre", "kwartaal", "kvartal", "period"),
-    "month": (
-        *("month", "mon", "mo", "mm", "m", "monat"),
-        *("mes", "mês", "mese", "mois", "maand", "måned", "månad", "period"),
-    ),
-    "day": ("day", "dd", "tag", "dia", "día", "giorno", "jour", "dag"),
-}
 _PART_CELLS = {
     "year": YEAR,
     "quarter": re.compile(r"[Qq]?0?[1-4]"),
@@ -60,8 +47,8 @@ class _Found(NamedTuple):
     columns: list[int]  # those that the dates came from
 
 
-def date_index(index: pd.Index, role: str) -> pd.Index:
-    """Turn labels that are dates in all but type into dates; leave others as they are."""
+def read_labels(index: pd.Index, role: str) -> pd.Index:
+    """The labels as dates if they can be read so, and else as they are."""
     labels = _as_dates(index, role)
     if not is_dated(labels):
         _warn_if_newest_first(labels, role)
@@ -103,7 +90,7 @@ def _warn_if_newest_first(labels: pd.Index, role: str) -> None:
         may_be_times = labels.min() >= 10_000 or names_dates(str(labels.name))
         is_falling = may_be_times and labels.is_monotonic_decreasing
     else:
-        drift = drift_of([str(label) for label in spread(labels, 400)])
+        drift = direction_of([str(label) for label in spread(labels, 400)])
         is_falling = drift is not None and drift.direction < 0
     if is_falling:
         first, last = map(str, labels[[0, -1]].tolist())
@@ -117,7 +104,7 @@ def _warn_if_newest_first(labels: pd.Index, role: str) -> None:
 
 def unread_dates(cells: Cells) -> str | None:
     """If a column of text holds years, the end of a sentence that says so, and the remedy."""
-    drift = drift_of(cells)
+    drift = direction_of(cells)
     if drift is None or not drift.is_year or mostly(_NUMBER.fullmatch, cells, 9):
         return None
     example = next(cell for cell in cells if cell)
@@ -125,21 +112,12 @@ def unread_dates(cells: Cells) -> str | None:
     return f"{cannot_read(example)}{order}. {how_to_write(example)}"
 
 
-def split_dates(
-    frame: pd.DataFrame, role: str, regressors: Collection[str] = ()
+def read_date_columns(
+    frame: pd.DataFrame, candidates: list[int], role: str
 ) -> tuple[pd.Index | None, list[str]]:
-    """A frame's dates, if its columns hold any, and the names of those columns.
-
-    Numbers are dates only under a name that says so, and never among the `regressors`.
-    """
+    """The dates in these columns of a frame, if any, and the names of those that hold them."""
     names = list(frame.columns)
-    parts = _calendar_columns(dict(enumerate(names))).values()
-    columns = {}
-    for i, (name, dtype) in enumerate(frame.dtypes.items()):
-        is_numeric = dtype.kind in "biufm"
-        is_named_so = name not in regressors and (names_dates(name) or i in parts)
-        if not is_numeric or is_named_so:
-            columns[i] = _dates_or_text(pd.Index(frame[name]))
+    columns = {i: _dates_or_text(pd.Index(frame[names[i]])) for i in candidates}
     dates, taken = find_dates(
         names, columns, lambda i, row: f"Column {names[i]!r} of {role}, row {row}", is_file=False
     )
@@ -203,10 +181,6 @@ def _repeating_a_part(dates: pd.Index, columns: Mapping[int, Cells]) -> list[int
     ]
 
 
-def names_dates(name: str) -> bool:
-    return bool(_DATE_NAME.fullmatch(name))
-
-
 def mostly(test: Callable[[str], object], cells: Cells, examples: int = 50) -> bool:
     """Whether more than half of some evenly spread cells pass the test."""
     chosen = spread(cells, examples)
@@ -256,22 +230,9 @@ def _are_times(cells: Cells) -> bool:
     return len(cells) > 0 and ":" in cells[0] and all(re.fullmatch(TIME, cell) for cell in cells)
 
 
-def _calendar_columns(names: Mapping[int, str]) -> dict[str, int]:
-    """Find a year column, and with it those for the quarter, month or day."""
-    places: dict[str, int] = {}
-    for i, name in names.items():
-        places.setdefault(name.strip().lower(), i)
-    found = {}
-    for part, aliases in _PART_NAMES.items():
-        present = [alias for alias in aliases if alias in places]
-        if present:
-            found[part] = places[present[0]]
-    return found if "year" in found else {}
-
-
 def _from_parts(names: Sequence[str], columns: Mapping[int, Cells], where: Where) -> list[_Found]:
     """Join year, quarter, month and day. "m" or "q" may be money or output, so the cells decide."""
-    places = _calendar_columns({i: names[i] for i in columns})
+    places = calendar_columns({i: names[i] for i in columns})
     if len(places) < 2:
         for i in list(columns)[:4]:  # Cells such as Q1 or Jan need no name.
             if i + 1 in columns and mostly(PERIOD_OF_YEAR.fullmatch, columns[i + 1]):

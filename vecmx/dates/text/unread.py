@@ -18,14 +18,14 @@ _GARBLED = re.compile("[\x80-\xff\u0152-\u02dc\u2013-\u2122]{2}")  # as Windows-
 _EXAMPLES = 400
 
 
-class Drift(NamedTuple):
+class Direction(NamedTuple):
     """Which way the slowest number in some labels moves."""
 
     direction: int  # 1 if it rises, -1 if it falls, 0 if it goes both ways
     is_year: bool
 
 
-def drift_of(labels: Sequence[str] | np.ndarray) -> Drift | None:
+def direction_of(labels: Sequence[str] | np.ndarray) -> Direction | None:
     """How the years in some labels move, whatever their spelling; None if no number tells."""
     chosen = [label for label in labels[:: len(labels) // _EXAMPLES + 1] if label]
     years = [year for year in map(_year_in, chosen) if year]
@@ -34,14 +34,14 @@ def drift_of(labels: Sequence[str] | np.ndarray) -> Drift | None:
     are_periods = 3 <= len(yearless) <= 13 and len(chosen) - len(years) >= 2 * len(yearless)
     has_years = len(years) >= max(3, 0.8 * len(chosen)) or (are_periods and len(set(years)) > 1)
     if has_years and len(set(years)) > 1:
-        return Drift(_direction(np.diff(years)), is_year=True)
+        return Direction(_direction(np.diff(years)), is_year=True)
 
     steps = _steps_of_slowest_number(chosen)
     if steps is None or not _direction(steps):
         return None
     # A short year, as in "H2 02", stays the same for some rows; a count of the rows does not.
     is_short_year = (steps == 0).mean() > 0.4 and len(set(chosen)) == len(chosen)
-    return Drift(_direction(steps), is_year=has_years or bool(is_short_year))
+    return Direction(_direction(steps), is_year=has_years or bool(is_short_year))
 
 
 def cannot_read(example: str) -> str:

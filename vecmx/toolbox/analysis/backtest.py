@@ -1,5 +1,7 @@
 """Out-of-sample forecast accuracy, beside simpler models."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

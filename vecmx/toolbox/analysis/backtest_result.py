@@ -1,5 +1,7 @@
 """What `backtest` returns."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -109,7 +111,7 @@ class Backtest(Displayed):
             self._verdict(),
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot RMSE against the horizon on n axes, and return the Figure."""
         names = self.rmse.index.unique("variable")
         panels = Panels(ax, len(names), 1, "Backtest: root mean squared error")

@@ -1,19 +1,16 @@
-"""The cycles of Beveridge and Nelson and of Gonzalo and Granger: the data less their trends."""
+"""The cycle of Beveridge and Nelson: the data less their far forecast."""
 
 import numpy as np
 
 from vecmx.base.arguments import Array
-from vecmx.base.notes import NotApplicable
-from vecmx.numerics.dynamics import spectral_radius, stationary_companion
+from vecmx.numerics.dynamics import stationary_companion
 from vecmx.numerics.fitted import Fitted
-from vecmx.presentation.relations import centred_errors
 from vecmx.stats.rank_tables import is_step_or_trend
 
 
 def beveridge_nelson_cycle(fitted: Fitted) -> Array:
     """Minus the sum of all the growth that is expected beyond the steady one, shape (N, n)."""
     estimates = fitted.estimates
-    _require_stable(fitted)
     # The state, (β'y, Δy and its lags), is stationary around the path that the terms set.
     transition = stationary_companion(estimates)
     size = len(transition)
@@ -28,29 +25,6 @@ def beveridge_nelson_cycle(fitted: Fitted) -> Array:
     gap = np.nan_to_num(_states(fitted) - steady_state)
     cycle = -np.hstack([estimates.alpha, estimates.gamma]) @ cumulated @ gap
     return cycle.T + _lasting_part_of_seasons(fitted)
-
-
-def gonzalo_granger_cycle(fitted: Fitted) -> Array:
-    """α(β'α)⁻¹ times the centred equilibrium errors, shape (N, n)."""
-    _require_stable(fitted)
-    estimates = fitted.estimates
-    adjustment = estimates.beta[: fitted.n].T @ estimates.alpha
-    if np.abs(np.linalg.eigvals(adjustment)).min(initial=1) < 1e-10:
-        raise NotApplicable(
-            "β'α is singular, so Gonzalo and Granger's decomposition does not exist. Use "
-            "method='beveridge_nelson'."
-        )
-    errors, _ = centred_errors(fitted)
-    centred = (errors - errors.mean()).to_numpy()
-    return (estimates.alpha @ np.linalg.solve(adjustment, centred.T)).T
-
-
-def _require_stable(fitted: Fitted) -> None:
-    if (radius := spectral_radius(fitted.estimates)) >= 1:
-        raise NotApplicable(
-            f"The fit is explosive (a root of modulus {radius:.3f}), so no part of the data "
-            "fades, and there is no cycle."
-        )
 
 
 def _states(fitted: Fitted) -> Array:

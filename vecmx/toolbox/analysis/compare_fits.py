@@ -1,5 +1,7 @@
 """`compare_fits`: models side by side, as journals print them."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -213,7 +215,7 @@ def _specification(fitted: Fitted) -> pd.Series:
     terms = sample.terms
     first, last = labels_at([fitted.p, -1], sample.index)
     words = {
-        "Estimator": fitted.estimator.title.removesuffix(" two-step"),
+        "Estimator": fitted.estimator.method.replace("_", "-").title(),
         "Restrictions": "yes" if fitted.estimator.restrictions else "no",
         "Constant": _place(terms, inside="ci", outside="co"),
         "Trend": _place(terms, inside="li", outside="lo"),

@@ -1,5 +1,7 @@
 """Robustness of a fit to the choice of rank."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -11,13 +13,13 @@ from vecmx._pickles import storable
 from vecmx.base.arguments import Array, Variable, permutation
 from vecmx.base.types import Canvas
 from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.numerics.cholesky import ordered_root
 from vecmx.numerics.dynamics import responses, spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, guide, line_style
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.toolbox.analysis.residual_tests import Lags, default_lags, joint_tests
-from vecmx.toolbox.identification.recursive import ordered_root
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,7 +73,7 @@ class RankComparison(Displayed):
             legend,
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot the responses at every rank on n x n axes, and return the Figure."""
         n = len(self._names)
         panels = Panels(ax, n, n, "Cholesky responses at each rank", share_rows=True)

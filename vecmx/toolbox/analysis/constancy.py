@@ -1,5 +1,7 @@
 """Whether the long-run relations or the level changed within the sample, and when."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -12,9 +14,10 @@ from vecmx._pickles import storable
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas, Date, Seed
+from vecmx.checks.replications import warn_of_replications
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import labels_of
-from vecmx.numerics.bootstrap import Refits, bootstrap, pvalue_source
+from vecmx.numerics.bootstrap import Refits, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
@@ -26,7 +29,9 @@ from vecmx.numerics.shocks import Shocks
 from vecmx.numerics.spaces import pivot_rows
 from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, time_axis
+from vecmx.presentation.resampling import pvalue_source
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.presentation.verdicts import constancy_verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,12 +90,12 @@ class Constancy(Displayed):
         return Summary(
             "Constancy",
             Table("", ["test", "null", "statistic", "p-value   "], rows, labels=2),
-            self._verdict(),
+            what_changed(self),
             "At this rank there is no β to test." if np.isnan(self.tests.stat["beta"]) else None,
             f"{self._note} {formats.STARS_LEGEND}",
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot each vector's free entries, then the step statistic, on r + 1 axes."""
         fitted = self._fitted
         relations = fitted.relation_names if fitted.rank < fitted.n else []
@@ -119,20 +124,12 @@ class Constancy(Displayed):
             panels.legend(list(lines.values()), list(lines))
         return panels.figure
 
-    def _verdict(self) -> str:
-        beta_pvalue, level_pvalue = self.tests.pvalue
-        if level_pvalue < 0.05:
-            date = labels_of([self.date], self._fitted.dates)[0]
-            verdict = f"The level changed at about {date} ({formats.p_equals(level_pvalue)})"
-            if beta_pvalue < 0.05:
-                verdict += f", and β is not constant ({formats.p_equals(beta_pvalue)})"
-            return f"{verdict}."
-        if beta_pvalue < 0.05:
-            evidence = formats.p_equals(beta_pvalue)
-            return f"β is not constant ({evidence}), though no one step stands out."
-        if np.isnan(beta_pvalue):
-            return "At 5%, there is no sign that the level changed."
-        return "At 5%, there is no sign that β or the level changed."
+
+def what_changed(result: Constancy) -> str:
+    fitted = result._fitted
+    (date,) = labels_of([result.date], fitted.dates)
+    beta, level = result.tests.pvalue
+    return constancy_verdict(beta, level, date, bool(fitted.sample.terms.breaks))
 
 
 def constancy(
@@ -191,7 +188,7 @@ def constancy(
     shocks = Shocks.for_refits("wild_bootstrap", fitted)
     chunk = max(_CHUNK_NUMBERS // fitted.regression.stacked.size, 1)
     replicates = bootstrap(fitted, shocks, partial(_of_refits, fixed_rows), (2,), draws, chunk)
-    replicates.warn_if_doubtful()
+    warn_of_replications(replicates)
     stats = np.array([nyblom, steps.max()])
     tests = pd.DataFrame({"stat": stats, "pvalue": replicates.pvalues(stats)}, list(_NULLS))
     if fitted.rank in (0, fitted.n):

@@ -1,5 +1,7 @@
 """Residual and stability diagnostics."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -112,7 +114,7 @@ class Diagnostics(Displayed):
 
     def plot(
         self, ax: Canvas = None, *, kind: Literal["residuals", "roots"] = "residuals"
-    ) -> "Figure":
+    ) -> Figure:
         """Plot the residuals or the roots, and return the Figure.
 
         ``kind="residuals"`` shows them beside their autocorrelations, on n x 2 axes.
@@ -198,7 +200,7 @@ class Diagnostics(Displayed):
             limits += ["With exogenous regressors, trust the LM test over the portmanteau tests."]
         return limits
 
-    def _plot_roots(self, ax: Canvas) -> "Figure":
+    def _plot_roots(self, ax: Canvas) -> Figure:
         panels = Panels(ax, 1, 1, "Roots of the companion matrix", size=(5.0, 4.0))
         axes = panels.axes[0, 0]
         angles = np.linspace(0, 2 * np.pi, 200)
@@ -216,7 +218,7 @@ class Diagnostics(Displayed):
         panels.legend(handles, ["estimated", formats.counted(imposed, "imposed unit root")])
         return panels.figure
 
-    def _plot_residuals(self, ax: Canvas) -> "Figure":
+    def _plot_residuals(self, ax: Canvas) -> Figure:
         resid = self._resid
         panels = Panels(ax, resid.shape[1], 2, "Residuals", size=(4.0, 1.6))
         lags = np.arange(1, min(self._lags.portmanteau, len(resid) - 1) + 1)

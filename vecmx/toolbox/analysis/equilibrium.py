@@ -1,5 +1,7 @@
 """Equilibrium errors, common trends and the speed of return to equilibrium."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, get_args
 
@@ -10,16 +12,15 @@ from vecmx._pickles import storable
 from vecmx.base.arguments import Array, choice, probability
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas, Data, Seed
+from vecmx.checks.replications import warn_of_replications
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.new_rows import long_run_regressors
 from vecmx.dates.labels import is_dated, short_labels
 from vecmx.dates.units import time_unit
-from vecmx.numerics.bootstrap import tally
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.half_life import half_lives, persistence
 from vecmx.numerics.normalization import standardized, weight
-from vecmx.numerics.shocks import SCHEME_WORDS
 from vecmx.numerics.spaces import pivot_rows
 from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, plot_series, time_axis
@@ -29,6 +30,7 @@ from vecmx.presentation.relations import (
     relations_in_words,
     why_no_long_run,
 )
+from vecmx.presentation.resampling import SCHEME_WORDS, tally
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.toolbox.analysis.equilibrium_intervals import intervals
 
@@ -110,7 +112,7 @@ class Equilibrium(Displayed):
             trends,
         )
 
-    def plot(self, ax: Canvas = None, *, kind: Literal["errors", "trends"] = "errors") -> "Figure":
+    def plot(self, ax: Canvas = None, *, kind: Literal["errors", "trends"] = "errors") -> Figure:
         """Plot the equilibrium errors or the common trends, and return the Figure.
 
         ``kind="errors"`` shows the errors beside their persistence, on r x 2 axes.
@@ -278,7 +280,7 @@ def _with_intervals(
     if fitted.parameter_space.beta is None:
         raise NotApplicable("The restrictions on β do not identify it, so it has no intervals.")
     beta, half_life, replicates = intervals(fitted, scheme, conf_level, draws)
-    replicates.warn_if_doubtful()
+    warn_of_replications(replicates)
     figures = np.stack([fitted.estimates.beta[: fitted.n], *beta])
     rows = [
         [relation, name, *map(formats.number, figures[:, i, j])]

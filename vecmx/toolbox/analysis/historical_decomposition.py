@@ -1,5 +1,7 @@
 """Historical decomposition."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,8 +18,8 @@ from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, fill_style, guide, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.by_horizon import Chosen, chosen_positions
+from vecmx.responses.impulses import MethodName
 from vecmx.toolbox.identification.identify import Identification, describe, identify_fitted
-from vecmx.toolbox.identification.methods import MethodName
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,7 +72,7 @@ class HistoricalDecomposition(Displayed):
             "terms and exog.",
         )
 
-    def plot(self, ax: Canvas = None, *, variable: Chosen = None) -> "Figure":
+    def plot(self, ax: Canvas = None, *, variable: Chosen = None) -> Figure:
         """Stack the contributions, on one axes for each variable, and return the Figure.
 
         `variable` takes one name or several, and shows only those.

@@ -1,5 +1,7 @@
 """Dynamic multipliers: the modelled variables' path after a rise in a driver."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal, get_args
@@ -11,15 +13,17 @@ from vecmx._pickles import storable
 from vecmx.base.arguments import Array, choice, integer, probability, require_memory
 from vecmx.base.notes import NotApplicable, warn
 from vecmx.base.types import Canvas, Seed
+from vecmx.checks.replications import warn_of_replications
 from vecmx.compat.conversion import Fit, as_fitted
-from vecmx.numerics.bootstrap import Refits, bootstrap, tally
+from vecmx.numerics.bootstrap import Refits, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.shocks import SCHEME_WORDS, Shocks
+from vecmx.numerics.shocks import Shocks
 from vecmx.presentation import formats
 from vecmx.presentation.caveats import is_short, why_short
 from vecmx.presentation.plots import ACCENT, Panels, band, guide, line_style
+from vecmx.presentation.resampling import SCHEME_WORDS, tally
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.bands import Scheme
 from vecmx.responses.by_horizon import Chosen, chosen_positions
@@ -108,9 +112,7 @@ class Multipliers(Displayed):
         tables = [self._table(row) for row in range(len(self.responses))]
         return Summary(self._title(), self._notes, *tables)
 
-    def plot(
-        self, ax: Canvas = None, *, response: Chosen = None, driver: Chosen = None
-    ) -> "Figure":
+    def plot(self, ax: Canvas = None, *, response: Chosen = None, driver: Chosen = None) -> Figure:
         """Plot all or the chosen responses (rows) and drivers (columns); return the Figure."""
         rows = chosen_positions(response, self.responses, "response")
         columns = chosen_positions(driver, self.drivers, "driver")
@@ -163,8 +165,8 @@ class Multipliers(Displayed):
                     for cell, low, high in zip(cells, lower[i], upper[i], strict=True)
                 ]
                 rows.append(["", *bands])
-        title = f"Response of {self.responses[row]}, by driver"
-        return Table(title, ["horizon", *self.drivers], rows)
+        title = f"Response of {self.responses[row]}"
+        return Table(title, ["horizon", *self.drivers], rows, aside=", by driver")
 
 
 def multipliers(
@@ -272,7 +274,7 @@ def multipliers(
     statistic = partial(_of_refits, drivers, change, horizon, is_stable)
     shape = (horizon + 2, *has_limit.shape)
     replicates = bootstrap(fitted, Shocks.for_refits(ci_method, fitted), statistic, shape, draws)
-    replicates.warn_if_doubtful()
+    warn_of_replications(replicates)
     lower, upper = replicates.band(conf_level)
     source = (
         f"The bands are from a {SCHEME_WORDS[ci_method]} with {draws.reps:,} refits: "

@@ -1,5 +1,7 @@
 """Which of several prices for one asset leads."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -62,7 +64,7 @@ class PriceDiscovery(Displayed):
             verdict,
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot each price's shares on one axes, and return the Figure."""
         shares, lower, upper = self.to_frame().to_numpy().T
         rows = np.arange(len(shares))

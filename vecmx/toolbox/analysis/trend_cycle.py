@@ -1,5 +1,7 @@
 """Each series as a permanent trend and a transitory cycle."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, get_args
 
@@ -9,14 +11,17 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array, choice
 from vecmx.base.mentions import typed
+from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import locate
+from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.toolbox.analysis.beveridge_nelson import beveridge_nelson_cycle, gonzalo_granger_cycle
+from vecmx.toolbox.analysis.beveridge_nelson import beveridge_nelson_cycle
+from vecmx.toolbox.analysis.gonzalo_granger import gonzalo_granger_cycle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +69,7 @@ class TrendCycle(Displayed):
             "trend.",
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot each series against its trend, beside its cycle, on n x 2 axes."""
         names = list(self.trend)
         panels = Panels(ax, len(names), 2, self._title(), size=(4.2, 1.8))
@@ -128,7 +133,9 @@ def trend_cycle(fit: Fit, method: Decomposition = "beveridge_nelson") -> TrendCy
     ((55, 4), True)
     """
     fitted = as_fitted(fit)
-    if choice(method, "method", get_args(Decomposition)) == "beveridge_nelson":
+    choice(method, "method", get_args(Decomposition))
+    _require_stable(fitted)
+    if method == "beveridge_nelson":
         values = beveridge_nelson_cycle(fitted)
     else:
         values = gonzalo_granger_cycle(fitted)
@@ -177,3 +184,11 @@ def _seasonal_exog(fitted: Fitted) -> list[str]:
         return any((np.abs(x[cycle:] - x[:-cycle]) < rounding).all() for cycle in cycles)
 
     return [name for name, x in zip(exog.names, exog.values.T, strict=True) if repeats(x)]
+
+
+def _require_stable(fitted: Fitted) -> None:
+    if (radius := spectral_radius(fitted.estimates)) >= 1:
+        raise NotApplicable(
+            f"The fit is explosive (a root of modulus {radius:.3f}), so no part of the data "
+            "fades, and there is no cycle."
+        )

@@ -1,5 +1,7 @@
 """Exclusion, stationarity and weak exogeneity, for each variable."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import pandas as pd

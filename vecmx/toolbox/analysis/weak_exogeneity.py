@@ -1,5 +1,7 @@
 """Weak exogeneity: which variables do not adjust to the equilibrium errors."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,16 +10,15 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Inference, Seed
-from vecmx.checks.exogeneity import assumption_in_words
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.shocks import SCHEME_WORDS
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.presentation.verdicts import adjustment_verdict, assumption_in_words
+from vecmx.stats.exogeneity import without_adjustment
 from vecmx.stats.wald import wald_bootstrap, wald_test
 from vecmx.toolbox.restrictions.pvalues import UNTESTED, NullTest, likelihood_ratio, pvalues_of
-from vecmx.toolbox.restrictions.restricted import without_adjustment
 
 
 @storable
@@ -44,6 +45,7 @@ class WeakExogeneity(Displayed):
     _inference: Inference = "asymptotic"
     _must_adjust: tuple[str, ...] = ()  # the modelled variables, if the rank needs them all
     _assumption: str = ""  # of a partial system, with its joint test
+    _given: tuple[str, ...] = ()  # the variables of that assumption
 
     def to_frame(self) -> pd.DataFrame:
         """One row a variable, with ``stat``, ``df`` and ``pvalue``."""
@@ -66,39 +68,16 @@ class WeakExogeneity(Displayed):
         return Summary(
             "Weak exogeneity",
             Table("", ["", "χ²", "df", "p-value   "], rows),
-            self._verdict(),
-            self._assumption,
+            who_adjusts(self),
             self._source,
             f"{legend} {formats.STARS_LEGEND}",
         )
 
-    def _verdict(self) -> str:
-        adjusts = self._tests.pvalue < 0.05
-        adjusting = list(self._tests.index[adjusts])
-        others = list(self._tests.index[~adjusts])
-        scheme = SCHEME_WORDS.get(self._inference)
-        level = f"At 5% by a {scheme}" if scheme else "At 5%"
-        if self._must_adjust:
-            return self._verdict_at_highest_rank(level)
-        if not adjusting:
-            return f"{level}, no variable adjusts significantly on its own."
-        verb = "adjusts" if len(adjusting) == 1 else "adjust"
-        verdict = f"{level}, {formats.joined(adjusting)} {verb} to disequilibrium"
-        if len(adjusting) < self._tests.df.max():  # The rank needs that many rows of α.
-            return f"{verdict}; at this rank another must too, but the tests cannot say which."
-        if others:
-            return f"{verdict}; {formats.joined(others)} may be weakly exogenous."
-        return f"{verdict}."
 
-    def _verdict_at_highest_rank(self, level: str) -> str:
-        verdict = f"At this rank, {formats.joined(self._must_adjust)} must adjust."
-        if not self._tests.df.any():
-            return verdict
-        adjusting = list(self._tests.index[self._tests.pvalue < 0.05])
-        if not adjusting:
-            return f"{verdict} {level}, no other variable adjusts significantly on its own."
-        verb = "adjusts" if len(adjusting) == 1 else "adjust"
-        return f"{verdict} {level}, {formats.joined(adjusting)} {verb} too."
+def who_adjusts(result: WeakExogeneity) -> str:
+    tests = result._tests
+    verdict = adjustment_verdict(tests, tests.df.max(), result._must_adjust, result._given)
+    return f"{verdict} {result._assumption}".strip()
 
 
 def weak_exogeneity(
@@ -173,6 +152,7 @@ def weak_exogeneity(
         inference,
         tuple(must_adjust),
         assumption_in_words(fitted),
+        tuple(fitted.sample.weakly_exogenous_names),
     )
 
 

@@ -10,7 +10,8 @@ from vecmx.base.arguments import Array
 from vecmx.base.notes import warn
 from vecmx.dates.codes import YEARS
 from vecmx.dates.labels import label
-from vecmx.dates.text.columns import are_day_numbers, are_quarter_codes, names_dates
+from vecmx.dates.recognition import names_dates
+from vecmx.dates.text.columns import are_day_numbers, are_quarter_codes
 from vecmx.toolbox.files.grid import MAC_ZERO, SPREADSHEET_ZERO, STATA_ZERO, Grid
 from vecmx.toolbox.files.layout import Table
 

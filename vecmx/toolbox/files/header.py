@@ -7,7 +7,8 @@ import numpy as np
 
 from vecmx.base.arguments import Array, Variable
 from vecmx.base.notes import warn
-from vecmx.dates.text.columns import mostly, names_dates, unmerged
+from vecmx.dates.recognition import names_dates
+from vecmx.dates.text.columns import mostly, unmerged
 from vecmx.dates.text.spelling import looks_like_date
 from vecmx.toolbox.files.cells import FIRST_DATE
 from vecmx.toolbox.files.numbers import count_values, is_value

@@ -1,5 +1,7 @@
 """`read_table`."""
 
+from __future__ import annotations
+
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,8 +19,9 @@ from vecmx.base.arguments import Array, Variable, choice, flag, listing, positio
 from vecmx.base.mentions import typed
 from vecmx.base.notes import warn
 from vecmx.data.frames import require_distinct
+from vecmx.dates.recognition import names_dates
 from vecmx.dates.spacing import with_frequency
-from vecmx.dates.text.columns import find_dates, mostly, names_dates, unread_dates
+from vecmx.dates.text.columns import find_dates, mostly, unread_dates
 from vecmx.dates.text.spelling import looks_like_date, parse_dates
 from vecmx.presentation import formats
 from vecmx.toolbox.files.cells import read_grid

@@ -6,8 +6,9 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import warn
-from vecmx.dates.text.columns import NUMERIC_DATE, mostly, names_dates, unread_dates
-from vecmx.dates.text.unread import drift_of
+from vecmx.dates.recognition import names_dates
+from vecmx.dates.text.columns import NUMERIC_DATE, mostly, unread_dates
+from vecmx.dates.text.unread import direction_of
 from vecmx.toolbox.files.layout import Table
 from vecmx.toolbox.files.numbers import is_number
 
@@ -29,7 +30,7 @@ def require_oldest_first(table: Table, columns: list[int]) -> None:
             if _are_falling_times(filled, names_dates(table.names[i]), is_first=i == 0):
                 _warn_of_order(column, filled, "seem to run newest first")
             continue
-        drift = drift_of(filled)
+        drift = direction_of(filled)
         if drift is None or drift.direction > 0:
             continue
         if drift.is_year and drift.direction < 0:
@@ -59,7 +60,7 @@ def warn_of_empty_rows(row_numbers: Array) -> None:
 def _are_falling_times(cells: Array, is_named: bool, is_first: bool) -> bool:
     """Whether numbers fall, and their name, their place or their years suggest that they date."""
     if all(map(_ENDS_IN_A_YEAR.fullmatch, cells)):
-        drift = drift_of([cell[-4:] for cell in cells])
+        drift = direction_of([cell[-4:] for cell in cells])
         return drift is not None and drift.direction < 0
     if not (is_named or is_first or NUMERIC_DATE.fullmatch(cells[0])):
         return False

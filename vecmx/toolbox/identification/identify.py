@@ -1,9 +1,12 @@
 """`identify`, and its result."""
 
+from __future__ import annotations
+
 import copy
 import inspect
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,10 +20,13 @@ from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.frames import require_distinct
 from vecmx.numerics.chunks import generator
 from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.shocks import Shocks, inflation
 from vecmx.presentation.plots import plot_series
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.responses.impulses import Identified, IdentifyRefits, Impulse, MethodName, identified_by
 from vecmx.toolbox.identification.base import OveridentificationTest, ReducedForm
-from vecmx.toolbox.identification.methods import METHODS, MethodName
+from vecmx.toolbox.identification.methods import METHODS
+from vecmx.toolbox.identification.replicates import identify_refits, shocks_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +34,7 @@ if TYPE_CHECKING:
 
 @storable
 @dataclass(frozen=True, repr=False, eq=False)
-class Identification(Displayed):
+class Identification(Identified, Displayed):
     """The structural shocks ε_t in u_t = Bε_t, as `identify` returns them.
 
     Pass it as ``method=`` to `irf`, `fevd` or `historical_decomposition`.
@@ -97,22 +103,38 @@ class Identification(Displayed):
             describe(self),
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot each shock's history on n axes, and return the Figure."""
         return plot_series(self.shocks, ax, "Structural shocks", level=0)
 
+    def _impulse(self, fitted: Fitted, options: Mapping[str, Any]) -> Impulse:
+        _require_same_fit(self, fitted, options)
+        impulse = Impulse(self.method, self.impact, list(self.shocks), describe(self), None)
+        if self.method == "cholesky":
+            recursive = Impulse.recursive(fitted, self._options.get("order"))
+            return replace(impulse, of_sigma=recursive.of_sigma, ordering=recursive.ordering)
+        return replace(
+            impulse,
+            resampling=partial(self._resampling, fitted),
+            is_statistical=METHODS[self.method].family.is_statistical,
+            draws=self.draws,
+            weights=self.weights,
+        )
+
+    def _resampling(self, fitted: Fitted, scheme: str) -> tuple[Shocks, IdentifyRefits]:
+        identify = partial(identify_refits, self.method, self._options, self.impact, fitted.sample)
+        shocks = shocks_for(fitted, self.method, scheme)
+        if self._variances is None:
+            return shocks, identify
+        # Standardized shocks are drawn, so that the pattern of volatility stays in place.
+        spread = np.sqrt(self._variances)
+        standardized = inflation(fitted) * self.shocks.to_numpy() / spread
+        loadings = self.impact * spread[:, None, :]
+        return replace(shocks, resid=standardized, loadings=loadings), identify
+
 
 def describe(found: Identification) -> str:
-    return " ".join([f"Shocks are identified by {METHODS[found.method].words}.", *found._notes])
-
-
-def options_of(found: Identification) -> Mapping[str, object]:
-    return found._options
-
-
-def variances_of(found: Identification) -> Array | None:
-    """The shocks' conditional variances (T, n), if the method has them."""
-    return found._variances
+    return identified_by(METHODS[found.method].words, found._notes)
 
 
 def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Identification:

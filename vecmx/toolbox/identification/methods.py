@@ -2,20 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
+from vecmx.responses.impulses import RECURSIVE
 from vecmx.toolbox.identification import ica, independence, markov, signs, volatility
 from vecmx.toolbox.identification.base import Solution
 from vecmx.toolbox.identification.likelihood import nongaussian_ml, pml, with_density
 from vecmx.toolbox.identification.long_run import long_run
 from vecmx.toolbox.identification.recursive import cholesky
-
-MethodName: TypeAlias = Literal[
-    "cholesky", "long_run", "sign", "narrative",
-    "fastica", "jade", "sobi", "dcov", "hsic",
-    "student_t", "mixture_normal", "skew_normal", "pml", "nongaussian_ml",
-    "external_volatility", "markov_switching", "smooth_transition", "garch",
-]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -43,7 +36,7 @@ class Method:
 
 
 METHODS = {
-    "cholesky": Method(cholesky, _THEORY, "a recursive ordering"),
+    "cholesky": Method(cholesky, _THEORY, RECURSIVE),
     "long_run": Method(long_run, _THEORY, "short-run and long-run zeros"),
     "sign": Method(signs.sign, _SET, "sign restrictions"),
     "narrative": Method(signs.narrative, _SET, "sign and narrative restrictions"),

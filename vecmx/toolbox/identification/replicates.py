@@ -1,7 +1,6 @@
 """Identifying afresh in each bootstrap replicate."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,16 +11,14 @@ from vecmx.numerics.bootstrap import Refits
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regressors import regressors
-from vecmx.numerics.shocks import Shocks, inflation
+from vecmx.numerics.shocks import Shocks
 from vecmx.toolbox.identification.base import ReducedForm
 from vecmx.toolbox.identification.columns import match
-from vecmx.toolbox.identification.identify import Identification, variances_of
 from vecmx.toolbox.identification.methods import METHODS
 
 
-def shocks_for(fitted: Fitted, found: Identification, scheme: str) -> Shocks:
+def shocks_for(fitted: Fitted, name: str, scheme: str) -> Shocks:
     """Resample in a way that keeps what identifies the model."""
-    name = found.method
     schemes = METHODS[name].family.schemes
     if scheme not in schemes:
         warn(
@@ -29,12 +26,7 @@ def shocks_for(fitted: Fitted, found: Identification, scheme: str) -> Shocks:
             f"{scheme!r} would destroy what identifies {name!r}; the bands use {schemes[0]!r}.",
         )
         scheme = schemes[0]
-    shocks = Shocks.for_refits(scheme, fitted)
-    if (variances := variances_of(found)) is None:
-        return shocks
-    spread = np.sqrt(variances)
-    standardized = inflation(fitted) * found.shocks.to_numpy() / spread
-    return replace(shocks, resid=standardized, loadings=found.impact * spread[:, None, :])
+    return Shocks.for_refits(scheme, fitted)
 
 
 def identify_refits(

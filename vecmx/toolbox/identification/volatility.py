@@ -11,7 +11,7 @@ from scipy import linalg, special
 from vecmx.base.arguments import Array
 from vecmx.dates.labels import is_dated, locate
 from vecmx.dates.placing import match_rows
-from vecmx.dates.text.columns import date_index
+from vecmx.dates.recognition import date_index
 from vecmx.toolbox.identification.base import ReducedForm, Solution
 from vecmx.toolbox.identification.columns import labelled, other_starts
 from vecmx.toolbox.identification.ica import diagonalize_cumulants

@@ -4,11 +4,16 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
-from vecmx.checks.sample import has_little_power, power_in_words
 from vecmx.dates.labels import is_dated, short_labels
 from vecmx.dates.units import time_unit
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.engle_granger_test import (
+    EngleGrangerTest,
+    engle_granger_verdict,
+    finds_relation,
+)
+from vecmx.presentation.rank_test import CRITERION_WORDS, JohansenTest, power_in_words
 from vecmx.presentation.relations import (
     centred_errors,
     equations,
@@ -16,8 +21,8 @@ from vecmx.presentation.relations import (
     lone_series_in_words,
     why_no_long_run,
 )
-from vecmx.selection.engle_granger import EngleGrangerTest, finds_relation
-from vecmx.selection.johansen import CRITERION_WORDS, JohansenTest
+from vecmx.selection.engle_granger import own_residual_test
+from vecmx.stats.rank_tables import has_little_power
 from vecmx.toolbox.analysis.equilibrium import speed_in_words
 from vecmx.toolbox.reporting.brief import Equation
 from vecmx.toolbox.reporting.request import Request
@@ -43,7 +48,7 @@ def answer(request: Request) -> list[str]:
 
 
 def _long_run(request: Request) -> list[str]:
-    fitted = request.legible
+    fitted = request.renormalized
     if not fitted.rank:
         return [_no_relation(request)]
     if obstacle := why_no_long_run(fitted):
@@ -67,7 +72,7 @@ def _long_run(request: Request) -> list[str]:
 
 
 def speed(request: Request) -> list[str]:
-    fitted = request.legible
+    fitted = request.renormalized
     if why_no_long_run(fitted) or len(stationary_alone(request)) == fitted.rank:
         return []
     result = request.equilibrium
@@ -105,7 +110,7 @@ def certainty(request: Request) -> list[str]:
 
 def stationary_alone(request: Request) -> list[str]:
     """The series that are a relation on their own, as far as the coefficients can tell."""
-    fitted = request.legible
+    fitted = request.renormalized
     if why_no_long_run(fitted):
         return []
     lone = list(lone_series(fitted))
@@ -181,19 +186,14 @@ def _tested_rank(request: Request) -> int | None:
 
 def _residual_test(fitted: Fitted) -> EngleGrangerTest | None:
     try:
-        return fitted.estimator.own_cointegration_test(fitted.sample)
+        return own_residual_test(fitted)
     except NotApplicable:
         return None
 
 
 def _own_test(fitted: Fitted) -> str:
     test = _residual_test(fitted)
-    if test is None:
-        return ""
-    if test.conflict():
-        return test.conflict()
-    verdict = "finds a relation" if test.pvalue < 0.05 else "finds no relation"
-    return f"The Engle-Granger test {verdict} ({formats.p_equals(test.pvalue)})."
+    return "" if test is None else engle_granger_verdict(test)
 
 
 def _pvalues(test: JohansenTest) -> Array:
@@ -257,7 +257,7 @@ def _other_lags(request: Request, test: JohansenTest) -> str:
 
 def _limits(request: Request) -> Array | None:
     """95% limits of β with its inner terms, (2, k_long, r); None if there are no valid ones."""
-    fitted = request.legible
+    fitted = request.renormalized
     result = request.equilibrium
     if fitted.parameter_space.beta is None:
         return None
@@ -271,7 +271,7 @@ def _limits(request: Request) -> Array | None:
 
 
 def _possible_zeros(request: Request) -> str:
-    fitted = request.legible
+    fitted = request.renormalized
     limits = _limits(request)
     if fitted.parameter_space.beta is None:
         return "The restrictions do not identify the relations, so these are one choice of many."

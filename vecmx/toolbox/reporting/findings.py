@@ -4,22 +4,22 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 
 from vecmx.base.notes import NotApplicable
-from vecmx.checks.exogeneity import assumption_test
+from vecmx.checks.kinds import ROWS_LEFT_OUT
 from vecmx.dates.labels import span
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.relations import why_no_long_run
-from vecmx.selection.integration_order import TRENDING, UNCLEAR, likeliest_orders, verdicts
+from vecmx.presentation.verdicts import causality_verdict
 from vecmx.stats.score_tests import LEVEL
+from vecmx.stats.unit_roots import TRENDING, UNCLEAR, likeliest_orders, names_by_order
+from vecmx.toolbox.analysis.constancy import what_changed
+from vecmx.toolbox.analysis.weak_exogeneity import who_adjusts
 from vecmx.toolbox.reporting.answer import answer, certainty, speed, stationary_alone
 from vecmx.toolbox.reporting.brief import Item
 from vecmx.toolbox.reporting.request import Request
 
-ROWS_LEFT_OUT = ("trimmed", "holidays")  # kinds of note
-_MOST_PAIRS = 8  # that are named
 _MOST_MULTIPLIERS = 6
 _ORDERS = {
     "I(1)": "I(1), as a VECM assumes (the level wanders, and the changes do not)",
@@ -99,60 +99,7 @@ def _adjustment(request: Request) -> list[str]:
     fitted = request.fitted
     if why_no_long_run(fitted) or len(stationary_alone(request)) == fitted.rank:
         return []
-    tests = request.exogeneity.result.to_frame()
-    if fitted.sample.weakly_exogenous:
-        return [_adjustment_in_partial_system(request, tests)]
-    return [" ".join([*_who_responds(tests, fitted.rank), request.exogeneity.caveat]).strip()]
-
-
-def _who_responds(tests: pd.DataFrame, rank: int) -> list[str]:
-    responding = list(tests.index[tests.pvalue < 0.05])
-    passive = list(tests.index[tests.pvalue >= 0.05])
-    imposed = list(tests.index[tests.df == 0])
-    if not responding and len(passive) == 1:
-        sentences = [
-            f"Only {passive[0]} may respond to a gap, and at 5% it does not clearly do so."
-        ]
-    elif not responding:
-        sentences = ["At 5%, the tests cannot tell which series respond to a gap."]
-    else:
-        sentences = [f"At 5%, {formats.agreeing(responding, 'responds', 'respond')} to a gap."]
-        if len(responding) < rank:
-            sentences.append("Another series must respond too, but the tests cannot tell which.")
-        elif passive:
-            each = "it" if len(passive) == 1 else "each"
-            sentences.append(
-                f"There is no clear response in {formats.named(passive)}, so {each} may be weakly "
-                "exogenous: unaffected by the gap."
-            )
-    if imposed:
-        sentences.append(f"The model allows no response in {formats.named(imposed)}.")
-    return sentences
-
-
-def _adjustment_in_partial_system(request: Request, tests: pd.DataFrame) -> str:
-    fitted = request.fitted
-    sample = fitted.sample
-    if fitted.rank == fitted.highest_rank:
-        modelled = formats.agreeing(sample.modelled_names, "responds", "respond")
-        sentences = [f"In this model only {modelled} to a gap."]
-    else:
-        sentences = _who_responds(tests.loc[sample.modelled_names], fitted.rank)
-
-    given = sample.weakly_exogenous_names
-    joint = assumption_test(fitted.regression, fitted.rank, sample.weakly_exogenous)
-    verdict = "reject" if joint.is_rejected else "do not reject"
-    assumption = (
-        f"{formats.agreeing(given, 'is', 'are')} assumed not to respond, and the data {verdict} "
-        f"that ({formats.p_equals(joint.pvalue)})"
-    )
-    responding = [name for name in given if tests.pvalue[name] < 0.05]
-    if responding and not joint.is_rejected:
-        alone = formats.agreeing(responding, "seems", "seem")
-        assumption += f", though in a separate test {alone} to respond"
-    elif joint.is_rejected and len(given) == 1 and tests.pvalue[given[0]] >= 0.05:
-        assumption += f", though a bootstrap does not ({formats.p_equals(tests.pvalue[given[0]])})"
-    return " ".join([*sentences, f"{assumption}.", request.exogeneity.caveat]).strip()
+    return [f"{who_adjusts(request.exogeneity.result)} {request.exogeneity.caveat}".strip()]
 
 
 def _drivers(request: Request) -> list[str]:
@@ -182,12 +129,12 @@ def _drivers(request: Request) -> list[str]:
 
 
 def _series(request: Request) -> list[str]:
-    clear = verdicts(request.orders)
+    clear = names_by_order(request.orders.to_frame())
     doubtful = clear.pop(UNCLEAR, [])
     # The unit-root tests may call a series I(1) that the system finds stationary.
     contested = [name for name in stationary_alone(request) if name not in clear.get("I(0)", [])]
     contested = [name for name in contested if name not in request.orders.trend_stationary]
-    kinds = likeliest_orders(request.orders).drop(contested)
+    kinds = likeliest_orders(request.orders.to_frame()).drop(contested)
     sentences = []
     for kind, meaning in _ORDERS.items():
         names = list(kinds.index[kinds == kind])
@@ -216,19 +163,7 @@ def _prediction(request: Request) -> list[str]:
     pvalues = request.causality.result.to_frame().overall_pvalue
     if pvalues.isna().any() or not request.checks.is_stable:
         return []
-    pairs = pvalues.index[pvalues < 0.05]
-    if pairs.empty:
-        verdict = "no series clearly helps to predict another"
-    elif len(pairs) == len(pvalues):
-        verdict = "each series helps to predict every other"
-    elif len(pairs) > _MOST_PAIRS:
-        verdict = f"one series helps to predict another in {len(pairs)} of {len(pvalues)} pairs"
-    else:
-        effects: dict[str, list[str]] = {}
-        for cause, effect in pairs:
-            effects.setdefault(cause, []).append(effect)
-        verdict = "; ".join(f"{x} helps to predict {formats.named(y)}" for x, y in effects.items())
-    return [f"By Granger's test at 5%, {verdict}. {request.causality.caveat}".strip()]
+    return [f"{causality_verdict(pvalues.to_dict())} {request.causality.caveat}".strip()]
 
 
 def _checks(request: Request) -> list[str]:
@@ -243,12 +178,7 @@ def _checks(request: Request) -> list[str]:
     if request.constancy is None:
         sentences.append("A change within the sample was not tested for; constancy(fit) does that.")
     elif not (request.constancy.tests.pvalue < 0.05).any():
-        has_relation = request.constancy.tests.pvalue.notna().all()
-        change = "a further shift" if request.fitted.sample.terms.breaks else "a shift"
-        change += " in level"
-        if has_relation:
-            change += ", or of a change in the long-run coefficients"
-        sentences.append(f"There is no sign of {change}.")
+        sentences.append(what_changed(request.constancy))
     if request.volatility_changes:
         sentences.append(
             "The size of the shocks changes over time. The report's bootstraps allow for that, and "

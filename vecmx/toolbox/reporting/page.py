@@ -9,7 +9,7 @@ from vecmx.presentation.tables import NO_MATHJAX, Table
 from vecmx.toolbox.reporting import brief
 from vecmx.toolbox.reporting.brief import Item
 from vecmx.toolbox.reporting.pictures import as_png
-from vecmx.toolbox.reporting.sections import Content, Picture
+from vecmx.toolbox.reporting.sections import Content, Doubt, Picture
 
 _CSS_PIXELS_PER_INCH = 96
 # Scoped to the article, so that a notebook keeps its own look.
@@ -84,10 +84,8 @@ def _block(block: Table | str | Picture) -> str:
         return _image(block)
     if isinstance(block, Table):
         return block.as_html()
-    block = printable(block)
-    if block.startswith("Warning:"):
-        return f'<p class="warning">{escape(block)}</p>'
-    return f"<p>{escape(block)}</p>"
+    mark = ' class="warning"' if isinstance(block, Doubt) else ""
+    return f"<p{mark}>{escape(printable(block))}</p>"
 
 
 def _image(picture: Picture) -> str:

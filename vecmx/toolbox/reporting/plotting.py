@@ -1,5 +1,7 @@
 """`plot_result`."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -8,7 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot_result(result: Any, **options: Any) -> "Figure":
+def plot_result(result: Any, **options: Any) -> Figure:
     """Plot any result. It is the same as ``result.plot(**options)``.
 
     Parameters

@@ -11,8 +11,8 @@ from vecmx.data.terms import CODES
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Table
-from vecmx.selection.automatic import WIDEST_TERMS, RankRule, settle_terms
-from vecmx.selection.lags import longest_lag
+from vecmx.selection.automatic import WIDEST_TERMS, RankRule, terms_by_likelihood_ratio
+from vecmx.stats.lag_criteria import longest_lag
 from vecmx.stats.rank_tables import why_no_table
 
 _MOST_LAGS = 10
@@ -38,11 +38,12 @@ def rank_sensitivity(regression: Regression, rank: int, rule: RankRule) -> tuple
     this_fit = _Outcome(rank, sample.terms.code)
     if outcomes.get(own, {}).get(p) != this_fit and outcomes["auto"].get(p) == this_fit:
         own = "auto"
-    title = "The rank by the asymptotic tables, for other lags and terms (< marks this model's)"
+    title = "The rank by the asymptotic tables, for other lags and terms"
+    aside = " (< marks this model's)"
     marked = (own, p)
     if sample.weakly_exogenous and not outcomes.get(own):
         title = "The rank by the asymptotic tables, for other lags and for the terms that have one"
-        own = "restricted_trend"
+        own, aside = "restricted_trend", ""
     if p not in outcomes.get(own, {}):
         return ()
 
@@ -58,7 +59,8 @@ def rank_sensitivity(regression: Regression, rank: int, rule: RankRule) -> tuple
         rows.append([name, *cells])
     header = ["deterministic", *(f"p = {lag}" if lag == 1 else f"{lag} " for lag in lags)]
     across = [row[p] for row in ranks.values() if p in row]
-    return Table(title, header, rows), f"{_by_lags(ranks[own], own)} {_by_terms(across, p)}"
+    table = Table(title, header, rows, aside=aside)
+    return table, f"{_by_lags(ranks[own], own)} {_by_terms(across, p)}"
 
 
 def _by_lag(sample: Sample, terms: str, lags: list[int], rule: RankRule) -> dict[int, _Outcome]:
@@ -71,7 +73,7 @@ def _by_lag(sample: Sample, terms: str, lags: list[int], rule: RankRule) -> dict
             trial = Regression.of(estimable(sample, p), p)
             test = None
             if terms == "auto":
-                trial, test, _ = settle_terms(trial, None, rule)
+                trial, test, _ = terms_by_likelihood_ratio(trial, None, rule)
             outcomes[p] = _Outcome((test or rule.test(trial)).rank, trial.sample.terms.code)
     return outcomes
 

@@ -1,5 +1,7 @@
 """`report`, and its result."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +18,7 @@ from vecmx.base.arguments import Variable
 from vecmx.base.mentions import meaning
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.base.types import Data, Seed
-from vecmx.checks.kinds import merged
+from vecmx.checks.kinds import ROWS_LEFT_OUT, merged
 from vecmx.compat.conversion import Fit
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation import formats
@@ -24,16 +26,11 @@ from vecmx.presentation.tables import TEXT_WIDTH, Displayed, Summary
 from vecmx.toolbox.reporting import page
 from vecmx.toolbox.reporting.brief import DOUBTS, REASONS, Item, make_brief
 from vecmx.toolbox.reporting.doubts import doubts
-from vecmx.toolbox.reporting.findings import (
-    ROWS_LEFT_OUT,
-    further_findings,
-    main_findings,
-    model_item,
-)
+from vecmx.toolbox.reporting.findings import further_findings, main_findings, model_item
 from vecmx.toolbox.reporting.overview import Overview
 from vecmx.toolbox.reporting.request import Request
 from vecmx.toolbox.reporting.saving import destination, write_whole
-from vecmx.toolbox.reporting.sections import Content, Picture, sections_for
+from vecmx.toolbox.reporting.sections import Content, Doubt, Picture, sections_for
 from vecmx.toolbox.reporting.sheets import report_workbook
 
 _HAVE_SUMMARIES = (Displayed, CointRankResults, HypothesisTestResults, LagOrderResults)
@@ -231,7 +228,7 @@ def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
         _sections={"Findings": _as_paragraphs(items)} | sections,
         _coefficients=request.fit.to_frame(),
         _items=tuple(items),
-        _overview=Picture("The series, and their long run", Overview.of(request.legible).draw),
+        _overview=Picture("The series, and their long run", Overview.of(request.renormalized).draw),
     )
 
 
@@ -255,10 +252,10 @@ def _section(build: Callable[[Request], Content], request: Request) -> Content:
 
 
 def _as_paragraphs(items: list[Item]) -> Content:
-    paragraphs = []
+    paragraphs: list[str] = []
     for item in items:
         if item.heading == DOUBTS:
-            paragraphs += [f"Warning: {text}" for text in item.paragraphs]
+            paragraphs += [Doubt(f"Warning: {text}") for text in item.paragraphs]
         else:
             paragraphs.append(f"{item.heading}: {item.text}")
     return Content(tuple(paragraphs))

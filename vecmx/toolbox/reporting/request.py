@@ -11,23 +11,25 @@ import numpy as np
 from vecmx.base.arguments import Variable, integer, permutation
 from vecmx.base.notes import NotApplicable, collecting
 from vecmx.base.types import Data
-from vecmx.checks.sample import pre_tests, tables_note
+from vecmx.checks.rank import tables_note
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.data.events import estimable
 from vecmx.data.future import read_future
-from vecmx.estimation.fitting import firmer_normalization, renormalized
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation.caveats import is_short
+from vecmx.presentation.rank_test import JohansenTest, terms_of
 from vecmx.responses.granger import GrangerTable, granger_table
 from vecmx.selection.automatic import RankRule, with_terms
-from vecmx.selection.integration_order import IntegrationOrder
-from vecmx.selection.johansen import JohansenTest, rank_test, terms_of
+from vecmx.selection.integration_order import IntegrationOrder, classify
+from vecmx.selection.johansen import rank_test
+from vecmx.selection.normalization import firmer_normalization, renormalized
 from vecmx.stats.local_volatility import volatility_pvalue
 from vecmx.stats.rank_tables import why_no_table
 from vecmx.stats.score_tests import autocorrelation_pvalue
+from vecmx.stats.unit_roots import with_constant
 from vecmx.toolbox.analysis.constancy import Constancy, constancy
 from vecmx.toolbox.analysis.diagnostics import Diagnostics, diagnose
 from vecmx.toolbox.analysis.equilibrium import Equilibrium, equilibrium
@@ -91,7 +93,7 @@ class Request:
 
     @cached_property
     def orders(self) -> IntegrationOrder:
-        return pre_tests(self.fitted.sample)
+        return classify(with_constant(self.fitted.sample))
 
     @cached_property
     def checks(self) -> Diagnostics:
@@ -181,7 +183,7 @@ class Request:
         return ranks
 
     @cached_property
-    def legible(self) -> Fitted:
+    def renormalized(self) -> Fitted:
         """The fit, solved for other variables if its own barely enter the relations."""
         fitted = self.fitted
         if fitted.rank in (0, fitted.n) or fitted.estimator.why_no_likelihood_ratio:
@@ -191,10 +193,10 @@ class Request:
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
-        """Of the `legible` fit."""
-        is_identified = self.legible.parameter_space.beta is not None
+        """Of the `renormalized` fit."""
+        is_identified = self.renormalized.parameter_space.beta is not None
         options = self.calibration("ci_method", 4) if is_identified else {}
-        return equilibrium(results_of(self.legible, None), **options)
+        return equilibrium(results_of(self.renormalized, None), **options)
 
     @cached_property
     def exogeneity(self) -> Tested[WeakExogeneity]:

@@ -9,14 +9,15 @@ from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable
 from vecmx.dates.labels import span
 from vecmx.forecasting.forecast import forecast
-from vecmx.numerics.shocks import SCHEME_WORDS
 from vecmx.presentation import formats
 from vecmx.presentation.fit_summary import fit_summary
 from vecmx.presentation.relations import why_no_long_run
+from vecmx.presentation.resampling import SCHEME_WORDS
 from vecmx.presentation.tables import Displayed, Table, blocks_of
 from vecmx.responses.fevd import VarianceShares, fevd
 from vecmx.responses.irf import ImpulseResponses, irf
 from vecmx.selection.automatic import RankRule
+from vecmx.selection.engle_granger import own_residual_test
 from vecmx.selection.lags import lag_order
 from vecmx.toolbox.analysis.compare_ranks import compare_ranks
 from vecmx.toolbox.analysis.multiplier_paths import driver_names
@@ -34,6 +35,11 @@ _LARGEST_GRID = 10  # variables; beyond it, n x n panels are too small to read
 class Picture(NamedTuple):
     description: str
     draw: Callable[["Figure"], "Figure"]  # on an empty one
+
+
+@storable
+class Doubt(str):
+    """A paragraph that a page marks as a warning."""
 
 
 @storable
@@ -84,7 +90,7 @@ def _rank(request: Request) -> Content:
     test = request.rank_test
     blocks: list[Table | str] = []
     try:
-        if own_test := fitted.estimator.own_cointegration_test(fitted.sample):
+        if own_test := own_residual_test(fitted):
             blocks += _titled(own_test, "Engle-Granger test")
     except NotApplicable as reason:
         blocks.append(str(reason))
@@ -94,7 +100,7 @@ def _rank(request: Request) -> Content:
         source = "tables" if made.inference == "asymptotic" else SCHEME_WORDS[made.inference]
         blocks += _titled(made, f"Rank by the {source}")
     blocks.append(f"The model has rank {fitted.rank}.")
-    blocks += [f"Warning: {note.text}" for note in fitted.record.notes if note.kind == "rank"]
+    blocks += [Doubt(f"Warning: {x.text}") for x in fitted.record.notes if x.kind == "rank"]
     rule = RankRule(test.criterion, test.significance) if test else RankRule()
     return _content(*blocks, *rank_sensitivity(fitted.regression, fitted.rank, rule))
 
@@ -106,7 +112,7 @@ def _estimates(request: Request) -> Content:
 
 
 def _equilibrium(request: Request) -> Content:
-    fitted = request.legible
+    fitted = request.renormalized
     if obstacle := why_no_long_run(fitted):
         return _content(obstacle)
     remark = ""

@@ -1,7 +1,5 @@
 """A report as a workbook: the findings, a sheet for each table, and all the coefficients."""
 
-import re
-
 import pandas as pd
 
 from vecmx.presentation import formats
@@ -9,10 +7,6 @@ from vecmx.presentation.numerals import Numeral
 from vecmx.presentation.tables import Table
 from vecmx.toolbox.reporting.sections import Content
 from vecmx.toolbox.reporting.workbook import Sheet, workbook
-
-_ASIDE = re.compile(
-    r", by (shock|driver)$| \([^()]{10,}\)$"
-)  # the end of a title, too long for a sheet
 
 
 def report_workbook(title: str, sections: dict[str, Content], coefficients: pd.DataFrame) -> bytes:
@@ -39,7 +33,7 @@ def _section_sheets(number: int, heading: str, content: Content) -> list[Sheet]:
         return [Sheet(f"{number} {heading}", heading, None, paragraphs)]
     sheets = []
     for table in tables:
-        name = _ASIDE.sub("", table.title) if table.title and len(tables) > 1 else heading
+        name = (table.name or table.title) if table.title and len(tables) > 1 else heading
         title = f"{heading}: {table.title}" if table.title else heading
         sheets.append(Sheet(f"{number} {name}", title, table, paragraphs))
     return sheets

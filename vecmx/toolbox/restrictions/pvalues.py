@@ -8,13 +8,12 @@ import numpy as np
 from scipy import special
 
 from vecmx.base.arguments import Array
-from vecmx.base.notes import warn
 from vecmx.base.types import Inference
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap, pvalue_source
+from vecmx.checks.replications import Provenance, provenance_of
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.shocks import Shocks
-from vecmx.presentation.caveats import doubt_about_pvalues
 
 _ITERATED_CHUNK = 50  # so that the progress bar moves while refits iterate
 
@@ -26,14 +25,6 @@ class NullTest(NamedTuple):
 
 
 UNTESTED = NullTest(np.nan, 0, None)
-
-
-class Provenance(NamedTuple):
-    """Where a set of p-values came from."""
-
-    failed: int = 0  # bootstrap replications, over all the tests
-    explosive: int = 0
-    words: str = ""  # a line for the summary, on their source or their limits
 
 
 def likelihood_ratio(free: Fitted, null: Fitted, df: int) -> NullTest:
@@ -59,22 +50,6 @@ def pvalues_of(
     if not any(test.df for test in tests):
         return pvalues, Provenance()
     return pvalues, provenance_of(runs, fitted, inference)
-
-
-def provenance_of(runs: Sequence[Replicates], fitted: Fitted, scheme: str) -> Provenance:
-    """Sum up the bootstraps behind some p-values, if any, and warn if they are doubtful."""
-    if not runs:
-        return Provenance(words=doubt_about_pvalues(fitted.regression))
-    failed = sum(run.failed for run in runs)
-    explosive = sum(run.explosive for run in runs)
-    reps = runs[0].values.shape[-1] + runs[0].failed
-    if failed:  # Explosive refits are no cause for doubt: a false null often brings many.
-        text = f"{failed} bootstrap replications of the test failed and were left out."
-        warn("replications", text)
-    if 0.05 * (reps + 1) <= 1:
-        warn("replications", f"reps={reps} is too few ever to reject at 5%. Use several hundred.")
-    under = "the null" if len(runs) == 1 else "each null"
-    return Provenance(failed, explosive, pvalue_source(scheme, reps, failed, explosive, under))
 
 
 def _resample(

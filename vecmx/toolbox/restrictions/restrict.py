@@ -1,5 +1,7 @@
 """Likelihood-ratio tests of restrictions on α and β, with the restricted model."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +10,7 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable, recording, warn
 from vecmx.base.types import Inference, Seed
-from vecmx.checks.dynamics import fit_notes
+from vecmx.checks.fit import fit_notes
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.vecm import model_like
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of

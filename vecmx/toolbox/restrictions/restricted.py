@@ -113,12 +113,6 @@ def restricted_fit(free: Fitted, on_beta: Hypothesis, on_alpha: Hypothesis) -> F
     return Fitted(regression, estimator, estimator.complete(alpha, beta, regression))
 
 
-def without_adjustment(free: Fitted, row: int) -> Fitted:
-    """The maximum of the likelihood with that row of α at zero."""
-    rows = {*free.sample.weakly_exogenous, row}
-    return Fitted.at_rank(free.rank, free.regression.assuming(rows))
-
-
 def without_variable(free: Fitted, row: int) -> Fitted:
     """The maximum with that row of β at zero."""
     other_rows = np.delete(np.eye(len(free.estimates.beta)), row, axis=1)

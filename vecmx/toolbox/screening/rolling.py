@@ -1,5 +1,7 @@
 """`rolling`."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

@@ -63,7 +63,7 @@ class _Model:
         layout = Layout(
             sample.n, p, sample.terms, len(sample.exog.names), len(sample.exog_coint.names)
         )
-        lasting = sample.terms.lasting(range(len(sample.y))).values()
+        lasting = sample.terms.outer_polynomial(range(len(sample.y))).values()
         static = np.vstack([sample.y.T, sample.inner.values.T, *lasting])
         stacked = fitted.regression.stacked.copy()
         stacked[layout.static] = static[:, p - 1 : -1]

@@ -1,5 +1,7 @@
 """The result of `rolling`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -95,7 +97,7 @@ class Rolling(Displayed):
             *map(self._about_zscore, self.zscore),
         )
 
-    def plot(self, ax: Canvas = None) -> "Figure":
+    def plot(self, ax: Canvas = None) -> Figure:
         """Plot each relation's β, the trace statistic and the z-scores, on r + 2 axes.
 
         At rank 0 there is only the trace statistic, on one axes.
@@ -169,8 +171,8 @@ def _share(fraction: float) -> str:
 
 
 def _draw_beta(
-    axes: "Axes", dates: Array, beta: pd.DataFrame, styles: dict[str, int]
-) -> dict[str, "Artist"]:
+    axes: Axes, dates: Array, beta: pd.DataFrame, styles: dict[str, int]
+) -> dict[str, Artist]:
     """The entries that move, or all if none does. A variable keeps its style in every panel."""
     moves = beta.std() > 1e-9 * beta.abs().max()
     shown = beta.loc[:, moves] if moves.any() else beta

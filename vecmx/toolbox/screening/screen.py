@@ -1,5 +1,7 @@
 """`screen`."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from decimal import Decimal
 from math import comb

@@ -1,5 +1,7 @@
 """The result of `screen`."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -96,7 +98,7 @@ class Screen(Displayed):
             _ADJUSTMENTS[self._adjust].format(reps=self._reps),
         )
 
-    def plot(self, ax: Canvas = None, *, best: int = 3) -> "Figure":
+    def plot(self, ax: Canvas = None, *, best: int = 3) -> Figure:
         """Plot the equilibrium errors of the `best` systems without a note, on one axes each."""
         shown = self._best(best)
         if shown.empty:

@@ -1,0 +1,95 @@
+"""The doubt that the unit-root tests rule out the rank. Its remedy is tried first."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from vecmx.base.mentions import typed
+from vecmx.base.notes import NotApplicable, Note, collecting
+from vecmx.checks.dynamics import rank_remedy
+from vecmx.numerics.fitted import Fitted
+from vecmx.presentation import formats
+from vecmx.presentation.rank_test import JohansenTest
+from vecmx.selection.automatic import (
+    WIDEST_TERMS,
+    RankRule,
+    lags_by_criterion,
+    terms_by_likelihood_ratio,
+)
+from vecmx.stats.unit_roots import likeliest_orders, names_by_order
+
+
+def contradiction_note(
+    fitted: Fitted, evidence: pd.DataFrame, test: JohansenTest | None
+) -> Note | None:
+    stationary = names_by_order(evidence).get("I(0)", [])
+    if given := [name for name in stationary if name in fitted.sample.weakly_exogenous_names]:
+        return _stationary_drivers(fitted, given)
+    kinds = likeliest_orders(evidence)
+    integrated = list(kinds.index[kinds.isin(["I(1)", "I(2)"])])
+    highest = min(fitted.n - 1 if integrated else fitted.n, fitted.highest_rank)
+    possible = range(len(stationary), highest + 1)
+    if fitted.rank in possible:
+        return None
+    if fitted.rank == fitted.n:
+        subject = formats.agreeing(integrated, "looks", "look")
+        clash = f"{subject} integrated, but at full rank every series is stationary"
+    else:
+        subject = formats.agreeing(stationary, "looks", "look")
+        clash = (
+            f"{subject} stationary, which needs a rank of at least {len(stationary)}, not "
+            f"{fitted.rank}"
+        )
+    opening = f"The unit-root tests and the rank contradict each other: {clash}."
+    if not fitted.estimator.rests_on_rank_test:
+        return Note("contradiction", f"{opening} Johansen's method can fit a higher rank.")
+    if other := _other_choices(fitted, test, possible):
+        remedy, rank = other
+        advice = f"With {typed(**remedy)}, the test chooses rank {rank}."
+    else:
+        rank = min(possible, key=lambda rank: abs(rank - fitted.rank))
+        remedy = rank_remedy(fitted, rank)
+        advice = f"If you trust the unit-root tests, give the rank, such as {typed(rank=rank)}."
+    return Note("contradiction", f"{opening} {advice}", remedy)
+
+
+def _stationary_drivers(fitted: Fitted, stationary: list[str]) -> Note:
+    kept = [name for name in fitted.sample.weakly_exogenous_names if name not in stationary]
+    remedy = {"weakly_exogenous": kept or None}
+    return Note(
+        "contradiction",
+        f"{formats.agreeing(stationary, 'looks', 'look')} stationary, but a weakly exogenous "
+        "variable has a stochastic trend of its own, which the partial system's rank test "
+        "assumes. A stationary driver belongs in exog, or else among the modelled variables, with "
+        f"{typed(**remedy)}.",
+        remedy,
+    )
+
+
+def _other_choices(
+    fitted: Fitted, test: JohansenTest | None, possible: range
+) -> tuple[dict[str, Any], int] | None:
+    """Automatic choices that the user has not tried yet, and that end the contradiction."""
+    if fitted.record.was_chosen("deterministic") or not fitted.record.was_chosen("rank"):
+        return None
+    if test is None or test.inference != "asymptotic":
+        return None
+    rule = RankRule(test.criterion, test.significance)
+    terms = replace(fitted.sample.terms, code=WIDEST_TERMS)
+    trials: list[dict[str, Any]] = [
+        {"p": fitted.p, "deterministic": "auto"},
+        {"p": "hqic", "deterministic": "auto", "outliers": "auto"},
+    ]
+    for remedy in trials:
+        searches = "outliers" in remedy
+        start = replace(terms, outliers=()) if searches else terms
+        with collecting(), suppress(NotApplicable):
+            widest, _ = lags_by_criterion(
+                replace(fitted.sample, terms=start), remedy["p"], searches
+            )
+            _, trial, _ = terms_by_likelihood_ratio(widest, None, rule)
+            if trial and trial.rank in possible:
+                return remedy, trial.rank
+    return None

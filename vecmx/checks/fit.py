@@ -1,0 +1,30 @@
+"""What every fit is checked for."""
+
+from dataclasses import replace
+
+from vecmx.base.notes import Note, warn_of
+from vecmx.checks.dynamics import overshoot_note, seasonal_root_note
+from vecmx.checks.exogeneity import exogeneity_notes
+from vecmx.checks.integration import integrated_exog_note, mixed_orders_note
+from vecmx.checks.normalization import weak_normalization_note
+from vecmx.checks.seasons import seasons_note
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.regression import Regression
+
+
+def with_doubts(fitted: Fitted) -> Fitted:
+    """Warn of the doubts that may make a number wrong, and add the lesser ones to the record."""
+    warn_of([*sample_notes(fitted.regression), *exogeneity_notes(fitted)])
+    warn_of([weak_normalization_note(fitted)])
+    return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
+
+
+def sample_notes(regression: Regression) -> list[Note]:
+    """What the model leaves out or puts in the wrong place, whatever its rank."""
+    return [note for note in (integrated_exog_note(regression), seasons_note(regression)) if note]
+
+
+def fit_notes(fitted: Fitted) -> list[Note]:
+    """What the reader of a fit should know, though it makes no number wrong."""
+    notes = seasonal_root_note(fitted), overshoot_note(fitted), mixed_orders_note(fitted.regression)
+    return [note for note in notes if note]

@@ -1,0 +1,134 @@
+"""Doubts about a rank test, and about the rank that it chose."""
+
+from dataclasses import replace
+
+from vecmx.base.mentions import typed
+from vecmx.base.notes import Note
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.regression import Regression
+from vecmx.presentation import formats
+from vecmx.presentation.engle_granger_test import EngleGrangerTest, engle_granger_verdict
+from vecmx.presentation.rank_test import JohansenTest, power_in_words, rank_choice
+from vecmx.presentation.resampling import SCHEME_WORDS
+from vecmx.stats import rank_tables
+from vecmx.stats.drift import drift_pvalues
+
+_TOLERATED_SIZE = 0.10
+
+
+def notes_on_test(regression: Regression, test: JohansenTest) -> list[Note]:
+    """The doubts about a rank that this test has chosen."""
+    notes = [drift_note(regression, test.rank, test.significance)]
+    if test.inference == "asymptotic":
+        notes.append(tables_note(regression, test.significance))
+    return [note for note in notes if note]
+
+
+def tables_note(regression: Regression, significance: float) -> Note | None:
+    cause = why_tables_mislead(regression, significance)
+    if not cause:
+        return None
+    text = f"{cause} Use the bootstrap, with {typed(inference='bootstrap')}."
+    return Note("tables", text, {"inference": "bootstrap"})
+
+
+def why_tables_mislead(regression: Regression, significance: float) -> str:
+    """Empty if the asymptotic rank test can be trusted in this sample."""
+    if doubt := rank_tables.doubt_about_tables(regression.sample):
+        return doubt
+    size = rank_tables.predicted_size(regression, significance)
+    if size <= max(_TOLERATED_SIZE, 2 * significance):
+        return ""
+    moments = regression.conditional_moments
+    return (
+        f"The rank test's tables find too many relations in a sample like this. With "
+        f"{moments.k} coefficients in each equation and {moments.nobs:,} observations, a "
+        f"{formats.percent(significance)} test finds a false relation up to about {size:.0%} of "
+        "the time."
+    )
+
+
+def drift_note(regression: Regression, rank: int, significance: float) -> Note | None:
+    """At full rank under an unrestricted constant, whose tables assume that the series drift."""
+    sample = regression.sample
+    if rank < sample.n or sample.terms.code != "co" or drift_pvalues(sample.y).min() < 0.05:
+        return None
+    restricted = replace(sample, terms=replace(sample.terms, code="ci"))
+    if rank_tables.why_no_table(restricted):
+        return None
+    statistics = Regression.of(restricted, regression.design.p).moments.rank_statistics()
+    regimes = sample.terms.regimes(len(sample.y)).tolist()
+    if (rank_tables.pvalues(statistics, 2, regimes)[0] < significance).all():
+        return None
+    return Note(
+        "deterministic",
+        "The series show no drift, but the test with an unrestricted constant assumes one, and "
+        "then often finds full rank by mistake. It finds a lower rank with "
+        f"{typed(deterministic='restricted_constant')}, which suits such series.",
+        {"deterministic": "restricted_constant"},
+    )
+
+
+def extreme_rank_note(regression: Regression, test: JohansenTest) -> Note | None:
+    """Say what a fit is if the test chose no relation, or full rank."""
+    if test.rank == regression.sample.n:
+        return Note(
+            "rank",
+            f"{rank_choice(test)}: full rank, as if every series were stationary. The fit is a VAR "
+            "in levels, with no common trend. Give the rank to impose another.",
+        )
+    if test.rank:
+        return None
+    verdict = "it finds no long-run relation"
+    if rank_tables.has_little_power(regression, test.significance):
+        verdict = "it cannot tell whether there is a long-run relation"
+    return Note(
+        "rank",
+        f"{rank_choice(test)}: {verdict}. {power_in_words(regression, test.significance)} The fit "
+        "is a VAR in differences; give the rank to impose another.",
+    )
+
+
+def spurious_note(test: EngleGrangerTest, significance: float) -> Note | None:
+    """Doubt an Engle-Granger fit whose own test finds no relation."""
+    verdict = engle_granger_verdict(test, significance)
+    if test.conflict(significance):
+        return Note("rank", verdict)
+    if test.pvalue < significance:
+        return None
+    return Note("rank", f"{verdict} Pass {typed(rank=1)} if you know that it holds.")
+
+
+def unreliable_test_note(
+    fitted: Fitted,
+    test: JohansenTest,
+    check: JohansenTest | None,
+    volatility_changes: bool,
+    scheme: str,
+) -> Note | None:
+    """Doubt a rank whose `test` does not hold its level here. `check` is that test bootstrapped."""
+    disagrees = check is not None and check.rank != test.rank
+    if not (disagrees or fitted.record.was_chosen("rank")):
+        return None
+    oversized = None
+    if test.inference == "asymptotic":
+        oversized = why_tables_mislead(fitted.regression, test.significance)
+    if volatility_changes and (oversized or disagrees or check is None):
+        kind = "volatility"
+        cause = (
+            "The size of the shocks changes over time, so the rank test can find false relations."
+        )
+    elif oversized:
+        kind = "tables"
+        cause = oversized
+    else:
+        return None
+    if check is not None:
+        words = SCHEME_WORDS[check.inference]
+        if disagrees:
+            cause += f" The tables choose rank {test.rank}, but a {words} chooses {check.rank}."
+        else:
+            cause += f" Still, a {words} chooses the same rank."
+    remedy = {"inference": scheme}
+    advice = f"To choose the rank by the bootstrap, use {typed(**remedy)}."
+    return Note(kind, f"{cause} {advice}", remedy)

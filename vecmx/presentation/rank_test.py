@@ -1,0 +1,189 @@
+"""The result of Johansen's test, with its table and verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array
+from vecmx.data.terms import Terms
+from vecmx.dates.units import time_unit
+from vecmx.numerics.regression import Regression
+from vecmx.presentation import formats
+from vecmx.presentation.resampling import SCHEME_WORDS
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.stats.rank_tables import slowest_detectable
+
+CRITERION_WORDS = {"trace": "trace", "max_eigen": "maximum-eigenvalue"}
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class JohansenTest(Displayed):
+    """The tests of the cointegration rank, as `johansen_test` returns them.
+
+    Entry i of each array tests the null of rank i. There are n entries, one for each variable or,
+    in a partial system, for each modelled one.
+
+    Attributes
+    ----------
+    rank : int
+        The first rank that the test named by `criterion` does not reject at `significance`.
+    eigenvalues : ndarray, shape (n,)
+        The squared canonical correlations behind both statistics, largest first.
+    trace_stat, trace_pvalue : ndarray, shape (n,)
+        The trace test, whose alternative is any higher rank.
+    max_eigen_stat, max_eigen_pvalue : ndarray, shape (n,)
+        The maximum-eigenvalue test, whose alternative is the next rank.
+    trace_crit, max_eigen_crit : ndarray, shape (n, 3)
+        The critical values at 10, 5 and 1%.
+    criterion : {"trace", "max_eigen"}
+        The test that chooses ``rank``.
+    significance : float
+        The level at which it does so.
+    inference : str
+        Where the p-values came from.
+    p, nobs : int
+        The lags in levels, and the number of observations after those.
+    failed : int
+        The number of bootstrap replications that failed, and were left out.
+    explosive : int
+        The number of replications whose refit was explosive. They were kept. Both counts are over
+        all ranks.
+    """
+
+    eigenvalues: Array
+    trace_stat: Array
+    trace_pvalue: Array
+    trace_crit: Array
+    max_eigen_stat: Array
+    max_eigen_pvalue: Array
+    max_eigen_crit: Array
+    criterion: str
+    significance: float
+    inference: str
+    p: int
+    nobs: int
+    failed: int
+    explosive: int
+    _terms: Terms
+    _notes: tuple[str, ...]
+    _critical: Array | None = None  # (2, n), at `significance`
+    _weakly_exogenous: tuple[str, ...] = ()
+
+    @property
+    def rank(self) -> int:
+        """The first rank that the test does not reject."""
+        return self._rank_by(self.criterion)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each null rank."""
+        columns = {"eigenvalue": self.eigenvalues}
+        for test in CRITERION_WORDS:
+            columns[f"{test}_stat"] = getattr(self, f"{test}_stat")
+            columns[f"{test}_pvalue"] = getattr(self, f"{test}_pvalue")
+            for level, values in zip((10, 5, 1), getattr(self, f"{test}_crit").T, strict=True):
+                columns[f"{test}_crit_{level}"] = values
+        return pd.DataFrame(columns).rename_axis("rank")
+
+    def summary(self) -> Summary:
+        level = self.significance
+        critical = self._critical
+        if critical is None:  # Release 0.1.0 kept the usual levels alone.
+            level = 0.05
+            critical = np.array([self.trace_crit[:, 1], self.max_eigen_crit[:, 1]])
+        rows = [
+            [
+                formats.whole(rank) + (" <" if rank == self.rank else ""),
+                formats.number(row.eigenvalue),
+                formats.fixed(row.trace_stat),
+                formats.fixed(critical[0, rank]),
+                formats.pvalue(row.trace_pvalue),
+                formats.fixed(row.max_eigen_stat),
+                formats.fixed(critical[1, rank]),
+                formats.pvalue(row.max_eigen_pvalue),
+            ]
+            for rank, row in self.to_frame().iterrows()
+        ]
+        beside = [f"{formats.percent(level)} value", "p-value"]
+        header = ["rank", "eigenvalue", "trace", *beside, "max eigenvalue", *beside]
+        title = "Johansen cointegration test"
+        model = f"p = {self.p}, {self._terms.words}"
+        highest = "full rank"
+        if self._weakly_exogenous:
+            title += " of a partial system"
+            model += f", with {formats.joined(self._weakly_exogenous)} weakly exogenous"
+            highest = "a relation for each modelled variable"
+        return Summary(
+            title,
+            f"{model}, {self.nobs} observations. The null is the rank in the row; the alternative "
+            f"is {highest} (trace) or one more (max eigenvalue).",
+            Table("", header, rows),
+            self._verdict(),
+            *self._notes,
+        )
+
+    def _rank_by(self, criterion: str) -> int:
+        rejected = getattr(self, f"{criterion}_pvalue") < self.significance
+        return len(rejected) if rejected.all() else int(rejected.argmin())
+
+    def _verdict(self) -> str:
+        other = "max_eigen" if self.criterion == "trace" else "trace"
+        rank = self._rank_by(other)
+        second = "agrees" if rank == self.rank else f"chooses rank {rank}"
+        if np.isnan(getattr(self, f"{other}_pvalue")).any():
+            model = "in a partial system" if self._weakly_exogenous else "with breaks"
+            second = f"has no table {model}"
+        return f"{rank_choice(self)}; the {CRITERION_WORDS[other]} test {second}."
+
+
+def terms_of(test: JohansenTest) -> Terms:
+    """The deterministic terms of the test. A fit that chose its own terms may have fewer."""
+    return test._terms
+
+
+def rank_choice(test: JohansenTest) -> str:
+    """The verdict, as a clause: "At 5%, the trace test chooses rank 1"."""
+    how = "" if test.inference == "asymptotic" else f" by a {SCHEME_WORDS[test.inference]}"
+    whose = "the partial system's" if test._weakly_exogenous else "the"
+    name = CRITERION_WORDS[test.criterion]
+    level = formats.percent(test.significance)
+    return f"At {level}{how}, {whose} {name} test chooses rank {test.rank}"
+
+
+def power_in_words(regression: Regression, significance: float) -> str:
+    """What a test that finds no relation could have missed."""
+    slowest = slowest_detectable(regression, significance)
+    unit = time_unit(regression.sample.index)
+    rows = f"With {regression.moments.nobs:,} observations"
+    if slowest < 1:
+        return f"{rows}, the test can miss even a relation whose gaps halve within one {unit}."
+    return (
+        f"{rows}, the test can miss a relation whose gaps take more than about "
+        f"{formats.counted(int(float(f'{round(slowest):.2g}')), unit)} to halve."
+    )
+
+
+def with_remarks(
+    test: JohansenTest, before: Sequence[str] = (), after: Sequence[str] = ()
+) -> JohansenTest:
+    """The test with more paragraphs under its table."""
+    return replace(test, _notes=(*before, *test._notes, *after))
+
+
+def with_max_eigen_of(drawn: JohansenTest, test: JohansenTest) -> JohansenTest:
+    """The trace test of `test`, beside the maximum-eigenvalue test of a bootstrap."""
+    assert test._critical is not None
+    assert drawn._critical is not None
+    return replace(
+        test,
+        max_eigen_pvalue=drawn.max_eigen_pvalue,
+        max_eigen_crit=drawn.max_eigen_crit,
+        failed=drawn.failed,
+        explosive=drawn.explosive,
+        _critical=np.stack([test._critical[0], drawn._critical[1]]),
+    )

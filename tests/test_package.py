@@ -11,6 +11,7 @@ import pytest
 import vecmx
 from tests.results import RESULTS
 from tests.support import DATA, fit_of, plain_fit
+from vecmx.checks.kinds import KINDS
 from vecmx.toolbox.identification.methods import METHODS
 
 SOURCE = Path(vecmx.__file__).parent
@@ -123,6 +124,65 @@ def test_importing_loads_nothing_heavy():
     )
     added = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {name.partition(".")[0] for name in added} - sys.stdlib_module_names == {"vecmx"}
+
+
+CORE_CALLS = """
+import sys, warnings, vecmx
+warnings.simplefilter("ignore")
+data = vecmx.datasets.danish_money()
+fit = vecmx.estimate_vecm(data)
+vecmx.estimate_vecm(data, method="engle_granger"), str(vecmx.VECM(data).fit()), str(fit)
+vecmx.to_var(fit), vecmx.irf(fit, ci_method="bootstrap"), vecmx.fevd(fit, order=[3, 2, 1, 0])
+vecmx.granger_causality_vecm(fit, 0, 1), vecmx.forecast(fit, 8, ci_method="bootstrap")
+import pickle; pickle.loads(pickle.dumps(fit))
+for name, module in list(sys.modules.items()):
+    if name.startswith("vecmx"):
+        print(module.__file__)
+"""
+
+
+@pytest.mark.slow
+def test_the_cores_calls_load_no_tool_and_under_half_of_the_source():
+    output = subprocess.check_output([sys.executable, "-c", CORE_CALLS], text=True)
+    loaded = [Path(line) for line in output.splitlines()]
+    unneeded = {"toolbox", "text", "_earlier_releases.py"}
+    assert not [path for path in loaded if unneeded & set(path.relative_to(SOURCE).parts)]
+
+    def lines(paths):
+        return sum(len(path.read_bytes().splitlines()) for path in paths)
+
+    assert lines(loaded) < lines(SOURCE.rglob("*.py")) / 2
+
+
+@pytest.mark.parametrize("module", [vecmx, vecmx.results])
+def test_completion_and_type_checkers_see_every_name(module):
+    tree = ast.parse(Path(module.__file__).read_bytes())
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    declared = {alias.name: node.module for node in imports for alias in node.names}
+    assert set(module.__all__) <= set(declared) & set(dir(module))
+    assert all(declared[name] in (home, "vecmx") for name, home in module._HOMES.items())
+    assert not hasattr(module, "no_such_name")
+
+
+def test_signatures_show_the_names_of_aliases():
+    functions = filter(inspect.isfunction, (getattr(vecmx, name) for name in vecmx.__all__))
+    assert max(len(str(inspect.signature(function))) for function in functions) < 1000
+
+
+def test_every_kind_of_note_is_in_the_table_and_in_the_manual():
+    raised = {"other"}
+    for path in SOURCE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            is_note = isinstance(node, ast.Call) and ast.unparse(node.func) in ("warn", "Note")
+            if is_note and isinstance(node.args[0], ast.Constant):
+                raised.add(node.args[0].value)
+    assert raised == set(KINDS)
+    rows = (ROOT / "docs/reports.md").read_text("utf-8").splitlines()
+    listed = [row for row in rows if row.startswith(tuple(f"| `{kind}` |" for kind in KINDS))]
+    assert listed == [
+        f"| `{name}` | {kind.trouble} | {', '.join(f'`{x}`' for x in kind.remedies)} |"
+        for name, kind in KINDS.items()
+    ]
 
 
 def manual_pages():

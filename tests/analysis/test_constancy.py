@@ -54,7 +54,7 @@ def test_a_shift_is_found_and_dated_and_its_remedy_works():
     assert result.date == data.index[120]
     assert f"The level seems to have changed at about {result.date}" in str(result)
     mended = vecmx.estimate_vecm(data, 2, rank=1, breaks=[result.date])
-    assert "no sign that β or the level changed" in str(vecmx.constancy(mended, **QUICK))
+    assert "no sign of a further shift in level" in str(vecmx.constancy(mended, **QUICK))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,5 +1,6 @@
 """The drop-in takes what statsmodels takes, and speaks in its terms."""
 
+import pickle
 import re
 import warnings
 
@@ -8,7 +9,7 @@ import pytest
 
 import vecmx
 from tests.simulation import cointegrated, quarterly
-from tests.support import DANISH, DATA, EXOG, close, plain_fit
+from tests.support import DANISH, DATA, EXOG, PlainVECM, close, plain_fit
 
 CALLS = {
     "coint_johansen": lambda data: vecmx.coint_johansen(data, 0, 1).lr1,
@@ -52,3 +53,23 @@ def test_no_doubt_advises_an_argument_that_the_drop_in_lacks():
     assert advised <= {"seasons", "exog_coint", "deterministic", "coint_rank"}
     with pytest.raises(ValueError, match="k_ar_diff=20"):
         vecmx.VECM(DANISH, k_ar_diff=20).fit()
+
+
+def test_the_costly_doubts_wait_until_they_are_read():
+    data = quarterly("seasonal", 0)
+    fit = vecmx.VECM(data, deterministic="co").fit()  # A warning here would fail the test.
+    with pytest.warns(vecmx.VECMWarning, match="seasonal pattern"):
+        eager = vecmx.estimate_vecm(data, 2, rank=1)
+    assert pickle.loads(pickle.dumps(fit)).notes == fit.notes == eager.notes
+    assert "seasonal pattern" in str(fit)
+    assert vecmx.restrict(fit, beta=["c = 0"]).fit.notes[0] == eager.notes[0]
+
+
+@pytest.mark.parametrize("level", [0, 1e7])
+def test_statsmodels_estimates_a_first_fit(monkeypatch, level):
+    calls = []
+    original = PlainVECM.fit
+    monkeypatch.setattr(PlainVECM, "fit", lambda self: calls.append(self) or original(self))
+    fit = vecmx.VECM(DATA + level, deterministic="co").fit()
+    assert len(calls) == 1
+    close(fit.gamma, plain_fit(DATA, 2, 1).gamma, 1e-6)

@@ -222,7 +222,7 @@ def test_the_one_call_model_can_be_partial():
     [
         (0, RATES, "that lrm and lry respond to"),
         (1, RATES, "a lasting unit rise in ibo moves lrm by -5.9233"),
-        (1, ["lry", *RATES], "only lrm responds"),
+        (1, ["lry", *RATES], "only lrm adjusts"),
     ],
 )
 def test_the_report_speaks_of_the_partial_system(rank, given, words):

@@ -12,6 +12,10 @@ import pytest
 import vecmx
 from tests.simulation import cointegrated, quarterly, walks
 from tests.support import DANISH, DATA, HOSTILE, KINDS, US, fit_of, future_for
+from vecmx.numerics.chunks import Draws
+from vecmx.presentation.tables import blocks_of
+from vecmx.toolbox.reporting.report import write_report
+from vecmx.toolbox.reporting.request import Request
 
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
@@ -148,3 +152,14 @@ def test_rejected_restrictions_are_not_reported_as_facts():
     assert "evidence" not in rejected.brief() and "There is one" not in rejected.brief()
     true = vecmx.restrict(fit_of("plain"), beta=["a + c = 0"]).fit
     assert "do not reject the restrictions" in text(true)
+
+
+@pytest.mark.parametrize("kind", ["plain", "partial", "engle_granger"])
+def test_the_report_has_each_verdict_in_the_words_of_its_summary(kind):
+    request = Request.read(fit_of(kind), 2, None, None, None, Draws.read(40, 0))
+    findings = " ".join(write_report(request).findings)
+    results = [request.exogeneity.result, request.causality.result, request.constancy]
+    for result in results + [vecmx.engle_granger_test(DATA)] * (kind == "engle_granger"):
+        blocks = blocks_of(result.summary())
+        table = next(i for i, block in enumerate(blocks) if not isinstance(block, str))
+        assert blocks[table + 1] in findings

@@ -11,7 +11,7 @@ _OWN_PROCESS = Path("/proc/self")
 
 
 def usable_memory() -> int:
-    """In bytes: the least of the machine's memory, a container's cap and the process's own."""
+    """The usable bytes: the least of the machine's, a container's cap and the process's own."""
     if sys.platform == "win32":
         return _installed_on_windows()
     installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
@@ -29,7 +29,7 @@ def _installed_on_windows() -> int:
 
 @cache
 def _cgroup_limits(root: Path, process: Path) -> tuple[int, ...]:
-    """Those of the process's own group and of each group above it, in both versions."""
+    """The memory caps of the process's own group and of each group above it, in both versions."""
     groups = [Path()]
     with suppress(OSError):
         for line in (process / "cgroup").read_text().splitlines():
@@ -48,7 +48,10 @@ def _cgroup_limits(root: Path, process: Path) -> tuple[int, ...]:
 
 
 def _left_under_ulimit() -> list[int]:
-    """These caps count the libraries too, so what is mapped already comes off them."""
+    """What each ulimit leaves.
+
+    Such caps count the libraries too, so what is mapped already comes off them.
+    """
     import resource
 
     left = []

@@ -9,14 +9,14 @@ import pandas as pd
 
 
 class PickledWithoutCaches:
-    """Its cached properties are computed again after it is opened."""
+    """A class whose cached properties are computed again after it is opened."""
 
     def __getstate__(self) -> dict[str, Any]:
         return without_caches(self)
 
 
 def without_caches(instance: object) -> dict[str, Any]:
-    """Its attributes, less those that a cached property of ours or of statsmodels' has left."""
+    """An object's attributes, less those that our cached properties or statsmodels' have left."""
     kind = type(instance)
     return {
         name: value

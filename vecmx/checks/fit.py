@@ -14,9 +14,20 @@ from vecmx.numerics.regression import Regression
 
 def with_doubts(fitted: Fitted) -> Fitted:
     """Warn of the doubts that may make a number wrong, and add the lesser ones to the record."""
-    warn_of([*sample_notes(fitted.regression), *exogeneity_notes(fitted)])
-    warn_of([weak_normalization_note(fitted)])
+    warn_of([*_costly_doubts(fitted), weak_normalization_note(fitted)])
     return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
+
+
+def with_waiting_doubts(fitted: Fitted) -> Fitted:
+    """Finish the checks of a fit that has put the costly ones off. They raise no warning now."""
+    if fitted.record.is_checked:
+        return fitted
+    record = fitted.record.with_notes(*_costly_doubts(fitted), *fit_notes(fitted))
+    return replace(fitted, record=replace(record, is_checked=True))
+
+
+def _costly_doubts(fitted: Fitted) -> list[Note]:
+    return [*sample_notes(fitted.regression), *exogeneity_notes(fitted)]
 
 
 def sample_notes(regression: Regression) -> list[Note]:

@@ -33,7 +33,7 @@ def tables_note(regression: Regression, significance: float) -> Note | None:
 
 
 def why_tables_mislead(regression: Regression, significance: float) -> str:
-    """Empty if the asymptotic rank test can be trusted in this sample."""
+    """Why the asymptotic rank test cannot be trusted in this sample; empty if it can."""
     if doubt := rank_tables.doubt_about_tables(regression.sample):
         return doubt
     size = rank_tables.predicted_size(regression, significance)
@@ -49,7 +49,7 @@ def why_tables_mislead(regression: Regression, significance: float) -> str:
 
 
 def drift_note(regression: Regression, rank: int, significance: float) -> Note | None:
-    """At full rank under an unrestricted constant, whose tables assume that the series drift."""
+    """Doubt full rank under an unrestricted constant, whose tables assume that the series drift."""
     sample = regression.sample
     if rank < sample.n or sample.terms.code != "co" or drift_pvalues(sample.y).min() < 0.05:
         return None

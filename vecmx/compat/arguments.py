@@ -7,7 +7,7 @@ import pandas as pd
 from vecmx.base.arguments import listing, one_or_several
 from vecmx.base.notes import warn
 from vecmx.base.types import Data
-from vecmx.data.frames import column_name
+from vecmx.data.frames import column_labels, column_name
 from vecmx.data.sample import Sample, read_sample
 from vecmx.data.terms import Terms
 
@@ -67,6 +67,6 @@ def with_distinct_names(block: Data | None, taken: set[str]) -> Data | None:
         block = block.to_frame()
     if not isinstance(block, pd.DataFrame) or isinstance(block.columns, pd.RangeIndex):
         return block
-    names = [column_name(column) for column in block.columns.tolist()]
+    names = [column_name(column) for column in column_labels(block)]
     numbered = distinct(names, taken)
     return block if numbered == names else block.set_axis(numbered, axis=1)

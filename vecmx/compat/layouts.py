@@ -112,7 +112,7 @@ def vecm_tables(fitted: Fitted, alpha: float) -> Summary:
 
 
 def _statsmodels_labels(fitted: Fitted) -> tuple[list[str], list[str]]:
-    """Its names for the short-run regressors, and for the rows of β."""
+    """statsmodels' names for the short-run regressors, and for the rows of β."""
     sample = fitted.sample
     renamed = {"trend": "lin_trend"}
     for role, block in (("exog", sample.exog), ("exog_coint", sample.exog_coint)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -16,9 +16,8 @@ from vecmx.base.types import Data
 from vecmx.compat.arguments import in_statsmodels_words, read_endog
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.numerics.regression import Regression
-from vecmx.selection.johansen import rank_test
 from vecmx.stats.lag_criteria import lag_criteria
-from vecmx.stats.rank_tables import LEVELS
+from vecmx.stats.rank_tables import LEVELS, critical_values
 
 _DET_ORDERS = {-1: "none", 0: "constant", 1: "trend"}
 
@@ -113,30 +112,35 @@ def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestR
         raise ValueError(f"det_order must be -1, 0 or 1; got {det_order!r}.")
     sample = read_endog(endog, Terms.read(_DET_ORDERS[det_order]))
     regression = Regression.of(sample, integer(k_ar_diff, "k_ar_diff") + 1)
-    test = rank_test(regression)
     moments = regression.moments
-
-    vectors = np.linalg.solve(moments.levels, moments.canonical()[1]) * np.sqrt(moments.nobs)
+    odds, directions = moments.canonical()
+    max_eigen = moments.nobs * np.log1p(odds)
+    vectors = np.linalg.solve(moments.levels, directions) * np.sqrt(moments.nobs)
     vectors *= np.copysign(1, vectors[0])
-    short_run, rest = np.hsplit(regression.stacked.T, [moments.k_short])
-    basis = np.linalg.qr(short_run).Q
-    levels, changes = np.hsplit(rest - basis @ (basis.T @ rest), 2)
+    short_run, rest = regression.stacked[: moments.k_short], regression.stacked[moments.k_short :]
+    short_rows = moments.factor[: moments.k_short]
+    slopes = np.linalg.solve(short_rows[:, : moments.k_short], short_rows[:, moments.k_short :])
+    net = rest.T - short_run.T @ slopes
+    trace_crit, max_eigen_crit = _critical_values(sample.n, det_order).copy()
     return JohansenTestResult(
-        levels,
-        changes,
-        test.eigenvalues,
+        net[:, : sample.n],
+        net[:, sample.n :],
+        odds / (1 + odds),
         vectors,
-        test.trace_stat,
-        test.max_eigen_stat,
-        _critical_values(c_sjt, det_order, test.trace_crit),
-        _critical_values(c_sja, det_order, test.max_eigen_crit),
+        max_eigen[::-1].cumsum()[::-1],
+        max_eigen,
+        trace_crit,
+        max_eigen_crit,
         np.arange(sample.n),
     )
 
 
-def _critical_values(table: Callable[[int, int], Array], det_order: int, own: Array) -> Array:
-    """statsmodels' for each null rank, and our own where its table ends."""
-    tabled = np.array([table(trends, det_order) for trends in range(len(own), 0, -1)])
+@cache
+def _critical_values(n: int, det_order: int) -> Array:
+    """Both tests' values (2, n, 3): statsmodels' for each null rank, and ours past its table."""
+    trends = range(n, 0, -1)
+    tabled = np.array([[table(m, det_order) for m in trends] for table in (c_sjt, c_sja)])
+    own = critical_values(n, Terms.read(_DET_ORDERS[det_order]).case or 0)
     return np.where(np.isnan(tabled), own, tabled)
 
 

@@ -126,7 +126,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
 
     @property
     def info_criteria(self) -> dict[str, float]:
-        """On statsmodels' scale, log det Σ plus a penalty over T, for the VECM's parameters."""
+        """The VECM's criteria on statsmodels' scale, log det Σ plus a penalty over T."""
         T = self.nobs
         n = self.neqs
         k = self._fitted.n_params / n  # for each equation

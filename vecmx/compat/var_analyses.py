@@ -107,7 +107,7 @@ class LevelsIRF(IRAnalysis):
         *,
         seed: AnySeed = None,
     ) -> tuple[Array, Array]:
-        """The same for the cumulative responses."""
+        """Monte Carlo bands for the cumulative responses."""
         self._require_cholesky(orth)
         return self.model.irf_errband_mc(orth, repl, self.periods, signif, rng, cum=True, seed=seed)
 

@@ -4,26 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal, NoReturn, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from statsmodels.base.data import handle_data
+from statsmodels.base.data import ModelData, handle_data
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import choice, integer, listing
 from vecmx.base.mentions import speaking
-from vecmx.base.notes import NotApplicable, recording, warn
+from vecmx.base.notes import NotApplicable, recording, warn, warn_of
 from vecmx.base.pickling import changed_attributes, is_same
 from vecmx.base.types import Data
-from vecmx.checks.fit import with_doubts
 from vecmx.checks.kinds import KINDS
+from vecmx.checks.normalization import weak_normalization_note
 from vecmx.compat.arguments import in_statsmodels_words, read_endog
 from vecmx.compat.refusals import NEW_ROWS, NotOffered
 from vecmx.compat.vecm_results import VECMResults, results_of
-from vecmx.data.frames import to_pandas
+from vecmx.data.frames import column_labels, to_pandas
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Deterministic, Terms, statsmodels_code
 from vecmx.dates.labels import is_dated
@@ -129,8 +130,10 @@ class VECM(statsmodels_vecm.VECM):
         except (TypeError, ValueError):
             Terms.read(deterministic)  # If that was the cause, list our names too.
             raise
-        if isinstance(endog, pd.DataFrame) or not sample.is_bare:
-            self._label(getattr(endog, "columns", ()))
+        if isinstance(endog, pd.DataFrame):
+            self._label(column_labels(endog))
+        elif not sample.is_bare:
+            self._label(())
 
     def _hold(self, sample: Sample, record: Record, **specification: object) -> None:
         """Give statsmodels the checked arrays alone, or it would warn of dates judged already."""
@@ -142,15 +145,27 @@ class VECM(statsmodels_vecm.VECM):
 
     def _label(self, columns: Iterable[Hashable]) -> None:
         """Add names and dates. A name keeps the type that it has among `columns`."""
+        own = {str(name): name for name in columns}
+        self._labels = [own.get(name, name) for name in self._sample.names]
+        del self.data
+
+    @cached_property
+    def data(self) -> ModelData:
+        """statsmodels' holder of the labelled data. It is slow to make, and seldom read."""
         sample = self._sample
         regressors = pd.DataFrame(sample.exog.values, sample.index, list(sample.exog.names))
         step = getattr(sample.index, "freqstr", None)
-        self.data = handle_data(
-            sample.frame().rename(columns={str(name): name for name in columns}),
+        return handle_data(
+            pd.DataFrame(sample.y, sample.index, self._labels, copy=True),
             regressors if sample.exog.names else None,
             dates=sample.index if step else None,
             freq=step,
         )
+
+    @property
+    def endog_names(self) -> list[Hashable]:
+        """The names of the variables."""
+        return self.data.ynames if "data" in vars(self) else list(self._labels)
 
     def __reduce__(self) -> tuple[object, ...]:
         """A pickle holds the data once, where statsmodels' attributes hold them several times."""
@@ -160,8 +175,8 @@ class VECM(statsmodels_vecm.VECM):
         arguments = (subclass, self._sample, self._record, labels)
         rebuilt = reopen_model(*arguments)
         changed = changed_attributes(self, rebuilt)
-        if is_same(_contents(self.data), _contents(rebuilt.data)):
-            del changed["data"]
+        if not is_same(_contents(self.data), _contents(rebuilt.data)):
+            changed["data"] = self.data
         return reopen_model, arguments, changed
 
     @property
@@ -205,8 +220,11 @@ class VECM(statsmodels_vecm.VECM):
                 test = None
             else:
                 fitted, test = self._fit_free(chosen, regression, rank)
-        record = replace(self._record, choices=self._choices(fitted))
-        fitted = replace(fitted, record=record.with_notes(*notes, *fitted.record.notes))
+            warn_of([weak_normalization_note(fitted)])
+        # A loop of fits should not pay for doubts that nobody reads, so the others wait.
+        earlier = self._record
+        record = Record(self._choices(fitted), (*earlier.notes, *notes), earlier.transforms, False)
+        fitted = Fitted(regression, fitted.estimator, fitted.estimates, record)
         model = self if chosen == own_method else model_like(self, fitted)
         return results_of(fitted, model, test)
 
@@ -220,7 +238,8 @@ class VECM(statsmodels_vecm.VECM):
             "exog_coint": sample.exog_coint.or_none(),
         }
         for name, values in held.items():
-            if not np.array_equal(getattr(self, name), values):  # type: ignore[arg-type]
+            own = getattr(self, name)
+            if not is_same(own, values) and not np.array_equal(own, values):  # type: ignore[arg-type]
                 raise ValueError(
                     f"This model's {name} was replaced, but a model keeps the data that it has "
                     f"checked. Make a new VECM. {NEW_ROWS}"
@@ -233,7 +252,7 @@ class VECM(statsmodels_vecm.VECM):
     def _fit_free(
         self, method: str, regression: Regression, rank: int | None
     ) -> tuple[Fitted, JohansenTest | None]:
-        rule = RankRule(draws=Draws.read(500, 0))
+        rule = RankRule(draws=Draws.read(500, 0) if rank is None else None)
         if self._estimator is None or _has_usual_normalization(self._estimator, regression.sample):
             return fit_by(method, regression, rank, rule)
         names = [regression.sample.names[i] for i in self._estimator.normalized_on]
@@ -266,7 +285,7 @@ class VECM(statsmodels_vecm.VECM):
         fitted = Fitted.by(estimator.for_other_rows(regression, all_rows), regression)
         if not np.isfinite(fitted.estimates.beta).all():
             raise NotApplicable("The search for the restricted maximum did not converge.")
-        return with_doubts(fitted)
+        return fitted
 
     def _choices(self, fitted: Fitted) -> tuple[Choice, ...]:
         """The earlier automatic choices that still stand, and those of this fit."""
@@ -317,7 +336,7 @@ def model_of(fitted: Fitted, coint_rank: int | str | None = None) -> VECM:
     model = VECM.__new__(VECM)
     model._hold(
         sample,
-        replace(fitted.record, notes=notes),
+        replace(fitted.record, notes=notes, is_checked=True),
         k_ar_diff=fitted.p - 1,
         coint_rank=fitted.rank if coint_rank is None else coint_rank,
         deterministic=sample.terms.code,
@@ -353,7 +372,7 @@ def _contents(data: object) -> list[object]:
 
 
 def model_like(other: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM:
-    """The same, with the labels of another model of the same data: integer names stay so."""
+    """A fit's `model`, with the labels of another model of the same data: integer names stay so."""
     model = model_of(fitted)
     model.data = getattr(other, "data", model.data)
     return model

@@ -15,10 +15,13 @@ from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array, choice, integer, probability
+from vecmx.base.mentions import speaking
 from vecmx.base.notes import Note, collecting, recording
 from vecmx.base.pickling import changed_attributes, is_same, without_caches
 from vecmx.base.types import Canvas, Data
+from vecmx.checks.fit import with_waiting_doubts
 from vecmx.compat.adoption import adopt, adopted_sample
+from vecmx.compat.arguments import in_statsmodels_words
 from vecmx.compat.inference import RepairedResults
 from vecmx.compat.layouts import vecm_tables
 from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
@@ -258,7 +261,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return self._fitted.record.notes
+        return self._checked.record.notes
+
+    @cached_property
+    def _checked(self) -> Fitted:
+        with speaking(in_statsmodels_words):  # Only the drop-in puts its doubts off.
+            return with_waiting_doubts(self._fitted)
 
     @property
     def outliers(self) -> pd.Index:
@@ -318,7 +326,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         probability(alpha, "alpha")
         if choice(layout, "layout", ("paper", "statsmodels")) == "statsmodels":
             return vecm_tables(self._fitted, alpha)
-        return fit_summary(self._fitted)
+        return fit_summary(self._checked)
 
     def plot(self, ax: Canvas = None) -> Figure:
         """Plot the equilibrium errors on r axes (the data at rank 0), and return the Figure."""

@@ -92,7 +92,7 @@ def _are_typed(labels: pd.Index) -> bool:
 def by_horizon(
     blocks: list[Columns], names: Sequence[str], past: pd.Index, coming: pd.Index
 ) -> Array:
-    """Shape (steps, n), with NaN where a level is free."""
+    """The given levels, shape (steps, n), with NaN where a level is free."""
     levels = np.full((len(coming), len(names)), np.nan)
     for block in blocks:
         path = f"The path given for {listing(block.names)}"
@@ -112,7 +112,7 @@ def by_horizon(
 
 
 def _rows(labels: pd.Index, past: pd.Index, coming: pd.Index, path: str) -> Array:
-    """By date, or by the forecast's own row labels; else from the first horizon on."""
+    """The horizon of each label: by date, by the forecast's row labels, or from the first on."""
     has_years = any(re.search(r"\d{4}", str(key)) or is_readable(key) for key in labels)
     if is_dated(coming) and (is_dated(labels) or (has_years and _are_typed(labels))):
         found, is_there = _places(labels, past.append(coming), path)

@@ -17,8 +17,8 @@ from vecmx.base.arguments import Array, listing
 from vecmx.base.mentions import meaning
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Data
-from vecmx.dates.labels import is_dated, label, locate
-from vecmx.dates.recognition import date_index, split_dates
+from vecmx.dates.labels import is_dated, is_rising, label, locate
+from vecmx.dates.recognition import date_index, named_as_dates, split_dates
 from vecmx.dates.spacing import is_clock_change
 
 LARGEST_SIZE = 1e100  # Its square, summed over any sample, is still a float.
@@ -122,7 +122,7 @@ def to_pandas(source: Any) -> Any:
 
 
 def _from_polars(source: Any) -> Any:
-    """Its own to_pandas needs pyarrow."""
+    """Convert a polars object, whose own to_pandas would need pyarrow."""
     if hasattr(type(source), "collect"):
         return to_pandas(source.collect())
     if hasattr(type(source), "get_columns"):
@@ -169,7 +169,7 @@ def require_finite(columns: Columns, index: pd.Index, role: str) -> None:
 def _from_frame(
     frame: pd.DataFrame, role: str, dated_by: Sequence[str], variables: Sequence[str]
 ) -> Columns:
-    labels = frame.columns.tolist()
+    labels = column_labels(frame)
     names = [column_name(column) for column in labels]
     require_distinct(names, role)
     named = not isinstance(frame.columns, pd.RangeIndex)
@@ -182,21 +182,28 @@ def _from_frame(
         is_dated_alike = set(dated_by) < set(names) and not is_dated(index)
         never_dates = set(names) - set(dated_by) if is_dated_alike else set(names)
     taken: list[str] = []
-    if not set(names) <= set(variables):
+    values = frame.to_numpy()
+    may_hold_dates = values.dtype.kind != "f" or any(named_as_dates(names))
+    if may_hold_dates and not set(names) <= set(variables):
         dates, taken = split_dates(frame, role, never_dates)
         if taken:
             frame = frame.drop(columns=taken)
-            names = frame.columns.tolist()
+            names = column_labels(frame)
+            values = frame.to_numpy()
         if dates is not None and not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
             index = dates
     if is_dated(index):
         _require_one_row_a_date(index, role)
 
-    values = frame.to_numpy()
     if values.dtype.kind != "f":
         values = np.array([_floats(column, index, role) for _, column in frame.items()]).T
     values = np.array(values, dtype=float, order="C").reshape(frame.shape)
     return Columns(values, tuple(names), index, named, tuple(taken))
+
+
+def column_labels(frame: pd.DataFrame) -> list[Any]:
+    """The columns' labels. `tolist` is several times slower for pandas' own strings."""
+    return np.asarray(frame.columns, dtype=object).tolist()
 
 
 def column_name(column: object) -> str:
@@ -204,6 +211,8 @@ def column_name(column: object) -> str:
 
 
 def _require_one_row_a_date(index: pd.Index, role: str) -> None:
+    if is_rising(index):
+        return
     if index.hasnans:
         raise ValueError(f"Row {index.isna().argmax()} of {role} has no date.")
     if not index.has_duplicates:
@@ -242,7 +251,8 @@ def _floats(column: pd.Series, index: pd.Index, role: str) -> Array:
 
 def require_in_range(columns: Columns) -> None:
     """Refuse a series so large or so small that the products of its values are lost."""
-    for name, size in zip(columns.names, np.abs(columns.values).max(axis=0).tolist(), strict=True):
+    sizes = np.abs(columns.values.T, order="C").max(axis=1).tolist()
+    for name, size in zip(columns.names, sizes, strict=True):
         if size and not 1 / LARGEST_SIZE <= size <= LARGEST_SIZE:
             raise NotApplicable(
                 f"Column {name!r} has values of about {size:.0e}, whose variances a computer "

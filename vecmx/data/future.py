@@ -131,7 +131,7 @@ def _leading_rows(source: Data | None, fitted: Columns, rows: int) -> Array | No
 
 
 def read_joint_future(sample: Sample, steps: int, table: Data | None) -> Future:
-    """The same from a VAR's `exog_future`, which holds exog and then exog_coint."""
+    """Continue a sample with a VAR's `exog_future`, which holds exog and then exog_coint."""
     steps = integer(steps, "steps", 1)
     k = len(sample.exog.names)
     past = np.hstack([sample.exog.values, sample.exog_coint.values])

@@ -152,7 +152,7 @@ def are_numbers(labels: pd.Index) -> bool:
 def _start_by_other_labels(
     own: pd.Index, labels: pd.Index, blank: int, revised: int | None
 ) -> int | None:
-    """From numbers of another kind than the sample's, or from words."""
+    """The time of the first row, from numbers of another kind than the sample's, or from words."""
     if are_numbers(labels):
         if labels[0] == 0 and labels.is_monotonic_increasing:
             return None

@@ -23,7 +23,7 @@ from vecmx.data.frames import (
 )
 from vecmx.data.terms import Terms
 from vecmx.data.transforms import Transforms
-from vecmx.dates.labels import is_dated, locate
+from vecmx.dates.labels import is_dated, is_rising, locate
 from vecmx.dates.placing import match_rows
 from vecmx.dates.sample_calendar import OwnCalendar
 from vecmx.dates.spacing import describe_gaps, is_daily, with_frequency
@@ -106,7 +106,7 @@ class Sample(PickledWithoutCaches):
         return self._join(self.terms.inner_events(range(len(self.y))), self.exog_coint)
 
     def window(self, start: int, stop: int) -> "Sample":
-        """Those rows as a sample of their own, with the outliers and breaks that fall inside."""
+        """Some rows as a sample of their own, with the outliers and breaks that fall inside."""
         rows = slice(start, stop)
         return Sample(
             self.y[rows],
@@ -128,6 +128,8 @@ class Sample(PickledWithoutCaches):
         return pd.DataFrame(self.y, self.index, list(self.names), copy=True)
 
     def _join(self, terms: dict[str, Array], given: Columns) -> Columns:
+        if not terms:
+            return Columns(given.values, given.names)
         taken = self.names + self.exogenous_names
         names = tuple(f"{name}_" if name in taken else name for name in terms)
         return Columns(np.column_stack([*terms.values(), given.values]), names + given.names)
@@ -168,11 +170,11 @@ def checked_sample(
     """Sort and trim blocks whose rows already correspond, and refuse what cannot be fitted."""
     index = pd.RangeIndex(len(series.values)) if series.index is None else series.index
     blocks = {"data": series, "exog": exog, "exog_coint": exog_coint}
-    rows = index.argsort() if is_dated(index) else np.arange(len(index))
+    rows = index.argsort() if is_dated(index) and not is_rising(index) else np.arange(len(index))
     notes: list[Note] = []
     if missing != "raise":
         rows, notes = complete_rows(blocks, index, rows, drop_missing=missing == "drop")
-    was_sorted = bool((np.diff(rows) < 0).any())
+    was_sorted = bool((rows[1:] < rows[:-1]).any())
     if len(rows) < len(index) or was_sorted:
         blocks = {role: block.take(rows) for role, block in blocks.items()}
         index = index[rows]
@@ -180,7 +182,8 @@ def checked_sample(
     notes += [Note("gaps", text) for text in describe_gaps(index)]
 
     for role, block in blocks.items():
-        require_finite(block, index, role)
+        if block.names:
+            require_finite(block, index, role)
     y = blocks["data"].values
     check_variation(y, series.names)
     warn_of(notes)
@@ -290,7 +293,7 @@ def complete_rows(
     subject: str = "The sample runs",
 ) -> tuple[Array, list[Note]]:
     """Leave out incomplete ends and holidays, or any incomplete row if the user asked for that."""
-    missing = np.isnan(np.hstack([block.values for block in blocks.values()]))
+    missing = np.isnan(np.concatenate([block.values for block in blocks.values()], axis=1))
     if not missing.any():
         return rows, []
     names = np.array([name for block in blocks.values() for name in block.names], dtype=object)

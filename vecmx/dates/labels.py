@@ -66,3 +66,11 @@ def span(index: pd.Index) -> str:
     """The first and last label, in words."""
     first, last = labels_at([0, -1], index)
     return f"{first} to {last}" if is_dated(index) else f"rows {first} to {last}"
+
+
+def is_rising(index: pd.Index) -> bool:
+    """Whether these are times, none missing and each later than the last. It is a quick test."""
+    if not isinstance(index, pd.DatetimeIndex) or index.empty:
+        return False
+    ticks = index.asi8
+    return bool(ticks[0] != pd.NaT.value and (ticks[1:] > ticks[:-1]).all())

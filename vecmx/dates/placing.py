@@ -50,7 +50,7 @@ def months_a_row(calendar: pd.Index) -> int:
 
 
 def _comparable(labels: pd.Index, calendar: pd.Index, role: str) -> tuple[pd.Index, pd.Index]:
-    """Both as numbers, as periods of one length, or as times in one zone."""
+    """The labels and the calendar as numbers, as periods of one length, or as times in one zone."""
     if labels.dtype.kind in "iuf" and calendar.dtype.kind in "iuf":
         return labels, calendar
     wanted, known = as_calendar(labels), as_calendar(calendar)
@@ -66,7 +66,7 @@ def _comparable(labels: pd.Index, calendar: pd.Index, role: str) -> tuple[pd.Ind
 
 
 def _as_periods(labels: pd.DatetimeIndex, calendar: pd.DatetimeIndex) -> tuple[Array, Array]:
-    """Both as counts of the longest period that tells the calendar's rows apart."""
+    """Count both in the longest period that tells the calendar's rows apart."""
     days = [_days(labels).astype(int), _days(calendar).astype(int)]
     months = [day.astype("datetime64[D]").astype("datetime64[M]").astype(int) for day in days]
     spacing = max(months_a_row(calendar), 1)
@@ -87,7 +87,7 @@ def longest_holiday(own: pd.Index) -> int:
         return 0
     seen = np.unique(_days(own))
     has_consecutive_days = (np.diff(seen.astype(int)) == 1).any()
-    if not has_consecutive_days or all(open_days(pd.DatetimeIndex(seen))):
+    if not has_consecutive_days or all(open_days(seen)):
         return 0
     return int(min(2 * np.busday_count(seen[:-1], seen[1:]).max(), 1 + LONGEST_HOLIDAY))
 

@@ -1,7 +1,7 @@
 """Finding a frame's dates. Only if its labels or columns may hold text do the spellings load."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 
@@ -32,12 +32,20 @@ def calendar_columns(names: Mapping[int, str]) -> dict[str, int]:
     places: dict[str, int] = {}
     for i, name in names.items():
         places.setdefault(name.strip().lower(), i)
+    if places.keys().isdisjoint(_PART_NAMES["year"]):
+        return {}
     found = {}
     for part, aliases in _PART_NAMES.items():
         present = [alias for alias in aliases if alias in places]
         if present:
             found[part] = places[present[0]]
-    return found if "year" in found else {}
+    return found
+
+
+def named_as_dates(names: Sequence[str]) -> list[bool]:
+    """For each column, whether its name says that it holds dates, or a part of them."""
+    parts = calendar_columns(dict(enumerate(names))).values()
+    return [names_dates(name) or i in parts for i, name in enumerate(names)]
 
 
 def date_index(index: pd.Index, role: str) -> pd.Index:
@@ -57,12 +65,11 @@ def split_dates(
     Numbers are dates only under a name that says so, and never among the `regressors`.
     """
     names = frame.columns.tolist()
-    parts = calendar_columns(dict(enumerate(names))).values()
+    is_named_so = named_as_dates(names)
     candidates = [
         i
         for i, (name, dtype) in enumerate(zip(names, frame.dtypes, strict=True))
-        if dtype.kind not in "biufm"
-        or (name not in regressors and (names_dates(name) or i in parts))
+        if dtype.kind not in "biufm" or (is_named_so[i] and name not in regressors)
     ]
     if not candidates:
         return None, []

@@ -1,7 +1,7 @@
 """The spacing of a sample's dates: frequency, gaps, and the dates that come next."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,10 +26,20 @@ class _Grid(NamedTuple):
 def with_frequency(index: pd.Index) -> pd.Index:
     """Attach the frequency to sorted dates, if they have one."""
     if isinstance(index, pd.DatetimeIndex) and index.freq is None and len(index) > 2:
+        if _has_holidays(index):  # pandas would take long to find no frequency.
+            return index
         # pandas takes any eight hours a day for business hours, which it opens at nine.
         inferred = pd.DatetimeIndex(index, freq="infer")
         return index if inferred.freqstr == "bh" else inferred
     return index
+
+
+def _has_holidays(index: pd.DatetimeIndex) -> bool:
+    """Whether days that mostly follow each other also skip one, or more than a weekend."""
+    times = index.asi8
+    day = np.timedelta64(1, "D") / np.timedelta64(1, index.unit)
+    steps = (times[1:] - times[:-1]) / day
+    return bool(steps.min() == 1 and ((steps == 2) | (steps > 3.5)).any())
 
 
 def coverage(index: pd.DatetimeIndex) -> float:
@@ -100,12 +110,14 @@ def _grid(index: pd.Index) -> _Grid:
     if index.freq is not None:
         return _Grid(np.ones(len(index) - 1), lambda row, n: _after(index[row], n, index.freq))
 
-    clock = index.tz_localize(None)
-    days = clock.normalize()
-    if days.has_duplicates:
+    clock = index.values if index.tz is None else index.tz_localize(None).values
+    days = clock.astype("datetime64[D]")
+    steps = (days[1:] - days[:-1]).astype(int)
+    if not steps.all():
         return _intraday(index)
-    months_differ = np.diff(days.month + 12 * days.year).all()
-    grid = _monthly(days) if months_differ else _daily(days)
+    is_long_enough = abs(steps.sum()) > 27 * (len(days) - 2)  # This spares a slow conversion.
+    months_differ = is_long_enough and np.diff(days.astype("datetime64[M]").astype(int)).all()
+    grid = _monthly(pd.DatetimeIndex(days)) if months_differ else _daily(days, steps)
     return _relabel(grid, lambda dates: _zoned(dates + _mode(clock - days), index))
 
 
@@ -161,16 +173,15 @@ def _monthly(days: pd.DatetimeIndex) -> _Grid:
     return _relabel(_even(months), lambda coming: placed(coming, usual_place()))
 
 
-def _daily(days: pd.DatetimeIndex) -> _Grid:
-    dates = days.to_numpy().astype("datetime64[D]")
-    period = _mode(np.diff(dates).astype(int))
+def _daily(dates: Array, distances: Array) -> _Grid:
+    period = _mode(distances)
     if period > 1:
         if period % 7 == 0:  # A holiday moves one week's day, and not those after it.
-            to_usual_day = (_mode(days.day_of_week) - days.day_of_week.to_numpy() + 3) % 7 - 3
+            to_usual_day = (_mode(_weekdays(dates)) - _weekdays(dates) + 3) % 7 - 3
             dates = dates + to_usual_day
-        steps = np.round(np.diff(days) / (period * _DAY))
+        steps = np.round(distances / period)
         return _Grid(steps, lambda row, n: _after(dates[row], n, f"{period}D"))
-    is_open = open_days(days)
+    is_open = open_days(dates)
     steps = np.busday_count(dates[:-1], dates[1:], weekmask=is_open)
     is_holiday = (steps <= 1 + LONGEST_HOLIDAY) & (not all(is_open))
 
@@ -204,7 +215,10 @@ def _intraday(index: pd.DatetimeIndex) -> _Grid:
         if not (is_closure.any() and has_sessions):
             return _after(index[row], n, period)
         session = counts.index[counts >= counts.max() / 2].sort_values()
-        weekdays = np.flatnonzero(open_days(days)) * _DAY.to_numpy()
+        weekdays = (
+            np.flatnonzero(open_days(np.unique(days.values.astype("datetime64[D]"))))
+            * _DAY.to_numpy()
+        )
         week = np.add.outer(weekdays, session.to_numpy())  # each bar's time since Monday began
         if days[recent].nunique() > 14:  # Some markets open on Sunday night, or close early.
             seen = times[recent] + days[recent].day_of_week * _DAY
@@ -225,13 +239,17 @@ def _bar_length(distances: pd.TimedeltaIndex) -> pd.Timedelta:
     return shortest if divides_all and is_common else _mode(distances)
 
 
-def open_days(days: pd.DatetimeIndex) -> list[bool]:
-    """For Monday to Sunday, whether it usually has rows."""
-    counts = np.bincount(days.unique().day_of_week, minlength=7)
+def open_days(days: Array) -> list[bool]:
+    """For Monday to Sunday, whether it usually has rows. The days are distinct and sorted."""
+    counts = np.bincount(_weekdays(days), minlength=7)
     is_open = counts > counts.max() / 4
-    if (days[-1] - days[0]).days < 13:  # too short to tell a holiday from a weekend
+    if days[-1] - days[0] < np.timedelta64(13, "D"):  # too short to tell a holiday from a weekend
         is_open[:5] = True
     return is_open.tolist()
+
+
+def _weekdays(days: Array) -> Array:
+    return (days.astype(int) + 3) % 7  # Day 0 was a Thursday.
 
 
 def _relabel(grid: _Grid, convert: Callable[[pd.Index], pd.Index]) -> _Grid:
@@ -248,5 +266,8 @@ def _zoned(clock: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return zoned.as_unit(like.unit)
 
 
-def _mode(values: Array | pd.Index) -> "int | pd.Timedelta":
-    return pd.Series(values).mode().iloc[0]
+def _mode(values: Array | pd.Index) -> Any:
+    """The commonest value, and of several the least."""
+    distinct, counts = np.unique(np.asarray(values), return_counts=True)
+    mode = distinct[counts.argmax()]
+    return pd.Timedelta(mode) if distinct.dtype.kind == "m" else mode.item()

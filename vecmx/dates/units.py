@@ -20,7 +20,10 @@ _ROWS_PER_YEAR = {4: "quarter", 12: "month", 52: "week", 53: "week"}
 
 
 def time_unit(index: pd.Index) -> str:
-    """Such as "quarter" or "trading day"; "period" where sorted labels do not say."""
+    """The time from row to row, such as "quarter" or "trading day".
+
+    "period" where sorted labels do not say.
+    """
     if len(index) < 3 or not is_dated(index):
         return "period"
     dates = as_calendar(index)

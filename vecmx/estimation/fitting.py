@@ -1,22 +1,18 @@
-"""Fitting by the chosen method and rank, with a warning for each doubt about them."""
+"""Fitting by the chosen method and rank, with a warning for each doubt about that rank."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-import numpy as np
-from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
-
-from vecmx.base.arguments import Array, Variable, integer, is_auto, listing, positions
+from vecmx.base.arguments import Variable, integer, is_auto, listing, positions
 from vecmx.base.mentions import typed
 from vecmx.base.notes import warn_of
-from vecmx.checks.fit import with_doubts
 from vecmx.checks.rank import extreme_rank_note, notes_on_test, spurious_note
 from vecmx.data.sample import Sample
+from vecmx.estimation.by_statsmodels import johansen_estimates
 from vecmx.numerics.engle_granger import EngleGranger
 from vecmx.numerics.estimators import Johansen
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.moments import Moments
 from vecmx.numerics.record import Choice, Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
@@ -32,7 +28,7 @@ Method: TypeAlias = Literal["johansen", "engle_granger"]
 
 
 def read_rank(rank: int | str, sample: Sample) -> int | None:
-    """None for "auto"."""
+    """The checked rank, or None for "auto"."""
     if is_auto(rank, "rank"):
         return None
     modelled = sample.modelled_names
@@ -82,7 +78,7 @@ def fit_by(
         fitted = _fit_johansen(regression, rank, rows)
     if finds_normalization and method != "engle_granger":
         fitted = firmly_normalized(fitted)
-    return with_doubts(fitted), test
+    return fitted, test
 
 
 def _test_beside_given_rank(regression: Regression, rule: RankRule) -> JohansenTest | None:
@@ -129,46 +125,7 @@ def _fit_johansen(
             f"{source}. Name one variable for each relation."
         )
     estimator = Johansen(rank, tuple(rows), sample.weakly_exogenous)
-    # statsmodels has neither rank 0 nor partial systems.
-    if not rank or sample.weakly_exogenous or _whitening_fails(regression.moments):
-        return Fitted.by(estimator, regression)
-    beta = _statsmodels_beta(regression, rank)
-    estimates = estimator.complete(regression.moments.loadings(beta), beta, regression)
-    return Fitted(regression, estimator, estimates)
-
-
-def _whitening_fails(moments: Moments) -> bool:
-    """Whether the map that whitens the levels leaves their changes nearly collinear."""
-    n = moments.noise.shape[-1]
-    white = np.linalg.solve(moments.levels[:n, :n].T, moments.noise.T).T
-    return bool(np.linalg.cond(white / np.linalg.norm(white, axis=0)) > 1e3)
-
-
-def _statsmodels_beta(regression: Regression, rank: int) -> Array:
-    """Let statsmodels find the cointegrating space, on well-conditioned arrays.
-
-    It inverts moment matrices, which loses digits when levels are far from zero or units differ.
-    The estimator is equivariant to linear maps of the long-run regressors, so it gets them
-    centred and whitened. The map is triangular: the new variables mix old variables only.
-    """
-    design = regression.design
-    n = regression.sample.n
-    levels = np.hstack([regression.sample.y, design.inner])
-    outer = design.outer
-    is_constant = design.is_constant[: outer.shape[1]]
-    if is_constant.any():
-        levels = levels - levels.mean(axis=0)
-        outer = outer - outer.mean(axis=0) * ~is_constant
-    whitener = np.linalg.inv(regression.moments.levels)
-    white = levels @ whitener
-    fit = PlainVECM(
-        white[:, :n],
-        exog=outer if outer.size else None,
-        exog_coint=white[:, n:] if design.inner.size else None,
-        k_ar_diff=design.p - 1,
-        coint_rank=rank,
-    ).fit()
-    return whitener @ np.linalg.qr(np.vstack([fit.beta, fit.det_coef_coint]).real).Q
+    return Fitted(regression, estimator, johansen_estimates(estimator, regression))
 
 
 def _fit_two_step(

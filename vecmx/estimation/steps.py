@@ -8,6 +8,7 @@ from vecmx.base.arguments import Variable, asks_for_auto, integer, listing
 from vecmx.base.notes import recording
 from vecmx.base.types import Data
 from vecmx.checks.dummies import warn_of_lost_dummies
+from vecmx.checks.fit import with_doubts
 from vecmx.data.events import Dates, with_events
 from vecmx.data.sample import (
     Sample,
@@ -93,6 +94,7 @@ def choose_and_fit(
         fitted, test = fit_by(
             wanted.method, regression, rank, wanted.rule, test, normalize, finds_normalization
         )
+        fitted = with_doubts(fitted)
         if record.was_chosen("seasons"):  # A second test, on other terms, must not undo the first.
             notes[:] = [note for note in notes if note.kind != "seasons"]
     return replace(fitted, record=record.with_notes(*notes).followed_by(fitted.record)), test

@@ -220,7 +220,7 @@ def forecast(
 def _scenario(
     fitted: Fitted, conditions: list[Columns], timeline: Timeline, future: Future
 ) -> Scenario | None:
-    """None if every level is free."""
+    """The scenario that meets the conditions; None if every level is free."""
     if not conditions:
         return None
     from vecmx.data.conditions import by_horizon
@@ -244,7 +244,7 @@ def _hindsight(sample: Sample, origin: int) -> str:
 
 
 def _coverages(conf_level: float) -> list[float]:
-    """Those of the fan, widest first."""
+    """The coverages of a fan's bands, widest first."""
     inner = [level for level in reversed(_FAN) if level < conf_level - 0.05]
     return [conf_level, *inner]
 

@@ -107,7 +107,7 @@ class Scenario:
         return remainders[::-1]
 
     def _autocovariances(self, remainders: list[Array], lag: int) -> Array:
-        """Of each level with its own value `lag` periods later, shape (steps - lag, n)."""
+        """Each level's covariance with its value `lag` periods later, shape (steps - lag, n)."""
         covariances = []
         for h in range(len(self._steps) - lag):
             with_state = self._steps[h].covariance
@@ -117,7 +117,7 @@ class Scenario:
         return np.array(covariances)
 
     def _zero_state(self, paths: Array) -> Array:
-        """Shape (..., n p, m), for paths (..., steps, n, m)."""
+        """A state of zeros, shape (..., n p, m), for paths (..., steps, n, m)."""
         return np.zeros((*paths.shape[:-3], self._lags.shape[-1], paths.shape[-1]))
 
     def _surprises(self, paths: Array) -> Iterator[tuple[_Step, Array]]:
@@ -135,7 +135,7 @@ class Scenario:
         return np.concatenate([self._lags @ state, state[..., : -self.estimates.n, :]], axis=-2)
 
     def _retreat(self, state: Array) -> Array:
-        """Its transpose times `state`."""
+        """The transposed companion matrix times `state`."""
         n = self.estimates.n
         product = self._lags.mT @ state[..., :n, :]
         product[..., :-n, :] += state[..., n:, :]

@@ -31,7 +31,7 @@ _SLACK_OF_CODES = 0.005  # such as 20091130
 @storable
 @dataclass(frozen=True)
 class Units:
-    """By default, the model's own."""
+    """The units of a forecast, which by default are the model's own."""
 
     name: str = "model"
     logged: tuple[int, ...] = ()  # the columns whose logs are undone

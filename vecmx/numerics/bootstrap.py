@@ -43,7 +43,7 @@ class Replicates:
     explosive: int = 0  # these are among the values: dropping them would narrow the bands
 
     def quantiles(self, levels: Sequence[float]) -> Array:
-        """Shape (len(levels), *shape). Sorts `values` in place, to spare a copy."""
+        """The quantiles, shape (len(levels), *shape). Sorts `values` in place, to spare a copy."""
         self.values.sort(axis=-1)
         count = self.values.shape[-1]
         # The k-th of B draws has probability k / (B + 1) below it. This is np.quantile's

@@ -62,7 +62,7 @@ class Draws:
     def for_inference(
         cls, inference: str, reps: int, rng: Seed, workers: Workers, progress: bool | None
     ) -> "Draws | None":
-        """None if the inference is asymptotic."""
+        """The draws for a test; None if the inference is asymptotic."""
         choice(inference, "inference", get_args(Inference))
         return None if inference == "asymptotic" else cls.read(reps, rng, workers, progress)
 

@@ -12,7 +12,7 @@ from vecmx.numerics.spaces import null_basis, owners
 def covariance_given_beta(
     moments: Moments, estimates: Estimates, alpha_spaces: tuple[Array, ...]
 ) -> Array:
-    """Of vec [α, Γ, outer coefficients]. β counts as known, since it converges faster."""
+    """The covariance of vec [α, Γ, outer coefficients], with β known: it converges faster."""
     errors = moments.factor[:, moments.long] @ estimates.beta
     design = np.hstack([errors, moments.factor[:, : moments.k_short]])
     root = np.linalg.inv(triangular(design.T))

@@ -98,7 +98,7 @@ class Estimates(PickledWithoutCaches):
         return replace(self, alpha=alpha @ mix.mT, beta=np.linalg.solve(mix.mT, beta.mT).mT)
 
     def residuals(self, stacked: Array) -> Array:
-        """Shape (T, n), from one sample's `regressors`."""
+        """The residuals, shape (T, n), from one sample's `regressors`."""
         short = np.hstack([self.gamma, self.outer_coef])
         lags, levels, changes = np.vsplit(stacked, [short.shape[1], -self.n])
         return (changes - self.alpha @ (self.beta.T @ levels) - short @ lags).T

@@ -48,7 +48,7 @@ class Estimator(ABC):
 
     @property
     def restrictions(self) -> tuple[str, ...]:
-        """Those on α and β, in words."""
+        """The restrictions on α and β, in words."""
         return ()
 
     @property
@@ -61,7 +61,7 @@ class Estimator(ABC):
         return self.complete(*self.solve(regression.sample.y, regression.moments), regression)
 
     def estimate_batch(self, y: Array, moments: Moments, p: int) -> Estimates:
-        """Those of many samples. Likelihoods and dynamics need no normalization."""
+        """The coefficients of many samples. Likelihoods and dynamics need no normalization."""
         return Estimates.given(*self.solve(y, moments), moments, p)
 
     def complete(self, alpha: Array, beta: Array, regression: Regression) -> Estimates:
@@ -82,7 +82,7 @@ class Estimator(ABC):
     def covariance(
         self, regression: Regression, estimates: Estimates, space: ParameterSpace
     ) -> Array:
-        """Of vec [α, Γ, outer coefficients]."""
+        """The covariance of vec [α, Γ, outer coefficients]."""
         return covariance_given_beta(regression.moments, estimates, space.alpha)
 
     def beta_stderr(

@@ -110,7 +110,7 @@ class Fitted:
         return self.estimator.parameter_space(self.n, self.regression.moments.k_long)
 
     def covariance(self) -> Array:
-        """Of vec `coefficients`."""
+        """The covariance of vec `coefficients`."""
         return self.estimator.covariance(self.regression, self.estimates, self.parameter_space)
 
     def beta_stderr(self) -> Array:

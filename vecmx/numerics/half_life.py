@@ -50,7 +50,7 @@ def persistence(estimates: Estimates, horizon: int) -> Array:
 
 
 def half_lives(estimates: Estimates, longest: float = NEVER) -> Array:
-    """In periods, shape (r,) or (batch, r); infinite beyond `longest`."""
+    """The half-lives in periods, shape (r,) or (batch, r); infinite beyond `longest`."""
     found = np.empty((*estimates.sigma.shape[:-2], estimates.rank))
     for relation in range(estimates.rank):
         model = estimates.rebased(relation)
@@ -63,7 +63,7 @@ def half_lives(estimates: Estimates, longest: float = NEVER) -> Array:
 
 
 def batch_half_lives(dynamics: Dynamics) -> Array:
-    """Shape (r, batch); NaN for a model with NaN coefficients."""
+    """The half-lives, shape (r, batch); NaN for a model with NaN coefficients."""
     _, rank, batch = dynamics.alpha.shape
     found = np.empty((rank, batch))
     for relation in range(rank):

@@ -36,7 +36,7 @@ class Moments:
     def from_gram(
         cls, gram: Array, k_short: int, k_long: int, nobs: int, squares: Array | None = None
     ) -> "Moments":
-        """From a batch of Z'Z, shape (batch, K, K).
+        """The moments from a batch of Z'Z, shape (batch, K, K).
 
         Squaring Z loses digits where its columns are nearly collinear. Such a sample's factor is
         NaN, for the caller to compute from its rows. `squares` are the sums of squares that bound
@@ -71,7 +71,7 @@ class Moments:
         return self.factor[..., self.long.stop :, self.long.stop :]
 
     def conditional(self, weakly_exogenous: Sequence[int]) -> "Moments":
-        """Those of the other variables' equations, given these variables' current changes.
+        """The moments of the other variables' equations, given these variables' current changes.
 
         The changes join the short-run regressors, as the last of them.
         """
@@ -181,7 +181,7 @@ def batch_moments(y: Array, design: Design) -> Moments:
 
 
 def _upper_cholesky(gram: Array) -> Array:
-    """NaN for any matrix of the batch that is not positive definite."""
+    """The Cholesky factors of a batch, with NaN for a matrix that is not positive definite."""
     try:
         return np.linalg.cholesky(gram).mT
     except np.linalg.LinAlgError:

@@ -34,18 +34,23 @@ def normalize_like(
 
 def standardized(beta: Array, series: Array) -> Array:
     """An orthonormal basis of the relations among series scaled to unit variance."""
-    return np.linalg.qr(beta[: series.shape[1]] * series.std(axis=0)[:, None]).Q
+    scaled = beta[: series.shape[1]] * np.ascontiguousarray(series.T).std(axis=1)[:, None]
+    return scaled / np.linalg.norm(scaled) if beta.shape[1] == 1 else np.linalg.qr(scaled).Q
 
 
 def weight(basis: Array, rows: Sequence[int]) -> float:
-    """From 0, if some relation leaves all these variables out, to 1."""
+    """How firmly some variables enter, from 0 (a relation leaves them all out) to 1."""
+    if basis.shape[1] == len(rows) == 1:
+        return float(abs(basis[rows[0], 0]))
     return float(np.linalg.svd(basis[list(rows)], compute_uv=False).min(initial=1.0))
 
 
 def firmer_rows(beta: Array, y: Array, rows: Sequence[int]) -> list[int] | None:
     """Better variables to normalize on, if these barely enter, in levels and in differences."""
-    for series in (y, np.diff(y, axis=0)):
+    for series in (y, y[1:] - y[:-1]):
         basis = standardized(beta, series)
+        if weight(basis, rows) > _WEAK:  # No choice has a weight above one.
+            return None
         best = pivot_rows(basis)
         if weight(basis, rows) > _WEAK * weight(basis, best):
             return None

@@ -17,7 +17,7 @@ def project(estimates: Estimates, future: Future, *shocks: Array) -> Array:
 
 
 def forecast_variance(estimates: Estimates, steps: int, lag: int = 0) -> Array:
-    """Of the errors in the levels, shape (steps, n), with the coefficients taken as known.
+    """The variance of the levels' errors, shape (steps, n), with known coefficients.
 
     With a `lag`, it is that of the errors in the changes over so many periods.
     """

@@ -27,25 +27,26 @@ class Choice(NamedTuple):
 @storable
 @dataclass(frozen=True)
 class Record:
-    """It stays with the fit through `restrict`, `refit` and `to_var`."""
+    """A fit's choices, notes and logs. They survive `restrict`, `refit` and `to_var`."""
 
     choices: tuple[Choice, ...] = ()
     notes: tuple[Note, ...] = ()
     transforms: Transforms = Transforms()
+    is_checked: bool = True  # False while the costlier doubts wait to be asked for
 
     @property
     def reasons(self) -> str:
         return " ".join(dict.fromkeys(choice.reason for choice in self.choices))
 
     def reason_for(self, name: str) -> str:
-        """Empty for what the user gave."""
+        """Why this was chosen; empty if the user gave it."""
         return " ".join(choice.reason for choice in self.choices if choice.name == name)
 
     def was_chosen(self, name: str) -> bool:
         return bool(self.reason_for(name))
 
     def followed_by(self, later: "Record") -> "Record":
-        """With the choices and notes of a later step too."""
+        """The record with the choices and notes of a later step too."""
         return replace(self, choices=(*self.choices, *later.choices)).with_notes(*later.notes)
 
     def with_notes(self, *notes: Note) -> "Record":

@@ -51,7 +51,7 @@ class Regression:
 
     @property
     def conditional_moments(self) -> Moments:
-        """Those of the modelled variables' equations, on which the rank is tested."""
+        """The moments of the modelled variables' equations, on which the rank is tested."""
         return self.moments.conditional(self.sample.weakly_exogenous)
 
     def assuming(self, weakly_exogenous: Iterable[int]) -> "Regression":

@@ -12,7 +12,7 @@ _NOT_CHOSEN = "Given in the call or by its default, not chosen from the data."
 
 
 def choices_frame(fitted: Fitted) -> pd.DataFrame:
-    """Each value is one that the argument of that name takes."""
+    """The fit's specification, in values that the arguments of the same names take."""
     terms = fitted.sample.terms
     values = {
         "seasons": terms.seasons,

@@ -128,7 +128,7 @@ class EngleGrangerTest(Displayed):
 
 
 def finds_relation(test: EngleGrangerTest) -> bool:
-    """At 5%, by the critical value if there is one, since that allows for the sample's length."""
+    """Whether the test rejects at 5%. A critical value decides, as it allows for the length."""
     critical = test.crit[LEVELS.index(0.05)]
     return bool(test.pvalue < 0.05 if np.isnan(critical) else test.stat < critical)
 

@@ -39,7 +39,7 @@ def whole(count: int) -> Numeral:
 
 
 def standard_error(value: float) -> str:
-    """In parentheses, and padded to stand under a coefficient with its stars."""
+    """A standard error in parentheses, padded to stand under a coefficient with its stars."""
     shown = number(value)
     return Numeral(f"({shown})  ", shown.restyled(before="(", after=")", role="std. error"))
 
@@ -96,7 +96,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def in_words(count: int, noun: str) -> str:
-    """The same, with a small count spelled out."""
+    """A count with its noun, spelled out if it is small."""
     words = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
     if count >= len(words):
         return counted(count, noun)
@@ -116,7 +116,7 @@ def joined(items: Iterable[str]) -> str:
 
 
 def named(names: Iterable[str], most: int = 6) -> str:
-    """The same, with a count in place of the tail of a long list."""
+    """Names joined by commas, with a count in place of the tail of a long list."""
     names = list(names)
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} others"]

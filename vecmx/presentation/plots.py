@@ -216,7 +216,7 @@ def plot_series(
 
 
 def _is_dark(axes: Axes) -> bool:
-    """By its own colour or, where it is transparent, by that of its text."""
+    """Judge a background by its colour or, where it is transparent, by that of its text."""
     from matplotlib.colors import to_rgba
 
     *face, opacity = to_rgba(axes.get_facecolor())

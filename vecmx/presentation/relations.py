@@ -89,7 +89,7 @@ def equations(fitted: Fitted) -> list[str]:
 
 
 def _term_names(fitted: Fitted) -> list[str]:
-    """Of β's rows; the constant's is empty."""
+    """The names of β's rows; the constant's is empty."""
     names = fitted.names + list(fitted.sample.inner.names)
     if fitted.sample.terms.has("ci"):
         names[fitted.n] = ""
@@ -122,7 +122,7 @@ def lone_series(fitted: Fitted) -> dict[str, float]:
 
 
 def _correlations(series: Array, errors: Array, terms: Array) -> Array:
-    """Of each series with the best combination of the errors, both net of the terms."""
+    """Each series' correlation with the best combination of the errors, net of the terms."""
     series = series - terms @ np.linalg.lstsq(terms, series)[0]
     errors = errors - terms @ np.linalg.lstsq(terms, errors)[0]
     explained = np.linalg.qr(errors).Q.T @ series

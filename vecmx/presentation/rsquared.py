@@ -26,7 +26,7 @@ def rsquared_table(fitted: Fitted) -> Table:
 
 
 def _conditional_cells(fitted: Fitted) -> list[str]:
-    """With the current changes of the weakly exogenous variables among the regressors."""
+    """Each R² with the current changes of the weakly exogenous variables among the regressors."""
     sample = fitted.sample
     resid = fitted.resid @ conditioning(fitted.estimates.sigma, sample.weakly_exogenous).T
     shares = _explained(fitted.changes[:, sample.modelled], resid)

@@ -277,7 +277,7 @@ class Summary(StatsmodelsSummary):
 
 
 def blocks_of(summary: Summary) -> tuple[Table | str, ...]:
-    """Its tables and paragraphs, in order."""
+    """A summary's tables and paragraphs, in order."""
     return tuple(summary._blocks)
 
 

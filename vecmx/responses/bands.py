@@ -50,7 +50,7 @@ class Bands:
     def resampled(
         self, fitted: Fitted, impulse: Impulse, measure: Measure, values: Array, draws: Draws
     ) -> "Bands":
-        """From a bootstrap or, with no `ci_method`, from the draws of an identified set."""
+        """The bands from a bootstrap or, with no `ci_method`, from an identified set's draws."""
         if self.ci_method == "none":
             return self._of_set(fitted, impulse, measure, values.size)
         shocks, statistic = _resampling(fitted, impulse, measure, self.ci_method)

@@ -30,7 +30,7 @@ class Correction:
 
     @classmethod
     def measured(cls, fitted: Fitted, shocks: Shocks, draws: Draws) -> "Correction":
-        """By a first bootstrap, from the fit as it is."""
+        """Measure the bias by a first bootstrap, from the fit as it is."""
         original = fitted.estimates
         dynamics = np.hstack([original.alpha, original.gamma])
         bias = np.zeros_like(dynamics)
@@ -90,7 +90,7 @@ class Correction:
         return root @ root.mT
 
     def impact(self, own: Array, refitted: Array) -> Array:
-        """The same reversal for a B that the shocks' shape or volatility gives, and not Σ."""
+        """Reverse the bias of a B that the shocks' shape or volatility gives, and not Σ."""
         drawn, root = np.linalg.cholesky([self.drawn_sigma, self.original.sigma])
         return own @ np.linalg.solve(refitted, drawn @ np.linalg.solve(root, own))
 

@@ -202,7 +202,7 @@ def _stderr_at_fixed_size(
 
 
 def _stderr(results: VECMResults, impulse: Impulse, horizon: int, cumulative: bool) -> Array:
-    """By statsmodels' delta method, on the VAR in a suitable order."""
+    """The standard errors by statsmodels' delta method, on the VAR in a suitable order."""
     n = results.neqs
     require_memory(horizon * n**4 * (results.p + 2), "Asymptotic bands", "Use a bootstrap.")
 

@@ -113,7 +113,7 @@ def lags_without_autocorrelation(
 
 
 def _least_pvalue(regression: Regression, may_drop_trend: bool) -> float:
-    """Of the test for autocorrelation, under the terms that the model may end with."""
+    """The least p-value for autocorrelation, among the terms that the model may end with."""
     pvalue = autocorrelation_pvalue(regression)
     if may_drop_trend:
         return min(pvalue, autocorrelation_pvalue(with_terms(regression, "ci")))

@@ -35,7 +35,7 @@ def choose_seasons(sample: Sample) -> tuple[Sample, Choice]:
 
 
 def seasons_pvalue_at_suitable_lags(sample: Sample, seasons: int) -> float:
-    """At the lags that suit the seasonal model, since longer ones can mimic the dummies."""
+    """Test at the lags that suit the seasonal model, since longer ones can mimic the dummies."""
     try:
         p = lag_criteria(_with_seasons(sample, seasons), weighted=True).best["hqic"]
         return seasons_pvalue(Regression.of(estimable(sample, p), p), seasons)

@@ -34,14 +34,17 @@ def nearby_variance(regression: Regression) -> Array:
 
 
 def volatility_pvalue(regression: Regression) -> float:
-    """Of a constant variance, by the cumulative sum of squares. Heavy tails do not mislead it."""
+    """The p-value of a constant variance, by the cumulative sum of squares.
+
+    Heavy tails do not mislead it.
+    """
     distances = _squared_distances(regression).dropna().to_numpy()
     path = (distances - distances.mean()).cumsum() / (distances.std() * np.sqrt(len(distances)))
     return float(special.kolmogorov(np.abs(path).max()))
 
 
 def _squared_distances(regression: Regression) -> pd.Series:
-    """NaN where a dummy sets the residual to zero."""
+    """Each residual's squared Mahalanobis distance; NaN where a dummy sets it to zero."""
     _, resid = levels_residuals(regression)
     dummied = list(regression.design.dummied)
     distances = (len(resid) - len(dummied)) * (resid**2).sum(axis=1)

@@ -53,7 +53,7 @@ def find_outliers(regression: Regression, most: int = MOST_OUTLIERS) -> pd.DataF
 
 
 def find_local_outliers(regression: Regression) -> pd.DataFrame:
-    """Those of `find_outliers` that are extreme against the volatility of their own time too.
+    """The outliers that are extreme against the volatility of their own time too.
 
     The rest belong to stormy years. Dummies for them would make the rank test reject too often.
     """

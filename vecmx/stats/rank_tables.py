@@ -174,7 +174,9 @@ def _trace_gamma(regression: Regression) -> tuple[float, float]:
 
 
 def pvalues(statistics: Array, case: int, regimes: Sequence[int] = (), given: int = 0) -> Array:
-    """For trace and maximum-eigenvalue statistics of shape (2, n); column i tests rank i.
+    """The p-values of trace and maximum-eigenvalue statistics of shape (2, n).
+
+    Column i tests rank i.
 
     In a partial system, n counts the modelled variables and `given` the weakly exogenous ones.
     """
@@ -183,7 +185,7 @@ def pvalues(statistics: Array, case: int, regimes: Sequence[int] = (), given: in
 
 
 def trace_pvalues(statistics: Array, trends: int, case: int) -> Array:
-    """For any array of trace statistics whose null leaves that many common trends, n - r."""
+    """The p-values of trace statistics whose null leaves that many common trends, n - r."""
     shape, scale = _gamma(trends, case, (), 0)
     return special.gammaincc(shape[0, 0], statistics / scale[0, 0])
 
@@ -191,7 +193,7 @@ def trace_pvalues(statistics: Array, trends: int, case: int) -> Array:
 def critical_values(
     n: int, case: int, regimes: Sequence[int] = (), levels: Sequence[float] = LEVELS, given: int = 0
 ) -> Array:
-    """Shape (2, n, levels)."""
+    """Both tests' critical values, shape (2, n, levels)."""
     shape, scale = _gamma(n, case, regimes, given)
     return special.gammainccinv(shape[..., None], levels) * scale[..., None]
 
@@ -219,7 +221,7 @@ def _gamma(n: int, case: int, regimes: Sequence[int], given: int) -> tuple[Array
 
 
 def _plain_moments(m: Array, case: int) -> Array:
-    """Shape (2, 2, n): the mean and variance of each statistic."""
+    """The mean and variance of each statistic, shape (2, 2, n)."""
     powers = np.array([m**2, m, np.ones(len(m)), m == 1, m == 2, np.sqrt(m)])
     mean = np.array([_TRACE_MEAN[case - 1], _MAX_EIGEN_MEAN[case - 1]]) @ powers
     variance = np.array([_TRACE_VARIANCE[case - 1], _MAX_EIGEN_VARIANCE[case - 1]]) @ powers
@@ -240,7 +242,7 @@ def _partial_moments(m: Array, case: int, given: int) -> Array:
 
 
 def _moments_with_breaks(m: Array, case: int, regimes: Sequence[int]) -> Array:
-    """Shape (2, 2, n): the mean and variance of each statistic, NaN for the maximum eigenvalue."""
+    """The mean and variance of each statistic (2, 2, n), NaN for the maximum eigenvalue."""
     absent = _MOST_REGIMES - len(regimes)
     a, b, _ = np.sort([*[0] * absent, *regimes]) / sum(regimes)
     i, j, k, *coefficients = np.array(_BREAK_SURFACE).T

@@ -29,7 +29,7 @@ def autocorrelation_lags(regression: Regression) -> int:
 
 
 def autocorrelation_pvalue(regression: Regression) -> float:
-    """Of Breusch and Godfrey's LM test; NaN if the sample is too short for it."""
+    """The p-value of Breusch and Godfrey's LM test; NaN if the sample is too short for it."""
     lags = autocorrelation_lags(regression)
     if not lags:
         return np.nan
@@ -38,7 +38,10 @@ def autocorrelation_pvalue(regression: Regression) -> float:
 
 
 def seasons_pvalue(regression: Regression, seasons: int) -> float:
-    """For centred seasonal dummies; NaN if the sample is too short, or exog holds them already."""
+    """The p-value of seasonal dummies.
+
+    It is NaN if the sample is too short, or exog holds them already.
+    """
     spare_rows = regression.moments.nobs - regression.moments.k
     if spare_rows < 2 * seasons + regression.sample.n:
         return np.nan
@@ -88,7 +91,7 @@ def sign_flip_pvalue(scores: Array, statistic: float) -> float:
 
 
 def own_lag_pvalue(regression: Regression) -> float:
-    """Of the null that no series' residual is correlated with its own previous one.
+    """The p-value of the null that no series' residual is correlated with its own previous one.
 
     Momentum of this kind is the commonest autocorrelation, and it makes the rank test reject too
     often. With n degrees of freedom in place of n², a short sample can show it.

@@ -65,7 +65,7 @@ def in_english(cells: Sequence[str] | np.ndarray) -> list[str] | None:
 
 
 def periods_in_english(cells: Sequence[str] | np.ndarray) -> list[str] | None:
-    """The same for months or quarters without a year, where the years stand beside them."""
+    """Translate months or quarters without a year, where the years stand beside them."""
     counts = Counter(cell for cell in cells if _WORDS.search(cell) and len(cell) < 25)
     recurring = {cell: count for cell, count in counts.items() if count > 1}
     are_quarters = len(recurring) == 4 and all(map(_has_a_word_and_a_numeral, recurring))
@@ -117,7 +117,9 @@ def _translated(cells: Sequence[str] | np.ndarray, examples: dict[str, int]) -> 
 
 
 def _counts_within_one_month(dates: Iterable[str]) -> bool:
-    """As in "Sem 1 2020", whose word is some language's September but numbers the semesters."""
+    """Whether the cells only count, as in "Sem 1 2020", whose word is some language's September but
+    numbers the semesters.
+    """
     fields = [date.split() for date in dates if looks_like_date(date)]
     months = {field for date in fields for field in date if field in ENGLISH_MONTHS}
     years = {field for date in fields for field in date if _FULL_YEAR.fullmatch(field)}
@@ -200,7 +202,7 @@ def _month_of(word: str, language: _Language) -> int | None:
 
 
 def _numbered_period(tokens: list[str], language: _Language) -> str | None:
-    """Such as "3. Quartal 2020", "III kw. 2020" or "tháng 3 năm 2020"."""
+    """Read a period such as "3. Quartal 2020", "III kw. 2020" or "tháng 3 năm 2020"."""
     numerals = {roman.lower(): str(number) for number, roman in enumerate(ROMAN, 1)}
     tokens = [numerals.get(token, token) for token in tokens]
     numbers = sorted((token for token in tokens if token.isdecimal()), key=len)
@@ -272,6 +274,6 @@ def _words(text: str) -> list[str]:
 
 
 def _folded(text: str) -> str:
-    """In small letters without accents, which files often drop."""
+    """The text in small letters without accents, which files often drop."""
     letters = unicodedata.normalize("NFD", in_plain_characters(text).casefold())
     return _ACCENTS.sub("", letters).replace("ı", "i")

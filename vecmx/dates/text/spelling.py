@@ -126,7 +126,7 @@ def readings_of(day: str, dayfirst: bool | None) -> list[pd.Timestamp]:
 
 
 def in_plain_characters(text: str) -> str:
-    """With ordinary digits, spaces and hyphens in place of wide, Arabic or typeset ones."""
+    """Put ordinary digits, spaces and hyphens in place of wide, Arabic or typeset ones."""
     if text.isascii():
         return text
     text = unicodedata.normalize("NFKC", text).translate(_DASHES)
@@ -234,7 +234,7 @@ def _spell_out(days: list[str]) -> list[str]:
 
 
 def is_fiscal_year(text: str) -> bool:
-    """Such as 2001-02 or 2001/2002."""
+    """Whether the text spans two years, like 2001-02 or 2001/2002."""
     match = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", text)
     return bool(match and str(int(match[1]) + 1).endswith(match[2]))
 

@@ -187,7 +187,7 @@ def _chosen_with_hindsight(fitted: Fitted, holdout: int) -> list[str]:
 
 
 def _read_order(arima: object) -> tuple[int, ...]:
-    """Empty for no ARIMA."""
+    """The checked order; empty for no ARIMA."""
     if isinstance(arima, bool):
         return (1, 1, 1) if arima else ()
     if not isinstance(arima, tuple | list) or len(arima) != 3:
@@ -210,7 +210,7 @@ def _refitted(fitted: Fitted, stop: int, window: int | None) -> Fitted:
 
 
 def _forecasts(refit: Fitted, future: Future) -> dict[str, Array]:
-    """Those of every model but the ARIMA, each of shape (steps, n)."""
+    """The forecasts of every model but the ARIMA, each of shape (steps, n)."""
     past = future.past
     horizons = np.arange(1, len(future.index) + 1)[:, None]
     mean_change = (past[-1] - past[0]) / (len(past) - 1)

@@ -188,7 +188,10 @@ class Backtest(Displayed):
         )
 
     def _relative_rmse(self) -> pd.Series:
-        """To the random walk's, as a geometric mean. A series that stood still has no ratio."""
+        """Each RMSE relative to the random walk's, as a geometric mean.
+
+        A series that stood still has no ratio.
+        """
         rmse = self.rmse[(self.rmse > 0).all(axis=1)]
         return np.exp(np.log(rmse.div(rmse["random_walk"], axis=0)).mean())
 
@@ -247,7 +250,7 @@ class Backtest(Displayed):
         )
 
     def _overall_pvalues(self, leader: str, rivals: list[str]) -> dict[str, float]:
-        """The same test on each origin's total loss; 1 where that favours the rival.
+        """Diebold and Mariano's test on each origin's total loss; 1 where that favours the rival.
 
         Each squared error counts relative to the models' mean for its variable and horizon, and
         only the origins that reach every horizon take part.

@@ -28,7 +28,7 @@ def beveridge_nelson_cycle(fitted: Fitted) -> Array:
 
 
 def _states(fitted: Fitted) -> Array:
-    """One column a row of data, with NaN for a change from before the first."""
+    """The states, one column a row of data, with NaN for a change from before the first."""
     y = fitted.sample.y
     before = np.full((fitted.p, fitted.n), np.nan)
     changes = np.diff(y, axis=0, prepend=before)
@@ -59,7 +59,7 @@ def _side_by_side(terms: list[tuple[Array, Array]], rows: int) -> Array:
 
 
 def _expected_term(name: str, values: Array) -> tuple[Array, Array]:
-    """Its level and slope, as seen from each row."""
+    """A term's level and slope, as seen from each row."""
     zeros = np.zeros(len(values))
     if name.startswith("trend"):
         return values, (values > 0).astype(float)
@@ -77,7 +77,7 @@ def _expected_exog(values: Array) -> tuple[Array, Array]:
 
 
 def _expected_exog_coint(values: Array) -> tuple[Array, Array]:
-    """It stays where it is, unless it is a trend."""
+    """A regressor of the relations stays where it is, unless it is a trend."""
     slope = np.median(np.diff(values)) if is_step_or_trend(values) else 0.0
     return values, np.full(len(values), slope)
 

@@ -210,7 +210,7 @@ def _statistics(fitted: Fitted) -> pd.Series:
 
 
 def _specification(fitted: Fitted) -> pd.Series:
-    """In few words, to keep the columns narrow. The notes give the dates and names."""
+    """The model in few words, to keep the columns narrow. The notes give the dates and names."""
     sample = fitted.sample
     terms = sample.terms
     first, last = labels_at([fitted.p, -1], sample.index)

@@ -164,5 +164,5 @@ def _dates(events: Iterable[Event]) -> list[str]:
 
 
 def _titles(titles: list[str]) -> str:
-    """In brackets, which unlike quotation marks need no care in LaTeX."""
+    """Models' titles in brackets, which unlike quotation marks need no care in LaTeX."""
     return formats.joined(x if x.startswith("(") else f"({x})" for x in titles)

@@ -287,7 +287,7 @@ def _step_statistics(basis: Array, n: int) -> Array:
 
 
 def _sum_of_squares(series: Array) -> Array:
-    """Over the series, at each date."""
+    """The sum of squares over the series, at each date."""
     return np.einsum("...it,...it->...t", series, series)
 
 

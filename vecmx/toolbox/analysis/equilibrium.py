@@ -151,7 +151,7 @@ class Equilibrium(Displayed):
 
 
 def speed_in_words(result: Equilibrium, relation: str, interval: str = "interval") -> str:
-    """Such as "halves in 3.1 quarters (interval: 1.9 to 6.0)"."""
+    """A half-life in words, such as "halves in 3.1 quarters (interval: 1.9 to 6.0)"."""
     errors = result.errors if result._in_sample is None else result._in_sample
     unit = time_unit(errors.index)
     half_life = result.half_life[relation]

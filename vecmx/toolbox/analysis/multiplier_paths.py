@@ -63,7 +63,7 @@ class LastingRise:
         return cls(model, passing, in_relations, each_period)
 
     def path(self, horizon: int) -> Array:
-        """Shape (..., horizon + 1, m, drivers)."""
+        """The responses, shape (..., horizon + 1, m, drivers)."""
         inputs = np.repeat(self.each_period[..., None, :, :], horizon + 1, axis=-3)
         inputs[..., 1:, :, :] += (self.model.alpha @ self.in_relations)[..., None, :, :]
         p = self.model.p

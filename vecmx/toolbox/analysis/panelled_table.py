@@ -69,7 +69,7 @@ class PanelledTable(Table):
 
 @storable
 class NotedSummary(Summary):
-    """Its CSV has the paragraphs too, since the tables would mislead without them."""
+    """A summary whose CSV has the paragraphs too, since the tables would mislead without them."""
 
     def as_csv(self) -> str:
         notes = [[block] for block in self._blocks if isinstance(block, str)]

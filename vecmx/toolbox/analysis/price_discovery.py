@@ -157,7 +157,7 @@ def _warn_of_doubts(fitted: Fitted, lasting: Array) -> None:
 
 
 def _information_bounds(weights: Array, sigma: Array) -> Array:
-    """Shape (n, 2), from the 2ⁿ sets of prices.
+    """The bounds of the information shares (n, 2), from the 2ⁿ sets of prices.
 
     A price's share is the variance of the trend that it explains beyond the prices before it, in
     whatever order those stand. First and last place need not be the extremes.

@@ -48,7 +48,7 @@ def joint_tests(fitted: Fitted, lags: Lags) -> pd.DataFrame:
 
 
 def equation_tests(fitted: Fitted, lags: Lags) -> pd.DataFrame:
-    """The same for each equation alone: Box-Pierce, Ljung-Box, LM, Jarque-Bera and ARCH-LM."""
+    """The tests of each equation alone: Box-Pierce, Ljung-Box, LM, Jarque-Bera and ARCH-LM."""
     # One equation's share of the degrees of freedom that estimation takes from the system.
     df = round(
         portmanteau_df(fitted, lags.portmanteau) / fitted.n**2 + (fitted.p - 1) * (1 - 1 / fitted.n)
@@ -65,7 +65,7 @@ def equation_tests(fitted: Fitted, lags: Lags) -> pd.DataFrame:
 
 
 def autocorrelations(series: Array, lags: int) -> Array:
-    """At lags 1, 2, ...; statsmodels' `acf` is slow to import, and computes them at every lag."""
+    """The autocorrelations from lag 1. statsmodels' `acf` would compute them at every lag."""
     centred = series - series.mean()
     return np.correlate(np.append(centred, np.zeros(lags)), centred)[1:] / (centred @ centred)
 

@@ -35,7 +35,7 @@ class ReducedForm:
 
     @property
     def index(self) -> pd.Index:
-        """Of all N rows."""
+        """The labels of all N rows."""
         return self.sample.index
 
     @cached_property

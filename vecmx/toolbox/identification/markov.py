@@ -97,7 +97,7 @@ def _em(
 
 
 def _log_densities(z: Array, found: Unmixing) -> Array:
-    """Of each date in each state, shape (T, states)."""
+    """The log density of each date in each state, shape (T, states)."""
     variances = found.parameters
     distances = (z @ found.matrix.T) ** 2 @ (1 / variances).T
     log_det = np.linalg.slogdet(found.matrix).logabsdet

@@ -100,7 +100,10 @@ def _search(z: Array, matrices: Array, rng: np.random.Generator) -> Start:
 
 
 def _em_step(powers: Array, matrices: Array, shapes: Array) -> tuple[Array, Array]:
-    """For unmixing matrices (k, n, n) and shapes (k, n, 3); `powers` has 1, z and zz' by date."""
+    """One EM step for unmixing matrices (k, n, n) and shapes (k, n, 3).
+
+    `powers` has 1, z and zz' by date.
+    """
     size, n, _ = matrices.shape
     # The moments of z within each component, as [component, model, shock, ...].
     sums = _sums_by_component(powers, matrices, shapes)

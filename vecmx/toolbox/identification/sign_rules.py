@@ -28,7 +28,7 @@ class Episode:
     variable: int | None = None
 
     def holds(self, impacts: Array, shocks: Array) -> Array:
-        """For matrices B (..., n, n) and that date's shocks (..., n)."""
+        """Whether the episode holds for matrices B (..., n, n) and that date's shocks (..., n)."""
         if self.variable is None:
             return shocks[..., self.shock] * self.direction > 0
         contributions = np.abs(impacts[..., self.variable, :] * shocks)

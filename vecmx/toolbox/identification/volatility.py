@@ -140,7 +140,7 @@ def _gaussian(shocks: Array, variances: Array) -> tuple[float, Array, Array]:
 
 
 def _regime_loglike(weights: Array, shocks: Array, _: Array) -> tuple[float, Array, Array]:
-    """With the variances concentrated out."""
+    """The log-likelihood, with the variances concentrated out."""
     sizes = weights.sum(axis=0)
     variances = weights.T @ shocks**2 / sizes[:, None]
     value = -sizes @ (np.log(2 * np.pi * variances) + 1).sum(axis=1) / 2

@@ -201,7 +201,7 @@ def _pvalues(test: JohansenTest) -> Array:
 
 
 def _strength(request: Request, test: JohansenTest) -> str:
-    """Of the evidence for the last of the fit's relations."""
+    """The strength of the evidence for the last of the fit's relations."""
     fitted = request.fitted
     if not fitted.estimator.rests_on_rank_test:
         disagrees = _tested_rank(request) not in (None, test.rank)

@@ -32,7 +32,7 @@ class Item(NamedTuple):
 
     @property
     def text(self) -> str:
-        """All on one line."""
+        """The paragraphs on one line."""
         text = ""
         for paragraph, following in zip(self.paragraphs, [*self.paragraphs[1:], ""], strict=True):
             text += f" {paragraph}"

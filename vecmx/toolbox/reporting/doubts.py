@@ -8,7 +8,7 @@ from vecmx.base.mentions import typed
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.checks.contradiction import contradiction_note
 from vecmx.checks.dynamics import explosive_note
-from vecmx.checks.fit import fit_notes, sample_notes
+from vecmx.checks.fit import fit_notes, sample_notes, with_waiting_doubts
 from vecmx.checks.integration import mixed_orders, twice_integrated_note
 from vecmx.checks.logs import logs_note
 from vecmx.checks.rank import unreliable_test_note
@@ -45,7 +45,7 @@ def doubts(request: Request) -> list[Note]:
         with suppress(NotApplicable):
             if note := check():
                 found.append(note)
-    notes = _with_notes_of_fit(found, request.fitted)
+    notes = _with_notes_of_fit(found, with_waiting_doubts(request.fitted))
     if any(note.kind == "deterministic" for note in notes):  # It explains the contradiction.
         return [note for note in notes if note.kind != "contradiction"]
     return notes

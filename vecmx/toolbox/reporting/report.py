@@ -233,7 +233,7 @@ def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
 
 
 def _advice(request: Request, notes: Sequence[Note]) -> str:
-    """On how to apply the remedies."""
+    """A sentence on how to apply the remedies."""
     remedies = sum(bool(note.remedy) for note in notes)
     if remedies and request.fitted.estimator.restrictions:
         return "To apply a remedy, estimate the model again, and then restrict it."

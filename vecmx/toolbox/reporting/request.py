@@ -117,7 +117,7 @@ class Request:
 
     @cached_property
     def volatility_changes(self) -> bool:
-        """In clusters, or lastingly."""
+        """Whether the size of the shocks changes, in clusters or lastingly."""
         clusters = self.checks.tests.pvalue["arch"] < 0.05
         return bool(clusters or volatility_pvalue(self.fitted.regression) < 0.01)
 
@@ -193,7 +193,7 @@ class Request:
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
-        """Of the `renormalized` fit."""
+        """The equilibrium analysis of the `renormalized` fit."""
         is_identified = self.renormalized.parameter_space.beta is not None
         options = self.calibration("ci_method", 4) if is_identified else {}
         return equilibrium(results_of(self.renormalized, None), **options)
@@ -217,7 +217,7 @@ class Request:
 
     @cached_property
     def multipliers(self) -> Multipliers:
-        """Of a lasting rise, unless the only drivers are exog, for which that has no limit."""
+        """The effects of a lasting rise; of a passing one if the only drivers are exog."""
         sample = self.fitted.sample
         is_lasting = sample.weakly_exogenous or sample.exog_coint.names
         return multipliers(
@@ -243,7 +243,7 @@ class Request:
         return Tested(analysis(self.fit, **options), caveat)
 
     def _caveat(self, function: str) -> str:
-        """For tests that there was no time to bootstrap."""
+        """A caution for tests that there was no time to bootstrap."""
         if self.scheme != "wild_bootstrap" and not is_short(self.fitted.regression):
             return ""
         return (

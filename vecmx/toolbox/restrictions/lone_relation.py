@@ -21,7 +21,7 @@ _SETTLED = 1e-13  # a gain in log det
 
 @dataclass(frozen=True)
 class LoneRelation(Estimator):
-    """For the likelihood and the bootstrap alone: β is left as found."""
+    """The estimator of one such relation, for likelihoods and bootstraps: β is left as found."""
 
     rank: int
     variable: int

@@ -35,7 +35,10 @@ def likelihood_ratio(free: Fitted, null: Fitted, df: int) -> NullTest:
 def pvalues_of(
     tests: Sequence[NullTest], fitted: Fitted, inference: Inference, draws: Draws | None
 ) -> tuple[list[float], Provenance]:
-    """Without `draws`, from the χ². A test with no degrees of freedom gets NaN."""
+    """The tests' p-values; without `draws`, from the χ².
+
+    A test with no degrees of freedom gets NaN.
+    """
     pvalues = []
     runs = []
     for test in tests:

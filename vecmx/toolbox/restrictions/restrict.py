@@ -10,7 +10,7 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable, recording, warn
 from vecmx.base.types import Inference, Seed
-from vecmx.checks.fit import fit_notes
+from vecmx.checks.fit import fit_notes, with_waiting_doubts
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.vecm import model_like
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
@@ -207,6 +207,7 @@ def restrict(
 
 def _restricted_record(free: Fitted, restricted: Fitted) -> Record:
     """The free fit's record, without what was true only of its own α and β."""
+    free = with_waiting_doubts(free)
     lapsed = fit_notes(free)
     notes = [n for n in free.record.notes if n.kind != "normalization" and n not in lapsed]
     choices = free.record.choices

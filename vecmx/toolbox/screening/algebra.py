@@ -134,7 +134,7 @@ def leading_vectors(symmetric: Array, count: int) -> Array:
 
 
 def _adjugate(matrix: Array) -> Array:
-    """Of symmetric 3 x 3 matrices."""
+    """The adjugates of symmetric 3 x 3 matrices."""
     adjugate = np.empty(matrix.shape)
     for i, j in combinations_with_replacement(range(3), 2):
         rows = matrix[i - 2], matrix[i - 1]

@@ -19,7 +19,7 @@ _SERIES_AT_A_TIME = 32  # so that their rows stay in the CPU's cache
 
 
 def stationary_series(centred: Centred, series: Array) -> list[int]:
-    """Those of the given series whose unit root is clearly rejected, around the model's terms."""
+    """The series whose unit root is clearly rejected, around the model's terms."""
     universe = centred.universe
     trend = TRENDS[len(centred.layout.polynomial)]
     pvalues = mackinnon_pvalues(_unit_root_statistics(centred, series), trend, 1)
@@ -34,7 +34,7 @@ def stationary_series(centred: Centred, series: Array) -> list[int]:
 
 
 def unsteady_series(universe: Universe, series: Array) -> tuple[list[int], list[int]]:
-    """Those of the given series whose volatility changes, and those that drift."""
+    """The series whose volatility changes, and those that drift."""
     cusum = np.empty(len(series))
     drift = np.empty(len(series))
     for start in range(0, len(series), _SERIES_AT_A_TIME):
@@ -90,6 +90,9 @@ def _shock_statistics(universe: Universe) -> tuple[Array, Array]:
 
 
 def _demean(values: Array, is_there: Array) -> None:
-    """In place; the values are zero where they are not there, and stay so."""
+    """Subtract each series' mean in place.
+
+    The values are zero where they are not there, and stay so.
+    """
     values -= (values.sum(axis=1) / np.count_nonzero(is_there, axis=1))[:, None]
     values[~is_there] = 0

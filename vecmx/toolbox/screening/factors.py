@@ -107,7 +107,7 @@ class Factors:
 
     @cached_property
     def _odds_matrix(self) -> Array:
-        """Its eigenvalues are λ / (1 - λ), and `_signal` turns its vectors into `levels` β."""
+        """A matrix with eigenvalues λ / (1 - λ), whose vectors `_signal` turns into `levels` β."""
         return algebra.cross_product(self._signal, self._signal)
 
     def no_relation_statistic(self) -> Array:
@@ -119,12 +119,12 @@ class Factors:
         return 2 * self.nobs * np.log(np.abs(ratios.prod(axis=0)))
 
     def trace_statistics(self) -> Array:
-        """Shape (n, batch); row i tests rank i."""
+        """The trace statistics, shape (n, batch); row i tests rank i."""
         single = self.nobs * np.log1p(algebra.eigen(self._odds_matrix)[0])
         return single[::-1].cumsum(axis=0)[::-1]
 
     def johansen_beta(self, normalized_on: tuple[int, ...]) -> Array:
-        """Shape (k_long, r, batch), with the identity in the given r rows."""
+        """Johansen's β, shape (k_long, r, batch), with the identity in the given r rows."""
         rows = list(normalized_on)
         mixes = algebra.leading_vectors(self._odds_matrix, len(rows))
         beta = algebra.solve_upper(self._levels, algebra.product(self._signal, mixes))

@@ -20,7 +20,7 @@ def all_products(left: list[Array], right: list[Array]) -> Blocks:
 
 
 def lagged_products(left: list[Array], right: list[Array]) -> Blocks:
-    """The same for series that have every row, with 2p + 1 matrix products in place of (p + 1)².
+    """The products of series that have every row, with 2p + 1 matrix products in place of (p + 1)².
 
     The product of two lagged columns is that of the columns before them, moved by one equation.
     """
@@ -31,7 +31,7 @@ def lagged_products(left: list[Array], right: list[Array]) -> Blocks:
     blocks: Blocks = {}
 
     def moved_back(a: int, b: int, entering: tuple[Array, Array]) -> Array:
-        """That block without its last equation, and with one more before its first."""
+        """A block without its last equation, and with one more before its first."""
         ends = np.column_stack([entering[0], -left[a][:, -1]])
         return blocks[a, b] + ends @ np.vstack([entering[1], right[b][:, -1]])
 

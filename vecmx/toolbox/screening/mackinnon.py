@@ -8,7 +8,7 @@ from vecmx.base.arguments import Array
 
 
 def mackinnon_pvalues(stat: Array, trend: str, variables: int) -> Array:
-    """From statsmodels' own coefficients; `trend` is "n", "c" or "ct"."""
+    """The p-values, from statsmodels' own coefficients; `trend` is "n", "c" or "ct"."""
     from statsmodels.tsa import adfvalues
 
     def coefficients(name: str) -> Array:

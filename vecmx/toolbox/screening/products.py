@@ -84,7 +84,10 @@ class Centred:
 
 
 def shared_products(centred: Centred, systems: Array) -> Products | None:
-    """None if the systems share so little that each is better computed from its own rows."""
+    """The products that a tile's systems share.
+
+    It is None if the systems share so little that each is better computed from its own rows.
+    """
     layout = centred.layout
     by_rows = _QR_COST * layout.width**2 * systems.shape[1]
     if layout.n == 2:
@@ -102,7 +105,7 @@ def shared_products(centred: Centred, systems: Array) -> Products | None:
 
 
 class OwnProducts:
-    """Those of each series with itself and the terms, within the rows of each other series."""
+    """Each series' products with itself and the terms, within each other series' rows."""
 
     def __init__(self, centred: Centred, columns: list[Array], starts: Array, stops: Array) -> None:
         p = centred.layout.p

@@ -25,7 +25,7 @@ class Remarks:
     min_rows: int
 
     def notes(self, systems: Array, rows: Array, is_tested: Array) -> pd.Series:
-        """One for each system, or "". Warns once if there are any."""
+        """A note for each system, or "". Warns once if there are any."""
         texts = ["", f"The members share too few rows, under {self.min_rows}.", _COLLINEAR]
         codes = np.zeros(len(rows), dtype=np.int32)
 
@@ -89,7 +89,7 @@ def warn_of_changing_volatility(universe: Universe, series: list[int]) -> None:
 
 
 def caution_about_drift(universe: Universe, series: list[int]) -> str:
-    """For Johansen's test without an unrestricted constant."""
+    """Warn of a drift under Johansen's test without an unrestricted constant."""
     if not series:
         return ""
     return (

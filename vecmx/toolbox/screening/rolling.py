@@ -92,7 +92,7 @@ def rolling(
 
 
 def _fewest_rows(fitted: Fitted) -> int:
-    """For a window that none of the outliers and breaks falls in."""
+    """The rows needed by a window that none of the outliers and breaks falls in."""
     sample = fitted.sample
     if sample.terms.outliers or sample.terms.breaks:
         sample = sample.window(0, 1)

@@ -120,7 +120,10 @@ class _Model:
 
 
 def _mean_and_spread(factors: Factors, sums: Sums, beta: Array) -> tuple[Array, Array]:
-    """Of the centred errors in all of each window's rows. The spread is NaN if it lost digits."""
+    """The mean and spread of the centred errors in all of each window's rows.
+
+    The spread is NaN if it lost digits.
+    """
     layout = factors.layout
     assert factors.ends is not None
     rows = factors.nobs + layout.p

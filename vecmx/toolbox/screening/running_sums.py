@@ -20,7 +20,8 @@ class Sums(NamedTuple):
 
 
 def window_sums(stacked: Array, starts: Array, stops: Array, is_centred: Array, reach: int) -> Sums:
-    """For the equations `starts[i]` to `stops[i]` - 1 of `stacked`, shape (K, T).
+    """The sums of products over the equations `starts[i]` to `stops[i]` - 1 of `stacked`, shape (K,
+    T).
 
     The marked columns are centred on an equation of the core, which lies inside every window of
     the run. No run moves on by more than `reach` equations.

@@ -104,7 +104,10 @@ class Tester:
         return Factors(layout, upper, stops - starts - layout.p, ends)
 
     def _factor_of_rows(self, y: Array, start: int) -> Array:
-        """By QR, which keeps the digits that a Gram matrix loses. NaN if y is collinear."""
+        """One system's factor by QR, which keeps the digits that a Gram matrix loses.
+
+        NaN if y is collinear.
+        """
         layout = self.centred.layout
         terms = self.centred.polynomial[:, start : start + len(y)].T
         outer_terms = layout.k_short - layout.k_lags

@@ -115,5 +115,5 @@ def flaws(universe: Universe, min_rows: int) -> dict[int, str]:
 
 
 def _ranges(values: Array) -> Array:
-    """Of each series, whatever it lacks."""
+    """The range of each series, whatever it lacks."""
     return np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)

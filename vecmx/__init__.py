@@ -66,11 +66,11 @@ __all__ = [
 _HOMES = {
     "datasets": "vecmx.datasets",
     "results": "vecmx.results",
-    "auto_vecm": "vecmx.estimation.auto",
+    "auto_vecm": "vecmx.estimation.auto_vecm",
     "coint_johansen": "vecmx.compat.rank_and_lags",
     "effective_nobs": "vecmx.compat.conversion",
     "engle_granger_test": "vecmx.selection.engle_granger",
-    "estimate_vecm": "vecmx.estimation.estimate",
+    "estimate_vecm": "vecmx.estimation.estimate_vecm",
     "fevd": "vecmx.responses.fevd",
     "forecast": "vecmx.forecasting.forecast",
     "granger_causality_vecm": "vecmx.responses.granger",
@@ -114,8 +114,8 @@ if TYPE_CHECKING:
     from vecmx.compat.rank_and_lags import coint_johansen, select_coint_rank, select_order
     from vecmx.compat.vecm import VECM
     from vecmx.compat.vecm_results import VECMResults
-    from vecmx.estimation.auto import auto_vecm
-    from vecmx.estimation.estimate import estimate_vecm
+    from vecmx.estimation.auto_vecm import auto_vecm
+    from vecmx.estimation.estimate_vecm import estimate_vecm
     from vecmx.estimation.refit import refit
     from vecmx.forecasting.forecast import forecast
     from vecmx.responses.fevd import fevd

@@ -9,7 +9,7 @@ import pytest
 
 import vecmx
 from tests.support import DANISH, danish
-from vecmx.base.mentions import speaking, typed
+from vecmx.base.argument_names import speaking, typed
 from vecmx.toolbox.cli.command import main
 from vecmx.toolbox.cli.flags import with_flags
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from vecmx.base.mentions import typed
+from vecmx.base.argument_names import typed
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.checks.dynamics import rank_remedy
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.rank_test import JohansenTest
-from vecmx.selection.automatic import (
+from vecmx.selection.textbook_rules import (
     WIDEST_TERMS,
     RankRule,
-    lags_by_criterion,
-    terms_by_likelihood_ratio,
+    textbook_lags,
+    textbook_terms,
 )
 from vecmx.stats.unit_roots import likeliest_orders, names_by_order
 
@@ -86,10 +86,8 @@ def _other_choices(
         searches = "outliers" in remedy
         start = replace(terms, outliers=()) if searches else terms
         with collecting(), suppress(NotApplicable):
-            widest, _ = lags_by_criterion(
-                replace(fitted.sample, terms=start), remedy["p"], searches
-            )
-            _, trial, _ = terms_by_likelihood_ratio(widest, None, rule)
+            widest, _ = textbook_lags(replace(fitted.sample, terms=start), remedy["p"], searches)
+            _, trial, _ = textbook_terms(widest, None, rule)
             if trial and trial.rank in possible:
                 return remedy, trial.rank
     return None

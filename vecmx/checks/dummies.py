@@ -1,7 +1,7 @@
 """Notes on the dummies that a fit had to leave out, or that would be too many."""
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import listing
-from vecmx.base.mentions import typed
 from vecmx.base.notes import Note, warn
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import span

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
-from vecmx.base.mentions import typed
 from vecmx.base.notes import Note
 from vecmx.dates.units import periods_per_year, time_unit
 from vecmx.numerics.dynamics import free_roots, spectral_radius

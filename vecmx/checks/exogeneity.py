@@ -1,11 +1,11 @@
 """The doubt that a variable which a partial system takes as weakly exogenous adjusts."""
 
-from vecmx.base.mentions import typed
+from vecmx.base.argument_names import typed
 from vecmx.base.notes import Note
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.presentation.caveats import is_short, why_short
+from vecmx.presentation.short_samples import is_short, why_short
 from vecmx.presentation.verdicts import chi_square
 from vecmx.stats import rank_tables
 from vecmx.stats.exogeneity import assumption_test

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from vecmx.base.argument_names import meaning, typed
 from vecmx.base.arguments import Array
-from vecmx.base.mentions import meaning, typed
 from vecmx.base.notes import NotApplicable, Note
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats

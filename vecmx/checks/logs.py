@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
-from vecmx.base.mentions import typed
 from vecmx.base.notes import Note
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats

@@ -1,7 +1,7 @@
 """The doubt that β is normalized on variables which barely enter the relations."""
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import listing
-from vecmx.base.mentions import typed
 from vecmx.base.notes import Note
 from vecmx.numerics.fitted import Fitted
 from vecmx.selection.normalization import firmer_normalization

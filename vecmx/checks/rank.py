@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from vecmx.base.mentions import typed
+from vecmx.base.argument_names import typed
 from vecmx.base.notes import Note
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from vecmx.base.notes import warn
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.fitted import Fitted
-from vecmx.presentation.caveats import doubt_about_pvalues
 from vecmx.presentation.resampling import pvalue_source, tally
+from vecmx.presentation.short_samples import doubt_about_pvalues
 from vecmx.stats.rank_bootstrap import RankBootstrap
 
 _TOLERATED_EXPLOSIVE_SHARE = 0.05

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from vecmx.base.mentions import typed
+from vecmx.base.argument_names import typed
 from vecmx.base.notes import Note
 from vecmx.dates.labels import labels_of
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.choices import as_arguments
-from vecmx.selection.robust import lags_without_autocorrelation, robust_lags
+from vecmx.selection.robust_rules import lags_without_autocorrelation, robust_lags
 from vecmx.stats.outliers import MOST_OUTLIERS, find_local_outliers
 from vecmx.stats.score_tests import LEVEL
 

@@ -1,6 +1,6 @@
 """The doubt that a model leaves out the seasons."""
 
-from vecmx.base.mentions import typed
+from vecmx.base.argument_names import typed
 from vecmx.base.notes import Note
 from vecmx.dates.units import periods_per_year
 from vecmx.numerics.regression import Regression

@@ -10,8 +10,8 @@ from statsmodels.tsa.coint_tables import c_sja, c_sjt
 from statsmodels.tsa.vector_ar.var_model import LagOrderResults
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult
 
+from vecmx.base.argument_names import speaking
 from vecmx.base.arguments import Array, choice, integer
-from vecmx.base.mentions import speaking
 from vecmx.base.types import Data
 from vecmx.compat.arguments import in_statsmodels_words, read_endog
 from vecmx.data.terms import Deterministic, Terms

@@ -14,10 +14,10 @@ from statsmodels.base.data import ModelData, handle_data
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import speaking
 from vecmx.base.arguments import choice, integer, listing
-from vecmx.base.mentions import speaking
 from vecmx.base.notes import NotApplicable, recording, warn, warn_of
-from vecmx.base.pickling import changed_attributes, is_same
+from vecmx.base.rebuildable import changed_attributes, is_same
 from vecmx.base.types import Data
 from vecmx.checks.kinds import KINDS
 from vecmx.checks.normalization import weak_normalization_note
@@ -36,7 +36,7 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice, Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation.rank_test import JohansenTest
-from vecmx.selection.automatic import RankRule
+from vecmx.selection.textbook_rules import RankRule
 
 
 class _Default(str):
@@ -132,7 +132,7 @@ class VECM(statsmodels_vecm.VECM):
             raise
         if isinstance(endog, pd.DataFrame):
             self._label(column_labels(endog))
-        elif not sample.is_bare:
+        elif not sample.is_bare or sample.exog.named:
             self._label(())
 
     def _hold(self, sample: Sample, record: Record, **specification: object) -> None:

@@ -14,12 +14,12 @@ from statsmodels.tsa.vector_ar import plotting, var_model
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import speaking
 from vecmx.base.arguments import Array, choice, integer, probability
-from vecmx.base.mentions import speaking
 from vecmx.base.notes import Note, collecting, recording
-from vecmx.base.pickling import changed_attributes, is_same, without_caches
+from vecmx.base.rebuildable import changed_attributes, is_same, without_caches
 from vecmx.base.types import Canvas, Data
-from vecmx.checks.fit import with_waiting_doubts
+from vecmx.checks.every_fit import with_waiting_doubts
 from vecmx.compat.adoption import adopt, adopted_sample
 from vecmx.compat.arguments import in_statsmodels_words
 from vecmx.compat.inference import RepairedResults
@@ -419,7 +419,7 @@ def results_of(
 def reopen_results(
     subclass: type[VECMResults] | None, fitted: Fitted, model: statsmodels_vecm.VECM | None
 ) -> VECMResults:
-    """Pickles call this function."""
+    """Make results without reading the data again, as a new fit and a pickle both do."""
     results = VECMResults.__new__(subclass or VECMResults)
     results._fill(fitted, model, getattr(model, "endog_names", fitted.names))  # integers stay so
     return results

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import meaning
 from vecmx.base.arguments import Array, listing
-from vecmx.base.mentions import meaning
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Data
 from vecmx.dates.labels import is_dated, is_rising, label, locate

@@ -13,7 +13,7 @@ from vecmx.base.notes import NotApplicable, warn
 from vecmx.base.types import Data
 from vecmx.data.frames import Columns, read_columns, require_finite
 from vecmx.data.matching import match_columns
-from vecmx.data.repeats import revision_start
+from vecmx.data.repeated_rows import revision_start
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Terms
 from vecmx.data.timeline import (
@@ -24,7 +24,7 @@ from vecmx.data.timeline import (
     warn_of_holidays,
 )
 from vecmx.dates.labels import is_dated, span
-from vecmx.dates.placing import (
+from vecmx.dates.lookup import (
     closures,
     longest_holiday,
     match_rows,

@@ -17,7 +17,7 @@ from vecmx.data.sample import Sample, complete_rows
 from vecmx.data.timeline import Timeline, require_regressors, warn_of_holidays
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, locate
-from vecmx.dates.placing import spelled_like
+from vecmx.dates.lookup import spelled_like
 
 
 def read_new_rows(

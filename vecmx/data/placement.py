@@ -11,11 +11,11 @@ import pandas as pd
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import warn
-from vecmx.data.repeats import find_repeat, is_whole_history, resembles_first_row
+from vecmx.data.repeated_rows import find_repeat, is_whole_history, resembles_first_row
 from vecmx.data.sample import Sample
 from vecmx.data.timeline import Closures
 from vecmx.dates.labels import is_dated, locate, span
-from vecmx.dates.placing import closures, places, spelled_like, steps_between
+from vecmx.dates.lookup import closures, places, spelled_like, steps_between
 from vecmx.dates.spacing import describe_gaps
 
 _LONGEST_GAP = 10**6  # periods

@@ -10,12 +10,12 @@ from vecmx.base.types import Data
 from vecmx.data.frames import Columns, read_columns
 from vecmx.data.matching import are_own_names, match_columns
 from vecmx.data.placement import are_numbers, labels_tell_time, require_agreement, start_by_value
-from vecmx.data.repeats import find_repeat
+from vecmx.data.repeated_rows import find_repeat
 from vecmx.data.sample import Sample, checked_sample, read_regressors
 from vecmx.data.terms import Event, Terms
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import as_calendar, labels_at, span
-from vecmx.dates.placing import places
+from vecmx.dates.lookup import places
 from vecmx.dates.text.typed_dates import rows_around
 from vecmx.dates.units import time_unit
 

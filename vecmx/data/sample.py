@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import meaning, typed
 from vecmx.base.arguments import Array, Variable, listing, positions
-from vecmx.base.mentions import meaning, typed
 from vecmx.base.notes import Note, warn, warn_of
-from vecmx.base.pickling import PickledWithoutCaches
+from vecmx.base.rebuildable import PickledWithoutCaches
 from vecmx.base.types import Data
 from vecmx.data.frames import (
     Columns,
@@ -24,7 +24,7 @@ from vecmx.data.frames import (
 from vecmx.data.terms import Terms
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, is_rising, locate
-from vecmx.dates.placing import match_rows
+from vecmx.dates.lookup import match_rows
 from vecmx.dates.sample_calendar import OwnCalendar
 from vecmx.dates.spacing import describe_gaps, is_daily, with_frequency
 

@@ -7,8 +7,8 @@ import numpy as np
 from statsmodels.tsa.vector_ar.util import seasonal_dummies
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, choice, integer, require_memory
-from vecmx.base.mentions import typed
 from vecmx.base.notes import NotApplicable
 
 Deterministic: TypeAlias = Literal[

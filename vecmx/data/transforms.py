@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Variable, log_name, positions
-from vecmx.base.mentions import typed
 from vecmx.data.frames import Columns, require_distinct
 from vecmx.dates.labels import locate
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import pandas as pd
 
 from vecmx.base.arguments import Array
-from vecmx.dates.placing import longest_holiday
+from vecmx.dates.lookup import longest_holiday
 from vecmx.dates.spacing import continue_index, coverage, is_daily
 
 _MOST_KEPT = 100_000  # labels

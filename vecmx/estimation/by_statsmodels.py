@@ -23,7 +23,7 @@ def johansen_estimates(estimator: Johansen, regression: Regression) -> Estimates
     if not rank or sample.weakly_exogenous:  # statsmodels has neither.
         return estimator.estimate(regression)
     if estimator.normalized_on == tuple(range(rank)) and _is_well_conditioned(moments):
-        estimates = _own_estimates(regression, rank)
+        estimates = _statsmodels_estimates(regression, rank)
         if rank == 1 or _condition(moments.levels @ estimates.beta) < _WORST_CONDITION:
             return estimates
     whitener = np.linalg.inv(moments.levels)
@@ -39,10 +39,11 @@ def _is_well_conditioned(moments: Moments) -> bool:
     pivots = np.abs(factor.diagonal())
     squares = factor**2
     sizes = np.sqrt(squares.sum(axis=0))
-    # A mean that the short run absorbs costs its digits once, and is not squared.
-    once = sizes[moments.long] / _WORST_CONDITION
-    # The root of the levels' moments mixes their units, so the largest sets the rounding of all.
-    sizes[moments.long] = np.maximum(once, np.sqrt(squares[moments.long, moments.long].sum()))
+    # statsmodels clears the levels of the short run before it squares them, so their raw size may
+    # be as large as the condition squared. It then takes a matrix root of them all, which rounds
+    # each level at the size of the whole block.
+    raw = sizes[moments.long] / _WORST_CONDITION
+    sizes[moments.long] = np.maximum(raw, np.sqrt(squares[moments.long, moments.long].sum()))
     return bool((pivots * _WORST_CONDITION > sizes).all())
 
 
@@ -51,7 +52,7 @@ def _condition(matrix: Array) -> float:
     return float(np.linalg.cond(matrix / np.linalg.norm(matrix, axis=0)))
 
 
-def _own_estimates(regression: Regression, rank: int) -> Estimates:
+def _statsmodels_estimates(regression: Regression, rank: int) -> Estimates:
     design = regression.design
     short_run = regression.stacked[: regression.moments.k_short]
     fit = _fit(regression.sample.y, design.inner, short_run, rank)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Variable, integer, is_auto, listing, positions
-from vecmx.base.mentions import typed
 from vecmx.base.notes import warn_of
 from vecmx.checks.rank import extreme_rank_note, notes_on_test, spurious_note
 from vecmx.data.sample import Sample
@@ -18,10 +18,10 @@ from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.rank_test import CRITERION_WORDS, JohansenTest, terms_of
 from vecmx.presentation.resampling import SCHEME_WORDS
-from vecmx.selection.automatic import RankRule
 from vecmx.selection.engle_granger import residual_test, why_untestable
 from vecmx.selection.johansen import rank_test
 from vecmx.selection.normalization import firmly_normalized
+from vecmx.selection.textbook_rules import RankRule
 from vecmx.stats.rank_tables import why_no_table
 
 Method: TypeAlias = Literal["johansen", "engle_granger"]

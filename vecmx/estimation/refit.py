@@ -9,7 +9,7 @@ import numpy as np
 from vecmx.base.notes import NotApplicable, recording
 from vecmx.base.types import Data
 from vecmx.checks.dummies import notes_on_dropped_dummies, warn_of_lost_terms
-from vecmx.checks.fit import with_doubts
+from vecmx.checks.every_fit import with_doubts
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of

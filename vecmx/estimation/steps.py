@@ -8,7 +8,7 @@ from vecmx.base.arguments import Variable, asks_for_auto, integer, listing
 from vecmx.base.notes import recording
 from vecmx.base.types import Data
 from vecmx.checks.dummies import warn_of_lost_dummies
-from vecmx.checks.fit import with_doubts
+from vecmx.checks.every_fit import with_doubts
 from vecmx.data.events import Dates, with_events
 from vecmx.data.sample import (
     Sample,
@@ -24,14 +24,14 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation.rank_test import JohansenTest
-from vecmx.selection.automatic import (
+from vecmx.selection.robust_rules import robust_lags, robust_terms
+from vecmx.selection.seasonality import choose_seasons
+from vecmx.selection.textbook_rules import (
     WIDEST_TERMS,
     RankRule,
-    lags_by_criterion,
-    terms_by_likelihood_ratio,
+    textbook_lags,
+    textbook_terms,
 )
-from vecmx.selection.robust import robust_lags, robust_terms
-from vecmx.selection.seasonality import choose_seasons
 
 LagCriterion: TypeAlias = Literal["auto", "aic", "hqic", "bic", "fpe"]
 
@@ -87,7 +87,7 @@ def choose_and_fit(
         test = None
         if asks_for_auto(wanted.deterministic):
             known_rank = 1 if wanted.method == "engle_granger" else rank
-            find_terms = robust_terms if wanted.is_robust else terms_by_likelihood_ratio
+            find_terms = robust_terms if wanted.is_robust else textbook_terms
             regression, test, choice = find_terms(regression, known_rank, wanted.rule)
             record = record.followed_by(Record((choice,)))
         normalize = None if finds_normalization else wanted.normalize
@@ -107,7 +107,7 @@ def _settle_short_run(
     finds_outliers = asks_for_auto(wanted.outliers)
     if not wanted.is_robust:
         p = "aic" if p == "auto" else p
-        regression, choices = lags_by_criterion(sample, p, finds_outliers, wanted.rule)
+        regression, choices = textbook_lags(sample, p, finds_outliers, wanted.rule)
         return regression, record.followed_by(Record(tuple(choices)))
     if asks_for_auto(wanted.seasons):
         sample, choice = choose_seasons(sample)

@@ -161,7 +161,7 @@ def forecast(
         warn_of_holidays(timeline.holidays)
     conditions = []
     if given is not None:
-        from vecmx.data.conditions import read_conditions
+        from vecmx.data.given_paths import read_conditions
 
         conditions = read_conditions(given, sample.names, transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
@@ -223,7 +223,7 @@ def _scenario(
     """The scenario that meets the conditions; None if every level is free."""
     if not conditions:
         return None
-    from vecmx.data.conditions import by_horizon
+    from vecmx.data.given_paths import by_horizon
 
     fixed = by_horizon(conditions, fitted.sample.names, timeline.index, future.index)
     return None if np.isnan(fixed).all() else Scenario(fitted.estimates, fixed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
-from vecmx.base.pickling import PickledWithoutCaches
+from vecmx.base.rebuildable import PickledWithoutCaches
 from vecmx.numerics.moments import Moments, back_substitute, triangular
 
 

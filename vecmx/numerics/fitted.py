@@ -9,7 +9,7 @@ import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
-from vecmx.base.pickling import without_caches
+from vecmx.base.rebuildable import without_caches
 from vecmx.data.events import estimable
 from vecmx.data.sample import Sample
 from vecmx.numerics.estimates import Estimates

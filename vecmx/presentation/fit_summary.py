@@ -14,7 +14,6 @@ from vecmx.numerics.conditional import conditional_estimates, conditioning, cont
 from vecmx.numerics.covariance import covariance_given_beta
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.presentation.caveats import is_short, why_short
 from vecmx.presentation.relations import (
     errors_in_words,
     lone_series_in_words,
@@ -22,6 +21,7 @@ from vecmx.presentation.relations import (
     why_no_long_run,
 )
 from vecmx.presentation.rsquared import rsquared_table
+from vecmx.presentation.short_samples import is_short, why_short
 from vecmx.presentation.tables import TEXT_WIDTH, Summary, Table
 from vecmx.presentation.verdicts import assumption_in_words
 

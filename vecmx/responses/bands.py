@@ -14,9 +14,9 @@ from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.shocks import Shocks
-from vecmx.presentation.caveats import is_short, why_short
 from vecmx.presentation.formats import joined, percent
 from vecmx.presentation.resampling import SCHEME_WORDS, tally
+from vecmx.presentation.short_samples import is_short, why_short
 from vecmx.responses.bias_correction import Correction
 from vecmx.responses.impulses import IdentifyRefits, Impulse
 

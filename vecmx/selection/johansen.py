@@ -7,12 +7,12 @@ from typing import Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import choice, integer, probability
-from vecmx.base.mentions import typed
 from vecmx.base.notes import NotApplicable, collecting, warn_of
 from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.dummies import warn_of_lost_dummies
-from vecmx.checks.fit import sample_notes
+from vecmx.checks.every_fit import sample_notes
 from vecmx.checks.integration import mixed_orders_note
 from vecmx.checks.rank import notes_on_test, tables_note
 from vecmx.checks.replications import warn_of_rank_bootstrap

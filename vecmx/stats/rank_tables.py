@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, listing
-from vecmx.base.mentions import typed
 from vecmx.data.sample import Sample
 from vecmx.numerics.regression import Regression
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from vecmx.base.mentions import meaning
+from vecmx.base.argument_names import meaning
 from vecmx.dates.codes import YEARS
 from vecmx.dates.spacing import coverage
 from vecmx.dates.text.unread import how_to_write

@@ -9,8 +9,8 @@ from vecmx.base.arguments import Array
 from vecmx.data.terms import Event
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.presentation.caveats import is_short, why_short
 from vecmx.presentation.relations import why_no_long_run
+from vecmx.presentation.short_samples import is_short, why_short
 
 Models: TypeAlias = dict[str, Fitted]
 

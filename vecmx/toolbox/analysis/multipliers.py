@@ -21,9 +21,9 @@ from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.shocks import Shocks
 from vecmx.presentation import formats
-from vecmx.presentation.caveats import is_short, why_short
 from vecmx.presentation.plots import ACCENT, Panels, band, guide, line_style
 from vecmx.presentation.resampling import SCHEME_WORDS, tally
+from vecmx.presentation.short_samples import is_short, why_short
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.bands import Scheme
 from vecmx.responses.by_horizon import Chosen, chosen_positions

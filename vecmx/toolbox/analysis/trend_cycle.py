@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, choice
-from vecmx.base.mentions import typed
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas
 from vecmx.compat.conversion import Fit, as_fitted

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import vecmx
-from vecmx.base.mentions import speaking
+from vecmx.base.argument_names import speaking
 from vecmx.base.notes import Note, collecting, warn
 from vecmx.numerics.chunks import Draws
 from vecmx.toolbox.cli.flags import with_flags

@@ -9,8 +9,8 @@ from statistics import median
 
 import numpy as np
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
-from vecmx.base.mentions import typed
 from vecmx.dates.text.spelling import spread
 from vecmx.toolbox.files.grid import MAX_BYTES, Grid, padded, require_few_cells
 from vecmx.toolbox.files.numbers import is_value_or_flagged

@@ -15,8 +15,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, Variable, choice, flag, listing, positions
-from vecmx.base.mentions import typed
 from vecmx.base.notes import warn
 from vecmx.data.frames import require_distinct
 from vecmx.dates.recognition import names_dates

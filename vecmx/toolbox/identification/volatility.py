@@ -10,7 +10,7 @@ from scipy import linalg, special
 
 from vecmx.base.arguments import Array
 from vecmx.dates.labels import is_dated, locate
-from vecmx.dates.placing import match_rows
+from vecmx.dates.lookup import match_rows
 from vecmx.dates.recognition import date_index
 from vecmx.toolbox.identification.base import ReducedForm, Solution
 from vecmx.toolbox.identification.columns import labelled, other_starts

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from vecmx.base.mentions import typed
+from vecmx.base.argument_names import typed
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.checks.contradiction import contradiction_note
 from vecmx.checks.dynamics import explosive_note
-from vecmx.checks.fit import fit_notes, sample_notes, with_waiting_doubts
+from vecmx.checks.every_fit import fit_notes, sample_notes, with_waiting_doubts
 from vecmx.checks.integration import mixed_orders, twice_integrated_note
 from vecmx.checks.logs import logs_note
 from vecmx.checks.rank import unreliable_test_note

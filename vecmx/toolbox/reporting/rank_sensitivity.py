@@ -11,7 +11,7 @@ from vecmx.data.terms import CODES
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Table
-from vecmx.selection.automatic import WIDEST_TERMS, RankRule, terms_by_likelihood_ratio
+from vecmx.selection.textbook_rules import WIDEST_TERMS, RankRule, textbook_terms
 from vecmx.stats.lag_criteria import longest_lag
 from vecmx.stats.rank_tables import why_no_table
 
@@ -73,7 +73,7 @@ def _by_lag(sample: Sample, terms: str, lags: list[int], rule: RankRule) -> dict
             trial = Regression.of(estimable(sample, p), p)
             test = None
             if terms == "auto":
-                trial, test, _ = terms_by_likelihood_ratio(trial, None, rule)
+                trial, test, _ = textbook_terms(trial, None, rule)
             outcomes[p] = _Outcome((test or rule.test(trial)).rank, trial.sample.terms.code)
     return outcomes
 

@@ -14,8 +14,8 @@ from statsmodels.tsa.vector_ar.vecm import CointRankResults, LagOrderResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainVECMResults
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import meaning
 from vecmx.base.arguments import Variable
-from vecmx.base.mentions import meaning
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.base.types import Data, Seed
 from vecmx.checks.kinds import ROWS_LEFT_OUT, merged

@@ -19,13 +19,13 @@ from vecmx.data.future import read_future
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
-from vecmx.presentation.caveats import is_short
 from vecmx.presentation.rank_test import JohansenTest, terms_of
+from vecmx.presentation.short_samples import is_short
 from vecmx.responses.granger import GrangerTable, granger_table
-from vecmx.selection.automatic import RankRule, with_terms
 from vecmx.selection.integration_order import IntegrationOrder, classify
 from vecmx.selection.johansen import rank_test
 from vecmx.selection.normalization import firmer_normalization, renormalized
+from vecmx.selection.textbook_rules import RankRule, with_terms
 from vecmx.stats.local_volatility import volatility_pvalue
 from vecmx.stats.rank_tables import why_no_table
 from vecmx.stats.score_tests import autocorrelation_pvalue

@@ -16,9 +16,9 @@ from vecmx.presentation.resampling import SCHEME_WORDS
 from vecmx.presentation.tables import Displayed, Table, blocks_of
 from vecmx.responses.fevd import VarianceShares, fevd
 from vecmx.responses.irf import ImpulseResponses, irf
-from vecmx.selection.automatic import RankRule
 from vecmx.selection.engle_granger import own_residual_test
 from vecmx.selection.lags import lag_order
+from vecmx.selection.textbook_rules import RankRule
 from vecmx.toolbox.analysis.compare_ranks import compare_ranks
 from vecmx.toolbox.analysis.multiplier_paths import driver_names
 from vecmx.toolbox.analysis.variable_tests import why_no_variable_tests

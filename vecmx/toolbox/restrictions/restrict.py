@@ -10,7 +10,7 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable, recording, warn
 from vecmx.base.types import Inference, Seed
-from vecmx.checks.fit import fit_notes, with_waiting_doubts
+from vecmx.checks.every_fit import fit_notes, with_waiting_doubts
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.vecm import model_like
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of

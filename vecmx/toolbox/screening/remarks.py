@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
-from vecmx.base.mentions import typed
 from vecmx.base.notes import warn
 from vecmx.presentation import formats
 from vecmx.toolbox.screening.universe import Universe

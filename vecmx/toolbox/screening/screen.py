@@ -10,8 +10,8 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, Variable, choice, integer, listing, require_memory
-from vecmx.base.mentions import typed
 from vecmx.base.notes import NotApplicable, recording
 from vecmx.base.types import Data, Seed
 from vecmx.data.terms import CODES, Deterministic, Terms

@@ -16,7 +16,7 @@ from vecmx.base.types import Canvas
 from vecmx.compat.conversion import as_fitted
 from vecmx.compat.vecm_results import VECMResults
 from vecmx.data.terms import Deterministic, Terms
-from vecmx.estimation.estimate import estimate_vecm
+from vecmx.estimation.estimate_vecm import estimate_vecm
 from vecmx.estimation.fitting import Method
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, guide, line_style, time_axis

@@ -16,7 +16,7 @@ from vecmx.data.terms import Deterministic
 from vecmx.data.transforms import Log
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
 from vecmx.numerics.chunks import Draws, Workers, is_watched
-from vecmx.selection.automatic import RankRule
+from vecmx.selection.textbook_rules import RankRule
 
 _LONG_WORK = 10**7  # numbers drawn in one bootstrap; beyond it, the call takes several seconds
 

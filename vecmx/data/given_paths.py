@@ -15,7 +15,7 @@ from vecmx.data.frames import Columns, read_columns, require_distinct, to_pandas
 from vecmx.data.matching import are_own_names, match_columns
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, label, span
-from vecmx.dates.placing import places
+from vecmx.dates.lookup import places
 from vecmx.dates.recognition import date_index, names_dates
 from vecmx.dates.text.spelling import DAILY, fineness
 from vecmx.dates.text.typed_dates import is_readable, rows_of_each

@@ -13,7 +13,10 @@ from vecmx.numerics.regression import Regression
 
 
 def with_doubts(fitted: Fitted) -> Fitted:
-    """Warn of the doubts that may make a number wrong, and add the lesser ones to the record."""
+    """Warn of the doubts that may make a number wrong, and add the lesser ones to the record.
+
+    The caller records the warnings, along with its own.
+    """
     warn_of([*_costly_doubts(fitted), weak_normalization_note(fitted)])
     return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
 

@@ -10,12 +10,12 @@ from vecmx.numerics.record import Choice
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.rank_test import JohansenTest
-from vecmx.selection.automatic import (
+from vecmx.selection.textbook_rules import (
     RankRule,
     judge_drift,
     judge_trend,
-    lags_by_criterion,
-    terms_by_likelihood_ratio,
+    textbook_lags,
+    textbook_terms,
     with_terms,
 )
 from vecmx.stats.lag_criteria import lag_criteria, longest_lag
@@ -39,7 +39,7 @@ def robust_lags(
         if p == "auto":
             regression, choices = _choose_lags(sample, may_drop_trend)
         else:
-            regression, choices = lags_by_criterion(sample, p, search=False)
+            regression, choices = textbook_lags(sample, p, finds_outliers=False)
         if not finds_outliers:
             return regression, choices
         new = find_local_outliers(regression)
@@ -58,7 +58,7 @@ def robust_terms(
     The drift is judged in differences, where no spurious relation can absorb it.
     """
     if rank is not None:
-        return terms_by_likelihood_ratio(widest, rank, rule)
+        return textbook_terms(widest, rank, rule)
     drifts, reason = judge_drift(widest, 0)
     if drifts:
         return _with_drift(widest, rule, reason)
@@ -125,7 +125,7 @@ def _choose_lags(sample: Sample, may_drop_trend: bool) -> tuple[Regression, list
     chosen = order.best["hqic"]
     regression = _at_lags(sample, chosen)
     if order.max_p == 1:
-        reason = "The sample, or its shortest regime, has too few rows to try more than 1 lag."
+        reason = "The sample, or its shortest regime, is too short to compare lags, so p is 1."
         return regression, [Choice("p", reason)]
     lags = formats.counted(chosen, "lag")
     reason = f"The Hannan-Quinn criterion, on rows weighted for their volatility, chose {lags}"

@@ -56,10 +56,13 @@ class RankRule:
         return rank_test(regression, self.criterion, self.significance, inference, draws)
 
 
-def lags_by_criterion(
-    sample: Sample, p: int | str, search: bool, rule: RankRule | None = None
+def textbook_lags(
+    sample: Sample, p: int | str, finds_outliers: bool, rule: RankRule | None = None
 ) -> tuple[Regression, list[Choice]]:
-    """Choose the lags, look for outliers at those lags, and repeat until none is new."""
+    """The regression at p lags, or at those that the criterion p chooses.
+
+    With `finds_outliers`, look for outliers at those lags, and repeat until none is new.
+    """
     choices = []
     while True:
         if isinstance(p, str):
@@ -69,7 +72,7 @@ def lags_by_criterion(
             regression = Regression.of(estimable(sample, lags), lags)
         else:
             regression = Regression.of(sample, p)
-        if not search:
+        if not finds_outliers:
             return regression, choices
         known = len(sample.terms.outliers)
         new = find_outliers(regression, MOST_OUTLIERS - known).index.tolist()
@@ -93,7 +96,7 @@ def _why_lags(order: LagCriteria, criterion: str) -> str:
     return f"{criterion.upper()} chose p, the number of lags."
 
 
-def terms_by_likelihood_ratio(
+def textbook_terms(
     widest: Regression, rank: int | None, rule: RankRule
 ) -> tuple[Regression, JohansenTest | None, Choice]:
     """Test down from a restricted trend, at the given rank or at the one that it suggests.

@@ -17,8 +17,8 @@ from vecmx.estimation.fitting import Method
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation.rank_test import CRITERION_WORDS
-from vecmx.selection.automatic import RankRule
 from vecmx.selection.johansen import Criterion
+from vecmx.selection.textbook_rules import RankRule
 
 
 def estimate_vecm(
@@ -164,7 +164,7 @@ def estimate_vecm(
     )
     sample, record = read_data(wanted, data, exog, exog_coint, log, varnames)
     fitted, test = choose_and_fit(wanted, sample, record)
-    # fit.model.fit() can repeat the default test alone. After any other, the model gets the rank.
-    may_draw = sample.terms.breaks or sample.weakly_exogenous
-    is_plain_test = rule.is_default and deterministic != "auto" and not may_draw
-    return results_of(fitted, model_of(fitted, rank if is_plain_test else None), test)
+    # `fit.model` keeps rank="auto" only if its own test, by the tables, is the one that was made.
+    needs_bootstrap = fitted.sample.terms.breaks or sample.weakly_exogenous
+    model_can_test = rule.is_default and deterministic != "auto" and not needs_bootstrap
+    return results_of(fitted, model_of(fitted, rank if model_can_test else fitted.rank), test)

@@ -35,6 +35,7 @@ ANALYSES = {
     "backtest": lambda fit: vecmx.backtest(fit, 2, holdout=3),
     "restrict": lambda fit: vecmx.restrict(fit, beta=[f"{fit.names[0]} + c = 0"]),
     "report": lambda fit: vecmx.report(fit, horizon=3, reps=40),
+    "verdict": lambda fit: vecmx.verdict(fit, reps=40),
     "rolling": lambda fit: vecmx.rolling(fit, 60),
 }
 RESULTS = ANALYSES | {

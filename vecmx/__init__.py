@@ -60,6 +60,7 @@ __all__ = [
     "to_var",
     "trend_cycle",
     "variable_tests",
+    "verdict",
     "weak_exogeneity",
 ]
 
@@ -105,6 +106,7 @@ _HOMES = {
     "screen": "vecmx.toolbox.screening.screen",
     "trend_cycle": "vecmx.toolbox.analysis.trend_cycle",
     "variable_tests": "vecmx.toolbox.analysis.variable_tests",
+    "verdict": "vecmx.toolbox.analysis.verdict",
     "weak_exogeneity": "vecmx.toolbox.analysis.weak_exogeneity",
 }
 
@@ -136,6 +138,7 @@ if TYPE_CHECKING:
     from vecmx.toolbox.analysis.price_discovery import price_discovery
     from vecmx.toolbox.analysis.trend_cycle import trend_cycle
     from vecmx.toolbox.analysis.variable_tests import variable_tests
+    from vecmx.toolbox.analysis.verdict import verdict
     from vecmx.toolbox.analysis.weak_exogeneity import weak_exogeneity
     from vecmx.toolbox.files.reading import read_table
     from vecmx.toolbox.identification.identify import Identification, identify

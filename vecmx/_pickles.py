@@ -62,6 +62,7 @@ HOMES = {
     "vecmx.toolbox.analysis.residual_tests": ("Lags",),
     "vecmx.toolbox.analysis.trend_cycle": ("TrendCycle",),
     "vecmx.toolbox.analysis.variable_tests": ("VariableTests",),
+    "vecmx.toolbox.analysis.verdict": ("Verdict",),
     "vecmx.toolbox.analysis.weak_exogeneity": ("WeakExogeneity",),
     "vecmx.toolbox.identification.base": ("OveridentificationTest",),
     "vecmx.toolbox.identification.identify": ("Identification", "_lost"),

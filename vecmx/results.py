@@ -36,6 +36,7 @@ __all__ = [
     "VECMResults",
     "VariableTests",
     "VarianceShares",
+    "Verdict",
     "WeakExogeneity",
 ]
 
@@ -68,6 +69,7 @@ _HOMES = {
     "Screen": "vecmx.toolbox.screening.screen_result",
     "TrendCycle": "vecmx.toolbox.analysis.trend_cycle",
     "VariableTests": "vecmx.toolbox.analysis.variable_tests",
+    "Verdict": "vecmx.toolbox.analysis.verdict",
     "WeakExogeneity": "vecmx.toolbox.analysis.weak_exogeneity",
 }
 
@@ -94,6 +96,7 @@ if TYPE_CHECKING:
     from vecmx.toolbox.analysis.price_discovery import PriceDiscovery
     from vecmx.toolbox.analysis.trend_cycle import TrendCycle
     from vecmx.toolbox.analysis.variable_tests import VariableTests
+    from vecmx.toolbox.analysis.verdict import Verdict
     from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity
     from vecmx.toolbox.identification.identify import Identification
     from vecmx.toolbox.reporting.report import Report

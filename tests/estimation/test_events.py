@@ -66,7 +66,7 @@ def test_a_date_is_what_pandas_reads_as_one(index, date):
         ({"outliers": [40]}, "no row"),
         ({"breaks": ["soon"]}, "no row"),
         ({"outliers": ["2000"]}, "spans 4 rows"),
-        ({"breaks": "auto"}, "constancy"),
+        ({"breaks": ["auto", "2000Q1"]}, "by itself"),
         ({"breaks": ["2020Q1"]}, "2020Q1 leaves a regime of only 2 rows"),
         ({"breaks": ["1990Q2"]}, "1990Q2 leaves a regime"),
     ],

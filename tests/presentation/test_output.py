@@ -18,7 +18,7 @@ from tests.support import DATA, HOSTILE, fit_of
 
 NAMELESS = ("compare_ranks", "johansen_test", "select_lag_order", "constancy", "rolling")
 UNPLOTTED = (
-    *("weak_exogeneity", "variable_tests", "restrict", "report"),
+    *("weak_exogeneity", "variable_tests", "restrict", "report", "verdict"),
     *("johansen_test", "select_lag_order", "compare_fits"),
 )
 PLOTTED = [name for name in RESULTS if name not in UNPLOTTED]

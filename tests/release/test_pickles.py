@@ -177,7 +177,7 @@ def test_the_last_release_stores_every_result_class(stored):
     results = [result for result, *_ in stored["results"]]
     others = [item for item, _ in stored["odds and ends"]]
     kinds = {type(item).__name__ for item in (*results, *others, stored["fits"]["plain"]["var"])}
-    assert stored["version"] != "0.3.0" or kinds >= set(vecmx.results.__all__)
+    assert stored["version"] != "0.3.0" or kinds >= set(vecmx.results.__all__) - {"Verdict"}
 
 
 def test_summaries_models_and_errors_open_too(stored):

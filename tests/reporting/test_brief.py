@@ -61,7 +61,7 @@ def test_the_brief_of_a_clear_case():
     assert "There is one long-run relation between a, b and c. In the long run, a = " in brief
     assert "The coefficient of c may be zero" in brief
     assert re.search(r"halves in \d\.\d quarters \(95% interval", brief)
-    assert "evidence for a relation is strong" in brief
+    assert "evidence for a link is strong" in brief
     assert not automatic().notes and "Doubts" not in brief
 
 
@@ -114,7 +114,9 @@ def test_an_imposed_rank_is_not_passed_off_as_a_finding():
 def test_each_series_has_one_verdict():
     data = DATA.assign(b=0.5 * np.arange(len(DATA)) + np.random.default_rng(0).normal(size=122))
     whole = " ".join(str(report(vecmx.estimate_vecm(data, 2, deterministic="none"))).split())
-    assert re.search("b looks? stationary around a trend", whole) and "I(2)" not in whole
+    assert re.search("b looks? stationary around a trend", whole) and not re.search(
+        r"(looks?|probably) I\(2", whole
+    )
     assert vecmx.integration_order(data, deterministic="none").order["b"] < 2
     summary = str(vecmx.integration_order(DANISH))
     assert "I(1)?" in summary and "Every series" not in summary

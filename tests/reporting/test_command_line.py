@@ -169,3 +169,8 @@ def test_a_failure_keeps_the_readers_warnings(run):
     DANISH[:5].assign(remark="provisional").to_csv("short.csv")
     status, _, err = run("short.csv")
     assert status == 1 and "warning" in err and "remark" in err
+
+
+def test_a_break_is_searched_for_but_not_beside_dates(run):
+    assert "The data chose the breaks" in run("--breaks auto --lags 1 --brief")[1]
+    assert "by itself" in run("--breaks auto,1983Q1")[2]

@@ -83,4 +83,4 @@ def test_a_fault_in_a_section_surfaces(monkeypatch, fault):
 
     monkeypatch.setattr("vecmx.toolbox.reporting.sections.compare_ranks", broken)
     with pytest.raises(fault, match="a fault"):
-        ANALYSES["report"](fit_of("plain"))
+        str(ANALYSES["report"](fit_of("plain")))

@@ -6,7 +6,7 @@ import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DANISH, DATA, EXOG, close, plain_fit
 from vecmx.compat.vecm_results import fitted_of
-from vecmx.selection.textbook_rules import RankRule
+from vecmx.selection.rank_sequence import RankRule
 from vecmx.toolbox.reporting.rank_sensitivity import rank_sensitivity
 
 

@@ -11,18 +11,13 @@ from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.checks.dynamics import rank_remedy
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.presentation.rank_test import JohansenTest
-from vecmx.selection.textbook_rules import (
-    WIDEST_TERMS,
-    RankRule,
-    textbook_lags,
-    textbook_terms,
-)
+from vecmx.selection.rank_sequence import RankRule, RankSequence
+from vecmx.selection.textbook_rules import WIDEST_TERMS, textbook_lags, textbook_terms
 from vecmx.stats.unit_roots import likeliest_orders, names_by_order
 
 
 def contradiction_note(
-    fitted: Fitted, evidence: pd.DataFrame, test: JohansenTest | None
+    fitted: Fitted, evidence: pd.DataFrame, test: RankSequence | None
 ) -> Note | None:
     stationary = names_by_order(evidence).get("I(0)", [])
     if given := [name for name in stationary if name in fitted.sample.weakly_exogenous_names]:
@@ -69,7 +64,7 @@ def _stationary_drivers(fitted: Fitted, stationary: list[str]) -> Note:
 
 
 def _other_choices(
-    fitted: Fitted, test: JohansenTest | None, possible: range
+    fitted: Fitted, test: RankSequence | None, possible: range
 ) -> tuple[dict[str, Any], int] | None:
     """Automatic choices that the user has not tried yet, and that end the contradiction."""
     if fitted.record.was_chosen("deterministic") or not fitted.record.was_chosen("rank"):

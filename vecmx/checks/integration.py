@@ -75,17 +75,12 @@ def _wanders(column: Array) -> bool:
     )
 
 
-def twice_integrated_note(evidence: pd.DataFrame) -> Note | None:
-    order = evidence.order
-    names = list(order.index[order == 2])
+def twice_integrated_note(names: list[str]) -> Note | None:
     if not names:
         return None
-    is_clear = set(names) <= set(names_by_order(evidence).get("I(2)", []))
-    subject = (
-        formats.agreeing(names, "looks", "look") if is_clear else f"{formats.named(names)} may be"
-    )
     return Note(
         "integration",
-        f"{subject} I(2), and the rank test does not allow for that. If so, use first differences, "
+        f"{formats.agreeing(names, 'looks', 'look')} I(2), and the rank test does not allow for "
+        "that. If so, use first differences, "
         f"{meaning('such as inflation in place of prices', diff=names)}.",
     )

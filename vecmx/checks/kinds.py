@@ -25,6 +25,10 @@ KINDS = {
     "restrictions": Kind("the data reject the fit's restrictions"),
     "logs": Kind("a series grows by a percentage", ("log",)),
     "integration": Kind("a series looks I(2)"),
+    "growth": Kind(
+        "a change in growth explains a relation away",
+        ("deterministic", "breaks", "rank", "normalize"),
+    ),
     "exog": Kind("a series in exog looks I(1)"),
     "exogeneity": Kind("a weakly exogenous variable adjusts", ("weakly_exogenous",)),
     "deterministic": Kind("a constant gives full rank to driftless series", ("deterministic",)),

@@ -8,7 +8,7 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.engle_granger_test import EngleGrangerTest, engle_granger_verdict
-from vecmx.presentation.rank_test import JohansenTest, power_in_words, rank_choice
+from vecmx.presentation.rank_test import RankChoice, power_in_words, rank_choice
 from vecmx.presentation.resampling import SCHEME_WORDS
 from vecmx.stats import rank_tables
 from vecmx.stats.drift import drift_pvalues
@@ -16,7 +16,7 @@ from vecmx.stats.drift import drift_pvalues
 _TOLERATED_SIZE = 0.10
 
 
-def notes_on_test(regression: Regression, test: JohansenTest) -> list[Note]:
+def notes_on_test(regression: Regression, test: RankChoice) -> list[Note]:
     """The doubts about a rank that this test has chosen."""
     notes = [drift_note(regression, test.rank, test.significance)]
     if test.inference == "asymptotic":
@@ -69,12 +69,13 @@ def drift_note(regression: Regression, rank: int, significance: float) -> Note |
     )
 
 
-def extreme_rank_note(regression: Regression, test: JohansenTest) -> Note | None:
+def extreme_rank_note(regression: Regression, test: RankChoice) -> Note | None:
     """Say what a fit is if the test chose no relation, or full rank."""
+    choice = rank_choice(test, bool(regression.sample.weakly_exogenous))
     if test.rank == regression.sample.n:
         return Note(
             "rank",
-            f"{rank_choice(test)}: full rank, as if every series were stationary. The fit is a VAR "
+            f"{choice}: full rank, as if every series were stationary. The fit is a VAR "
             "in levels, with no common trend. Give the rank to impose another.",
         )
     if test.rank:
@@ -84,7 +85,7 @@ def extreme_rank_note(regression: Regression, test: JohansenTest) -> Note | None
         verdict = "it cannot tell whether there is a long-run relation"
     return Note(
         "rank",
-        f"{rank_choice(test)}: {verdict}. {power_in_words(regression, test.significance)} The fit "
+        f"{choice}: {verdict}. {power_in_words(regression, test.significance)} The fit "
         "is a VAR in differences; give the rank to impose another.",
     )
 
@@ -101,8 +102,8 @@ def spurious_note(test: EngleGrangerTest, significance: float) -> Note | None:
 
 def unreliable_test_note(
     fitted: Fitted,
-    test: JohansenTest,
-    check: JohansenTest | None,
+    test: RankChoice,
+    check: RankChoice | None,
     volatility_changes: bool,
     scheme: str,
 ) -> Note | None:

@@ -8,7 +8,7 @@ from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation.resampling import pvalue_source, tally
 from vecmx.presentation.short_samples import doubt_about_pvalues
-from vecmx.stats.rank_bootstrap import RankBootstrap
+from vecmx.stats.rank_bootstrap import NullRank
 
 _TOLERATED_EXPLOSIVE_SHARE = 0.05
 
@@ -34,16 +34,19 @@ def warn_of_test_bootstrap(reps: int, failed: int) -> None:
         warn("replications", f"reps={reps} is too few ever to reject at 5%. Use several hundred.")
 
 
-def warn_of_rank_bootstrap(drawn: RankBootstrap) -> None:
-    for rank in drawn.explosive_nulls:
+def warn_of_rank_bootstrap(nulls: Sequence[NullRank]) -> None:
+    """Check the bootstraps of the ranks that a sequence of tests has reached."""
+    for rank, null in enumerate(nulls):
+        if not null.is_stable:
+            warn(
+                "replications",
+                f"The estimates at rank {rank} are explosive, so its bootstrap p-value is "
+                "doubtful.",
+            )
+    if failed := sum(null.failed for null in nulls):
         warn(
             "replications",
-            f"The estimates at rank {rank} are explosive, so its bootstrap p-value is doubtful.",
-        )
-    if drawn.failed:
-        warn(
-            "replications",
-            f"{drawn.failed} bootstrap replications of the rank test failed and were left out.",
+            f"{failed} bootstrap replications of the rank test failed and were left out.",
         )
 
 
@@ -53,6 +56,7 @@ class Provenance(NamedTuple):
     failed: int = 0  # bootstrap replications, over all the tests
     explosive: int = 0
     words: str = ""  # a line for the summary, on their source or their limits
+    reps: int = 0
 
 
 def provenance_of(runs: Sequence[Replicates], fitted: Fitted, scheme: str) -> Provenance:
@@ -64,4 +68,6 @@ def provenance_of(runs: Sequence[Replicates], fitted: Fitted, scheme: str) -> Pr
     reps = runs[0].values.shape[-1] + runs[0].failed
     warn_of_test_bootstrap(reps, failed)
     under = "the null" if len(runs) == 1 else "each null"
-    return Provenance(failed, explosive, pvalue_source(scheme, reps, failed, explosive, under))
+    return Provenance(
+        failed, explosive, pvalue_source(scheme, reps, failed, explosive, under), reps
+    )

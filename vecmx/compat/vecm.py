@@ -35,8 +35,7 @@ from vecmx.numerics.estimators import Estimator
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice, Record
 from vecmx.numerics.regression import Regression
-from vecmx.presentation.rank_test import JohansenTest
-from vecmx.selection.textbook_rules import RankRule
+from vecmx.selection.rank_sequence import RankRule, RankSequence
 
 
 class _Default(str):
@@ -245,13 +244,15 @@ class VECM(statsmodels_vecm.VECM):
                     f"checked. Make a new VECM. {NEW_ROWS}"
                 )
         usual = Terms.read(self.deterministic, self.seasons, self.first_season)
-        terms = replace(usual, outliers=sample.terms.outliers, breaks=sample.terms.breaks)
+        terms = replace(
+            sample.terms, code=usual.code, seasons=usual.seasons, first_season=usual.first_season
+        )
         p = integer(self.k_ar_diff, "k_ar_diff") + 1
         return Regression.of(replace(sample, terms=terms), p)
 
     def _fit_free(
         self, method: str, regression: Regression, rank: int | None
-    ) -> tuple[Fitted, JohansenTest | None]:
+    ) -> tuple[Fitted, RankSequence | None]:
         rule = RankRule(draws=Draws.read(500, 0) if rank is None else None)
         if self._estimator is None or _has_usual_normalization(self._estimator, regression.sample):
             return fit_by(method, regression, rank, rule)

@@ -38,10 +38,11 @@ from vecmx.numerics.spaces import null_basis
 from vecmx.presentation.choices import choices_frame
 from vecmx.presentation.fit_summary import coefficient_frame, fit_summary
 from vecmx.presentation.plots import made_legible, plot_series, time_axis
-from vecmx.presentation.rank_test import JohansenTest
+from vecmx.presentation.rank_test import JohansenTest, terms_of
 from vecmx.presentation.rsquared import rsquared
 from vecmx.presentation.tables import Displayed, Summary
-from vecmx.selection.johansen import partial_rank_test, rank_test
+from vecmx.selection.rank_sequence import RankRule, RankSequence
+from vecmx.selection.textbook_rules import with_terms
 from vecmx.stats.rank_tables import why_no_table
 
 if TYPE_CHECKING:
@@ -205,7 +206,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         arguments = (subclass, self._fitted, self.model)
         rebuilt = reopen_results(*arguments)
         changed = changed_attributes(self, rebuilt)
-        test = vars(self).get("rank_test")
+        test = self.rank_test if vars(self).keys() & {"rank_test", "_ranks"} else None
         if test is not None and not _is_default_test(test, rebuilt):
             changed["rank_test"] = test
         return reopen_results, arguments, changed
@@ -249,11 +250,19 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @cached_property
     def rank_test(self) -> JohansenTest | None:
-        if self._fitted.sample.weakly_exogenous:
-            return partial_rank_test(self._fitted.regression)
-        if not self._fitted.estimator.rests_on_rank_test or why_no_table(self._fitted.sample):
+        return None if self._ranks is None else self._ranks.result
+
+    @cached_property
+    def _ranks(self) -> RankSequence | None:
+        """The sequence behind `rank_test`, which may not have bootstrapped every rank yet."""
+        regression = self._fitted.regression
+        if test := vars(self).get("rank_test"):  # from a pickle
+            return RankSequence.of(test, with_terms(regression, terms_of(test).code))
+        if regression.sample.weakly_exogenous:
+            return RankSequence.of(RankRule().partial_test(regression), regression)
+        if not self._fitted.estimator.rests_on_rank_test or why_no_table(regression.sample):
             return None
-        return rank_test(self._fitted.regression)
+        return RankRule().test(regression)
 
     @property
     def choices(self) -> pd.DataFrame:
@@ -406,12 +415,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
 
 def results_of(
-    fitted: Fitted, model: statsmodels_vecm.VECM | None, test: JohansenTest | None = None
+    fitted: Fitted, model: statsmodels_vecm.VECM | None, test: RankSequence | None = None
 ) -> VECMResults:
     """Wrap a fit of ours. Without a `test`, the default rank test is made on demand."""
     results = reopen_results(None, fitted, model)
     if test is not None:
-        results.rank_test = test
+        results._ranks = test
     return results
 
 
@@ -439,3 +448,7 @@ def _is_default_test(test: JohansenTest, results: VECMResults) -> bool:
 
 def fitted_of(results: VECMResults) -> Fitted:
     return results._fitted
+
+
+def ranks_of(results: VECMResults) -> RankSequence | None:
+    return results._ranks

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import one_or_several
+from vecmx.base.arguments import asks_for_auto, one_or_several
 from vecmx.base.types import Date
 from vecmx.data.frames import Columns
 from vecmx.data.sample import Sample
@@ -57,7 +57,7 @@ def estimable(sample: Sample, p: int, is_window: bool = False) -> Sample:
         sample,
         exog=_varying(sample.exog, slice(p, None), terms.has_constant, is_window),
         exog_coint=_varying(sample.exog_coint, slice(p - 1, -1), terms.has_constant, is_window),
-        terms=replace(terms, outliers=outliers, breaks=tuple(breaks)),
+        terms=replace(terms, outliers=outliers).with_breaks(tuple(breaks), terms.is_break_searched),
     )
 
 
@@ -72,19 +72,22 @@ def _varying(block: Columns, used: slice, has_constant: bool, is_window: bool) -
 
 
 def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
-    if isinstance(dates, str) and dates == "auto":
-        raise ValueError(
-            f"{argument} takes dates here. estimate_vecm(outliers='auto') finds outliers, and "
-            "constancy(fit) dates a break."
-        )
+    if asks_for_auto(dates):
+        raise ValueError(f"{argument} takes dates here. estimate_vecm({argument}='auto') searches.")
     if dates is None:
         return ()
+    listed = one_or_several(dates)
+    if any(map(asks_for_auto, listed)):
+        raise ValueError(
+            f"{argument} is either 'auto', by itself, or dates. The search does not add to dates "
+            "that are given."
+        )
     # The spellings of dates load only when some are given.
     from vecmx.dates.text.typed_dates import is_readable, rows_of_each
     from vecmx.dates.text.unread import how_to_write
 
     rows = []
-    for date, found in rows_of_each(one_or_several(dates), index, argument):
+    for date, found in rows_of_each(listed, index, argument):
         if not found.size:
             text = f"{argument}: {date!r} is no row of the sample, {span(index)}."
             if is_dated(index) and not is_readable(date):

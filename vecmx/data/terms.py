@@ -63,6 +63,7 @@ class Terms:
     outliers: tuple[Event, ...] = ()
     breaks: tuple[Event, ...] = ()  # the first row of each new regime
     break_impulses: int = 1  # p of them, so that no equation spans two regimes
+    is_break_searched: bool = False  # The data chose its date, which a rank test must allow for.
 
     @classmethod
     def read(cls, deterministic: str, seasons: int = 0, first_season: int = 0) -> "Terms":
@@ -110,9 +111,13 @@ class Terms:
         def moved(events: tuple[Event, ...], first: int) -> tuple[Event, ...]:
             return tuple(Event(row - start, label) for row, label in events if first <= row < stop)
 
-        return replace(
-            self, outliers=moved(self.outliers, start), breaks=moved(self.breaks, start + 1)
+        breaks = moved(self.breaks, start + 1)
+        return replace(self, outliers=moved(self.outliers, start)).with_breaks(
+            breaks, self.is_break_searched
         )
+
+    def with_breaks(self, breaks: tuple[Event, ...], is_searched: bool = False) -> "Terms":
+        return replace(self, breaks=breaks, is_break_searched=is_searched and bool(breaks))
 
     def regime_rows(self, p: int) -> int:
         """The fewest rows between breaks: p for the lags, one for the level, one for a trend."""

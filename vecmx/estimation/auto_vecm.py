@@ -8,6 +8,7 @@ from typing import Literal
 
 from vecmx.base.arguments import Variable, probability
 from vecmx.base.types import Data, Seed
+from vecmx.checks.growth import growth_change, growth_note
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.data.events import Dates
@@ -16,7 +17,7 @@ from vecmx.data.terms import Deterministic
 from vecmx.data.transforms import Log
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
 from vecmx.numerics.chunks import Draws, Workers, is_watched
-from vecmx.selection.textbook_rules import RankRule
+from vecmx.selection.rank_sequence import RankRule
 
 _LONG_WORK = 10**7  # numbers drawn in one bootstrap; beyond it, the call takes several seconds
 
@@ -69,8 +70,8 @@ def auto_vecm(
     normalize : str, int, list of them, None or "auto"
         The r variables that the relations are solved for. "auto" is the first r if they enter the
         relations firmly, and otherwise those that do.
-    breaks : list of dates, optional
-        The first date of each new regime, as in `estimate_vecm`. Breaks are never searched for.
+    breaks : list of dates or "auto", optional
+        The first date of each new regime, as in `estimate_vecm`. Only "auto" searches for one.
     exog : DataFrame or array_like, shape (N, k), optional
         Regressors outside the relations, which enter at date t.
     exog_coint : DataFrame or array_like, shape (N, m), optional
@@ -130,5 +131,9 @@ def auto_vecm(
         # Each bootstrap alone may end before its bar would appear.
         draws = replace(draws, progress=is_watched())
         wanted = replace(wanted, rule=replace(rule, draws=draws))
+    afresh = replace(rule, draws=draws.copy())  # `verdict` starts from these draws too.
     fitted, test = choose_and_fit(wanted, sample, record)
+    if fitted.record.was_chosen("rank") and (change := growth_change(fitted, afresh)):
+        notes = filter(None, [growth_note(fitted, change)])
+        fitted = replace(fitted, record=fitted.record.with_notes(*notes))
     return results_of(fitted, model_of(fitted), test)

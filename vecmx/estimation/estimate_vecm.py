@@ -18,7 +18,7 @@ from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, 
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation.rank_test import CRITERION_WORDS
 from vecmx.selection.johansen import Criterion
-from vecmx.selection.textbook_rules import RankRule
+from vecmx.selection.rank_sequence import RankRule
 
 
 def estimate_vecm(
@@ -87,10 +87,12 @@ def estimate_vecm(
     outliers : list of dates or "auto", optional
         Dates that each get an impulse dummy, which is zero in forecasts. Write a date as in
         "2020Q2", or give a row label in undated data. "auto" searches for up to ten.
-    breaks : list of dates, optional
+    breaks : list of dates or "auto", optional
         The first date of each new regime. A break shifts the level of the relations or, in a model
         with a trend, their level and slope. Where no table covers the breaks, the bootstrap chooses
-        the rank, seeded with 0 unless `rng` is given.
+        the rank, seeded with 0 unless `rng` is given. "auto" searches the middle 70% of the dates
+        for one break, and keeps it if it is significant. The rank's bootstrap then repeats the
+        search.
     inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
         Where the rank test's p-values come from. Use the bootstrap in short samples, and the wild
         one when volatility changes.

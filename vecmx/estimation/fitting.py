@@ -16,12 +16,11 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice, Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.presentation.rank_test import CRITERION_WORDS, JohansenTest, terms_of
+from vecmx.presentation.rank_test import CRITERION_WORDS
 from vecmx.presentation.resampling import SCHEME_WORDS
 from vecmx.selection.engle_granger import residual_test, why_untestable
-from vecmx.selection.johansen import rank_test
 from vecmx.selection.normalization import firmly_normalized
-from vecmx.selection.textbook_rules import RankRule
+from vecmx.selection.rank_sequence import RankRule, RankSequence
 from vecmx.stats.rank_tables import why_no_table
 
 Method: TypeAlias = Literal["johansen", "engle_granger"]
@@ -56,10 +55,10 @@ def fit_by(
     regression: Regression,
     rank: int | None,
     rule: RankRule,
-    test: JohansenTest | None = None,
+    test: RankSequence | None = None,
     normalize: Variable | Sequence[Variable] | None = None,
     finds_normalization: bool = False,
-) -> tuple[Fitted, JohansenTest | None]:
+) -> tuple[Fitted, RankSequence | None]:
     """The fit, and its rank test if one was run.
 
     Without a `rank`, `test` chooses it, or else a new test by the `rule`. The fit's record then
@@ -81,8 +80,8 @@ def fit_by(
     return fitted, test
 
 
-def _test_beside_given_rank(regression: Regression, rule: RankRule) -> JohansenTest | None:
-    if rule.inference != "asymptotic":
+def _test_beside_given_rank(regression: Regression, rule: RankRule) -> RankSequence | None:
+    if rule.inference != "asymptotic" or regression.sample.terms.is_break_searched:
         return rule.test(regression)
     if rule.is_default:
         return None  # The results make the default test on demand.
@@ -90,11 +89,11 @@ def _test_beside_given_rank(regression: Regression, rule: RankRule) -> JohansenT
         return rule.test(regression)
     if why_no_table(regression.sample, rule.criterion):
         return None
-    return rank_test(regression, rule.criterion, rule.significance)
+    return rule.test(regression)
 
 
 def _fit_at_tested_rank(
-    regression: Regression, test: JohansenTest, rows: list[int] | None
+    regression: Regression, test: RankSequence, rows: list[int] | None
 ) -> Fitted:
     n = regression.sample.n
     if test.rank in (0, n):
@@ -108,7 +107,7 @@ def _fit_at_tested_rank(
     warn_of([extreme_rank_note(regression, test), *notes_on_test(regression, test)])
     how = "" if test.inference == "asymptotic" else f", by a {SCHEME_WORDS[test.inference]},"
     reason = f"The {name} test at {level}{how} chose the rank."
-    if terms_of(test).code != regression.sample.terms.code:
+    if test.regression.sample.terms.code != regression.sample.terms.code:
         reason += " That test allowed for a trend in the relations, so it holds with any drift."
     return replace(fitted, record=Record((Choice("rank", reason),)))
 

@@ -23,15 +23,11 @@ from vecmx.estimation.fitting import fit_by, read_rank, require_method_for
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
-from vecmx.presentation.rank_test import JohansenTest
+from vecmx.selection.breaks import choose_break
+from vecmx.selection.rank_sequence import RankRule, RankSequence
 from vecmx.selection.robust_rules import robust_lags, robust_terms
 from vecmx.selection.seasonality import choose_seasons
-from vecmx.selection.textbook_rules import (
-    WIDEST_TERMS,
-    RankRule,
-    textbook_lags,
-    textbook_terms,
-)
+from vecmx.selection.textbook_rules import WIDEST_TERMS, textbook_lags, textbook_terms
 
 LagCriterion: TypeAlias = Literal["auto", "aic", "hqic", "bic", "fpe"]
 
@@ -69,15 +65,16 @@ def read_data(
         sample = read_sample(data, terms, exog, exog_coint, varnames=varnames)
     transforms = Transforms.read(log, sample.names)
     outliers = None if asks_for_auto(wanted.outliers) else wanted.outliers
-    sample = with_events(transformed(sample, transforms), outliers, wanted.breaks)
+    breaks = None if asks_for_auto(wanted.breaks) else wanted.breaks
+    sample = with_events(transformed(sample, transforms), outliers, breaks)
     sample = with_weakly_exogenous(sample, wanted.weakly_exogenous)
     return sample, Record(notes=tuple(notes), transforms=transforms)
 
 
 def choose_and_fit(
     wanted: Specification, sample: Sample, record: Record
-) -> tuple[Fitted, JohansenTest | None]:
-    """Settle what is open, in order: seasons, lags and outliers, terms, rank, normalization."""
+) -> tuple[Fitted, RankSequence | None]:
+    """Settle what is open, in order: seasons, break, lags, outliers, terms, rank, normalization."""
     require_method_for(sample, wanted.method)
     rank = read_rank(wanted.rank, sample)
     finds_normalization = wanted.is_robust and asks_for_auto(wanted.normalize)
@@ -105,16 +102,21 @@ def _settle_short_run(
 ) -> tuple[Regression, Record]:
     p = _read_lags(wanted.p)
     finds_outliers = asks_for_auto(wanted.outliers)
-    if not wanted.is_robust:
-        p = "aic" if p == "auto" else p
-        regression, choices = textbook_lags(sample, p, finds_outliers, wanted.rule)
-        return regression, record.followed_by(Record(tuple(choices)))
-    if asks_for_auto(wanted.seasons):
-        sample, choice = choose_seasons(sample)
-        record = record.followed_by(Record((choice,)))
     may_drop_trend = asks_for_auto(wanted.deterministic)
-    regression, choices = robust_lags(sample, p, finds_outliers, may_drop_trend)
-    return regression, record.followed_by(Record(tuple(choices)))
+    choices = []
+    if wanted.is_robust and asks_for_auto(wanted.seasons):
+        sample, choice = choose_seasons(sample)
+        choices.append(choice)
+    if asks_for_auto(wanted.breaks):  # An outlier's dummy would hide its jump.
+        given_p = None if isinstance(p, str) else p
+        sample, choice = choose_break(sample, given_p, wanted.rule, may_drop_trend)
+        choices.append(choice)
+    if wanted.is_robust:
+        regression, of_lags = robust_lags(sample, p, finds_outliers, may_drop_trend)
+    else:
+        p = "aic" if p == "auto" else p
+        regression, of_lags = textbook_lags(sample, p, finds_outliers, wanted.rule)
+    return regression, record.followed_by(Record((*choices, *of_lags)))
 
 
 def _read_lags(p: int | str) -> int | str:

@@ -6,14 +6,15 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral
 from typing import Any, TypeAlias, TypeVar, get_args
 
 import numpy as np
 
-from vecmx.base.arguments import choice, flag, integer, require_memory
+from vecmx.base.arguments import Array, choice, flag, integer, require_memory
 from vecmx.base.types import Inference, Seed
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
@@ -66,6 +67,16 @@ class Draws:
         choice(inference, "inference", get_args(Inference))
         return None if inference == "asymptotic" else cls.read(reps, rng, workers, progress)
 
+    def copy(self) -> "Draws":
+        """The same draws again. Using them leaves these as they are."""
+        return replace(self, rng=deepcopy(self.rng))
+
+    def set_aside(self) -> "Draws":
+        """The draws of the next bootstrap, to be run later. These go on as if it had run."""
+        later = self.copy()
+        _entropy(self.rng)
+        return later
+
 
 def _read_workers(workers: Workers) -> Workers:
     if callable(workers):
@@ -107,9 +118,13 @@ def run_chunks(
     """
     require_memory(draws.reps // chunk * _NUMBERS_PER_SEED, f"reps={draws.reps:,}", "Lower it.")
     sizes = [min(chunk, draws.reps - start) for start in range(0, draws.reps, chunk)]
-    seeds = np.random.SeedSequence(draws.rng.integers(2**63, size=2)).spawn(len(sizes))
+    seeds = np.random.SeedSequence(_entropy(draws.rng)).spawn(len(sizes))
     tasks = list(zip(sizes, seeds, strict=True))
     yield from run_tasks(partial(_run_chunk, job), tasks, sizes, draws, "bootstrap", "rep")
+
+
+def _entropy(rng: np.random.Generator) -> Array:
+    return rng.integers(2**63, size=2)
 
 
 def run_tasks(

@@ -60,6 +60,12 @@ class Regression:
         return replace(self, sample=sample)
 
 
+def design_of(sample: Sample, p: int) -> Design:
+    """The terms that `Regression.of` would give this sample, without its checks of the data."""
+    sample = _with_dummies_for(sample, p)
+    return Design(p, sample.outer.values, sample.inner.values)
+
+
 @storable
 def reopen_regression(sample: Sample, p: int) -> Regression:
     return Regression.of(sample, p)

@@ -22,6 +22,8 @@ def choices_frame(fitted: Fitted) -> pd.DataFrame:
         "rank": fitted.rank,
         "normalize": [fitted.names[row] for row in fitted.normalized_on],
     }
+    if fitted.record.was_chosen("breaks"):
+        values["breaks"] = as_arguments(terms.breaks, fitted.sample.index)
     reasons = {choice.name: choice.reason for choice in fitted.record.choices}
     if fitted.rank in (0, fitted.n):
         reasons["normalize"] = "At this rank there is no relation between series to normalize."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,24 @@ from vecmx.data.terms import Terms
 from vecmx.dates.units import time_unit
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.presentation.resampling import SCHEME_WORDS
+from vecmx.presentation.resampling import BORDERLINE, SCHEME_WORDS, is_borderline
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.stats.rank_tables import slowest_detectable
 
 CRITERION_WORDS = {"trace": "trace", "max_eigen": "maximum-eigenvalue"}
+
+
+class RankChoice(Protocol):
+    """A finished test, or a sequence of tests that has gone as far as its choice."""
+
+    @property
+    def rank(self) -> int: ...
+    @property
+    def criterion(self) -> str: ...
+    @property
+    def significance(self) -> float: ...
+    @property
+    def inference(self) -> str: ...
 
 
 @storable
@@ -74,6 +88,7 @@ class JohansenTest(Displayed):
     _notes: tuple[str, ...]
     _critical: Array | None = None  # (2, n), at `significance`
     _weakly_exogenous: tuple[str, ...] = ()
+    _reps: int = 0  # of a bootstrap; releases up to 0.3.0 did not keep them
 
     @property
     def rank(self) -> int:
@@ -138,7 +153,12 @@ class JohansenTest(Displayed):
         if np.isnan(getattr(self, f"{other}_pvalue")).any():
             model = "in a partial system" if self._weakly_exogenous else "with breaks"
             second = f"has no table {model}"
-        return f"{rank_choice(self)}; the {CRITERION_WORDS[other]} test {second}."
+        choice = rank_choice(self, bool(self._weakly_exogenous))
+        verdict = f"{choice}; the {CRITERION_WORDS[other]} test {second}."
+        decisive = getattr(self, f"{self.criterion}_pvalue")[max(self.rank - 1, 0) : self.rank + 1]
+        if any(is_borderline(pvalue, self._reps, self.significance) for pvalue in decisive):
+            verdict += f" The choice is {BORDERLINE}."
+        return verdict
 
 
 def terms_of(test: JohansenTest) -> Terms:
@@ -146,10 +166,14 @@ def terms_of(test: JohansenTest) -> Terms:
     return test._terms
 
 
-def rank_choice(test: JohansenTest) -> str:
+def reps_of(test: JohansenTest) -> int:
+    return test._reps
+
+
+def rank_choice(test: RankChoice, is_partial: bool) -> str:
     """The verdict, as a clause: "At 5%, the trace test chooses rank 1"."""
     how = "" if test.inference == "asymptotic" else f" by a {SCHEME_WORDS[test.inference]}"
-    whose = "the partial system's" if test._weakly_exogenous else "the"
+    whose = "the partial system's" if is_partial else "the"
     name = CRITERION_WORDS[test.criterion]
     level = formats.percent(test.significance)
     return f"At {level}{how}, {whose} {name} test chooses rank {test.rank}"

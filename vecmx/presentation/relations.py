@@ -1,5 +1,7 @@
 """The long-run relations in words, and why a fit may have none to speak of."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,10 +10,7 @@ from vecmx.data.terms import Terms
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-
-# The correlations with the errors that make a series one of them: as it is, and net of the lags.
-_ALONE = 0.9
-_ALONE_NET = 0.7
+from vecmx.stats.stationary_series import stationary_series
 
 
 def why_no_long_run(fitted: Fitted) -> str:
@@ -74,6 +73,16 @@ def centred_errors(fitted: Fitted) -> tuple[pd.DataFrame, dict[str, Array]]:
     return errors - terms @ parts, dict(zip(lasting, parts, strict=True))
 
 
+def gaps_net_of_seasons(fitted: Fitted) -> pd.DataFrame:
+    """The centred errors, less the seasonal pattern that the model's dummies allow them."""
+    errors, _ = centred_errors(fitted)
+    seasons = fitted.sample.terms.seasons
+    if seasons < 2:
+        return errors
+    pattern = errors.groupby(np.arange(len(errors)) % seasons).transform("mean")
+    return errors - pattern + errors.mean()
+
+
 def equations(fitted: Fitted) -> list[str]:
     """The relations with their constants and without an error, such as "y = 0.9757 x + 6.0200"."""
     _, parts = centred_errors(fitted)
@@ -103,38 +112,13 @@ def _solved_for(row: int, vector: Array) -> Array:
     return weights
 
 
-def lone_series(fitted: Fitted) -> dict[str, float]:
-    """The series that the equilibrium errors all but reproduce, with their correlations."""
-    sample = fitted.sample
-    beta = fitted.estimates.beta
-    n = fitted.n
-    # A shared trend or break is no likeness, but a tie to exog_coint is a true link.
-    rows = range(len(sample.y))
-    lasting = sample.terms.inner(rows) | sample.terms.outer_polynomial(rows)
-    terms = np.column_stack([np.ones(len(sample.y)), *lasting.values()])
-    plain = _correlations(sample.y, fitted.equilibrium_errors.to_numpy(), terms)
-    # Seasons or noise can swamp a true link, so it must also hold net of the short-run terms.
-    levels = fitted.regression.moments.levels
-    own_terms = levels[:, n : len(beta) - len(sample.exog_coint.names)]
-    net = _correlations(levels[:, :n], levels @ beta, own_terms)
-    is_alone = (plain > _ALONE) & (net > _ALONE_NET)
-    return {sample.names[i]: plain[i] for i in np.argsort(-plain)[: fitted.rank] if is_alone[i]}
-
-
-def _correlations(series: Array, errors: Array, terms: Array) -> Array:
-    """Each series' correlation with the best combination of the errors, net of the terms."""
-    series = series - terms @ np.linalg.lstsq(terms, series)[0]
-    errors = errors - terms @ np.linalg.lstsq(terms, errors)[0]
-    explained = np.linalg.qr(errors).Q.T @ series
-    return np.linalg.norm(explained, axis=0) / np.linalg.norm(series, axis=0)
-
-
-def lone_series_in_words(fitted: Fitted) -> str:
+def lone_series_in_words(fitted: Fitted, names: Sequence[str] | None = None) -> str:
+    """Say which relations are just a stationary series; by default, after testing for that."""
     subject = "The relation" if fitted.rank == 1 else "One relation"
     return " ".join(
-        f"{subject} is little more than {name} itself (correlation {correlation:.2f}): a series "
-        f"that is {_stationary(fitted.sample.terms)}, not a link between the series."
-        for name, correlation in lone_series(fitted).items()
+        f"{subject} is little more than {name} itself: a series that is "
+        f"{_stationary(fitted.sample.terms)}, not a link between the series."
+        for name in (stationary_series(fitted) if names is None else names)
     )
 
 

@@ -1,5 +1,8 @@
 """A bootstrap in words: its scheme, and the fate of its replications."""
 
+import numpy as np
+
+BORDERLINE = "borderline: another run of the bootstrap could decide otherwise"
 SCHEME_WORDS = {
     "simulation": "Gaussian simulation",
     "bootstrap": "residual bootstrap",
@@ -22,3 +25,8 @@ def pvalue_source(scheme: str, reps: int, failed: int, explosive: int, under: st
         f"P-values are from a {SCHEME_WORDS[scheme]} with {reps:,} replications under {under}: "
         f"{tally(failed, explosive)}."
     )
+
+
+def is_borderline(pvalue: float, reps: int, level: float = 0.05) -> bool:
+    """Whether a p-value from so many replications is within two standard errors of the level."""
+    return bool(reps and abs(pvalue - level) <= 2 * np.sqrt(level * (1 - level) / reps))

@@ -10,14 +10,18 @@ import pandas as pd
 
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.resampling import BORDERLINE, is_borderline
 from vecmx.stats.exogeneity import AssumptionTest, assumption_test
 
 _LEVEL = 0.05
-_MOST_PAIRS = 8  # that are named
+_MOST_PAIRS = 6  # that are named
 
 
-def causality_verdict(pvalues: Mapping[tuple[str, str], float]) -> str:
-    """Word the p-values of the overall test, which are given by cause and effect."""
+def causality_verdict(pvalues: Mapping[tuple[str, str], float], reps: int) -> str:
+    """Word the p-values of the overall test, which are given by cause and effect.
+
+    Here and below, `reps` are those of the bootstrap behind the p-values, or 0.
+    """
     causal = [pair for pair, pvalue in pvalues.items() if pvalue < _LEVEL]
     if not causal and len(pvalues) == 1:
         ((cause, effect),) = pvalues
@@ -33,11 +37,27 @@ def causality_verdict(pvalues: Mapping[tuple[str, str], float]) -> str:
         for cause, effect in causal:
             effects.setdefault(cause, []).append(effect)
         finding = "; ".join(f"{x} helps to predict {formats.named(y)}" for x, y in effects.items())
-    return f"At 5%, by Granger's overall test, {finding}."
+    by_name = {
+        f"whether {cause} predicts {effect}": pvalue for (cause, effect), pvalue in pvalues.items()
+    }
+    return f"At 5%, by Granger's overall test, {finding}.{borderline(by_name, reps)}"
+
+
+def borderline(pvalues: Mapping[str, float], reps: int) -> str:
+    """A sentence to append on the findings that are within simulation error of 5%, if any."""
+    names = [name for name, pvalue in pvalues.items() if is_borderline(pvalue, reps)]
+    if not names:
+        return ""
+    if len(pvalues) == 1:
+        return f" That is {BORDERLINE}."
+    if len(names) > 2:
+        return f" {formats.in_words(len(names), 'test').capitalize()} are {BORDERLINE}."
+    tests = "test" if len(names) == 1 else "tests"
+    return f" The {tests} of {formats.agreeing(names, 'is', 'are')} {BORDERLINE}."
 
 
 def adjustment_verdict(
-    tests: pd.DataFrame, rank: int, must_adjust: Sequence[str], given: Sequence[str]
+    tests: pd.DataFrame, rank: int, must_adjust: Sequence[str], given: Sequence[str], reps: int
 ) -> str:
     """Word each variable's test of weak exogeneity.
 
@@ -52,7 +72,7 @@ def adjustment_verdict(
     if adjusting := [name for name in given if tests.pvalue[name] < _LEVEL]:
         subject = formats.agreeing(adjusting, "seems", "seem")
         sentences.append(f"In a separate test, {subject} to adjust too.")
-    return " ".join(sentences)
+    return " ".join(sentences) + borderline(tests.pvalue.dropna().to_dict(), reps)
 
 
 def _who_adjusts(tests: pd.DataFrame, rank: int) -> list[str]:

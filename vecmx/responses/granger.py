@@ -80,6 +80,7 @@ class GrangerCausality(Displayed):
     overall_df: int = 0
     overall_pvalue: float = np.nan
     _note: str = ""  # on the p-values
+    _reps: int = 0
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each test within the VECM; the overall test is in `overall_*`."""
@@ -366,8 +367,13 @@ def _test_pairs(
             for field in _FIELDS
         }
         results.append(GrangerCausality(fitted.names[cause], fitted.names[effect], **figures))
-    note = provenance_of(tester.runs, fitted, scheme).words
-    return tuple(replace(result, _note=note) for result in results)
+    source = provenance_of(tester.runs, fitted, scheme)
+    return tuple(replace(result, _note=source.words, _reps=source.reps) for result in results)
+
+
+def who_predicts(table: GrangerTable) -> str:
+    pvalues = {(pair.cause_var, pair.effect_var): pair.overall_pvalue for pair in table._pairs}
+    return causality_verdict(pvalues, table._pairs[0]._reps)
 
 
 def _remarks(pairs: Sequence[GrangerCausality]) -> list[str]:
@@ -381,8 +387,7 @@ def _remarks(pairs: Sequence[GrangerCausality]) -> list[str]:
     }
     remarks: list[str] = []
     if pairs[0].overall_df:
-        pvalues = {(pair.cause_var, pair.effect_var): pair.overall_pvalue for pair in pairs}
-        remarks.append(causality_verdict(pvalues))
+        remarks.append(who_predicts(GrangerTable(tuple(pairs))))
     remarks.append(pairs[0]._note)
     for test, reason in why_absent.items():
         if any(pair._test(test).df == 0 for pair in pairs):

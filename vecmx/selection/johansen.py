@@ -8,14 +8,13 @@ from typing import Literal, TypeAlias, TypedDict, Unpack
 import numpy as np
 
 from vecmx.base.argument_names import typed
-from vecmx.base.arguments import choice, integer, probability
-from vecmx.base.notes import NotApplicable, collecting, warn_of
+from vecmx.base.arguments import asks_for_auto, choice, integer, probability
+from vecmx.base.notes import warn_of
 from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.dummies import warn_of_lost_dummies
 from vecmx.checks.every_fit import sample_notes
 from vecmx.checks.integration import mixed_orders_note
-from vecmx.checks.rank import notes_on_test, tables_note
-from vecmx.checks.replications import warn_of_rank_bootstrap
+from vecmx.checks.rank import notes_on_test
 from vecmx.data.events import Dates, with_events
 from vecmx.data.sample import WeaklyExogenous, read_sample, with_weakly_exogenous
 from vecmx.data.terms import Deterministic, Terms
@@ -24,14 +23,11 @@ from vecmx.numerics.regression import Regression
 from vecmx.presentation.rank_test import (
     CRITERION_WORDS,
     JohansenTest,
-    power_in_words,
     terms_of,
-    with_max_eigen_of,
     with_remarks,
 )
-from vecmx.presentation.resampling import SCHEME_WORDS, pvalue_source, tally
-from vecmx.stats import rank_tables
-from vecmx.stats.rank_bootstrap import bootstrap_ranks
+from vecmx.selection.breaks import choose_break
+from vecmx.selection.rank_sequence import RankRule, by_tables
 
 Criterion: TypeAlias = Literal["trace", "max_eigen"]
 
@@ -90,9 +86,10 @@ def johansen_test(
         Whether to show a progress bar. By default, one appears after two seconds.
     outliers : list of dates, optional
         Dates that each get an impulse dummy.
-    breaks : list of dates, optional
+    breaks : list of dates or "auto", optional
         The first date of each new regime. Asymptotic p-values then exist only for the trace test
-        with a restricted constant or trend, for up to two breaks and ten variables.
+        with a restricted constant or trend, for up to two breaks and ten variables. "auto" searches
+        for one break, as in `estimate_vecm`.
     weakly_exogenous : str, int or list of them, optional
         Columns of `data` that are assumed not to adjust. The test is then of the other variables'
         equations, given these, and has one row for each of those variables. Its tables cover the
@@ -131,19 +128,25 @@ def johansen_test(
     significance = probability(significance, "significance")
     draws = Draws.for_inference(inference, reps, rng, workers, progress)
     sample = read_sample(data, Terms.read(deterministic, seasons), exog, exog_coint)
-    sample = with_events(with_weakly_exogenous(sample, weakly_exogenous), outliers, breaks)
-    regression = Regression.of(sample, integer(p, "p", 1))
-    warn_of_lost_dummies(sample, regression.sample, p)
-    if sample.weakly_exogenous and draws is None:
+    searches = asks_for_auto(breaks)
+    sample = with_weakly_exogenous(sample, weakly_exogenous)
+    sample = with_events(sample, outliers, None if searches else breaks)
+    p = integer(p, "p", 1)
+    if draws is None and (searches or sample.weakly_exogenous):
         draws = Draws.read(reps, 0 if rng is None else rng, workers, progress)
-        test = partial_rank_test(regression, "trace", significance, draws)
-    else:
-        test = rank_test(regression, "trace", significance, inference, draws)
+    rule = RankRule("trace", significance, inference, draws)
+    remarks = []
+    if searches:
+        sample, found = choose_break(sample, p, rule)
+        remarks.append(found.reason)
+    regression = Regression.of(sample, p)
+    warn_of_lost_dummies(sample, regression.sample, p)
+    test = rule.test(regression).result if draws else by_tables(regression, "trace", significance)
     doubts = sample_notes(regression)
     warn_of([*notes_on_test(regression, test), *doubts])
     if mixed := mixed_orders_note(regression):
         doubts.append(mixed)
-    return with_remarks(test, after=[note.text for note in doubts])
+    return with_remarks(test, after=[*remarks, *(note.text for note in doubts)])
 
 
 class _TestOptions(TypedDict, total=False):
@@ -207,93 +210,3 @@ def select_vecm_rank(
             f"{model}, only the trace test has a table. Use {typed(inference='bootstrap')}."
         )
     return replace(test, criterion=criterion).rank
-
-
-def rank_test(
-    regression: Regression,
-    criterion: str = "trace",
-    significance: float = 0.05,
-    inference: str = "asymptotic",
-    draws: Draws | None = None,
-) -> JohansenTest:
-    """The test on a checked sample: asymptotic without `draws`."""
-    moments = regression.conditional_moments
-    sample = regression.sample
-    terms = sample.terms
-    statistics = moments.rank_statistics()
-    levels = (*rank_tables.LEVELS, significance)
-    failed = explosive = 0
-    remarks = []
-    if draws is not None:
-        if significance * (draws.reps + 1) <= 1:
-            raise NotApplicable(f"reps={draws.reps} is too few ever to reject at {significance=}.")
-        drawn = bootstrap_ranks(regression, levels, inference, draws)
-        warn_of_rank_bootstrap(drawn)
-        pvalues, critical, failed, explosive, _ = drawn
-        remarks.append(pvalue_source(inference, draws.reps, failed, explosive, "each rank"))
-    elif obstacle := rank_tables.why_no_table(sample, criterion):
-        raise NotApplicable(
-            f"{obstacle}, so this model has no tabulated rank test. Give the rank, or test it "
-            f"with {typed(inference='bootstrap')}."
-        )
-    else:
-        case = terms.case or 0
-        regimes = terms.regimes(len(sample.y)).tolist()
-        given = len(sample.weakly_exogenous)
-        pvalues = rank_tables.pvalues(statistics, case, regimes, given)
-        critical = rank_tables.critical_values(sample.n - given, case, regimes, levels, given)
-        if terms.breaks:
-            remarks.append("P-values allow for the breaks (Johansen, Mosconi and Nielsen).")
-        if doubt := tables_note(regression, significance):
-            remarks.append(doubt.text)
-    if pvalues[list(CRITERION_WORDS).index(criterion), 0] >= significance:
-        remarks.append(power_in_words(regression, significance))
-    return JohansenTest(
-        eigenvalues=-np.expm1(-statistics[1] / moments.nobs),
-        trace_stat=statistics[0],
-        trace_pvalue=pvalues[0],
-        trace_crit=critical[0, :, :3],
-        max_eigen_stat=statistics[1],
-        max_eigen_pvalue=pvalues[1],
-        max_eigen_crit=critical[1, :, :3],
-        criterion=criterion,
-        significance=significance,
-        inference=inference,
-        p=regression.design.p,
-        nobs=moments.nobs,
-        failed=failed,
-        explosive=explosive,
-        _terms=terms,
-        _notes=tuple(remarks),
-        _critical=critical[..., 3],
-        _weakly_exogenous=tuple(sample.weakly_exogenous_names),
-    )
-
-
-def partial_rank_test(
-    regression: Regression,
-    criterion: str = "trace",
-    significance: float = 0.05,
-    draws: Draws | None = None,
-) -> JohansenTest:
-    """A partial system's test: by the tables where they hold, and else by the bootstrap."""
-    draws = draws or Draws.read(500, 0)
-    if obstacle := rank_tables.why_no_table(regression.sample, criterion):
-        test = rank_test(regression, criterion, significance, "bootstrap", draws)
-        return with_remarks(test, before=[f"{obstacle}."])
-    test = rank_test(regression, criterion, significance)
-    source = "The trace test's p-values are asymptotic (Harbo, Johansen, Nielsen and Rahbek)."
-    if not rank_tables.why_no_table(regression.sample, "max_eigen"):
-        source += " With one modelled variable, the maximum eigenvalue is the same test."
-        return with_remarks(test, before=[source])
-    try:
-        with collecting():  # Doubts about this bootstrap do not touch the trace test.
-            drawn = rank_test(regression, criterion, significance, "bootstrap", draws)
-    except NotApplicable:
-        return with_remarks(test, before=[source])
-    source += (
-        " The maximum eigenvalue has no table in a partial system, so its p-values are from a "
-        f"{SCHEME_WORDS['bootstrap']} with {draws.reps:,} replications under each rank: "
-        f"{tally(drawn.failed, drawn.explosive)}."
-    )
-    return with_remarks(with_max_eigen_of(drawn, test), before=[source])

@@ -9,9 +9,8 @@ from vecmx.dates.units import periods_per_year
 from vecmx.numerics.record import Choice
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.presentation.rank_test import JohansenTest
+from vecmx.selection.rank_sequence import RankRule, RankSequence
 from vecmx.selection.textbook_rules import (
-    RankRule,
     judge_drift,
     judge_trend,
     textbook_lags,
@@ -52,7 +51,7 @@ def robust_lags(
 
 def robust_terms(
     widest: Regression, rank: int | None, rule: RankRule
-) -> tuple[Regression, JohansenTest | None, Choice]:
+) -> tuple[Regression, RankSequence | None, Choice]:
     """Choose the terms so that the false alarms of several rank tests do not add up.
 
     The drift is judged in differences, where no spurious relation can absorb it.
@@ -74,7 +73,7 @@ def robust_terms(
 
 def _with_drift(
     widest: Regression, rule: RankRule, reason: str
-) -> tuple[Regression, JohansenTest, Choice]:
+) -> tuple[Regression, RankSequence, Choice]:
     """The test with a trend counts relations well, even where growth slows over the sample.
 
     Unless it clearly finds one, the sharper test without a trend decides whether there is any.
@@ -92,9 +91,9 @@ def _with_drift(
     return regression, test, choice
 
 
-def _is_clear(test: JohansenTest) -> bool:
+def _is_clear(test: RankSequence) -> bool:
     """Whether it finds a relation at so strict a level that a second test adds few false alarms."""
-    return bool(test.trace_pvalue[0] <= _CLEAR * test.significance)
+    return bool(test.pvalue(0) <= _CLEAR * test.significance)
 
 
 def lags_without_autocorrelation(

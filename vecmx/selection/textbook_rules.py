@@ -1,59 +1,23 @@
 """The automatic choices, in their order: lags and outliers, deterministic terms, rank."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from scipy import special
 
 from vecmx.checks.dummies import warn_of_more_outliers
 from vecmx.data.events import estimable
 from vecmx.data.sample import Sample
-from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.presentation.rank_test import JohansenTest
-from vecmx.selection.johansen import partial_rank_test, rank_test
+from vecmx.selection.rank_sequence import RankRule, RankSequence
 from vecmx.stats.drift import drift_pvalues
 from vecmx.stats.lag_criteria import LagCriteria, lag_criteria
 from vecmx.stats.outliers import MOST_OUTLIERS, find_outliers, with_outliers
-from vecmx.stats.rank_tables import why_no_table
 
 WIDEST_TERMS = "coli"  # Its rank test holds with or without a drift.
 _LEVEL = 0.05
-
-
-@dataclass(frozen=True)
-class RankRule:
-    """How the rank is tested."""
-
-    criterion: str = "trace"
-    significance: float = 0.05
-    inference: str = "asymptotic"
-    draws: Draws | None = None
-
-    @property
-    def is_default(self) -> bool:
-        """The trace test at 5% by the tables, which draws nothing."""
-        return replace(self, draws=None) == RankRule()
-
-    def test(self, regression: Regression) -> JohansenTest:
-        sample = regression.sample
-        inference = self.inference
-        if inference == "asymptotic" and sample.weakly_exogenous:
-            if self.draws is None and not why_no_table(sample, self.criterion):
-                return rank_test(regression, self.criterion, self.significance)
-            return partial_rank_test(regression, self.criterion, self.significance, self.draws)
-        if (
-            inference == "asymptotic"
-            and sample.terms.breaks
-            and why_no_table(sample, self.criterion)
-        ):
-            inference = "bootstrap"
-        if inference == "asymptotic":
-            return rank_test(regression, self.criterion, self.significance)
-        draws = self.draws or Draws.read(500, 0)
-        return rank_test(regression, self.criterion, self.significance, inference, draws)
 
 
 def textbook_lags(
@@ -98,7 +62,7 @@ def _why_lags(order: LagCriteria, criterion: str) -> str:
 
 def textbook_terms(
     widest: Regression, rank: int | None, rule: RankRule
-) -> tuple[Regression, JohansenTest | None, Choice]:
+) -> tuple[Regression, RankSequence | None, Choice]:
     """Test down from a restricted trend, at the given rank or at the one that it suggests.
 
     Returns the chosen regression, the test that chooses its rank, and the reason.

@@ -96,6 +96,8 @@ def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
     terms = sample.terms
     if terms.case is None:
         return f"{typed(deterministic=terms.code)} is none of Johansen's five cases"
+    if terms.is_break_searched:
+        return "No table allows for the search for the date of a break"
     if sample.weakly_exogenous:
         return _why_no_partial_table(sample, criterion)
     limits = {

@@ -9,7 +9,7 @@ from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Terms
-from vecmx.stats.adf_kpss import adf, kpss, usual_lags
+from vecmx.stats.adf_kpss import DickeyFuller, adf, kpss, usual_lags
 
 _FEWEST_ROWS = 20
 _LEVEL = 0.05
@@ -89,10 +89,8 @@ def tested_around(terms: Terms) -> tuple[str, str]:
 def _tests(series: Array, trend: str) -> dict[str, float]:
     from statsmodels.tsa.adfvalues import mackinnonp
 
-    centre = 0 if trend == "n" else series.mean()
-    series = (series - centre) / series.std()
-    # The usual rule would spend over a third of a short sample on lags.
-    test = adf(series, trend, min(usual_lags(len(series)), len(series) // 5 + 1))
+    series = _standardized(series, trend)
+    test = _adf(series, trend)
     stat, pvalue = kpss(series, "ct" if trend == "ct" else "c")
     return {
         "adf_stat": test.stat,
@@ -138,3 +136,18 @@ def names_by_order(evidence: pd.DataFrame) -> dict[str, list[str]]:
     for name, kind in likeliest_orders(evidence).items():
         groups.setdefault(UNCLEAR if name in unclear else kind, []).append(name)
     return groups
+
+
+def adf_pvalue(series: Array, trend: str) -> float:
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    return float(mackinnonp(_adf(_standardized(series, trend), trend).stat, trend))
+
+
+def _standardized(series: Array, trend: str) -> Array:
+    return (series - (0 if trend == "n" else series.mean())) / series.std()
+
+
+def _adf(series: Array, trend: str) -> DickeyFuller:
+    """With AIC's lags, of which the usual rule would allow too many in a short sample."""
+    return adf(series, trend, min(usual_lags(len(series)), len(series) // 5 + 1))

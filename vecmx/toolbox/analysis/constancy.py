@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -31,7 +31,8 @@ from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, time_axis
 from vecmx.presentation.resampling import pvalue_source
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.presentation.verdicts import constancy_verdict
+from vecmx.presentation.verdicts import borderline, constancy_verdict
+from vecmx.selection.breaks import likeliest_break
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,6 +66,7 @@ class Constancy(Displayed):
     _critical: float
     _fitted: Fitted
     _note: str
+    _reps: int = 0
 
     @cached_property
     def beta(self) -> pd.DataFrame:
@@ -129,7 +131,8 @@ def what_changed(result: Constancy) -> str:
     fitted = result._fitted
     (date,) = labels_of([result.date], fitted.dates)
     beta, level = result.tests.pvalue
-    return constancy_verdict(beta, level, date, bool(fitted.sample.terms.breaks))
+    verdict = constancy_verdict(beta, level, date, bool(fitted.sample.terms.breaks))
+    return verdict + borderline({"the coefficients": beta, "the level": level}, result._reps)
 
 
 def constancy(
@@ -199,16 +202,24 @@ def constancy(
     _, critical_step = replicates.quantiles([0.95])[0]
     return Constancy(
         tests=tests,
-        date=_likeliest_date(fitted, steps),
+        date=_likeliest_date(fitted, steps, tests.pvalue["level"] < 0.05),
         _steps=pd.Series(np.where(steps > 0, steps, np.nan), fitted.dates),
         _critical=float(critical_step),
         _fitted=fitted,
         _note=source,
+        _reps=draws.reps,
     )
 
 
-def _likeliest_date(fitted: Fitted, steps: Array) -> Date:
-    """A jump also leaves one large residual, which tells the best few dates apart."""
+def _likeliest_date(fitted: Fitted, steps: Array, has_step: bool) -> Date:
+    """For a significant step, the date that `breaks="auto"` would find, if it can search."""
+    sample = fitted.sample
+    if fitted.record.was_chosen("outliers"):  # The jump may have been taken for one.
+        sample = replace(sample, terms=replace(sample.terms, outliers=()))
+    if has_step and not sample.terms.breaks:
+        with suppress(NotApplicable):
+            return sample.index[likeliest_break(sample, fitted.p, fitted.record)]
+    # A jump also leaves one large residual, which tells the best few dates apart.
     squared_residuals = fitted.nobs * (np.linalg.qr(fitted.resid).Q ** 2).sum(axis=1)  # u'Σ⁻¹u
     is_candidate = steps >= 0.8 * steps.max()
     return fitted.dates[np.where(is_candidate, steps + squared_residuals, 0).argmax()]

@@ -13,6 +13,7 @@ from vecmx._pickles import storable
 from vecmx.base.arguments import Array
 from vecmx.compat.whiteness import portmanteau, portmanteau_df
 from vecmx.numerics.fitted import Fitted
+from vecmx.stats.local_volatility import volatility_pvalue
 
 TESTS = ("portmanteau", "portmanteau_adjusted", "lm", "normality", "arch")
 _UNSUPPORTED = (np.nan, np.nan)
@@ -111,3 +112,10 @@ def _frame(rows: list[tuple[float, float]]) -> pd.DataFrame:
     return frame.assign(
         df=frame.df.fillna(0).astype(int), pvalue=special.chdtrc(frame.df, frame.stat)
     )
+
+
+def volatility_changes(fitted: Fitted) -> bool:
+    """Whether the size of the shocks changes, in clusters or lastingly."""
+    resid = fitted.resid / fitted.resid.std(axis=0)
+    stat, df = _arch(resid - resid.mean(axis=0), default_lags(fitted).arch)
+    return bool(special.chdtrc(df, stat) < 0.05 or volatility_pvalue(fitted.regression) < 0.01)

@@ -12,10 +12,10 @@ from vecmx.base.types import Inference, Seed
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.lone_relation import LoneRelation
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity, adjustment_test
-from vecmx.toolbox.restrictions.lone_relation import LoneRelation
 from vecmx.toolbox.restrictions.pvalues import NullTest, likelihood_ratio, pvalues_of
 from vecmx.toolbox.restrictions.restricted import without_variable
 

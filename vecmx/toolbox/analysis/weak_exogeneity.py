@@ -46,6 +46,7 @@ class WeakExogeneity(Displayed):
     _must_adjust: tuple[str, ...] = ()  # the modelled variables, if the rank needs them all
     _assumption: str = ""  # of a partial system, with its joint test
     _given: tuple[str, ...] = ()  # the variables of that assumption
+    _reps: int = 0
 
     def to_frame(self) -> pd.DataFrame:
         """One row a variable, with ``stat``, ``df`` and ``pvalue``."""
@@ -76,7 +77,9 @@ class WeakExogeneity(Displayed):
 
 def who_adjusts(result: WeakExogeneity) -> str:
     tests = result._tests
-    verdict = adjustment_verdict(tests, tests.df.max(), result._must_adjust, result._given)
+    verdict = adjustment_verdict(
+        tests, tests.df.max(), result._must_adjust, result._given, result._reps
+    )
     return f"{verdict} {result._assumption}".strip()
 
 
@@ -153,6 +156,7 @@ def weak_exogeneity(
         tuple(must_adjust),
         assumption_in_words(fitted),
         tuple(fitted.sample.weakly_exogenous_names),
+        provenance.reps,
     )
 
 

@@ -52,7 +52,7 @@ def make_parser() -> _Parser:
         help="none, restricted_constant, constant (default), restricted_trend, trend or auto",
     )
     add("--outliers", nargs="+", metavar="DATE", help="dates that get a dummy, auto or none")
-    add("--breaks", nargs="+", metavar="DATE", help="the first date of each new regime")
+    add("--breaks", nargs="+", metavar="DATE", help="the first date of each new regime, or auto")
     add("--inference", choices=get_args(Inference), help="for the rank")
     add("--seasons", type=int, metavar="S", help="seasons a year, for centred dummies")
     add("--method", choices=get_args(Method), help="default: johansen")

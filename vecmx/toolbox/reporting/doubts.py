@@ -9,6 +9,7 @@ from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.checks.contradiction import contradiction_note
 from vecmx.checks.dynamics import explosive_note
 from vecmx.checks.every_fit import fit_notes, sample_notes, with_waiting_doubts
+from vecmx.checks.growth import growth_note
 from vecmx.checks.integration import mixed_orders, twice_integrated_note
 from vecmx.checks.logs import logs_note
 from vecmx.checks.rank import unreliable_test_note
@@ -28,12 +29,14 @@ from vecmx.toolbox.reporting.request import Request
 def doubts(request: Request) -> list[Note]:
     """The fit's own notes and the report's. A check that does not apply raises none."""
     fitted = request.fitted
+    evidence = request.evidence
     checks: list[Callable[[], Note | None]] = [
         lambda: explosive_note(fitted),
         lambda: _rejected_restrictions(request),
         lambda: logs_note(fitted),
-        lambda: twice_integrated_note(request.orders.to_frame()),
-        lambda: contradiction_note(fitted, request.orders.to_frame(), request.rank_test),
+        lambda: evidence.growth and growth_note(fitted, evidence.growth),
+        lambda: twice_integrated_note(evidence.twice_integrated),
+        lambda: contradiction_note(fitted, request.orders.to_frame(), evidence.own),
         lambda: mixed_orders(request.orders.to_frame()),
         lambda: outliers_note(fitted),
         lambda: _unreliable_rank_test(request),
@@ -53,7 +56,7 @@ def doubts(request: Request) -> list[Note]:
 
 def _with_notes_of_fit(found: list[Note], fitted: Fitted) -> list[Note]:
     """Of each kind, the note of whoever knew most: the report, then the fit as it was made."""
-    settled = {note.kind for note in found}
+    settled = {note.kind for note in found} | {"growth"}  # The verdict has looked again.
     if "volatility" in settled:  # That note has the doubt about the tables too.
         settled.add("tables")
     own = [note for note in fitted.record.notes if note.kind not in settled]
@@ -66,21 +69,22 @@ def _with_notes_of_fit(found: list[Note], fitted: Fitted) -> list[Note]:
 
 
 def _rejected_restrictions(request: Request) -> Note | None:
-    if not request.restrictions < 0.05:
+    if not request.evidence.restrictions < 0.05:
         return None
+    pvalue = formats.p_equals(request.evidence.restrictions)
     return Note(
         "restrictions",
-        f"The data reject the restrictions ({formats.p_equals(request.restrictions)}), so the "
-        "relations, responses and forecasts may all be distorted. Prefer the unrestricted fit.",
+        f"The data reject the restrictions ({pvalue}), so the relations, responses and forecasts "
+        "may all be distorted. Prefer the unrestricted fit.",
     )
 
 
 def _unreliable_rank_test(request: Request) -> Note | None:
     fitted = request.fitted
-    test = request.fit.rank_test
+    test = request.evidence.own
     if test is None or test.rank != fitted.rank or test.inference == "wild_bootstrap":
         return None
-    check = request.rank_check
+    check = None if request.evidence.ranks is test else request.evidence.ranks
     return unreliable_test_note(fitted, test, check, request.volatility_changes, request.scheme)
 
 
@@ -90,7 +94,6 @@ def _change(request: Request) -> Note | None:
     if result is None or not (result.tests.pvalue < 0.05).any():
         return None
     date = labels_of([result.date], fitted.dates)[0]
-    level = result.tests.pvalue["level"]
     change = what_changed(result)
     index = fitted.sample.index
     known = [event.row for event in fitted.sample.terms.breaks]
@@ -102,10 +105,9 @@ def _change(request: Request) -> Note | None:
         )
         return Note("break", f"{change} {advice}")
     remedy = {"breaks": as_arguments(breaks, index)}
-    when = "that date" if level < 0.05 else date
     return Note(
         "break",
-        f"{change} If you know of a cause at {when}, model it with "
+        f"{change} If you know of a cause at {date}, model it with "
         f"{typed(**remedy)}; otherwise compare fits to the rows before and after.",
         remedy,
     )

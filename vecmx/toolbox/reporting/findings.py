@@ -11,12 +11,12 @@ from vecmx.dates.labels import span
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.relations import why_no_long_run
-from vecmx.presentation.verdicts import causality_verdict
+from vecmx.responses.granger import who_predicts
 from vecmx.stats.score_tests import LEVEL
-from vecmx.stats.unit_roots import TRENDING, UNCLEAR, likeliest_orders, names_by_order
+from vecmx.stats.unit_roots import TRENDING, disputed, likeliest_orders
 from vecmx.toolbox.analysis.constancy import what_changed
 from vecmx.toolbox.analysis.weak_exogeneity import who_adjusts
-from vecmx.toolbox.reporting.answer import answer, certainty, speed, stationary_alone
+from vecmx.toolbox.reporting.answer import answer, certainty, has_equations, speed
 from vecmx.toolbox.reporting.brief import Item
 from vecmx.toolbox.reporting.request import Request
 
@@ -96,8 +96,7 @@ def _items(request: Request, parts: Mapping[str, Callable[[Request], list[str]]]
 
 
 def _adjustment(request: Request) -> list[str]:
-    fitted = request.fitted
-    if why_no_long_run(fitted) or len(stationary_alone(request)) == fitted.rank:
+    if not has_equations(request):
         return []
     return [f"{who_adjusts(request.exogeneity.result)} {request.exogeneity.caveat}".strip()]
 
@@ -129,12 +128,15 @@ def _drivers(request: Request) -> list[str]:
 
 
 def _series(request: Request) -> list[str]:
-    clear = names_by_order(request.orders.to_frame())
-    doubtful = clear.pop(UNCLEAR, [])
-    # The unit-root tests may call a series I(1) that the system finds stationary.
-    contested = [name for name in stationary_alone(request) if name not in clear.get("I(0)", [])]
-    contested = [name for name in contested if name not in request.orders.trend_stationary]
-    kinds = likeliest_orders(request.orders.to_frame()).drop(contested)
+    evidence = request.evidence
+    tests = request.orders.to_frame()
+    kinds = likeliest_orders(tests)
+    doubtful = {*disputed(tests), *evidence.perhaps_stationary}
+    # The roots that remain in the system tell more of I(2) than each series' own tests.
+    for name, kind in kinds.items():
+        if (name in evidence.twice_integrated) != (kind == "I(2)"):
+            kinds[name] = "I(1)" if kind == "I(2)" else "I(2)"
+            doubtful.add(name)
     sentences = []
     for kind, meaning in _ORDERS.items():
         names = list(kinds.index[kinds == kind])
@@ -150,12 +152,7 @@ def _series(request: Request) -> list[str]:
         elif unsure:
             verdict = "the same" if sure else meaning
             subject = formats.agreeing(unsure, "is", "are")
-            sentences.append(f"{subject} probably {verdict}, but the unit-root tests disagree.")
-    if contested:
-        sentences.append(
-            f"For {formats.named(contested)}, the unit-root tests do not confirm the stationarity "
-            "that the model finds."
-        )
+            sentences.append(f"{subject} probably {verdict}, but the tests disagree.")
     return [" ".join(sentences)]
 
 
@@ -163,7 +160,7 @@ def _prediction(request: Request) -> list[str]:
     pvalues = request.causality.result.to_frame().overall_pvalue
     if pvalues.isna().any() or not request.checks.is_stable:
         return []
-    return [f"{causality_verdict(pvalues.to_dict())} {request.causality.caveat}".strip()]
+    return [f"{who_predicts(request.causality.result)} {request.causality.caveat}".strip()]
 
 
 def _checks(request: Request) -> list[str]:

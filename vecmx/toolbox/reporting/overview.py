@@ -8,7 +8,7 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation.plots import Panels, guide, line_style, time_axis
-from vecmx.presentation.relations import centred_errors, why_no_long_run
+from vecmx.presentation.relations import gaps_net_of_seasons, why_no_long_run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,10 +28,13 @@ class Overview:
         data = fitted.sample.frame()
         gaps = data.iloc[:, :0]
         if not why_no_long_run(fitted):
-            errors, _ = centred_errors(fitted)
+            errors = gaps_net_of_seasons(fitted)
             rows = fitted.normalized_on
             gaps = errors / fitted.estimates.beta[rows, range(fitted.rank)]
-            gaps.columns = [f"{fitted.names[row]} less its long-run value" for row in rows]
+            title = "{} less its long-run value"
+            if fitted.sample.terms.seasons > 1:
+                title += ", net of seasons"
+            gaps.columns = [title.format(fitted.names[row]) for row in rows]
         return cls((data - data.mean()) / data.std(), gaps.iloc[:, :_MOST_GAPS])
 
     def draw(self, figure: "Figure") -> "Figure":

@@ -11,7 +11,8 @@ from vecmx.data.terms import CODES
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Table
-from vecmx.selection.textbook_rules import WIDEST_TERMS, RankRule, textbook_terms
+from vecmx.selection.rank_sequence import RankRule
+from vecmx.selection.textbook_rules import WIDEST_TERMS, textbook_terms
 from vecmx.stats.lag_criteria import longest_lag
 from vecmx.stats.rank_tables import why_no_table
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from os import PathLike
 from typing import overload
 
@@ -21,6 +21,7 @@ from vecmx.base.types import Data, Seed
 from vecmx.checks.kinds import ROWS_LEFT_OUT, merged
 from vecmx.compat.conversion import Fit
 from vecmx.numerics.chunks import Draws, Workers
+from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.tables import TEXT_WIDTH, Displayed, Summary
 from vecmx.toolbox.reporting import page
@@ -33,6 +34,15 @@ from vecmx.toolbox.reporting.saving import destination, write_whole
 from vecmx.toolbox.reporting.sections import Content, Doubt, Picture, sections_for
 from vecmx.toolbox.reporting.sheets import report_workbook
 
+_CHOICES = {
+    "seasons": "seasons",
+    "breaks": "breaks",
+    "outliers": "outliers",
+    "p": "lags",
+    "deterministic": "deterministic terms",
+    "rank": "rank",
+    "normalize": "normalization",
+}
 _HAVE_SUMMARIES = (Displayed, CointRankResults, HypothesisTestResults, LagOrderResults)
 
 
@@ -54,10 +64,20 @@ class Report(Displayed):
     findings: tuple[str, ...]
     notes: tuple[Note, ...]
     _title: str
-    _sections: dict[str, Content]
     _coefficients: pd.DataFrame
     _items: tuple[Item, ...] = ()
     _overview: Picture | None = None
+    _write_sections: Callable[[], dict[str, Content]] = field(default=dict)
+
+    @cached_property
+    def _sections(self) -> dict[str, Content]:
+        """The analyses that the brief does not need wait until they are read."""
+        return self._write_sections()
+
+    def __getstate__(self) -> dict[str, object]:
+        state = vars(self) | {"_sections": self._sections}
+        state.pop("_write_sections", None)
+        return state
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -175,8 +195,8 @@ def report(
     -------
     Report
         It prints as text, displays in a notebook, and has ``save(path)``. ``brief()`` is its first
-        screen, ``findings`` its conclusions and ``notes`` its doubts, with their remedies. A
-        section that does not apply says why.
+        screen, ``findings`` its conclusions and ``notes`` its doubts, with their remedies. The
+        other sections are computed when they are first read. One that does not apply says why.
 
     Examples
     --------
@@ -194,18 +214,18 @@ def report(
         return fit.summary()
     with collecting() as notes:
         request = Request.read(fit, horizon, order, exog, exog_coint, draws)
-    return write_report(request, notes)
+    result = write_report(request, notes)
+    if callable(draws.workers):  # The user's pool may close before the report is read.
+        result.summary()
+    return result
 
 
 def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
-    """Run every analysis. `earlier` notes arose before the fit."""
+    """Run the analyses that the brief needs. `earlier` notes arose before the fit."""
     fitted = request.fitted
     with collecting() as of_analyses:
         main = main_findings(request)
         further = further_findings(request)
-        sections = {
-            title: _section(build, request) for title, build in sections_for(request).items()
-        }
         doubted = doubts(request)
     notes = merged([*doubted, *earlier, *of_analyses])
 
@@ -213,10 +233,9 @@ def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
     told_elsewhere = ("rank", "layout", *ROWS_LEFT_OUT)
     shown = tuple(note.text for note in notes if note.kind not in told_elsewhere)
     items = [*main, Item(DOUBTS, shown), *further, model_item(fitted)]
-    items.append(Item(REASONS, (f"{fitted.record.reasons} {_advice(request, notes)}".strip(),)))
+    items.append(Item(REASONS, (f"{_what_was_chosen(fitted)} {_advice(request, notes)}".strip(),)))
     items = [item for item in items if any(item.paragraphs)]
-    if layout := [note.text for note in earlier if note.kind == "layout"]:
-        sections["How the file was read"] = Content(tuple(layout))
+    layout = tuple(note.text for note in earlier if note.kind == "layout")
 
     title = f"Cointegration analysis of {formats.joined(fitted.names)}"
     if len(title) > TEXT_WIDTH:
@@ -225,11 +244,18 @@ def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
         findings=tuple(item.text for item in (*main, *further)),
         notes=notes,
         _title=title,
-        _sections={"Findings": _as_paragraphs(items)} | sections,
+        _write_sections=partial(_all_sections, request, items, layout),
         _coefficients=request.fit.to_frame(),
         _items=tuple(items),
         _overview=Picture("The series, and their long run", Overview.of(request.renormalized).draw),
     )
+
+
+def _what_was_chosen(fitted: Fitted) -> str:
+    chosen = dict.fromkeys(_CHOICES[choice.name] for choice in fitted.record.choices)
+    if not chosen:
+        return ""
+    return f"The data chose the {formats.joined(chosen)}. The full report gives the reasons."
 
 
 def _advice(request: Request, notes: Sequence[Note]) -> str:
@@ -237,18 +263,33 @@ def _advice(request: Request, notes: Sequence[Note]) -> str:
     remedies = sum(bool(note.remedy) for note in notes)
     if remedies and request.fitted.estimator.restrictions:
         return "To apply a remedy, estimate the model again, and then restrict it."
-    test = request.fit.rank_test
+    test = request.evidence.own
     may_be_automatic = test is not None and test.inference == "wild_bootstrap"
     if remedies > 1 and not may_be_automatic:
         return f"To leave every choice to the data, use {meaning('auto_vecm', auto=True)}."
     return ""
 
 
+def _all_sections(
+    request: Request, items: list[Item], layout: tuple[str, ...]
+) -> dict[str, Content]:
+    sections = {"Findings": _as_paragraphs(items)}
+    for title, build in sections_for(request).items():
+        sections[title] = _section(build, request)
+    if layout:
+        sections["How the file was read"] = Content(layout)
+    return sections
+
+
 def _section(build: Callable[[Request], Content], request: Request) -> Content:
-    try:
-        return build(request)
-    except NotApplicable as reason:
-        return Content((f"Not available. {reason}",))
+    """A section, with the doubts that arose in making it."""
+    with collecting() as notes:
+        try:
+            content = build(request)
+        except NotApplicable as reason:
+            return Content((f"Not available. {reason}",))
+    doubted = [Doubt(f"Warning: {note.text}") for note in merged(notes)]
+    return content._replace(blocks=(*content.blocks, *doubted))
 
 
 def _as_paragraphs(items: list[Item]) -> Content:

@@ -1,49 +1,42 @@
 """What a report was asked for, the analyses that its parts share, and what it has time for."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
-import numpy as np
-
 from vecmx.base.arguments import Variable, integer, permutation
-from vecmx.base.notes import NotApplicable, collecting
+from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Data
-from vecmx.checks.rank import tables_note
 from vecmx.compat.conversion import Fit, as_results
-from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
-from vecmx.data.events import estimable
+from vecmx.compat.vecm_results import VECMResults, fitted_of, ranks_of, results_of
 from vecmx.data.future import read_future
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.regression import Regression
-from vecmx.presentation.rank_test import JohansenTest, terms_of
 from vecmx.presentation.short_samples import is_short
 from vecmx.responses.granger import GrangerTable, granger_table
 from vecmx.selection.integration_order import IntegrationOrder, classify
-from vecmx.selection.johansen import rank_test
 from vecmx.selection.normalization import firmer_normalization, renormalized
-from vecmx.selection.textbook_rules import RankRule, with_terms
-from vecmx.stats.local_volatility import volatility_pvalue
-from vecmx.stats.rank_tables import why_no_table
 from vecmx.stats.score_tests import autocorrelation_pvalue
 from vecmx.stats.unit_roots import with_constant
 from vecmx.toolbox.analysis.constancy import Constancy, constancy
 from vecmx.toolbox.analysis.diagnostics import Diagnostics, diagnose
 from vecmx.toolbox.analysis.equilibrium import Equilibrium, equilibrium
 from vecmx.toolbox.analysis.multipliers import Multipliers, multipliers
+from vecmx.toolbox.analysis.residual_tests import volatility_changes
 from vecmx.toolbox.analysis.variable_tests import (
     VariableTests,
     tests_by_variable,
     why_no_variable_tests,
 )
+from vecmx.toolbox.analysis.verdict import Verdict, verdict_of
+from vecmx.toolbox.analysis.verdict_evidence import Evidence
 from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity, weak_exogeneity
-from vecmx.toolbox.restrictions.pvalues import likelihood_ratio, pvalues_of
 
 # Work is counted in multiplications, not seconds, so that every machine prints the same report.
 _SECTION_WORK = 1.5e9
+_VERDICT_WORK = 1e10  # for each of its bootstraps, since the answer comes first
 _REFIT_OVERHEAD = 2e4
 _ITERATIONS = 20  # what a refit under general restrictions costs, in plain ones
 _FEWEST_REPS = 199
@@ -65,7 +58,7 @@ class Request:
     forecast_horizon: int
     order: list[str]
     future: dict[str, Data | None]
-    draws: Draws
+    _draws: Draws
 
     @classmethod
     def read(
@@ -84,8 +77,13 @@ class Request:
         if exog is not None or exog_coint is not None:  # A wrong argument is an error, not a note.
             read_future(fitted_of(results).sample, forecast_horizon, exog, exog_coint)
         ordered = [results.varnames[i] for i in permutation(order, results.varnames)]
-        future = {"exog": exog, "exog_coint": exog_coint}
-        return cls(results, horizon or 20, forecast_horizon, ordered, future, draws)
+        future = deepcopy({"exog": exog, "exog_coint": exog_coint})  # They may be read later.
+        return cls(results, horizon or 20, forecast_horizon, ordered, future, draws.set_aside())
+
+    @property
+    def draws(self) -> Draws:
+        """Every analysis starts from the same draws, so the order of reading changes no number."""
+        return self._draws.copy()
 
     @property
     def fitted(self) -> Fitted:
@@ -105,82 +103,22 @@ class Request:
         return autocorrelation_pvalue(self.fitted.regression)
 
     @cached_property
-    def restrictions(self) -> float:
-        """The p-value of the fit's restrictions; NaN if none binds."""
-        fitted = self.fitted
-        if not fitted.estimator.restrictions:
-            return np.nan
-        free = Fitted.at_rank(fitted.rank, fitted.regression)
-        test = likelihood_ratio(free, fitted, free.n_params - fitted.n_params)
-        (pvalue,), _ = pvalues_of([test], free, self.scheme, self.affordable(2))
-        return pvalue
-
-    @cached_property
     def volatility_changes(self) -> bool:
-        """Whether the size of the shocks changes, in clusters or lastingly."""
-        clusters = self.checks.tests.pvalue["arch"] < 0.05
-        return bool(clusters or volatility_pvalue(self.fitted.regression) < 0.01)
+        return volatility_changes(self.fitted)
 
-    @cached_property
+    @property
     def scheme(self) -> Literal["bootstrap", "wild_bootstrap"]:
-        """The wild bootstrap if the fit used it, or if the residuals' variance changes."""
-        test = self.fit.rank_test
-        is_asked = test is not None and test.inference == "wild_bootstrap"
-        return "wild_bootstrap" if is_asked or self.volatility_changes else "bootstrap"
+        return self.evidence.scheme
 
     @cached_property
-    def rank_test(self) -> JohansenTest | None:
-        """The fit's own or, for Engle-Granger, the one that Johansen's method would make."""
-        if self.fit.rank_test is None and not why_no_table(self.fitted.sample):
-            return rank_test(self.fitted.regression)
-        return self.fit.rank_test
+    def evidence(self) -> Evidence:
+        """The verdict's checks. Only a very large model makes do with the tables."""
+        is_affordable = self._refit_work * self.draws.reps <= _VERDICT_WORK
+        return Evidence(self.fitted, ranks_of(self.fit), self.draws, is_affordable)
 
     @cached_property
-    def rank_check(self) -> JohansenTest | None:
-        """The rank test bootstrapped, where the tables are in doubt and the fit relied on them."""
-        test = self.rank_test
-        regression = self.fitted.regression
-        if test is None:
-            return rank_test(regression, "trace", 0.05, self.scheme, self.draws)
-        if test.inference != "asymptotic":
-            return None
-        draws = None
-        if tables_note(regression, test.significance):
-            draws = self.draws
-        elif self.scheme == "wild_bootstrap":
-            draws = self.affordable(self.fitted.n)
-        if draws is None:
-            return None
-        same = with_terms(regression, terms_of(test).code)
-        return rank_test(same, test.criterion, test.significance, self.scheme, draws)
-
-    @cached_property
-    def evidence(self) -> JohansenTest | None:
-        """The most trustworthy rank test at hand."""
-        try:
-            return self.rank_check or self.rank_test
-        except NotApplicable:
-            return self.rank_test
-
-    @cached_property
-    def ranks_nearby(self) -> dict[int, int]:
-        """By lag order, what that test chooses with one lag fewer and with one more."""
-        test = self.evidence
-        if test is None:
-            return {}
-        draws = None
-        if test.inference != "asymptotic":
-            draws = self.affordable(2 * self.fitted.n)
-            if draws is None:
-                return {}
-        rule = RankRule(test.criterion, test.significance, test.inference, draws)
-        sample = with_terms(self.fitted.regression, terms_of(test).code).sample
-        ranks = {}
-        for p in (self.fitted.p - 1, self.fitted.p + 1):
-            if p:
-                with collecting(), suppress(NotApplicable):
-                    ranks[p] = rule.test(Regression.of(estimable(sample, p), p)).rank
-        return ranks
+    def verdict(self) -> Verdict:
+        return verdict_of(self.evidence)
 
     @cached_property
     def renormalized(self) -> Fitted:
@@ -251,12 +189,15 @@ class Request:
             f"too often; check with {function}(fit, inference={self.scheme!r})."
         )
 
-    def affordable(self, bootstraps: int) -> Draws | None:
-        """The draws that a section has time for, if they are enough to be of use."""
+    @property
+    def _refit_work(self) -> float:
         width, rows = self.fitted.regression.stacked.shape
         iterations = _ITERATIONS if self.fitted.estimator.is_iterative else 1
-        refit = rows * width**2 + _REFIT_OVERHEAD * iterations
-        reps = min(int(_SECTION_WORK / (bootstraps * refit)), self.draws.reps)
+        return rows * width**2 + _REFIT_OVERHEAD * iterations
+
+    def affordable(self, bootstraps: int) -> Draws | None:
+        """The draws that a section has time for, if they are enough to be of use."""
+        reps = min(int(_SECTION_WORK / (bootstraps * self._refit_work)), self.draws.reps)
         is_enough = reps >= min(_FEWEST_REPS, self.draws.reps)
         return replace(self.draws, reps=reps) if is_enough else None
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable
+from vecmx.compat.vecm_results import ranks_of
 from vecmx.dates.labels import span
 from vecmx.forecasting.forecast import forecast
 from vecmx.presentation import formats
@@ -18,7 +19,8 @@ from vecmx.responses.fevd import VarianceShares, fevd
 from vecmx.responses.irf import ImpulseResponses, irf
 from vecmx.selection.engle_granger import own_residual_test
 from vecmx.selection.lags import lag_order
-from vecmx.selection.textbook_rules import RankRule
+from vecmx.selection.rank_sequence import RankRule
+from vecmx.stats.rank_tables import why_no_table
 from vecmx.toolbox.analysis.compare_ranks import compare_ranks
 from vecmx.toolbox.analysis.multiplier_paths import driver_names
 from vecmx.toolbox.analysis.variable_tests import why_no_variable_tests
@@ -87,21 +89,23 @@ def _lags(request: Request) -> Content:
 
 def _rank(request: Request) -> Content:
     fitted = request.fitted
-    test = request.rank_test
+    own = ranks_of(request.fit)
+    test = request.evidence.ranks
     blocks: list[Table | str] = []
     try:
         if own_test := own_residual_test(fitted):
             blocks += _titled(own_test, "Engle-Granger test")
     except NotApplicable as reason:
         blocks.append(str(reason))
-    if not test:
-        blocks.append("These terms have no tabulated test.")
-    for made in filter(None, [test, request.rank_check]):
+    if own is None and not why_no_table(fitted.sample):
+        own = RankRule().test(fitted.regression)
+    for made in dict.fromkeys(filter(None, [own, test])):
         source = "tables" if made.inference == "asymptotic" else SCHEME_WORDS[made.inference]
-        blocks += _titled(made, f"Rank by the {source}")
+        blocks += _titled(made.result, f"Rank by the {source}")
     blocks.append(f"The model has rank {fitted.rank}.")
+    blocks += _titled(request.verdict, "Checks of the verdict")[2:]  # The findings have its words.
     blocks += [Doubt(f"Warning: {x.text}") for x in fitted.record.notes if x.kind == "rank"]
-    rule = RankRule(test.criterion, test.significance) if test else RankRule()
+    rule = RankRule(test.criterion, test.significance)
     return _content(*blocks, *rank_sensitivity(fitted.regression, fitted.rank, rule))
 
 
@@ -150,12 +154,13 @@ def _granger(request: Request) -> Content:
 def _by_horizon(
     analysis: Callable[..., ImpulseResponses | VarianceShares], request: Request
 ) -> Content:
+    affordable = request.affordable(3)
     result = analysis(
         request.fit,
         request.horizon,
         order=request.order,
         ci_method=request.scheme,
-        bias_correction=request.affordable(3) == request.draws,
+        bias_correction=affordable is not None and affordable.reps == request.draws.reps,
         **vars(request.draws),
     )
     summary = result.summary()

@@ -13,13 +13,14 @@ from vecmx.base.types import Inference, Seed
 from vecmx.checks.every_fit import fit_notes, with_waiting_doubts
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.vecm import model_like
-from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
+from vecmx.compat.vecm_results import VECMResults, fitted_of, ranks_of, results_of
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Record
 from vecmx.presentation import formats
 from vecmx.presentation.fit_summary import coefficient_frame, long_run_blocks
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.presentation.verdicts import borderline
 from vecmx.toolbox.restrictions.equations import (
     Hypothesis,
     Matrix,
@@ -60,6 +61,7 @@ class RestrictionTest(Displayed):
     explosive: int = 0
     _source: str = ""  # of the p-value, or a doubt about it
     _hint: str = ""
+    _reps: int = 0
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the statistic, its degrees of freedom and its p-value."""
@@ -97,9 +99,8 @@ class RestrictionTest(Displayed):
             )
         if not self.df:
             return "The restrictions do not bind: they only rotate the relations, and test nothing."
-        if self.pvalue < 0.05:
-            return "At 5%, the restrictions are rejected."
-        return "At 5%, the restrictions are not rejected."
+        verdict = "rejected" if self.pvalue < 0.05 else "not rejected"
+        return f"At 5%, the restrictions are {verdict}.{borderline({'': self.pvalue}, self._reps)}"
 
 
 def restrict(
@@ -197,11 +198,12 @@ def restrict(
         stat=test.stat,
         df=test.df,
         pvalue=pvalue,
-        fit=results_of(fitted, model_like(results.model, fitted), results.rank_test),
+        fit=results_of(fitted, model_like(results.model, fitted), ranks_of(results)),
         failed=provenance.failed,
         explosive=provenance.explosive,
         _source=provenance.words,
         _hint=hint,
+        _reps=provenance.reps,
     )
 
 

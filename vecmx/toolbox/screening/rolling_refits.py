@@ -7,7 +7,7 @@ from vecmx.base.notes import NotApplicable, collecting
 from vecmx.data.sample import Sample
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.half_life import Dynamics, batch_half_lives
-from vecmx.selection.johansen import rank_test
+from vecmx.selection.rank_sequence import by_tables
 from vecmx.stats.rank_tables import why_no_table
 from vecmx.toolbox.screening.rolling_windows import SIGNIFICANCE, Paths, Windows
 
@@ -20,7 +20,7 @@ def trace_test(fitted: Fitted) -> Array:
         stat = fitted.regression.conditional_moments.rank_statistics()[0]
         return np.vstack([stat, np.full((2, len(stat)), np.nan)])
     with collecting():
-        test = rank_test(fitted.regression, significance=SIGNIFICANCE)
+        test = by_tables(fitted.regression, significance=SIGNIFICANCE)
     return np.vstack([test.trace_stat, test.trace_pvalue, test.trace_crit[:, 1]])
 
 

@@ -17,6 +17,7 @@ from vecmx.numerics.moments import Moments
 
 _MOST_TURNS = 500
 _SETTLED = 1e-13  # a gain in log det
+_SETTLED_IN_BATCH = 1e-6  # far below what a bootstrap's p-value can tell
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,12 @@ class LoneRelation(Estimator):
     variable: int
     weakly_exogenous: tuple[int, ...]
     normalized_on: tuple[int, ...] = ()
+    drivers: int = 0  # the last long-run regressors, which the lone relation must do without
 
     def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
         n = y.shape[-1]
         moments = moments.conditional(self.weakly_exogenous)
-        columns = [self.variable, *range(n, moments.k_long)]
+        columns = [self.variable, *range(n, moments.k_long - self.drivers)]
         space = np.linalg.qr(moments.levels[..., columns]).Q
         signal = np.linalg.solve(moments.noise.mT, moments.explained.mT).mT
         relations = _best_relations(signal @ signal.mT, space, self.rank)
@@ -50,17 +52,38 @@ def _best_relations(odds: Array, space: Array, rank: int) -> Array:
     starts = space @ np.concatenate([best_alone, nearest_free], axis=-1)
     lone = np.moveaxis(starts, -1, 0)[..., None]
 
-    previous = np.inf
-    for _ in range(_MOST_TURNS):
-        others = _others(odds, lone, rank)
-        relations = np.concatenate([lone, others], axis=-1)
-        misfit = np.linalg.slogdet(relations.mT @ unexplained @ relations)[1]
-        if not (previous - misfit > _SETTLED).any():
-            break
-        previous = misfit
-        lone = _lone(unexplained, space, others)
+    relations, misfit = _take_turns(odds, unexplained, space, lone, rank)
     best = misfit.argmin(axis=0)[None, ..., None, None]
     return np.take_along_axis(relations, best, axis=0)[0]
+
+
+def _take_turns(
+    odds: Array, unexplained: Array, space: Array, lone: Array, rank: int
+) -> tuple[Array, Array]:
+    """The relations and their misfit from each start. One that has settled takes no more turns."""
+    settled = _SETTLED if odds.ndim == 2 else _SETTLED_IN_BATCH
+    shape = lone.shape[:-2]
+    odds, unexplained, space = (
+        np.broadcast_to(x, (*shape, *x.shape[-2:])) for x in (odds, unexplained, space)
+    )
+    relations = np.empty((*lone.shape[:-1], rank))
+    relations[..., :1] = lone
+    misfit = np.full(shape, np.inf)
+    is_open = np.ones(shape, dtype=bool)
+    for _ in range(_MOST_TURNS):
+        relations[is_open, :, 1:] = _others(odds[is_open], relations[is_open, :, :1], rank)
+        current = relations[is_open]
+        latest = np.linalg.slogdet(current.mT @ unexplained[is_open] @ current)[1]
+        gains = misfit[is_open] - latest
+        misfit[is_open] = latest
+        is_open[is_open.copy()] = gains > settled
+        if not is_open.any():
+            break
+        others = relations[is_open, :, 1:]
+        relations[is_open, :, :1] = _lone(unexplained[is_open], space[is_open], others)
+    else:
+        relations[is_open, :, 1:] = _others(odds[is_open], relations[is_open, :, :1], rank)
+    return relations, misfit
 
 
 def _others(odds: Array, lone: Array, rank: int) -> Array:

@@ -1,0 +1,117 @@
+"""The search for one break at an unknown date, in the VAR in levels so that no rank need be known.
+
+At each date, the model gains an impulse for the jump, and a step (with a trend, also a slope) for
+the new regime. The statistic is the likelihood ratio of the new regime, given the impulse. So a
+mere outlier, or a jump from which a random walk just walks on, is no break.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from vecmx.base.argument_names import typed
+from vecmx.base.arguments import Array
+from vecmx.base.notes import NotApplicable
+from vecmx.data.sample import Sample
+from vecmx.data.terms import Event
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, bootstrap
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.regression import Regression, design_of, rows_needed
+from vecmx.numerics.regressors import Design, regressors
+from vecmx.numerics.shocks import Shocks
+
+TRIM = 0.15  # the share of the dates at each end where no break is sought
+_FEWEST_SPARE_ROWS = 30
+_CHUNK_NUMBERS = 2_000_000  # the size of the regressors of all samples in a chunk
+_RIDGE = 1e-8  # for a column that the model has already, such as an outlier's dummy
+
+
+@dataclass(frozen=True)
+class BreakSearch:
+    sample: Sample  # without a break
+    design: Design
+    rows: Array  # of the sample, at which a new regime may begin
+
+    @classmethod
+    def of(cls, sample: Sample, p: int) -> "BreakSearch":
+        sample = replace(sample, terms=sample.terms.with_breaks(()))
+        length = len(sample.y)
+        needed = rows_needed(sample, p) + p + _FEWEST_SPARE_ROWS
+        if length < needed:
+            raise NotApplicable(
+                f"The search for a break needs at least {needed} rows of {sample.n} variables with "
+                f"{typed(p=p)}, and the data have {length}. If you know its date, give that."
+            )
+        return cls(sample, Regression.of(sample, p).design, middle_rows(sample, p))
+
+    def best(self, y: Array) -> tuple[Array, Array]:
+        """The statistic and the row of the likeliest break, for samples (..., N, n)."""
+        of_jump, of_both = self._likelihood_ratios(y)
+        of_regime = of_both - of_jump
+        largest = of_regime.max(axis=-1)
+        # Nearby dates fit the new regime almost as well, and the jump tells them apart.
+        distances = np.abs(np.arange(len(self.rows)) - of_regime.argmax(axis=-1)[..., None])
+        is_near = (of_regime >= 0.5 * largest[..., None]) | (distances <= 2)
+        chosen = np.where(is_near, of_both, -np.inf).argmax(axis=-1)
+        # Not the largest statistic: just before a jump, a step less the level mimics its impulse.
+        return np.take_along_axis(of_regime, chosen[..., None], axis=-1)[..., 0], self.rows[chosen]
+
+    def design_with_break(self, row: int) -> Design:
+        terms = self.sample.terms.with_breaks((Event(row, ""),))
+        return design_of(replace(self.sample, terms=terms), self.design.p)
+
+    def _likelihood_ratios(self, y: Array) -> tuple[Array, Array]:
+        """Of the impulse alone, and with the new regime, each of shape (..., dates)."""
+        basis = np.linalg.qr(regressors(y, self.design).mT).Q  # the regressors, then the residuals
+        equations = basis.shape[-2]
+        # Counted from the end, a step's product with a series is the sum of what comes after.
+        left = equations - 1 - (self.rows - self.design.p)
+        backwards = basis[..., ::-1, :]
+        sums = backwards.cumsum(axis=-2)
+        products = [backwards[..., left, :], sums[..., left - 1, :]]
+        own = np.zeros((len(left), 3, 3))  # the added columns' products with each other
+        own[:, 0, 0] = 1
+        own[:, 1, 1] = left
+        if self.sample.terms.has_trend:
+            products.append(sums.cumsum(axis=-2)[..., left - 1, :] / equations)
+            own[:, 1, 2] = own[:, 2, 1] = left * (left + 1.0) / 2 / equations
+            own[:, 2, 2] = own[:, 1, 2] * (2 * left + 1) / 3 / equations
+        added = np.stack(products, axis=-2)
+        own = own[:, : len(products), : len(products)] * (1 + _RIDGE * np.eye(len(products)))
+
+        with_regressors, with_resid = np.split(added, [-self.sample.n], axis=-1)
+        before = own - with_regressors @ with_regressors.mT
+        after = before - with_resid @ with_resid.mT
+        of_jump = np.log(before[..., 0, 0] / after[..., 0, 0])
+        of_both = np.linalg.slogdet(before)[1] - np.linalg.slogdet(after)[1]
+        return equations * of_jump, equations * of_both
+
+
+def middle_rows(sample: Sample, p: int) -> Array:
+    """The rows at which a new regime leaves enough of them on either side."""
+    length = len(sample.y)
+    margin = max(int(np.ceil(TRIM * length)), sample.terms.regime_rows(p) + 1)
+    return np.arange(margin, length - margin + 1)
+
+
+def searches_at_a_time(regression: Regression) -> int:
+    return min(max(_CHUNK_NUMBERS // (4 * regression.stacked.size), 1), LARGEST_CHUNK)
+
+
+def break_test(search: BreakSearch, draws: Draws) -> tuple[int, float]:
+    """The row of the likeliest break, and its p-value by a wild bootstrap of the search.
+
+    The samples come from rank 0, where the statistic is largest, so the test holds at any rank.
+    """
+    statistic, row = search.best(search.sample.y)
+    null = Fitted.at_rank(0, Regression.of(search.sample, search.design.p))
+    shocks = Shocks.for_refits("wild_bootstrap", null)
+    chunk = searches_at_a_time(null.regression)
+    replicates = bootstrap(null, shocks, partial(_of_refits, search), (), draws, chunk)
+    return int(row), float(replicates.pvalues(statistic))
+
+
+def _of_refits(search: BreakSearch, refits: Refits, _: np.random.Generator) -> Array:
+    return search.best(refits.y)[0]

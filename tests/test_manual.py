@@ -36,7 +36,7 @@ WITHOUT_A_METHOD = {
     "vecmx.report",
 }
 SURNAME = r"[A-Z][\w-]+"
-CITATION = rf"(?:(?:{SURNAME}, )*{SURNAME} and )?{SURNAME} \(\d{{4}}\)"
+CITATION = rf"(?:(?:{SURNAME}, )*{SURNAME} and )?{SURNAME} \(\d{{4}}a?\)"
 
 
 def page(name):

@@ -106,3 +106,14 @@ STATISTICAL_METHODS = (
     *("pml", "nongaussian_ml", "external_volatility", "markov_switching", "smooth_transition"),
     "garch",
 )
+
+
+def trading_days(days, bars, seed):
+    """Five-minute prices of which the first leads within the day. Overnight both jump together."""
+    rng = np.random.default_rng(seed)
+    shocks = rng.standard_normal((days * bars, 2))
+    y = simulate(shocks, np.array([[0.0], [0.3]]), np.array([[1.0], [-1.0]]), gamma=0, drift=0)
+    y += 500 + np.repeat(15 * rng.standard_normal(days).cumsum(), bars)[:, None]
+    openings = pd.bdate_range("2024-01-01", periods=days) + pd.Timedelta("9h30min")
+    times = np.add.outer(openings.values, np.arange(bars) * np.timedelta64(5, "m")).ravel()
+    return pd.DataFrame(y, pd.DatetimeIndex(times, name="time"), ["leader", "follower"])

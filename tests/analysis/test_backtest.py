@@ -75,14 +75,16 @@ def test_pvalues_are_a_hac_t_test_with_the_correction():
 def test_the_test_has_its_size_with_overlapping_errors():
     shocks = np.random.default_rng(0).standard_normal((2000, 2, 62))
     errors = shocks[..., 2:] + shocks[..., 1:-1] + shocks[..., :-2]
-    assert_size([diebold_mariano(first**2 - second**2, 3) for first, second in errors])
+    assert_size(
+        [diebold_mariano(first**2 - second**2, np.arange(60), 3) for first, second in errors]
+    )
 
 
 def test_a_negative_variance_falls_back_on_bartletts_weights():
     loss = np.array([3.0, -1, 2, -2, 4, -1, 3, -2])
     hac = {"maxlags": 1, "use_correction": False}
     stat = sm.OLS(loss, np.ones(8)).fit(cov_type="HAC", cov_kwds=hac).tvalues[0]
-    close(diebold_mariano(loss, 2), 2 * stats.t.sf(stat * np.sqrt(6 * 7) / 8, 7))
+    close(diebold_mariano(loss, np.arange(8), 2), 2 * stats.t.sf(stat * np.sqrt(6 * 7) / 8, 7))
 
 
 def test_there_is_no_test_of_the_same_model_or_of_too_few_forecasts():

@@ -214,7 +214,6 @@ def dated(*dates):
         (dated("2020-07-01", "2020-08-01"), "2020-08-01, which is out of step"),
         (dated("1980-01-01", "1980-04-01"), "starts before the sample"),
         (DATA.set_axis(np.arange(1900, 2022)), "date it like the fit"),
-        (DATA.mask(DATA.b.iloc[-2] == DATA), "'b' of data has a missing value at 2020-01-01"),
         (dated("2020-07-01").assign(c=np.inf), "'c' of data is infinite at 2020-07-01"),
     ],
 )

@@ -10,8 +10,8 @@ from scipy import stats
 import vecmx
 from tests.support import DATA, KINDS, close, covariance_scale, fit_of, future_for, refit
 from vecmx.compat.conversion import as_fitted
-from vecmx.forecasting.scenarios import Scenario
 from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.scenarios import Scenario
 
 FREE = np.nan
 # In standard errors from the free forecast. The last horizon is left free.

@@ -89,13 +89,13 @@ def test_a_lost_bar_is_a_gap_and_no_night():
         assert vecmx.forecast(fit(DATA.set_axis(hours)), 1).levels.index[0].hour == 3
 
 
-def test_blank_days_are_holidays_and_other_holes_are_refused():
+def test_blank_days_are_holidays_and_other_holes_are_holes():
     days = pd.bdate_range("2020", periods=125)
     data = DATA.set_axis(days.delete([10, 50, 51]))
     exog = pd.Series(np.sin(np.arange(122)), data.index)
     with pytest.warns(vecmx.VECMWarning, match="3 days.*holidays; the first is 2020-01-15"):
         close(fit(data.reindex(days), exog=exog).beta, fit(data, exog=exog).beta)
     with pytest.raises(ValueError, match="'b'.*missing value at 2020-01-15.*dropna"):
-        fit(data.reindex(days).fillna({"a": 1.0}))
+        fit(data.reindex(days).fillna({"a": 1.0}), missing="raise")
     with pytest.raises(ValueError, match="missing value at 1995-01-01"):
-        fit(DATA.drop("1995-01-01").reindex(DATA.index))
+        fit(DATA.drop("1995-01-01").reindex(DATA.index), missing="raise")

@@ -150,7 +150,7 @@ def test_a_position_that_is_also_a_name_is_warned_of():
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (changed("b", 20, np.nan), {}, "'b'.*missing value at 1995-01-01"),
+        (changed("b", 20, np.nan), {"missing": "raise"}, "'b'.*missing value at 1995-01-01"),
         (changed("b", 20, -np.inf), {}, "'b'.*infinite at 1995-01-01"),
         (changed("c", 20, "n/a"), {}, "'c'.*'n/a' at 1995-01-01"),
         (DATA.assign(country="DK"), {}, "'country'.*not numeric"),
@@ -164,7 +164,11 @@ def test_a_position_that_is_also_a_name_is_warned_of():
         (DATA.a, {}, "at least 2 variables"),
         (DATA[:0], {}, "no rows"),
         ([[1.5, 2.5], [3.5]], {}, "differ in length"),
-        (np.ma.masked_equal(DATA.values, DATA.b.iloc[20]), {}, "'y2'.*missing value at row 20"),
+        (
+            np.ma.masked_equal(DATA.values, DATA.b.iloc[20]),
+            {"missing": "raise"},
+            "'y2'.*missing value at row 20",
+        ),
         (DATA.assign(b=np.nan), {}, "'b' has no values"),
         (
             DATA.set_axis(DATA.index.where(DATA.a != DATA.a.iloc[5])),
@@ -193,8 +197,8 @@ def test_refusals(data, options, message):
     ],
 )
 def test_every_entry_point_checks_its_data(call):
-    with pytest.raises(ValueError, match="'b'.*missing value at 1995-01-01"):
-        call(changed("b", 20, np.nan))
+    with pytest.raises(ValueError, match="'b'.*infinite at 1995-01-01"):
+        call(changed("b", 20, np.inf))
 
 
 def test_a_file_name_points_to_read_table():

@@ -156,8 +156,8 @@ def test_dates_and_inference_reach_the_fit(run):
 def test_a_failure_names_its_remedy(run):
     DANISH.assign(covid=1.0 * (DANISH.index == "1980")).to_csv("dummy.csv")
     assert "--exog covid" in run("dummy.csv")[2]
-    DANISH.assign(ibo=DANISH.ibo.mask(DANISH.index == "1980")).to_csv("hole.csv")
-    assert "--columns" in run("hole.csv")[2]
+    DANISH.assign(ibo=DANISH.ibo.mask(DANISH.index.year == 1980)).to_csv("hole.csv")
+    assert "--columns" in run("hole.csv --lags 2")[2]
     with pd.ExcelWriter("book.xlsx") as book:
         DANISH[:3].to_excel(book, sheet_name="Scratch")
         DANISH.to_excel(book, sheet_name="Money")

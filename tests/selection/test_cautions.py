@@ -60,16 +60,21 @@ def test_the_score_tests_have_power():
 
 
 def test_the_drift_test_holds_its_level_with_autocorrelated_changes():
-    assert_size([drift_pvalues(walks(160, seed, gamma=0.4)).min() for seed in range(400)])
+    assert_size(
+        [drift_pvalues(np.diff(walks(160, seed, gamma=0.4), axis=0)).min() for seed in range(400)]
+    )
     assert_power(
-        [drift_pvalues(walks(160, seed, gamma=0.4, drift=0.3)).min() for seed in range(20)]
+        [
+            drift_pvalues(np.diff(walks(160, seed, gamma=0.4, drift=0.3), axis=0)).min()
+            for seed in range(20)
+        ]
     )
 
 
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_automatic_terms_keep_a_drift_that_a_spurious_relation_would_absorb():
     samples = [walks(100, seed, gamma=0.3, drift=0.3) for seed in range(40)]
-    drifting = [y for y in samples if drift_pvalues(y).min() < 0.05]
+    drifting = [y for y in samples if drift_pvalues(np.diff(y, axis=0)).min() < 0.05]
     fits = [vecmx.estimate_vecm(y, 2, rank=2, deterministic="auto") for y in drifting]
     assert len(fits) > 30 and all(fit.deterministic != "ci" for fit in fits)
 

@@ -13,11 +13,10 @@ def warn_of_lost_dummies(given: Sample, used: Sample, p: int) -> None:
     lost = [event.label for event in given.terms.outliers if event not in used.terms.outliers]
     lost += [name for name in given.exogenous_names if name not in used.exogenous_names]
     if lost:
-        warn(
-            "dummies",
-            f"The dummy for {listing(lost)} is left out: it acts only in the first {p} rows, "
-            f"which at p = {p} just start the lags.",
-        )
+        rows = f"the first {p} rows, which at p = {p} just start the lags"
+        if not used.is_unbroken:
+            rows = f"rows that at p = {p} have no equation"
+        warn("dummies", f"The dummy for {listing(lost)} is left out: it acts only in {rows}.")
 
 
 def warn_of_lost_terms(given: Sample, used: Sample) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from vecmx.base.notes import Note, warn_of
 from vecmx.checks.dynamics import overshoot_note, seasonal_root_note
 from vecmx.checks.exogeneity import exogeneity_notes
+from vecmx.checks.holes import holes_note
 from vecmx.checks.integration import integrated_exog_note, mixed_orders_note
 from vecmx.checks.normalization import weak_normalization_note
 from vecmx.checks.seasons import seasons_note
@@ -17,7 +18,8 @@ def with_doubts(fitted: Fitted) -> Fitted:
 
     The caller records the warnings, along with its own.
     """
-    warn_of([*_costly_doubts(fitted), weak_normalization_note(fitted)])
+    holes = holes_note(fitted.sample, fitted.p)
+    warn_of([holes, *_costly_doubts(fitted), weak_normalization_note(fitted)])
     return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from vecmx.base.argument_names import meaning, typed
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable, Note
+from vecmx.data.gaps import without_holes
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.stats.adf_kpss import adf, dickey_fuller_ratios
@@ -49,7 +50,11 @@ def mixed_orders(evidence: pd.DataFrame) -> Note | None:
 
 def integrated_exog_note(regression: Regression) -> Note | None:
     exog = regression.sample.exog
-    names = [name for name, x in zip(exog.names, exog.values.T, strict=True) if _wanders(x)]
+    names = [
+        name
+        for name, x in zip(exog.names, exog.values.T, strict=True)
+        if _wanders(without_holes(x))
+    ]
     if not names:
         return None
     pronoun = "it" if len(names) == 1 else "them"

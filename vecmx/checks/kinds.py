@@ -60,12 +60,13 @@ KINDS = {
     "other": Kind("a doubt that an earlier release stored without a kind"),
     "replications": Kind("bootstrap refits failed or were explosive"),
     "dummies": Kind("a dummy is left out"),
+    "holes": Kind("the equations that need a missing value are left out"),
     "trimmed": Kind("incomplete rows at the ends are left out", is_about_data=True),
     "holidays": Kind("blank or skipped days are taken for holidays", is_about_data=True),
     "sorted": Kind("the drop-in sorted the rows, which statsmodels does not", is_about_data=True),
     "layout": Kind("a part of a file is left out"),
 }
-ROWS_LEFT_OUT = ("trimmed", "holidays")
+ROWS_LEFT_OUT = ("holes", "trimmed", "holidays")
 _SEVERAL_BOOTSTRAPS = (
     "In several of the bootstraps, some refits failed or were explosive, so their intervals and "
     "p-values are less exact than usual. The full report gives the counts."

@@ -5,6 +5,7 @@ import numpy as np
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
 from vecmx.base.notes import Note
+from vecmx.data.gaps import without_holes
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.stats.drift import drift_pvalues
@@ -20,7 +21,9 @@ def logs_note(fitted: Fitted) -> Note | None:
     growing = [
         name
         for name, series in zip(originals, fitted.sample.y.T, strict=True)
-        if name not in logged and not name.lower().startswith(_IN_LOGS) and _grows(series)
+        if name not in logged
+        and not name.lower().startswith(_IN_LOGS)
+        and _grows(without_holes(series))
     ]
     if not growing:
         return None
@@ -41,4 +44,4 @@ def _grows(series: Array) -> bool:
     # The likelihoods of a random walk in logs and in levels, with the Jacobian between them.
     spread_in_logs = np.diff(logs).std() * np.exp(logs[1:].mean())
     gain = (len(series) - 1) * np.log(np.diff(series).std() / spread_in_logs)
-    return bool(gain > _LOGS_FIT_BETTER and drift_pvalues(logs[:, None])[0] < 0.01)
+    return bool(gain > _LOGS_FIT_BETTER and drift_pvalues(np.diff(logs)[:, None])[0] < 0.01)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from vecmx.base.argument_names import typed
 from vecmx.base.notes import Note
+from vecmx.checks.holes import why_tables_are_cautious
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
@@ -36,6 +37,8 @@ def why_tables_mislead(regression: Regression, significance: float) -> str:
     """Why the asymptotic rank test cannot be trusted in this sample; empty if it can."""
     if doubt := rank_tables.doubt_about_tables(regression.sample):
         return doubt
+    if caution := why_tables_are_cautious(regression):
+        return caution
     size = rank_tables.predicted_size(regression, significance)
     if size <= max(_TOLERATED_SIZE, 2 * significance):
         return ""
@@ -51,7 +54,7 @@ def why_tables_mislead(regression: Regression, significance: float) -> str:
 def drift_note(regression: Regression, rank: int, significance: float) -> Note | None:
     """Doubt full rank under an unrestricted constant, whose tables assume that the series drift."""
     sample = regression.sample
-    if rank < sample.n or sample.terms.code != "co" or drift_pvalues(sample.y).min() < 0.05:
+    if rank < sample.n or sample.terms.code != "co" or drift_pvalues(sample.changes).min() < 0.05:
         return None
     restricted = replace(sample, terms=replace(sample.terms, code="ci"))
     if rank_tables.why_no_table(restricted):

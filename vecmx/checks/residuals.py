@@ -20,7 +20,7 @@ def outliers_note(fitted: Fitted) -> Note | None:
     found = find_local_outliers(fitted.regression)
     if found.empty:
         return None
-    dates = labels_of(fitted.sample.index[found.index], fitted.dates)
+    dates = labels_of(fitted.sample.index[found.index], fitted.sample.index)
     largest = found.iloc[0]
     opening = "There is an outlier" if len(dates) == 1 else "There are outliers"
     if fitted.sample.terms.outliers:

@@ -41,7 +41,7 @@ def adopted_sample(
     taken: set[str] = set()
     varnames = None if names is None else distinct([str(name) for name in names], taken)
     exog, exog_coint = (with_distinct_names(block, taken) for block in (exog, exog_coint))
-    return read_sample(series, terms, exog, exog_coint, varnames=varnames, missing="raise")
+    return read_sample(series, terms, exog, exog_coint, varnames=varnames, missing="strict")
 
 
 def adopt(

@@ -13,6 +13,8 @@ from vecmx.data.terms import Terms
 
 # What the drop-in takes under the library's own name, or what is no argument of a fit at all.
 _SHARED = {"deterministic", "seasons", "exog", "method", "columns", "diff", "dropna"}
+# statsmodels' words, which never ask to skip a hole.
+_MISSING = {"none": "trim", "drop": "drop", "raise": "strict"}
 
 
 def read_endog(
@@ -25,7 +27,7 @@ def read_endog(
     """Like statsmodels, take repeated names. Unlike it, sort the rows, and so say that."""
     taken: set[str] = set()
     blocks = [with_distinct_names(block, taken) for block in (endog, exog, exog_coint)]
-    sample = read_sample(blocks[0], terms, blocks[1], blocks[2], missing=missing)
+    sample = read_sample(blocks[0], terms, blocks[1], blocks[2], missing=_MISSING[missing])
     if sample.was_sorted:
         warn(
             "sorted",

@@ -38,7 +38,16 @@ class RepairedResults(statsmodels_vecm.VECMResults):
     @cached_property
     def fittedvalues(self) -> Array:
         """The parent fails at rank 0 with a restricted term."""
-        return self._fitted.sample.y[self.k_ar :] - self._fitted.resid
+        return self._explained - self._fitted.resid
+
+    @cached_property
+    def resid(self) -> Array:
+        """The parent takes every row from p on for an equation."""
+        return self._explained - self.fittedvalues
+
+    @property
+    def _explained(self) -> Array:
+        return self._fitted.sample.y[self._fitted.regression.design.rows]
 
     @cached_property
     def cov_params_default(self) -> Array:

@@ -34,6 +34,7 @@ from vecmx.compat.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, read_steps
 from vecmx.compat.var_terms import drift_at, levels_form
 from vecmx.compat.whiteness import portmanteau
 from vecmx.data.future import read_joint_future
+from vecmx.data.gaps import interpolated
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.covariance import transform_covariance
 from vecmx.numerics.dynamics import free_roots, spectral_radius
@@ -87,21 +88,25 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         self._order = order
         self._form = form
         names = [sample.names[i] for i in order]
-        exog = form.exog if form.exog.shape[1] else None
+        y = fitted.filled[:, order]  # statsmodels' forecasts and moments need a whole path.
+        exog = None
+        if form.exog.shape[1]:
+            exog = pd.DataFrame(interpolated(form.exog.to_numpy()), columns=form.exog.columns)
         index = sample.index
         dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
         super().__init__(
-            sample.y[:, order],
+            y,
             form.regressors,
             form.params,
             fitted.estimates.sigma[np.ix_(order, order)],
             fitted.p,
-            model=var_model.VAR(pd.DataFrame(sample.y[:, order], columns=names), exog),
+            model=var_model.VAR(pd.DataFrame(y, columns=names), exog),
             trend=form.trend,
             names=names,
             dates=dates if isinstance(dates, pd.DatetimeIndex) else None,
             exog=None if exog is None else exog.to_numpy(),
         )
+        self.nobs = fitted.nobs
         self.var_rep = self.coefs
         self._is_built = True
 
@@ -115,6 +120,10 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         return {"Gamma": gammas.reshape(self.neqs, -1), "Pi": estimates.pi[np.ix_(order, order)]}
 
     # Likelihood and inference are the VECM's.
+
+    @cached_property
+    def resid(self) -> Array:
+        return self.endog[self._fitted.regression.design.rows] - self.fittedvalues
 
     @property
     def df_model(self) -> int:
@@ -242,7 +251,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         past = past[-p:, np.argsort(self._order)]
         terms = sample.terms
         depends_on_date = terms.has_trend or terms.seasons > 1 or sample.added_inner.names
-        if depends_on_date and not np.array_equal(past, sample.y[-p:]):
+        if depends_on_date and not np.array_equal(past, self._fitted.filled[-p:]):
             warn(
                 "calendar",
                 "y is not the sample's end, but any trend, seasons, breaks and exog_coint continue "
@@ -389,7 +398,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
 
     def _row_of(self, initial_values: Array) -> int:
         """Where these p rows stand in the sample, or else 0."""
-        for row in range(self.nobs + 1):
+        for row in range(len(self.endog) - self.k_ar + 1):
             if np.array_equal(self.endog[row : row + self.k_ar], initial_values):
                 return row
         return 0

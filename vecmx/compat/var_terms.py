@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
-from statsmodels.tsa.tsatools import lagmat
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
+from vecmx.data.gaps import interpolated
 from vecmx.data.sample import Sample
 from vecmx.numerics.fitted import Fitted
 
@@ -41,9 +41,12 @@ def levels_exog(sample: Sample) -> pd.DataFrame:
     )
 
 
-def levels_regressors(y: Array, polynomial: Array, exog: pd.DataFrame, p: int) -> Array:
-    """The regressors of a VAR in levels, shape (N - p, k), with y lagged 1 to p last."""
-    return np.hstack([polynomial[p:], exog.to_numpy()[p:], lagmat(y, p, trim="both")])
+def levels_regressors(
+    y: Array, polynomial: Array, exog: pd.DataFrame, p: int, rows: Array
+) -> Array:
+    """The regressors of these rows in a VAR in levels, with y lagged 1 to p last."""
+    lags = [y[rows - lag] for lag in range(1, p + 1)]
+    return np.hstack([polynomial[rows], exog.to_numpy()[rows], *lags])
 
 
 def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
@@ -58,7 +61,7 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
     inside = sample.added_inner
     exog = levels_exog(sample)
     polynomial = np.vander(np.arange(1.0, rows + 1), k_trend, increasing=True)
-    regressors = levels_regressors(sample.y[:, order], polynomial, exog, p)
+    regressors = levels_regressors(sample.y[:, order], polynomial, exog, p, sample.equations(p))
 
     # Each VECM regressor, as a combination of those columns.
     unit = np.eye(regressors.shape[1])
@@ -95,7 +98,10 @@ def drift_at(fitted: Fitted, rows: range) -> Array:
     if sample.exogenous_names and rows.stop > len(sample.y):
         left = len(sample.y) - rows.start
         raise ValueError(f"The exogenous values last for {left} steps. Use fewer, or pass offset.")
-    outer = [*sample.terms.outer(rows).values(), sample.exog.values.take(rows, 0, mode="clip")]
-    lagged = sample.exog_coint.values.take(earlier, 0, mode="clip")
+    outer = [
+        *sample.terms.outer(rows).values(),
+        interpolated(sample.exog.values).take(rows, 0, mode="clip"),
+    ]
+    lagged = interpolated(sample.exog_coint.values).take(earlier, 0, mode="clip")
     inner = [*sample.terms.inner(earlier).values(), lagged]
     return fitted.estimates.drift(np.column_stack(outer), np.column_stack(inner))

@@ -19,6 +19,7 @@ from vecmx.base.arguments import choice, integer, listing
 from vecmx.base.notes import NotApplicable, recording, warn, warn_of
 from vecmx.base.rebuildable import changed_attributes, is_same
 from vecmx.base.types import Data
+from vecmx.checks.holes import holes_note
 from vecmx.checks.kinds import KINDS
 from vecmx.checks.normalization import weak_normalization_note
 from vecmx.compat.arguments import in_statsmodels_words, read_endog
@@ -138,9 +139,11 @@ class VECM(statsmodels_vecm.VECM):
         """Give statsmodels the checked arrays alone, or it would warn of dates judged already."""
         self._sample = sample
         self._record = record
-        super().__init__(
-            sample.y, sample.exog.or_none(), sample.exog_coint.or_none(), **specification
-        )
+        exog = sample.exog.or_none()
+        shown = np.nan_to_num(exog) if sample.has_holes and exog is not None else exog
+        super().__init__(sample.y, shown, sample.exog_coint.or_none(), **specification)
+        if shown is not exog:  # statsmodels refuses holes here.
+            self.exog = exog
 
     def _label(self, columns: Iterable[Hashable]) -> None:
         """Add names and dates. A name keeps the type that it has among `columns`."""
@@ -153,6 +156,8 @@ class VECM(statsmodels_vecm.VECM):
         """statsmodels' holder of the labelled data. It is slow to make, and seldom read."""
         sample = self._sample
         regressors = pd.DataFrame(sample.exog.values, sample.index, list(sample.exog.names))
+        if sample.has_holes:
+            regressors = regressors.fillna(0)
         step = getattr(sample.index, "freqstr", None)
         return handle_data(
             pd.DataFrame(sample.y, sample.index, self._labels, copy=True),
@@ -219,7 +224,7 @@ class VECM(statsmodels_vecm.VECM):
                 test = None
             else:
                 fitted, test = self._fit_free(chosen, regression, rank)
-            warn_of([weak_normalization_note(fitted)])
+            warn_of([holes_note(fitted.sample, fitted.p), weak_normalization_note(fitted)])
         # A loop of fits should not pay for doubts that nobody reads, so the others wait.
         earlier = self._record
         record = Record(self._choices(fitted), (*earlier.notes, *notes), earlier.transforms, False)

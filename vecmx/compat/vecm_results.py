@@ -29,10 +29,12 @@ from vecmx.compat.var import LevelsVAR
 from vecmx.compat.var_analyses import LevelsIRF
 from vecmx.data.frames import read_columns
 from vecmx.data.future import read_future, unlabelled_future
+from vecmx.data.rewinding import rewound
 from vecmx.data.terms import Terms
 from vecmx.numerics.conditional import contemporaneous_effects
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.projection import forecast_variance, gaussian_band, project
+from vecmx.numerics.outlook import Outlook
+from vecmx.numerics.projection import gaussian_band
 from vecmx.numerics.record import Record
 from vecmx.numerics.spaces import null_basis
 from vecmx.presentation.choices import choices_frame
@@ -72,8 +74,11 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         How fast each variable adjusts to each of the r relations, and the relations themselves.
     stderr_alpha, stderr_beta : ndarray, shape (n, r)
         Their standard errors. ``to_frame()`` has those of every coefficient.
-    resid : ndarray, shape (N - p, n)
-        The residuals, from N rows of data.
+    resid : ndarray, shape (nobs, n)
+        The residuals.
+    nobs : int
+        The number of equations used. From N rows it is N - p, less those that holes and sessions
+        cost.
     sigma_u : ndarray, shape (n, n)
         The covariance of the residuals.
     llf : float
@@ -108,7 +113,10 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
     outliers, breaks : Index
         The dates that have dummies.
     ect : DataFrame, shape (N, r)
-        The equilibrium errors β'y_t, restricted terms included.
+        The equilibrium errors β'y_t, restricted terms included. They are NaN at a hole.
+    filled : DataFrame, shape (N, n)
+        The data in their own names and units, with each hole replaced by its expectation given all
+        the sample's rows. For a series in logs, that is the exponential of the expected log.
     long_run_impact : ndarray, shape (n, n)
         Ξ, the limit of the responses to unit shocks.
     alpha_perp, beta_perp : ndarray, shape (n, n - r)
@@ -191,6 +199,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
             dates=sample.index if is_calendar else None,
         )
         self._fitted = fitted
+        self.nobs = fitted.nobs
         self.p = fitted.p
         self.rank = fitted.rank
         self.varnames = fitted.names
@@ -292,6 +301,15 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         return self._fitted.equilibrium_errors
 
     @property
+    def filled(self) -> pd.DataFrame:
+        fitted = self._fitted
+        names = fitted.record.transforms.original_names(fitted.names)
+        values = fitted.filled.copy()
+        is_logged = np.array(names) != np.array(fitted.names)
+        values[:, is_logged] = np.exp(values[:, is_logged])
+        return pd.DataFrame(values, fitted.sample.index, list(names))
+
+    @property
     def long_run_impact(self) -> Array:
         return self._fitted.estimates.long_run_impact
 
@@ -370,11 +388,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
             self._require_future_rows("exog", exog_fc, steps)
             self._require_future_rows("exog_coint", exog_coint_fc, steps - 1)
             future = read_future(sample, steps, exog_fc, exog_coint_fc, "_fc")
-        levels = project(estimates, future)[..., 0]
+        outlook = Outlook(estimates, rewound(future, sample, None, self.p))
+        levels = outlook.expected[-steps:]
         if alpha is None:
             return levels
         coverage = 1 - probability(alpha, "alpha")
-        lower, upper = gaussian_band(levels, forecast_variance(estimates, steps), coverage)
+        lower, upper = gaussian_band(levels, outlook.variance()[-steps:], coverage)
         named = getattr(var_model, "ForecastInterval", None)  # from statsmodels 0.15
         return named(levels, lower, upper) if named else (levels, lower, upper)
 

@@ -5,7 +5,9 @@ from scipy.stats import chi2
 from statsmodels.tsa.vector_ar.hypothesis_test_results import WhitenessTestResults
 
 from vecmx.base.arguments import integer, probability
+from vecmx.base.notes import NotApplicable
 from vecmx.compat.hypotheses import with_safe_summary
+from vecmx.data.gaps import pairs
 from vecmx.numerics.fitted import Fitted
 
 
@@ -24,11 +26,17 @@ def portmanteau(fitted: Fitted, lags: int, signif: float, adjusted: bool) -> Whi
         )
     root = np.linalg.cholesky(fitted.estimates.sigma)
     white = np.linalg.solve(root, (fitted.resid - fitted.resid.mean(axis=0)).T)
+    times = fitted.times
     stat = 0.0
     for lag in range(1, lags + 1):
-        products = white[:, lag:] @ white[:, :-lag].T
-        rows = fitted.nobs - lag if adjusted else fitted.nobs
-        stat += (products**2).sum() / rows
+        later, earlier = pairs(times, lag)
+        count = len(times[later])
+        if not count:
+            raise NotApplicable(f"No two residuals of one session are {lag} periods apart.")
+        products = white[:, later] @ white[:, earlier].T
+        stat += (products**2).sum() / (
+            count if adjusted else count * fitted.nobs / (fitted.nobs - lag)
+        )
     critical = chi2.isf(probability(signif, "signif"), df)
     pvalue = chi2.sf(stat, df)
     test = WhitenessTestResults(stat, critical, pvalue, df, signif, lags, adjusted)

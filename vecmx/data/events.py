@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import asks_for_auto, one_or_several
+from vecmx.base.arguments import Array, asks_for_auto, one_or_several
 from vecmx.base.types import Date
 from vecmx.data.frames import Columns
 from vecmx.data.sample import Sample
@@ -52,16 +52,19 @@ def estimable(sample: Sample, p: int, is_window: bool = False) -> Sample:
             impulses.extend(range(event.row + p))
         else:
             breaks.append(event)
-    outliers = events_at((row for row in impulses if p <= row < rows), sample.index)
+    outliers = events_at(set(impulses) - set(sample.lost_among(impulses, p)), sample.index)
+    used = sample.equations(p)
     return replace(
         sample,
-        exog=_varying(sample.exog, slice(p, None), terms.has_constant, is_window),
-        exog_coint=_varying(sample.exog_coint, slice(p - 1, -1), terms.has_constant, is_window),
+        exog=_varying(sample.exog, used, terms.has_constant, is_window),
+        exog_coint=_varying(sample.exog_coint, used - 1, terms.has_constant, is_window),
         terms=replace(terms, outliers=outliers).with_breaks(tuple(breaks), terms.is_break_searched),
     )
 
 
-def _varying(block: Columns, used: slice, has_constant: bool, is_window: bool) -> Columns:
+def _varying(block: Columns, used: Array, has_constant: bool, is_window: bool) -> Columns:
+    if not block.names:
+        return block
     values = block.values[used]
     is_constant = (values == values[:1]).all(axis=0)
     is_zero = ~values.any(axis=0)

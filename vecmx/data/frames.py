@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
-from vecmx.base.argument_names import meaning
+from vecmx.base.argument_names import meaning, typed
 from vecmx.base.arguments import Array, listing
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Data
@@ -150,20 +150,23 @@ def require_distinct(names: Sequence[str], where: str) -> None:
         raise ValueError(f"The name {listing(repeated)} is repeated in {where}; rename one.")
 
 
-def require_finite(columns: Columns, index: pd.Index, role: str) -> None:
-    """Refuse a hole or an infinity, naming its column and date."""
-    if np.isfinite(columns.values).all():
+def require_finite(
+    columns: Columns, index: pd.Index, role: str, allows_holes: bool = False, remedy: str = ""
+) -> None:
+    """Refuse an infinity, and perhaps a hole, naming its column and date."""
+    is_wrong = np.isinf(columns.values) if allows_holes else ~np.isfinite(columns.values)
+    if not is_wrong.any():
         return
-    row, column = np.argwhere(~np.isfinite(columns.values))[0]
+    row, column = np.argwhere(is_wrong)[0]
     place = f"Column {columns.names[column]!r} of {role}"
-    if np.isnan(columns.values[row, column]):
-        raise ValueError(
-            f"{place} has a missing value at {locate(index, row)}. Lags need an unbroken sample: "
-            "fill it in, keep the rows on one side of it, or "
-            f"{meaning('leave that series out', columns=...)}. To treat the complete rows as "
-            f"consecutive, use {meaning('dropna()', dropna=True)}."
-        )
-    raise ValueError(f"{place} is infinite at {locate(index, row)}; was it the log of zero?")
+    if np.isinf(columns.values[row, column]):
+        raise ValueError(f"{place} is infinite at {locate(index, row)}; was it the log of zero?")
+    remedy = remedy or (
+        f"To leave out the equations that need it, use {typed(missing='skip')}. Or fill it in, "
+        f"keep the rows on one side of it, or {meaning('leave that series out', columns=...)}. To "
+        f"treat the complete rows as consecutive, use {meaning('dropna()', dropna=True)}."
+    )
+    raise ValueError(f"{place} has a missing value at {locate(index, row)}. {remedy}")
 
 
 def _from_frame(
@@ -251,7 +254,7 @@ def _floats(column: pd.Series, index: pd.Index, role: str) -> Array:
 
 def require_in_range(columns: Columns) -> None:
     """Refuse a series so large or so small that the products of its values are lost."""
-    sizes = np.abs(columns.values.T, order="C").max(axis=1).tolist()
+    sizes = np.fmax.reduce(np.abs(columns.values.T, order="C"), axis=1).tolist()  # skips holes
     for name, size in zip(columns.names, sizes, strict=True):
         if size and not 1 / LARGEST_SIZE <= size <= LARGEST_SIZE:
             raise NotApplicable(

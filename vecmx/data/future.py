@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from vecmx._pickles import storable
 from vecmx.base.arguments import Array, integer, listing
 from vecmx.base.notes import NotApplicable, warn
 from vecmx.base.types import Data
@@ -39,6 +40,7 @@ _FEW_STEPS = 250
 _WITHOUT_HOLIDAYS = ("week", "month", "quarter", "year")
 
 
+@storable
 @dataclass(frozen=True)
 class Future:
     """Where a forecast starts, and the regressors of each of its equations."""
@@ -47,6 +49,8 @@ class Future:
     index: pd.Index  # empty if nothing needs the labels
     outer: Array  # (steps, outer terms)
     inner: Array  # (steps, inner terms), already lagged
+    # After `rewound`, the first steps are rows of the past, and these are their levels.
+    recent: Array | None = None  # with NaN at the holes
 
 
 def read_future(
@@ -251,7 +255,10 @@ def _without_earlier_rows(
 
 def _begins_with(values: Array, past: Array) -> bool:
     """Whether this is the whole series, with the sample's rows first, perhaps revised."""
-    return np.array_equal(values[: len(past)], past) or revision_start(past, values) == 0
+    return (
+        np.array_equal(values[: len(past)], past, equal_nan=True)
+        or revision_start(past, values) == 0
+    )
 
 
 def _is_dated(block: Columns, index: pd.Index) -> bool:
@@ -271,7 +278,7 @@ def _rows(block: Columns, role: str, index: pd.Index, past: pd.Index) -> Array:
         )
     if len(block.values) > len(index):
         block = block.take(slice(len(index)))
-    require_finite(block, index, f"the future {role}")
+    require_finite(block, index, f"the future {role}", remedy="A forecast needs every value.")
     return block.values
 
 

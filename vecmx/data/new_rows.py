@@ -8,41 +8,72 @@ import numpy as np
 import pandas as pd
 
 from vecmx.base.arguments import Array
-from vecmx.base.notes import warn_of
+from vecmx.base.notes import Note, collecting, warn_of
 from vecmx.base.types import Data
 from vecmx.data.frames import Columns, read_columns, require_finite
+from vecmx.data.incomplete_rows import complete_rows, ragged_end, spread_over
 from vecmx.data.matching import are_own_names, match_columns
-from vecmx.data.placement import labels_tell_time, place_by_label, place_by_value
-from vecmx.data.sample import Sample, complete_rows
+from vecmx.data.placement import Placement, labels_tell_time, place_by_label, place_by_value
+from vecmx.data.sample import Sample
 from vecmx.data.timeline import Timeline, require_regressors, warn_of_holidays
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, locate
 from vecmx.dates.lookup import spelled_like
+from vecmx.dates.spacing import is_daily, with_absent_periods
 
 
 def read_new_rows(
-    sample: Sample, transforms: Transforms, data: Data, lags: int = 1, ahead: int = 0
+    sample: Sample,
+    transforms: Transforms,
+    data: Data,
+    lags: int = 1,
+    ahead: int = 0,
+    nowcast: bool = False,
 ) -> Timeline:
-    """Read the rows after a sample, or a longer history, whose last `lags` rows have no gap."""
+    """Read the rows after a sample, or a longer history, in which no recent row is absent.
+
+    With `nowcast`, incomplete last rows are kept aside without a warning.
+    """
     block, has_exog = _variables(sample, transforms, data)
     labels = block.index
     has_time = labels is not None and labels_tell_time(sample, labels, block.values[:, : sample.n])
     if labels is not None and (has_time or is_dated(labels)) and not labels.is_monotonic_increasing:
         block = block.take(labels.argsort())
-    kept = _complete_rows(sample, block)
-    complete = block if kept is None else block.take(kept)
-    series = complete.values[:, : sample.n]
-    if has_time:
-        placed = place_by_label(sample, complete.index, series, ahead)
-    else:
-        blank = 0 if kept is None else int(kept[0])
-        placed = place_by_value(sample, block.index, series, blank, ahead)
-    values = complete.values[-len(placed.ticks) :]
+    finds_absent_periods = has_time and sample.missing == "skip" and not sample.session_starts
+    if finds_absent_periods and (calendar := with_absent_periods(block.index)):
+        block = spread_over(block, calendar[1], calendar[0])
+
+    def place(rows: Array | None) -> tuple[Columns, Placement]:
+        part = block if rows is None else block.take(rows)
+        series = part.values[:, : sample.n]
+        if has_time:
+            return part, place_by_label(sample, part.index, series, ahead)
+        blank = 0 if rows is None else int(rows[0])
+        return part, place_by_value(sample, block.index, series, blank, ahead)
+
+    kept = ragged = None
+    if not np.isfinite(block.values[:, : sample.n]).all():
+        series = replace(block, values=block.values[:, : sample.n], names=sample.names)
+        if nowcast and np.isnan(series.values).any(axis=1).all():
+            return replace(Timeline.of(sample, ahead), ragged=series)
+        kept, notes = _complete_rows(sample, series, 0, ahead > 0, nowcast)
+        if ahead and kept[0]:  # Incomplete rows that follow the sample are holes in its history.
+            with collecting():
+                leading = min(kept[0], place(kept)[1].ticks[0] - len(sample.y))
+            if leading > 0:
+                kept, notes = _complete_rows(sample, series, leading, True, nowcast)
+        warn_of(notes)
+        ragged = ragged_end(series, np.arange(kept[-1] + 1, len(block.values)))
+    complete, placed = place(kept)
+
     own_rows = min(max(placed.ticks[0], 0), len(sample.y))
     own_labels = sample.index if own_rows == len(sample.y) else sample.index[:own_rows]
+    new = complete.values[-len(placed.ticks) :]
+    inside = slice(sample.n, sample.n + len(sample.exog_coint.names))
     timeline = Timeline(
-        y=np.concatenate([sample.y[:own_rows], values[:, : sample.n]]),
-        exog_coint=np.concatenate([sample.exog_coint.values[:own_rows], values[:, sample.n :]]),
+        y=np.concatenate([sample.y[:own_rows], new[:, : sample.n]]),
+        exog=np.concatenate([sample.exog.values[:own_rows], new[:, inside.stop :]]),
+        exog_coint=np.concatenate([sample.exog_coint.values[:own_rows], new[:, inside]]),
         earlier=own_labels,
         ticks=np.concatenate([np.arange(own_rows), placed.ticks]),
         coming=placed.coming,
@@ -50,6 +81,7 @@ def read_new_rows(
         has_exog=has_exog,
         holidays=placed.holidays,
         as_given=complete.index if has_time else None,
+        ragged=ragged,
     )
     _require_lags(timeline, lags)
     return timeline
@@ -65,7 +97,8 @@ def long_run_regressors(
     new_rows = slice(-len(timeline.new), None)
     ticks = timeline.ticks[new_rows]
     exog_coint = timeline.exog_coint[new_rows]
-    require_regressors(sample, exog_coint, timeline.new)
+    is_hole = np.isnan(exog_coint) & np.isfinite(exog_coint).any(axis=0) & sample.has_holes
+    require_regressors(sample, np.where(is_hole, 0, exog_coint), timeline.new)
     spanned = sample.terms.inner(range(ticks[0], ticks[-1] + 1))
     terms = [term[ticks - ticks[0]] for term in spanned.values()]
     labels = timeline.new
@@ -77,7 +110,7 @@ def long_run_regressors(
 
 
 def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Columns, bool]:
-    """The series and then exog_coint, in the fit's order; and whether exog is there too."""
+    """The series, exog_coint and exog, in the fit's order; and whether exog is there too."""
     spellings = transforms.original_names(sample.names) + sample.names
     table = _as_table(data, spellings)
     block = read_columns(table, "data", "y", variables=spellings + sample.exogenous_names)
@@ -86,7 +119,7 @@ def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Colu
     everything = sample.names + sample.exogenous_names
     are_named = are_own_names(sample.names, transforms)
     block = match_columns(block, everything, are_named, "data", transforms, sample.n, [sample.n])
-    wanted = sample.names + sample.exog_coint.names
+    wanted = sample.names + sample.exog_coint.names + sample.exog.names
     values = np.full((len(block.values), len(wanted)), np.nan)
     for column, name in enumerate(wanted):
         if name in block.names:
@@ -109,18 +142,29 @@ def _as_table(data: Data, variables: tuple[str, ...]) -> Data:
     return data
 
 
-def _complete_rows(sample: Sample, block: Columns) -> Array | None:
-    """The rows that a fit would keep, which are all but ragged ends and holidays; None for all."""
-    if np.isfinite(block.values[:, : sample.n]).all():
-        return None
-    series = replace(block, values=block.values[:, : sample.n], names=sample.names)
-    labels = pd.RangeIndex(len(block.values)) if block.index is None else block.index
+def _complete_rows(
+    sample: Sample, series: Columns, leading: int, can_nowcast: bool, nowcast: bool
+) -> tuple[Array, list[Note]]:
+    """The rows that a fit would keep, and so many `leading` incomplete ones before them."""
+    labels = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    complete = np.flatnonzero(~np.isnan(series.values).any(axis=1))
+    counted = series
+    if leading:
+        counted = replace(series, values=series.values.copy())
+        first = complete[0] - leading
+        is_holiday = is_daily(sample.index) & np.isnan(series.values[first:]).all(axis=1)
+        counted.values[first + is_holiday.argmin()] = 0  # Now the trimming stops at that row.
+    rows = np.arange(complete[-1] + 1 if nowcast else len(labels))
     kept, notes = complete_rows(
-        {"data": series}, labels, np.arange(len(labels)), subject="The new data run"
+        {"data": counted.take(rows)}, labels, rows, False, "The new data run", can_nowcast
     )
-    require_finite(series.take(kept), labels[kept], "data")
-    warn_of(notes)
-    return kept
+    require_finite(series.take(kept), labels[kept], "data", sample.missing != "raise")
+    holes = kept[np.isnan(series.values[kept]).any(axis=1)]
+    is_news = not (sample.has_holes and labels[holes].isin(sample.index).all())
+    if holes.size and is_news:
+        text = f"data has missing values, the last at {locate(labels, holes[-1])}. They stay holes."
+        notes.append(Note("holes", text))
+    return kept, notes
 
 
 def _require_lags(timeline: Timeline, p: int) -> None:
@@ -133,5 +177,6 @@ def _require_lags(timeline: Timeline, p: int) -> None:
     after = p - 1 - np.flatnonzero(np.diff(ticks[-p:]) != 1)[-1]
     raise ValueError(
         f"Rows are missing between {locate(index, -after - 1)} and {locate(index, -after)}. "
-        f"The lags need {p} rows after such a gap, and data has {after}; add the missing ones."
+        f"The lags need {p} rows after such a gap, and data has {after}; add the missing ones, "
+        "blank if need be."
     )

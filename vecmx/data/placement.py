@@ -42,6 +42,8 @@ def labels_tell_time(sample: Sample, labels: pd.Index, values: Array) -> bool:
         return True
     # The rows may have been numbered afresh, which values that are the sample's own can show.
     complete = np.flatnonzero(np.isfinite(values).all(axis=1))
+    if complete.size:  # Holes between the complete rows take time.
+        complete = np.arange(complete[0], complete[-1] + 1)
     repeat = find_repeat(sample.y, values[complete]) if complete.size else None
     if repeat is None:
         return bool(labels.min() > 0 and labels.max() >= own[0])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from vecmx.base.arguments import listing
@@ -12,6 +13,7 @@ from vecmx.data.matching import are_own_names, match_columns
 from vecmx.data.placement import are_numbers, labels_tell_time, require_agreement, start_by_value
 from vecmx.data.repeated_rows import find_repeat
 from vecmx.data.sample import Sample, checked_sample, read_regressors
+from vecmx.data.sessions import Sessions, day_numbers
 from vecmx.data.terms import Event, Terms
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import as_calendar, labels_at, span
@@ -33,11 +35,31 @@ def read_like(
         _regressors(exog, own.exog, "exog", series, data),
         _regressors(exog_coint, own.exog_coint, "exog_coint", series, data),
         own.terms,
+        own.missing,
+        _sessions_like(own, series),
     )
     sample = replace(sample, weakly_exogenous=own.weakly_exogenous)
     if not (own.terms.outliers or own.terms.breaks):
         return sample
     return replace(sample, terms=_with_moved_events(own, sample).within(0, len(sample.y)))
+
+
+def _sessions_like(own: Sample, series: Columns) -> Sessions:
+    """The calendar days if those are the fit's sessions, and else the labels of its own rows."""
+    if not own.session_starts:
+        return None
+    labels = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    if own.has_daily_sessions and day_numbers(labels) is not None:
+        return "daily"
+    is_complete = ~np.isnan(series.values).any(axis=1)
+    if own.index.is_unique and labels_tell_time(own, labels, series.values):
+        rows = own.index.get_indexer(labels)
+        if (rows[is_complete] >= 0).all():
+            return np.searchsorted(own.session_starts, rows, "right")
+    raise ValueError(
+        "The fit has sessions, and the labels of data do not tell which session each row is in. "
+        "Fit these rows with estimate_vecm, and give sessions= a label for each."
+    )
 
 
 def _regressors(

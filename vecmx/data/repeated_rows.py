@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vecmx.base.arguments import Array
+from vecmx.data.gaps import interpolated
 
 _FEWEST_CHANGES = 4
 _FEW_CHANGES = 12
@@ -21,6 +22,7 @@ class Repeat(NamedTuple):
 
 def find_repeat(y: Array, new: Array) -> Repeat | None:
     """Where `new` repeats some rows of `y`, exactly or as a revision."""
+    y, new = interpolated(y), interpolated(new)
     for start in [*_rows_equal_to(new[0], y), *-_rows_equal_to(y[0], new)]:
         old = y[max(start, 0) : start + len(new)]
         repeated = new[max(-start, 0) :][: len(old)]
@@ -38,6 +40,7 @@ def is_whole_history(y: Array, new: Array) -> bool:
     """Whether `new` begins with all the rows of `y`, to within a typical period's change."""
     if len(new) < len(y):
         return False
+    y, new = interpolated(y), interpolated(new)
     typical_change = np.abs(np.diff(y, axis=0)).mean(axis=0)
     return bool((np.abs(new[: len(y)] - y).mean(axis=0) < typical_change).all())
 
@@ -51,6 +54,7 @@ def revision_start(y: Array, new: Array) -> int | None:
     most = min(len(new) - 1, len(y) - 2)
     if most < _FEWEST_CHANGES:
         return None
+    y, new = interpolated(y), interpolated(new)
     old_changes, new_changes = np.diff(y, axis=0), np.diff(new, axis=0)
     scale = _scale(y)
     start = _nearest_stretch(old_changes / scale, new_changes[: min(most, _FEW_CHANGES)] / scale)
@@ -83,7 +87,7 @@ def resembles_first_row(y: Array, row: Array) -> bool:
 
 
 def _scale(y: Array) -> Array:
-    spread = np.diff(y, axis=0).std(axis=0)
+    spread = np.nanstd(np.diff(y, axis=0), axis=0)
     return np.where(spread > 0, spread, 1)
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import TypeAlias, cast, get_args
 
 import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.base.argument_names import meaning, typed
-from vecmx.base.arguments import Array, Variable, listing, positions
+from vecmx.base.arguments import Array, Variable, choice, positions
 from vecmx.base.notes import Note, warn, warn_of
 from vecmx.base.rebuildable import PickledWithoutCaches
 from vecmx.base.types import Data
@@ -21,12 +21,21 @@ from vecmx.data.frames import (
     require_finite,
     require_in_range,
 )
+from vecmx.data.gaps import session_clock, unbroken_rows, without_holes
+from vecmx.data.incomplete_rows import (
+    Missing,
+    complete_rows,
+    ragged_end,
+    require_some_changes,
+    spread_over,
+)
+from vecmx.data.sessions import Sessions, daily_starts, session_labels, session_starts
 from vecmx.data.terms import Terms
 from vecmx.data.transforms import Transforms
-from vecmx.dates.labels import is_dated, is_rising, locate
+from vecmx.dates.labels import is_dated, is_rising
 from vecmx.dates.lookup import match_rows
 from vecmx.dates.sample_calendar import OwnCalendar
-from vecmx.dates.spacing import describe_gaps, is_daily, with_frequency
+from vecmx.dates.spacing import describe_gaps, with_absent_periods, with_frequency
 
 WeaklyExogenous: TypeAlias = Variable | Sequence[Variable] | None
 
@@ -37,7 +46,10 @@ _LONGEST_BLIP = 8  # rows; longer spells at one value may be those of a policy r
 @storable
 @dataclass(frozen=True)
 class Sample(PickledWithoutCaches):
-    """N complete rows, oldest first, with the terms that go with them."""
+    """N rows, oldest first, with the terms that go with them.
+
+    A hole is NaN. `equations` says which rows can be explained despite the holes and the sessions.
+    """
 
     y: Array  # (N, n)
     names: tuple[str, ...]
@@ -48,6 +60,10 @@ class Sample(PickledWithoutCaches):
     was_sorted: bool = False  # The rows came in another order.
     # The columns that are assumed not to adjust, in order. Any of them make this a partial system.
     weakly_exogenous: tuple[int, ...] = ()
+    has_holes: bool = False  # in the series or the regressors
+    missing: Missing = "auto"  # what the user wants done with holes, here and in other rows
+    session_starts: tuple[int, ...] = ()  # the rows that open a session, but for row 0
+    ragged: Columns | None = None  # the incomplete rows after these, before any logs
 
     @property
     def n(self) -> int:
@@ -75,6 +91,40 @@ class Sample(PickledWithoutCaches):
         """Whether names and row labels are just those of an array."""
         numbered = isinstance(self.index, pd.RangeIndex) and self.index[-1] == len(self.y) - 1
         return numbered and self.names == tuple(f"y{i + 1}" for i in range(self.n))
+
+    @property
+    def is_unbroken(self) -> bool:
+        return not (self.has_holes or self.session_starts)
+
+    @cached_property
+    def has_daily_sessions(self) -> bool:
+        return bool(self.session_starts) and daily_starts(self.index) == self.session_starts
+
+    @cached_property
+    def clock(self) -> Array:
+        """Each row's time, as `data/gaps.py` counts it."""
+        return session_clock(len(self.y), self.session_starts)
+
+    @property
+    def changes(self) -> Array:
+        """Δy, shape (N - 1, n), with NaN beside a hole and across a night."""
+        changes = self.y[1:] - self.y[:-1]
+        changes[np.array(self.session_starts, dtype=int) - 1] = np.nan
+        return changes
+
+    def equations(self, p: int) -> Array:
+        """The rows whose equations count: all that they need is there, and in the same session."""
+        if self.is_unbroken:
+            return np.arange(p, len(self.y))
+        rows = unbroken_rows(~np.isnan(self.y.sum(axis=1)), self.clock, p)
+        regressors = np.hstack([self.exog.values[rows], self.exog_coint.values[rows - 1]])
+        return rows[~np.isnan(regressors).any(axis=1)]
+
+    def lost_among(self, rows: Sequence[int], p: int) -> tuple[int, ...]:
+        """Those of some rows that have no equation."""
+        if self.is_unbroken:
+            return tuple(row for row in rows if not p <= row < len(self.y))
+        return tuple(np.setdiff1d(rows, self.equations(p)).astype(int).tolist())
 
     @cached_property
     def outer(self) -> Columns:
@@ -108,6 +158,7 @@ class Sample(PickledWithoutCaches):
     def window(self, start: int, stop: int) -> "Sample":
         """Some rows as a sample of their own, with the outliers and breaks that fall inside."""
         rows = slice(start, stop)
+        blocks = (self.y, self.exog.values, self.exog_coint.values)
         return Sample(
             self.y[rows],
             self.names,
@@ -116,6 +167,9 @@ class Sample(PickledWithoutCaches):
             self.exog_coint.take(rows),
             self.terms.within(start, stop),
             weakly_exogenous=self.weakly_exogenous,
+            has_holes=self.has_holes and any(np.isnan(block[rows]).any() for block in blocks),
+            missing=self.missing,
+            session_starts=tuple(row - start for row in self.session_starts if start < row < stop),
         )
 
     def require_in_range(self) -> None:
@@ -143,11 +197,13 @@ def read_sample(
     *,
     varnames: Sequence[str] | None = None,
     min_variables: int = 2,
-    missing: str = "none",
+    missing: str = "auto",
+    sessions: Sessions = None,
 ) -> Sample:
     """Check, align, sort and trim the user's data, leaving the originals untouched.
 
-    As in statsmodels, `missing` may be "drop", to delete any incomplete row, or "raise".
+    For the drop-in, `missing` may also be "drop", to delete any incomplete row; "trim", to refuse
+    holes; or "strict", to refuse incomplete ends too.
     """
     series = _rename(read_columns(data, "data", "y"), varnames)
     if len(series.names) < min_variables:
@@ -161,33 +217,69 @@ def read_sample(
         read_regressors(exog_coint, "exog_coint", series, data),
         terms,
         missing,
+        sessions,
     )
 
 
 def checked_sample(
-    series: Columns, exog: Columns, exog_coint: Columns, terms: Terms, missing: str = "none"
+    series: Columns,
+    exog: Columns,
+    exog_coint: Columns,
+    terms: Terms,
+    missing: str = "auto",
+    sessions: Sessions = None,
 ) -> Sample:
     """Sort and trim blocks whose rows already correspond, and refuse what cannot be fitted."""
-    index = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    given = pd.RangeIndex(len(series.values)) if series.index is None else series.index
     blocks = {"data": series, "exog": exog, "exog_coint": exog_coint}
-    rows = index.argsort() if is_dated(index) and not is_rising(index) else np.arange(len(index))
+    order = given.argsort() if is_dated(given) and not is_rising(given) else np.arange(len(given))
+    rows, index, ragged = order, given, None
     notes: list[Note] = []
-    if missing != "raise":
-        rows, notes = complete_rows(blocks, index, rows, drop_missing=missing == "drop")
+    if missing != "strict":
+        rows, notes = complete_rows(blocks, given, order, missing == "drop", can_nowcast=True)
     was_sorted = bool((rows[1:] < rows[:-1]).any())
-    if len(rows) < len(index) or was_sorted:
+    if len(rows) < len(given) or was_sorted:
         blocks = {role: block.take(rows) for role, block in blocks.items()}
-        index = index[rows]
-    index = with_frequency(index)
-    notes += [Note("gaps", text) for text in describe_gaps(index)]
+        index = given[rows]
+        ragged = ragged_end(series, order[(order == rows[-1]).argmax() + 1 :])
 
+    starts: list[int] = []
+    if sessions is not None:
+        starts = session_starts(session_labels(sessions, given)[rows], index).tolist()
+    index = with_frequency(index)
+    if missing == "skip" and (calendar := with_absent_periods(index, starts)):
+        index, places = calendar
+        blocks = {role: spread_over(block, places, index) for role, block in blocks.items()}
+        starts = places[starts].tolist()
+    notes += [Note("gaps", text) for text in describe_gaps(index, starts, can_skip=True)]
+
+    has_holes = False
     for role, block in blocks.items():
-        if block.names:
-            require_finite(block, index, role)
+        if block.names and not np.isfinite(block.values).all():
+            require_finite(block, index, role, allows_holes=missing in ("auto", "skip"))
+            has_holes = True
     y = blocks["data"].values
-    check_variation(y, series.names)
+    if has_holes:
+        require_some_changes(blocks["data"])
+    check_variation(without_holes(y) if has_holes else y, series.names)
     warn_of(notes)
-    return Sample(y, series.names, index, blocks["exog"], blocks["exog_coint"], terms, was_sorted)
+    return Sample(
+        y,
+        series.names,
+        index,
+        blocks["exog"],
+        blocks["exog_coint"],
+        terms,
+        was_sorted,
+        has_holes=has_holes,
+        missing=cast(Missing, missing) if missing in ("skip", "raise") else "auto",
+        session_starts=tuple(starts),
+        ragged=ragged,
+    )
+
+
+def read_missing(missing: object) -> str:
+    return choice(missing, "missing", get_args(Missing))
 
 
 def check_variation(y: Array, names: Sequence[str]) -> None:
@@ -283,45 +375,3 @@ def _aligned(block: Columns, role: str, series: Columns, given_index: object) ->
             "position, pass an array.",
         )
     return block.take(rows)
-
-
-def complete_rows(
-    blocks: dict[str, Columns],
-    index: pd.Index,
-    rows: Array,
-    drop_missing: bool = False,
-    subject: str = "The sample runs",
-) -> tuple[Array, list[Note]]:
-    """Leave out incomplete ends and holidays, or any incomplete row if the user asked for that."""
-    missing = np.isnan(np.concatenate([block.values for block in blocks.values()], axis=1))
-    if not missing.any():
-        return rows, []
-    names = np.array([name for block in blocks.values() for name in block.names], dtype=object)
-    complete = np.flatnonzero(~missing[rows].any(axis=1))
-    if not complete.size:
-        empty = names[missing.all(axis=0)]
-        cause = f"{listing(empty)} has no values" if empty.size else "the columns never overlap"
-        raise ValueError(f"No row of the data is complete: {cause}.")
-    if drop_missing:
-        return rows[complete], []
-
-    notes = []
-    kept = rows[complete[0] : complete[-1] + 1]
-    if len(kept) < len(rows):
-        culprits = names[np.delete(missing, kept, axis=0).any(axis=0)]
-        text = (
-            f"Trimmed incomplete rows, {complete[0]} at the start and "
-            f"{len(rows) - 1 - complete[-1]} at the end, where {listing(culprits)} had missing "
-            f"values. {subject} from {locate(index, kept[0])} to {locate(index, kept[-1])}."
-        )
-        notes.append(Note("trimmed", text))
-    is_blank = np.isnan(blocks["data"].values[kept]).all(axis=1)
-    if is_blank.any() and is_daily(index[kept]):
-        days = "1 day" if is_blank.sum() == 1 else f"{is_blank.sum()} days"
-        text = (
-            f"Left out {days} on which every series is blank, as holidays; the first is "
-            f"{locate(index, kept[is_blank][0])}."
-        )
-        notes.append(Note("holidays", text))
-        kept = kept[~is_blank]
-    return kept, notes

@@ -64,6 +64,7 @@ class Terms:
     breaks: tuple[Event, ...] = ()  # the first row of each new regime
     break_impulses: int = 1  # p of them, so that no equation spans two regimes
     is_break_searched: bool = False  # The data chose its date, which a rank test must allow for.
+    lost_impulses: tuple[int, ...] = ()  # rows that have no equation, and so need no impulse
 
     @classmethod
     def read(cls, deterministic: str, seasons: int = 0, first_season: int = 0) -> "Terms":
@@ -112,7 +113,7 @@ class Terms:
             return tuple(Event(row - start, label) for row, label in events if first <= row < stop)
 
         breaks = moved(self.breaks, start + 1)
-        return replace(self, outliers=moved(self.outliers, start)).with_breaks(
+        return replace(self, outliers=moved(self.outliers, start), lost_impulses=()).with_breaks(
             breaks, self.is_break_searched
         )
 
@@ -181,7 +182,8 @@ class Terms:
         if self.has("lo"):
             columns |= self._slopes(rows)
         for row, name in sorted(impulses.items()):
-            columns[name] = (np.arange(rows.start, rows.stop) == row).astype(float)
+            if row not in self.lost_impulses:
+                columns[name] = (np.arange(rows.start, rows.stop) == row).astype(float)
         return columns
 
     def inner_events(self, rows: range) -> dict[str, Array]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from vecmx.base.arguments import Array, require_memory
 from vecmx.base.notes import warn
+from vecmx.data.frames import Columns
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import is_dated, locate
 
@@ -25,7 +26,8 @@ class Timeline:
     """A sample's rows up to where newer data begin, and then those data."""
 
     y: Array  # (rows, n)
-    exog_coint: Array  # (rows, k), NaN where the newer data lack it
+    exog: Array  # (rows, k), NaN where the newer data lack it
+    exog_coint: Array  # the same
     earlier: pd.Index  # the labels of the sample's own rows
     ticks: Array  # (rows,): the time of each, in periods after the sample's first row
     coming: pd.Index  # the labels after the last row
@@ -33,13 +35,17 @@ class Timeline:
     has_exog: bool = True
     holidays: Closures = ()  # the trading days that the newer data skip
     as_given: pd.Index | None = None  # the newer data's own labels, if those placed them
+    ragged: Columns | None = None  # the incomplete rows after the last
 
     @classmethod
     def of(cls, sample: Sample, ahead: int) -> "Timeline":
         require_room_ahead(sample, ahead)
         ticks = np.arange(len(sample.y))
         coming = sample.calendar.coming(ahead)
-        return cls(sample.y, sample.exog_coint.values, sample.index, ticks, coming, NO_LABELS)
+        regressors = sample.exog.values, sample.exog_coint.values
+        return cls(
+            sample.y, *regressors, sample.index, ticks, coming, NO_LABELS, ragged=sample.ragged
+        )
 
     @cached_property
     def index(self) -> pd.Index:

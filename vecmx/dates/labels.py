@@ -62,9 +62,9 @@ def labels_of(dates: Iterable[Hashable], index: pd.Index) -> list[str]:
     return labels_at(index.get_indexer_for(list(dates)), index)
 
 
-def span(index: pd.Index) -> str:
-    """The first and last label, in words."""
-    first, last = labels_at([0, -1], index)
+def span(index: pd.Index, ends: Iterable[int] = (0, -1)) -> str:
+    """The first and last label, or those of two other rows, in words."""
+    first, last = labels_at(ends, index)
     return f"{first} to {last}" if is_dated(index) else f"rows {first} to {last}"
 
 

@@ -1,16 +1,19 @@
 """The spacing of a sample's dates: frequency, gaps, and the dates that come next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
+from vecmx.base.notes import NotApplicable
 from vecmx.dates.codes import DateCode
 from vecmx.dates.labels import is_dated, label
 
 LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
+_SPARSEST = 20  # periods for each row
 _DAY = pd.Timedelta(days=1)
 _SHORTEST_NIGHT = pd.Timedelta(hours=4)
 
@@ -21,6 +24,11 @@ class _Grid(NamedTuple):
     is_closure: Array | bool = False  # for each step: a holiday or a night, and so no gap
     unit: str = ""  # "day" or "intraday", if the period is as short
     bar: pd.Timedelta | None = None  # the period of intraday data
+
+    @property
+    def gaps(self) -> Array:
+        """The rows after which a period is absent."""
+        return np.flatnonzero((self.steps > 1) & np.logical_not(self.is_closure))
 
 
 def with_frequency(index: pd.Index) -> pd.Index:
@@ -55,31 +63,82 @@ def is_daily(index: pd.Index) -> bool:
     return len(index) > 2 and is_dated(index) and _grid(index).unit == "day"
 
 
-def describe_gaps(index: pd.Index) -> list[str]:
-    """Say where sorted dates skip a period, or a night."""
+def describe_gaps(
+    index: pd.Index, session_starts: Sequence[int] = (), can_skip: bool = False
+) -> list[str]:
+    """Say where sorted dates skip a period, or a night, other than between two sessions.
+
+    With `can_skip`, name the arguments of a fit that allow for each.
+    """
     if len(index) < 3 or not is_dated(index):
         return []
-    grid = _grid(index)
+    grid = _within_sessions(_grid(index), session_starts)
     notes = []
-    gaps = np.flatnonzero((grid.steps > 1) & np.logical_not(grid.is_closure))
+    gaps = grid.gaps
     if gaps.size:
         noun = "gap" if gaps.size == 1 else "gaps"
         row = gaps[0]
-        missing = grid.after(row, 1)[0] if grid.bar is None else index[row] + grid.bar
+        remedy = "fill in the missing periods if you can."
+        if can_skip:
+            remedy = f"to take the missing periods for holes, use {typed(missing='skip')}."
         notes.append(
-            f"The dates have {gaps.size} {noun}: {label(missing)} is missing between "
-            f"{label(index[row])} and {label(index[row + 1])}. The rows are treated as "
-            "consecutive, which shifts lags and seasons; fill in the missing periods if you can."
+            f"The dates have {gaps.size} {noun}: {label(_absent(grid, index, row)[0])} is missing "
+            f"between {label(index[row])} and {label(index[row + 1])}. The rows are treated as "
+            f"consecutive, which shifts lags and seasons; {remedy}"
         )
     nights = np.flatnonzero(grid.is_closure)
     if grid.unit == "intraday" and nights.size:
         noun = "gap" if nights.size == 1 else "gaps"
+        kind = "regular" if session_starts else "overnight or other regular"
+        remedy = "fit each session alone."
+        if can_skip and session_starts:
+            remedy = f"give each stretch of trading its own label in {typed(sessions=...)}."
+        elif can_skip:
+            remedy = f"use {typed(sessions='daily')}, or give sessions a label for each row."
         notes.append(
-            f"The intraday data have {nights.size} overnight or other regular {noun}, the first "
-            f"after {index[nights[0]]}. The lags cross them as if no time had passed; to avoid "
-            "that, fit each session alone."
+            f"The intraday data have {nights.size} {kind} {noun}, the first after "
+            f"{index[nights[0]]}. The lags cross them as if no time had passed; to avoid that, "
+            + remedy
         )
     return notes
+
+
+def with_absent_periods(
+    index: pd.Index, session_starts: Sequence[int] = ()
+) -> tuple[pd.Index, Array] | None:
+    """Sorted dates with their gaps filled, and the place of each among them; None without gaps."""
+    if len(index) < 3 or not is_dated(index):
+        return None
+    grid = _within_sessions(_grid(index), session_starts)
+    gaps = grid.gaps
+    if not gaps.size:
+        return None
+    steps = np.ones(len(index), dtype=int)
+    steps[gaps + 1] = grid.steps[gaps]
+    places = steps.cumsum() - 1
+    if places[-1] > _SPARSEST * len(index):
+        raise NotApplicable(
+            f"These {len(index):,} dates span {places[-1] + 1:,} periods, so they are no regular "
+            "calendar with a few holes. Resample the data, or keep one stretch of them."
+        )
+    absent = [_absent(grid, index, row, steps[row + 1] - 1) for row in gaps]
+    return with_frequency(index.append(absent).sort_values().rename(index.name)), places
+
+
+def _within_sessions(grid: _Grid, session_starts: Sequence[int]) -> _Grid:
+    """The time between two sessions is neither a gap nor a closure that a lag would cross."""
+    if not session_starts:
+        return grid
+    is_within = np.ones(len(grid.steps), dtype=bool)
+    is_within[np.array(session_starts) - 1] = False
+    return grid._replace(steps=grid.steps * is_within, is_closure=grid.is_closure & is_within)
+
+
+def _absent(grid: _Grid, index: pd.Index, row: int, count: int = 1) -> pd.Index:
+    """The first labels that a gap after this row lacks."""
+    if grid.bar is None:
+        return grid.after(row, count)
+    return index[[row] * count] + grid.bar * pd.Index(range(1, count + 1))
 
 
 def is_clock_change(repeated: pd.Index, dates: pd.Index) -> bool:

@@ -12,7 +12,9 @@ from vecmx.checks.growth import growth_change, growth_note
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.data.events import Dates
+from vecmx.data.incomplete_rows import Missing
 from vecmx.data.sample import WeaklyExogenous
+from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic
 from vecmx.data.transforms import Log
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit, read_data
@@ -41,6 +43,8 @@ def auto_vecm(
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
+    missing: Missing = "auto",
+    sessions: Sessions = None,
 ) -> VECMResults:
     """Choose and fit a VECM, by rules that hold when the size of the shocks changes.
 
@@ -90,6 +94,10 @@ def auto_vecm(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
+    missing : {"auto", "skip", "raise"}
+        What to do with holes, as in `estimate_vecm`.
+    sessions : "daily" or array_like, shape (N,), optional
+        The trading sessions, across which no equation reaches, as in `estimate_vecm`.
 
     Returns
     -------
@@ -125,6 +133,8 @@ def auto_vecm(
         rule=rule,
         is_robust=True,
         weakly_exogenous=weakly_exogenous,
+        missing=missing,
+        sessions=sessions,
     )
     sample, record = read_data(wanted, data, exog, exog_coint, log)
     if draws.progress is None and draws.reps * sample.y.size > _LONG_WORK:

@@ -20,7 +20,7 @@ def johansen_estimates(estimator: Johansen, regression: Regression) -> Estimates
     sample = regression.sample
     moments = regression.moments
     rank = estimator.rank
-    if not rank or sample.weakly_exogenous:  # statsmodels has neither.
+    if not rank or sample.weakly_exogenous or not sample.is_unbroken:  # statsmodels has none.
         return estimator.estimate(regression)
     if estimator.normalized_on == tuple(range(rank)) and _is_well_conditioned(moments):
         estimates = _statsmodels_estimates(regression, rank)

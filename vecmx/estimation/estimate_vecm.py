@@ -10,7 +10,9 @@ from vecmx.base.types import Data, Inference, Seed
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.data.events import Dates
+from vecmx.data.incomplete_rows import Missing
 from vecmx.data.sample import WeaklyExogenous
+from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic
 from vecmx.data.transforms import Log
 from vecmx.estimation.fitting import Method
@@ -44,6 +46,8 @@ def estimate_vecm(
     progress: bool | None = None,
     log: Log = False,
     weakly_exogenous: WeaklyExogenous = None,
+    missing: Missing = "auto",
+    sessions: Sessions = None,
 ) -> VECMResults:
     """Fit a vector error correction model.
 
@@ -112,6 +116,14 @@ def estimate_vecm(
         partial system. The fit is the whole system, with zero rows in α for these. The rank is at
         most the number of other variables, and is tested as in `johansen_test`. The assumption is
         tested too, with a warning if it is rejected. `multipliers` traces these variables' effects.
+    missing : {"auto", "skip", "raise"}
+        What to do with a hole, which is a missing value between complete rows. It costs the p + 1
+        equations that need it, and nothing is filled in. "auto" leaves those out, with a warning,
+        if they are at most a tenth of all, and else refuses. "skip" has no limit, and also takes a
+        period that is absent from a regular calendar for a hole. "raise" refuses any hole.
+    sessions : "daily" or array_like, shape (N,), optional
+        The trading sessions: the calendar days, or a label for each row. A session starts wherever
+        the label changes, and no equation reaches back across its start.
 
     Returns
     -------
@@ -163,6 +175,8 @@ def estimate_vecm(
         rule=rule,
         is_robust=False,
         weakly_exogenous=weakly_exogenous,
+        missing=missing,
+        sessions=sessions,
     )
     sample, record = read_data(wanted, data, exog, exog_coint, log, varnames)
     fitted, test = choose_and_fit(wanted, sample, record)

@@ -10,6 +10,7 @@ from vecmx.base.notes import NotApplicable, recording
 from vecmx.base.types import Data
 from vecmx.checks.dummies import notes_on_dropped_dummies, warn_of_lost_terms
 from vecmx.checks.every_fit import with_doubts
+from vecmx.checks.holes import require_few_holes
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, results_of
@@ -27,6 +28,9 @@ def refit(
     The lags, rank, deterministic terms, estimator, restrictions, weakly exogenous variables,
     normalization and logs are those of `fit`, and nothing is chosen again. Its outliers and breaks
     keep their dates, and are dropped, with a note, if those fall outside the new rows.
+
+    Holes are treated by the fit's ``missing=``. Daily sessions carry over to any rows, and other
+    sessions to rows of the fit's own sample.
 
     Parameters
     ----------
@@ -56,6 +60,7 @@ def refit(
     old = as_fitted(fit)
     with recording() as notes:
         sample = read_like(old.sample, old.record.transforms, data, exog, exog_coint)
+        require_few_holes(sample, old.p)
         fitted = old.refitted(sample)
         if not np.isfinite(fitted.estimates.beta).all():
             raise NotApplicable("The search for the restricted maximum did not converge.")

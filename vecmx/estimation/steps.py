@@ -9,14 +9,17 @@ from vecmx.base.notes import recording
 from vecmx.base.types import Data
 from vecmx.checks.dummies import warn_of_lost_dummies
 from vecmx.checks.every_fit import with_doubts
+from vecmx.checks.holes import require_few_holes
 from vecmx.data.events import Dates, with_events
 from vecmx.data.sample import (
     Sample,
     WeaklyExogenous,
+    read_missing,
     read_sample,
     transformed,
     with_weakly_exogenous,
 )
+from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Terms
 from vecmx.data.transforms import Log, Transforms
 from vecmx.estimation.fitting import fit_by, read_rank, require_method_for
@@ -47,6 +50,8 @@ class Specification:
     rule: RankRule
     is_robust: bool  # Choose as `auto_vecm` does.
     weakly_exogenous: WeaklyExogenous = None
+    missing: str = "auto"
+    sessions: Sessions = None
 
 
 def read_data(
@@ -62,7 +67,15 @@ def read_data(
     finds_seasons = wanted.is_robust and asks_for_auto(wanted.seasons)
     terms = Terms.read(deterministic, 0 if finds_seasons else integer(wanted.seasons, "seasons"))
     with recording() as notes:
-        sample = read_sample(data, terms, exog, exog_coint, varnames=varnames)
+        sample = read_sample(
+            data,
+            terms,
+            exog,
+            exog_coint,
+            varnames=varnames,
+            missing=read_missing(wanted.missing),
+            sessions=wanted.sessions,
+        )
     transforms = Transforms.read(log, sample.names)
     outliers = None if asks_for_auto(wanted.outliers) else wanted.outliers
     breaks = None if asks_for_auto(wanted.breaks) else wanted.breaks
@@ -79,7 +92,9 @@ def choose_and_fit(
     rank = read_rank(wanted.rank, sample)
     finds_normalization = wanted.is_robust and asks_for_auto(wanted.normalize)
     with recording() as notes:
+        require_few_holes(sample, 1 if isinstance(wanted.p, str) else integer(wanted.p, "p", 1))
         regression, record = _settle_short_run(wanted, sample, record)
+        require_few_holes(sample, regression.design.p)
         warn_of_lost_dummies(sample, regression.sample, regression.design.p)
         test = None
         if asks_for_auto(wanted.deterministic):

@@ -16,16 +16,18 @@ from vecmx.checks.scenario import judge_scenario
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.frames import Columns
 from vecmx.data.future import Future, read_future
+from vecmx.data.rewinding import rewound
 from vecmx.data.sample import Sample
 from vecmx.data.timeline import Timeline, holidays_in_words, warn_of_holidays
-from vecmx.dates.labels import short_labels
+from vecmx.dates.labels import labels_at, short_labels
+from vecmx.dates.spacing import with_frequency
 from vecmx.forecasting.result import Forecast, History
-from vecmx.forecasting.scenarios import Scenario
 from vecmx.forecasting.units import Units, UnitsName
 from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.projection import forecast_variance, gaussian_band, project
+from vecmx.numerics.outlook import Outlook
+from vecmx.numerics.projection import gaussian_band
 from vecmx.numerics.shocks import Shocks
 from vecmx.presentation import formats
 from vecmx.presentation.resampling import SCHEME_WORDS, tally
@@ -61,8 +63,11 @@ def forecast(
     data: Data | None = None,
     given: Given | None = None,
     units: UnitsName = "model",
+    nowcast: bool = False,
 ) -> Forecast:
     """Forecast the series beyond the sample, with the model's trend, seasons and future exog.
+
+    A hole among the last rows is forecast too, from what is observed, and the bands allow for it.
 
     Parameters
     ----------
@@ -106,6 +111,10 @@ def forecast(
         the forecast a median. Growth is in percent on the previous period, or on a year before; for
         a series that the fit did not log, it is the plain change. All but "model" use the original
         names. "annual_growth" needs monthly, quarterly or yearly dates.
+    nowcast : bool
+        Whether to condition on the values in the incomplete last rows, of the sample or of `data`.
+        The forecast still starts after the last complete row. Where `given` has a value that is
+        observed too, the observed one stands.
 
     Returns
     -------
@@ -140,10 +149,11 @@ def forecast(
     is_random = choice(ci_method, "ci_method", get_args(CiMethod)) in SCHEME_WORDS
     if flag(parameter_uncertainty, "parameter_uncertainty") and not is_random:
         raise ValueError("parameter_uncertainty needs ci_method='bootstrap' or 'simulation'.")
+    flag(nowcast, "nowcast")
     shown_in = Units.read(units, fitted)
     draws = Draws.if_needed(is_random, reps, rng, workers, progress)
     path_count = max(draws.reps if draws else 0, 3 * fitted.n)
-    copies = 2 if given is None else 2 * fitted.p + 4
+    copies = 2 if given is None and not nowcast else 2 * fitted.p + 4
     if shown_in.logged:
         copies += 3
     terms = len(fitted.sample.outer.names) + len(fitted.sample.inner.names)
@@ -157,7 +167,7 @@ def forecast(
     else:
         from vecmx.data.new_rows import read_new_rows
 
-        timeline = read_new_rows(sample, transforms, data, fitted.p, horizon)
+        timeline = read_new_rows(sample, transforms, data, fitted.p, horizon, nowcast)
         warn_of_holidays(timeline.holidays)
     conditions = []
     if given is not None:
@@ -166,21 +176,18 @@ def forecast(
         conditions = read_conditions(given, sample.names, transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
     shown_in.require_last_year(timeline, future.index)
-    scenario = _scenario(fitted, conditions, timeline, future)
-    free = project(fitted.estimates, future)
-    levels = (scenario.impose(free) if scenario else free)[..., 0]
-    centre = shown_in.linear(levels, future.past)
+    future = rewound(future, sample, timeline, fitted.p, shown_in.lag + 1)
+    outlook = _outlook(fitted, future, timeline, conditions, nowcast)
+    whole = shown_in.linear(outlook.expected, future.past)
+    centre = whole[-horizon:]
 
     bands = _Bands()
     if ci_method == "analytic":
-        if scenario:
-            variance = scenario.variance(shown_in.lag)
-        else:
-            variance = forecast_variance(fitted.estimates, horizon, shown_in.lag)
-        bands = _gaussian_bands(centre, variance, conf_level)
+        bands = _gaussian_bands(centre, outlook.variance(shown_in.lag)[-horizon:], conf_level)
     elif draws:
-        replicates = _paths(fitted, future, scenario, ci_method, parameter_uncertainty, draws)
-        replicates = replace(replicates, values=shown_in.linear(replicates.values, future.past))
+        replicates = _paths(fitted, outlook, ci_method, parameter_uncertainty, draws)
+        values = shown_in.linear(replicates.values, future.past)[-horizon:]
+        replicates = replace(replicates, values=values)
         bands = _random_bands(replicates, ci_method, parameter_uncertainty, conf_level)
 
     names = shown_in.columns(fitted)
@@ -193,11 +200,12 @@ def forecast(
     fan = {level: shown_in.published(limits) for level, limits in bands.fan.items()}
     lower, upper = map(dated, fan[conf_level]) if fan else (None, None)
     fixed = None
-    if scenario:
-        fixed = dated(shown_in.published(shown_in.linear(scenario.given, future.past)))
+    if outlook.given is not None or outlook.observed is not None:
+        fixed = dated(shown_in.published(shown_in.linear(outlook.fixed, future.past)[-horizon:]))
+    last = shown_in.published(whole[-horizon - 1 : -horizon]) if outlook.lead else history[-1:]
     return Forecast(
         levels=dated(published),
-        differences=dated(published - np.concatenate([history[-1:], published[:-1]])),
+        differences=dated(published - np.concatenate([last, published[:-1]])),
         ci_lower=lower,
         ci_upper=upper,
         horizon=horizon,
@@ -211,22 +219,45 @@ def forecast(
         _notes=bands.words,
         paths=None if bands.paths is None else shown_in.published(bands.paths),
         given=fixed,
-        _scenario=_judge(scenario, free, future.index, shown_in) if scenario else (),
-        _origin=(_hindsight(sample, int(timeline.ticks[-1])), holidays_in_words(timeline.holidays)),
+        _scenario=_conditions_in_words(outlook, shown_in, nowcast),
+        _origin=_origin_in_words(sample, timeline, outlook),
         _units=shown_in,
+        _outlook=outlook,
     )
 
 
-def _scenario(
-    fitted: Fitted, conditions: list[Columns], timeline: Timeline, future: Future
-) -> Scenario | None:
-    """The scenario that meets the conditions; None if every level is free."""
-    if not conditions:
-        return None
-    from vecmx.data.given_paths import by_horizon
+def _outlook(
+    fitted: Fitted, future: Future, timeline: Timeline, conditions: list[Columns], nowcast: bool
+) -> Outlook:
+    """The model, with the levels that it must meet."""
+    observed = given = None
+    if conditions:
+        from vecmx.data.given_paths import by_horizon
 
-    fixed = by_horizon(conditions, fitted.sample.names, timeline.index, future.index)
-    return None if np.isnan(fixed).all() else Scenario(fitted.estimates, fixed)
+        given = by_horizon(conditions, fitted.sample.names, timeline.index, future.index)
+    if nowcast:
+        from vecmx.forecasting.nowcast import less_observed, observed_levels
+
+        observed = observed_levels(timeline, fitted.record.transforms, future.index)
+        if observed is not None and given is not None:
+            given = less_observed(given, observed, fitted.names, future.index)
+    if given is not None and np.isnan(given).all():
+        given = None
+    return Outlook(fitted.estimates, future, observed, given)
+
+
+def _origin_in_words(sample: Sample, timeline: Timeline, outlook: Outlook) -> tuple[str, ...]:
+    remarks = [_hindsight(sample, int(timeline.ticks[-1])), holidays_in_words(timeline.holidays)]
+    if outlook.lead:
+        is_hole = np.isnan(outlook.known[: outlook.lead]).any(axis=1)
+        holes = labels_at(np.flatnonzero(is_hole) - outlook.lead, with_frequency(timeline.index))
+        remarks.append(
+            f"The missing values at {formats.named(holes)} are inferred from the rows around them, "
+            "and any band allows for that."
+        )
+    if sample.session_starts:
+        remarks.append("The forecast goes on as within one session, with no move between sessions.")
+    return tuple(remarks)
 
 
 def _hindsight(sample: Sample, origin: int) -> str:
@@ -268,40 +299,35 @@ def _random_bands(replicates: Replicates, scheme: str, refit: bool, conf_level: 
     return _Bands(fan, words, paths, replicates.failed, replicates.explosive)
 
 
-def _judge(scenario: Scenario, free: Array, index: pd.Index, units: Units) -> tuple[str, ...]:
-    """Say how large the scenario's shocks are, in all and in the period that needs the largest."""
-    distances = scenario.distances(free)
-    counts = (~np.isnan(scenario.given)).sum(axis=1)
-    remark = judge_scenario(distances, counts, index)
-    conditional = "The forecast is conditional on the given levels."
-    if units.lag:
-        conditional += " A figure is marked as given where both of the levels behind it are known."
-    return conditional, remark
+def _conditions_in_words(outlook: Outlook, units: Units, nowcast: bool) -> tuple[str, ...]:
+    """What the forecast is conditional on, and how large the shocks of a scenario are."""
+    remarks = []
+    if outlook.observed is not None:
+        remarks.append("The forecast is conditional on the values in the incomplete last rows.")
+    elif nowcast:
+        remarks.append("There is no incomplete last row to nowcast from.")
+    if outlook.given is not None:
+        conditional = "The forecast is conditional on the given levels."
+        if units.lag:
+            conditional += " A figure is marked as given where both levels behind it are known."
+        counts = (~np.isnan(outlook.given)).sum(axis=1)
+        remarks += [conditional, judge_scenario(outlook.distances(), counts, outlook.future.index)]
+    return tuple(remarks)
 
 
-def _paths(
-    fitted: Fitted,
-    future: Future,
-    scenario: Scenario | None,
-    scheme: str,
-    refit: bool,
-    draws: Draws,
-) -> Replicates:
-    steps = len(future.index)
+def _paths(fitted: Fitted, outlook: Outlook, scheme: str, refit: bool, draws: Draws) -> Replicates:
     if not refit:
         shocks = Shocks(scheme, fitted.resid, dummied=fitted.regression.design.dummied)
-        paths = project(fitted.estimates, future, shocks.draw(steps, draws.reps, draws.rng))
-        return Replicates(scenario.impose(paths) if scenario else paths)
+        return Replicates(outlook.paths(shocks.draw(outlook.steps, draws.reps, draws.rng)))
     shocks = Shocks.for_refits(scheme, fitted)
-    statistic = partial(_refitted_paths, future, scenario.given if scenario else None, shocks)
-    replicates = bootstrap(fitted, shocks, statistic, (steps, fitted.n), draws)
+    statistic = partial(_refitted_paths, outlook, shocks)
+    replicates = bootstrap(fitted, shocks, statistic, (outlook.steps, fitted.n), draws)
     warn_of_replications(replicates)
     return replicates
 
 
 def _refitted_paths(
-    future: Future, given: Array | None, shocks: Shocks, refits: Refits, rng: np.random.Generator
+    outlook: Outlook, shocks: Shocks, refits: Refits, rng: np.random.Generator
 ) -> Array:
-    errors = shocks.draw(len(future.index), len(refits.y), rng)
-    paths = project(refits.estimates, future, np.moveaxis(errors, -1, 0)[..., None])
-    return paths if given is None else Scenario(refits.estimates, given).impose(paths)
+    errors = shocks.draw(outlook.steps, len(refits.y), rng)
+    return replace(outlook, estimates=refits.estimates).paths(np.moveaxis(errors, -1, 0)[..., None])

@@ -18,9 +18,10 @@ from vecmx.base.types import Canvas
 from vecmx.dates.labels import short_labels
 from vecmx.forecasting.units import Units
 from vecmx.numerics.bootstrap import Replicates
+from vecmx.numerics.outlook import Outlook
 from vecmx.numerics.projection import gaussian_band
 from vecmx.presentation import formats
-from vecmx.presentation.plots import ACCENT, Panels, band, guide, line_style, time_axis
+from vecmx.presentation.plots import ACCENT, Panels, band, guide, line_style, mark_holes, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ class Forecast(Displayed):
     paths : ndarray, shape (reps, horizon, n), or None
         The draws behind a random band, less any refit that failed.
     given : DataFrame, shape (horizon, n), or None
-        The entries of `levels` that a scenario fixes, with NaN elsewhere.
+        The entries of `levels` that a scenario or a nowcast fixes, with NaN elsewhere.
     units : {"model", "original", "growth", "annual_growth"}
         The units of the figures.
     horizon : int
@@ -93,6 +94,7 @@ class Forecast(Displayed):
     _scenario: tuple[str, ...] = ()  # in words
     _origin: tuple[str, ...] = ()  # remarks on the rows that it starts from
     _units: Units = Units()
+    _outlook: Outlook | None = None
 
     @property
     def units(self) -> str:
@@ -135,6 +137,7 @@ class Forecast(Displayed):
         marks = np.full(self.levels.shape, "", dtype=object)
         if self.given is not None:
             marks[self.given.notna()] = " (given)"
+            marks[self._is_observed] = " (observed)"
         for step, date in enumerate(short_labels(self.levels.index)):
             cells = zip(self.levels.iloc[step], marks[step], strict=True)
             levels = [formats.number(level) + mark for level, mark in cells]
@@ -191,6 +194,7 @@ class Forecast(Displayed):
                 handles.append(tuple(shades))  # The legend overlays them, as the plot does.
             if given is not None:
                 handles += axes.plot(ahead[1:], given.iloc[:, i], "o", ms=3.5, color=ACCENT)
+            mark_holes(axes, dates[: len(past)], np.isnan(observed))
             if self._units.lag:
                 guide(axes)
             panels.title(axes, titles[i])
@@ -198,9 +202,19 @@ class Forecast(Displayed):
         labels = ["data", "median forecast" if self._units.logged else "forecast"]
         labels += [f"{formats.percent(level)} band" for level in fan]
         if given is not None:
-            labels.append("given")
+            is_given = given.notna().to_numpy() & ~self._is_observed
+            kinds = {"given": is_given.any(), "observed": self._is_observed.any()}
+            labels.append(" or ".join(kind for kind, is_there in kinds.items() if is_there))
         panels.legend(handles, labels)
         return panels.figure
+
+    @property
+    def _is_observed(self) -> Array:
+        """The figures that a nowcast took from the data."""
+        outlook = self._outlook
+        if outlook is None or outlook.observed is None:
+            return np.zeros(self.levels.shape, dtype=bool)
+        return ~np.isnan(self._units.linear(outlook.known, outlook.future.past)[-self.horizon :])
 
     def _fan_at(self, conf_levels: float | Sequence[float]) -> dict[float, Array]:
         levels = {probability(item, "Each of conf_levels") for item in one_or_several(conf_levels)}

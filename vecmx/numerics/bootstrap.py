@@ -76,9 +76,9 @@ def bootstrap(
     require_memory(draws.reps * prod(shape), what, "Lower reps or the horizon.")
     regression = fitted.regression
     job = _Job(
-        initial=fitted.sample.y[: fitted.p],
+        initial={row: fitted.filled[row : row + fitted.p] for row in _fresh_starts(fitted)},
         var_coefs=fitted.estimates.var_coefs,
-        drift=fitted.drift,
+        drift=_fixed_input(fitted),
         design=regression.design,
         estimator=fitted.estimator,
         shocks=shocks,
@@ -101,11 +101,45 @@ def bootstrap(
     return Replicates(values.reshape(*shape, -1)[..., :kept], draws.reps - kept, explosive)
 
 
+def _fresh_starts(fitted: Fitted) -> list[int]:
+    """The rows at which a rebuilt sample starts from the data's own values.
+
+    Prices carry one session's move into the next, and so must the samples, or a rank test would
+    reject too often. Each session starts afresh only if the nights undo most of those moves, as
+    they do in returns since the opening.
+    """
+    openings = np.array([0, *fitted.sample.session_starts])
+    if len(openings) == 1:
+        return [0]
+    y = fitted.filled / np.sqrt(np.diagonal(fitted.estimates.sigma))
+    closing = y[openings[1:] - 1]
+    by_day, by_night = closing - y[openings[:-1]], y[openings[1:]] - closing
+    if (by_night * by_day).sum() > -0.5 * (by_day**2).sum():
+        return [0]
+    lengths = np.diff(openings, append=len(y))
+    is_long = lengths > fitted.p
+    return [0, *openings[is_long & (openings > fitted.p)].tolist()]
+
+
+def _fixed_input(fitted: Fitted) -> Array:
+    """What each row adds beside its lags and its drawn shock.
+
+    Where no equation counts, that includes the actual move. So every sample keeps the data's own
+    jumps across nights and holes, whatever their size, and loses the same equations.
+    """
+    counted = fitted.regression.design.counted
+    if counted is None:
+        return fitted.drift
+    kept = fitted.path_resid
+    kept[counted - fitted.p] = 0
+    return fitted.drift + kept
+
+
 @dataclass(frozen=True)
 class _Job:
     """One chunk's work, holding only what a worker process needs."""
 
-    initial: Array
+    initial: dict[int, Array]  # by row, the p rows of the data from which a path starts
     var_coefs: Array
     drift: Array
     design: Design
@@ -119,10 +153,23 @@ class _Job:
         # them afresh would take a third of the time.
         np.empty(_CHUNK_NUMBERS)
         with np.errstate(all="ignore"):  # Overflow ends in a counted failure.
-            shocks = self.shocks.draw(len(self.drift), size, rng)
-            paths = recurse(self.var_coefs, self.initial[..., None], shocks, self.drift[..., None])
-            del shocks
-            return self._evaluate(np.moveaxis(paths, -1, 0), rng)
+            drawn = np.moveaxis(self.shocks.draw(self.design.nobs, size, rng), -1, 0)
+            shocks = np.moveaxis(self.design.spread(drawn), 0, -1)
+            paths = self._rebuild(shocks)
+            del drawn, shocks
+            return self._evaluate(paths, rng)
+
+    def _rebuild(self, shocks: Array) -> Array:
+        """The samples, shape (batch, N, n), from the shocks of the rows from p on."""
+        stops = [*list(self.initial)[1:], len(self.design.outer)]
+        parts = []
+        for (start, initial), stop in zip(self.initial.items(), stops, strict=True):
+            rows = slice(start, stop - self.design.p)
+            part = recurse(
+                self.var_coefs, initial[..., None], shocks[rows], self.drift[rows, :, None]
+            )
+            parts.append(np.moveaxis(part, -1, 0))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     def _evaluate(self, y: Array, rng: np.random.Generator) -> tuple[Array, int]:
         """The statistic of the samples that succeed, one a row, and how many are explosive."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
+from vecmx.data.gaps import interpolated
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.estimators import Estimator, ParameterSpace
 from vecmx.numerics.moments import Moments, back_substitute, triangular
@@ -15,11 +16,12 @@ from vecmx.numerics.regression import Regression
 @storable
 @dataclass(frozen=True)
 class EngleGranger(Estimator):
-    """β from a static regression on all N rows, then the rest by least squares."""
+    """β from a static regression on all complete rows, then the rest by least squares."""
 
     normalized_on: tuple[int]  # the dependent variable
-    terms: Array  # (N, terms): the inner terms, then a constant or trend from outside
+    terms: Array  # (rows, terms): the inner terms, then a constant or trend from outside
     rank: int = 1
+    rows: Array | None = None  # the complete ones, if there are holes
 
     method = "engle_granger"
     title = "Engle-Granger two-step"
@@ -39,16 +41,21 @@ class EngleGranger(Estimator):
         """The static regression gets the model's constant and trend, wherever those stand."""
         sample = regression.sample
         lasting = sample.terms.outer_polynomial(range(len(sample.y))).values()
-        constant_exog = [column for column in sample.exog.values.T if np.ptp(column) == 0]
+        constant_exog = [
+            column for column in interpolated(sample.exog.values).T if not np.ptp(column)
+        ]
         terms = np.column_stack([regression.design.inner, *lasting, *constant_exog])
-        return cls((dependent,), terms)
+        if not sample.has_holes:
+            return cls((dependent,), terms)
+        rows = np.flatnonzero(~np.isnan(np.hstack([sample.y, terms])).any(axis=1))
+        return cls((dependent,), terms[rows], rows=rows)
 
     @property
     def dependent(self) -> int:
         return self.normalized_on[0]
 
     def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
-        factor = static_factor(y, self.dependent, self.terms)
+        factor = self._factor(y)
         slopes = back_substitute(factor[..., :-1, :-1], factor[..., :-1, -1:])
         beta = np.insert(-slopes[..., : moments.k_long - 1, :], self.dependent, 1.0, axis=-2)
         return moments.loadings(beta), beta
@@ -57,14 +64,17 @@ class EngleGranger(Estimator):
         self, regression: Regression, estimates: Estimates, space: ParameterSpace
     ) -> Array:
         """The static regression's own least-squares standard errors."""
-        y = regression.sample.y
-        factor = static_factor(y, self.dependent, self.terms)
-        scale = abs(factor[-1, -1]) / np.sqrt(len(y) - len(factor) + 1)
+        factor = self._factor(regression.sample.y)
+        scale = abs(factor[-1, -1]) / np.sqrt(len(self.terms) - len(factor) + 1)
         stderr = scale * np.linalg.norm(np.linalg.inv(factor[:-1, :-1]), axis=1)
         return np.insert(stderr[: len(estimates.beta) - 1], self.dependent, 0.0)[:, None]
 
     def for_other_rows(self, regression: Regression, beta_rows: list[int]) -> "EngleGranger":
         return self.of(regression, self.dependent)
+
+    def _factor(self, y: Array) -> Array:
+        complete = y if self.rows is None else y.take(self.rows, axis=-2)
+        return static_factor(complete, self.dependent, self.terms)
 
 
 def static_factor(y: Array, dependent: int, terms: Array) -> Array:

@@ -1,6 +1,6 @@
 """A fitted model as arrays: what every analysis starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,14 @@ from vecmx._pickles import storable
 from vecmx.base.arguments import Array
 from vecmx.base.rebuildable import without_caches
 from vecmx.data.events import estimable
+from vecmx.data.gaps import interpolated
 from vecmx.data.sample import Sample
+from vecmx.dates.labels import span
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
 from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
+from vecmx.numerics.regressors import Design, regressors
 
 
 @storable
@@ -95,7 +98,18 @@ class Fitted:
     @property
     def dates(self) -> pd.Index:
         """The residuals' labels."""
-        return self.sample.index[self.p :]
+        counted = self.regression.design.counted
+        return self.sample.index[self.p :] if counted is None else self.sample.index[counted]
+
+    @property
+    def span(self) -> str:
+        """The first and last of those, in words."""
+        return span(self.sample.index, self.regression.design.rows[[0, -1]])
+
+    @property
+    def times(self) -> Array:
+        """The residuals' times, which tell how many lags apart two of them are."""
+        return self.regression.times
 
     @property
     def normalized_on(self) -> tuple[int, ...]:
@@ -133,7 +147,7 @@ class Fitted:
     @property
     def changes(self) -> Array:
         """The Δy that the model explains, shape (T, n)."""
-        return np.diff(self.sample.y, axis=0)[self.p - 1 :]
+        return self.regression.stacked[self.regression.moments.k :].T
 
     @cached_property
     def resid(self) -> Array:
@@ -141,9 +155,46 @@ class Fitted:
 
     @property
     def drift(self) -> Array:
-        """What the deterministic terms and exog add to each equation, shape (T, n)."""
+        """What the deterministic terms and exog add to each row from p on, shape (N - p, n)."""
+        return self._drift_from(self.p)
+
+    @cached_property
+    def filled(self) -> Array:
+        """The series, with each hole replaced by its expectation given all that was observed."""
+        if not self.sample.has_holes:
+            return self.sample.y
+        from vecmx.numerics.filling import filled
+
+        return filled(self.sample, self.estimates, self._drift_from(1))
+
+    @property
+    def path_resid(self) -> Array:
+        """The residuals along the `filled` path, (N - p, n), even where no equation counts."""
+        if self.regression.design.counted is None:
+            return self.resid
         design = self.regression.design
-        return self.estimates.drift(design.outer[self.p :], design.inner[self.p - 1 : -1])
+        whole = Design(self.p, interpolated(design.outer), interpolated(design.inner))
+        return self.estimates.residuals(regressors(self.filled, whole))
+
+    @property
+    def completed(self) -> "Fitted":
+        """The same estimates with the `filled` sample, for what needs a value in every row."""
+        sample = self.sample
+        if not sample.has_holes:
+            return self
+        whole = replace(
+            sample,
+            y=self.filled,
+            exog=replace(sample.exog, values=interpolated(sample.exog.values)),
+            exog_coint=replace(sample.exog_coint, values=interpolated(sample.exog_coint.values)),
+            has_holes=False,
+        )
+        return replace(self, regression=replace(self.regression, sample=whole))
+
+    def _drift_from(self, row: int) -> Array:
+        design = self.regression.design
+        outer, inner = interpolated(design.outer), interpolated(design.inner)
+        return self.estimates.drift(outer[row:], inner[row - 1 : -1])
 
     @property
     def equilibrium_errors(self) -> pd.DataFrame:

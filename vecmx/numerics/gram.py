@@ -27,7 +27,7 @@ def gram_matrices(
         return centred if unmix is None else centred @ unmix
 
     batch, rows, n = y.shape
-    if n >= _FEWEST_SERIES and rows >= _FEWEST_ROWS and design.p > 1:
+    if n >= _FEWEST_SERIES and rows >= _FEWEST_ROWS and design.p > 1 and design.counted is None:
         return _from_lagged_products(y, adjusted, design)
     width = sum(design.widths(n)) + n
     gram = np.empty((batch, width, width))
@@ -51,7 +51,7 @@ def _from_lagged_products(y: Array, adjusted: Adjust, design: Design) -> tuple[A
     """
     batch, _, n = y.shape
     p = design.p
-    terms = np.hstack([design.outer[p:], design.inner[p - 1 : -1]]).T
+    terms = design.terms.T
     products, with_terms = _sums_of_products(y, adjusted, terms, p)
     level_by_change, level_by_level = products[p], products[p + 1]
     # C_0 needs no product, since the changes in y y' sum to its last value less its first.

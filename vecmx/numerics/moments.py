@@ -150,17 +150,18 @@ def back_substitute(upper: Array, right: Array) -> Array:
 
 def batch_moments(y: Array, design: Design) -> Moments:
     """Moments of many samples, y of shape (batch, N, n), from Gram matrices where that is safe."""
-    _, rows, n = y.shape
+    n = y.shape[-1]
+    first = y[0] if design.counted is None else y[0, design.counted]
     k_short, k_long = design.widths(n)
     constants = np.flatnonzero(design.is_constant)
-    centre = y[0].mean(axis=0) if constants.size else np.zeros(n)
+    centre = first.mean(axis=0) if constants.size else np.zeros(n)
 
     # A long drift makes the levels nearly collinear, unless they are first rotated apart.
-    mix = triangular((y[0] - centre).T)
+    mix = triangular((first - centre).T)
     is_mixed = 0 < (mix.diagonal() ** 2 / (mix**2).sum(axis=0)).min() < _SMALLEST_PIVOT**0.5
     unmix = np.linalg.inv(mix) if is_mixed else None
     gram, squares = gram_matrices(y, centre, unmix, design)
-    factor = Moments.from_gram(gram, k_short, k_long, rows - design.p, squares).factor
+    factor = Moments.from_gram(gram, k_short, k_long, design.nobs, squares).factor
     inexact = np.flatnonzero(np.isnan(factor[:, 0, 0]))
 
     if is_mixed:
@@ -173,11 +174,11 @@ def batch_moments(y: Array, design: Design) -> Moments:
         column = k_short - outer_terms + term
         if term >= outer_terms:  # The inner terms come after the levels.
             column += n
-        value = np.hstack([design.outer[-1], design.inner[-2]])[term]
+        value = design.terms[0, term]
         factor[:, :, k_short : k_short + n] += factor[:, :, [column]] * (centre / value)
     for i in inexact:
         factor[i] = triangular(regressors(y[i], design))
-    return Moments(factor, k_short, k_long, rows - design.p)
+    return Moments(factor, k_short, k_long, design.nobs)
 
 
 def _upper_cholesky(gram: Array) -> Array:

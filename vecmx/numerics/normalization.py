@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vecmx.base.arguments import Array
+from vecmx.data.gaps import without_holes
 from vecmx.numerics.spaces import null_basis, pivot_rows
 
 _WEAK = 0.1  # the variables' weight in the relations, relative to that of the best choice
@@ -34,7 +35,8 @@ def normalize_like(
 
 def standardized(beta: Array, series: Array) -> Array:
     """An orthonormal basis of the relations among series scaled to unit variance."""
-    scaled = beta[: series.shape[1]] * np.ascontiguousarray(series.T).std(axis=1)[:, None]
+    spreads = np.ascontiguousarray(without_holes(series).T).std(axis=1)
+    scaled = beta[: series.shape[1]] * spreads[:, None]
     return scaled / np.linalg.norm(scaled) if beta.shape[1] == 1 else np.linalg.qr(scaled).Q
 
 

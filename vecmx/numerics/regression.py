@@ -34,7 +34,7 @@ class Regression:
             sample = _with_dummies_for(sample, p)
         require_rows(sample, p)
         sample.require_in_range()
-        design = Design(p, sample.outer.values, sample.inner.values)
+        design = _design(sample, p)
         stacked = regressors(sample.y, design)
         factor = triangular(stacked)
         variables = [repr(name) for name in sample.names]
@@ -50,6 +50,11 @@ class Regression:
         return reopen_regression, (self.sample, self.design.p)
 
     @property
+    def times(self) -> Array:
+        """The time of each equation, on the sample's clock."""
+        return self.sample.clock[self.design.rows]
+
+    @property
     def conditional_moments(self) -> Moments:
         """The moments of the modelled variables' equations, on which the rank is tested."""
         return self.moments.conditional(self.sample.weakly_exogenous)
@@ -62,8 +67,12 @@ class Regression:
 
 def design_of(sample: Sample, p: int) -> Design:
     """The terms that `Regression.of` would give this sample, without its checks of the data."""
-    sample = _with_dummies_for(sample, p)
-    return Design(p, sample.outer.values, sample.inner.values)
+    return _design(_with_dummies_for(sample, p), p)
+
+
+def _design(sample: Sample, p: int) -> Design:
+    counted = None if sample.is_unbroken else sample.equations(p)
+    return Design(p, sample.outer.values, sample.inner.values, counted)
 
 
 @storable
@@ -86,6 +95,14 @@ def require_rows(sample: Sample, p: int) -> None:
         raise NotApplicable(
             f"Too few rows: {sample.n} variables with {typed(p=p)} and these deterministic terms "
             f"need at least {needed} observations, and the data have {rows}. {remedy}"
+        )
+    if not sample.is_unbroken and (left := len(sample.equations(p))) < needed - p:
+        causes = {"holes": sample.has_holes, "sessions": sample.session_starts}
+        cause = " and ".join(name for name, is_there in causes.items() if is_there)
+        raise NotApplicable(
+            f"Too few equations are left: {sample.n} variables with {typed(p=p)} and these "
+            f"deterministic terms need at least {needed - p}, and the {cause} leave {left} of "
+            f"{rows - p:,}. Each needs {p + 1} complete rows in a row. Use fewer lags."
         )
 
 
@@ -128,8 +145,12 @@ def _with_dummies_for(sample: Sample, p: int) -> Sample:
             f"{typed(p=p)} needs {terms.regime_rows(p)}. Use fewer lags, or treat those rows as "
             "outliers."
         )
-    outliers = tuple(event for event in terms.outliers if event.row >= p)
-    return replace(sample, terms=replace(terms, outliers=outliers, break_impulses=p))
+    impulses = [row for row, _ in terms.outliers]
+    impulses += [row + lag for row, _ in terms.breaks for lag in range(p)]
+    lost = sample.lost_among(impulses, p)
+    outliers = tuple(event for event in terms.outliers if event.row not in lost)
+    terms = replace(terms, outliers=outliers, break_impulses=p, lost_impulses=lost)
+    return replace(sample, terms=terms)
 
 
 def _describe(sample: Sample, names: tuple[str, ...]) -> list[str]:

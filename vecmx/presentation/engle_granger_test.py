@@ -63,7 +63,7 @@ class EngleGrangerTest(Displayed):
         if self.lags is None:  # Release 0.1.0 did not keep the terms either.
             return np.full(len(LEVELS), np.nan)
         if self._trend != "n":
-            return mackinnoncrit(n, self._trend, len(self.resid) - 1)[::-1]
+            return mackinnoncrit(n, self._trend, self.resid.count() - 1)[::-1]
         return np.array([brentq(lambda x, a=a: mackinnonp(x, "n", n) - a, -8, 0) for a in LEVELS])
 
     def to_frame(self) -> pd.DataFrame:

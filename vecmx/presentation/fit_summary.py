@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import special
 
 from vecmx.base.arguments import Array
-from vecmx.dates.labels import span
 from vecmx.numerics.conditional import conditional_estimates, conditioning, contemporaneous_effects
 from vecmx.numerics.covariance import covariance_given_beta
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.left_out import observations_in_words
 from vecmx.presentation.relations import (
     errors_in_words,
     lone_series_in_words,
@@ -153,7 +153,7 @@ def describe(fitted: Fitted) -> str:
     differences = formats.counted(fitted.p - 1, "lagged difference")
     return (
         f"Rank {fitted.rank}, p = {fitted.p} ({differences}), {terms}. "
-        f"Sample: {span(fitted.dates)}, {fitted.nobs} observations."
+        f"Sample: {fitted.span}, {observations_in_words(fitted)}."
     )
 
 

@@ -194,6 +194,17 @@ def guide(axes: Axes, level: float = 0.0) -> None:
     axes.axhline(level, color=GUIDE, linewidth=0.6, zorder=1)
 
 
+def mark_holes(axes: Axes, dates: Array, is_missing: Array, word: str = "missing") -> None:
+    """A dotted line at each missing value between two others."""
+    present = np.flatnonzero(~is_missing)
+    holes = np.flatnonzero(is_missing[: present.max(initial=0)])
+    holes = holes[holes > present.min(initial=len(dates))]
+    if holes.size:
+        style: dict[str, Any] = {"color": GUIDE, "transform": axes.get_xaxis_transform()}
+        axes.vlines(dates[holes], 0, 1, linestyle=":", linewidth=0.8, **style)
+        axes.text(dates[holes[-1]], 1, f"{word} ", ha="right", va="top", fontsize=7, **style)
+
+
 def band(
     axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, alpha: float = 0.2
 ) -> Artist:
@@ -208,6 +219,7 @@ def plot_series(
     panels = Panels(ax, frame.shape[1], 1, title)
     for i, axes in enumerate(panels.axes[:, 0]):
         axes.plot(time_axis(frame.index), frame.iloc[:, i].to_numpy(), **line_style(0))
+        mark_holes(axes, time_axis(frame.index), frame.iloc[:, i].isna().to_numpy())
         panels.title(axes, str(frame.columns[i]))
         if level is not None:
             guide(axes, np.broadcast_to(level, frame.shape[1])[i])

@@ -69,7 +69,8 @@ def centred_errors(fitted: Fitted) -> tuple[pd.DataFrame, dict[str, Array]]:
     if not lasting:
         return errors, {}
     terms = np.column_stack([*lasting.values()])
-    parts = np.linalg.lstsq(terms, errors.to_numpy())[0]
+    is_there = errors.notna().all(axis=1).to_numpy()
+    parts = np.linalg.lstsq(terms[is_there], errors.to_numpy()[is_there])[0]
     return errors - terms @ parts, dict(zip(lasting, parts, strict=True))
 
 

@@ -47,7 +47,8 @@ class Correction:
     def model(self, fitted: Fitted) -> Fitted:
         """The model to draw from, with its terms fitted anew to the corrected dynamics."""
         estimates = self.dynamics(self.original[None])[0]
-        basis, triangle = np.linalg.qr(fitted.regression.design.outer[fitted.p :])
+        design = fitted.regression.design
+        basis, triangle = np.linalg.qr(design.outer[design.rows])
         shift = np.linalg.solve(triangle, basis.T @ estimates.residuals(fitted.regression.stacked))
         terms = estimates.outer_coef + shift.T
         return replace(fitted, estimates=replace(estimates, outer_coef=terms))

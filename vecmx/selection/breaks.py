@@ -47,7 +47,7 @@ def likeliest_break(sample: Sample, p: int, record: Record) -> int:
 
 def _search(sample: Sample, p: int | None, may_drop_trend: bool) -> BreakSearch:
     if may_drop_trend:
-        code = WIDEST_TERMS if drift_pvalues(sample.y).min() < 0.05 else "ci"
+        code = WIDEST_TERMS if drift_pvalues(sample.changes).min() < 0.05 else "ci"
         sample = replace(sample, terms=replace(sample.terms, code=code))
     if p is None:  # At least two, since a missing lag makes the test reject too often.
         p = max(lag_criteria(sample, weighted=True).best["hqic"], 2)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from vecmx.base.arguments import Variable, integer, position
-from vecmx.base.notes import NotApplicable
+from vecmx.base.notes import NotApplicable, warn_of
 from vecmx.base.types import Data
+from vecmx.checks.holes import holes_note
 from vecmx.data.sample import Sample, read_sample
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.numerics.engle_granger import static_factor
@@ -69,6 +70,7 @@ def engle_granger_test(
     """
     sample = read_sample(data, Terms.read(deterministic))
     _require_testable(sample)
+    warn_of([holes_note(sample)])
     Regression.of(sample, 1)  # Refuses collinear columns.
     lags = None if lags is None else integer(lags, "lags")
     return residual_test(sample, position(dependent, sample.names, "dependent"), lags)
@@ -109,12 +111,13 @@ def residual_test(sample: Sample, dependent: int, lags: int | None = None) -> En
     y = sample.y
     terms = sample.terms.polynomial(range(rows))
     columns = np.column_stack([np.delete(y, dependent, axis=1), *terms.values()])
-    factor = static_factor(y, dependent, columns[:, sample.n - 1 :])
+    is_complete = ~np.isnan(y).any(axis=1)
+    factor = static_factor(y[is_complete], dependent, columns[is_complete, sample.n - 1 :])
     slopes = np.linalg.solve(factor[:-1, :-1], factor[:-1, -1])
     resid = y[:, dependent] - columns @ slopes
 
     longest = min(usual_lags(rows), most) if lags is None else lags
-    test = adf(resid / resid.std(), "n", longest, search=lags is None)
+    test = adf(resid / np.nanstd(resid), "n", longest, lags is None, sample.clock)
     trend = TRENDS[len(terms)]
 
     others = [name for i, name in enumerate(sample.names) if i != dependent]

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
+from vecmx.base.notes import warn_of
 from vecmx.base.types import Canvas, Data
+from vecmx.checks.holes import holes_note
 from vecmx.data.sample import Sample, read_sample
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.presentation import formats
-from vecmx.presentation.plots import Panels, line_style, time_axis
+from vecmx.presentation.plots import Panels, line_style, mark_holes, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.stats.unit_roots import (
     TRENDING,
@@ -92,9 +94,12 @@ class IntegrationOrder(Displayed):
         sample = self._sample
         panels = Panels(ax, sample.n, 2, "The series and their differences", size=(4.0, 1.6))
         dates = time_axis(sample.index)
-        for (left, right), series in zip(panels.axes, sample.y.T, strict=True):
+        for (left, right), series, changes in zip(
+            panels.axes, sample.y.T, sample.changes.T, strict=True
+        ):
             left.plot(dates, series, **line_style(0))
-            right.plot(dates[1:], np.diff(series), **line_style(0) | {"linewidth": 0.9})
+            right.plot(dates[1:], changes, **line_style(0) | {"linewidth": 0.9})
+            mark_holes(left, dates, np.isnan(series))
         kinds = likeliest_orders(self.to_frame())
         panels.name_rows([f"{name}: {kind}" for name, kind in kinds.items()])
         panels.name_columns(["level", "difference"])
@@ -162,7 +167,9 @@ def integration_order(data: Data, *, deterministic: Deterministic = "constant") 
     >>> vecmx.integration_order(vecmx.datasets.us_macro()).order.to_dict()
     {'realgdp': 1, 'realcons': 1, 'realinv': 1}
     """
-    return classify(read_sample(data, Terms.read(deterministic), min_variables=1))
+    sample = read_sample(data, Terms.read(deterministic), min_variables=1)
+    warn_of([holes_note(sample)])
+    return classify(sample)
 
 
 def classify(sample: Sample) -> IntegrationOrder:

@@ -13,10 +13,13 @@ from vecmx.base.notes import warn_of
 from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.dummies import warn_of_lost_dummies
 from vecmx.checks.every_fit import sample_notes
+from vecmx.checks.holes import holes_note, require_few_holes
 from vecmx.checks.integration import mixed_orders_note
 from vecmx.checks.rank import notes_on_test
 from vecmx.data.events import Dates, with_events
-from vecmx.data.sample import WeaklyExogenous, read_sample, with_weakly_exogenous
+from vecmx.data.incomplete_rows import Missing
+from vecmx.data.sample import WeaklyExogenous, read_missing, read_sample, with_weakly_exogenous
+from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.regression import Regression
@@ -49,6 +52,8 @@ def johansen_test(
     outliers: Dates = None,
     breaks: Dates = None,
     weakly_exogenous: WeaklyExogenous = None,
+    missing: Missing = "auto",
+    sessions: Sessions = None,
 ) -> JohansenTest:
     """Test the cointegration rank with the trace and maximum-eigenvalue statistics.
 
@@ -95,6 +100,10 @@ def johansen_test(
         equations, given these, and has one row for each of those variables. Its tables cover the
         trace test with no constant, a restricted constant or a restricted trend, without breaks.
         Every other p-value is from the bootstrap, which is seeded with 0 unless `rng` is given.
+    missing : {"auto", "skip", "raise"}
+        What to do with holes, as in `estimate_vecm`.
+    sessions : "daily" or array_like, shape (N,), optional
+        The trading sessions, across which no equation reaches, as in `estimate_vecm`.
 
     Returns
     -------
@@ -127,11 +136,15 @@ def johansen_test(
     """
     significance = probability(significance, "significance")
     draws = Draws.for_inference(inference, reps, rng, workers, progress)
-    sample = read_sample(data, Terms.read(deterministic, seasons), exog, exog_coint)
+    terms = Terms.read(deterministic, seasons)
+    sample = read_sample(
+        data, terms, exog, exog_coint, missing=read_missing(missing), sessions=sessions
+    )
     searches = asks_for_auto(breaks)
     sample = with_weakly_exogenous(sample, weakly_exogenous)
     sample = with_events(sample, outliers, None if searches else breaks)
     p = integer(p, "p", 1)
+    require_few_holes(sample, p)
     if draws is None and (searches or sample.weakly_exogenous):
         draws = Draws.read(reps, 0 if rng is None else rng, workers, progress)
     rule = RankRule("trace", significance, inference, draws)
@@ -142,7 +155,7 @@ def johansen_test(
     regression = Regression.of(sample, p)
     warn_of_lost_dummies(sample, regression.sample, p)
     test = rule.test(regression).result if draws else by_tables(regression, "trace", significance)
-    doubts = sample_notes(regression)
+    doubts = [*filter(None, [holes_note(sample, p)]), *sample_notes(regression)]
     warn_of([*notes_on_test(regression, test), *doubts])
     if mixed := mixed_orders_note(regression):
         doubts.append(mixed)
@@ -162,6 +175,8 @@ class _TestOptions(TypedDict, total=False):
     outliers: Dates
     breaks: Dates
     weakly_exogenous: WeaklyExogenous
+    missing: Missing
+    sessions: Sessions
 
 
 def select_vecm_rank(

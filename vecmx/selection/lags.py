@@ -8,9 +8,13 @@ import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import integer
+from vecmx.base.notes import warn_of
 from vecmx.base.types import Data
+from vecmx.checks.holes import holes_note, require_few_holes
 from vecmx.data.events import Dates, with_events
-from vecmx.data.sample import Sample, read_sample
+from vecmx.data.incomplete_rows import Missing
+from vecmx.data.sample import Sample, read_missing, read_sample
+from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
@@ -69,6 +73,8 @@ def select_lag_order(
     exog_coint: Data | None = None,
     outliers: Dates = None,
     breaks: Dates = None,
+    missing: Missing = "auto",
+    sessions: Sessions = None,
 ) -> LagOrder:
     """Choose the lags in levels by four information criteria.
 
@@ -95,6 +101,11 @@ def select_lag_order(
         Dates that each get an impulse dummy. One before the common sample plays no part.
     breaks : list of dates, optional
         The first date of each new regime, as in `estimate_vecm`.
+    missing : {"auto", "skip", "raise"}
+        What to do with holes, as in `estimate_vecm`. The limit of "auto" applies at `max_p` if
+        that is given, and else at the lags that AIC chooses.
+    sessions : "daily" or array_like, shape (N,), optional
+        The trading sessions, across which no equation reaches, as in `estimate_vecm`.
 
     Returns
     -------
@@ -118,9 +129,15 @@ def select_lag_order(
     >>> lags.aic, lags.bic
     (2, 1)
     """
-    sample = read_sample(data, Terms.read(deterministic, seasons), exog, exog_coint)
+    terms = Terms.read(deterministic, seasons)
+    sample = read_sample(
+        data, terms, exog, exog_coint, missing=read_missing(missing), sessions=sessions
+    )
     sample = with_events(sample, outliers, breaks)
-    return lag_order(sample, None if max_p is None else integer(max_p, "max_p", 1))
+    order = lag_order(sample, None if max_p is None else integer(max_p, "max_p", 1))
+    require_few_holes(sample, max_p or order.aic)
+    warn_of([holes_note(sample, order.max_p)])
+    return order
 
 
 def lag_order(sample: Sample, max_p: int | None = None) -> LagOrder:

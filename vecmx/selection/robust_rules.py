@@ -132,7 +132,7 @@ def _choose_lags(sample: Sample, may_drop_trend: bool) -> tuple[Regression, list
     if chosen == 1 and own_lag_pvalue(regression) < _SECOND_LAG_LEVEL:
         regression = _at_lags(sample, 2)
         reason += ", and a second is added since the changes depend on their own past"
-    elif chosen == 1 and len(sample.y) < _ROWS_TO_RULE_OUT_A_LAG:
+    elif chosen == 1 and regression.moments.nobs + 1 < _ROWS_TO_RULE_OUT_A_LAG:
         regression = _at_lags(sample, 2)
         reason += ", and a second is added since so few rows cannot rule it out"
     if _least_pvalue(regression, may_drop_trend) < LEVEL:

@@ -82,7 +82,7 @@ def textbook_terms(
 def judge_drift(widest: Regression, rank: int) -> tuple[bool, str]:
     """Whether the series drift, one by one or together, and the evidence in words."""
     sample = widest.sample
-    of_each = drift_pvalues(sample.y)
+    of_each = drift_pvalues(sample.changes)
     if of_each.min() < _LEVEL:
         name = sample.names[of_each.argmin()]
         return (

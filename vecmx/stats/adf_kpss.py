@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vecmx.base.arguments import Array
+from vecmx.base.notes import NotApplicable
+from vecmx.data.gaps import sums_of_products, unbroken_rows
 from vecmx.numerics.moments import Moments, batch_moments, triangular
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design
@@ -30,14 +32,21 @@ def usual_lags(rows: int) -> int:
     return int(np.ceil(12 * (rows / 100) ** 0.25))
 
 
-def adf(series: Array, trend: str, lags: int, search: bool = True) -> DickeyFuller:
-    """The test with `lags` lagged differences or, with `search`, AIC's choice of up to so many."""
+def adf(
+    series: Array, trend: str, lags: int, search: bool = True, clock: Array | None = None
+) -> DickeyFuller:
+    """The test with `lags` lagged differences or, with `search`, AIC's choice of up to so many.
+
+    An equation that would reach across a hole, or a night on the `clock`, is left out.
+    """
+    clock = np.arange(len(series)) if clock is None else clock
     if search:
-        moments = _moments(series, trend, lags)
+        lags = _affordable_lags(series, clock, lags)
+        moments = _moments(series, clock, trend, lags)
         with np.errstate(divide="ignore"):
             aic = moments.nobs * moments.log_dets(lags + 1) + 2 * np.arange(lags + 1)
         lags = int(aic.argmin())
-    moments = _moments(series, trend, lags)
+    moments = _moments(series, clock, trend, lags)
     design, change = moments.factor[:, :-1], moments.factor[:, -1]
     inverse = np.linalg.pinv(design)
     slopes = inverse @ change
@@ -49,23 +58,26 @@ def adf(series: Array, trend: str, lags: int, search: bool = True) -> DickeyFull
     return DickeyFuller(float(t_ratios[-1]), lags, trend_stat)
 
 
-def kpss(series: Array, trend: str) -> tuple[float, float]:
+def kpss(series: Array, trend: str, clock: Array | None = None) -> tuple[float, float]:
     """The statistic and its p-value."""
+    observed = np.flatnonzero(~np.isnan(series))
+    times = observed if clock is None else clock[observed]
+    terms = _polynomial(len(series), trend)[observed]
+    series = series[observed]
     rows = len(series)
-    terms = _polynomial(rows, trend)
     resid = series - terms @ np.linalg.lstsq(terms, series)[0]
-    lags = _bandwidth(resid)
-    products = _lagged_products(resid, lags)
+    lags = _bandwidth(resid, times)
+    products = sums_of_products(resid, times, lags)
     bartlett_weights = 1 - np.arange(lags + 1) / (lags + 1)
     long_run = 2 * products @ bartlett_weights - products[0]  # T times the long-run variance
     stat = float((resid.cumsum() ** 2).sum() / rows / long_run)
     return stat, float(np.interp(stat, _KPSS_CRITICAL[trend], _KPSS_LEVELS))
 
 
-def _bandwidth(resid: Array) -> int:
+def _bandwidth(resid: Array, times: Array) -> int:
     """The lags of the long-run variance, by the rule of Hobijn, Franses and Ooms."""
     rows = len(resid)
-    pilot = _lagged_products(resid, int(rows ** (2 / 9)))
+    pilot = sums_of_products(resid, times, int(rows ** (2 / 9)))
     long_run = 2 * pilot.sum() - pilot[0]
     if not long_run:  # as in the changes of a series that blips, and always comes back
         return rows - 1
@@ -73,18 +85,33 @@ def _bandwidth(resid: Array) -> int:
     return int(min(1.1447 * np.cbrt(memory**2 * rows), rows - 1))
 
 
-def _lagged_products(resid: Array, lags: int) -> Array:
-    """Σ u_t u_{t-j} for j = 0, ..., lags."""
-    return np.array([resid[lag:] @ resid[: len(resid) - lag] for lag in range(lags + 1)])
-
-
 def _polynomial(rows: int, trend: str) -> Array:
     return np.vander(np.linspace(-1, 1, rows), TRENDS.index(trend), increasing=True)
 
 
-def _moments(series: Array, trend: str, lags: int) -> Moments:
+def _affordable_lags(series: Array, clock: Array, lags: int) -> int:
+    """Lower the longest lag until holes and nights leave half of the equations that they could."""
+    if _is_unbroken(series, clock):
+        return lags
+    is_there = ~np.isnan(series)
+    most = len(unbroken_rows(is_there, clock, 1))
+    while lags and len(unbroken_rows(is_there, clock, lags + 1)) < max(most / 2, 2 * lags + 6):
+        lags -= 1
+    return lags
+
+
+def _is_unbroken(series: Array, clock: Array) -> bool:
+    return clock[-1] - clock[0] == len(clock) - 1 and not np.isnan(series).any()
+
+
+def _moments(series: Array, clock: Array, trend: str, lags: int) -> Moments:
     """The test regression is a VECM of one variable."""
-    design = Design(lags + 1, _polynomial(len(series), trend), np.empty((len(series), 0)))
+    counted = None
+    if not _is_unbroken(series, clock):
+        counted = unbroken_rows(~np.isnan(series), clock, lags + 1)
+        if len(counted) <= lags + 1 + TRENDS.index(trend):
+            raise NotApplicable(f"Too few rows follow each other for a test with {lags} lags.")
+    design = Design(lags + 1, _polynomial(len(series), trend), np.empty((len(series), 0)), counted)
     moments = batch_moments(series[None, :, None], design)
     return Moments(moments.factor[0], moments.k_short, moments.k_long, moments.nobs)
 

@@ -37,7 +37,7 @@ class BreakSearch:
     @classmethod
     def of(cls, sample: Sample, p: int) -> "BreakSearch":
         sample = replace(sample, terms=sample.terms.with_breaks(()))
-        length = len(sample.y)
+        length = len(sample.equations(p)) + p
         needed = rows_needed(sample, p) + p + _FEWEST_SPARE_ROWS
         if length < needed:
             raise NotApplicable(
@@ -67,17 +67,19 @@ class BreakSearch:
         basis = np.linalg.qr(regressors(y, self.design).mT).Q  # the regressors, then the residuals
         equations = basis.shape[-2]
         # Counted from the end, a step's product with a series is the sum of what comes after.
-        left = equations - 1 - (self.rows - self.design.p)
-        backwards = basis[..., ::-1, :]
+        left = len(self.sample.y) - 1 - self.rows
+        backwards = self.design.spread(basis)[..., ::-1, :]
+        counts = self.design.spread(np.ones((equations, 1)))[::-1, 0].cumsum()
         sums = backwards.cumsum(axis=-2)
         products = [backwards[..., left, :], sums[..., left - 1, :]]
         own = np.zeros((len(left), 3, 3))  # the added columns' products with each other
         own[:, 0, 0] = 1
-        own[:, 1, 1] = left
+        own[:, 1, 1] = counts[left - 1]
         if self.sample.terms.has_trend:
             products.append(sums.cumsum(axis=-2)[..., left - 1, :] / equations)
-            own[:, 1, 2] = own[:, 2, 1] = left * (left + 1.0) / 2 / equations
-            own[:, 2, 2] = own[:, 1, 2] * (2 * left + 1) / 3 / equations
+            slopes = counts.cumsum()  # Σ k over the equations k rows later; Σ k² follows from it
+            own[:, 1, 2] = own[:, 2, 1] = slopes[left - 1] / equations
+            own[:, 2, 2] = (2 * slopes.cumsum() - slopes)[left - 1] / equations**2
         added = np.stack(products, axis=-2)
         own = own[:, : len(products), : len(products)] * (1 + _RIDGE * np.eye(len(products)))
 
@@ -91,9 +93,10 @@ class BreakSearch:
 
 def middle_rows(sample: Sample, p: int) -> Array:
     """The rows at which a new regime leaves enough of them on either side."""
-    length = len(sample.y)
+    rows = sample.equations(p)
+    length = len(rows) + p
     margin = max(int(np.ceil(TRIM * length)), sample.terms.regime_rows(p) + 1)
-    return np.arange(margin, length - margin + 1)
+    return rows[margin - p : max(length - margin + 1 - p, 0)]
 
 
 def searches_at_a_time(regression: Regression) -> int:

@@ -4,16 +4,17 @@ import numpy as np
 from scipy import fft, special
 
 from vecmx.base.arguments import Array
+from vecmx.data.gaps import without_holes
 
 
-def drift_pvalues(y: Array) -> Array:
+def drift_pvalues(changes: Array) -> Array:
     """For each of the n series, the p-value of a zero mean change, times n (Bonferroni).
 
     The t test's long-run variance is the equal-weighted cosine estimator of Lazarus, Lewis, Stock
     and Watson. A likelihood ratio within the VECM can miss a drift that this finds, because a
     spurious relation absorbs it.
     """
-    changes = np.diff(y, axis=0)
+    changes = without_holes(changes)
     rows, n = changes.shape
     terms = max(int(0.4 * rows ** (2 / 3)), 1)
     projections = fft.dct(changes, norm="ortho", axis=0)[1 : terms + 1]

@@ -24,7 +24,9 @@ def growth_test(regression: Regression, draws: Draws) -> tuple[int, float]:
     basis = linalg.orth(given / np.linalg.norm(given, axis=0))
     resid = np.linalg.qr(changes - basis @ (basis.T @ changes)).Q
     rows = middle_rows(regression.sample, p)
-    left = len(changes) - (rows - p)  # the equations from each date on
+    left = len(changes) - regression.design.rows.searchsorted(
+        rows
+    )  # the equations from each date on
     unexplained = left - (basis[::-1].cumsum(axis=0)[left - 1] ** 2).sum(axis=1)
     weights = 1 / np.where(unexplained > 1e-6, unexplained, np.inf)
 

@@ -30,7 +30,7 @@ def find_outliers(regression: Regression, most: int = MOST_OUTLIERS) -> pd.DataF
     # In these coordinates all rows together are orthonormal, so dropping some costs little.
     basis = np.linalg.qr(np.hstack([regressors, changes])).Q
     found, pvalues = _search(basis, k, most) if names else ([], [])
-    rows = np.array(found, dtype=int) + regression.design.p
+    rows = regression.design.rows[found]
     if not found:
         nothing = np.empty(0)
         columns = {"size": nothing, "variable": nothing.astype(str), "pvalue": nothing}
@@ -63,7 +63,8 @@ def find_local_outliers(regression: Regression) -> pd.DataFrame:
         return candidates
     p = regression.design.p
     without = Regression.of(with_outliers(regression.sample, candidates.index.tolist()), p)
-    local_sizes = candidates["size"] ** 2 / nearby_variance(without)[candidates.index - p]
+    equations = without.design.rows.searchsorted(candidates.index)
+    local_sizes = candidates["size"] ** 2 / nearby_variance(without)[equations]
     critical = special.chdtri(regression.sample.n, _FALSE_ALARMS / regression.moments.nobs)
     return candidates[local_sizes > critical].head(max(MOST_OUTLIERS - known, 0))
 

@@ -14,6 +14,7 @@ from scipy import special
 
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, listing
+from vecmx.data.gaps import interpolated
 from vecmx.data.sample import Sample
 from vecmx.numerics.regression import Regression
 
@@ -202,6 +203,7 @@ def critical_values(
 
 def is_step_or_trend(column: Array) -> bool:
     """Whether the column, or its slope, is constant in a few long stretches. Impulses are not."""
+    column = interpolated(column[:, None])[:, 0]
     tolerance = 1e-9 * np.abs(column).max()
     for series in (column, np.diff(column)):
         changes = (np.abs(np.diff(series)) > tolerance).sum()

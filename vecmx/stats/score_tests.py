@@ -8,9 +8,9 @@ known. So a shifted gamma stands in for the draws, and the p-value needs no seed
 
 import numpy as np
 from scipy import linalg, special
-from statsmodels.tsa.tsatools import lagmat
 
 from vecmx.base.arguments import Array
+from vecmx.data.gaps import lagged
 from vecmx.data.terms import Terms
 from vecmx.numerics.regression import Regression
 
@@ -34,7 +34,7 @@ def autocorrelation_pvalue(regression: Regression) -> float:
     if not lags:
         return np.nan
     basis, resid = levels_residuals(regression)
-    return score_pvalue(basis, resid, lagmat(resid, lags))
+    return score_pvalue(basis, resid, lagged(resid, regression.times, lags))
 
 
 def seasons_pvalue(regression: Regression, seasons: int) -> float:
@@ -45,8 +45,10 @@ def seasons_pvalue(regression: Regression, seasons: int) -> float:
     spare_rows = regression.moments.nobs - regression.moments.k
     if spare_rows < 2 * seasons + regression.sample.n:
         return np.nan
-    rows = range(regression.design.p, len(regression.sample.y))
-    dummies = np.column_stack([*Terms(seasons=seasons).dummies(rows).values()])
+    rows = range(len(regression.sample.y))
+    dummies = np.column_stack([*Terms(seasons=seasons).dummies(rows).values()])[
+        regression.design.rows
+    ]
     return score_pvalue(*levels_residuals(regression), dummies)
 
 
@@ -59,6 +61,7 @@ def levels_residuals(regression: Regression) -> tuple[Array, Array]:
 
 def score_pvalue(basis: Array, resid: Array, added: Array) -> float:
     """The p-value of adding regressors (T, m) to those of `levels_residuals`."""
+    added = added[:, added.any(axis=0)]  # Short sessions have no pairs at a long lag.
     added = added / np.linalg.norm(added, axis=0)
     directions, sizes, _ = np.linalg.svd(added - basis @ (basis.T @ added), full_matrices=False)
     added = directions[:, sizes > 1e-6]
@@ -99,8 +102,8 @@ def own_lag_pvalue(regression: Regression) -> float:
     basis, _ = levels_residuals(regression)
     changes = regression.stacked[regression.moments.k :].T
     resid = changes - basis @ (basis.T @ changes)
-    lagged = lagmat(resid, 1)
-    lagged -= basis @ (basis.T @ lagged)
-    scores = lagged * resid
+    previous = lagged(resid, regression.times, 1)
+    previous -= basis @ (basis.T @ previous)
+    scores = previous * resid
     directions = np.linalg.qr(scores).Q  # White's standard errors, for all n at once
     return sign_flip_pvalue(directions, (directions.sum(axis=0) ** 2).sum())

@@ -7,6 +7,7 @@ import pandas as pd
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
+from vecmx.data.gaps import interpolated
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Terms
 from vecmx.stats.adf_kpss import DickeyFuller, adf, kpss, usual_lags
@@ -23,21 +24,23 @@ UNCLEAR = "unclear"
 
 def unit_root_evidence(sample: Sample) -> pd.DataFrame:
     """For each series, the tests' statistics and p-values, and the `order` that they suggest."""
-    if len(sample.y) < _FEWEST_ROWS:
+    rows = int((~np.isnan(sample.y)).sum(axis=0).min())
+    if rows < _FEWEST_ROWS:
         raise NotApplicable(
-            f"Unit-root tests need at least {_FEWEST_ROWS} rows; the data have {len(sample.y)}."
+            f"Unit-root tests need at least {_FEWEST_ROWS} rows; the data have {rows}."
         )
     sample.require_in_range()
     on_levels, on_differences = tested_around(sample.terms)
     for name, series in zip(sample.names, sample.y.T, strict=True):
-        if np.diff(series).std() < 1e-9 * series.std():
+        if np.nanstd(np.diff(series)) < 1e-9 * np.nanstd(series):
             raise NotApplicable(f"Column {name!r} is an exact trend, with no random part. Drop it.")
 
     def tests(y: Array, trend: str) -> pd.DataFrame:
-        return pd.DataFrame([_tests(series, trend) for series in y.T], list(sample.names))
+        clock = sample.clock[-len(y) :]
+        return pd.DataFrame([_tests(series, trend, clock) for series in y.T], list(sample.names))
 
     level = tests(sample.y, on_levels)
-    diff = tests(np.diff(sample.y, axis=0), on_differences)
+    diff = tests(sample.changes, on_differences)
     trend = level if on_levels == "ct" else tests(sample.y, "ct")
     twice = diff.adf_pvalue >= np.where(diff.kpss_pvalue < _LEVEL, _LEVEL, _CLEARLY_INTEGRATED)
     order = pd.Series(
@@ -46,7 +49,7 @@ def unit_root_evidence(sample: Sample) -> pd.DataFrame:
     # Tested without a constant, the differences of any trending series look integrated.
     trending = _is_stationary(trend) & ((order < 2) | (on_differences == "n"))
     trending &= (order == 0) | (trend.adf_pvalue < _LEVEL / 2)  # A second try must be clearer.
-    trending &= (trend.slope.abs() > _CLEAR_TREND) & _trend_beats_shift(sample.y)
+    trending &= (trend.slope.abs() > _CLEAR_TREND) & _trend_beats_shift(interpolated(sample.y))
     order = order.mask(trending & (order == 2), 1)
     columns = [
         _named(level, "level"),
@@ -86,12 +89,12 @@ def tested_around(terms: Terms) -> tuple[str, str]:
     return ("c", "c") if terms.has_constant else ("n", "n")
 
 
-def _tests(series: Array, trend: str) -> dict[str, float]:
+def _tests(series: Array, trend: str, clock: Array) -> dict[str, float]:
     from statsmodels.tsa.adfvalues import mackinnonp
 
     series = _standardized(series, trend)
-    test = _adf(series, trend)
-    stat, pvalue = kpss(series, "ct" if trend == "ct" else "c")
+    test = _adf(series, trend, clock)
+    stat, pvalue = kpss(series, "ct" if trend == "ct" else "c", clock)
     return {
         "adf_stat": test.stat,
         "adf_pvalue": mackinnonp(test.stat, trend),
@@ -138,16 +141,16 @@ def names_by_order(evidence: pd.DataFrame) -> dict[str, list[str]]:
     return groups
 
 
-def adf_pvalue(series: Array, trend: str) -> float:
+def adf_pvalue(series: Array, trend: str, clock: Array) -> float:
     from statsmodels.tsa.adfvalues import mackinnonp
 
-    return float(mackinnonp(_adf(_standardized(series, trend), trend).stat, trend))
+    return float(mackinnonp(_adf(_standardized(series, trend), trend, clock).stat, trend))
 
 
 def _standardized(series: Array, trend: str) -> Array:
-    return (series - (0 if trend == "n" else series.mean())) / series.std()
+    return (series - (0 if trend == "n" else np.nanmean(series))) / np.nanstd(series)
 
 
-def _adf(series: Array, trend: str) -> DickeyFuller:
+def _adf(series: Array, trend: str, clock: Array) -> DickeyFuller:
     """With AIC's lags, of which the usual rule would allow too many in a short sample."""
-    return adf(series, trend, min(usual_lags(len(series)), len(series) // 5 + 1))
+    return adf(series, trend, min(usual_lags(len(series)), len(series) // 5 + 1), clock=clock)

@@ -10,10 +10,13 @@ from vecmx.base.notes import NotApplicable, ignoring, warn
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.events import estimable
 from vecmx.data.future import Future, actual_future
+from vecmx.data.gaps import without_holes
+from vecmx.data.rewinding import rewound
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import locate, span
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.projection import forecast_variance, gaussian_band, project
+from vecmx.numerics.outlook import Outlook
+from vecmx.numerics.projection import gaussian_band
 from vecmx.numerics.regression import rows_needed
 from vecmx.presentation import formats
 from vecmx.toolbox.analysis.backtest_result import MODELS, Backtest
@@ -104,17 +107,24 @@ def backtest(
     is_inside = np.full((fitted.n, horizon, holdout), np.nan)
     unconverged = 0
     for i, stop in enumerate(range(rows - holdout, rows)):
-        actual = sample.y[stop : stop + horizon]
+        actual = _outcomes(sample, stop, horizon, fitted.p)
+        if np.isnan(actual).all():
+            continue
         steps = len(actual)
         refit = _refitted(fitted, stop, window)
-        forecasts = _forecasts(refit, actual_future(refit.sample, sample, stop, steps))
+        future = actual_future(refit.sample, sample, stop, steps)
+        future = rewound(future, refit.sample, None, fitted.p)
+        forecasts = _forecasts(refit, future)
         if order:
             forecasts["arima"], failures = _arima(refit.sample, steps, order)
             unconverged += failures
+        actual[np.isnan(forecasts["vecm"])] = np.nan  # A regressor has a hole.
         errors[:, :steps, i] = np.array([actual - forecasts[model] for model in models]).T
-        variance = forecast_variance(refit.estimates, steps)
+        variance = Outlook(refit.estimates, future).variance()[-steps:]
         lower, upper = gaussian_band(forecasts["vecm"], variance, conf_level)
-        is_inside[:, :steps, i] = ((lower <= actual) & (actual <= upper)).T
+        is_inside[:, :steps, i] = np.where(
+            np.isnan(actual), np.nan, (lower <= actual) & (actual <= upper)
+        ).T
     if unconverged:
         warn(
             "convergence", f"{unconverged} of the {holdout * fitted.n} ARIMA fits did not converge."
@@ -125,12 +135,26 @@ def backtest(
         names=["variable", "horizon", "origin"],
     )
     columns = pd.Index(models, name="model")
-    frame = pd.DataFrame(errors.reshape(len(index), -1), index, columns).dropna(how="all")
+    is_scored = ~np.isnan(is_inside).ravel()
+    if not is_scored.any():
+        raise NotApplicable("No forecast in the holdout can be scored. Lengthen the holdout.")
+    frame = pd.DataFrame(errors.reshape(len(index), -1), index, columns)[is_scored]
     cells = ["variable", "horizon"]
     rmse = np.sqrt((frame**2).groupby(level=cells, sort=False).mean())
     mae = frame.abs().groupby(level=cells, sort=False).mean()
-    coverage = pd.Series(np.nanmean(is_inside, axis=-1).ravel(), rmse.index, name="coverage")
-    return Backtest(rmse, mae, frame, _describe(fitted, holdout, window), coverage, conf_level)
+    hits = pd.Series(is_inside.ravel()[is_scored], frame.index, name="coverage")
+    coverage = hits.groupby(level=cells, sort=False).mean()
+    origins = np.flatnonzero(is_scored) % holdout
+    words = _describe(fitted, holdout, window)
+    return Backtest(rmse, mae, frame, words, coverage, conf_level, origins)
+
+
+def _outcomes(sample: Sample, stop: int, horizon: int, p: int) -> Array:
+    """The rows from `stop` on, with NaN where they and the p lags are not of one session."""
+    actual = sample.y[stop : stop + horizon].copy()
+    periods = sample.clock[stop : stop + horizon] - sample.clock[stop - p]
+    actual[periods != p + np.arange(len(actual))] = np.nan
+    return actual
 
 
 def _require_rows(fitted: Fitted, holdout: int, window: int | None, order: tuple[int, ...]) -> None:
@@ -167,6 +191,10 @@ def _describe(fitted: Fitted, holdout: int, window: int | None) -> str:
     )
     if sample.exogenous_names:
         text += " Exogenous variables take their actual values."
+    if sample.has_holes:
+        text += " A forecast of a missing value is not scored."
+    if sample.session_starts:
+        text += " Only forecasts within a session are scored."
     if chosen := _chosen_with_hindsight(fitted, holdout):
         text += (
             f" The automatic choice of {formats.joined(chosen)} has seen the holdout, which may "
@@ -211,17 +239,19 @@ def _refitted(fitted: Fitted, stop: int, window: int | None) -> Fitted:
 
 def _forecasts(refit: Fitted, future: Future) -> dict[str, Array]:
     """The forecasts of every model but the ARIMA, each of shape (steps, n)."""
-    past = future.past
-    horizons = np.arange(1, len(future.index) + 1)[:, None]
-    mean_change = (past[-1] - past[0]) / (len(past) - 1)
+    past = refit.sample.y
+    steps = len(future.index)
+    age = np.isnan(past[::-1]).argmin(axis=0)  # of each series' latest value
+    latest = past[-1 - age, range(refit.n)]
+    horizons = age + np.arange(1, steps + 1)[:, None]
     forecasts = {
-        "vecm": project(refit.estimates, future)[..., 0],
-        "random_walk": np.tile(past[-1], (len(horizons), 1)),
-        "drift": past[-1] + horizons * mean_change,
+        "vecm": Outlook(refit.estimates, future).expected[-steps:],
+        "random_walk": np.tile(latest, (steps, 1)),
+        "drift": latest + horizons * np.nanmean(refit.sample.changes, axis=0),
     }
     for model, rank in (("var_differences", 0), ("var_levels", refit.n)):
         rival = Fitted.at_rank(rank, refit.regression)
-        forecasts[model] = project(rival.estimates, future)[..., 0]
+        forecasts[model] = Outlook(rival.estimates, future).expected[-steps:]
     return forecasts
 
 
@@ -234,8 +264,8 @@ def _arima(sample: Sample, steps: int, order: tuple[int, ...]) -> tuple[Array, i
     failures = 0
     for series in sample.y.T:
         # The optimizer and the diffuse prior expect numbers near one.
-        centre = series[0]
-        scale = np.diff(series).std()
+        centre = without_holes(series)[0]
+        scale = np.nanstd(np.diff(series))
         model = ARIMA((series - centre) / scale, order=order, trend="t" if has_drift else None)
         with ignoring(UserWarning):  # about starting values and convergence, which is counted
             result = model.fit()

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
+from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas
 from vecmx.presentation import formats
@@ -64,6 +65,7 @@ class Backtest(Displayed):
     _notes: str
     _coverage: pd.Series | None = None
     _conf_level: float = 0.95
+    _origins: Array | None = None  # of each row of `errors`, counted from the first
 
     @property
     def coverage(self) -> pd.Series:
@@ -74,13 +76,14 @@ class Backtest(Displayed):
     @cached_property
     def pvalues(self) -> pd.DataFrame:
         rivals = self.rmse.columns.drop("vecm")
-        cells = self.errors.groupby(level=["variable", "horizon"], sort=False)
+        cells = self._by_origin.groupby(level=["variable", "horizon"], sort=False)
         pvalues = np.full((len(self.rmse), len(rivals)), np.nan)
         for row, ((_, horizon), errors) in enumerate(cells):
             own = errors["vecm"].to_numpy()
+            origins = errors.index.get_level_values("origin").to_numpy()
             for column, other in enumerate(errors[rivals].to_numpy().T):
                 if not are_alike(own, other):
-                    pvalues[row, column] = diebold_mariano(own**2 - other**2, horizon)
+                    pvalues[row, column] = diebold_mariano(own**2 - other**2, origins, horizon)
         return pd.DataFrame(pvalues, self.rmse.index, rivals)
 
     def to_frame(self) -> pd.DataFrame:
@@ -124,6 +127,16 @@ class Backtest(Displayed):
         panels.count_axis("horizon")
         panels.legend(handles, [MODELS[model] for model in self.rmse])
         return panels.figure
+
+    @property
+    def _by_origin(self) -> pd.DataFrame:
+        """`errors` with numbered origins, since the labels of undated rows may repeat."""
+        origins = self._origins
+        if origins is None:  # Earlier releases scored every origin.
+            origins = self.errors.groupby(level=["variable", "horizon"]).cumcount().to_numpy()
+        return self.errors.droplevel("origin").set_index(
+            pd.Index(origins, name="origin"), append=True
+        )
 
     @property
     def _horizon(self) -> int:
@@ -255,17 +268,15 @@ class Backtest(Displayed):
         Each squared error counts relative to the models' mean for its variable and horizon, and
         only the origins that reach every horizon take part.
         """
-        squares = self.errors**2
+        squares = self._by_origin**2
         typical = squares.mean(axis=1).groupby(level=["variable", "horizon"]).transform("mean")
-        # Origins are told by position, since the labels of undated rows may repeat.
-        origin = squares.groupby(level=["variable", "horizon"]).cumcount().to_numpy()
-        by_origin = squares.div(typical, axis=0).groupby(origin)
+        by_origin = squares.div(typical, axis=0).groupby(level="origin")
         losses = by_origin.sum()[by_origin.size() == len(self.rmse)]
         pvalues = {}
         for rival in rivals:
             differential = (losses[leader] - losses[rival]).to_numpy()
-            pvalue = diebold_mariano(differential, self._horizon)
-            favours_rival = differential.mean() > 0 and not np.isnan(pvalue)
+            pvalue = diebold_mariano(differential, losses.index.to_numpy(), self._horizon)
+            favours_rival = not np.isnan(pvalue) and differential.mean() > 0
             pvalues[rival] = 1.0 if favours_rival else pvalue
         return pvalues
 

@@ -28,10 +28,10 @@ def beveridge_nelson_cycle(fitted: Fitted) -> Array:
 
 
 def _states(fitted: Fitted) -> Array:
-    """The states, one column a row of data, with NaN for a change from before the first."""
+    """The states, one column a row of data, with NaN for a change from before the session."""
     y = fitted.sample.y
     before = np.full((fitted.p, fitted.n), np.nan)
-    changes = np.diff(y, axis=0, prepend=before)
+    changes = np.vstack([before, fitted.sample.changes])
     lagged = [changes[fitted.p - 1 - lag :][: len(y)] for lag in range(fitted.p - 1)]
     return np.hstack([y @ fitted.estimates.beta[: fitted.n], *lagged]).T
 

@@ -213,7 +213,7 @@ def _specification(fitted: Fitted) -> pd.Series:
     """The model in few words, to keep the columns narrow. The notes give the dates and names."""
     sample = fitted.sample
     terms = sample.terms
-    first, last = labels_at([fitted.p, -1], sample.index)
+    first, last = labels_at(fitted.regression.design.rows[[0, -1]], sample.index)
     words = {
         "Estimator": fitted.estimator.method.replace("_", "-").title(),
         "Restrictions": "yes" if fitted.estimator.restrictions else "no",

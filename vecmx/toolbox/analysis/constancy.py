@@ -117,7 +117,7 @@ class Constancy(Displayed):
             margin = 0.4 * np.ptp(typical) or 1.0
             axes.set_ylim(min(typical) - margin, max(typical) + margin)
             panels.title(axes, f"β of {relation}, estimated on the rows up to each date")
-        dates = time_axis(fitted.sample.index)[fitted.p :]
+        dates = time_axis(fitted.sample.index)[fitted.regression.design.rows]
         last.plot(dates, self._steps.to_numpy(), color=ACCENT, linewidth=1.4)
         guide(last, self._critical)
         panels.title(last, "The statistic for a step at each date, and its 5% critical value")
@@ -129,7 +129,7 @@ class Constancy(Displayed):
 
 def what_changed(result: Constancy) -> str:
     fitted = result._fitted
-    (date,) = labels_of([result.date], fitted.dates)
+    (date,) = labels_of([result.date], fitted.sample.index)
     beta, level = result.tests.pvalue
     verdict = constancy_verdict(beta, level, date, bool(fitted.sample.terms.breaks))
     return verdict + borderline({"the coefficients": beta, "the level": level}, result._reps)

@@ -16,8 +16,19 @@ from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import labels_of
 from vecmx.dates.units import periods_per_year
 from vecmx.numerics.dynamics import free_roots, spectral_radius
+from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.presentation.plots import ACCENT, GUIDE, MAIN, Panels, band, guide, line_style, time_axis
+from vecmx.presentation.plots import (
+    ACCENT,
+    GUIDE,
+    MAIN,
+    Panels,
+    band,
+    guide,
+    line_style,
+    mark_holes,
+    time_axis,
+)
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.stats.outliers import find_outliers
 from vecmx.stats.score_tests import LEVEL, autocorrelation_pvalue
@@ -84,6 +95,7 @@ class Diagnostics(Displayed):
     _has_exog: bool
     _outliers: pd.DataFrame | None = None
     _robust_pvalue: float = np.nan  # of autocorrelation, by the test that volatility does not fool
+    _regression: Regression | None = None  # if holes or sessions leave equations out
 
     @property
     def outliers(self) -> pd.DataFrame:
@@ -123,6 +135,11 @@ class Diagnostics(Displayed):
         is_roots = choice(kind, "kind", ("residuals", "roots")) == "roots"
         return self._plot_roots(ax) if is_roots else self._plot_residuals(ax)
 
+    @property
+    def _index(self) -> pd.Index:
+        """Labels that keep their frequency, which those of the residuals lose at a hole."""
+        return self._regression.sample.index if self._regression else self._resid.index
+
     def _joint_table(self) -> Table:
         lags = self._lags._asdict() | {"portmanteau_adjusted": self._lags.portmanteau}
         rows = [
@@ -142,7 +159,7 @@ class Diagnostics(Displayed):
     def _outlier_table(self) -> Table | None:
         if self.outliers.empty:
             return None
-        dates = labels_of(self.outliers.index, self._resid.index)
+        dates = labels_of(self.outliers.index, self._index)
         rows = [
             [date, variable, formats.fixed(size, 1), formats.pvalue(pvalue)]
             for date, (size, variable, pvalue) in zip(dates, self.outliers.to_numpy(), strict=True)
@@ -159,7 +176,7 @@ class Diagnostics(Displayed):
             return text + "the model is explosive."
         if radius <= max(_NEAR_UNIT_ROOT, 1 - _ROWS_TO_TELL_A_ROOT / len(self._resid)):
             return text + "the model is stable."
-        if seasonal_cycles(self._free_roots[:1], periods_per_year(self._resid.index)).any():
+        if seasonal_cycles(self._free_roots[:1], periods_per_year(self._index)).any():
             return text + "the model is stable, but that root is a lasting seasonal cycle."
         return text + "the model is stable, but this sample can hardly tell that root from one."
 
@@ -223,10 +240,21 @@ class Diagnostics(Displayed):
         panels = Panels(ax, resid.shape[1], 2, "Residuals", size=(4.0, 1.6))
         lags = np.arange(1, min(self._lags.portmanteau, len(resid) - 1) + 1)
         limit = 1.96 / np.sqrt(len(resid))
-        for (left, right), series in zip(panels.axes, resid.to_numpy().T, strict=True):
-            left.plot(time_axis(resid.index), series, **line_style(0) | {"linewidth": 0.9})
+        dates, times, shown = time_axis(resid.index), np.arange(len(resid)), resid.to_numpy()
+        if regression := self._regression:
+            dates = time_axis(regression.sample.index)[regression.design.p :]
+            times = regression.times
+            shown = regression.design.spread(shown, np.nan)
+        for (left, right), series, line in zip(
+            panels.axes, resid.to_numpy().T, shown.T, strict=True
+        ):
+            left.plot(dates, line, **line_style(0) | {"linewidth": 0.9})
+            if regression and regression.sample.has_holes:
+                mark_holes(left, dates, np.isnan(line), "left out")
             band(right, [0.4, lags[-1] + 0.6], -limit, limit, 0.15)
-            right.vlines(lags, 0, autocorrelations(series, len(lags)), color=MAIN, linewidth=3)
+            right.vlines(
+                lags, 0, autocorrelations(series, times, len(lags)), color=MAIN, linewidth=3
+            )
             guide(left)
             guide(right)
         panels.name_rows(list(resid.columns))
@@ -304,4 +332,5 @@ def diagnose(
         _has_exog=bool(fitted.sample.exogenous_names),
         _outliers=outliers.set_axis(fitted.sample.index[outliers.index]),
         _robust_pvalue=autocorrelation_pvalue(fitted.regression),
+        _regression=None if fitted.sample.is_unbroken else fitted.regression,
     )

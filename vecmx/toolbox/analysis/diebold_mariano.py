@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from vecmx.base.arguments import Array
+from vecmx.data.gaps import sums_of_products
 
 _ROUNDING = 1e-7  # as a share of the errors' size
 
@@ -13,7 +14,7 @@ def are_alike(first: Array, second: Array) -> bool:
     return bool(np.abs(first - second).max() <= _ROUNDING * np.abs(first).max())
 
 
-def diebold_mariano(differential: Array, horizon: int) -> float:
+def diebold_mariano(differential: Array, origins: Array, horizon: int) -> float:
     """The two-sided p-value that a series of differences in loss has mean zero.
 
     It allows for horizon - 1 autocovariances, and has Harvey, Leybourne and Newbold's correction
@@ -24,7 +25,7 @@ def diebold_mariano(differential: Array, horizon: int) -> float:
         return np.nan
     centred = differential - differential.mean()
     lags = np.arange(horizon)
-    autocovariances = np.array([centred[lag:] @ centred[: count - lag] for lag in lags]) / count
+    autocovariances = sums_of_products(centred, origins, horizon - 1) / count
     weights = np.where(lags == 0, 1, 2)
     variance = weights @ autocovariances
     if variance <= 0:  # Bartlett's weights cannot give a negative variance.

@@ -23,7 +23,16 @@ from vecmx.numerics.half_life import half_lives, persistence
 from vecmx.numerics.normalization import standardized, weight
 from vecmx.numerics.spaces import pivot_rows
 from vecmx.presentation import formats
-from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, plot_series, time_axis
+from vecmx.presentation.left_out import filling_in_words
+from vecmx.presentation.plots import (
+    ACCENT,
+    Panels,
+    guide,
+    line_style,
+    mark_holes,
+    plot_series,
+    time_axis,
+)
 from vecmx.presentation.relations import (
     errors_in_words,
     lone_series_in_words,
@@ -75,6 +84,7 @@ class Equilibrium(Displayed):
     _intervals: tuple[Table | str, ...] = ()
     _why_none: str = ""  # the reason that there is no equilibrium to describe
     _in_sample: pd.DataFrame | None = None  # the sample's errors, if `errors` are of newer data
+    _path: str = ""  # how the common trends pass through holes
 
     def to_frame(self) -> pd.DataFrame:
         """One row a relation: its half-life, and its error's mean, spread and last value."""
@@ -110,6 +120,7 @@ class Equilibrium(Displayed):
             *self._intervals,
             self._verdict(),
             trends,
+            self._path,
         )
 
     def plot(self, ax: Canvas = None, *, kind: Literal["errors", "trends"] = "errors") -> Figure:
@@ -130,6 +141,7 @@ class Equilibrium(Displayed):
                 dates = time_axis(self.errors.index)
                 new = self.errors[name].to_numpy()
                 lines += left.plot(dates, new, ".-", color=ACCENT, linewidth=1, markevery=[-1])
+            mark_holes(left, time_axis(old.index), old[name].isna().to_numpy())
             guide(left, old[name].mean())
             right.plot(self.persistence.index, self.persistence[name].to_numpy(), **line_style(0))
             guide(right)
@@ -270,6 +282,7 @@ def _of_sample(fitted: Fitted) -> Equilibrium:
         pd.DataFrame(persistence(fitted.estimates, shown), horizons, errors.columns),
         pd.Series(periods, errors.columns, name="half_life"),
         [errors_in_words(fitted), *relations_in_words(fitted), lone_series_in_words(fitted)],
+        _path=filling_in_words(fitted, "The common trends use"),
         _why_none=why_no_long_run(fitted),
     )
 
@@ -310,5 +323,6 @@ def _common_trends(fitted: Fitted) -> pd.DataFrame:
     if weight(basis, normalized_on) < 1e-6:
         normalized_on = pivot_rows(basis)
     carriers = [i for i in range(fitted.n) if i not in normalized_on]
-    trends = fitted.resid.cumsum(axis=0) @ fitted.estimates.long_run_impact[carriers].T
-    return pd.DataFrame(trends, fitted.dates, [f"trend in {fitted.names[i]}" for i in carriers])
+    trends = fitted.path_resid.cumsum(axis=0) @ fitted.estimates.long_run_impact[carriers].T
+    names = [f"trend in {fitted.names[i]}" for i in carriers]
+    return pd.DataFrame(trends, fitted.sample.index[fitted.p :], names)

@@ -15,7 +15,8 @@ from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import short_labels, span
 from vecmx.numerics.dynamics import recurse
 from vecmx.presentation import formats
-from vecmx.presentation.plots import Panels, fill_style, guide, time_axis
+from vecmx.presentation.left_out import filling_in_words
+from vecmx.presentation.plots import Panels, fill_style, guide, mark_holes, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.by_horizon import Chosen, chosen_positions
 from vecmx.responses.impulses import MethodName
@@ -47,6 +48,7 @@ class HistoricalDecomposition(Displayed):
     shock_names: list[str]
     method: str
     _notes: str
+    _holes: Array | None = None  # (rows, n)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a date; for each variable, one column a shock and one for the baseline."""
@@ -90,6 +92,8 @@ class HistoricalDecomposition(Displayed):
                     for j in range(len(self.shock_names))
                 ]
             handles += axes.plot(dates, parts.sum(axis=1), color=panels.ink, linewidth=1.1)
+            if self._holes is not None:
+                mark_holes(axes, dates, self._holes[:, i], "filled")
             guide(axes)
             panels.title(axes, names[i])
         panels.date_axis(self.baseline.index)
@@ -138,17 +142,27 @@ def historical_decomposition(
     True
     """
     fitted = as_fitted(fit)
-    rows = fitted.nobs if horizon is None else integer(horizon, "horizon", 1)
-    if rows > fitted.nobs:
-        raise ValueError(
-            f"horizon can be at most the fit's {fitted.nobs} observations; got {rows}."
-        )
+    sample = fitted.sample
+    p = fitted.p
+    dates = sample.index[p:]
+    rows = len(dates) if horizon is None else integer(horizon, "horizon", 1)
+    if rows > len(dates):
+        raise ValueError(f"horizon can be at most the fit's {len(dates)} observations; got {rows}.")
     found = identify_fitted(fitted, method, options)
     coefs = fitted.estimates.var_coefs
-    p = fitted.p
-    shocks = np.linalg.solve(found.impact, fitted.resid.T).T
+    # The model says nothing of the moves between sessions, so those are no shocks of its own.
+    is_within = (sample.clock[p:] - sample.clock[:-p] == p)[:, None]
+    resid = fitted.path_resid
+    shocks = np.linalg.solve(found.impact, (resid * is_within).T).T
     values = recurse(coefs, 0.0, found.impact * shocks[:, None, :])[p:]
-    path = recurse(coefs, fitted.sample.y[:p, :, None], fitted.drift[..., None])[p:, :, 0]
-    baseline = pd.DataFrame(path[:rows], fitted.dates[:rows], fitted.names)
-    names = list(found.shocks)
-    return HistoricalDecomposition(values[:rows], baseline, names, found.method, describe(found))
+    unexplained = fitted.drift + resid * ~is_within
+    path = recurse(coefs, fitted.filled[:p, :, None], unexplained[..., None])[p:, :, 0]
+    baseline = pd.DataFrame(path[:rows], dates[:rows], fitted.names)
+    words = [describe(found), filling_in_words(fitted, "The decomposition uses")]
+    if sample.session_starts:
+        words.append("The moves between sessions are part of the baseline.")
+    holes = np.isnan(sample.y[p : p + rows]) if sample.has_holes else None
+    notes = " ".join(filter(None, words))
+    return HistoricalDecomposition(
+        values[:rows], baseline, list(found.shocks), found.method, notes, holes
+    )

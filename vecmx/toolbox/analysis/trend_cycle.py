@@ -18,7 +18,8 @@ from vecmx.dates.labels import locate
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, time_axis
+from vecmx.presentation.left_out import filling_in_words
+from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, mark_holes, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.toolbox.analysis.beveridge_nelson import beveridge_nelson_cycle
 from vecmx.toolbox.analysis.gonzalo_granger import gonzalo_granger_cycle
@@ -47,6 +48,7 @@ class TrendCycle(Displayed):
     cycle: pd.DataFrame
     method: str
     _notes: str
+    _holes: Array | None = None  # (N, n)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a date, in columns by component and variable."""
@@ -81,6 +83,8 @@ class TrendCycle(Displayed):
             lines = left.plot(dates, trend + cycle, color=panels.ink, linewidth=1.1)
             lines.extend(left.plot(dates, trend, color=ACCENT, linestyle="--", linewidth=1.3))
             lines.extend(right.plot(dates, cycle, **line_style(0)))
+            if self._holes is not None:
+                mark_holes(left, dates, self._holes[:, names.index(name)], "filled")
             guide(right)
         panels.name_rows(names)
         panels.name_columns(["the series and its trend", "the cycle"])
@@ -135,13 +139,16 @@ def trend_cycle(fit: Fit, method: Decomposition = "beveridge_nelson") -> TrendCy
     fitted = as_fitted(fit)
     choice(method, "method", get_args(Decomposition))
     _require_stable(fitted)
+    whole = fitted.completed
     if method == "beveridge_nelson":
-        values = beveridge_nelson_cycle(fitted)
+        values = beveridge_nelson_cycle(whole)
     else:
-        values = gonzalo_granger_cycle(fitted)
-    data = fitted.sample.frame()
+        values = gonzalo_granger_cycle(whole)
+    data = whole.sample.frame()
     cycle = pd.DataFrame(values + 0.0, data.index, data.columns)  # Adding zero clears -0.0.
-    return TrendCycle(data - cycle, cycle, method, _explanation(fitted, method))
+    words = [_explanation(whole, method), filling_in_words(fitted, "The split uses")]
+    holes = np.isnan(fitted.sample.y) if fitted.sample.has_holes else None
+    return TrendCycle(data - cycle, cycle, method, " ".join(words).strip(), holes)
 
 
 def _explanation(fitted: Fitted, method: str) -> str:

@@ -102,7 +102,10 @@ class Evidence:
         if not fitted.estimator.why_no_likelihood_ratio:  # A normalization would mix the relations.
             fitted = Fitted.at_rank(self.confirmed, fitted.regression)
         errors = gaps_net_of_seasons(fitted)
-        return np.sort([adf_pvalue(gap, "c") for gap in errors.to_numpy().T])[: self.confirmed]
+        clock = self.fitted.sample.clock
+        return np.sort([adf_pvalue(gap, "c", clock) for gap in errors.to_numpy().T])[
+            : self.confirmed
+        ]
 
     @property
     def returning(self) -> int:

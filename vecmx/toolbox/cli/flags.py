@@ -7,6 +7,7 @@ _SAME_NAME = (
     *("breaks", "columns", "dayfirst", "decimal", "deterministic", "inference", "log", "method"),
     *("normalize", "outliers", "rank", "seasons", "sheet", "weakly_exogenous"),
     *("adjust", "auto", "diff", "dropna", "encoding", "exog", "min_rows", "size"),
+    *("missing", "sessions"),
 )
 _FLAGS = {"p": "--lags", "test": "--method"}
 _FLAGS |= {name: f"--{name}".replace("_", "-") for name in _SAME_NAME}

@@ -6,13 +6,14 @@ from typing import Any, NoReturn, get_args
 
 import vecmx
 from vecmx.base.types import Inference
+from vecmx.data.incomplete_rows import Missing
 from vecmx.dates.text.spelling import looks_like_date
 from vecmx.dates.text.typed_dates import with_year_first
 from vecmx.estimation.fitting import Method
 from vecmx.estimation.steps import LagCriterion
 from vecmx.toolbox.screening.multiplicity import Adjustment
 
-_MODEL_FLAGS = ("rank", "method", "deterministic", "seasons", "inference")
+_MODEL_FLAGS = ("rank", "method", "deterministic", "seasons", "inference", "missing")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -53,6 +54,14 @@ def make_parser() -> _Parser:
     )
     add("--outliers", nargs="+", metavar="DATE", help="dates that get a dummy, auto or none")
     add("--breaks", nargs="+", metavar="DATE", help="the first date of each new regime, or auto")
+    add("--missing", choices=get_args(Missing), help="what to do with holes (default: auto)")
+    add(
+        "--sessions",
+        nargs="?",
+        const="daily",
+        metavar="NAME",
+        help="trading sessions: daily (default), or the column that numbers them",
+    )
     add("--inference", choices=get_args(Inference), help="for the rank")
     add("--seasons", type=int, metavar="S", help="seasons a year, for centred dummies")
     add("--method", choices=get_args(Method), help="default: johansen")

@@ -12,6 +12,7 @@ import vecmx
 from vecmx.base.arguments import log_name, position, positions
 from vecmx.base.notes import warn
 from vecmx.data.frames import Columns, require_distinct
+from vecmx.data.sessions import Sessions
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, span
 from vecmx.dates.spacing import is_daily
@@ -37,6 +38,7 @@ class Prepared:
     logged: tuple[str, ...]  # all that --log covers, under the file's names
     differenced: tuple[str, ...]  # the same for --diff; twice for second differences
     new_names: dict[str, str]  # of the columns that were transformed here
+    sessions: Sessions = None
 
     @property
     def left_to_log(self) -> list[str]:
@@ -51,6 +53,7 @@ class Prepared:
     def completed(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """The fit's arguments, with the logs and regressors, and with the series' new names."""
         arguments = arguments | {"log": self.left_to_log or False, "exog": self.exog}
+        arguments["sessions"] = self.sessions
         for key in _NAME_VARIABLES:
             if key in arguments:
                 arguments[key] = [self.new_names.get(name, name) for name in arguments[key]]
@@ -62,7 +65,8 @@ def prepare(table: pd.DataFrame, options: argparse.Namespace) -> Prepared:
         table = table.dropna()
     names = list(table.columns)
     regressors = _chosen(options.exog, names, "--exog")
-    variables = [name for name in names if name not in regressors]
+    labels = _chosen(_session_column(options), names, "--sessions")
+    variables = [name for name in names if name not in regressors + labels]
     if not variables:
         raise ValueError("--exog names every column, which leaves no variables to model.")
     logged = variables if options.log == [] else _chosen(options.log, names, "--log")
@@ -86,7 +90,12 @@ def prepare(table: pd.DataFrame, options: argparse.Namespace) -> Prepared:
         logged=tuple(logged),
         differenced=tuple(differenced),
         new_names=new_names,
+        sessions=table[labels[0]] if labels else options.sessions,
     )
+
+
+def _session_column(options: argparse.Namespace) -> list[str]:
+    return [] if options.sessions in (None, "daily") else [options.sessions]
 
 
 def with_logs(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
@@ -101,7 +110,8 @@ def read_series(options: argparse.Namespace) -> tuple[pd.DataFrame, str]:
     columns = None
     if options.columns:
         columns = names_in(options.columns)
-        columns.extend(name for name in names_in(options.exog or []) if name not in columns)
+        others = names_in(options.exog or []) + _session_column(options)
+        columns.extend(name for name in others if name not in columns)
     if options.file is not None:
         names = ("dayfirst", "decimal", "encoding", "sheet")
         hints = {name: getattr(options, name) for name in names}

@@ -38,6 +38,11 @@ class ReducedForm:
         """The labels of all N rows."""
         return self.sample.index
 
+    @property
+    def rows(self) -> Array:
+        """The row of each residual."""
+        return self.sample.equations(self.estimates.p)
+
     @cached_property
     def root(self) -> Array:
         """L, the lower Cholesky factor of Σ."""

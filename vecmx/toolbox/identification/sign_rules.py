@@ -104,7 +104,7 @@ def _episodes(
     """What one narrative entry asks, each with its description."""
     name = str(entry["shock"])
     date = entry["date"]
-    row = _row(date, form.index[-len(form.resid) :])
+    row = _row(date, form.index[form.rows])
     if "sign" in entry:
         episode = Episode(shock, row, direction=_direction(entry["sign"]))
         yield episode, f"that {name!r} was {entry['sign']} in {date}"

@@ -215,7 +215,7 @@ def _aligned(series: ArrayLike, argument: str, form: ReducedForm) -> Array:
     values = np.asarray(series)
     if values.shape[1:] == (1,):
         values = values[:, 0]
-    dates = form.index[-rows:]
+    dates = form.index[form.rows]
     labels = series.index if isinstance(series, pd.Series | pd.DataFrame) else None
     if labels is not None and is_dated(dates) and is_dated(index := date_index(labels, argument)):
         values = values[match_rows(index, dates, argument, argument)]
@@ -229,7 +229,8 @@ def _aligned(series: ArrayLike, argument: str, form: ReducedForm) -> Array:
             f"{argument} must have one value for each of the data's {len(form.index)} rows; "
             f"got shape {values.shape}."
         )
-    values = values[-rows:]
+    if len(values) > rows:
+        values = values[form.rows]
     if pd.isna(values).any():
         raise ValueError(
             f"{argument} is missing at {locate(dates, int(pd.isna(values).argmax()))}."

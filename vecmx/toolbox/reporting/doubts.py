@@ -93,7 +93,7 @@ def _change(request: Request) -> Note | None:
     fitted = request.fitted
     if result is None or not (result.tests.pvalue < 0.05).any():
         return None
-    date = labels_of([result.date], fitted.dates)[0]
+    date = labels_of([result.date], fitted.sample.index)[0]
     change = what_changed(result)
     index = fitted.sample.index
     known = [event.row for event in fitted.sample.terms.breaks]

@@ -7,9 +7,9 @@ import numpy as np
 
 from vecmx.base.notes import NotApplicable
 from vecmx.checks.kinds import ROWS_LEFT_OUT
-from vecmx.dates.labels import span
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.left_out import observations_in_words
 from vecmx.presentation.relations import why_no_long_run
 from vecmx.responses.granger import who_predicts
 from vecmx.stats.score_tests import LEVEL
@@ -73,7 +73,7 @@ def model_item(fitted: Fitted) -> Item:
     kind = "partial VECM" if fitted.sample.weakly_exogenous else "VECM"
     text = (
         f"A {kind} of rank {fitted.rank}, fitted by the {fitted.estimator.title} method to "
-        f"{fitted.nobs:,} observations, {span(fitted.dates)}. It has "
+        f"{observations_in_words(fitted)}, {fitted.span}. It has "
         f"{', '.join(parts[:-1])}, and {parts[-1]}."
     )
     if given := fitted.sample.weakly_exogenous_names:
@@ -82,7 +82,7 @@ def model_item(fitted: Fitted) -> Item:
         text += f" It is restricted by {'; '.join(fitted.estimator.restrictions)}."
     left_out = [note.text for note in fitted.record.notes if note.kind in ROWS_LEFT_OUT]
     if any(note.kind == "trimmed" for note in fitted.record.notes):
-        left_out.append("Its first rows only supply the lags.")
+        left_out.append("The sample's first rows only supply the lags.")
     return Item("The model", (" ".join([text, *left_out]),))
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.numerics.fitted import Fitted
-from vecmx.presentation.plots import Panels, guide, line_style, time_axis
+from vecmx.presentation.plots import Panels, guide, line_style, mark_holes, time_axis
 from vecmx.presentation.relations import gaps_net_of_seasons, why_no_long_run
 
 if TYPE_CHECKING:
@@ -46,9 +46,11 @@ class Overview:
         lines = []
         for i, values in enumerate(self.series.to_numpy().T):
             lines += top.plot(dates, values, **line_style(i) | {"linewidth": 1.1})
+        mark_holes(top, dates, self.series.isna().any(axis=1).to_numpy())
         panels.title(top, "each in standard deviations from its mean")
         for axes, (name, gap) in zip(below, self.gaps.items(), strict=True):
             axes.plot(dates, gap.to_numpy(), color=panels.ink, linewidth=1.0)
+            mark_holes(axes, dates, gap.isna().to_numpy())
             guide(axes)
             panels.title(axes, name)
         panels.date_axis(self.series.index)

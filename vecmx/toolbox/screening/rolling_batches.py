@@ -25,6 +25,7 @@ def can_be_batched(fitted: Fitted) -> bool:
         fitted.estimator.is_plain
         and len(fitted.normalized_on) == fitted.rank
         and terms.case is not None
+        and fitted.sample.is_unbroken
         and not fitted.sample.weakly_exogenous
         and not (terms.outliers or terms.breaks or may_hold_a_constant)
     )

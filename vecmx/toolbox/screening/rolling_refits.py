@@ -4,6 +4,7 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable, collecting
+from vecmx.data.gaps import without_holes
 from vecmx.data.sample import Sample
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.half_life import Dynamics, batch_half_lives
@@ -65,6 +66,6 @@ def _serve(whole: Sample, refitted: Fitted, window: Windows, paths: Paths) -> No
     given = [whole.exog_coint.names.index(name) for name in own.exog_coint.names]
     later = [whole.y[rows], *own.terms.inner(times).values(), whole.exog_coint.values[rows, given]]
     beta = refitted.estimates.beta
-    inside = np.hstack([own.y, own.inner.values]) @ beta
+    inside = without_holes(np.hstack([own.y, own.inner.values])) @ beta
     paths.errors[rows] = np.column_stack(later) @ beta
     paths.zscore[rows] = (paths.errors[rows] - inside.mean(axis=0)) / inside.std(axis=0, ddof=1)

@@ -10,7 +10,7 @@ from vecmx.base.arguments import Array
 from vecmx.base.notes import Note, warn_of
 from vecmx.base.types import Data
 from vecmx.data.frames import LARGEST_SIZE, Columns, read_columns
-from vecmx.data.sample import complete_rows
+from vecmx.data.incomplete_rows import complete_rows
 from vecmx.dates.labels import is_dated, locate
 from vecmx.dates.spacing import describe_gaps, with_frequency
 

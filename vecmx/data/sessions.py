@@ -1,0 +1,62 @@
+"""Trading sessions: from the user's word or labels to the rows at which each begins."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from vecmx.base.argument_names import typed
+from vecmx.base.arguments import Array
+from vecmx.data.frames import to_pandas
+from vecmx.dates.labels import is_dated, locate
+from vecmx.dates.lookup import match_rows
+
+Sessions: TypeAlias = Literal["daily"] | ArrayLike | None
+
+
+def session_labels(sessions: Sessions, index: pd.Index) -> Array:
+    """A number for the session of each row of the data, as the user gave those rows."""
+    if isinstance(sessions, str):
+        if sessions != "daily":
+            raise ValueError(f"sessions must be 'daily' or a label for each row; got {sessions!r}.")
+        if (days := day_numbers(index)) is None:
+            raise ValueError(
+                f"{typed(sessions='daily')} needs several rows a day, labelled by their times. "
+                "Give the data such an index, or give sessions a label for each row."
+            )
+        return days
+    given = to_pandas(sessions)
+    if np.ndim(given) != 1 or len(given) != len(index):
+        found = len(given) if np.ndim(given) == 1 else f"shape {np.shape(given)}"
+        raise ValueError(
+            f"sessions must have one label for each of the data's {len(index)} rows; got {found}."
+        )
+    labels = pd.factorize(pd.Series(given))[0]
+    has_dates = isinstance(given, pd.Series) and is_dated(index) and is_dated(given.index)
+    if has_dates and not given.index.equals(index):
+        labels = labels[match_rows(given.index, index, "sessions", "sessions")]
+    return labels
+
+
+def day_numbers(index: pd.Index) -> Array | None:
+    """The calendar day of each row, in its own time zone; None unless some share a day."""
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if not isinstance(times, pd.DatetimeIndex):
+        return None
+    days = times.tz_localize(None).to_numpy().astype("datetime64[D]").astype(int)
+    days -= days.min()
+    return days if np.bincount(days).max() > 1 else None
+
+
+def session_starts(labels: Array, index: pd.Index) -> Array:
+    """The rows, but for the first, whose label differs from the one before."""
+    if (labels < 0).any():
+        raise ValueError(f"sessions has no label at {locate(index, int(labels.argmin()))}.")
+    return 1 + np.flatnonzero(labels[1:] != labels[:-1])
+
+
+def daily_starts(index: pd.Index) -> tuple[int, ...]:
+    """The rows that `sessions="daily"` would open; none if it does not apply."""
+    days = day_numbers(index)
+    return () if days is None else tuple(session_starts(days, index).tolist())

@@ -1,0 +1,93 @@
+"""The law of a forecast's whole path, given what is observed of it and what a scenario fixes."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array
+from vecmx.base.rebuildable import PickledWithoutCaches
+from vecmx.data.future import Future
+from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.projection import forecast_variance, project
+
+if TYPE_CHECKING:
+    from vecmx.numerics.scenarios import Scenario
+
+
+@storable
+@dataclass(frozen=True)
+class Outlook(PickledWithoutCaches):
+    """One model or a batch, on the steps of a `Future`. The first `lead` of those may be past.
+
+    Conditions are levels of shape (horizon, n), with NaN where free.
+    """
+
+    estimates: Estimates
+    future: Future
+    observed: Array | None = None  # the values of incomplete last rows
+    given: Array | None = None
+
+    @property
+    def steps(self) -> int:
+        return len(self.future.outer)
+
+    @property
+    def lead(self) -> int:
+        return 0 if self.future.recent is None else len(self.future.recent)
+
+    @cached_property
+    def known(self) -> Array:
+        """All observed levels, shape (steps, n)."""
+        known = self._on_all_steps(self.observed)
+        if self.future.recent is not None:
+            known[: self.lead] = self.future.recent
+        return known
+
+    @property
+    def fixed(self) -> Array:
+        """The observed and the given levels together."""
+        return np.where(np.isnan(self.known), self._on_all_steps(self.given), self.known)
+
+    @cached_property
+    def scenarios(self) -> list["Scenario"]:
+        """What is imposed on a free path, in turn: the observed levels, and then the given ones."""
+        is_observed = self.lead or self.observed is not None
+        if not is_observed and self.given is None:
+            return []
+        from vecmx.numerics.scenarios import Scenario
+
+        stages = [Scenario(self.estimates, self.known)] if is_observed else []
+        if self.given is not None:
+            stages.append(Scenario(self.estimates, self.fixed))
+        return stages
+
+    def paths(self, *shocks: Array) -> Array:
+        """The levels (..., steps, n, m) after these shocks, moved to meet the conditions."""
+        paths = project(self.estimates, self.future, *shocks)
+        for scenario in self.scenarios:
+            paths = scenario.impose(paths)
+        return paths
+
+    @cached_property
+    def expected(self) -> Array:
+        return self.paths()[..., 0]
+
+    def variance(self, lag: int = 0) -> Array:
+        """The variance of the levels or, with a `lag`, of their changes; shape (steps, n)."""
+        if self.scenarios:
+            return self.scenarios[-1].variance(lag)
+        return forecast_variance(self.estimates, self.steps, lag)
+
+    def distances(self) -> Array:
+        """For each horizon, the χ² of the given levels there, beyond all that came before."""
+        before = replace(self, given=None).paths()
+        return self.scenarios[-1].distances(before)[self.lead :]
+
+    def _on_all_steps(self, levels: Array | None) -> Array:
+        whole = np.full((self.steps, self.estimates.n), np.nan)
+        if levels is not None:
+            whole[self.lead :] = levels
+        return whole

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.datasets import macrodata
 from statsmodels.tsa.vector_ar.vecm import VECM as PlainVECM
 
 import vecmx
@@ -102,3 +103,17 @@ def assert_size(pvalues, low=0.025, high=0.085):
 
 def assert_power(pvalues):
     assert np.mean(np.asarray(pvalues) < 0.05) >= 0.8
+
+
+def write_fredqd(path):
+    """The bundled US data, laid out and dated like a recent FRED-QD."""
+    logs = vecmx.datasets.us_macro()
+    # Fifty years show no clear relation, so investment is tied to consumption.
+    swings = logs.realinv - logs.realinv.rolling(8, min_periods=1).mean()
+    levels = np.exp(logs.assign(realinv=logs.realcons - 1.5 + swings))
+    others = macrodata.load_pandas().data[["cpi", "tbilrate"]].to_numpy()
+    levels[["prices", "rate"]] = others
+    dates = pd.date_range(end="2024-12-01", periods=len(levels), freq="3MS")
+    levels.index = [f"{date.month}/1/{date.year}" for date in dates]
+    head = "sasdate,GDPC1,PCECC96,GPDIC1,PCECTPI,FEDFUNDS\nfactors,0,0,0,0,0\ntransform,5,5,5,6,2\n"
+    path.write_text(head + levels.to_csv(header=False, lineterminator="\n"))

@@ -7,14 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 from statsmodels.tsa.api import VAR
 
 import vecmx
 from tests.results import RESULTS
-from tests.support import DATA, fit_of, plain_fit
+from tests.support import DATA, fit_of, plain_fit, write_fredqd
 from vecmx.toolbox.identification.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
@@ -142,18 +140,6 @@ def test_the_tutorials_steps_make_its_script_of_under_fifteen_lines():
     *steps, script = tutorial_blocks()
     assert "".join(steps) == script
     assert len(script.splitlines()) < 15
-
-
-def write_fredqd(path):
-    """The bundled US data, laid out and dated like a recent FRED-QD."""
-    logs = vecmx.datasets.us_macro()
-    # Fifty years show no clear relation, so investment is tied to consumption.
-    swings = logs.realinv - logs.realinv.rolling(8, min_periods=1).mean()
-    levels = np.exp(logs.assign(realinv=logs.realcons - 1.5 + swings))
-    dates = pd.date_range(end="2024-12-01", periods=len(levels), freq="3MS")
-    levels.index = [f"{date.month}/1/{date.year}" for date in dates]
-    head = "sasdate,GDPC1,PCECC96,GPDIC1\nfactors,0,0,0\ntransform,5,5,5\n"
-    path.write_text(head + levels.to_csv(header=False, lineterminator="\n"))
 
 
 @pytest.mark.slow

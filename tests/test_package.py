@@ -4,13 +4,14 @@ import inspect
 import re
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
 import vecmx
 from tests.results import RESULTS
-from tests.support import DATA, fit_of, plain_fit
+from tests.support import DATA, fit_of, plain_fit, write_fredqd
 from vecmx.checks.kinds import KINDS
 from vecmx.toolbox.identification.methods import METHODS
 
@@ -198,9 +199,12 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, m
     examples = re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
     if page.name == "tutorial.md":
         examples = []  # They need a download, so test_manual.py runs them on a stand-in.
+    if "fredqd.csv" in text:
+        write_fredqd(tmp_path / "fredqd.csv")
     for example in examples:
         if "dask" not in example or importlib.util.find_spec("distributed"):
-            exec(compile(example, page.name, "exec"), names)
+            with pytest.warns(vecmx.VECMWarning) if "# warns" in example else nullcontext():
+                exec(compile(example, page.name, "exec"), names)
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists()
 

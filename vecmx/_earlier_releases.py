@@ -186,7 +186,12 @@ def _model(state: State) -> None:
 
 @_migrates("Forecast")
 def _forecast(state: State) -> None:
-    """Up to 0.2.0, the history was a frame."""
+    """Up to 0.2.0, the history was a frame. Up to 0.3.0, all variables had one unit."""
+    old = vars(state["_units"]) if "_units" in state else {}
+    name, lag, base = old.get("name", "model"), old.get("lag", 0), old.get("base", "")
+    are_logged = [i in old.get("logged", ()) for i in range(state["levels"].shape[1])]
+    each = tuple(find("Unit")(name, is_logged, lag, base) for is_logged in are_logged)
+    state["_units"] = find("Units")(each)
     history = state["_history"]
     if isinstance(history, pd.DataFrame):
         state["_history"] = find("History")(history.to_numpy(), (history.index,))

@@ -14,7 +14,7 @@ from vecmx.toolbox.analysis.diebold_mariano import diebold_mariano
 
 
 def verdict(result):
-    return " ".join(str(result).split("\n\n")[-1].split())
+    return " ".join(str(result).split("\n\n")[1].split())
 
 
 @pytest.mark.parametrize("window", [None, 40])
@@ -27,7 +27,7 @@ def test_the_drift_is_the_mean_change_of_the_fitted_rows(window):
 
 def test_the_earlier_columns_keep_their_places():
     result = vecmx.backtest(fit_of("plain"), 1, holdout=2, arima=(0, 1, 0), window=30)
-    assert list(result.rmse)[-2:] == ["arima", "drift"]
+    assert list(result.rmse)[-3:] == ["arima", "drift", "ar"]
     assert list(result.pvalues) == list(result.rmse)[1:]
     assert result.pvalues.index.equals(result.rmse.index)
     close(result.rmse.arima, result.rmse.drift, 1e-3)

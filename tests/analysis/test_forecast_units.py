@@ -194,7 +194,7 @@ def test_a_fan_has_the_bands_that_were_asked_for():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="'annual_growth'; got 'percent'"):
+    with pytest.raises(ValueError, match="'annualized_growth'; got 'percent'"):
         vecmx.forecast(logged(), 2, units="percent")
     with pytest.raises(vecmx.NotApplicable, match="has no bands"):
         vecmx.forecast(logged(), 2).plot(conf_levels=[0.5])

@@ -133,8 +133,8 @@ def test_a_dated_path_tells_the_coming_holidays():
 def test_the_plot_marks_what_was_given():
     given, *_ = closed_form(fit_of("plain"))
     figure = vecmx.forecast(fit_of("plain"), 8, given=given, ci_method="analytic").plot()
-    close([axes.lines[-1].get_ydata() for axes in figure.axes], given.T)
-    assert figure.legends[0].get_texts()[-1].get_text() == "given"
+    close([axes.lines[-2].get_ydata() for axes in figure.axes], given.T)
+    assert [text.get_text() for text in figure.legends[0].get_texts()[-2:]] == ["given", "baseline"]
 
 
 @pytest.mark.parametrize("horizon", [1, 60])

@@ -206,7 +206,7 @@ def test_a_new_pickle_names_one_module_of_ours(stored):
     fresh = [call(fit_of("plain")) for call in RESULTS.values()]
     everything = [stored, fresh, [result.summary() for result in fresh]]
     Reader(io.BytesIO(pickle.dumps(everything))).load()
-    assert {module for module in named if module.startswith("vecmx")} == {"vecmx._pickles"}
+    assert {module for module in named if module.startswith("vecmx.")} == {"vecmx._pickles"}
 
 
 def test_every_name_that_a_pickle_may_hold_is_at_home():

@@ -21,6 +21,8 @@ _filters_lock = threading.RLock()
 class VECMWarning(UserWarning):
     """The warning for a result that is valid but doubtful, or for a change that the data needed."""
 
+    __module__ = "vecmx"  # as for `NotApplicable`
+
 
 @storable
 class NotApplicable(ValueError):
@@ -29,6 +31,9 @@ class NotApplicable(ValueError):
     It is a ``ValueError``. A report prints its reason in place of the section, and lets any other
     error surface.
     """
+
+    # Dask takes over the pickling of all exceptions, and names their module, which must not move.
+    __module__ = "vecmx"
 
 
 @storable

@@ -1,6 +1,6 @@
 """Outliers and breaks: from the user's dates to rows, and which dummies a window can estimate."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -85,18 +85,31 @@ def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
             f"{argument} is either 'auto', by itself, or dates. The search does not add to dates "
             "that are given."
         )
+    rows = []
+    for date, found in _found(listed, argument, index):
+        if found.size > 1 and argument == "outliers":
+            raise ValueError(f"outliers: {date!r} spans {found.size} rows. Name each row's date.")
+        rows.append(int(found[0]))
+    return events_at(rows, index)
+
+
+def rows_of_dates(dates: Dates, argument: str, index: pd.Index) -> list[int]:
+    """All the rows that fall on these dates, or in these periods."""
+    listed = [] if dates is None else one_or_several(dates)
+    return sorted({int(row) for _, found in _found(listed, argument, index) for row in found})
+
+
+def _found(dates: list[object], argument: str, index: pd.Index) -> Iterator[tuple[object, Array]]:
+    if not dates:
+        return
     # The spellings of dates load only when some are given.
     from vecmx.dates.text.typed_dates import is_readable, rows_of_each
     from vecmx.dates.text.unread import how_to_write
 
-    rows = []
-    for date, found in rows_of_each(listed, index, argument):
+    for date, found in rows_of_each(dates, index, argument):
         if not found.size:
             text = f"{argument}: {date!r} is no row of the sample, {span(index)}."
             if is_dated(index) and not is_readable(date):
                 text += f" I cannot read it as a date. {how_to_write(str(date))}"
             raise ValueError(text)
-        if found.size > 1 and argument == "outliers":
-            raise ValueError(f"outliers: {date!r} spans {found.size} rows. Name each row's date.")
-        rows.append(int(found[0]))
-    return events_at(rows, index)
+        yield date, found

@@ -51,6 +51,7 @@ class Future:
     inner: Array  # (steps, inner terms), already lagged
     # After `rewound`, the first steps are rows of the past, and these are their levels.
     recent: Array | None = None  # with NaN at the holes
+    lags: Array | None = None  # the p rows to start from, if not the last of `past`
 
 
 def read_future(

@@ -34,7 +34,7 @@ def rewound(
     start = max(start, first + 1)
     # Before the first usable row, the series are taken to stand still.
     last = interpolated(past[first:])[np.arange(start - first - p, start - first).clip(min=0)]
-    future = replace(future, past=np.concatenate([past[: max(start - p, 0)], last]))
+    future = replace(future, past=past[:start], lags=last)
     if start == len(past):
         return future
     if not timeline.has_exog:

@@ -2,49 +2,39 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
-import pandas as pd
 
-from vecmx.base.arguments import Array, choice, flag, integer, probability, require_memory
+from vecmx.base.arguments import Array, Variable, choice, flag, integer, probability, require_memory
+from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Data, Given, Seed
 from vecmx.checks.replications import warn_of_replications
-from vecmx.checks.scenario import judge_scenario
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.frames import Columns
 from vecmx.data.future import Future, read_future
 from vecmx.data.rewinding import rewound
-from vecmx.data.sample import Sample
-from vecmx.data.timeline import Timeline, holidays_in_words, warn_of_holidays
-from vecmx.dates.labels import labels_at, short_labels
-from vecmx.dates.spacing import with_frequency
-from vecmx.forecasting.result import Forecast, History
-from vecmx.forecasting.units import Units, UnitsName
+from vecmx.data.timeline import Timeline, warn_of_holidays
+from vecmx.dates.units import periods_per_year
+from vecmx.forecasting.figures import Law, figures
+from vecmx.forecasting.remarks import SHRUNK, bands_in_words, conditions_in_words, origin_in_words
+from vecmx.forecasting.result import Forecast
+from vecmx.forecasting.units import Units, UnitsArgument
 from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.outlook import Outlook
-from vecmx.numerics.projection import gaussian_band
 from vecmx.numerics.shocks import Shocks
-from vecmx.presentation import formats
-from vecmx.presentation.resampling import SCHEME_WORDS, tally
+from vecmx.presentation.resampling import SCHEME_WORDS
+from vecmx.responses.impulses import Identified, MethodName
+
+if TYPE_CHECKING:
+    from vecmx.forecasting.driving_shocks import DrivingShocks
 
 CiMethod: TypeAlias = Literal["none", "analytic", "simulation", "bootstrap"]
-_FAN = (0.5, 0.8)  # the inner bands of a plot
-
-
-@dataclass(frozen=True)
-class _Bands:
-    """The uncertainty of a forecast, before any log is undone; by default, none."""
-
-    fan: dict[float, Array] = field(default_factory=dict)  # as in `Forecast`
-    words: str = ""
-    paths: Array | None = None
-    failed: int = 0
-    explosive: int = 0
 
 
 def forecast(
@@ -62,8 +52,11 @@ def forecast(
     progress: bool | None = None,
     data: Data | None = None,
     given: Given | None = None,
-    units: UnitsName = "model",
+    units: UnitsArgument = "model",
     nowcast: bool = False,
+    driven_by: Variable | Sequence[Variable] | None = None,
+    method: MethodName | Identified = "cholesky",
+    shrink: bool = False,
 ) -> Forecast:
     """Forecast the series beyond the sample, with the model's trend, seasons and future exog.
 
@@ -104,27 +97,42 @@ def forecast(
     given : DataFrame or mapping, optional
         Future levels to condition on, by date or from the first horizon on, with NaN where free. In
         a mapping, a single number holds at every horizon. The forecast is the Gaussian conditional
-        mean of the whole path, in which all shocks may move. Whatever `units` is, these are levels,
-        and like `data` they have the data's own units.
-    units : {"model", "original", "growth", "annual_growth"}
-        The units of every figure in the result. "original" undoes the fit's ``log=``, which makes
-        the forecast a median. Growth is in percent on the previous period, or on a year before; for
-        a series that the fit did not log, it is the plain change. All but "model" use the original
-        names. "annual_growth" needs monthly, quarterly or yearly dates.
+        mean of the whole path, in which all shocks may move unless `driven_by` names some.
+        Whatever `units` is, these are levels, and like `data` they have the data's own units.
+    units : str or mapping
+        The units of the figures: "model", "original", "growth", "annual_growth" or
+        "annualized_growth". In a mapping by variable, one that is left out is "original", which
+        undoes the fit's ``log=`` and so makes the forecast a median. Growth is in percent: on the
+        previous period, on a year before, or on the previous period and compounded to a year. For a
+        series that the fit did not log, it is the plain change. All but "model" use the original
+        names. The last two need monthly, quarterly or yearly dates.
     nowcast : bool
         Whether to condition on the values in the incomplete last rows, of the sample or of `data`.
         The forecast still starts after the last complete row. Where `given` has a value that is
         observed too, the observed one stands.
+    driven_by : str, int or list of them, optional
+        The shocks that alone meet `given`, under the names that `irf` gives them. The others keep
+        their usual spread. A condition that these cannot reach is refused.
+    method : str or Identification
+        How the shocks of `driven_by` are identified, as in `irf`. For options, such as another
+        order, pass the result of `identify`. Sign and narrative restrictions are refused.
+    shrink : bool
+        Whether to estimate all but β again for this forecast, with shrinkage and with less weight
+        on stormy and on old rows. It usually forecasts real data better. It cannot be combined with
+        `parameter_uncertainty`.
 
     Returns
     -------
     Forecast
         Its ``levels`` are a DataFrame of shape (horizon, n), and any band is in ``ci_lower`` and
         ``ci_upper``. ``interval(conf_level)`` gives the band at another level, and ``plot()`` draws
-        a fan chart.
+        a fan chart. ``by_year()`` gives calendar years, and a scenario has a ``baseline`` and an
+        ``effect``.
 
     References
     ----------
+    - Antolín-Díaz, Petrella and Rubio-Ramírez (2021). Structural scenario analysis with SVARs.
+      Journal of Monetary Economics.
     - Lütkepohl (2005). New Introduction to Multiple Time Series Analysis. Springer.
     - Waggoner and Zha (1999). Conditional forecasts in dynamic multivariate models. Review of
       Economics and Statistics.
@@ -149,81 +157,96 @@ def forecast(
     is_random = choice(ci_method, "ci_method", get_args(CiMethod)) in SCHEME_WORDS
     if flag(parameter_uncertainty, "parameter_uncertainty") and not is_random:
         raise ValueError("parameter_uncertainty needs ci_method='bootstrap' or 'simulation'.")
+    if flag(shrink, "shrink") and parameter_uncertainty:
+        raise NotApplicable(
+            "shrink cannot be combined with parameter_uncertainty: refits of a shrunk model do not "
+            "measure its error. Its bands take the coefficients as known."
+        )
     flag(nowcast, "nowcast")
     shown_in = Units.read(units, fitted)
     draws = Draws.if_needed(is_random, reps, rng, workers, progress)
+    _require_room(fitted, horizon, draws, shown_in, given is not None or nowcast)
+    driving = None
+    if driven_by is not None:
+        if given is None:
+            raise ValueError("driven_by names the shocks that meet a scenario, so it needs given=.")
+        from vecmx.forecasting.driving_shocks import DrivingShocks
+
+        driving = DrivingShocks.read(fitted, driven_by, method, rng, parameter_uncertainty)
+    elif not (isinstance(method, str) and method == "cholesky"):
+        raise ValueError("method identifies the shocks of driven_by, so it needs that too.")
+    if shrink:
+        from vecmx.forecasting.shrinkage import shrunk
+
+        fitted = shrunk(fitted)
+
+    sample = fitted.sample
+    timeline = _timeline(fitted, data, horizon, nowcast)
+    conditions = []
+    if given is not None:
+        from vecmx.data.given_paths import read_conditions
+
+        conditions = read_conditions(given, sample.names, fitted.record.transforms, horizon)
+    future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
+    shown_in.require_last_year(timeline, future.index)
+    future = rewound(future, sample, timeline, fitted.p, _reach(timeline, shown_in))
+    outlook = _outlook(fitted, future, timeline, conditions, nowcast)
+    if driving:
+        outlook = replace(outlook, impact=driving.impact(fitted.estimates.sigma))
+        driving.require_reach(outlook, fitted.names)
+
+    law = Law(outlook, shown_in, (timeline.earlier, timeline.new), has_baseline=given is not None)
+    failed = explosive = 0
+    if draws:
+        replicates = _paths(fitted, outlook, driving, ci_method, parameter_uncertainty, draws)
+        law = replace(law, draws=replicates.values)
+        failed, explosive = replicates.failed, replicates.explosive
+    how = driving.in_words() if driving else ""
+    return Forecast(
+        **figures(law, shown_in.columns(fitted), shown_in.history(timeline), ci_method, conf_level),
+        ci_method=ci_method,
+        conf_level=conf_level,
+        parameter_uncertainty=parameter_uncertainty,
+        failed=failed,
+        explosive=explosive,
+        _notes=bands_in_words(
+            ci_method, conf_level, draws, parameter_uncertainty, failed, explosive
+        ),
+        _scenario=conditions_in_words(outlook, shown_in, nowcast, how),
+        _origin=(*origin_in_words(sample, timeline, outlook), SHRUNK if shrink else ""),
+        _law=law,
+    )
+
+
+def _require_room(
+    fitted: Fitted, horizon: int, draws: Draws | None, units: Units, has_conditions: bool
+) -> None:
     path_count = max(draws.reps if draws else 0, 3 * fitted.n)
-    copies = 2 if given is None and not nowcast else 2 * fitted.p + 4
-    if shown_in.logged:
+    copies = 2 * fitted.p + 5 if has_conditions else 3
+    if units.logged:
         copies += 3
     terms = len(fitted.sample.outer.names) + len(fitted.sample.inner.names)
     numbers = horizon * (copies * path_count * fitted.n + 3 * terms)
     require_memory(numbers, "This forecast", "Lower reps or the horizon.")
 
-    sample = fitted.sample
-    transforms = fitted.record.transforms
+
+def _timeline(fitted: Fitted, data: Data | None, horizon: int, nowcast: bool) -> Timeline:
     if data is None:
-        timeline = Timeline.of(sample, horizon)
-    else:
-        from vecmx.data.new_rows import read_new_rows
+        return Timeline.of(fitted.sample, horizon)
+    from vecmx.data.new_rows import read_new_rows
 
-        timeline = read_new_rows(sample, transforms, data, fitted.p, horizon, nowcast)
-        warn_of_holidays(timeline.holidays)
-    conditions = []
-    if given is not None:
-        from vecmx.data.given_paths import read_conditions
+    transforms = fitted.record.transforms
+    timeline = read_new_rows(fitted.sample, transforms, data, fitted.p, horizon, nowcast)
+    warn_of_holidays(timeline.holidays)
+    return timeline
 
-        conditions = read_conditions(given, sample.names, transforms, horizon)
-    future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
-    shown_in.require_last_year(timeline, future.index)
-    future = rewound(future, sample, timeline, fitted.p, shown_in.lag + 1)
-    outlook = _outlook(fitted, future, timeline, conditions, nowcast)
-    whole = shown_in.linear(outlook.expected, future.past)
-    centre = whole[-horizon:]
 
-    bands = _Bands()
-    if ci_method == "analytic":
-        bands = _gaussian_bands(centre, outlook.variance(shown_in.lag)[-horizon:], conf_level)
-    elif draws:
-        replicates = _paths(fitted, outlook, ci_method, parameter_uncertainty, draws)
-        values = shown_in.linear(replicates.values, future.past)[-horizon:]
-        replicates = replace(replicates, values=values)
-        bands = _random_bands(replicates, ci_method, parameter_uncertainty, conf_level)
-
-    names = shown_in.columns(fitted)
-
-    def dated(values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values.copy(), future.index, names, copy=False)
-
-    published = shown_in.published(centre)
-    history = shown_in.history(timeline)
-    fan = {level: shown_in.published(limits) for level, limits in bands.fan.items()}
-    lower, upper = map(dated, fan[conf_level]) if fan else (None, None)
-    fixed = None
-    if outlook.given is not None or outlook.observed is not None:
-        fixed = dated(shown_in.published(shown_in.linear(outlook.fixed, future.past)[-horizon:]))
-    last = shown_in.published(whole[-horizon - 1 : -horizon]) if outlook.lead else history[-1:]
-    return Forecast(
-        levels=dated(published),
-        differences=dated(published - np.concatenate([last, published[:-1]])),
-        ci_lower=lower,
-        ci_upper=upper,
-        horizon=horizon,
-        ci_method=ci_method,
-        conf_level=conf_level,
-        parameter_uncertainty=parameter_uncertainty,
-        failed=bands.failed,
-        explosive=bands.explosive,
-        _history=History(history, (timeline.earlier, timeline.new)),
-        _fan=fan,
-        _notes=bands.words,
-        paths=None if bands.paths is None else shown_in.published(bands.paths),
-        given=fixed,
-        _scenario=_conditions_in_words(outlook, shown_in, nowcast),
-        _origin=_origin_in_words(sample, timeline, outlook),
-        _units=shown_in,
-        _outlook=outlook,
-    )
+def _reach(timeline: Timeline, units: Units) -> int:
+    """The last rows whose holes matter: to growth, or to this year's average and last year's."""
+    reach = units.longest_lag + 1
+    if timeline.has_exog and np.isnan(timeline.y[-24:]).any():
+        return max(reach, 2 * (periods_per_year(timeline.index) or 0))
+    return reach
 
 
 def _outlook(
@@ -246,88 +269,32 @@ def _outlook(
     return Outlook(fitted.estimates, future, observed, given)
 
 
-def _origin_in_words(sample: Sample, timeline: Timeline, outlook: Outlook) -> tuple[str, ...]:
-    remarks = [_hindsight(sample, int(timeline.ticks[-1])), holidays_in_words(timeline.holidays)]
-    if outlook.lead:
-        is_hole = np.isnan(outlook.known[: outlook.lead]).any(axis=1)
-        holes = labels_at(np.flatnonzero(is_hole) - outlook.lead, with_frequency(timeline.index))
-        remarks.append(
-            f"The missing values at {formats.named(holes)} are inferred from the rows around them, "
-            "and any band allows for that."
-        )
-    if sample.session_starts:
-        remarks.append("The forecast goes on as within one session, with no move between sessions.")
-    return tuple(remarks)
-
-
-def _hindsight(sample: Sample, origin: int) -> str:
-    """What a forecast from inside the sample knows of the rows after its origin."""
-    if origin >= len(sample.y) - 1:
-        return ""
-    text = (
-        "The forecast starts before the sample ends, so its coefficients have seen later rows, up "
-        f"to {short_labels(sample.index[-1:])[0]}. For a test out of sample, use backtest or refit."
-    )
-    events = sorted(sample.terms.outliers + sample.terms.breaks)
-    if unknown := [event.label for event in events if event.row > origin]:
-        text += f" Outliers and breaks after its start play no part: {formats.joined(unknown)}."
-    return text
-
-
-def _coverages(conf_level: float) -> list[float]:
-    """The coverages of a fan's bands, widest first."""
-    inner = [level for level in reversed(_FAN) if level < conf_level - 0.05]
-    return [conf_level, *inner]
-
-
-def _gaussian_bands(levels: Array, variance: Array, conf_level: float) -> _Bands:
-    fan = {level: gaussian_band(levels, variance, level) for level in _coverages(conf_level)}
-    words = f"{formats.percent(conf_level)} Gaussian bands, which take the coefficients as known."
-    return _Bands(fan, words)
-
-
-def _random_bands(replicates: Replicates, scheme: str, refit: bool, conf_level: float) -> _Bands:
-    paths = np.moveaxis(replicates.values.copy(), -1, 0)  # The bands sort each horizon apart.
-    fan = {level: replicates.band(level) for level in _coverages(conf_level)}
-    reps = len(paths) + replicates.failed
-    words = f"{formats.percent(conf_level)} bands from a {SCHEME_WORDS[scheme]} of {reps:,} paths"
-    if refit:
-        fates = tally(replicates.failed, replicates.explosive)
-        words += f", each with its own refitted coefficients: {fates}."
-    else:
-        words += ", which take the coefficients as known."
-    return _Bands(fan, words, paths, replicates.failed, replicates.explosive)
-
-
-def _conditions_in_words(outlook: Outlook, units: Units, nowcast: bool) -> tuple[str, ...]:
-    """What the forecast is conditional on, and how large the shocks of a scenario are."""
-    remarks = []
-    if outlook.observed is not None:
-        remarks.append("The forecast is conditional on the values in the incomplete last rows.")
-    elif nowcast:
-        remarks.append("There is no incomplete last row to nowcast from.")
-    if outlook.given is not None:
-        conditional = "The forecast is conditional on the given levels."
-        if units.lag:
-            conditional += " A figure is marked as given where both levels behind it are known."
-        counts = (~np.isnan(outlook.given)).sum(axis=1)
-        remarks += [conditional, judge_scenario(outlook.distances(), counts, outlook.future.index)]
-    return tuple(remarks)
-
-
-def _paths(fitted: Fitted, outlook: Outlook, scheme: str, refit: bool, draws: Draws) -> Replicates:
+def _paths(
+    fitted: Fitted,
+    outlook: Outlook,
+    driving: DrivingShocks | None,
+    scheme: str,
+    refit: bool,
+    draws: Draws,
+) -> Replicates:
     if not refit:
         shocks = Shocks(scheme, fitted.resid, dummied=fitted.regression.design.dummied)
         return Replicates(outlook.paths(shocks.draw(outlook.steps, draws.reps, draws.rng)))
     shocks = Shocks.for_refits(scheme, fitted)
-    statistic = partial(_refitted_paths, outlook, shocks)
+    statistic = partial(_refitted_paths, outlook, driving, shocks)
     replicates = bootstrap(fitted, shocks, statistic, (outlook.steps, fitted.n), draws)
     warn_of_replications(replicates)
     return replicates
 
 
 def _refitted_paths(
-    outlook: Outlook, shocks: Shocks, refits: Refits, rng: np.random.Generator
+    outlook: Outlook,
+    driving: DrivingShocks | None,
+    shocks: Shocks,
+    refits: Refits,
+    rng: np.random.Generator,
 ) -> Array:
     errors = shocks.draw(outlook.steps, len(refits.y), rng)
-    return replace(outlook, estimates=refits.estimates).paths(np.moveaxis(errors, -1, 0)[..., None])
+    impact = driving.impact(refits.estimates.sigma) if driving else None
+    refitted = replace(outlook, estimates=refits.estimates, impact=impact)
+    return refitted.paths(np.moveaxis(errors, -1, 0)[..., None])

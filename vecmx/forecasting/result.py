@@ -3,50 +3,52 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from vecmx._pickles import storable
-from vecmx.base.arguments import Array, integer, one_or_several, probability
+from vecmx.base.arguments import Array, choice, integer, one_or_several, probability
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas
 from vecmx.dates.labels import short_labels
+from vecmx.forecasting.figures import History, Law, figures
 from vecmx.forecasting.units import Units
 from vecmx.numerics.bootstrap import Replicates
-from vecmx.numerics.outlook import Outlook
 from vecmx.numerics.projection import gaussian_band
 from vecmx.presentation import formats
-from vecmx.presentation.plots import ACCENT, Panels, band, guide, line_style, mark_holes, time_axis
+from vecmx.presentation.plots import (
+    ACCENT,
+    Panels,
+    band,
+    guide,
+    line_style,
+    mark_holes,
+    plot_series,
+    time_axis,
+)
 from vecmx.presentation.tables import Displayed, Summary, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHADE = 0.15  # the opacity of one band
+_BY_YEAR = (
+    "A level is the year's average, and growth is that average's change on the year before: in "
+    "percent if the fit took the series' log, and else in its own units. The data complete the "
+    "first year."
+)
 _DARKEST = 0.75  # the sum of the opacities in a fan of many bands
-
-
-@storable
-class History(NamedTuple):
-    """The rows before a forecast. Only a plot needs them as a frame, which is slow to make."""
-
-    values: Array  # (rows, n), in the forecast's units
-    labels: tuple[pd.Index, ...]  # in consecutive parts
-
-    def frame(self, columns: pd.Index) -> pd.DataFrame:
-        first, *others = [part for part in self.labels if len(part)]
-        return pd.DataFrame(self.values, first.append(others), columns)
 
 
 @storable
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast(Displayed):
-    """A forecast on the continued dates, as `forecast` returns it. All figures share its `units`.
+    """A forecast on the continued dates, as `forecast` returns it. All figures are in its `units`.
 
     Attributes
     ----------
@@ -60,8 +62,10 @@ class Forecast(Displayed):
         The draws behind a random band, less any refit that failed.
     given : DataFrame, shape (horizon, n), or None
         The entries of `levels` that a scenario or a nowcast fixes, with NaN elsewhere.
-    units : {"model", "original", "growth", "annual_growth"}
-        The units of the figures.
+    baseline, effect : DataFrame, shape (horizon, n), or None
+        For a scenario, the forecast without ``given=``, and `levels` less that.
+    units : str or dict
+        The units of the figures; by variable, if they differ.
     horizon : int
         The number of periods.
     ci_method : str
@@ -89,16 +93,56 @@ class Forecast(Displayed):
     _history: History
     _fan: dict[float, Array]  # by coverage, widest first: the lower and upper limits
     _notes: str
+    _units: Units
     paths: Array | None = None
     given: pd.DataFrame | None = None
     _scenario: tuple[str, ...] = ()  # in words
     _origin: tuple[str, ...] = ()  # remarks on the rows that it starts from
-    _units: Units = Units()
-    _outlook: Outlook | None = None
+    baseline: pd.DataFrame | None = None
+    _is_observed: Array | None = None  # the figures that a nowcast took from the data
+    _law: Law | None = None
+    _is_by_year: bool = False
 
     @property
-    def units(self) -> str:
-        return self._units.name
+    def units(self) -> str | dict[str, str]:
+        words = [unit.name for unit in self._units.each]
+        return words[0] if self._units.is_uniform else dict(zip(self.levels, words, strict=True))
+
+    @property
+    def effect(self) -> pd.DataFrame | None:
+        return None if self.baseline is None else self.levels - self.baseline
+
+    def by_year(self) -> Forecast:
+        """Give the forecast of each calendar year's average, or of that average's growth.
+
+        A variable in any unit of growth gets its average's change on the year before. The data
+        complete the first year, and an unfinished last one is left out. Bands come from the same
+        paths, or from the joint Gaussian law of the periods.
+
+        Returns
+        -------
+        Forecast
+            One row a year, indexed by the year, with ``levels``, ``ci_lower`` and ``ci_upper``.
+
+        Examples
+        --------
+        >>> data = np.exp(vecmx.datasets.us_macro()[["realgdp", "realcons"]])
+        >>> fit = vecmx.estimate_vecm(data, 2, rank=1, log=True)
+        >>> vecmx.forecast(fit, 8, units="growth").by_year().levels.index.tolist()
+        [2009, 2010]
+        """
+        if self._is_by_year:
+            return self
+        if self._law is None:
+            raise NotApplicable(
+                "This forecast was saved by a release that kept too little for by_year. Make the "
+                "forecast again."
+            )
+        from vecmx.forecasting.by_year import YearlyLaw
+
+        law = YearlyLaw.of(self._law)
+        fields = figures(law, self.levels.columns, law.history, self.ci_method, self.conf_level)
+        return replace(self, **fields, _law=None, _is_by_year=True)
 
     def interval(self, conf_level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Give the band at another level, from the same formula or the same paths.
@@ -137,6 +181,7 @@ class Forecast(Displayed):
         marks = np.full(self.levels.shape, "", dtype=object)
         if self.given is not None:
             marks[self.given.notna()] = " (given)"
+        if self._is_observed is not None:
             marks[self._is_observed] = " (observed)"
         for step, date in enumerate(short_labels(self.levels.index)):
             cells = zip(self.levels.iloc[step], marks[step], strict=True)
@@ -150,10 +195,13 @@ class Forecast(Displayed):
                 ]
                 rows.append(["", *intervals])
         names = list(self.levels.columns)
+        header = ["", *self._labels]
+        reach = "" if self._is_by_year else f", {formats.counted(self.horizon, 'step')} ahead"
         return Summary(
-            f"{self._units.title}, {formats.counted(self.horizon, 'step')} ahead",
-            Table("", ["", *self._units.labels(names)], rows),
-            self._units.in_words(names),
+            self._title + reach,
+            Table("", header, rows),
+            *self._comparison(header),
+            _BY_YEAR if self._is_by_year else self._units.in_words(names),
             *self._origin,
             *self._scenario,
             self._notes,
@@ -165,26 +213,31 @@ class Forecast(Displayed):
         *,
         history: int | None = None,
         conf_levels: float | Sequence[float] | None = None,
+        kind: Literal["fan", "effect"] = "fan",
     ) -> Figure:
         """Plot a fan after the last `history` observations, on n axes; return the Figure.
 
         The fan has a band for each of `conf_levels`. By default these are the forecast's own
-        level and, where they are narrower, 80% and 50%.
+        level and, where they are narrower, 80% and 50%. A scenario's baseline is dashed, and
+        ``kind="effect"`` plots the difference between the two.
         """
-        rows = max(5 * self.horizon, 40) if history is None else integer(history, "history", 1)
+        if choice(kind, "kind", ("fan", "effect")) == "effect":
+            return self._plot_effect(ax)
+        usual = 12 if self._is_by_year else max(5 * self.horizon, 40)
+        rows = usual if history is None else integer(history, "history", 1)
         fan = self._fan if conf_levels is None else self._fan_at(conf_levels)
         opacity = min(_SHADE, _DARKEST / max(len(fan), 1))
         given = self.given if self.given is not None and self.given.count().any() else None
         past = self._history.frame(self.levels.columns).iloc[-rows:]
-        titles = self._units.labels(list(past.columns))
+        titles = self._labels
         index = past.index.append(self.levels.index)
         dates = time_axis(index)
-        ahead = dates[len(past) - 1 :]
-        panels = Panels(ax, past.shape[1], 1, self._units.title)
+        ahead = dates[max(len(past) - 1, 0) :]
+        panels = Panels(ax, past.shape[1], 1, self._title)
         handles = []
         for i, axes in enumerate(panels.axes[:, 0]):
             observed = past.iloc[:, i].to_numpy()
-            from_last = partial(np.append, observed[-1])
+            from_last = partial(np.append, observed[-1:])
             handles = axes.plot(dates[: len(past)], observed, color=panels.ink, linewidth=1.1)
             handles += axes.plot(ahead, from_last(self.levels.iloc[:, i]), **line_style(0))
             shades = []
@@ -193,28 +246,64 @@ class Forecast(Displayed):
                 shades.append(shade)
                 handles.append(tuple(shades))  # The legend overlays them, as the plot does.
             if given is not None:
-                handles += axes.plot(ahead[1:], given.iloc[:, i], "o", ms=3.5, color=ACCENT)
+                handles += axes.plot(
+                    dates[len(past) :], given.iloc[:, i], "o", ms=3.5, color=ACCENT
+                )
+            if self.baseline is not None:
+                style = {"color": panels.ink, "linestyle": "--", "linewidth": 1.0}
+                handles += axes.plot(ahead, from_last(self.baseline.iloc[:, i]), **style)
             mark_holes(axes, dates[: len(past)], np.isnan(observed))
-            if self._units.lag:
+            if self._units.each[i].lag:
                 guide(axes)
             panels.title(axes, titles[i])
         panels.date_axis(index)
         labels = ["data", "median forecast" if self._units.logged else "forecast"]
         labels += [f"{formats.percent(level)} band" for level in fan]
         if given is not None:
-            is_given = given.notna().to_numpy() & ~self._is_observed
-            kinds = {"given": is_given.any(), "observed": self._is_observed.any()}
-            labels.append(" or ".join(kind for kind, is_there in kinds.items() if is_there))
+            known = 0 if self._is_observed is None else self._is_observed.sum()
+            counts = {"given": given.count().sum() - known, "observed": known}
+            labels.append(" or ".join(word for word, count in counts.items() if count))
+        if self.baseline is not None:
+            labels.append("baseline")
         panels.legend(handles, labels)
         return panels.figure
 
     @property
-    def _is_observed(self) -> Array:
-        """The figures that a nowcast took from the data."""
-        outlook = self._outlook
-        if outlook is None or outlook.observed is None:
-            return np.zeros(self.levels.shape, dtype=bool)
-        return ~np.isnan(self._units.linear(outlook.known, outlook.future.past)[-self.horizon :])
+    def _title(self) -> str:
+        return "Forecast by calendar year" if self._is_by_year else self._units.title
+
+    @property
+    def _labels(self) -> list[str]:
+        return self._units.labels(list(self.levels), has_title=not self._is_by_year)
+
+    def _comparison(self, header: list[str]) -> list[Table]:
+        """The tables that set a scenario against its baseline."""
+        if self.baseline is None:
+            return []
+        effect = (self.levels - self.baseline).to_numpy()
+        effect = np.where(np.abs(effect) > 1e-11 * np.abs(self.levels), effect, 0.0)  # rounding
+        parts = {
+            "Baseline: the forecast without the given levels": self.baseline.to_numpy(),
+            "Effect: the scenario less the baseline": effect,
+        }
+        dates = short_labels(self.levels.index)
+        return [
+            Table(
+                title,
+                header,
+                [
+                    [date, *map(formats.number, row)]
+                    for date, row in zip(dates, values, strict=True)
+                ],
+            )
+            for title, values in parts.items()
+        ]
+
+    def _plot_effect(self, ax: Canvas) -> Figure:
+        if self.effect is None:
+            raise NotApplicable("Only a scenario has an effect. Make the forecast with given=.")
+        effect = self.effect.set_axis(self._labels, axis=1)
+        return plot_series(effect, ax, "The scenario less the baseline", level=0)
 
     def _fan_at(self, conf_levels: float | Sequence[float]) -> dict[float, Array]:
         levels = {probability(item, "Each of conf_levels") for item in one_or_several(conf_levels)}

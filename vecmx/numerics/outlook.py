@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vecmx._pickles import storable
-from vecmx.base.arguments import Array
+from vecmx.base.arguments import Array, require_memory
 from vecmx.base.rebuildable import PickledWithoutCaches
 from vecmx.data.future import Future
 from vecmx.numerics.estimates import Estimates
@@ -29,6 +29,7 @@ class Outlook(PickledWithoutCaches):
     future: Future
     observed: Array | None = None  # the values of incomplete last rows
     given: Array | None = None
+    impact: Array | None = None  # (..., n, k): of the shocks that meet `given`, if not all do
 
     @property
     def steps(self) -> int:
@@ -60,7 +61,10 @@ class Outlook(PickledWithoutCaches):
         from vecmx.numerics.scenarios import Scenario
 
         stages = [Scenario(self.estimates, self.known)] if is_observed else []
-        if self.given is not None:
+        if self.given is not None and self.impact is not None:
+            movable = self._movable(self.impact)
+            stages.append(Scenario(self.estimates, self._on_all_steps(self.given), movable))
+        elif self.given is not None:
             stages.append(Scenario(self.estimates, self.fixed))
         return stages
 
@@ -77,14 +81,47 @@ class Outlook(PickledWithoutCaches):
 
     def variance(self, lag: int = 0) -> Array:
         """The variance of the levels or, with a `lag`, of their changes; shape (steps, n)."""
+        if self.given is not None and self.impact is not None:
+            loadings = self.loadings()
+            if lag:
+                loadings[lag:] = loadings[lag:] - loadings[:-lag]
+            return (loadings**2).sum(axis=-1)
         if self.scenarios:
             return self.scenarios[-1].variance(lag)
         return forecast_variance(self.estimates, self.steps, lag)
 
+    def loadings(self) -> Array:
+        """Each level's response to each of the independent shocks, shape (steps, n, steps n).
+
+        They give the variance of any sum of levels, at a cost that is quadratic in the horizon.
+        """
+        size = self.steps * self.estimates.n
+        require_memory(
+            6 * size**2, "These bands", "Lower the horizon, or use ci_method='simulation'."
+        )
+        root = np.linalg.cholesky(self.estimates.sigma)
+        shocks = np.kron(np.eye(self.steps), root).reshape(self.steps, -1, size)
+        return self.paths(shocks) - self.expected[..., None]
+
+    @property
+    def baseline(self) -> "Outlook":
+        return replace(self, given=None)
+
     def distances(self) -> Array:
         """For each horizon, the χ² of the given levels there, beyond all that came before."""
-        before = replace(self, given=None).paths()
-        return self.scenarios[-1].distances(before)[self.lead :]
+        return self.scenarios[-1].distances(self.baseline.paths())[self.lead :]
+
+    def _movable(self, impact: Array) -> list[Array]:
+        """For each step, the covariance of the driving shocks that leave all observed levels be."""
+        covariance = impact @ impact.mT
+        is_known = ~np.isnan(self.known)
+        last = np.flatnonzero(is_known.any(axis=1)).max(initial=-1)
+        movable = [0 * covariance] * (last + 1) + [covariance] * (self.steps - last - 1)
+        if last >= 0:
+            on_known = impact[..., is_known[last], :]
+            unseen = impact - impact @ np.linalg.pinv(on_known) @ on_known
+            movable[last] = unseen @ unseen.mT
+        return movable
 
     def _on_all_steps(self, levels: Array | None) -> Array:
         whole = np.full((self.steps, self.estimates.n), np.nan)

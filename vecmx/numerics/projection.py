@@ -11,7 +11,7 @@ from vecmx.numerics.estimates import Estimates
 
 def project(estimates: Estimates, future: Future, *shocks: Array) -> Array:
     """Future levels, shape (..., steps, n, paths); without shocks, the one expected path."""
-    last = future.past[-estimates.p :, :, None]
+    last = (future.past if future.lags is None else future.lags)[-estimates.p :, :, None]
     drift = estimates.drift(future.outer, future.inner)[..., None]
     return recurse(estimates.var_coefs, last, *shocks, drift)[..., len(last) :, :, :]
 

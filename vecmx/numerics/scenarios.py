@@ -6,6 +6,7 @@ covariance, its cost is linear in the horizon, however many levels are given.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,18 @@ import numpy as np
 from vecmx.base.arguments import Array, require_memory
 from vecmx.numerics.dynamics import recurse
 from vecmx.numerics.estimates import Estimates
+
+_STILL = 1e-12  # a variance, as a share of that of a whole shock
+_MISS = 1e-4  # standard deviations
+
+
+@dataclass
+class OutOfReach(Exception):
+    """The shocks that may move cannot set these variables at this step."""
+
+    step: int
+    variables: list[int]
+    are_too_many: bool  # Each of them moves, but not apart from the others.
 
 
 class _Step(NamedTuple):
@@ -25,11 +38,20 @@ class _Step(NamedTuple):
 
 
 class Scenario:
-    """One model or a batch of them, and the levels (steps, n) to meet, with NaN where free."""
+    """One model or a batch of them, and the levels (steps, n) to meet, with NaN where free.
 
-    def __init__(self, estimates: Estimates, given: Array) -> None:
+    All shocks move to meet them, unless `movable` has, for each step, the covariance of those that
+    may (Antolín-Díaz, Petrella and Rubio-Ramírez). Then `variance` does not apply.
+    """
+
+    def __init__(
+        self, estimates: Estimates, given: Array, movable: list[Array] | None = None
+    ) -> None:
         self.estimates = estimates
         self.given = given
+        self._is_driven = movable is not None
+        self._movable = movable or [estimates.sigma] * len(given)
+        self._spreads = np.sqrt(np.diagonal(estimates.sigma, 0, -2, -1))
         # [A_1, ..., A_p], the first rows of the companion matrix.
         self._lags = np.concatenate(np.moveaxis(estimates.var_coefs, -3, 0), axis=-1)
         require_memory(2 * len(given) * self._lags.size, "This scenario", "Lower the horizon.")
@@ -47,11 +69,18 @@ class Scenario:
         for h, (step, surprise) in reversed(list(enumerate(self._surprises(paths)))):
             to_come = self._retreat(to_come)
             to_come[..., step.fixed, :] += step.precision @ surprise - step.gain.mT @ to_come
-            shocks[..., h, :, :] = self.estimates.sigma @ to_come[..., :n, :]
+            shocks[..., h, :, :] = self._movable[h] @ to_come[..., :n, :]
         moved = recurse(self.estimates.var_coefs, 0.0, shocks)[..., self.estimates.p :, :, :]
         moved += paths
         is_given = ~np.isnan(self.given)
-        moved[..., is_given, :] = self.given[is_given, None]  # They are met, but for rounding.
+        wanted = self.given[is_given, None]
+        misses = np.abs(moved[..., is_given, :] - wanted) if self._is_driven else None
+        moved[..., is_given, :] = wanted  # They are met, but for rounding.
+        if misses is not None:  # A few shocks may have to grow so fast that no digit is left.
+            allowed = _MISS * self._spreads[..., is_given.nonzero()[1], None] + 1e-12 * np.abs(
+                wanted
+            )
+            moved[(misses > allowed).any(axis=(-2, -1))] = np.nan
         return moved
 
     def variance(self, lag: int = 0) -> Array:
@@ -79,16 +108,27 @@ class Scenario:
         *batch, _, size = self._lags.shape
         covariance = np.zeros((*batch, size, size))  # of the state
         steps = []
-        for levels in self.given:
+        for h, levels in enumerate(self.given):
             covariance = self._advance(self._advance(covariance).mT)
-            covariance[..., :n, :n] += self.estimates.sigma
+            covariance[..., :n, :n] += self._movable[h]
             fixed = np.flatnonzero(~np.isnan(levels))
             with_fixed = covariance[..., fixed]
+            if self._is_driven and fixed.size:
+                self._require_reach(h, fixed, with_fixed[..., fixed, :])
             precision = np.linalg.inv(with_fixed[..., fixed, :])
             gain = with_fixed @ precision
             steps.append(_Step(fixed, covariance[..., :n].copy(), precision, gain))
             covariance -= gain @ covariance[..., fixed, :]
         return steps
+
+    def _require_reach(self, step: int, fixed: Array, covariance: Array) -> None:
+        spreads = self._spreads[..., fixed]
+        relative = covariance / spreads[..., None] / spreads[..., None, :]
+        is_still = np.diagonal(relative, 0, -2, -1).reshape(-1, len(fixed)).max(axis=0) < _STILL
+        if is_still.any():
+            raise OutOfReach(step, fixed[is_still].tolist(), False)
+        if np.linalg.eigvalsh(relative)[..., 0].max() < _STILL:
+            raise OutOfReach(step, fixed.tolist(), True)
 
     def _remainders(self) -> list[Array]:
         """The first n columns of Durbin and Koopman's I - N_{t-1} P_t, for each horizon.

@@ -5,20 +5,22 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import Array, integer, probability, require_memory
-from vecmx.base.notes import NotApplicable, ignoring, warn
+from vecmx.base.arguments import Array, flag, integer, probability, require_memory
+from vecmx.base.notes import NotApplicable, warn
 from vecmx.compat.conversion import Fit, as_fitted
-from vecmx.data.events import estimable
-from vecmx.data.future import Future, actual_future
-from vecmx.data.gaps import without_holes
+from vecmx.data.events import Dates, estimable, rows_of_dates
+from vecmx.data.future import actual_future
 from vecmx.data.rewinding import rewound
 from vecmx.data.sample import Sample
-from vecmx.dates.labels import locate, span
+from vecmx.data.timeline import Timeline
+from vecmx.dates.labels import labels_at, locate, span
+from vecmx.forecasting.units import Units, UnitsArgument
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.outlook import Outlook
 from vecmx.numerics.projection import gaussian_band
 from vecmx.numerics.regression import rows_needed
 from vecmx.presentation import formats
+from vecmx.toolbox.analysis.backtest_models import arima_forecasts, forecasts_of
 from vecmx.toolbox.analysis.backtest_result import MODELS, Backtest
 
 # The automatic choices that affect a forecast; the normalization does not.
@@ -39,11 +41,15 @@ def backtest(
     arima: bool | tuple[int, int, int] = False,
     window: int | None = None,
     conf_level: float = 0.95,
+    units: UnitsArgument = "model",
+    shrink: bool = False,
+    exclude: Dates = None,
 ) -> Backtest:
     """Forecast the last `holdout` rows from a rolling origin, refitting on earlier rows only.
 
     The VECM is compared with a random walk, VARs in differences (rank 0) and in levels (rank n),
-    and a random walk whose drift is the mean change in the fitted rows.
+    a random walk whose drift is the mean change in the fitted rows, and an AR(2) in each series'
+    changes.
 
     The lags, rank, estimator and restrictions are those of `fit`. The summary says which of its
     automatic choices have seen the holdout. Exogenous variables take their actual values. A dummy
@@ -64,6 +70,14 @@ def backtest(
         Fit every model to the last `window` rows up to each origin, and not to all of them.
     conf_level : float
         The level of the analytic bands whose coverage is measured.
+    units : str or mapping
+        The units of the errors, as in `forecast`. Every model forecasts the levels, and its growth
+        follows from those.
+    shrink : bool
+        Whether to add ``vecm_shrunk``, the VECM as ``forecast(..., shrink=True)`` uses it.
+    exclude : list of dates, optional
+        Dates whose forecasts are not scored, such as "2020Q2" or all of "2020". Their rows still
+        serve as origins, and in the fits.
 
     Returns
     -------
@@ -84,9 +98,9 @@ def backtest(
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
     >>> result = vecmx.backtest(fit, 4, holdout=12)
     >>> list(result.rmse)
-    ['vecm', 'random_walk', 'var_differences', 'var_levels', 'drift']
+    ['vecm', 'random_walk', 'var_differences', 'var_levels', 'drift', 'ar']
     >>> result.pvalues.shape, result.coverage.shape
-    ((16, 4), (16,))
+    ((16, 5), (16,))
     """
     fitted = as_fitted(fit)
     horizon = integer(horizon, "horizon", 1)
@@ -102,42 +116,49 @@ def backtest(
 
     sample = fitted.sample
     rows = len(sample.y)
-    models = [model for model in MODELS if order or model != "arima"]
+    shown_in = Units.read(units, fitted)
+    excluded = rows_of_dates(exclude, "exclude", sample.index)
+    outcomes = shown_in.history(Timeline.of(sample, 1)).copy()
+    outcomes[excluded] = np.nan
+    unwanted = {"arima": not order, "vecm_shrunk": not flag(shrink, "shrink")}
+    models = [model for model in MODELS if not unwanted.get(model)]
     errors = np.full((fitted.n, horizon, holdout, len(models)), np.nan)
     is_inside = np.full((fitted.n, horizon, holdout), np.nan)
     unconverged = 0
     for i, stop in enumerate(range(rows - holdout, rows)):
-        actual = _outcomes(sample, stop, horizon, fitted.p)
+        actual = _within_session(outcomes[stop : stop + horizon], sample, stop, fitted.p)
         if np.isnan(actual).all():
             continue
         steps = len(actual)
         refit = _refitted(fitted, stop, window)
         future = actual_future(refit.sample, sample, stop, steps)
         future = rewound(future, refit.sample, None, fitted.p)
-        forecasts = _forecasts(refit, future)
+        forecasts = forecasts_of(refit, future, shrink)
         if order:
-            forecasts["arima"], failures = _arima(refit.sample, steps, order)
+            forecasts["arima"], failures = arima_forecasts(refit.sample, steps, order)
             unconverged += failures
-        actual[np.isnan(forecasts["vecm"])] = np.nan  # A regressor has a hole.
-        errors[:, :steps, i] = np.array([actual - forecasts[model] for model in models]).T
-        variance = Outlook(refit.estimates, future).variance()[-steps:]
-        lower, upper = gaussian_band(forecasts["vecm"], variance, conf_level)
-        is_inside[:, :steps, i] = np.where(
-            np.isnan(actual), np.nan, (lower <= actual) & (actual <= upper)
-        ).T
+        paths = np.stack([forecasts[model] for model in models], axis=-1)
+        linear = np.moveaxis(shown_in.linear(paths, sample.y[:stop]), -1, 0)
+        errors[:, :steps, i] = (actual - shown_in.published(linear)).T
+        variance = shown_in.variance(Outlook(refit.estimates, future))[-steps:]
+        lower, upper = shown_in.published(gaussian_band(linear[0], variance, conf_level))
+        is_inside[:, :steps, i] = ((lower <= actual) & (actual <= upper)).T
     if unconverged:
         warn(
             "convergence", f"{unconverged} of the {holdout * fitted.n} ARIMA fits did not converge."
         )
 
+    names = list(shown_in.columns(fitted))
     index = pd.MultiIndex.from_product(
-        [fitted.names, range(1, horizon + 1), sample.index[-holdout - 1 : -1]],
+        [names, range(1, horizon + 1), sample.index[-holdout - 1 : -1]],
         names=["variable", "horizon", "origin"],
     )
     columns = pd.Index(models, name="model")
-    is_scored = ~np.isnan(is_inside).ravel()
+    is_scored = ~np.isnan(errors).any(axis=-1).ravel()
     if not is_scored.any():
-        raise NotApplicable("No forecast in the holdout can be scored. Lengthen the holdout.")
+        raise NotApplicable(
+            "No forecast in the holdout can be scored. Lengthen it, or exclude fewer dates."
+        )
     frame = pd.DataFrame(errors.reshape(len(index), -1), index, columns)[is_scored]
     cells = ["variable", "horizon"]
     rmse = np.sqrt((frame**2).groupby(level=cells, sort=False).mean())
@@ -145,16 +166,18 @@ def backtest(
     hits = pd.Series(is_inside.ravel()[is_scored], frame.index, name="coverage")
     coverage = hits.groupby(level=cells, sort=False).mean()
     origins = np.flatnonzero(is_scored) % holdout
-    words = _describe(fitted, holdout, window)
-    return Backtest(rmse, mae, frame, words, coverage, conf_level, origins)
+    unscored = tuple(row - (rows - holdout) for row in excluded if row >= rows - holdout)
+    words = _describe(fitted, holdout, window, unscored)
+    dates = sample.index[-holdout:]
+    labels = dict(zip(names, shown_in.labels(names, has_title=False), strict=True))
+    return Backtest(rmse, mae, frame, words, coverage, conf_level, origins, dates, unscored, labels)
 
 
-def _outcomes(sample: Sample, stop: int, horizon: int, p: int) -> Array:
-    """The rows from `stop` on, with NaN where they and the p lags are not of one session."""
-    actual = sample.y[stop : stop + horizon].copy()
-    periods = sample.clock[stop : stop + horizon] - sample.clock[stop - p]
-    actual[periods != p + np.arange(len(actual))] = np.nan
-    return actual
+def _within_session(outcomes: Array, sample: Sample, stop: int, p: int) -> Array:
+    """The outcomes from row `stop` on; NaN where they and the p lags are not of one session."""
+    steps = np.arange(len(outcomes))
+    is_within = sample.clock[stop + steps] - sample.clock[stop - p] == p + steps
+    return np.where(is_within[:, None], outcomes, np.nan)
 
 
 def _require_rows(fitted: Fitted, holdout: int, window: int | None, order: tuple[int, ...]) -> None:
@@ -181,7 +204,7 @@ def _require_rows(fitted: Fitted, holdout: int, window: int | None, order: tuple
         raise ValueError(f"arima={order} needs more than the {length} rows of the first fit.")
 
 
-def _describe(fitted: Fitted, holdout: int, window: int | None) -> str:
+def _describe(fitted: Fitted, holdout: int, window: int | None, unscored: tuple[int, ...]) -> str:
     sample = fitted.sample
     rows = "earlier rows only" if window is None else f"the last {window:,} rows up to each origin"
     origins = formats.counted(holdout, "rolling origin")
@@ -191,6 +214,8 @@ def _describe(fitted: Fitted, holdout: int, window: int | None) -> str:
     )
     if sample.exogenous_names:
         text += " Exogenous variables take their actual values."
+    if dates := labels_at([row - holdout for row in unscored], sample.index):
+        text += f" Forecasts of {formats.named(dates)} are not scored."
     if sample.has_holes:
         text += " A forecast of a missing value is not scored."
     if sample.session_starts:
@@ -235,41 +260,3 @@ def _refitted(fitted: Fitted, stop: int, window: int | None) -> Fitted:
     if not np.isfinite(refit.estimates.var_coefs).all():
         raise NotApplicable(f"The restricted fit up to {origin} did not converge; {remedy}.")
     return refit
-
-
-def _forecasts(refit: Fitted, future: Future) -> dict[str, Array]:
-    """The forecasts of every model but the ARIMA, each of shape (steps, n)."""
-    past = refit.sample.y
-    steps = len(future.index)
-    age = np.isnan(past[::-1]).argmin(axis=0)  # of each series' latest value
-    latest = past[-1 - age, range(refit.n)]
-    horizons = age + np.arange(1, steps + 1)[:, None]
-    forecasts = {
-        "vecm": Outlook(refit.estimates, future).expected[-steps:],
-        "random_walk": np.tile(latest, (steps, 1)),
-        "drift": latest + horizons * np.nanmean(refit.sample.changes, axis=0),
-    }
-    for model, rank in (("var_differences", 0), ("var_levels", refit.n)):
-        rival = Fitted.at_rank(rank, refit.regression)
-        forecasts[model] = Outlook(rival.estimates, future).expected[-steps:]
-    return forecasts
-
-
-def _arima(sample: Sample, steps: int, order: tuple[int, ...]) -> tuple[Array, int]:
-    """The forecasts (steps, n), and the count of fits that did not converge."""
-    from statsmodels.tsa.arima.model import ARIMA
-
-    has_drift = order[1] == 1 and sample.terms.has("co")
-    paths = []
-    failures = 0
-    for series in sample.y.T:
-        # The optimizer and the diffuse prior expect numbers near one.
-        centre = without_holes(series)[0]
-        scale = np.nanstd(np.diff(series))
-        model = ARIMA((series - centre) / scale, order=order, trend="t" if has_drift else None)
-        with ignoring(UserWarning):  # about starting values and convergence, which is counted
-            result = model.fit()
-        paths.append(centre + scale * result.forecast(steps))
-        if not result.mle_retvals["converged"]:
-            failures += 1
-    return np.column_stack(paths), failures

@@ -17,6 +17,7 @@ from vecmx.base.types import Canvas
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, line_style
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.toolbox.analysis.decisive_dates import decisive_dates_in_words
 from vecmx.toolbox.analysis.diebold_mariano import are_alike, diebold_mariano
 
 if TYPE_CHECKING:
@@ -29,8 +30,16 @@ MODELS = {
     "var_levels": "VAR in levels",
     "arima": "ARIMA",
     "drift": "random walk with drift",
+    "ar": "AR(2) in changes",
+    "vecm_shrunk": "shrunk VECM",
 }
-_HEADINGS = MODELS | {"drift": "with drift"}
+_HEADINGS = MODELS | {
+    "vecm_shrunk": "shrunk",
+    "drift": "with drift",
+    "ar": "AR(2)",
+    "var_differences": "VAR, diff.",
+    "var_levels": "VAR, levels",
+}
 _SIGNIFICANCE = 0.05
 _NO_COVERAGE = (
     "This backtest was saved by a release that did not measure the coverage of the bands. Run "
@@ -43,7 +52,7 @@ _NO_COVERAGE = (
 class Backtest(Displayed):
     """The accuracy of a VECM and of simpler models out of sample, as `backtest` returns it.
 
-    Errors are in the model's units.
+    Errors are in the units that were asked for, which by default are the model's.
 
     Attributes
     ----------
@@ -66,6 +75,9 @@ class Backtest(Displayed):
     _coverage: pd.Series | None = None
     _conf_level: float = 0.95
     _origins: Array | None = None  # of each row of `errors`, counted from the first
+    _dates: pd.Index | None = None  # of the holdout
+    _excluded: tuple[int, ...] = ()  # positions among those
+    _labels: dict[str, str] | None = None  # each variable's name with its unit
 
     @property
     def coverage(self) -> pd.Series:
@@ -103,6 +115,11 @@ class Backtest(Displayed):
     def summary(self) -> Summary:
         return Summary(
             "Backtest",
+            self._verdict(),
+            self._relative_in_words(),
+            None
+            if self._dates is None
+            else decisive_dates_in_words(self._by_origin["vecm"], self._dates, self._excluded),
             self._notes,
             self._accuracy_table("RMSE", self.rmse),
             self._accuracy_table("MAE", self.mae),
@@ -110,8 +127,6 @@ class Backtest(Displayed):
             self._test_table(),
             self._test_in_words(),
             self._coverage_in_words(),
-            self._relative_in_words(),
-            self._verdict(),
         )
 
     def plot(self, ax: Canvas = None) -> Figure:
@@ -122,8 +137,9 @@ class Backtest(Displayed):
             handles = []  # Those of any one panel serve the legend.
             for i, model in enumerate(self.rmse):
                 errors = self.rmse.loc[name, model]
-                handles += axes.plot(errors.index, errors.to_numpy(), marker=".", **line_style(i))
-            panels.title(axes, name)
+                style = {"color": panels.ink} if model == "vecm_shrunk" else line_style(i)
+                handles += axes.plot(errors.index, errors.to_numpy(), marker=".", **style)
+            panels.title(axes, self._label(name))
         panels.count_axis("horizon")
         panels.legend(handles, [MODELS[model] for model in self.rmse])
         return panels.figure
@@ -142,11 +158,15 @@ class Backtest(Displayed):
     def _horizon(self) -> int:
         return int(self.rmse.index.unique("horizon").max())
 
+    def _label(self, name: str) -> str:
+        return self._labels[name] if self._labels else name
+
     def _shown_rows(self) -> dict[int, list[str]]:
         """The positions and labels of a few horizons of each variable."""
         horizons = formats.selected_horizons(1, self._horizon)
+        is_first = ~self.rmse.index.get_level_values("variable").duplicated()
         return {
-            row: [name if horizon == 1 else "", str(horizon)]
+            row: [self._label(name) if is_first[row] else "", str(horizon)]
             for row, (name, horizon) in enumerate(self.rmse.index)
             if horizon in horizons
         }
@@ -282,8 +302,17 @@ class Backtest(Displayed):
 
 
 def _in_reading_order(models: Iterable[str]) -> list[str]:
-    """The frames have the drift last, but it reads best beside the random walk."""
-    order = ("vecm", "random_walk", "drift", "var_differences", "var_levels", "arima")
+    """The frames have the later models last, but each reads best beside its like."""
+    order = (
+        "vecm",
+        "vecm_shrunk",
+        "random_walk",
+        "drift",
+        "ar",
+        "var_differences",
+        "var_levels",
+        "arima",
+    )
     return sorted(models, key=order.index)
 
 

@@ -11,7 +11,7 @@ from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult,
 from vecmx.base.lazy import on_first_use
 from vecmx.base.notes import NotApplicable, VECMWarning
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "VECM",

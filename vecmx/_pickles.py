@@ -16,8 +16,9 @@ Definition = TypeVar("Definition", bound=Callable[..., object])
 
 # Names may be added. One that is in a release's pickles must stay, wherever its home moves.
 HOMES = {
+    "vecmx": ("VECMWarning", "NotApplicable"),
     "vecmx._earlier_releases": ("_Retired", "_RetiredText"),
-    "vecmx.base.notes": ("VECMWarning", "NotApplicable", "Note"),
+    "vecmx.base.notes": ("Note",),
     "vecmx.compat.hypotheses": ("_table",),
     "vecmx.compat.layouts": ("PlainSummary", "PlainTable"),
     "vecmx.compat.refusals": ("NotOffered", "NotAssignable"),

@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,19 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.slow
+def test_the_readmes_first_command_gives_a_clear_answer_on_one_screen(capsys):
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    assert main(re.search(r"python -m vecmx ([^#\n]*)", readme)[1].split()) == 0
+    out, err = capsys.readouterr()
+    assert "There is one long-run relation between Dp and R" in out
+    assert len(out.splitlines()) < 40 and not err
+
+
+def test_an_example_takes_the_place_of_a_file(run):
+    assert "realcons" in run("--example us_macro --screen")[1]
+    assert "one or the other" in run("data.csv --example us_macro")[2]
+
+
 def test_without_a_file_it_reports_on_the_danish_data():
     command, legacy = [sys.executable, "-m", "vecmx"], os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, capture_output=True, encoding="utf-8", env=legacy, check=True)

@@ -168,7 +168,7 @@ def test_failed_windows_are_nan_and_counted_in_one_warning():
         except ValueError:
             failing.append(end - 1)
     with pytest.warns(vecmx.VECMWarning, match=f"{len(failing)} of 171 windows") as caught:
-        rolled = vecmx.rolling(fit, 30)
+        rolled = vecmx.rolling(fit, 30, normalize="unit")
     assert len(caught) == 1 and len(failing) > 20
     for name in BY_WINDOW:
         is_missing = pd.DataFrame(getattr(rolled, name)).isna()
@@ -240,3 +240,149 @@ def test_a_dummy_that_a_window_misses_is_left_out_of_it():
     with pytest.warns(vecmx.VECMWarning, match="do not hold with exog_coint"):
         assert vecmx.rolling(fit, 50).zscore.notna().all(axis=None)
     assert_windows_are_refits(fit, DATA, 50, [50, 75, 100, 121], dummies)
+
+
+def count_refits(monkeypatch):
+    calls = []
+    refitted = one_by_one._refitted
+    monkeypatch.setattr(one_by_one, "_refitted", lambda *args: calls.append(1) or refitted(*args))
+    return calls
+
+
+@pytest.mark.parametrize("code", ["n", "ci", "co", "coli", "colo"])
+@pytest.mark.parametrize(
+    ("rank", "restrictions"),
+    [
+        (1, {"known_beta": [1, -1, 0]}),
+        (1, {"beta": ["a = 2", "c = 0"]}),
+        (2, {"beta": ["a + b + c = 0"]}),
+    ],
+)
+def test_a_known_or_restricted_beta_rolls_in_a_batch(code, rank, restrictions, monkeypatch):
+    fit = vecmx.restrict(
+        vecmx.estimate_vecm(DATA, 2, rank=rank, deterministic=code), **restrictions
+    )
+    calls = count_refits(monkeypatch)
+    assert_windows_are_refits(fit.fit, DATA, 60, [60, 91, 122])
+    assert not calls
+
+
+@pytest.mark.parametrize("code", ["ci", "co", "coli"])
+def test_two_known_vectors_roll_like_the_one_restriction_that_implies_them(code, monkeypatch):
+    free = vecmx.estimate_vecm(DATA, 2, rank=2, deterministic=code)
+    calls = count_refits(monkeypatch)
+    known = vecmx.rolling(vecmx.restrict(free, known_beta=[[1, 0], [0, 1], [-1, -1]]).fit, 60)
+    common = vecmx.rolling(vecmx.restrict(free, beta=["a + b + c = 0"]).fit, 60)
+    close(known.to_frame(), common.to_frame(), 1e-7)
+    close(known.zscore, common.zscore, 1e-7)
+    assert not calls
+
+
+@pytest.mark.parametrize("code", ["ci", "coli"])
+def test_a_relation_that_is_known_with_its_term_rolls_in_a_batch(code, monkeypatch):
+    free = vecmx.estimate_vecm(DATA, 2, rank=1, deterministic=code)
+    calls = count_refits(monkeypatch)
+    term = "const" if code == "ci" else "trend"
+    for restrictions in ({"known_beta": [1, -1, 0, 0.5]}, {"beta": [f"{term} = 2 * c"]}):
+        assert_windows_are_refits(vecmx.restrict(free, **restrictions).fit, DATA, 60, [60, 91])
+    assert not calls
+
+
+@pytest.mark.parametrize("window", [50, None])
+@pytest.mark.parametrize("method", ["johansen", "engle_granger"])
+@pytest.mark.parametrize("code", ["n", "ci", "co", "coli", "colo"])
+@pytest.mark.parametrize("sessions", [None, np.arange(122) // 25])
+def test_outliers_holes_and_sessions_roll_in_a_batch(window, method, code, sessions, monkeypatch):
+    data = DATA.copy()
+    data.iloc[[20, 70, 71], [0, 1]] = np.nan
+    data.iloc[40] += 30
+    spec = {"method": method, "deterministic": code, "sessions": sessions, "missing": "skip"}
+    with collecting():
+        fit = vecmx.estimate_vecm(data, 3, rank=1, outliers=list(DATA.index[[40, 41, 90]]), **spec)
+        calls = count_refits(monkeypatch)
+        batched = vecmx.rolling(fit, window, min_rows=50)
+        assert not calls
+        monkeypatch.setattr("vecmx.toolbox.screening.rolling.can_be_batched", lambda fitted: False)
+        refitted = vecmx.rolling(fit, window, min_rows=50)
+    for name in (*BY_WINDOW, "errors", "zscore"):
+        pd.testing.assert_frame_equal(
+            *(pd.DataFrame(getattr(each, name)) for each in (batched, refitted)), rtol=1e-6
+        )
+
+
+def test_weights_of_unit_length_keep_their_direction():
+    fit = vecmx.estimate_vecm(universe(400, 4)[["s2", "s3"]], 2, rank=1, deterministic="ci")
+    with pytest.warns(vecmx.VECMWarning, match="weight of 's2' is near zero or crosses it"):
+        usual = vecmx.rolling(fit, 60)
+    unit = vecmx.rolling(fit, 60, **usual.notes[0].remedy)
+    assert not unit.notes
+    beta = unit.beta.to_numpy()
+    close(np.linalg.norm(beta, axis=1), np.ones(len(beta)))
+    assert ((beta[1:] * beta[:-1]).sum(axis=1) >= 0).all() and beta[0, 0] > 0 > beta[:, 0].min()
+    scale = unit.beta.iloc[:, 0]
+    close(unit.beta, usual.beta.mul(scale, axis=0))
+    close(unit.alpha, usual.alpha.div(scale, axis=0))
+    close(unit.errors.ec1, usual.errors.ec1 * scale.shift()[1:])
+    close(unit.zscore.ec1, usual.zscore.ec1 * np.sign(scale.shift()[1:]))
+    with pytest.raises(vecmx.NotApplicable, match="rank 1"):
+        vecmx.rolling(fit_of("rank n"), 60, normalize="unit")
+
+
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+def test_windows_and_steps_go_by_the_calendar(zone):
+    prices = universe(700, 2).drop(pd.Timestamp("2016-05-31")).tz_localize(zone)
+    fit = vecmx.estimate_vecm(prices, 2, rank=1)
+    rolled = vecmx.rolling(fit, "365D", step="ME")
+    days = prices.index.tz_localize(None)
+    month_ends = days.to_series().groupby(days.to_period("M")).max()
+    # The sample stops within September 2017, so that month has no window yet.
+    assert list(rolled.beta.index.tz_localize(None)) == list(month_ends["2015-12":"2017-08"])
+    for end in rolled.beta.index[::5]:
+        last = end.tz_localize(None)
+        own = vecmx.refit(fit, prices[(last - pd.Timedelta(days=365) < days) & (days <= last)])
+        close(rolled.beta.loc[end], own.beta.ravel())
+    assert rolled.zscore.index.equals(prices["2016":].index)
+    daily = vecmx.rolling(fit, pd.Timedelta(days=365))
+    close(daily.beta.loc[rolled.beta.index], rolled.beta)
+    assert len(rolled.plot().axes) == 3
+
+
+@pytest.mark.parametrize(
+    "index", [DATA.index, DATA.index.to_period("Q"), DATA.index + pd.offsets.QuarterEnd()]
+)
+@pytest.mark.filterwarnings("ignore:In .* windows")
+def test_a_span_of_whole_periods_is_so_many_rows(index):
+    fit = refit("plain", DATA.set_axis(index))
+    by_rows = vecmx.rolling(fit, 60).beta
+    for window in ("15YE", "60QS", "180ME", pd.DateOffset(years=15)):
+        pd.testing.assert_frame_equal(vecmx.rolling(fit, window).beta, by_rows)
+    close(vecmx.rolling(fit, 60, step="YE").beta, by_rows[::4])
+
+
+def test_bars_roll_by_the_hour_and_a_window_after_a_closure_is_too_short():
+    bars = pd.date_range("2024-01-02 09:30", periods=78, freq="5min")
+    index = bars.append([bars + pd.Timedelta(days=day) for day in (1, 2)])
+    with collecting():
+        fit = vecmx.estimate_vecm(universe(234, 2).set_axis(index), 2, rank=1, sessions="daily")
+        hourly = vecmx.rolling(fit, "3h", step="1h", normalize="unit")
+        daily = vecmx.rolling(fit, 60, step="D")
+    assert hourly.beta.notna().all(axis=1).tolist()[3:7] == [True, False, True, True]
+    assert hourly.notes[0].kind == "windows"
+    assert list(daily.beta.index[:2]) == list(index[[77, 155]])
+
+
+@pytest.mark.parametrize(
+    ("window", "step", "message"),
+    [
+        ("a year", 1, "span of time"),
+        ("-400D", 1, "span of time"),
+        ("100YE", 1, "longer than"),
+        ("365D", 1, "too short"),
+        (121, "100YE", "no date between"),
+    ],
+)
+def test_bad_spans_are_refused(window, step, message):
+    with pytest.raises(ValueError, match=message):
+        vecmx.rolling(fit_of("plain"), window, step=step)
+    with pytest.raises(vecmx.NotApplicable, match="no dates"):
+        vecmx.rolling(refit("plain", DATA.to_numpy()), "3650D")

@@ -38,7 +38,8 @@ def assert_each_system_is_its_own_test(data, every=1, **options):
         with collecting():
             fit = found.fit(members)
         expected += [*fit.beta.ravel(), vecmx.equilibrium(fit).half_life.item()]
-        figures = row.drop(["nobs", "adjusted_pvalue", "note"]).astype(float)
+        expected.append(fit.ect.ec1.std())
+        figures = row.drop(["nobs", "adjusted_pvalue", "note", "mean", "zscore"]).astype(float)
         np.testing.assert_allclose(figures, expected, rtol=1e-6)
         assert row.nobs == fit.nobs == len(own) - p
     return found
@@ -104,7 +105,8 @@ def test_the_table_is_best_first_and_adjusted_by_statsmodels(adjust, test):
     data = universe(200, 30).iloc[:, ::-1]
     table = vecmx.screen(data, test=test, adjust=adjust).table
     assert list(table) == [
-        *("nobs", "stat", "pvalue", "adjusted_pvalue", "beta_1", "beta_2", "half_life", "note")
+        *("nobs", "stat", "pvalue", "adjusted_pvalue", "beta_1", "beta_2", "half_life", "note"),
+        *("mean", "std", "zscore"),
     ]
     assert table.index[0] == ("s1", "s0") and table.pvalue.is_monotonic_increasing
     assert (table.note == "").all()

@@ -49,7 +49,8 @@ def test_it_prints_the_best_and_saves_all(run, flags, data, options):
     assert out == " ".join(str(found.summary(20)).split())
     saved = pd.read_csv("all.csv", index_col=found.table.index.names, keep_default_na=False)
     assert list(saved.index) == list(found.table.index) and list(saved) == list(found.table)
-    np.testing.assert_allclose(saved.iloc[:, :-1], found.table.iloc[:, :-1], rtol=1e-9)
+    numbers = found.table.drop(columns="note")
+    np.testing.assert_allclose(saved[numbers.columns], numbers, rtol=1e-9, atol=1e-12)
 
 
 def test_warnings_are_printed_with_their_flags(run):

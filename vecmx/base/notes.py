@@ -48,8 +48,8 @@ class Note:
     text : str
         The doubt in full sentences.
     remedy : dict
-        Arguments of `estimate_vecm` that mend it, to be passed in place of the fit's own. It is
-        empty where no argument does.
+        Arguments of `estimate_vecm` that mend it, to be passed in place of the fit's own; in a note
+        of `rolling`, arguments of that. It is empty where no argument does.
     """
 
     kind: str

@@ -53,7 +53,7 @@ KINDS = {
     "inference": Kind("statsmodels' intervals do not hold for this fit"),
     "argument": Kind("a number was read as a position, and is also a name"),
     "scale": Kind("a restriction only sets the scale of β"),
-    "units": Kind("prices that are compared seem to have different units"),
+    "units": Kind("newer rows, or prices that are compared, seem to have other units"),
     "convergence": Kind("a benchmark model did not converge"),
     "systems": Kind("some systems of a screen are left out, or doubtful"),
     "windows": Kind("some rolling windows could not be fitted"),

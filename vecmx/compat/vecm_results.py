@@ -49,6 +49,9 @@ from vecmx.stats.rank_tables import why_no_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from statsmodels.stats.contrast import ContrastResults
+
+    from vecmx.compat.coefficients import Coefficients, Hypotheses
 
 
 _DATA = ("y_all", "exog", "exog_coint", "dates", "nobs")
@@ -89,6 +92,9 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         The estimator.
     varnames : list of str
         The names of the variables.
+    params, bse : Series
+        α, Γ and the outer coefficients, and their standard errors. Each is labelled
+        ``equation:term`` in the words of ``to_frame()``, such as ``lrm:ec1``, and in its order.
     pi : ndarray, shape (n, n)
         The product αβ', which does not depend on the normalization.
     gammas : ndarray, shape (p - 1, n, n)
@@ -332,6 +338,49 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
             return None
         effects = contemporaneous_effects(self._fitted.estimates.sigma, sample.weakly_exogenous)
         return pd.DataFrame(effects, sample.modelled_names, sample.weakly_exogenous_names)
+
+    @cached_property
+    def params(self) -> pd.Series:
+        return pd.Series(self._coefficients.values, self._coefficients.labels)
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        variances = np.diagonal(self._coefficients.covariance).clip(min=0)
+        return pd.Series(np.sqrt(variances), self._coefficients.labels)
+
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance of ``params``, with their labels. It takes β as known."""
+        labels = self._coefficients.labels
+        return pd.DataFrame(self._coefficients.covariance, labels, labels)
+
+    def wald_test(self, hypotheses: Hypotheses) -> ContrastResults:
+        """Test linear hypotheses on ``params`` jointly, by Wald's asymptotic χ² test.
+
+        Parameters
+        ----------
+        hypotheses : str, list of str or array_like
+            Labels of coefficients that are zero, or equations in labels. A matrix R, with a column
+            for each entry of ``params``, tests R params = 0, and a pair (R, q) tests R params = q.
+            A coefficient that a restriction fixes is refused.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            It has the ``statistic``, the ``pvalue``, and the degrees of freedom as ``df_denom``.
+
+        Examples
+        --------
+        >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
+        >>> fit.wald_test(["lry:ec1", "lry:L1.D.ibo = lry:L1.D.ide"]).df_denom
+        2
+        """
+        return self._coefficients.wald_test(hypotheses)
+
+    @property
+    def _coefficients(self) -> Coefficients:
+        from vecmx.compat.coefficients import Coefficients
+
+        return Coefficients.of(self._fitted)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a coefficient, indexed by block, equation and term.

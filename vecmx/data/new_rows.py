@@ -69,6 +69,8 @@ def read_new_rows(
     own_rows = min(max(placed.ticks[0], 0), len(sample.y))
     own_labels = sample.index if own_rows == len(sample.y) else sample.index[:own_rows]
     new = complete.values[-len(placed.ticks) :]
+    beyond = placed.ticks - len(sample.y) + 1
+    sample.extent.warn_if_far(new[:, : sample.n], beyond, placed.labels, sample.names, transforms)
     inside = slice(sample.n, sample.n + len(sample.exog_coint.names))
     timeline = Timeline(
         y=np.concatenate([sample.y[:own_rows], new[:, : sample.n]]),
@@ -112,7 +114,7 @@ def long_run_regressors(
 def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Columns, bool]:
     """The series, exog_coint and exog, in the fit's order; and whether exog is there too."""
     spellings = transforms.original_names(sample.names) + sample.names
-    table = _as_table(data, spellings)
+    table = as_table(data, spellings)
     block = read_columns(table, "data", "y", variables=spellings + sample.exogenous_names)
     if not len(block.values):
         raise ValueError("data has no rows.")
@@ -128,7 +130,7 @@ def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Colu
     return Columns(values, wanted, block.index), has_exog
 
 
-def _as_table(data: Data, variables: tuple[str, ...]) -> Data:
+def as_table(data: Data, variables: tuple[str, ...]) -> Data:
     """One row may come as a mapping, a Series or a flat list."""
     if isinstance(data, Mapping) and all(map(np.isscalar, data.values())):
         data = pd.Series(data)

@@ -14,6 +14,7 @@ from vecmx.base.arguments import Array, Variable, choice, positions
 from vecmx.base.notes import Note, warn, warn_of
 from vecmx.base.rebuildable import PickledWithoutCaches
 from vecmx.base.types import Data
+from vecmx.data.extent import Extent
 from vecmx.data.frames import (
     Columns,
     read_columns,
@@ -139,6 +140,10 @@ class Sample(PickledWithoutCaches):
     @cached_property
     def calendar(self) -> OwnCalendar:
         return OwnCalendar(self.index)
+
+    @cached_property
+    def extent(self) -> Extent:
+        return Extent.of(self.y)
 
     @cached_property
     def columns(self) -> pd.Index:

@@ -261,7 +261,11 @@ def _outlook(
     if nowcast:
         from vecmx.forecasting.nowcast import less_observed, observed_levels
 
-        observed = observed_levels(timeline, fitted.record.transforms, future.index)
+        sample, logs = fitted.sample, fitted.record.transforms
+        observed = observed_levels(timeline, logs, future.index)
+        if observed is not None:
+            ahead = timeline.ticks[-1] - len(sample.y) + 2 + np.arange(len(observed))
+            sample.extent.warn_if_far(observed, ahead, future.index, sample.names, logs)
         if observed is not None and given is not None:
             given = less_observed(given, observed, fitted.names, future.index)
     if given is not None and np.isnan(given).all():

@@ -89,7 +89,7 @@ def _system_blocks(fitted: Fitted) -> list[_Block]:
     )
     terms = {
         "alpha": relations,
-        "gamma": _lagged_differences(fitted),
+        "gamma": lagged_differences(fitted.names, fitted.p),
         "deterministic": list(fitted.sample.outer.names),
     }
     return [beta, *_split(terms, names, fitted.coefficients, coefficient_stderr(fitted))]
@@ -113,7 +113,7 @@ def _conditional_blocks(fitted: Fitted) -> list[_Block]:
     )
     terms = {
         "conditional_alpha": fitted.relation_names,
-        "conditional_gamma": _lagged_differences(fitted),
+        "conditional_gamma": lagged_differences(fitted.names, fitted.p),
         "conditional_deterministic": list(sample.outer.names),
         "contemporaneous": [f"D.{name}" for name in sample.weakly_exogenous_names],
     }
@@ -135,8 +135,8 @@ def _split(
     return blocks
 
 
-def _lagged_differences(fitted: Fitted) -> list[str]:
-    return [f"L{lag}.D.{name}" for lag in range(1, fitted.p) for name in fitted.names]
+def lagged_differences(names: Sequence[str], p: int) -> list[str]:
+    return [f"L{lag}.D.{name}" for lag in range(1, p) for name in names]
 
 
 def describe(fitted: Fitted) -> str:

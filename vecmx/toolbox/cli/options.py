@@ -35,6 +35,7 @@ def make_parser() -> _Parser:
     )
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help="a file of series (default: Danish money data)")
+    add("--example", choices=vecmx.datasets.__all__, help="bundled data, in place of a file")
     add("--columns", nargs="+", metavar="NAME", help="the variables, in Cholesky order")
     add("--log", nargs="*", metavar="NAME", help="take logs of these variables, or of all")
     add("--diff", nargs="+", metavar="NAME", help="use the changes of these, after any logs")

@@ -15,7 +15,7 @@ from vecmx.toolbox.reporting.saving import writable, write_whole
 _BEST = 20  # systems printed
 _OWN_FLAGS = ("size", "adjust", "min_rows")
 _SHARED_FLAGS = (
-    *("file", "columns", "sheet", "dropna", "dayfirst", "decimal", "encoding", "out"),
+    *("file", "example", "columns", "sheet", "dropna", "dayfirst", "decimal", "encoding", "out"),
     *("log", "diff", "start", "end", "lags", "deterministic", "method", "seed"),
 )
 

@@ -112,11 +112,13 @@ def read_series(options: argparse.Namespace) -> tuple[pd.DataFrame, str]:
         columns = names_in(options.columns)
         others = names_in(options.exog or []) + _session_column(options)
         columns.extend(name for name in others if name not in columns)
+    if options.file is not None and options.example:
+        raise ValueError("--example takes the place of a file, so give one or the other.")
     if options.file is not None:
         names = ("dayfirst", "decimal", "encoding", "sheet")
         hints = {name: getattr(options, name) for name in names}
         return read_file(options.file, columns, **hints)
-    data = vecmx.datasets.danish_money()
+    data = getattr(vecmx.datasets, options.example or "danish_money")()
     return data.iloc[:, positions(columns, list(data), "--columns")] if columns else data, ""
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from vecmx.base.arguments import Array, listing, row_order, spellings
+from vecmx.base.linear_equations import parse_equations
 from vecmx.numerics.spaces import null_basis
 from vecmx.presentation import formats
 
@@ -136,22 +137,9 @@ def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Spa
 
 
 def _parse(equation: str, argument: str, names: Sequence[str]) -> Array:
-    """The rows [R, c] of one text, which may hold several equations."""
-    import patsy
-
-    # patsy would read an operator or bracket at the start of a name as arithmetic.
     known = {name: i for name, i in spellings(names).items() if not _NUMBER.fullmatch(name)}
-    aliases = {name: f"x{name}" if name[:1] in "+-*/(),=" else name for name in known}
-    longest_first = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
-    text = re.sub(longest_first, lambda match: aliases[match[0]], equation)
-    try:
-        parsed = patsy.DesignInfo(list(aliases.values())).linear_constraint(text)
-    except (patsy.PatsyError, ValueError) as error:
-        raise ValueError(
-            f"{argument}: cannot read {equation!r} ({getattr(error, 'message', error)}). Write "
-            f"a linear equation, such as 'a + 2*b = 0', in {listing(names)}."
-        ) from None
-    return np.hstack([parsed.coefs @ np.eye(len(names))[list(known.values())], parsed.constants])
+    advice = f"Write a linear equation, such as 'a + 2*b = 0', in {listing(names)}."
+    return parse_equations(equation, known, len(names), argument, advice)
 
 
 def _matrix(given: Restrictions, argument: str, names: Sequence[str], n: int) -> Array:

@@ -3,6 +3,8 @@
 Each check is one test a series, so its level is divided by their number.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -51,7 +53,7 @@ def _unit_root_statistics(centred: Centred, series: Array) -> Array:
     """Engle and Granger's test of a single series is an ADF test of it, net of the terms."""
     universe = centred.universe
     layout = Layout(1, centred.layout.p, centred.layout.terms)
-    alone = Centred(universe, layout, centred.levels, centred.polynomial)
+    alone = replace(centred, layout=layout)
     starts = universe.starts[series]
     stops = universe.stops[series]
     gram = np.zeros((layout.width, layout.width, len(series)))

@@ -80,14 +80,14 @@ class Factors:
     """Each sample's R, with R'R = Z'Z.
 
     A trend in Z has the date of the lagged levels, even if it stands outside the relations.
-    `ends` holds the static columns in the p rows that the lagged levels leave out: the first
-    p - 1 and the last. Only a static regression needs those.
+    `ends` holds the static columns in the rows that the lagged levels leave out: the first p - 1,
+    the last, and any before an equation that does not count. Rows of zeros may pad it.
     """
 
     layout: Layout
     upper: Array  # (K, K, batch)
     nobs: Array  # (batch,)
-    ends: Array | None = None  # (p, static columns, batch)
+    ends: Array | None = None  # (rows, static columns, batch)
 
     @property
     def _levels(self) -> Array:
@@ -105,11 +105,6 @@ class Factors:
     def _signal(self) -> Array:
         return algebra.divide_by_upper(self._explained, self._noise)
 
-    @cached_property
-    def _odds_matrix(self) -> Array:
-        """A matrix with eigenvalues λ / (1 - λ), whose vectors `_signal` turns into `levels` β."""
-        return algebra.cross_product(self._signal, self._signal)
-
     def no_relation_statistic(self) -> Array:
         """The trace statistic of rank 0, which is a ratio of determinants."""
         at_rank_zero = algebra.triangle(
@@ -120,32 +115,49 @@ class Factors:
 
     def trace_statistics(self) -> Array:
         """The trace statistics, shape (n, batch); row i tests rank i."""
-        single = self.nobs * np.log1p(algebra.eigen(self._odds_matrix)[0])
+        single = self.nobs * np.log1p(algebra.eigen(_odds_matrix(self._signal))[0])
         return single[::-1].cumsum(axis=0)[::-1]
 
     def johansen_beta(self, normalized_on: tuple[int, ...]) -> Array:
         """Johansen's β, shape (k_long, r, batch), with the identity in the given r rows."""
-        rows = list(normalized_on)
-        mixes = algebra.leading_vectors(self._odds_matrix, len(rows))
-        beta = algebra.solve_upper(self._levels, algebra.product(self._signal, mixes))
-        if not rows:
-            return beta
-        if len(rows) == 1:
-            return beta / beta[rows]
-        system = np.concatenate([beta[rows], beta]).swapaxes(0, 1)
-        beta = algebra.least_squares(system, len(rows)).swapaxes(0, 1)
-        beta[rows] = np.eye(len(rows))[..., None]
-        return beta
+        return _leading_beta(self._levels, self._signal, normalized_on)
 
     def all_rows(self, chosen: Sequence[int]) -> Array:
         """Some of the static columns, in a few rows that have the products of all N."""
         assert self.ends is not None
         height = self.layout.long.stop
-        columns = np.empty((height + self.layout.p, len(chosen), len(self.nobs)))
+        columns = np.empty((height + len(self.ends), len(chosen), len(self.nobs)))
         for place, i in enumerate(chosen):
             columns[:height, place] = self.upper[:height, self.layout.static[i]]
             columns[height:, place] = self.ends[:, i]
         return columns
+
+    def mean_and_spread(self, beta: Array, totals: Array, rows: Array) -> tuple[Array, Array]:
+        """The errors' mean and standard deviation (r, batch); NaN where the latter lost digits.
+
+        `totals` are the sums of the long-run columns over all the sample's `rows`.
+        """
+        assert self.ends is not None
+        layout = self.layout
+        mean = np.einsum("krb,kb->rb", beta, totals) / rows
+        parts = self.upper[: layout.long.stop, layout.long], self.ends[:, : layout.k_long]
+        errors = [algebra.product(part, beta) for part in parts]
+        squares = sum(np.einsum("trb,trb->rb", part, part) for part in errors)
+        about_mean = squares - rows * mean**2
+        about_mean[about_mean < algebra.SMALLEST_PIVOT * squares] = np.nan
+        return mean, np.sqrt(about_mean / (rows - 1))
+
+    def beta_within(self, space: Array, rank: int) -> Array:
+        """Johansen's β = Hφ, for H (k_long, m, batch), with the identity in φ's first r rows."""
+        layout = self.layout
+        size = space.shape[1]
+        if size == rank:
+            return space.copy()
+        rest = self.upper[layout.k_short :]
+        columns = [algebra.product(rest[:, layout.long], space), rest[:, layout.changes]]
+        upper = algebra.triangle(np.concatenate(columns, axis=1))
+        signal = algebra.divide_by_upper(upper[:size, size:], upper[size:, size:])
+        return algebra.product(space, _leading_beta(upper[:size, :size], signal, range(rank)))
 
     def static_weights(self, dependent: int) -> Array:
         """The static regression's residual, as weights on the static columns."""
@@ -188,3 +200,22 @@ class Factors:
             short[: layout.k_lags].swapaxes(0, 1),
             algebra.cross_product(left[k_short:], left[k_short:]),
         )
+
+
+def _odds_matrix(signal: Array) -> Array:
+    """A matrix with eigenvalues λ / (1 - λ), whose vectors `signal` turns into `levels` β."""
+    return algebra.cross_product(signal, signal)
+
+
+def _leading_beta(levels: Array, signal: Array, normalized_on: Sequence[int]) -> Array:
+    rows = list(normalized_on)
+    mixes = algebra.leading_vectors(_odds_matrix(signal), len(rows))
+    beta = algebra.solve_upper(levels, algebra.product(signal, mixes))
+    if not rows:
+        return beta
+    if len(rows) == 1:
+        return beta / beta[rows]
+    system = np.concatenate([beta[rows], beta]).swapaxes(0, 1)
+    beta = algebra.least_squares(system, len(rows)).swapaxes(0, 1)
+    beta[rows] = np.eye(len(rows))[..., None]
+    return beta

@@ -5,6 +5,7 @@ for which the series lacks a row, so a product of two series covers just the row
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, combinations_with_replacement, pairwise
 from typing import Protocol
 
@@ -33,16 +34,19 @@ class Centred:
     layout: Layout
     levels: Array  # (series, N), finite even where a series has no value
     polynomial: Array  # (terms, N)
+    centres: Array  # (series,): what was taken off the levels
 
     @classmethod
     def of(cls, universe: Universe, layout: Layout) -> "Centred":
         is_missing = ~np.isfinite(universe.values)
         levels = np.where(is_missing, 0.0, universe.values)
+        centres = np.zeros(len(levels))
         if layout.terms.has_constant:
-            levels -= (levels.sum(axis=1) / (universe.stops - universe.starts).clip(min=1))[:, None]
+            centres = levels.sum(axis=1) / (universe.stops - universe.starts).clip(min=1)
+            levels -= centres[:, None]
         rows = levels.shape[1]
         powers = np.vander(np.arange(rows) - rows / 2, len(layout.polynomial), increasing=True)
-        return cls(universe, layout, levels, np.ascontiguousarray(powers.T))
+        return cls(universe, layout, levels, np.ascontiguousarray(powers.T), centres)
 
     @property
     def terms(self) -> Array:
@@ -71,6 +75,33 @@ class Centred:
         equations = np.arange(self.levels.shape[1] - self.layout.p)
         is_inside = (starts[:, None] <= equations) & (equations < stops[:, None] - self.layout.p)
         return is_inside.astype(float)
+
+    def totals(self, systems: Array, starts: Array, stops: Array) -> Array:
+        """The sums of the long-run columns over all of each system's rows, (k_long, count)."""
+        layout = self.layout
+        totals = np.empty((layout.k_long, len(starts)))
+        totals[: layout.n] = (
+            self._running_levels[systems, stops] - self._running_levels[systems, starts]
+        )
+        for term, column in zip(self.polynomial, layout.polynomial.values(), strict=True):
+            if column >= layout.k_short:
+                sums = np.append(0, term.cumsum())
+                totals[column - layout.k_short] = sums[stops] - sums[starts]
+        return totals
+
+    @cached_property
+    def _running_levels(self) -> Array:
+        return np.pad(self.levels.cumsum(axis=1), [(0, 0), (1, 0)])
+
+    def origin(self, beta: Array, systems: Array, starts: Array) -> Array:
+        """What centring took off the errors. A constant inside the relations has put it back."""
+        layout = self.layout
+        if not layout.terms.has("co"):
+            return np.zeros(len(starts))
+        origin = np.einsum("kb,kb->b", beta[: layout.n], self.centres[systems])
+        if layout.terms.has("li"):  # A system's own trend is 1 in its first row.
+            origin += beta[layout.n] * (1 - self.polynomial[1, starts])
+        return origin
 
     def ends(self, systems: Array, starts: Array, stops: Array) -> Array:
         """The `ends` of `Factors`."""

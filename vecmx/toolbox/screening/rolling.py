@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import Array, integer
+from vecmx.base.arguments import Array, choice, integer
 from vecmx.base.notes import NotApplicable, Note, recording, warn
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import locate
@@ -14,15 +16,22 @@ from vecmx.numerics.regression import rows_needed
 from vecmx.presentation import formats
 from vecmx.stats.rank_tables import doubt_about_tables
 from vecmx.toolbox.screening.rolling_batches import batch_windows, can_be_batched
+from vecmx.toolbox.screening.rolling_calendar import Span, starts_by_calendar, stops_by_calendar
 from vecmx.toolbox.screening.rolling_refits import refit_windows, trace_test
 from vecmx.toolbox.screening.rolling_result import Rolling
+from vecmx.toolbox.screening.rolling_scale import scale_to_unit_length, warn_of_vanishing_weight
 from vecmx.toolbox.screening.rolling_windows import SIGNIFICANCE, Paths, Windows
 
 _USUAL_MIN_ROWS = 30
 
 
 def rolling(
-    fit: Fit, window: int | None = None, *, step: int = 1, min_rows: int | None = None
+    fit: Fit,
+    window: int | Span | None = None,
+    *,
+    step: int | Span = 1,
+    min_rows: int | None = None,
+    normalize: Literal["unit"] | None = None,
 ) -> Rolling:
     """Refit a model on a moving or expanding window, and follow its errors out of sample.
 
@@ -32,17 +41,23 @@ def rolling(
     Parameters
     ----------
     fit : VECMResults
-        The model to refit. Plain Johansen and Engle-Granger fits roll in a batch. Partial systems,
-        and fits with restrictions, outliers or breaks, are refitted window by window, which takes a
+        The model to refit. Most fits roll in a batch. Partial systems, and fits with breaks or with
+        restrictions on α or on single vectors, are refitted window by window, which takes a
         millisecond or more each. A partial system's trace test is that of its conditional model.
-    window : int, optional
-        The rows of data in a window, including the p that start the lags. By default the window
-        expands from the first row.
-    step : int
-        The rows from one window's end to the next.
+    window : int or str, optional
+        The rows of data in a window, including the p that start the lags. A span of time, such as
+        "365D" or a ``Timedelta``, takes the rows that are later than the last one's date less that.
+        By default the window expands from the first row.
+    step : int or str
+        The rows from one window's end to the next. With a frequency, such as "ME", a window ends at
+        the last row up to each of its dates.
     min_rows : int, optional
         The rows in the first window; later ones grow until they reach `window`. By default it is
         `window` or, if that expands, the larger of 30 and twice the rows that the model needs.
+    normalize : "unit", optional
+        For rank 1, give the series' weights in β a length of 1, and point them the same way as the
+        last window's. α, the errors and their z-score follow. By default one weight is held at 1,
+        so the others explode and the z-score flips where that series leaves the relation.
 
     Returns
     -------
@@ -64,15 +79,14 @@ def rolling(
     (203, (104, 2), (103, 1))
     """
     fitted = as_fitted(fit)
+    if normalize is not None:
+        choice(normalize, "normalize", ("unit",))
+        if fitted.rank != 1:
+            raise NotApplicable(
+                f"normalize='unit' needs a fit of rank 1, and this has rank {fitted.rank}."
+            )
     rows = len(fitted.sample.y)
-    step = integer(step, "step", 1)
-    window = _read_length(window, "window", fitted)
-    first = _read_length(min_rows, "min_rows", fitted) or window
-    if first is None:
-        first = min(max(_USUAL_MIN_ROWS, 2 * _fewest_rows(fitted)), rows)
-    if window is not None and first > window:
-        raise ValueError(f"min_rows={first} is more than window={window}.")
-    windows = Windows.over(rows, window, first, step)
+    windows = _read_windows(fitted, window, step, min_rows)
 
     null_ranks = trace_test(fitted).shape[1]
     paths = Paths.blank(len(windows), rows, fitted.n, fitted.rank, null_ranks)
@@ -82,13 +96,53 @@ def rolling(
     failures = refit_windows(fitted, windows, left, paths)
     with recording() as notes:
         _warn_of_failures(failures, windows, fitted.sample.index)
+        if normalize:
+            scale_to_unit_length(paths, windows)
+        elif fitted.rank == 1 and fitted.normalized_on and _has_free_weights(fitted):
+            warn_of_vanishing_weight(fitted, paths, windows)
         if doubt_about_tables(fitted.sample):
             warn(
                 "tables",
                 "The trace test's p-values and ranks are asymptotic, and do not hold with "
                 "exog_coint, or with a step dummy or trend in exog.",
             )
-    return _result(fitted, windows, step, paths, _in_words(windows, window, step), notes)
+    words = _in_words(windows, window, step)
+    if normalize:
+        words += " The series' weights in β have length 1."
+    return _result(fitted, windows, step, paths, words, notes)
+
+
+def _read_windows(
+    fitted: Fitted, window: int | Span | None, step: int | Span, min_rows: int | None
+) -> Windows:
+    """They are counted from the first, so that later rows move no earlier window."""
+    rows = len(fitted.sample.y)
+    first = None if min_rows is None else _read_length(min_rows, "min_rows", fitted)
+    if window is None:
+        starts = np.zeros(rows, dtype=int)
+        first = first or min(max(_USUAL_MIN_ROWS, 2 * _fewest_rows(fitted)), rows)
+    else:
+        if isinstance(window, Span):
+            starts = starts_by_calendar(fitted.sample.index, window)
+        else:
+            starts = (np.arange(1, rows + 1) - _read_length(window, "window", fitted)).clip(min=0)
+        longest = (np.arange(1, rows + 1) - starts).max()
+        if longest < (fewest := _fewest_rows(fitted)):
+            raise NotApplicable(
+                f"window={window!r} is too short: this model needs {fewest} rows, and it holds at "
+                f"most {longest}."
+            )
+        if first and first > longest:
+            raise ValueError(f"min_rows={first} is more than window={window!r}.")
+        first = first or max(int((starts == 0).sum()), fewest)
+    if isinstance(step, Span):
+        return Windows.ending(stops_by_calendar(fitted.sample, first, step), starts)
+    return Windows.ending(np.arange(first, rows + 1, integer(step, "step", 1)), starts)
+
+
+def _has_free_weights(fitted: Fitted) -> bool:
+    directions = fitted.parameter_space.beta
+    return directions is None or bool(directions[0][: fitted.n].any())
 
 
 def _fewest_rows(fitted: Fitted) -> int:
@@ -99,9 +153,7 @@ def _fewest_rows(fitted: Fitted) -> int:
     return rows_needed(sample, fitted.p)
 
 
-def _read_length(length: int | None, name: str, fitted: Fitted) -> int | None:
-    if length is None:
-        return None
+def _read_length(length: int, name: str, fitted: Fitted) -> int:
     length = integer(length, name, 1)
     rows = len(fitted.sample.y)
     if length > rows:
@@ -122,13 +174,18 @@ def _warn_of_failures(failures: dict[int, str], windows: Windows, index: pd.Inde
         )
 
 
-def _in_words(windows: Windows, window: int | None, step: int) -> str:
+def _in_words(windows: Windows, window: int | Span | None, step: int | Span) -> str:
     lengths = windows.stops - windows.starts
-    sizes = f"{lengths[0]:,} rows"
-    if lengths[-1] > lengths[0]:
-        sizes = f"{lengths[0]:,} to {lengths[-1]:,} rows"
+    sizes = f"{lengths.min():,} rows"
+    if np.ptp(lengths):
+        sizes = f"{lengths.min():,} to {lengths.max():,} rows"
+    if isinstance(window, Span):
+        sizes += f" (window={window!r})"
     noun = "expanding window" if window is None else "window"
-    apart = f", {step:,} rows apart" if step > 1 else ""
+    if isinstance(step, Span):
+        apart = f", one for each date of step={step!r}"
+    else:
+        apart = f", {step:,} rows apart" if step > 1 else ""
     return f"The model is refitted on {formats.counted(len(windows), noun)} of {sizes}{apart}."
 
 
@@ -139,10 +196,13 @@ def _chosen_ranks(pvalues: Array) -> Array:
 
 
 def _result(
-    fitted: Fitted, windows: Windows, step: int, paths: Paths, words: str, notes: list[Note]
+    fitted: Fitted, windows: Windows, step: int | Span, paths: Paths, words: str, notes: list[Note]
 ) -> Rolling:
     index = fitted.sample.index
-    ends = index[windows.stops[0] - 1 :: step]
+    # A slice keeps the index's frequency.
+    ends = (
+        index[windows.stops - 1] if isinstance(step, Span) else index[windows.stops[0] - 1 :: step]
+    )
     served = index[windows.served]
     relations = pd.Index(fitted.relation_names, name="relation")
     # Levels in the model's order keep the codes sorted, which pandas needs to select quickly.

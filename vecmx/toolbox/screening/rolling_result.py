@@ -91,7 +91,7 @@ class Rolling(Displayed):
         return Summary(
             "Rolling estimates",
             *(f"Warning: {note}" for note in self.notes),
-            f"{self._windows} Their last rows run from {span(self.rank.index)}.",
+            f"{self._windows} The windows' last rows run from {span(self.rank.index)}.",
             Table("", ["", "lowest", "median", "highest", "last"], rows),
             self._verdict(),
             *map(self._about_zscore, self.zscore),

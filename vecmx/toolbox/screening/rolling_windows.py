@@ -18,11 +18,9 @@ class Windows:
     untils: Array
 
     @classmethod
-    def over(cls, rows: int, window: int | None, first: int, step: int) -> "Windows":
-        """They are counted from the first, so that later rows move no earlier window."""
-        stops = np.arange(first, rows + 1, step)
-        starts = (stops - (window or rows)).clip(min=0)
-        return cls(starts, stops, np.append(stops[1:], rows))
+    def ending(cls, stops: Array, starts: Array) -> "Windows":
+        """Those that stop at these rows. `starts[t]` is the start of one whose last row is t."""
+        return cls(starts[stops - 1], stops, np.append(stops[1:], len(starts)))
 
     def __len__(self) -> int:
         return len(self.stops)
@@ -34,6 +32,11 @@ class Windows:
     def served(self) -> slice:
         """The rows that these windows serve."""
         return slice(self.stops[0], self.untils[-1])
+
+    @property
+    def serving(self) -> Array:
+        """The window that serves each of those rows."""
+        return np.repeat(np.arange(len(self)), self.untils - self.stops)
 
 
 @dataclass(frozen=True)

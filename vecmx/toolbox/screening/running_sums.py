@@ -19,12 +19,14 @@ class Sums(NamedTuple):
     centres: Array  # (K, windows): what was first taken off those columns
 
 
-def window_sums(stacked: Array, starts: Array, stops: Array, is_centred: Array, reach: int) -> Sums:
-    """The sums of products over the equations `starts[i]` to `stops[i]` - 1 of `stacked`, shape (K,
-    T).
+def window_sums(
+    stacked: Array, counts: Array, starts: Array, stops: Array, is_centred: Array, reach: int
+) -> Sums:
+    """The sums of products over the equations `starts[i]` to `stops[i]` - 1 that count.
 
-    The marked columns are centred on an equation of the core, which lies inside every window of
-    the run. No run moves on by more than `reach` equations.
+    `stacked` has shape (K, T), and `counts` is a mask of its equations. The marked columns are
+    centred on an equation of the core, which lies inside every window of the run. No run moves on
+    by more than `reach` equations.
     """
     width = len(stacked)
     sums = Sums(
@@ -37,7 +39,8 @@ def window_sums(stacked: Array, starts: Array, stops: Array, is_centred: Array, 
         first = starts[run.start]
         core = slice(starts[run.stop - 1] - first, stops[run.start] - first)
         centre = stacked[:, stops[run.start] - 1, None] * is_centred[:, None]
-        rows = stacked[:, first : stops[run.stop - 1]] - centre
+        spanned = slice(first, stops[run.stop - 1])
+        rows = (stacked[:, spanned] - centre) * counts[spanned]
 
         back = _running(rows[:, : core.start][:, ::-1], left, right)
         onward = _running(rows[:, core.stop :], left, right)

@@ -12,9 +12,10 @@ import pandas as pd
 
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, Variable, choice, integer, listing, require_memory
-from vecmx.base.notes import NotApplicable, recording
+from vecmx.base.notes import NotApplicable, recording, warn
 from vecmx.base.types import Data, Seed
 from vecmx.data.terms import CODES, Deterministic, Terms
+from vecmx.data.transforms import Log
 from vecmx.estimation.fitting import Method
 from vecmx.numerics.chunks import Draws, Workers, run_tasks
 from vecmx.selection.engle_granger import MOST_VARIABLES
@@ -24,6 +25,7 @@ from vecmx.toolbox.screening.assumptions import stationary_series, unsteady_seri
 from vecmx.toolbox.screening.factors import Layout
 from vecmx.toolbox.screening.mackinnon import mackinnon_pvalues
 from vecmx.toolbox.screening.multiplicity import Adjustment, by_formula, by_wild_bootstrap
+from vecmx.toolbox.screening.pools import Against, Sectors, read_pools
 from vecmx.toolbox.screening.products import Centred
 from vecmx.toolbox.screening.remarks import (
     Remarks,
@@ -32,7 +34,13 @@ from vecmx.toolbox.screening.remarks import (
 )
 from vecmx.toolbox.screening.screen_result import Screen
 from vecmx.toolbox.screening.systems import Tested, Tester
-from vecmx.toolbox.screening.tiles import Tile, read_groups, tiles_of_all, tiles_of_listed
+from vecmx.toolbox.screening.tiles import (
+    Tile,
+    read_groups,
+    tiles_of_all,
+    tiles_of_listed,
+    tiles_of_pools,
+)
 from vecmx.toolbox.screening.universe import Universe, flaws, read_universe
 
 _USUAL_MIN_ROWS = 30
@@ -40,10 +48,17 @@ _COUNTABLE = 10**24  # systems; a larger count is shown with an exponent
 _FEWEST_TWO_STEP_ROWS = 15  # as in `engle_granger_test`
 
 
+class _Default(int):
+    """A default that can be told from the same number when the user gives it."""
+
+
+_PAIRS = _Default(2)
+
+
 def screen(
     data: Data,
     *,
-    size: int = 2,
+    size: int = _PAIRS,
     groups: Iterable[Iterable[Variable]] | None = None,
     test: Method = "johansen",
     p: int = 2,
@@ -54,6 +69,9 @@ def screen(
     rng: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
+    log: Log = False,
+    sectors: Sectors = None,
+    against: Against = None,
 ) -> Screen:
     """Test every pair, or every larger set, of many series for cointegration.
 
@@ -93,11 +111,20 @@ def screen(
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds. The screen itself
         uses the workers and the bar too.
+    log : bool or list of str
+        Whether to test the logs of all series, or of those named. The table keeps the data's names,
+        and ``fit`` and ``zscores`` take the same logs. A series that is not positive gets NaN.
+    sectors : mapping or Series, optional
+        Each name's label. Only series with the same label make a system. A label of None leaves a
+        series out, and names that the data lack are ignored.
+    against : list of str, optional
+        Each system has exactly one of these series, such as the index funds to hedge with.
 
     Returns
     -------
     Screen
-        Its ``table`` has a row for each system, best first, and ``fit(members)`` fits one of them.
+        Its ``table`` has a row for each system, best first. ``fit(members)`` fits one of them,
+        and ``zscores(data)`` scores many on new rows.
 
     References
     ----------
@@ -124,14 +151,28 @@ def screen(
     """
     is_two_step = choice(test, "test", get_args(Method)) == "engle_granger"
     choice(adjust, "adjust", get_args(Adjustment))
-    size = integer(size, "size", 2)
+    is_size_given = size is not _PAIRS
+    size = int(integer(size, "size", 2))
     p = integer(p, "p", 1)
     terms = _read_terms(deterministic)
     draws = Draws.read(reps, rng, workers, progress)
 
     with recording() as notes:
-        universe = read_universe(data)
-        universe, tiles, size = _plan(universe, size, groups, is_two_step)
+        universe = read_universe(data, log)
+        if groups is None:
+            _require_tables(size, is_two_step)
+            universe, tiles = _plan(universe, size, sectors, against)
+        elif sectors is None and against is None:
+            listed = read_groups(groups, universe.names)
+            if is_size_given and size != len(listed):
+                _warn_of_ignored_size(size, len(listed))
+            size = len(listed)
+            _require_tables(size, is_two_step)
+            series = np.unique(listed)
+            universe = universe.only(series)
+            tiles = tiles_of_listed(series.searchsorted(listed), universe.is_ragged)
+        else:
+            raise ValueError("groups lists the systems itself, so it takes no sectors or against.")
         layout = Layout(size, p, terms)
         min_rows = _read_min_rows(min_rows, layout, len(universe.index), is_two_step)
         flawed = flaws(universe, min_rows)
@@ -161,37 +202,47 @@ def _read_terms(deterministic: str) -> Terms:
     return terms
 
 
-def _plan(
-    universe: Universe, size: int, groups: Iterable[Iterable[Variable]] | None, is_two_step: bool
-) -> tuple[Universe, list[Tile], int]:
-    """The series that take part, the systems among them, and their size."""
-    listed = None if groups is None else read_groups(groups, universe.names)
-    size = size if listed is None else len(listed)
+def _require_tables(size: int, is_two_step: bool) -> None:
     if is_two_step and size > MOST_VARIABLES:
         raise NotApplicable(
             f"The Engle-Granger test has p-values for at most {MOST_VARIABLES} variables, and "
             f"these systems have {size}. Use {typed(test='johansen')}."
         )
-    if listed is not None:
-        series = np.unique(listed)
-        universe = universe.only(series)
-        return universe, tiles_of_listed(series.searchsorted(listed), universe.is_ragged), size
 
+
+def _warn_of_ignored_size(size: int, listed: int) -> None:
+    warn(
+        "systems",
+        f"size={size} is ignored: each of groups is tested whole, as a system of {listed} series. "
+        f"For all systems of {size} within each group, map each name to its group in sectors=.",
+    )
+
+
+def _plan(
+    universe: Universe, size: int, sectors: Sectors, against: Against
+) -> tuple[Universe, list[Tile]]:
+    """The series that take part, and the systems among them."""
     available = len(universe.names)
     if size > available:
         raise ValueError(f"A system of {size} needs at least {size} series; data has {available}.")
-    _require_room(available, size)
-    return universe, tiles_of_all(available, size, universe.is_ragged), size
+    if sectors is None and against is None:
+        _require_room(comb(available, size), available, size)
+        return universe, tiles_of_all(available, size, universe.is_ragged)
+    pools = read_pools(universe.names, size, sectors, against)
+    _require_room(sum(pool.systems(size) for pool in pools), available, size)
+    series = np.unique(np.concatenate([pool.members for pool in pools]))
+    universe = universe.only(series)
+    pools = [pool.among(series) for pool in pools]
+    return universe, tiles_of_pools(pools, size, universe.is_ragged)
 
 
-def _require_room(available: int, size: int) -> None:
-    count = comb(available, size)
+def _require_room(count: int, available: int, size: int) -> None:
     systems = f"systems of {size} among {available:,} series"
-    remedy = f"Use fewer series or a smaller {typed(size=...)}, or list the systems as groups=."
+    remedy = f"Use fewer series or a smaller {typed(size=...)}, or give sectors= or groups=."
     if count > _COUNTABLE:
         raise NotApplicable(f"There are {Decimal(count):.2g} {systems}. {remedy}")
-    # The table has 2 size + 6 numbers a row, and building it takes as much again.
-    require_memory(2 * (2 * size + 6) * count, f"A table of all {count:,} {systems}", remedy)
+    # The table has 2 size + 9 numbers a row, and building it takes as much again.
+    require_memory(2 * (2 * size + 9) * count, f"A table of all {count:,} {systems}", remedy)
 
 
 def _read_min_rows(min_rows: int | None, layout: Layout, rows: int, is_two_step: bool) -> int:
@@ -215,7 +266,7 @@ def _test_all(tester: Tester, tiles: list[Tile], draws: Draws) -> Tested:
     size = tester.centred.layout.n
     counts = [tile.count for tile in tiles]
     systems = np.empty((size, sum(counts)), dtype=np.int32)
-    figures = np.empty((size + 2, sum(counts)))
+    figures = np.empty((size + 5, sum(counts)))
     done = 0
     for tested in run_tasks(tester.test, tiles, counts, draws, "screen", "system"):
         part = slice(done, done + tested.systems.shape[1])
@@ -250,7 +301,7 @@ def _table(
     order, pvalues = _ranked(tester, figures[0])
     for row in (*systems, *figures):
         row[:] = row[order]
-    stat, *beta, half_life = figures
+    stat, *beta, half_life, mean, std, zscore = figures
 
     tested = len(pvalues)
     if not tested:
@@ -270,6 +321,9 @@ def _table(
         **{f"beta_{i + 1}": weights for i, weights in enumerate(beta)},
         "half_life": half_life,
         "note": remarks.notes(systems, stops - starts, ~np.isnan(stat)),
+        "mean": mean,
+        "std": std,
+        "zscore": zscore,
     }
     index = pd.MultiIndex(
         levels=[pd.Index(universe.names)] * len(systems),

@@ -12,7 +12,7 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.arguments import Variable, integer
 from vecmx.base.notes import NotApplicable, Note, collecting
-from vecmx.base.types import Canvas
+from vecmx.base.types import Canvas, Data
 from vecmx.compat.conversion import as_fitted
 from vecmx.compat.vecm_results import VECMResults
 from vecmx.data.terms import Deterministic, Terms
@@ -23,6 +23,7 @@ from vecmx.presentation.plots import Panels, guide, line_style, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.toolbox.screening.tiles import read_members
 from vecmx.toolbox.screening.universe import Universe
+from vecmx.toolbox.screening.zscores import zscores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,9 +49,10 @@ class Screen(Displayed):
     table : DataFrame
         One row a system, best first, indexed by the members' names in the data's order. The
         columns are ``nobs`` (the system's rows less p), ``stat``, ``pvalue``, ``adjusted_pvalue``,
-        ``beta_1`` (which is 1), ``beta_2`` and so on, ``half_life`` and ``note``. β and the
-        half-life are those of the fit at rank 1. The note is "" unless a member looks stationary
-        or the system could not be tested; the latter come last, with NaN.
+        ``beta_1`` (which is 1), ``beta_2`` and so on, ``half_life``, ``note``, ``mean``, ``std``
+        and ``zscore``. β and the half-life are those of the fit at rank 1. The last three describe
+        its equilibrium errors, and the z-score is that of its last row. The note is "" unless a
+        member looks stationary or the system could not be tested; the latter come last, with NaN.
     notes : tuple of Note
         The warnings that the screen gave.
     """
@@ -66,16 +68,47 @@ class Screen(Displayed):
     _caution: str
 
     def fit(self, members: Iterable[Variable]) -> VECMResults:
-        """Fit one system at rank 1, on its own rows and with the screen's method, lags and terms.
+        """Fit one system at rank 1, on its own rows, with the screen's method, model and logs.
 
         `members` is a tuple of names, such as ``table.index[0]``.
         """
         data = self._universe.frame(self._positions(members))
         if data.empty:
             raise NotApplicable(f"{formats.joined(map(repr, data.columns))} share no row.")
+        logged = [name for name in data if name in self._universe.logs.logged]
         return estimate_vecm(
-            data, self._p, rank=1, method=self._test, deterministic=self._deterministic
+            data, self._p, rank=1, method=self._test, deterministic=self._deterministic, log=logged
         )
+
+    def zscores(self, data: Data, best: int | None = None) -> pd.DataFrame:
+        """Score many systems on any rows, with the β, mean and spread that the screen found.
+
+        Parameters
+        ----------
+        data : DataFrame or array_like, shape (rows, series)
+            The series, in the names and units of the screen's data. Those of systems that are not
+            scored may be absent.
+        best : int, optional
+            Score only so many of the best systems without a note. By default, all are scored.
+
+        Returns
+        -------
+        DataFrame, shape (rows, systems)
+            Each equilibrium error less its ``mean``, over its ``std``. The columns are the table's
+            index. A score is NaN where a member has no value, or the system was not tested.
+
+        Examples
+        --------
+        >>> prices = np.random.default_rng(0).standard_normal((500, 20)).cumsum(axis=0)
+        >>> vecmx.screen(prices[:400]).zscores(prices[400:], best=5).shape
+        (100, 5)
+        """
+        if "std" not in self.table:
+            raise NotApplicable(
+                "This screen was saved by a release that kept no means or spreads. Screen again."
+            )
+        table = self.table if best is None else self._best(best)
+        return zscores(table, self._universe, Terms.read(self._deterministic), data)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of the table."""
@@ -90,7 +123,7 @@ class Screen(Displayed):
             f"{_TESTS[self._test]} of no cointegration, in "
             f"{formats.counted(len(self.table), 'system')} of {self.table.index.nlevels} series "
             f"out of {len(self._universe.names):,}: p = {self._p}, "
-            f"{Terms.read(self._deterministic).words}.",
+            f"{Terms.read(self._deterministic).words}.{self._logs_in_words()}",
             self._table_of(shown) if len(shown) else None,
             self._verdict(),
             self._caution,
@@ -116,6 +149,13 @@ class Screen(Displayed):
             panels.title(axes, f"{formats.joined(members)} (adjusted {formats.p_equals(pvalue)})")
         panels.date_axis(self._universe.index)
         return panels.figure
+
+    def _logs_in_words(self) -> str:
+        names = self._universe.names
+        logged = sorted(set(names) & set(self._universe.logs.logged), key=names.index)
+        if len(logged) == len(names):
+            return " All series are in logs."
+        return f" {formats.agreeing(logged, 'is', 'are')} in logs." if logged else ""
 
     def _positions(self, members: Iterable[Variable]) -> list[int]:
         places = {name: i for i, name in enumerate(self._universe.names)}

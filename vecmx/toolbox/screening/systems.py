@@ -25,7 +25,7 @@ class Tested(NamedTuple):
     """The systems of a tile, with NaN for those that could not be tested."""
 
     systems: Array  # (size, count)
-    figures: Array  # (size + 2, count): the statistic, β and the half-life
+    figures: Array  # (size + 5, count): the statistic, β, the half-life, `mean`, `std`, `zscore`
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,9 @@ class Tester:
     def test(self, tile: Tile) -> Tested:
         systems = tile.systems()
         layout = self.centred.layout
-        figures = np.full((layout.n + 2, tile.count), np.nan)
+        figures = np.full((layout.n + 5, tile.count), np.nan)
         with np.errstate(all="ignore"):
-            for places, factors in self._batches(systems):
+            for places, factors, is_centred in self._batches(systems, True):
                 if self.is_two_step:
                     weights = factors.static_weights(0)
                     stat = factors.residual_statistic(weights)
@@ -51,7 +51,8 @@ class Tester:
                     stat = factors.no_relation_statistic()
                     beta = factors.johansen_beta((0,))
                 half_life = batch_half_lives(factors.dynamics(beta))
-                found = np.vstack([stat, beta[: layout.n, 0], half_life])
+                errors = self._errors(systems[:, places], factors, is_centred, beta)
+                found = np.vstack([stat, beta[: layout.n, 0], half_life, errors])
                 found[:, np.isnan(stat)] = np.nan
                 figures[:, places] = found
         return Tested(systems, figures)
@@ -60,7 +61,7 @@ class Tester:
         """The largest `evidence` among its systems."""
         strongest = -np.inf
         with np.errstate(all="ignore"):
-            for _, factors in self._batches(tile.systems()):
+            for _, factors, _ in self._batches(tile.systems(), self.is_two_step):
                 if self.is_two_step:
                     stat = factors.residual_statistic(factors.static_weights(0))
                 else:
@@ -72,8 +73,34 @@ class Tester:
         """The statistic, signed so that more speaks for cointegration."""
         return -stat if self.is_two_step else stat
 
-    def _batches(self, systems: Array) -> Iterator[tuple[Array, Factors]]:
-        """The factors of the systems that can be tested, and their places in the tile."""
+    def _errors(self, systems: Array, factors: Factors, is_centred: Array, beta: Array) -> Array:
+        """The mean, standard deviation and last z-score of each system's equilibrium errors."""
+        assert factors.ends is not None
+        centred = self.centred
+        starts, stops = centred.universe.spans(systems)
+        totals = centred.totals(systems, starts, stops)
+        (mean,), (spread,) = factors.mean_and_spread(beta, totals, stops - starts)
+        weights = beta[:, 0]
+        last = np.einsum("kb,kb->b", weights, factors.ends[-1, : len(weights)]) - mean
+        mean += centred.origin(weights, systems, starts)
+        for i in np.flatnonzero((~is_centred | np.isnan(spread)) & ~np.isnan(weights[0])):
+            y = centred.universe.values[systems[:, i], starts[i] : stops[i]]
+            errors = self._errors_of_rows(
+                y, weights[:, i], centred.centres[systems[:, i]] * is_centred[i]
+            )
+            mean[i], spread[i] = errors.mean(), errors.std(ddof=1)
+            last[i] = errors[-1] - mean[i]
+        return np.vstack([mean, spread, last / spread])
+
+    def _errors_of_rows(self, y: Array, beta: Array, centres: Array) -> Array:
+        """One system's errors, for the β of its levels y (n, rows) about these centres."""
+        terms = self.centred.layout.terms
+        if terms.has("ci"):
+            y = y - centres[:, None]
+        return beta @ np.vstack([y, *terms.inner(range(y.shape[1])).values()])
+
+    def _batches(self, systems: Array, with_ends: bool) -> Iterator[tuple[Array, Factors, Array]]:
+        """The places of the systems that can be tested, their factors, and which are centred."""
         starts, stops = self.centred.universe.spans(systems)
         is_usable = (stops - starts >= self.min_rows) & ~self.is_flawed[systems].any(axis=0)
         usable = np.flatnonzero(is_usable)
@@ -83,25 +110,26 @@ class Tester:
         batch = max(_BATCH_NUMBERS // self.centred.layout.width**2, _SMALLEST_BATCH)
         for places in np.array_split(usable, -(-len(usable) // batch)):
             members = systems.take(places, axis=1)
-            yield places, self._factors(products, members, starts[places], stops[places])
+            yield places, *self._factors(products, members, with_ends)
 
     def _factors(
-        self, products: Products | None, systems: Array, starts: Array, stops: Array
-    ) -> Factors:
+        self, products: Products | None, systems: Array, with_ends: bool
+    ) -> tuple[Factors, Array]:
         layout = self.centred.layout
+        starts, stops = self.centred.universe.spans(systems)
         if products is None:
             upper = np.empty((layout.width, layout.width, len(starts)))
             is_exact = np.zeros(len(starts), dtype=bool)
         else:
             upper, squares = products.gram(systems)
             is_exact = algebra.factorize(upper, squares)
-        ends = self.centred.ends(systems, starts, stops) if self.is_two_step else None
+        ends = self.centred.ends(systems, starts, stops) if with_ends else None
         for i in np.flatnonzero(~is_exact):
             y = self.centred.universe.values[systems[:, i], starts[i] : stops[i]].T
             upper[..., i] = self._factor_of_rows(y, starts[i])
             if ends is not None:  # That factor is of the levels as they are, not centred.
                 ends[:, : layout.n, i] = y[[*range(layout.p - 1), -1]]
-        return Factors(layout, upper, stops - starts - layout.p, ends)
+        return Factors(layout, upper, stops - starts - layout.p, ends), is_exact
 
     def _factor_of_rows(self, y: Array, start: int) -> Array:
         """One system's factor by QR, which keeps the digits that a Gram matrix loses.

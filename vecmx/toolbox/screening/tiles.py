@@ -12,10 +12,12 @@ from typing import Protocol
 import numpy as np
 
 from vecmx.base.arguments import Array, Variable, listing, position
+from vecmx.toolbox.screening.pools import Pool
 
 _SYSTEMS = 65_536  # in a full tile
 _RAGGED_SYSTEMS = 4_096  # Beyond pairs, each first or last row in a tile costs a Gram matrix.
 _NARROWEST = 6  # series in a block
+_FEW_SERIES = 48  # Small pools share a tile, up to this many series.
 
 
 class Tile(Protocol):
@@ -60,7 +62,44 @@ class Listed:
 
 def tiles_of_all(series: int, size: int, is_ragged: bool) -> list[Tile]:
     """Every system of that size."""
+    return _combinations(series, size, _block_width(size, is_ragged))
+
+
+def tiles_of_pools(pools: list[Pool], size: int, is_ragged: bool) -> list[Tile]:
+    """Every system that some pool allows."""
     width = _block_width(size, is_ragged)
+    tiles: list[list[Array]] = []
+    series: set[int] = set()  # of the last tile
+    for systems in (systems for pool in pools for systems in _systems_of(pool, size, width)):
+        own = set(np.flatnonzero(np.bincount(systems.ravel())).tolist())
+        if not tiles or len(series | own) > min(_FEW_SERIES, size * width):
+            tiles.append([])
+            series = set()
+        tiles[-1].append(systems)
+        series |= own
+    return [Listed(np.hstack(parts)) for parts in tiles]
+
+
+def _systems_of(pool: Pool, size: int, width: int) -> Iterator[Array]:
+    """A pool's systems, in parts that draw on few series."""
+    free = size if pool.anchors is None else size - 1
+    if len(pool.series) < free:
+        return
+    for tile in _combinations(len(pool.series), free, width):
+        systems = pool.series[tile.systems()]
+        if pool.anchors is None:
+            yield systems
+            continue
+        for start in range(0, len(pool.anchors), width):
+            block = pool.anchors[start : start + width]
+            anchors, others = np.repeat(block, tile.count), np.tile(systems, len(block))
+            whole = np.sort(np.vstack([anchors, others]), axis=0)
+            # Pairs cost one product of their first members with their second, so keep those apart.
+            is_first = (whole[0] == anchors) & (size == 2)
+            yield from (part for part in (whole[:, is_first], whole[:, ~is_first]) if part.size)
+
+
+def _combinations(series: int, size: int, width: int) -> list[Tile]:
     blocks = [range(start, min(start + width, series)) for start in range(0, series, width)]
     return [Combinations(chosen) for chosen in _choices(blocks, size)]
 

@@ -11,6 +11,8 @@ from vecmx.base.notes import Note, warn_of
 from vecmx.base.types import Data
 from vecmx.data.frames import LARGEST_SIZE, Columns, read_columns
 from vecmx.data.incomplete_rows import complete_rows
+from vecmx.data.matching import NO_LOGS
+from vecmx.data.transforms import Log, Transforms
 from vecmx.dates.labels import is_dated, locate
 from vecmx.dates.spacing import describe_gaps, with_frequency
 
@@ -27,6 +29,8 @@ class Universe:
     index: pd.Index
     starts: Array
     stops: Array
+    logs: Transforms = NO_LOGS  # `values` hold these logs, and -inf where there is none
+    columns: tuple[str, ...] = ()  # the data's names, with those that take no part
 
     @property
     def is_ragged(self) -> bool:
@@ -46,10 +50,13 @@ class Universe:
         )
 
     def frame(self, members: list[int]) -> pd.DataFrame:
-        """One system on its own rows."""
+        """One system on its own rows, in the data's units."""
         start, stop = self.spans(np.array(members))
         names = [self.names[i] for i in members]
-        return pd.DataFrame(self.values[members, start:stop].T, self.index[start:stop], names)
+        values = self.values[members, start:stop].T
+        is_logged = [name in self.logs.logged for name in names]
+        values[:, is_logged] = np.exp(values[:, is_logged])
+        return pd.DataFrame(values, self.index[start:stop], names)
 
     def changes(self) -> tuple[Array, Array]:
         """Each series' differences, which are zero where it has none, and where it has them."""
@@ -59,7 +66,7 @@ class Universe:
         return changes, is_there
 
 
-def read_universe(data: Data) -> Universe:
+def read_universe(data: Data, log: Log = False) -> Universe:
     """Sort the rows, and leave out the blank ones at the ends and on holidays."""
     columns = read_columns(data, "data", "y")
     index = pd.RangeIndex(len(columns.values)) if columns.index is None else columns.index
@@ -78,10 +85,15 @@ def read_universe(data: Data) -> Universe:
     warn_of([*notes, *(Note("gaps", text) for text in describe_gaps(index))])
 
     values = np.ascontiguousarray(values.T)
+    logs = Transforms.read(log, columns.names)
+    if logs.logged:
+        is_logged = np.isin(columns.names, logs.logged)[:, None]
+        with np.errstate(divide="ignore"):
+            values = np.where(is_logged, np.log(values.clip(min=0)), values)
     is_there = ~np.isnan(values)
     starts = is_there.argmax(axis=1)
     stops = np.where(is_there.any(axis=1), len(index) - is_there[:, ::-1].argmax(axis=1), 0)
-    return Universe(values, columns.names, index, starts, stops)
+    return Universe(values, columns.names, index, starts, stops, logs, columns.names)
 
 
 def flaws(universe: Universe, min_rows: int) -> dict[int, str]:
@@ -103,6 +115,8 @@ def flaws(universe: Universe, min_rows: int) -> dict[int, str]:
         elif is_broken[i]:
             row = universe.starts[i] + np.isfinite(values[i, universe.starts[i] :]).argmin()
             what = "has a missing value" if np.isnan(values[i, row]) else "is infinite"
+            if values[i, row] < 0 and universe.names[i] in universe.logs.logged:
+                what = "is zero or less, which has no logarithm,"
             flaw = f"{what} at {locate(universe.index, row)}"
         elif lengths[i] < min_rows:
             flaw = f"is too short, with {lengths[i]} of the {min_rows} rows needed"

@@ -1,0 +1,169 @@
+"""α, Γ and the outer coefficients as one labelled vector, and Wald tests on it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, TypeAlias, TypeGuard, cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from statsmodels.stats.contrast import ContrastResults
+
+from vecmx.base.arguments import Array, listing
+from vecmx.base.linear_equations import parse_equations
+from vecmx.base.notes import NotApplicable
+from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.spaces import null_basis
+from vecmx.presentation import formats
+from vecmx.presentation.fit_summary import lagged_differences
+
+Hypotheses: TypeAlias = str | Sequence[str] | ArrayLike | pd.DataFrame | tuple[ArrayLike, ArrayLike]
+_DEPENDENT = 1e-10  # a singular value of rows of length 1
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """In the order of `to_frame`: α, Γ and the outer coefficients, each equation by equation."""
+
+    fitted: Fitted
+    equations: Array  # of each entry, its row of `Fitted.coefficients`
+    terms: Array  # and its column
+
+    @classmethod
+    def of(cls, fitted: Fitted) -> "Coefficients":
+        cuts = [fitted.rank, fitted.rank + fitted.n * (fitted.p - 1)]
+        blocks = np.split(np.indices(fitted.coefficients.shape), cuts, axis=2)
+        return cls(fitted, *np.hstack([block.reshape(2, -1) for block in blocks]))
+
+    @property
+    def labels(self) -> pd.Index:
+        return pd.Index(self._labels(self.fitted.names, self.fitted.names))
+
+    @property
+    def values(self) -> Array:
+        return self.fitted.coefficients[self.equations, self.terms]
+
+    @property
+    def covariance(self) -> Array:
+        in_vec = self.terms * self.fitted.n + self.equations
+        return self.fitted.covariance()[np.ix_(in_vec, in_vec)]
+
+    def wald_test(self, hypotheses: Hypotheses) -> ContrastResults:
+        weights, right = self._read(hypotheses)
+        covariance = self.covariance
+        stderr = np.sqrt(np.diagonal(covariance).clip(min=0))
+        self._require_testable(weights, stderr)
+        # In units of their standard errors, hypotheses on any series are alike in size.
+        sizes = np.linalg.norm(weights * stderr, axis=1)
+        weights, gaps = weights / sizes[:, None], (weights @ self.values - right) / sizes
+        stat = gaps @ np.linalg.solve(weights @ covariance @ weights.T, gaps)
+        df = len(gaps)
+        return ContrastResults(
+            chi2=stat, statistic=stat, df_denom=df, distribution="chi2", dist_args=(df,)
+        )
+
+    def _labels(self, equations: Sequence[str], lagged: Sequence[str]) -> list[str]:
+        fitted = self.fitted
+        terms = fitted.relation_names + lagged_differences(lagged, fitted.p)
+        terms += fitted.sample.outer.names
+        return [
+            f"{equations[i]}:{terms[j]}" for i, j in zip(self.equations, self.terms, strict=True)
+        ]
+
+    def _places(self) -> dict[str, int]:
+        """Each label's position. A series that the fit logged may go by its original name."""
+        fitted = self.fitted
+        names = [fitted.record.transforms.original_names(fitted.names), fitted.names]
+        return {
+            label: i
+            for equations, lagged in product(names, repeat=2)
+            for i, label in enumerate(self._labels(equations, lagged))
+        }
+
+    def _read(self, hypotheses: Hypotheses) -> tuple[Array, Array]:
+        """R and q in R params = q."""
+        size = len(self.terms)
+        if not size:
+            raise NotApplicable("This model has no coefficients to test.")
+        if isinstance(hypotheses, str):
+            hypotheses = [hypotheses]
+        rows = self._parsed(hypotheses) if _are_texts(hypotheses) else self._matrix(hypotheses)
+        if not len(rows):
+            raise ValueError("hypotheses is empty.")
+        if not np.isfinite(rows).all() or not rows[:, :-1].any(axis=1).all():
+            raise ValueError("Each of the hypotheses needs a coefficient, and finite numbers.")
+        return rows[:, :-1], rows[:, -1]
+
+    def _parsed(self, texts: Collection[str]) -> Array:
+        labels, places = self.labels, self._places()
+        for label in labels[labels.duplicated()]:
+            if any(label in text for text in texts):
+                raise ValueError(
+                    f"hypotheses: {label!r} is the label of two coefficients. Rename a column, or "
+                    "give a matrix."
+                )
+        advice = (
+            f"Write a label of fit.params, such as {labels[0]!r}, or a linear equation in such "
+            "labels. To test β, use restrict."
+        )
+        rows = [parse_equations(text, places, len(labels), "hypotheses", advice) for text in texts]
+        return np.vstack([np.empty((0, len(labels) + 1)), *rows])
+
+    def _matrix(self, given: Any) -> Array:
+        size = len(self.terms)
+        is_pair = isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]) > 0
+        matrix, right = given if is_pair else (given, 0)
+        if isinstance(matrix, pd.Series):
+            matrix = matrix.to_frame().T
+        if isinstance(matrix, pd.DataFrame) and not isinstance(matrix.columns, pd.RangeIndex):
+            places = self._places()
+            if unknown := [label for label in matrix.columns if label not in places]:
+                raise ValueError(f"hypotheses: fit.params has no {listing(unknown)}.")
+            matrix = matrix.to_numpy(float) @ np.eye(size)[[places[x] for x in matrix.columns]]
+        try:
+            weights = np.atleast_2d(np.asarray(matrix, dtype=float))
+            rows = np.column_stack([weights, np.broadcast_to(np.ravel(right), len(weights))])
+        except (TypeError, ValueError):
+            raise TypeError(
+                "hypotheses must be labels, equations, a matrix R, or a pair (R, q) with one entry "
+                "of q for each row of R."
+            ) from None
+        if rows.shape[1] != size + 1:
+            raise ValueError(
+                f"hypotheses must have a column for each of the {size} entries of fit.params; got "
+                f"shape {weights.shape}."
+            )
+        return rows
+
+    def _require_testable(self, weights: Array, stderr: Array) -> None:
+        """Refuse what the fit imposes already, and what the hypotheses say twice."""
+        if len(fixed := self.labels[weights.any(axis=0) & (stderr == 0)]):
+            raise NotApplicable(
+                f"{formats.agreeing(map(repr, fixed), 'is', 'are')} fixed by a restriction of this "
+                "fit, and cannot be tested. Test it in the unrestricted fit."
+            )
+        imposed = [
+            row[self.equations] * (self.terms == j)
+            for j, space in enumerate(self.fitted.parameter_space.alpha)
+            for row in null_basis(space.T).T
+        ]
+        scales = np.where(stderr > 0, stderr, 1)
+        for earlier, reason in (
+            ([], "repeats or contradicts the other hypotheses. Leave it out"),
+            (imposed, "is fixed by a restriction of this fit, alone or with the other hypotheses"),
+        ):
+            rows = np.vstack([*earlier, weights]) * scales
+            rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+            # What is left of each row, beyond those before it.
+            left = np.abs(np.diagonal(np.linalg.qr(np.pad(rows, [(0, 0), (0, len(rows))]).T, "r")))
+            if (is_dependent := left[len(earlier) :] < _DEPENDENT).any():
+                labels = self.labels[weights[is_dependent.argmax()] != 0]
+                raise NotApplicable(
+                    f"The hypothesis on {formats.named(map(repr, labels))} {reason}."
+                )
+
+
+def _are_texts(given: object) -> TypeGuard[Collection[str]]:
+    is_listed = isinstance(given, list | tuple | set | pd.Index | np.ndarray)
+    return is_listed and all(isinstance(item, str) for item in cast(Collection[object], given))

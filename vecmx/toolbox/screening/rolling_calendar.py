@@ -1,0 +1,91 @@
+"""The lengths and steps of windows that go by the calendar, such as "365D" and "ME"."""
+
+from datetime import timedelta
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from pandas.tseries import offsets
+from pandas.tseries.frequencies import to_offset
+
+from vecmx.base.arguments import Array
+from vecmx.base.notes import NotApplicable
+from vecmx.data.sample import Sample
+from vecmx.dates.labels import as_calendar, span
+
+Span: TypeAlias = str | timedelta | np.timedelta64 | offsets.BaseOffset
+_MONTHS = {
+    1: offsets.MonthEnd | offsets.MonthBegin | offsets.BMonthEnd | offsets.BMonthBegin,
+    3: offsets.QuarterEnd | offsets.QuarterBegin | offsets.BQuarterEnd | offsets.BQuarterBegin,
+    12: offsets.YearEnd | offsets.YearBegin | offsets.BYearEnd | offsets.BYearBegin,
+}
+_DAY = pd.Timedelta(days=1)
+
+
+def starts_by_calendar(index: pd.Index, window: Span) -> Array:
+    """For each row, the first that is later than its date less the window."""
+    offset = _read(window, "window")
+    dates = _dates(index, offset, "window")
+    months = [count * offset.n for count, kinds in _MONTHS.items() if isinstance(offset, kinds)]
+    if months:  # A length is not tied to the turn of a month, as pandas' offset is.
+        bounds = dates - pd.DateOffset(months=months[0])
+        bounds = bounds.where(~dates.is_month_end, bounds + offsets.MonthEnd(0))
+    elif isinstance(offset, offsets.Week):
+        bounds = dates - 7 * offset.n * _DAY
+    else:
+        bounds = dates - offset
+    if bounds[-1] < dates[0] - 1.5 * (dates[1] - dates[0]):
+        raise NotApplicable(f"window={window!r} is longer than the fit's sample, {span(index)}.")
+    # The hour that is repeated when the clocks go back must not move a start backward.
+    return np.maximum.accumulate(dates.searchsorted(bounds, "right"))
+
+
+def stops_by_calendar(sample: Sample, first: int, step: Span) -> Array:
+    """The rows up to each of the step's dates, from `first` rows on.
+
+    A date counts once the next row is due after it, so that later rows move no earlier window.
+    """
+    offset = _read(step, "step")
+    _dates(sample.index, offset, "step")
+    dates = _dates(sample.index.append(sample.calendar.coming(1)), offset, "step")
+    marks = pd.date_range(dates[first - 1].normalize(), dates[-1], freq=offset)
+    if _is_within_days(offset):
+        stops = dates.searchsorted(marks, "right")
+    else:  # A day's mark is at its end.
+        stops = dates.searchsorted(marks + _DAY)
+    stops = np.unique(stops[(first <= stops) & (stops < len(dates))])
+    if not stops.size:
+        raise NotApplicable(
+            f"step={step!r} has no date between the end of the first window and that of the "
+            f"sample, {span(sample.index[first - 1 :])}. Use a shorter step or window."
+        )
+    return stops
+
+
+def _read(given: Span, argument: str) -> offsets.BaseOffset:
+    try:
+        offset = to_offset(pd.Timedelta(given) if isinstance(given, np.timedelta64) else given)
+    except ValueError:
+        offset = None
+    if offset is None or pd.Timestamp(0) + offset <= pd.Timestamp(0) or offset.n < 1:
+        raise ValueError(
+            f"{argument} must be a number of rows, or a positive span of time as pandas spells it, "
+            f"such as '365D', 'W', 'ME' or '2YE'; got {given!r}."
+        )
+    return offset
+
+
+def _is_within_days(offset: offsets.BaseOffset) -> bool:
+    return isinstance(offset, offsets.Tick) and offset.nanos % _DAY.value != 0
+
+
+def _dates(index: pd.Index, offset: offsets.BaseOffset, argument: str) -> pd.DatetimeIndex:
+    dates = as_calendar(index)
+    if dates is None:
+        raise NotApplicable(
+            f"{argument} goes by the calendar, and the fit's rows have no dates. Give a number of "
+            "rows, or fit data with a date index."
+        )
+    if isinstance(dates, pd.PeriodIndex):
+        return dates.to_timestamp()
+    return dates if _is_within_days(offset) else dates.tz_localize(None)

@@ -7,7 +7,6 @@ from vecmx.base.argument_names import typed
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.checks.dynamics import rank_remedy
 from vecmx.data.events import events_at
-from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
@@ -31,7 +30,7 @@ def growth_change(fitted: Fitted, rule: RankRule) -> GrowthChange | None:
     sample = fitted.sample
     if not fitted.rank or not middle_rows(sample, fitted.p).size:
         return None
-    draws = rule.draws or Draws.read(500, 0)
+    draws = rule.draws_or_default
     row, pvalue = growth_test(fitted.regression, draws.copy())
     (event,) = events_at([row], sample.index)
     if pvalue >= _LEVEL:

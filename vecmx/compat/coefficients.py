@@ -14,9 +14,8 @@ from vecmx.base.arguments import Array, listing
 from vecmx.base.linear_equations import parse_equations
 from vecmx.base.notes import NotApplicable
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.spaces import null_basis
 from vecmx.presentation import formats
-from vecmx.presentation.fit_summary import lagged_differences
+from vecmx.presentation.fit_summary import coefficient_stderr, lagged_differences
 
 Hypotheses: TypeAlias = str | Sequence[str] | ArrayLike | pd.DataFrame | tuple[ArrayLike, ArrayLike]
 _DEPENDENT = 1e-10  # a singular value of rows of length 1
@@ -45,14 +44,17 @@ class Coefficients:
         return self.fitted.coefficients[self.equations, self.terms]
 
     @property
+    def stderr(self) -> Array:
+        return coefficient_stderr(self.fitted)[self.equations, self.terms]
+
+    @property
     def covariance(self) -> Array:
         in_vec = self.terms * self.fitted.n + self.equations
         return self.fitted.covariance()[np.ix_(in_vec, in_vec)]
 
     def wald_test(self, hypotheses: Hypotheses) -> ContrastResults:
         weights, right = self._read(hypotheses)
-        covariance = self.covariance
-        stderr = np.sqrt(np.diagonal(covariance).clip(min=0))
+        covariance, stderr = self.covariance, self.stderr
         self._require_testable(weights, stderr)
         # In units of their standard errors, hypotheses on any series are alike in size.
         sizes = np.linalg.norm(weights * stderr, axis=1)
@@ -143,11 +145,7 @@ class Coefficients:
                 f"{formats.agreeing(map(repr, fixed), 'is', 'are')} fixed by a restriction of this "
                 "fit, and cannot be tested. Test it in the unrestricted fit."
             )
-        imposed = [
-            row[self.equations] * (self.terms == j)
-            for j, space in enumerate(self.fitted.parameter_space.alpha)
-            for row in null_basis(space.T).T
-        ]
+        imposed = self.fitted.constraints[:, self.equations, self.terms]
         scales = np.where(stderr > 0, stderr, 1)
         for earlier, reason in (
             ([], "repeats or contradicts the other hypotheses. Leave it out"),

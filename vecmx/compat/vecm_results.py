@@ -309,11 +309,11 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
     @property
     def filled(self) -> pd.DataFrame:
         fitted = self._fitted
-        names = fitted.record.transforms.original_names(fitted.names)
+        logs = fitted.record.transforms
         values = fitted.filled.copy()
-        is_logged = np.array(names) != np.array(fitted.names)
+        is_logged = logs.are_logged(fitted.names)
         values[:, is_logged] = np.exp(values[:, is_logged])
-        return pd.DataFrame(values, fitted.sample.index, list(names))
+        return pd.DataFrame(values, fitted.sample.index, list(logs.original_names(fitted.names)))
 
     @property
     def long_run_impact(self) -> Array:
@@ -345,8 +345,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @cached_property
     def bse(self) -> pd.Series:
-        variances = np.diagonal(self._coefficients.covariance).clip(min=0)
-        return pd.Series(np.sqrt(variances), self._coefficients.labels)
+        return pd.Series(self._coefficients.stderr, self._coefficients.labels)
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of ``params``, with their labels. It takes β as known."""

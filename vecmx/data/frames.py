@@ -35,6 +35,11 @@ class Columns:
     named: bool = False
     dated_by: tuple[str, ...] = ()  # the columns that became the index
 
+    @property
+    def labels(self) -> pd.Index:
+        """The index, or else the rows' numbers."""
+        return pd.RangeIndex(len(self.values)) if self.index is None else self.index
+
     def take(self, rows: Array | slice) -> "Columns":
         index = None if self.index is None else self.index[rows]
         return replace(self, values=self.values[rows], index=index)

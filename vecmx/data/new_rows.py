@@ -148,7 +148,7 @@ def _complete_rows(
     sample: Sample, series: Columns, leading: int, can_nowcast: bool, nowcast: bool
 ) -> tuple[Array, list[Note]]:
     """The rows that a fit would keep, and so many `leading` incomplete ones before them."""
-    labels = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    labels = series.labels
     complete = np.flatnonzero(~np.isnan(series.values).any(axis=1))
     counted = series
     if leading:

@@ -48,7 +48,7 @@ def _sessions_like(own: Sample, series: Columns) -> Sessions:
     """The calendar days if those are the fit's sessions, and else the labels of its own rows."""
     if not own.session_starts:
         return None
-    labels = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    labels = series.labels
     if own.has_daily_sessions and day_numbers(labels) is not None:
         return "daily"
     is_complete = ~np.isnan(series.values).any(axis=1)

@@ -235,7 +235,7 @@ def checked_sample(
     sessions: Sessions = None,
 ) -> Sample:
     """Sort and trim blocks whose rows already correspond, and refuse what cannot be fitted."""
-    given = pd.RangeIndex(len(series.values)) if series.index is None else series.index
+    given = series.labels
     blocks = {"data": series, "exog": exog, "exog_coint": exog_coint}
     order = given.argsort() if is_dated(given) and not is_rising(given) else np.arange(len(given))
     rows, index, ragged = order, given, None

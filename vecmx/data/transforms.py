@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.base.argument_names import typed
@@ -31,6 +30,10 @@ class Transforms:
         originals = {log_name(name): name for name in self.logged}
         return tuple(originals.get(name, name) for name in model_names)
 
+    def are_logged(self, model_names: Sequence[str]) -> list[bool]:
+        logs = set(map(log_name, self.logged))
+        return [name in logs for name in model_names]
+
     def apply(self, block: Columns, role: str) -> Columns:
         """Take the logs of those columns that still have their original names."""
         columns = [i for i, name in enumerate(block.names) if name in self.logged]
@@ -50,9 +53,8 @@ def _require_positive(block: Columns, column: int, role: str) -> None:
     wrong = np.flatnonzero(block.values[:, column] <= 0)
     if not wrong.size:
         return
-    index = pd.RangeIndex(len(block.values)) if block.index is None else block.index
     raise ValueError(
         f"Column {block.names[column]!r} of {role} is {block.values[wrong[0], column]:g} at "
-        f"{locate(index, wrong[0])}, which has no logarithm. Give {typed(log=...)} the names of "
-        "positive series only, and give those in their original units."
+        f"{locate(block.labels, wrong[0])}, which has no logarithm. Give {typed(log=...)} the "
+        "names of positive series only, and give those in their original units."
     )

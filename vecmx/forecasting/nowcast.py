@@ -19,7 +19,7 @@ def observed_levels(timeline: Timeline, transforms: Transforms, coming: pd.Index
         return None
     ragged = transforms.apply(timeline.ragged, "data")
     steps = np.arange(len(ragged.values))
-    require_finite(ragged, pd.Index(steps) if ragged.index is None else ragged.index, "data", True)
+    require_finite(ragged, ragged.labels, "data", True)
     is_coming = steps < len(coming)
     if is_dated(ragged.index) and is_dated(coming):
         past = timeline.index[-40:]

@@ -14,7 +14,6 @@ from scipy.linalg import block_diag
 from vecmx.base.arguments import Array
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.moments import triangular
-from vecmx.numerics.spaces import null_basis
 
 # Prior standard deviations. That of a lagged change is divided by its lag.
 _OWN_LAG = 0.5
@@ -74,8 +73,7 @@ def _weights(fitted: Fitted) -> Array:
 
 def _ridge(fitted: Fitted, weights: Array, priors: Array, spreads: Array) -> Array:
     """The coefficients (n, k) of each equation alone, then moved to meet any restriction on α."""
-    n, rank = fitted.n, fitted.rank
-    k = fitted.regressors.shape[1]
+    n, k = fitted.coefficients.shape
     coefficients = np.empty((n, k))
     roots = np.empty((n, k, k))  # of their covariances
     for i in range(n):
@@ -86,17 +84,13 @@ def _ridge(fitted: Fitted, weights: Array, priors: Array, spreads: Array) -> Arr
         coefficients[i] = inverse @ factor[:k, k]
         roots[i] = spreads[i] * inverse
 
-    constraints = [
-        np.outer(row, np.eye(k)[j]).ravel()
-        for j, space in enumerate(fitted.parameter_space.alpha if rank else ())
-        for row in null_basis(space.T).T
-    ]
-    if not constraints:
+    constraints = fitted.constraints
+    if not len(constraints):
         return coefficients
+    constraints = constraints.reshape(-1, n * k)
     root = block_diag(*roots)
-    tied = np.array(constraints) @ root
-    misses = np.array(constraints) @ (coefficients - fitted.coefficients).ravel()
+    tied = constraints @ root
+    misses = constraints @ (coefficients - fitted.coefficients).ravel()
     scale = np.linalg.norm(tied, axis=1)
-    return coefficients - (
-        root @ np.linalg.lstsq(tied / scale[:, None], misses / scale)[0]
-    ).reshape(n, k)
+    steps = np.linalg.lstsq(tied / scale[:, None], misses / scale)[0]
+    return coefficients - (root @ steps).reshape(n, k)

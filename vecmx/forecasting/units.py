@@ -92,16 +92,10 @@ class Units:
             return cls((Unit(),) * sample.n)
         words = [units] * sample.n
         if isinstance(units, Mapping):
-            named = (
-                dict(
-                    zip(positions(list(units), sample.names, "units"), units.values(), strict=True)
-                )
-                if units
-                else {}
-            )
+            columns = positions(list(units), sample.names, "units") if units else []
+            named = dict(zip(columns, units.values(), strict=True))
             words = [named.get(i, "original") for i in range(sample.n)]
-        originals = fitted.record.transforms.original_names(sample.names)
-        are_logged = [old != new for old, new in zip(originals, sample.names, strict=True)]
+        are_logged = fitted.record.transforms.are_logged(sample.names)
         return cls(tuple(map(Unit.read, words, are_logged, [sample.index] * sample.n)))
 
     @property

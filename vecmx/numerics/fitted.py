@@ -19,6 +19,7 @@ from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
 from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design, regressors
+from vecmx.numerics.spaces import null_basis
 
 
 @storable
@@ -143,6 +144,17 @@ class Fitted:
         """[α, Γ, outer coefficients], which go with `regressors`."""
         estimates = self.estimates
         return np.hstack([estimates.alpha, estimates.gamma, estimates.outer_coef])
+
+    @property
+    def constraints(self) -> Array:
+        """The weights of each sum of `coefficients` that restrictions on α fix, shape (m, n, k)."""
+        shape = self.coefficients.shape
+        weights = [
+            np.outer(row, np.eye(shape[1])[relation])
+            for relation, space in enumerate(self.parameter_space.alpha)
+            for row in null_basis(space.T).T
+        ]
+        return np.reshape(weights, (len(weights), *shape))
 
     @property
     def changes(self) -> Array:

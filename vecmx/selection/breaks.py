@@ -5,7 +5,6 @@ from dataclasses import replace
 from vecmx.base.notes import NotApplicable
 from vecmx.data.events import events_at
 from vecmx.data.sample import Sample
-from vecmx.numerics.chunks import Draws
 from vecmx.numerics.record import Choice, Record
 from vecmx.presentation import formats
 from vecmx.selection.rank_sequence import RankRule
@@ -23,7 +22,7 @@ def choose_break(
 ) -> tuple[Sample, Choice]:
     """The sample with one break, if that is significant. Without `p`, the lags are open too."""
     search = _search(sample, p, may_drop_trend)
-    draws = rule.draws or Draws.read(500, 0)
+    draws = rule.draws_or_default
     level = _SHARE_OF_LEVEL * rule.significance
     if level * (draws.reps + 1) <= 1:
         raise NotApplicable(f"reps={draws.reps} is too few ever to find a break.")

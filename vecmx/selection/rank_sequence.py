@@ -86,6 +86,11 @@ class RankRule:
         """The trace test at 5% by the tables, which draws nothing."""
         return (self.criterion, self.significance, self.inference) == ("trace", 0.05, "asymptotic")
 
+    @property
+    def draws_or_default(self) -> Draws:
+        """A bootstrap that the user did not ask for is seeded, so that the fit can be repeated."""
+        return self.draws or Draws.read(500, 0)
+
     def test(self, regression: Regression) -> RankSequence:
         """Run the tests. Breaks and partial systems that have no table get the bootstrap."""
         sample = regression.sample
@@ -121,7 +126,7 @@ class RankRule:
         return with_remarks(with_max_eigen_of(drawn, test), before=[source])
 
     def _by_bootstrap(self, regression: Regression, scheme: str) -> RankSequence:
-        draws = self.draws or Draws.read(500, 0)
+        draws = self.draws_or_default
         significance = self.significance
         if significance * (draws.reps + 1) <= 1:
             raise NotApplicable(f"reps={draws.reps} is too few ever to reject at {significance=}.")

@@ -21,8 +21,8 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression, design_of, rows_needed
 from vecmx.numerics.regressors import Design, regressors
 from vecmx.numerics.shocks import Shocks
+from vecmx.stats.steps import TRIM
 
-TRIM = 0.15  # the share of the dates at each end where no break is sought
 _FEWEST_SPARE_ROWS = 30
 _CHUNK_NUMBERS = 2_000_000  # the size of the regressors of all samples in a chunk
 _RIDGE = 1e-8  # for a column that the model has already, such as an outlier's dummy

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import linalg
 
-from vecmx.base.arguments import Array
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.regression import Regression
 from vecmx.stats.break_search import middle_rows
+from vecmx.stats.steps import step_scores
 
 _NUMBERS_AT_A_TIME = 2_000_000
 
@@ -24,24 +24,16 @@ def growth_test(regression: Regression, draws: Draws) -> tuple[int, float]:
     basis = linalg.orth(given / np.linalg.norm(given, axis=0))
     resid = np.linalg.qr(changes - basis @ (basis.T @ changes)).Q
     rows = middle_rows(regression.sample, p)
-    left = len(changes) - regression.design.rows.searchsorted(
-        rows
-    )  # the equations from each date on
-    unexplained = left - (basis[::-1].cumsum(axis=0)[left - 1] ** 2).sum(axis=1)
-    weights = 1 / np.where(unexplained > 1e-6, unexplained, np.inf)
+    equations = regression.design.rows.searchsorted(rows)
 
-    def scores(errors: Array) -> Array:
-        sums = errors[..., ::-1, :].cumsum(axis=-2)[..., left - 1, :]
-        return (sums**2).sum(axis=-1) * weights
-
-    observed = scores(resid)
-    inflated = resid * np.sqrt(len(resid) / (len(resid) - basis.shape[1]))
+    observed = step_scores(basis.T, resid.T)[equations]
+    inflated = resid.T * np.sqrt(len(resid) / (len(resid) - basis.shape[1]))
     exceeding = 0
     chunk = max(_NUMBERS_AT_A_TIME // resid.size, 1)
     for start in range(0, draws.reps, chunk):
-        flipped = inflated * draws.rng.choice(
-            [-1.0, 1.0], (min(chunk, draws.reps - start), len(resid), 1)
-        )
-        flipped -= basis @ (basis.T @ flipped)
-        exceeding += int(np.count_nonzero(scores(flipped).max(axis=-1) >= observed.max()))
+        size = min(chunk, draws.reps - start)
+        flipped = inflated * draws.rng.choice([-1.0, 1.0], (size, 1, len(resid)))
+        flipped -= flipped @ basis @ basis.T
+        largest = step_scores(basis.T, flipped)[:, equations].max(axis=-1)
+        exceeding += int(np.count_nonzero(largest >= observed.max()))
     return int(rows[observed.argmax()]), (exceeding + 1) / (draws.reps + 1)

@@ -46,10 +46,8 @@ def seasons_pvalue(regression: Regression, seasons: int) -> float:
     if spare_rows < 2 * seasons + regression.sample.n:
         return np.nan
     rows = range(len(regression.sample.y))
-    dummies = np.column_stack([*Terms(seasons=seasons).dummies(rows).values()])[
-        regression.design.rows
-    ]
-    return score_pvalue(*levels_residuals(regression), dummies)
+    dummies = np.column_stack([*Terms(seasons=seasons).dummies(rows).values()])
+    return score_pvalue(*levels_residuals(regression), dummies[regression.design.rows])
 
 
 def levels_residuals(regression: Regression) -> tuple[Array, Array]:

@@ -33,11 +33,11 @@ from vecmx.presentation.resampling import pvalue_source
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.presentation.verdicts import borderline, constancy_verdict
 from vecmx.selection.breaks import likeliest_break
+from vecmx.stats.steps import TRIM, step_scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TRIM = 0.15  # the share of dates at each end where no step is sought
 _MOST_WINDOWS = 500
 _CHUNK_NUMBERS = 2_000_000  # the size of the regressors of all samples in a chunk
 _NULLS = {"beta": "β and the relations' constant are fixed", "level": "no step in the intercepts"}
@@ -271,7 +271,10 @@ def _scores(
     beta_regressors = np.delete(model_basis, np.s_[1:first_free_level], axis=-2)  # and the constant
     sums = (beta_regressors[..., None, :] * weighted_resid[..., None, :, :]).cumsum(axis=-1)
     nyblom = np.einsum("...ijt,...ijt->...", sums, sums)
-    return nyblom, _step_statistics(basis, n)
+
+    # The step is tested with all levels free, since a fit bends β to absorb a step.
+    is_middle = np.abs(np.arange(rows) / rows - 0.5) <= 0.5 - TRIM
+    return nyblom, rows * step_scores(model_basis, resid_basis) * is_middle
 
 
 def _upper_factor(series: Array) -> Array:
@@ -281,25 +284,6 @@ def _upper_factor(series: Array) -> Array:
         if np.isfinite(factor).all():
             return factor
     return triangular(series)
-
-
-def _step_statistics(basis: Array, n: int) -> Array:
-    """The step is tested with all levels free, since a fit bends β to absorb a step."""
-    rows = basis.shape[-1]
-    # A step's product with a series is the series' sum from that date to the end.
-    sums = basis[..., ::-1].cumsum(axis=-1)
-    with_regressors, with_resid = sums[..., :-n, :], sums[..., -n:, :]
-    unexplained = np.arange(1, rows + 1) - _sum_of_squares(with_regressors)
-    # Nothing is left of a step that the model has already, and its statistic is zero.
-    unexplained = np.where(unexplained > 1e-6, unexplained, np.inf)
-    steps = rows * _sum_of_squares(with_resid) / unexplained
-    is_middle = np.abs(np.arange(rows) / rows - 0.5) <= 0.5 - _TRIM
-    return steps[..., ::-1] * is_middle
-
-
-def _sum_of_squares(series: Array) -> Array:
-    """The sum of squares over the series, at each date."""
-    return np.einsum("...it,...it->...t", series, series)
 
 
 def _of_refits(fixed_rows: list[int], refits: Refits, _: np.random.Generator) -> Array:

@@ -69,7 +69,7 @@ class Universe:
 def read_universe(data: Data, log: Log = False) -> Universe:
     """Sort the rows, and leave out the blank ones at the ends and on holidays."""
     columns = read_columns(data, "data", "y")
-    index = pd.RangeIndex(len(columns.values)) if columns.index is None else columns.index
+    index = columns.labels
     rows = index.argsort() if is_dated(index) else np.arange(len(index))
     is_blank = np.asarray(np.isnan(columns.values).all(axis=1))
     filled = np.flatnonzero(~is_blank[rows])

@@ -32,7 +32,7 @@ def zscores(table: pd.DataFrame, universe: Universe, terms: Terms, data: Data) -
     universe, systems = universe.only(series), series.searchsorted(systems)
     rows = _read_rows(universe, data)
     length = len(rows.values)
-    labels = pd.RangeIndex(length) if rows.index is None else rows.index
+    labels = rows.labels
     require_finite(rows, labels, "data", allows_holes=True)
     require_memory(3 * length * len(table), "These z-scores", "Score fewer systems, with best=.")
     scores = np.full((len(table), length), np.nan)

@@ -174,3 +174,9 @@ def test_a_partial_system_shows_its_zeros_and_its_conditional_rsquared():
     regressors = sm.add_constant(np.hstack([fit.ect.shift(), changes.shift(), changes[["b"]]])[2:])
     a, c = (sm.OLS(changes[name][2:], regressors).fit().rsquared for name in "ac")
     assert fit.summary().tables[-1].lines[-1] == ["R², conditional", f"{a:.3f}", "", f"{c:.3f}"]
+
+
+def test_sessions_are_named_as_a_cause_of_other_samples():
+    sessions = [0] * 50 + [1] * (len(DATA) - 50)
+    text = words({"A": estimate(), "B": estimate(sessions=sessions)})
+    assert "the samples differ (lags, holes and sessions all take observations)" in text

@@ -251,3 +251,17 @@ def test_the_summary_names_the_dates_that_decide_it_and_exclude_leaves_them_out(
     assert "2015Q1, 2015Q2, 2015Q3 and 2015Q4 are not scored" in words(rest)
     with pytest.raises(ValueError, match="exclude: '2031' is no row"):
         vecmx.backtest(fit, 2, holdout=30, exclude=["2031"])
+
+
+def test_named_shocks_do_not_rewrite_the_rows_before_the_last():
+    ragged = DATA.copy()
+    ragged.iloc[-2:, 0] = np.nan
+    with pytest.warns(vecmx.VECMWarning, match="Trimmed"):
+        fit = vecmx.estimate_vecm(ragged, 2, rank=1)
+    options = {"nowcast": True, "driven_by": ["a", "b", "c"]}
+    baseline = vecmx.forecast(fit, 3, nowcast=True).levels.a
+    ahead = vecmx.forecast(fit, 3, given={"a": baseline[-1:] + 0.1}, **options)
+    close(ahead.effect.a.iloc[[0, 2]], [0, 0.1])
+    assert "All the shocks move" in words(ahead)
+    with pytest.raises(vecmx.NotApplicable, match="the data have a later row"):
+        vecmx.forecast(fit, 3, given={"a": baseline[:1] + 0.1}, **options)

@@ -95,3 +95,12 @@ def test_a_combination_that_a_restriction_fixes_is_refused():
     close(fit.wald_test("a:ec1").statistic, fit.wald_test("b:ec1").statistic)
     with pytest.raises(vecmx.NotApplicable, match="'b:ec1' is fixed by a restriction"):
         fit.wald_test(["a:ec1", "b:ec1"])
+
+
+@pytest.mark.parametrize("text", ["", " ", ",", "a:ec1,", "a:ec1 =", "()"])
+def test_a_text_without_an_equation_is_refused(text):
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1)
+    with pytest.raises(ValueError, match="hypotheses: "):
+        fit.wald_test(["b:ec1", text])
+    with pytest.raises(ValueError, match="beta: "):
+        vecmx.restrict(fit, beta=[text.replace(":ec1", "")])

@@ -19,6 +19,8 @@ def parse_equations(
     """
     import patsy
 
+    if not text.strip():
+        raise ValueError(f"{argument}: an equation is blank. {advice}")
     # patsy would take an operator or a bracket at the start of a name for arithmetic.
     aliases: dict[str, str] = {}
 

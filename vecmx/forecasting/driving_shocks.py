@@ -55,6 +55,8 @@ class DrivingShocks:
         return f"the {'shock' if len(names) == 1 else 'shocks'} {formats.named(map(repr, names))}"
 
     def in_words(self) -> str:
+        if len(self.columns) == len(self.impulse.names):
+            return "All the shocks move to meet the given levels."
         return (
             f"The given levels are met by {self.subject} alone. The other shocks keep their usual "
             "spread, and are offset where they would move a given level. "
@@ -69,7 +71,11 @@ class DrivingShocks:
             step = trouble.step - outlook.lead
             date = short_labels(outlook.future.index)[step]
             variables = formats.named(names[i] for i in trouble.variables)
-            if outlook.observed is not None and not np.isnan(outlook.observed[step:]).all():
+            remedy = "name more shocks"
+            if outlook.observed is not None and not np.isnan(outlook.observed[step + 1 :]).all():
+                reason = "the data have a later row, and no shock before their last row may move"
+                remedy = "put its value in the data"
+            elif outlook.observed is not None and not np.isnan(outlook.observed[step]).all():
                 reason = "that would change values that are observed already"
             elif trouble.are_too_many:
                 reason = "that is more conditions than there are shocks to move them apart"
@@ -83,7 +89,7 @@ class DrivingShocks:
                 )
             raise NotApplicable(
                 f"driven_by: {self.subject} cannot set {variables} at {date}, since {reason}. "
-                "Leave that level free, with NaN, or name more shocks."
+                f"Leave that level free, with NaN, or {remedy}."
             ) from None
         if not is_met:
             raise NotApplicable(

@@ -39,8 +39,8 @@ if TYPE_CHECKING:
 _SHADE = 0.15  # the opacity of one band
 _BY_YEAR = (
     "A level is the year's average, and growth is that average's change on the year before: in "
-    "percent if the fit took the series' log, and else in its own units. The data complete the "
-    "first year."
+    "percent if the fit took the series' log, and else in its own units. A year that has begun "
+    "includes its data."
 )
 _DARKEST = 0.75  # the sum of the opacities in a fan of many bands
 

@@ -99,7 +99,10 @@ def _how_data_differ(fits: list[Fitted]) -> str:
     cause = f"{formats.joined(causes or ['the values of the data'])} differ"
     has_same_rows = all(fitted.sample.index.equals(first.sample.index) for fitted in fits)
     if has_same_rows and "the samples" in causes:
-        cause += " (each further lag takes one observation)"
+        if all(fitted.sample.is_unbroken for fitted in fits):
+            cause += " (each further lag takes one observation)"
+        else:
+            cause += " (lags, holes and sessions all take observations)"
     return cause
 
 

@@ -55,9 +55,9 @@ def rolling(
         The rows in the first window; later ones grow until they reach `window`. By default it is
         `window` or, if that expands, the larger of 30 and twice the rows that the model needs.
     normalize : "unit", optional
-        For rank 1, give the series' weights in β a length of 1, and point them the same way as the
-        last window's. α, the errors and their z-score follow. By default one weight is held at 1,
-        so the others explode and the z-score flips where that series leaves the relation.
+        For rank 1, give the series' weights in β a length of 1, and point them the same way as in
+        the previous window. α, the errors and their z-score follow. By default one weight is held
+        at 1, so the others explode and the z-score flips where that series leaves the relation.
 
     Returns
     -------

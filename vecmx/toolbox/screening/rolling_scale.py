@@ -1,7 +1,7 @@
 """The scale and the sign of a rolling relation.
 
 With one weight held at 1, the others pass through infinity whenever that series leaves the
-relation, and the errors change sign. Weights of length 1 that follow the last window's do neither.
+relation, and the errors change sign. Weights of length 1 that follow the window before do neither.
 """
 
 import numpy as np

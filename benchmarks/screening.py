@@ -1,4 +1,4 @@
-"""`screen` and `rolling` beside the loops that a statsmodels user writes.
+"""`screen`, `zscores` and `rolling` beside the loops that they replace.
 
 Times are CPU seconds on one thread. Each loop runs on a random subsample, and is scaled up to the
 whole job. The two sides take turns, and each keeps its best round.
@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import partial
 from math import comb
 
 import numpy as np
@@ -45,7 +46,7 @@ def compare(work, loop_name, ours, one_call, tasks, count):
     rounds = [(cpu_seconds(ours), cpu_seconds(loop)) for _ in range(ROUNDS)]
     own, subsample = np.min(rounds, axis=0)
     whole = subsample * count / len(tasks)
-    return work, f"{own:.3f} s", f"`{loop_name}`", f"{whole:,.1f} s", f"{whole / own:,.0f}"
+    return work, f"{own:.3f} s", loop_name, f"{whole:,.1f} s", f"{whole / own:,.0f}"
 
 
 def screening(work, prices, size=2, test="johansen"):
@@ -55,8 +56,8 @@ def screening(work, prices, size=2, test="johansen"):
     systems = [values[:, rng.choice(series, size, replace=False)] for _ in range(SUBSAMPLE)]
     systems = [y[~np.isnan(y).any(axis=1)] for y in systems]
     loops = {
-        "johansen": ("coint_johansen", lambda y: coint_johansen(y, 0, 1)),
-        "engle_granger": ("coint", lambda y: coint(y[:, 0], y[:, 1], maxlag=1, autolag=None)),
+        "johansen": ("`coint_johansen`", lambda y: coint_johansen(y, 0, 1)),
+        "engle_granger": ("`coint`", lambda y: coint(y[:, 0], y[:, 1], maxlag=1, autolag=None)),
     }
     loop_name, one_call = loops[test]
 
@@ -64,6 +65,18 @@ def screening(work, prices, size=2, test="johansen"):
         vecmx.screen(prices, size=size, test=test)
 
     return compare(work, loop_name, ours, one_call, systems, comb(series, size))
+
+
+def scoring(systems=1000, rows=250):
+    prices = universe(ROWS + rows, 100)
+    found, new = vecmx.screen(prices[:ROWS]), prices[ROWS:]
+
+    def one_call(members):
+        return vecmx.equilibrium(found.fit(members), data=new).errors
+
+    work = f"`zscores` of {systems:,} pairs on {rows} new rows"
+    loop, tasks = "`found.fit` and `equilibrium`", found.table.index[:SUBSAMPLE]
+    return compare(work, loop, lambda: found.zscores(new, systems), one_call, tasks, systems)
 
 
 def rolling(rows=5000, window=250):
@@ -77,7 +90,7 @@ def rolling(rows=5000, window=250):
 
     starts = np.random.default_rng(0).choice(count, SUBSAMPLE, replace=False)
     work = f"{window}-row windows over {rows:,} rows"
-    return compare(work, "VECM.fit", lambda: vecmx.rolling(fit, window), one_call, starts, count)
+    return compare(work, "`VECM.fit`", lambda: vecmx.rolling(fit, window), one_call, starts, count)
 
 
 def speeds():
@@ -86,7 +99,24 @@ def speeds():
     yield screening("the same, with ragged ends", ragged(prices))
     yield screening("the same, Engle-Granger", prices, test="engle_granger")
     yield screening("all triples of 100 series", prices.iloc[:, :100], size=3)
+    yield scoring()
     yield rolling()
+
+
+def kinds_of_rolling(rows=5000, window=250):
+    prices = universe(rows, 2)
+    estimate = partial(vecmx.estimate_vecm, prices, 2, rank=1, deterministic="restricted_constant")
+    fits = {
+        "plain": estimate(),
+        "with β known": vecmx.restrict(estimate(), known_beta=[1, -1]).fit,
+        "with four outliers": estimate(outliers=prices.index[1000::1000]),
+    }
+    rounds = [
+        [cpu_seconds(partial(vecmx.rolling, fit, window)) for fit in fits.values()]
+        for _ in range(ROUNDS)
+    ]
+    seconds = np.min(rounds, axis=0)
+    return [(kind, f"{each / seconds[0]:.1f}") for kind, each in zip(fits, seconds, strict=True)]
 
 
 def growth(series):
@@ -101,6 +131,5 @@ def growth(series):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print_table(["work", "vecmx", "the loop", "its time", "times as fast"], speeds())
-    print_table(
-        ["series", "pairs", "time", "a pair", "peak memory"], map(growth, (500, 1000, 2000))
-    )
+    print_table(["rolling fit", "times as long as a plain one"], kinds_of_rolling())
+    print_table(["series", "pairs", "time", "a pair", "peak memory"], map(growth, (1000, 2000)))

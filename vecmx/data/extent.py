@@ -24,12 +24,13 @@ class Extent(NamedTuple):
 
     @classmethod
     def of(cls, y: Array) -> "Extent":
-        changes = np.diff(y, axis=0)
+        series = np.ascontiguousarray(y.T)  # NumPy reduces along rows several times as fast.
+        changes = np.diff(series)
         return cls(
-            np.nanmin(y, axis=0),
-            np.nanmax(y, axis=0),
-            np.abs(np.nanmean(changes, axis=0)),
-            np.sqrt(np.nanmean(changes**2, axis=0)),
+            np.nanmin(series, axis=1),
+            np.nanmax(series, axis=1),
+            np.abs(np.nanmean(changes, axis=1)),
+            np.sqrt(np.nanmean(changes**2, axis=1)),
         )
 
     def warn_if_far(

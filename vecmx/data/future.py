@@ -197,7 +197,8 @@ def _continued(
     lagged = np.empty((len(index), 0))
     if inside.names:
         lagged = np.vstack([latest, _rows(inside, "exog_coint", index[:-1], timeline.index)])
-    outer = np.concatenate([outer, _rows(outside, "exog", index, timeline.index)], axis=1)
+    if outside.names:
+        outer = np.concatenate([outer, _rows(outside, "exog", index, timeline.index)], axis=1)
     inner = np.concatenate([inner, lagged], axis=1)
     return Future(timeline.y, index, outer, inner)
 

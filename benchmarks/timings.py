@@ -14,14 +14,15 @@ from tests.simulation import IMPACT, STATISTICAL_METHODS, cointegrated, simulate
 IMPORT = """
 import time, statsmodels.tsa.vector_ar.vecm
 started = time.perf_counter()
-import vecmx
+from vecmx import estimate_vecm
 print(time.perf_counter() - started)
 """
 REPORT = """
-import time, vecmx
+import time, vecmx, warnings
+warnings.simplefilter("ignore")
 fit = vecmx.estimate_vecm(vecmx.datasets.danish_money())
 started = time.perf_counter()
-vecmx.report(fit)
+str(vecmx.report(fit))
 print(time.perf_counter() - started)
 """
 
@@ -86,8 +87,8 @@ if __name__ == "__main__":
     print(f"\nSign restrictions, n = 4: {rotations_per_second():,.0f} candidate rotations a second")
     print(f"Automatic lags, terms and outliers: {automatic_choices():.3f} s")
     scripts = {
-        "import vecmx, after statsmodels' VECM": IMPORT,
-        "report": REPORT,
+        "the import of estimate_vecm, after statsmodels' VECM": IMPORT,
+        "the whole report, as text": REPORT,
     }
     for name, code in scripts.items():
         print(f"{name}: {np.median([fresh_python(code) for _ in range(5)]):.2f} s")

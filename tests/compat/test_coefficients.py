@@ -43,6 +43,7 @@ def test_a_joint_test_is_that_of_least_squares_on_the_error():
     close(fit.wald_test(matrix[0]).statistic, fit.wald_test("a:ec1").statistic)
 
 
+@pytest.mark.filterwarnings("ignore:the matrix subclass")  # statsmodels 0.14 uses np.matrix.
 def test_the_covariance_across_equations_is_statsmodels():
     fit = fit_of("plain")
     # statsmodels stacks the columns of Γ, after those of Π.

@@ -374,7 +374,7 @@ def test_bars_roll_by_the_hour_and_a_window_after_a_closure_is_too_short():
 @pytest.mark.parametrize(
     ("window", "step", "message"),
     [
-        ("a year", 1, "span of time"),
+        ("yearly", 1, "span of time"),
         ("-400D", 1, "span of time"),
         ("100YE", 1, "longer than"),
         ("365D", 1, "too short"),

@@ -152,7 +152,8 @@ class Screen(Displayed):
 
     def _logs_in_words(self) -> str:
         names = self._universe.names
-        logged = sorted(set(names) & set(self._universe.logs.logged), key=names.index)
+        in_logs = set(self._universe.logs.logged)
+        logged = [name for name in names if name in in_logs]
         if len(logged) == len(names):
             return " All series are in logs."
         return f" {formats.agreeing(logged, 'is', 'are')} in logs." if logged else ""

@@ -83,8 +83,6 @@ def tiles_of_pools(pools: list[Pool], size: int, is_ragged: bool) -> list[Tile]:
 def _systems_of(pool: Pool, size: int, width: int) -> Iterator[Array]:
     """A pool's systems, in parts that draw on few series."""
     free = size if pool.anchors is None else size - 1
-    if len(pool.series) < free:
-        return
     for tile in _combinations(len(pool.series), free, width):
         systems = pool.series[tile.systems()]
         if pool.anchors is None:

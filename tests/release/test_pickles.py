@@ -27,7 +27,9 @@ DRAWS = {"reps": 20, "rng": 0}
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
 
-RELEASES = [*(pytest.param(old, marks=pytest.mark.slow) for old in ("0.1.0", "0.2.0")), "0.3.0"]
+EARLIER = ("0.1.0", "0.2.0", "0.3.0")
+LAST = "0.4.0"
+RELEASES = [*(pytest.param(old, marks=pytest.mark.slow) for old in EARLIER), LAST]
 
 
 @pytest.fixture(scope="module", params=RELEASES)
@@ -112,7 +114,7 @@ def test_old_results_keep_every_value_and_show_themselves(stored):
 def test_old_forecasts_give_other_intervals_or_say_why_not(stored):
     results = pickle.loads(stored["unread results"])
     for old in [result for result in results if isinstance(result, vecmx.results.Forecast)]:
-        assert old.units == "model" or stored["version"] == "0.3.0"
+        assert old.units == "model" or stored["version"] >= "0.3.0"
         if old.ci_method == "none":
             with pytest.raises(vecmx.NotApplicable, match="has no bands"):
                 old.interval(0.5)
@@ -131,7 +133,7 @@ def test_old_backtests_give_pvalues_and_any_coverage_that_they_measured(stored):
     old = next(result for result in results if isinstance(result, vecmx.results.Backtest))
     new = vecmx.backtest(fit_of("plain"), 2, holdout=3)
     close(old.pvalues, new.pvalues[old.pvalues.columns])
-    if stored["version"] == "0.3.0":
+    if stored["version"] >= "0.3.0":
         close(old.coverage, new.coverage)
         return
     with pytest.raises(vecmx.NotApplicable, match="Run backtest again"):
@@ -153,7 +155,7 @@ def test_old_fits_can_be_refitted_and_keep_their_remarks(stored, fresh_fits):
         again, expected = (vecmx.refit(x, data, **regressors) for x in (fit, fresh))
         pd.testing.assert_frame_equal(again.to_frame(), expected.to_frame(), rtol=1e-6)
         kinds = ["gaps", "rank"] if kind == "doubtful" else []
-        if stored["version"] == "0.3.0":
+        if stored["version"] >= "0.3.0":
             kinds = [note.kind for note in fresh.notes]
         assert [note.kind for note in fit.notes] == kinds
         opening = str(fit).split("\n\n")[1]  # the model, and how it was chosen
@@ -164,7 +166,7 @@ def test_an_old_report_makes_a_workbook_or_says_why_not(stored, tmp_path):
     pytest.importorskip("openpyxl")
     results = [result for result, *_ in stored["results"]]
     report = next(result for result in results if isinstance(result, vecmx.results.Report))
-    if stored["version"] == "0.3.0":
+    if stored["version"] >= "0.3.0":
         report.save(tmp_path / "old.xlsx")
         assert (tmp_path / "old.xlsx").stat().st_size
         return
@@ -177,7 +179,7 @@ def test_the_last_release_stores_every_result_class(stored):
     results = [result for result, *_ in stored["results"]]
     others = [item for item, _ in stored["odds and ends"]]
     kinds = {type(item).__name__ for item in (*results, *others, stored["fits"]["plain"]["var"])}
-    assert stored["version"] != "0.3.0" or kinds >= set(vecmx.results.__all__) - {"Verdict"}
+    assert stored["version"] != LAST or kinds >= set(vecmx.results.__all__)
 
 
 def test_summaries_models_and_errors_open_too(stored):

@@ -22,6 +22,12 @@ IDENTIFICATIONS = {
 }
 
 
+def with_hole():
+    data = DATA.copy()
+    data.iloc[60, 1] = np.nan
+    return data
+
+
 def fits(version):
     made = {kind: fit_of(kind) for kind in KINDS if kind != "partial"}
     if version == "0.1.0":
@@ -32,6 +38,11 @@ def fits(version):
             "partial": fit_of("partial"),
             "one call": vecmx.auto_vecm(np.exp(DANISH), log=["lrm", "lry"], reps=99),
             "refitted": vecmx.refit(vecmx.estimate_vecm(DATA, rank=1), DATA[4:]),
+        }
+    if version not in ("0.2.0", "0.3.0"):
+        made |= {
+            "holes": vecmx.estimate_vecm(with_hole(), 2, rank=1),
+            "sessions": vecmx.estimate_vecm(DATA, 2, rank=1, sessions=np.arange(len(DATA)) // 41),
         }
     return made | {
         "events": with_events,
@@ -102,6 +113,21 @@ def results(version):
     yield vecmx.forecast(logged, 6, units="annual_growth", ci_method="bootstrap", **DRAWS)
     yield vecmx.forecast(fit, 2, data=DATA[-9:-2], ci_method="analytic")
     yield vecmx.engle_granger_test(DATA, deterministic="trend", lags=1)
+    if version == "0.3.0":
+        return
+    ragged = DATA.copy()
+    ragged.iloc[-1, 0] = np.nan
+    shifted = DATA.assign(a=DATA.a + 15 * (np.arange(len(DATA)) >= 70))
+    yield vecmx.verdict(fit, reps=40)
+    yield vecmx.verdict(vecmx.auto_vecm(DANISH, reps=99), reps=99)
+    yield vecmx.auto_vecm(shifted, breaks="auto", reps=99)
+    yield vecmx.forecast(vecmx.estimate_vecm(ragged, 2, rank=1), 3, nowcast=True)
+    yield vecmx.forecast(fit, 4, given={"c": 33.0}, driven_by="c", ci_method="bootstrap", **DRAWS)
+    yield vecmx.forecast(fit, 4, shrink=True, ci_method="simulation", **DRAWS)
+    yield vecmx.forecast(logged, 8, units={"a": "annualized_growth"}, ci_method="analytic")
+    yield vecmx.backtest(logged, 2, holdout=4, units="growth", shrink=True)
+    yield vecmx.screen(np.exp(DATA / 20), log=True, against="c")
+    yield vecmx.rolling(fit, "6000D", step="YE", normalize="unit")
 
 
 def odds_and_ends(version):

@@ -1,53 +1,83 @@
-"""How often `auto_vecm` finds the true model, and how long it takes."""
+"""How often the automatic rank is right, and how long the shortest call takes.
+
+python -m benchmarks.automatic [samples] [path of FRED-QD] [path of the daily H.15 rates]
+"""
 
 import sys
-import time
 import warnings
 from functools import partial
 
 import numpy as np
-import pandas as pd
+from statsmodels.tsa.vector_ar.vecm import VECM, select_coint_rank, select_order
 
 import vecmx
+from benchmarks import verdicts
 from benchmarks.designs import outcomes
-from benchmarks.tools import print_table
+from benchmarks.tools import best_seconds, print_table
 from tests.simulation import QUARTERLY_DESIGNS, quarterly
 
-SINGLE_CHOICES = {"p": "hqic", "deterministic": "auto", "outliers": "auto"}
+CALLS = {
+    "`estimate_vecm`": vecmx.estimate_vecm,
+    "`auto_vecm`": vecmx.auto_vecm,
+    "the textbook": partial(vecmx.estimate_vecm, p="aic", inference="asymptotic"),
+}
+MISLEADING = [
+    ("the first intercept falls by 0.8", 0),
+    ("every intercept falls steadily", 0),
+    ("a moving average", 0),
+    ("a moving average", 1),
+    ("the shocks fall to a third", 1),
+]
+MOST_LAGS = 8  # that statsmodels compares
 
 
-def experiment(design, seed):
-    data = quarterly(design, seed)
-    truth = QUARTERLY_DESIGNS[design]
-    fit = vecmx.auto_vecm(data)
-    plain = vecmx.estimate_vecm(data, **SINGLE_CHOICES)
-    rank = truth.get("rank", 1)
-    return {
-        "true rank": fit.rank == rank,
-        "too high": fit.rank > rank,
-        "seasons found": fit.seasons == 4,
-        "drift right": (fit.deterministic != "ci") == (truth.get("drift", 1) != 0),
-        "estimate_vecm: true rank": plain.rank == rank,
-        "estimate_vecm: too high": plain.rank > rank,
+def ranks(make_sample, seed):
+    data = make_sample(seed)
+    return {name: call(data).rank for name, call in CALLS.items()}
+
+
+def designs(samples, path):
+    """Each one's name, true rank, and function from a seed to a sample."""
+    for name, differences in QUARTERLY_DESIGNS.items():
+        yield name, differences.get("rank", 1), partial(quarterly, name)
+    for name, rank in MISLEADING:
+        yield name, rank, partial(verdicts.sample, name, rank)
+    if path:
+        yield (
+            "real, from other decades",
+            0,
+            list(verdicts.from_other_decades(path, samples)).__getitem__,
+        )
+
+
+def shares(samples, path):
+    for name, truth, make_sample in designs(samples, path):
+        found = outcomes(partial(ranks, make_sample), samples)
+        right, too_high = 100 * (found == truth).mean(), 100 * (found > truth).mean()
+        yield name, truth, *(f"{right[call]:.1f} ({too_high[call]:.1f})" for call in CALLS)
+
+
+def by_statsmodels(data):
+    lags = select_order(data, MOST_LAGS, "co").aic
+    rank = max(select_coint_rank(data, 0, lags).rank, 1)
+    return str(VECM(data, k_ar_diff=lags, coint_rank=rank, deterministic="co").fit().summary())
+
+
+def times(fredqd, h15):
+    tables = {
+        "the tutorial's": np.log(vecmx.read_table(fredqd, columns=["GDPC1", "PCECC96", "GPDIC1"])),
+        "daily rates": vecmx.read_table(h15, columns=["CMT_1Y", "CMT_5Y", "CMT_10Y"]).dropna(),
     }
-
-
-def seconds(data):
-    warnings.simplefilter("ignore", vecmx.VECMWarning)
-    start = time.perf_counter()
-    vecmx.auto_vecm(data, progress=False)
-    return f"{time.perf_counter() - start:.2f} s"
+    for name, data in tables.items():
+        own = best_seconds(lambda data=data: str(vecmx.estimate_vecm(data)))
+        theirs = best_seconds(partial(by_statsmodels, data))
+        yield name, len(data), f"{own:.3f} s", f"{theirs:.3f} s", f"{own / theirs:.1f}"
 
 
 if __name__ == "__main__":
-    samples = int(sys.argv[1]) if sys.argv[1:] else 500
-    shares = {
-        design: 100 * outcomes(partial(experiment, design), samples).mean()
-        for design in sys.argv[2:] or QUARTERLY_DESIGNS
-    }
-    table = pd.DataFrame(shares).T.round(1)
-    print_table(["design, percent", *table], table.itertuples())
-    walks = np.random.default_rng(0).standard_normal((25_000, 3)).cumsum(axis=0)
-    walks[:, 0] = walks[:, 1] + np.random.default_rng(1).standard_normal(25_000)
-    timed = {"US data, 203 rows by 3": vecmx.datasets.us_macro(), "25,000 rows by 3": walks}
-    print_table(["data", "time"], ((name, seconds(data)) for name, data in timed.items()))
+    warnings.simplefilter("ignore")
+    samples = int(sys.argv[1]) if sys.argv[1:] else 400
+    if sys.argv[3:]:
+        print_table(["data", "rows", "vecmx", "statsmodels", "ratio"], times(*sys.argv[2:4]))
+    header = ["design: right (too high), in percent", "rank", *CALLS]
+    print_table(header, shares(samples, sys.argv[2] if sys.argv[2:] else None))

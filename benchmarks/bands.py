@@ -13,21 +13,21 @@ from tests.simulation import true_responses
 
 REPS = 500
 HORIZONS = (0, 8)
-# Design, rows, scheme, and whether the errors are GARCH.
+# Design, rows and scheme.
 EXPERIMENTS = [
-    ("A", 50, "bootstrap", False),
-    ("A", 100, "bootstrap", False),
-    ("C", 60, "bootstrap", False),
-    ("C", 200, "bootstrap", False),
-    ("A", 100, "wild_bootstrap", False),
-    ("A", 100, "block_bootstrap", False),
+    ("A", 50, "bootstrap"),
+    ("A", 100, "bootstrap"),
+    ("C", 60, "bootstrap"),
+    ("C", 200, "bootstrap"),
+    ("A", 100, "wild_bootstrap"),
+    ("A", 100, "block_bootstrap"),
 ]
 
 
-def hits_and_widths(design, rows, scheme, garch, seed):
+def hits_and_widths(design, rows, scheme, seed):
     alpha, beta, root = truth(design)
     true = true_responses(max(HORIZONS), root, alpha, beta)
-    fit = vecmx.estimate_vecm(sample(design, rows, seed, garch=garch), 2, rank=1)
+    fit = vecmx.estimate_vecm(sample(design, rows, seed), 2, rank=1)
     found = {}
     for corrected in (False, True):
         bands = vecmx.irf(fit, 8, ci_method=scheme, reps=REPS, rng=seed, bias_correction=corrected)
@@ -40,8 +40,8 @@ def hits_and_widths(design, rows, scheme, garch, seed):
 
 
 def coverage(samples):
-    for design, rows, scheme, garch in EXPERIMENTS:
-        found = outcomes(partial(hits_and_widths, design, rows, scheme, garch), samples)
+    for design, rows, scheme in EXPERIMENTS:
+        found = outcomes(partial(hits_and_widths, design, rows, scheme), samples)
         for h in HORIZONS:
             cells = []
             for corrected in (False, True):

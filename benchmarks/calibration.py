@@ -7,10 +7,16 @@ from benchmarks.designs import BURN_IN, outcomes
 from benchmarks.tools import print_table
 from tests.simulation import simulate, walks
 
-SAMPLES = 2000
+SAMPLES = 1000
 REPS = 499
-# The ci_method, and whether the bands allow for parameter uncertainty.
-BANDS = (("analytic", False), ("bootstrap", False), ("simulation", True), ("bootstrap", True))
+BANDS = {
+    "bootstrap": {"ci_method": "bootstrap"},
+    "wild bootstrap": {"ci_method": "wild_bootstrap"},
+    "simulation": {"ci_method": "simulation"},
+    "bootstrap, shrunk": {"ci_method": "bootstrap", "shrink": True},
+    "bootstrap, coefficients known": {"ci_method": "bootstrap", "parameter_uncertainty": False},
+    "analytic": {"ci_method": "analytic"},
+}
 
 
 def rank_rejections(seed):
@@ -25,11 +31,9 @@ def forecast_hits(seed):
     y = _sample(60 + 8, seed)
     fit = vecmx.estimate_vecm(y[:-8], 2, rank=1)
     hits = {}
-    for kind, refit in BANDS:
-        options = {"ci_method": kind, "parameter_uncertainty": refit}
+    for name, options in BANDS.items():
         ahead = vecmx.forecast(fit, 8, reps=REPS, rng=seed, **options)
-        inside = (ahead.ci_lower.iloc[-1] < y[-1]) & (y[-1] < ahead.ci_upper.iloc[-1])
-        name = f"{kind} with parameter uncertainty" if refit else kind
+        inside = ((ahead.ci_lower < y[-8:]) & (y[-8:] < ahead.ci_upper)).to_numpy()
         hits[name] = inside.mean()
     return hits
 

@@ -1,4 +1,4 @@
-"""Tests on α, β and causality, intervals, automatic choices and breaks, on a known truth."""
+"""Intervals, automatic choices and breaks, on a known truth."""
 
 import sys
 from functools import partial
@@ -11,32 +11,6 @@ from benchmarks.tools import print_table
 
 REPS = 199
 CHANGE = 120  # the row of a break
-
-
-def restrictions(rows, seed, inference="bootstrap", garch=False):
-    """In design A, β is (1, -1, 0, 0), and a adjusts while c does not."""
-    fit = vecmx.estimate_vecm(sample("A", rows, seed, garch=garch), 2, rank=1)
-    found = {}
-    for kind in ("asymptotic", inference):
-        test = partial(vecmx.restrict, fit, inference=kind, reps=REPS, rng=seed)
-        found[f"known β, {kind}, size"] = test(known_beta=[1, -1, 0, 0]).pvalue
-        found[f"known β, {kind}, power"] = test(known_beta=[1, -0.5, 0, 0]).pvalue
-        found[f"weak exogeneity, {kind}, size"] = test(alpha=["c = 0"]).pvalue
-        found[f"weak exogeneity, {kind}, power"] = test(alpha=["a = 0"]).pvalue
-    return {name: 100 * (pvalue < 0.05) for name, pvalue in found.items()}
-
-
-def causality(rows, seed, inference="bootstrap", garch=False):
-    """In design A, c does not cause a, and b does."""
-    fit = vecmx.estimate_vecm(sample("A", rows, seed, garch=garch), 2, rank=1)
-    found = {"strong test, size": vecmx.granger_causality_vecm(fit, "c", "a").strong_pvalue}
-    for kind in ("asymptotic", inference):
-        for cause, name in (("c", "size"), ("b", "power")):
-            test = vecmx.granger_causality_vecm(
-                fit, cause, "a", inference=kind, reps=REPS, rng=seed
-            )
-            found[f"overall test, {kind}, {name}"] = test.overall_pvalue
-    return {name: 100 * (pvalue < 0.05) for name, pvalue in found.items()}
 
 
 def intervals(rows, seed):
@@ -73,9 +47,8 @@ def choices(rows, seed):
         "a trend in the relation": tilted,
     }
     found = {
-        f"true rank, {name}, {terms}": vecmx.estimate_vecm(data, 2, deterministic=terms).rank == 1
+        f"true rank, {name}": vecmx.select_vecm_rank(data, 2, deterministic="auto", reps=REPS) == 1
         for name, data in pairs.items()
-        for terms in ("constant", "auto")
     }
     fit = vecmx.estimate_vecm(sample("C", rows, seed), 2, rank=1, outliers="auto")
     found["any outlier in a Gaussian sample"] = len(fit.outliers) > 0
@@ -91,7 +64,9 @@ def breaks(rows, seed):
     ):
         data = sample("C", rows, seed, drift=drift)
         data["a"] += change
-        test = vecmx.johansen_test(data, 2, deterministic=terms, breaks=[CHANGE])
+        test = vecmx.johansen_test(
+            data, 2, deterministic=terms, breaks=[CHANGE], inference="asymptotic"
+        )
         found[f"trace test with a break, {terms}, size"] = test.trace_pvalue[1] < 0.05
         found[f"trace test with a break, {terms}, power"] = test.trace_pvalue[0] < 0.05
     return {name: 100 * hit for name, hit in found.items()}
@@ -126,9 +101,7 @@ def table(experiments, lengths, samples):
 
 if __name__ == "__main__":
     samples = int(sys.argv[1]) if sys.argv[1:] else 2000
-    garch = {"inference": "wild_bootstrap", "garch": True}
-    short = [("", restrictions), ("", causality), ("", intervals)]
-    short += [("GARCH: ", partial(tests, **garch)) for tests in (restrictions, causality)]
+    short = [("", intervals)]
     print_table(["design A, percent", "T = 50", "T = 100"], table(short, (50, 100), samples))
     long = [("", choices), ("", breaks), ("", constancy)]
     print_table(["percent", "T = 200"], table(long, (200,), samples))

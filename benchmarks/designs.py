@@ -25,16 +25,22 @@ def truth(design):
     return alpha, beta, np.linalg.cholesky(0.3 + 0.7 * np.eye(len(alpha)))
 
 
-def sample(design, rows, seed, drift=0.2, garch=False):
-    """Variables a, b, ...; with `garch`, each shock is GARCH(1, 1) with weights 0.3 and 0.65."""
+def sample(design, rows, seed, drift=0.2, volatility="plain", rank=1):
+    """Variables a, b, ...
+
+    "falling" shocks drop to a third after a third of the rows, and "GARCH" ones are GARCH(1, 1)
+    with weights 0.3 and 0.65.
+    """
     alpha, beta, root = truth(design)
     shocks = np.random.default_rng([2, seed]).standard_normal((BURN_IN + rows, len(alpha)))
-    if garch:
+    if volatility == "falling":
+        shocks[BURN_IN + rows // 3 :] /= 3
+    if volatility == "GARCH":
         variance = np.ones(len(alpha))
         for shock in shocks:
             shock *= np.sqrt(variance)
             variance = 0.05 + 0.3 * shock**2 + 0.65 * variance
-    y = simulate(shocks @ root.T, alpha, beta, drift=drift)[BURN_IN:]
+    y = simulate(shocks @ root.T, rank * alpha, beta, drift=drift)[BURN_IN:]
     return pd.DataFrame(y, columns=list("abcd")[: len(alpha)])
 
 

@@ -73,8 +73,7 @@ def dated(values):
 
 def links(data):
     with warnings.catch_warnings(action="ignore"):
-        fit = vecmx.auto_vecm(data)
-        return fit.rank, vecmx.verdict(fit).links
+        return vecmx.verdict(vecmx.auto_vecm(data)).links
 
 
 def of_design(design, rank, seed):
@@ -119,17 +118,17 @@ def main(samples, path):
 
         def rows():
             for design, truth in DESIGNS:
-                ranks, found = run(partial(of_design, design, truth), range(samples))
-                yield design, truth, *map(percent, [found == truth, found > truth, ranks > truth])
+                found = run(partial(of_design, design, truth), range(samples))
+                yield design, truth, *map(percent, [found == truth, found > truth])
             if path:
-                ranks, found = run(links, from_other_decades(path, samples))
+                found = run(links, from_other_decades(path, samples))
                 yield (
                     "real, from other decades",
                     0,
-                    *map(percent, [found == 0, found > 0, ranks > 0]),
+                    *map(percent, [found == 0, found > 0]),
                 )
 
-        print_table(["design", "links", "right", "too many", "the fit's rank too high"], rows())
+        print_table(["design", "links", "right", "too many"], rows())
         steps = [
             (name, *map(percent, run(partial(with_step, has_relation), range(samples))))
             for name, has_relation in [("a step of 8 in a relation", True), ("no link", False)]

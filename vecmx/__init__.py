@@ -83,7 +83,7 @@ _HOMES = {
     "select_coint_rank": "vecmx.compat.rank_and_lags",
     "select_lag_order": "vecmx.selection.lags",
     "select_order": "vecmx.compat.rank_and_lags",
-    "select_vecm_rank": "vecmx.selection.johansen",
+    "select_vecm_rank": "vecmx.estimation.estimate_vecm",
     "to_var": "vecmx.compat.conversion",
     "VECM": "vecmx.compat.vecm",
     "VECMResults": "vecmx.compat.vecm_results",
@@ -117,7 +117,7 @@ if TYPE_CHECKING:
     from vecmx.compat.vecm import VECM
     from vecmx.compat.vecm_results import VECMResults
     from vecmx.estimation.auto_vecm import auto_vecm
-    from vecmx.estimation.estimate_vecm import estimate_vecm
+    from vecmx.estimation.estimate_vecm import estimate_vecm, select_vecm_rank
     from vecmx.estimation.refit import refit
     from vecmx.forecasting.forecast import forecast
     from vecmx.responses.fevd import fevd
@@ -125,7 +125,7 @@ if TYPE_CHECKING:
     from vecmx.responses.irf import irf
     from vecmx.selection.engle_granger import engle_granger_test
     from vecmx.selection.integration_order import integration_order
-    from vecmx.selection.johansen import johansen_test, select_vecm_rank
+    from vecmx.selection.johansen import johansen_test
     from vecmx.selection.lags import select_lag_order
     from vecmx.toolbox.analysis.backtest import backtest
     from vecmx.toolbox.analysis.compare_fits import compare_fits

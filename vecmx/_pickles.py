@@ -35,6 +35,7 @@ HOMES = {
     "vecmx.forecasting.figures": ("History", "Law"),
     "vecmx.forecasting.result": ("Forecast",),
     "vecmx.forecasting.units": ("Units", "Unit"),
+    "vecmx.numerics.chunks": ("Draws",),
     "vecmx.numerics.engle_granger": ("EngleGranger",),
     "vecmx.numerics.estimates": ("Estimates",),
     "vecmx.numerics.estimators": ("Johansen", "ParameterSpace"),

@@ -6,6 +6,8 @@ import vecmx
 from tests.simulation import cointegrated
 from tests.support import DATA, KINDS, assert_power, assert_size, close, fit_of
 
+TABLES = {"inference": "asymptotic"}
+
 
 @pytest.mark.parametrize(
     ("kind", "df"), [("exog", (2, 2, 4)), ("p = 1", (0, 1, 1)), ("rank 0", (1, 0, 1))]
@@ -13,7 +15,7 @@ from tests.support import DATA, KINDS, assert_power, assert_size, close, fit_of
 def test_degrees_of_freedom(kind, df):
     test = vecmx.granger_causality_vecm(fit_of(kind), "b", 0)
     assert (test.cause_var, test.effect_var) == ("b", "a")
-    assert tuple(test.to_frame().df) == df
+    assert tuple(test.to_frame().df) == (*df, fit_of(kind).p)
     assert ("nothing to test" in " ".join(str(test).split())) == (0 in df)
 
 
@@ -57,7 +59,10 @@ def test_the_overall_test_is_a_wald_test_in_a_var_with_a_spare_lag(kind):
     expected = ols.wald_test(np.eye(len(ols.params))[1 : 3 * p : 3], use_f=False, scalar=True)
     test = vecmx.granger_causality_vecm(fit, "b", "a")
     close([test.overall_stat, test.overall_df], [expected.statistic, p])
-    close(test.overall_pvalue, expected.pvalue)
+    close(test.overall_asymptotic_pvalue, expected.pvalue)
+    close(
+        test.to_frame().loc["overall"], [test.overall_stat, p, test.overall_pvalue, expected.pvalue]
+    )
 
 
 @pytest.mark.slow
@@ -75,7 +80,7 @@ def test_the_overall_test_ignores_a_cause_that_is_in_no_relation():
 @pytest.mark.parametrize("kind", KINDS)
 def test_bootstrap_pvalues_are_near_the_asymptotic_ones_and_keep_the_statistics(kind):
     fit, draws = fit_of(kind), {"inference": "bootstrap", "reps": 99, "rng": 0}
-    plain, test = (vecmx.granger_causality_vecm(fit, "b", "a", **kw) for kw in ({}, draws))
+    plain, test = (vecmx.granger_causality_vecm(fit, "b", "a", **kw) for kw in (TABLES, draws))
     close(test.to_frame()[["stat", "df"]], plain.to_frame()[["stat", "df"]])
     np.testing.assert_allclose(test.to_frame().pvalue, plain.to_frame().pvalue, atol=0.2)
     assert abs(test.overall_pvalue - plain.overall_pvalue) < 0.2
@@ -94,7 +99,7 @@ def test_the_bootstrap_depends_on_neither_units_nor_the_other_pairs():
 def test_weak_exogeneity_is_the_restriction_test():
     row = vecmx.weak_exogeneity(fit_of("exog")).to_frame().loc["b"]
     test = vecmx.restrict(fit_of("exog"), alpha=["b = 0"])
-    close(row, [test.stat, 2, test.pvalue])
+    close(row, [test.stat, 2, test.pvalue, test.asymptotic_pvalue])
 
 
 @pytest.mark.parametrize(("kind", "reason"), [("rank 0", "no relation"), ("rank n", "full rank")])

@@ -52,7 +52,9 @@ def test_each_column_has_its_own_fits_numbers_and_no_others(every_kind, kind):
 def test_the_printed_cells_are_statsmodels_own():
     plain = plain_fit(DATA, 2, 1)
     fits = {"small": estimate(DATA[["c", "b"]]), "plain": plain}
-    rows = list(csv.reader(io.StringIO(vecmx.compare_fits(fits).summary().as_csv())))
+    rows = list(
+        csv.reader(io.StringIO(vecmx.compare_fits(fits, inference="asymptotic").summary().as_csv()))
+    )
     at = [row[0] for row in rows].index("Δa")
     stars = "*" * sum(plain.pvalues_alpha[0, 0] < level for level in (0.1, 0.05, 0.01))
     assert rows[at] == ["Δa", "", f"{plain.alpha[0, 0]:.4f}{stars}"]

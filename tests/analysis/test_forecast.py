@@ -64,10 +64,11 @@ def test_random_bands_match_the_formula_and_refits_widen_them(kind):
         )
         return (ahead.ci_upper - ahead.ci_lower).to_numpy()
 
-    close(width("simulation", reps=20_000), width("analytic"), 0.03)
-    close(width("bootstrap", reps=20_000)[3:], width("analytic")[3:], 0.05)
+    known = {"reps": 20_000, "parameter_uncertainty": False}
+    close(width("simulation", **known), width("analytic"), 0.03)
+    close(width("bootstrap", **known)[3:], width("analytic")[3:], 0.05)
     if kind != "bare":  # which has no coefficients
-        refitted = width("simulation", parameter_uncertainty=True, reps=1500)
+        refitted = width("simulation", reps=1500)
         assert refitted[-1].sum() > 1.01 * width("analytic")[-1].sum()
 
 
@@ -122,8 +123,8 @@ def test_exog_for_the_past_and_future_together_serves_every_forecast(index):
         ("exog", FUTURE | {"exog": FUTURE["exog"][["u"]]}, "lacks 'v'"),
         ("exog", FUTURE | {"exog": EXOG["exog"]}, "no value for 2020-07-01"),
         ("plain", FUTURE, "fitted without exog"),
-        ("plain", {"parameter_uncertainty": True}, "needs ci_method"),
-        ("plain", {"ci_method": "asymptotic"}, "'analytic'"),
+        ("plain", {"parameter_uncertainty": True}, "drawn at random"),
+        ("plain", {"ci_method": "exact"}, "'analytic'"),
     ],
 )
 def test_refusals(kind, options, message):

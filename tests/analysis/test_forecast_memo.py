@@ -15,7 +15,7 @@ from vecmx.forecasting.shrinkage import shrunk
 
 RAW = DATA.assign(a=np.exp(DATA.a / 50), b=np.exp(DATA.b / 50))  # It ends in 2020Q2.
 UNITS = {"a": "annualized_growth", "log(b)": "annual_growth"}
-DRAWS = {"ci_method": "simulation", "reps": 20_000, "rng": 0}
+DRAWS = {"ci_method": "simulation", "reps": 20_000, "parameter_uncertainty": False}
 
 
 def logged(data=RAW):
@@ -156,7 +156,6 @@ def test_all_shocks_together_are_the_usual_scenario_and_the_others_keep_their_sp
         ({"given": {"b": 20}, "driven_by": 0, "method": "generalized"}, "method must be"),
         ({"driven_by": "b"}, "needs given="),
         ({"method": "long_run"}, "needs that too"),
-        ({"shrink": True, "ci_method": "bootstrap", "parameter_uncertainty": True}, "combined"),
     ],
 )
 def test_what_cannot_be_done_right_is_refused(options, message):

@@ -101,7 +101,8 @@ def test_every_kind_of_fit_has_the_same_growth_bands_by_formula_and_simulation(k
         )
         return ahead.ci_upper - ahead.ci_lower
 
-    close(width(ci_method="simulation", reps=20_000, rng=0), width(ci_method="analytic"), 0.03)
+    drawn = width(ci_method="simulation", reps=20_000, parameter_uncertainty=False)
+    close(drawn, width(ci_method="analytic"), 0.03)
 
 
 def test_given_holds_what_the_scenario_fixes_in_those_units():

@@ -56,11 +56,11 @@ def test_a_backtest_names_the_choices_that_saw_the_holdout():
     def said(fit):
         return words(vecmx.backtest(fit, 1, holdout=3))
 
-    fit = vecmx.estimate_vecm(DANISH, outliers="auto", deterministic="auto")
+    fit = vecmx.estimate_vecm(DANISH, outliers="auto", deterministic="auto", significance=0.2)
     everything = "the outliers, the lags, the deterministic terms and the rank has seen the holdout"
     for same in (fit, fit.model.fit(), vecmx.restrict(fit, alpha=["ide = 0"]).fit):
         assert everything in said(same)
-    assert "choice of the rank has seen" in said(vecmx.estimate_vecm(DANISH, 2))
+    assert "choice of the rank has seen" in said(vecmx.estimate_vecm(DATA, 2))
     assert "has seen" not in said(fit_of("plain"))
     for rows, has_seen in ((-3, False), (-2, True)):
         early = vecmx.estimate_vecm(DANISH[:rows], rank=1)

@@ -48,7 +48,8 @@ def test_the_conditional_mean_and_variance(kind):
 @pytest.mark.parametrize("ci_method", ["simulation", "bootstrap"])
 def test_paths_have_the_conditional_law(ci_method):
     given, mean, covariance, _ = closed_form(fit_of("plain"))
-    ahead = vecmx.forecast(fit_of("plain"), 8, given=given, ci_method=ci_method, reps=40_000, rng=0)
+    draws = {"ci_method": ci_method, "reps": 40_000, "parameter_uncertainty": False}
+    ahead = vecmx.forecast(fit_of("plain"), 8, given=given, **draws)
     np.testing.assert_allclose(ahead.paths.mean(axis=0), mean, atol=0.05)
     close(
         np.cov(ahead.paths.reshape(-1, 24).T), covariance, 0.03, scale=covariance_scale(covariance)

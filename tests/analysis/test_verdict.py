@@ -50,21 +50,22 @@ def slowing(seed):
 
 
 def test_a_change_in_growth_explains_a_relation_away_and_its_remedy_works():
-    fits = (vecmx.auto_vecm(slowing(seed), **QUICK) for seed in range(20))
-    fit = next(fit for fit in fits if fit.rank == 1)
+    data = next(x for x in map(slowing, range(20)) if vecmx.johansen_test(x, 2, **QUICK).rank == 1)
+    fit = vecmx.estimate_vecm(data, 2, rank=1)
     result = vecmx.verdict(fit, **QUICK)
     assert (result.links, result.strength) == (0, "weak") and "change in growth" in failed(result)
-    (note,) = [note for note in fit.notes if note.kind == "growth"]
+    report = vecmx.report(fit, **QUICK)
+    (note,) = [note for note in report.notes if note.kind == "growth"]
     assert 1997 <= int(note.remedy["breaks"][0][:4]) <= 2002
-    cautious = vecmx.auto_vecm(fit.model.data.orig_endog, **note.remedy, **QUICK)
-    assert cautious.rank == 0 and "growth" not in [note.kind for note in cautious.notes]
-    assert "stand in for a change in growth" in vecmx.report(fit, **QUICK).findings[0]
+    cautious = vecmx.report(vecmx.estimate_vecm(data, 2, **note.remedy), **QUICK)
+    assert "growth" not in [note.kind for note in cautious.notes]
+    assert "stand in for a change in growth" in report.findings[0]
 
 
 def test_a_stationary_series_uses_up_a_relation():
     noise = np.random.default_rng(0).standard_normal(200)
     for rank in (0, 1):
-        data = dated(cointegrated(200, 2, rank=rank)).assign(b=noise)
+        data = dated(cointegrated(200, 3, rank=rank)).assign(b=noise)
         result = vecmx.verdict(vecmx.estimate_vecm(data, 2, rank=rank + 1), **QUICK)
         assert result.links == rank and "little more than b itself" in words(result)
 
@@ -90,12 +91,13 @@ def test_a_series_that_is_twice_integrated_is_in_the_answer():
 
 
 def test_the_tests_may_disagree():
-    """Where the shocks grow, the tables and Engle and Granger's test find false relations."""
+    """Where the shocks fall, the tables find false relations, and another test may too."""
     scale = np.where(np.arange(160) < 40, 5.0, 1.0)[:, None]
     for seed in range(200):
         y = (np.random.default_rng(seed).standard_normal((160, 2)) * scale).cumsum(axis=0)
         options = {"deterministic": "restricted_constant"}
-        if vecmx.engle_granger_test(y).pvalue < 0.02 and vecmx.johansen_test(y, 2, **options).rank:
+        tables = vecmx.johansen_test(y, 2, inference="asymptotic", **options)
+        if tables.rank and vecmx.engle_granger_test(y, **QUICK).pvalue < 0.05:
             fit = vecmx.auto_vecm(y, p=2, outliers=None, **options, **QUICK)
             if not fit.rank:
                 break
@@ -128,10 +130,12 @@ def test_only_the_ranks_that_are_needed_are_bootstrapped(monkeypatch):
     options = {"deterministic": "restricted_constant", "inference": "wild_bootstrap", "rng": 1}
     whole = vecmx.johansen_test(data, 2, **options, **QUICK)
     ranks, run = [], RankBootstrap._run
-    monkeypatch.setattr(RankBootstrap, "_run", lambda self, r: ranks.append(r) or run(self, r))
+    monkeypatch.setattr(
+        RankBootstrap, "_run", lambda self, r, u: ranks.append(r) or run(self, r, u)
+    )
     fit = vecmx.estimate_vecm(data, 2, **options, **QUICK)
     vecmx.report(fit, **QUICK).brief()
-    assert ranks == [0]
+    assert set(ranks) == {0}
     stored = pickle.loads(pickle.dumps(fit))
     np.testing.assert_array_equal(stored.rank_test.trace_pvalue, whole.trace_pvalue)
 

@@ -25,7 +25,7 @@ def test_the_labels_values_and_errors_are_those_of_the_frame(kind):
 
 
 def test_a_joint_test_is_that_of_least_squares_on_the_error():
-    fit = fit_of("plain")
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, inference="asymptotic")
     changes = DATA.diff()
     regressors = sm.add_constant(changes.join(fit.ect).shift())[2:]
     ols = sm.OLS(changes.a[2:], regressors).fit()
@@ -45,7 +45,7 @@ def test_a_joint_test_is_that_of_least_squares_on_the_error():
 
 @pytest.mark.filterwarnings("ignore:the matrix subclass")  # statsmodels 0.14 uses np.matrix.
 def test_the_covariance_across_equations_is_statsmodels():
-    fit = fit_of("plain")
+    fit = vecmx.estimate_vecm(DATA, 2, rank=1, inference="asymptotic")
     # statsmodels stacks the columns of Γ, after those of Π.
     expected = plain_fit(DATA, 2, 1).cov_params_default[9:18, 9:18]
     labels = [f"{equation}:L1.D.{lagged}" for lagged in "abc" for equation in "abc"]

@@ -21,7 +21,7 @@ def test_a_fits_model_gives_that_fit_again(kind):
 
 @pytest.mark.parametrize("method", ["johansen", "engle_granger"])
 def test_the_model_keeps_the_normalization_and_the_automatic_choices(method):
-    fit = vecmx.estimate_vecm(DATA, method=method, normalize="c")
+    fit = vecmx.estimate_vecm(DATA, "aic", method=method, normalize="c")
     assert str(fit.model.fit()) == str(fit)
     assert fit.model.fit("ml").method == "johansen"
     assert fit.model.fit("ml").beta[2, 0] == 1

@@ -50,7 +50,7 @@ def test_select_coint_rank_is_statsmodels_at_every_rank(method, signif):
 def test_past_twelve_series_there_are_still_critical_values():
     data = walks(3000, 0, 16)
     test = vecmx.coint_johansen(data, -1, 1)
-    expected = vecmx.johansen_test(data, 2, deterministic="none").trace_crit
+    expected = vecmx.johansen_test(data, 2, deterministic="none", inference="asymptotic").trace_crit
     # The table and the gamma approximation differ by a little even where the values are small.
     close(test.cvt, expected, 0.005, scale=np.maximum(expected, 100))
     assert vecmx.select_coint_rank(data, -1, 1).rank == 0

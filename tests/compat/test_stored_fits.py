@@ -35,7 +35,9 @@ def test_it_is_no_larger_than_statsmodels_own_and_does_not_grow_with_use(rows, n
     for fit in (drop_in, vecmx.estimate_vecm(data, p, rank=1), vecmx.estimate_vecm(data, p)):
         fresh = len(pickle.dumps(fit))
         use(fit)
-        assert len(pickle.dumps(fit)) == fresh <= limit
+        # The test that chose a rank comes on top.
+        kept = len(pickle.dumps(fit.rank_test)) * fit.choices.reason["rank"].startswith("The")
+        assert len(pickle.dumps(fit)) == fresh <= limit + kept
 
 
 @pytest.mark.parametrize("kind", KINDS)

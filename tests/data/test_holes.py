@@ -101,8 +101,8 @@ def test_auto_accepts_a_tenth_and_skip_has_no_limit(call):
 
 def test_beyond_a_tenth_the_tables_are_called_cautious():
     data = holed([(row, 0) for row in range(10, 110, 10)])
-    with pytest.warns(vecmx.VECMWarning, match="25% of the .* cautious.*inference='bootstrap'"):
-        vecmx.estimate_vecm(data, 2, missing="skip")
+    with pytest.warns(vecmx.VECMWarning, match="25% of the .* cautious.*'wild_bootstrap'"):
+        vecmx.estimate_vecm(data, 2, missing="skip", inference="asymptotic")
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,9 @@ def test_forecasts_pass_through_a_late_hole_with_the_smoothers_bands(newer):
     assert "2019Q4 and 2020Q1 are inferred" in " ".join(str(ahead).split())
     if not newer:
         close(fit.predict(4), means[-4:])
-        drawn = vecmx.forecast(fit, 4, ci_method="simulation", reps=20_000, rng=0)
+        drawn = vecmx.forecast(
+            fit, 4, ci_method="simulation", reps=20_000, parameter_uncertainty=False
+        )
         close(drawn.paths.std(axis=0), spread, 0.03)
 
 
@@ -188,7 +190,9 @@ def test_annual_growth_on_a_hole_allows_for_it():
     exact = vecmx.forecast(fit, 3, ci_method="analytic", **options)
     close(exact.levels, vecmx.forecast(fit, 3).levels.to_numpy() - fit.filled[118:121].to_numpy())
     close(
-        vecmx.forecast(fit, 3, ci_method="simulation", **options).ci_upper,
+        vecmx.forecast(
+            fit, 3, ci_method="simulation", parameter_uncertainty=False, **options
+        ).ci_upper,
         exact.ci_upper,
         0.08,
         scale=1,

@@ -46,7 +46,7 @@ def test_it_mostly_finds_the_truth(design, truth):
 
 def test_stormy_years_are_not_taken_for_outliers_but_a_true_one_is():
     data = quarterly("changing volatility, rank 0", 5)
-    assert len(vecmx.estimate_vecm(data, 2, outliers="auto").outliers) > 2
+    assert len(vecmx.diagnose(vecmx.estimate_vecm(data, 2, rank=0)).outliers) > 2
     assert auto(data).choices.value["outliers"] == []
     data.loc["2010-04":, "b"] += 8
     assert auto(data).choices.value["outliers"] == ["2010Q2"]
@@ -81,7 +81,7 @@ def test_the_choices_are_arguments_that_give_the_same_fit():
         fit = auto(frame)
         assert list(fit.choices.index) == ROWS and list(fit.choices) == ["value", "reason"]
         assert len(fit.outliers) == 1 and not fit.choices.reason.str.contains("Given").any()
-        again = vecmx.estimate_vecm(frame, **fit.choices.value)
+        again = vecmx.estimate_vecm(frame, **fit.choices.value, reps=119)
         pd.testing.assert_frame_equal(again.to_frame(), fit.to_frame())
         assert again.choices.reason.str.contains("Given").all()
 
@@ -155,10 +155,10 @@ def test_a_very_short_sample_gets_a_model_and_a_brief(rows):
 
 
 def test_a_long_call_shows_its_progress(capsys, monkeypatch):
-    monkeypatch.setattr("vecmx.estimation.auto_vecm._LONG_WORK", 1)
+    monkeypatch.setattr("vecmx.estimation.estimate_vecm._LONG_WORK", 1)
     auto(DATA)
     assert not capsys.readouterr().err
-    monkeypatch.setattr("vecmx.estimation.auto_vecm.is_watched", lambda: True)
+    monkeypatch.setattr("vecmx.estimation.estimate_vecm.is_watched", lambda: True)
     auto(DATA)
     assert "119/119" in capsys.readouterr().err
 

@@ -177,7 +177,7 @@ def test_exog_keeps_its_names_and_is_matched_by_them():
 
 
 def test_summary_reads_like_a_table_in_a_paper():
-    text = " ".join(str(vecmx.estimate_vecm(DANISH)).split())
+    text = " ".join(str(vecmx.estimate_vecm(DANISH, "aic", inference="asymptotic")).split())
     for part in (
         "lrm = 0.9757 lry - 5.4086 ibo + 4.1624 ide",
         "-0.2815***",
@@ -232,7 +232,7 @@ def test_engle_granger_takes_any_n_and_warns_of_a_spurious_relation():
         ({"criterion": "max"}, ValueError, "'trace', 'max_eigen'"),
         ({"deterministic": "const"}, ValueError, "'restricted_constant'"),
         ({"deterministic": "cox"}, ValueError, "'restricted_constant'"),
-        ({"deterministic": "cili"}, ValueError, "no tabulated"),
+        ({"deterministic": "cili", "inference": "asymptotic"}, ValueError, "no tabulated"),
         ({"significance": 5}, ValueError, "between 0 and 1"),
         ({"rank": 1, "normalize": "z"}, ValueError, "'a', 'b', 'c'"),
         ({"rank": 2, "normalize": "a"}, ValueError, "one variable for each relation"),

@@ -111,8 +111,8 @@ def test_the_search_is_quiet_on_normal_samples_and_capped_on_wild_ones():
     )
     assert sum(len(fit.outliers) > 0 for fit in fits) <= 4
     wild = np.random.default_rng(0).standard_cauchy((400, 2)).cumsum(axis=0)
-    with pytest.warns(vecmx.VECMWarning, match="stopped at 10.*wild_bootstrap"):
-        assert len(vecmx.estimate_vecm(wild, 1, rank=1, outliers="auto").outliers) == 10
+    fit = vecmx.estimate_vecm(wild, 1, rank=1, outliers="auto")
+    assert len(fit.outliers) == 10 and "That is the limit" in fit.choices.reason["outliers"]
 
 
 def test_a_bootstrap_draws_no_zero_residuals():
@@ -125,7 +125,9 @@ def test_a_bootstrap_draws_no_zero_residuals():
 def test_rank_tests_with_breaks_match_the_reference(model):
     data = getattr(vecmx.datasets, model["data"])()
     spec = {name: model[name] for name in ("p", "deterministic", "seasons")}
-    test = vecmx.johansen_test(data, breaks=data.index[model["break_rows"]], **spec)
+    test = vecmx.johansen_test(
+        data, breaks=data.index[model["break_rows"]], inference="asymptotic", **spec
+    )
     close(test.trace_stat, model["trace"])
     close(test.trace_pvalue, model["pvalue"])
     close(test.trace_crit[:, 1], model["crit_5"])
@@ -159,13 +161,12 @@ def test_the_trace_test_with_a_break_holds_its_level():
         {"breaks": ["1995Q1", "2005Q1", "2015Q1"]},
     ],
 )
-def test_breaks_beyond_the_tables_get_the_bootstrap_or_a_refusal(options):
+def test_breaks_beyond_the_tables_get_the_bootstrap(options):
     spec = {"deterministic": "restricted_trend", "breaks": ["2005Q1"]} | options
-    with pytest.raises(ValueError, match="inference='bootstrap'"):
-        vecmx.select_vecm_rank(DATA, 2, **spec)
-    fit = vecmx.estimate_vecm(DATA, 2, reps=40, **spec)
-    assert fit.rank_test.inference == "bootstrap"
-    assert fit.rank == vecmx.select_vecm_rank(DATA, 2, inference="bootstrap", **DRAWS, **spec)
+    spec |= {"inference": "asymptotic", "reps": 40}
+    fit = vecmx.estimate_vecm(DATA, 2, **spec)
+    assert fit.rank_test.inference == "bootstrap" and "With breaks, the" in str(fit.rank_test)
+    assert fit.rank == fit.rank_test.rank == vecmx.select_vecm_rank(DATA, 2, **spec)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 
 import vecmx
 from tests.simulation import cointegrated, simulate
@@ -46,7 +47,9 @@ def test_the_conditional_equation_is_least_squares_given_beta(given):
     own = fit.to_frame().xs("lrm", level="equation")
     own = own.drop(["alpha", "gamma", "deterministic"], level="block")
     close(own.coef, ols.params)
-    close(own.stderr, ols.bse * np.sqrt(ols.df_resid / ols.nobs))
+    close(own.stderr, ols.HC3_se)
+    textbook = ols.tvalues * np.sqrt(ols.nobs / ols.df_resid)
+    close(own.asymptotic_pvalue, 2 * stats.norm.sf(np.abs(textbook)))
     close(fit.contemporaneous.loc["lrm"], ols.params[1 : 1 + len(given)])
     assert f"{ols.params[1]:.4f}" in next(x for x in str(fit).splitlines() if "(t) " in x)
 
@@ -91,8 +94,9 @@ def test_bad_arguments_are_named(options, message):
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 def test_the_bootstrap_stands_in_where_no_table_holds(options):
     options = {"weakly_exogenous": RATES, "seasons": 4, **options}
+    asked = vecmx.johansen_test(DANISH, 2, inference="bootstrap", **options)
+    options["inference"] = "asymptotic"
     test = vecmx.johansen_test(DANISH, 2, **options)
-    asked = vecmx.johansen_test(DANISH, 2, inference="bootstrap", rng=0, **options)
     assert test.inference == "bootstrap"
     assert test.to_frame().equals(asked.to_frame())
     for rank in (1, "auto"):
@@ -102,8 +106,9 @@ def test_the_bootstrap_stands_in_where_no_table_holds(options):
 
 def test_the_maximum_eigenvalue_is_bootstrapped():
     options = {"weakly_exogenous": RATES, **SPEC}
+    drawn = vecmx.johansen_test(DANISH, 2, inference="bootstrap", **options)
+    options["inference"] = "asymptotic"
     test = vecmx.johansen_test(DANISH, 2, **options)
-    drawn = vecmx.johansen_test(DANISH, 2, inference="bootstrap", rng=0, **options)
     close(test.max_eigen_pvalue, drawn.max_eigen_pvalue)
     close(test.trace_pvalue, [0.022128, 0.617699], 1e-4)
     fit = vecmx.estimate_vecm(DANISH, 2, criterion="max_eigen", **options)
@@ -122,10 +127,10 @@ def test_rank_m_is_not_full_rank():
 @pytest.mark.parametrize(("given", "kept"), [(["lrm", "ide"], ["ide"]), (["lrm"], None)])
 def test_a_rejected_assumption_is_a_note_whose_remedy_works(given, kept):
     with pytest.warns(vecmx.VECMWarning, match="lrm seems to adjust"):
-        fit = money(given=given)
-    (note,) = fit.notes
+        money(given=given, inference="asymptotic")
+    (note,) = money(given=given).notes
     test = vecmx.restrict(money(given=None), alpha=[f"{name} = 0" for name in given])
-    assert f"χ²({test.df}) = {test.stat:.2f}" in note.text
+    assert f"χ²({test.df}) = {test.stat:.2f}, p = {test.pvalue:.3f}" in note.text
     assert (note.kind, note.remedy) == ("exogeneity", {"weakly_exogenous": kept})
     assert not money(given=kept).notes
 
@@ -188,7 +193,7 @@ def test_other_rows_and_the_model_keep_the_assumption():
     rolled = vecmx.rolling(fit, 150, step=50)
     close(rolled.alpha.iloc[0], early.alpha.ravel())
     close(rolled.trace_stat.iloc[0], early.rank_test.trace_stat)
-    close(rolled.trace_pvalue.iloc[0], early.rank_test.trace_pvalue)
+    close(rolled.trace_pvalue.iloc[0], early.rank_test.trace_asymptotic_pvalue)
 
     fit.model.coint_rank = 2
     close(fit.model.fit().pi, vecmx.estimate_vecm(FOUR, 2, rank=2, **options).pi)

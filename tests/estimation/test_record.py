@@ -15,7 +15,7 @@ LEVELS = np.exp(US)
 def test_every_warning_of_a_fit_is_a_note():
     data = DANISH.drop("1980-01-01")[["ibo", "ide"]]
     with pytest.warns(vecmx.VECMWarning) as caught:
-        fit = vecmx.estimate_vecm(data, 4)
+        fit = vecmx.estimate_vecm(data, 4, inference="asymptotic")
     assert [note.text for note in fit.notes] == [str(warning.message) for warning in caught]
     assert [note.kind for note in fit.notes] == ["gaps", "rank", "tables"]
     assert pickle.loads(pickle.dumps(fit)).notes == fit.notes

@@ -36,7 +36,9 @@ def test_bands_are_percentiles_of_statsmodels_refits_to_the_same_samples():
     shocks = Shocks.for_refits("bootstrap", fit_of("plain")._fitted)
     samples = run("plain", shocks, lambda refits, _: refits.y, DATA.shape, 39).values
     refitted = [plain_fit(y, 2, 1).orth_ma_rep(20) for y in np.moveaxis(samples, -1, 0)]
-    own = vecmx.irf(fit_of("plain"), ci_method="bootstrap", conf_level=0.8, reps=39, rng=0)
+    own = vecmx.irf(
+        fit_of("plain"), ci_method="bootstrap", conf_level=0.8, reps=39, bias_correction=False
+    )
     close([own.ci_lower, own.ci_upper], np.quantile(refitted, [0.1, 0.9], 0, method="weibull"))
 
 
@@ -109,7 +111,7 @@ def test_explosive_replications_are_reported():
 
 def test_a_request_too_large_for_memory_is_refused_with_its_size():
     with pytest.raises(ValueError, match=r"would need 151,200\.0 GB"):
-        vecmx.irf(fit_of("plain"), ci_method="bootstrap", reps=10**11)
+        vecmx.irf(fit_of("plain"), ci_method="bootstrap", reps=10**11, bias_correction=False)
     with pytest.raises(ValueError, match="GB of memory"):
         vecmx.forecast(fit_of("plain"), 10**6, ci_method="simulation", reps=10**7)
 

@@ -100,7 +100,7 @@ def test_overall_causality_pvalues_are_ranks_for_every_pair(drawn, method):
 def test_the_causality_table_rejects_false_nulls_and_agrees_with_single_tests(inference):
     fit = estimate(data())
     table = vecmx.granger_table(fit, inference=inference, **DRAWS).to_frame()
-    pvalues = table.filter(like="pvalue")
+    pvalues = table.filter(regex="(?<!asymptotic)_pvalue")
     close(pvalues.loc["y2", "y1"], [SMALLEST_PVALUE] * 4)
     assert (pvalues.loc["y1", "y2"] > 0.05).all()
     for cause, effect in table.index:
@@ -128,7 +128,7 @@ def test_rank_pvalues_are_ranks_and_false_ranks_are_rejected(drawn, inference):
     test = vecmx.johansen_test(data(), 2, inference=inference, **DRAWS)
     assert len(drawn) == 3
     for rank, samples in enumerate(drawn):
-        again = [vecmx.johansen_test(y, 2) for y in samples]
+        again = [vecmx.johansen_test(y, 2, inference="asymptotic") for y in samples]
         replicated = [statistics(each, rank) for each in again]
         pvalues = [test.trace_pvalue[rank], test.max_eigen_pvalue[rank]]
         assert_is_rank(pvalues, statistics(test, rank), replicated)

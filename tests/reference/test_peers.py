@@ -7,7 +7,7 @@ from tests.reference import load
 from tests.support import DANISH, close
 
 GRETL, URCA = load("gretl"), load("urca")
-SPEC = {"deterministic": "restricted_constant", "seasons": 4}
+SPEC = {"deterministic": "restricted_constant", "seasons": 4, "inference": "asymptotic"}
 
 
 def agree(actual, expected, tolerance=1e-6):
@@ -21,6 +21,7 @@ def agree(actual, expected, tolerance=1e-6):
 def test_gretl_models(peer):
     data, p = getattr(vecmx.datasets, peer["data"])(), peer["p"]
     spec = {"deterministic": peer["deterministic"], "seasons": peer["seasons"]}
+    spec["inference"] = "asymptotic"
     test = vecmx.johansen_test(data, p, **spec)
     fit = vecmx.estimate_vecm(data, p, rank=peer["rank"], **spec)
     ahead = vecmx.forecast(fit, 4, ci_method="analytic")
@@ -100,6 +101,7 @@ def test_restricted_estimates(name, rank, restrictions):
 def test_gretl_partial_systems(peer):
     data = getattr(vecmx.datasets, peer["data"])()
     spec = {name: peer[name] for name in ("p", "deterministic", "seasons", "weakly_exogenous")}
+    spec["inference"] = "asymptotic"
     test = vecmx.johansen_test(data, reps=20, **spec)
     agree(test.trace_stat, peer["trace_stat"])
     agree(test.max_eigen_stat, peer["max_eigen_stat"])

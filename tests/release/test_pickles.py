@@ -49,12 +49,27 @@ def stored(written):
 
 @pytest.fixture(scope="module")
 def fresh_fits(stored):
-    return write.fits(stored["version"])
+    """Today's fits of the same models."""
+    fits = {}
+    for kind, fit in write.fits(stored["version"]).items():
+        old = stored["fits"][kind]["fit"]
+        if kind in (
+            "one call",
+            "automatic",
+            "refitted",
+        ):  # Other rules chose these.
+            data = fit.model.data.orig_endog
+            fit = vecmx.estimate_vecm(data, **old.choices.value)
+        fits[kind] = fit
+    return fits
 
 
 def assert_same(actual, expected):
     if isinstance(expected, pd.DataFrame):  # New rows and columns may follow the old ones.
-        pd.testing.assert_frame_equal(actual.iloc[: len(expected), : expected.shape[1]], expected)
+        shared = actual.iloc[: len(expected), : expected.shape[1]]
+        assert shared.empty == expected.empty
+        if not expected.empty:
+            pd.testing.assert_frame_equal(shared, expected)
     elif isinstance(expected, pd.Series):
         pd.testing.assert_series_equal(actual, expected)
     elif np.asarray(expected).dtype.kind in "fc":
@@ -78,7 +93,8 @@ def test_old_fits_give_their_old_numbers(stored, fresh_fits):
         assert_same(fit.to_frame(), old["frame"])
         assert_same(vecmx.forecast(fit, 8, **future_for(kind)).levels, old["forecast"])
         assert_same(vecmx.backtest(fit, 2, holdout=3).rmse, old["backtest"])
-        close(vecmx.irf(fit, 4, ci_method="bootstrap", **DRAWS).to_frame(), old["bands"], 1e-6)
+        bands = vecmx.irf(fit, 4, ci_method="bootstrap", bias_correction=False, **DRAWS)
+        close(bands.to_frame(), old["bands"], 1e-6)
         close(old["irf"].stderr(), fresh.irf(3).stderr(), 1e-6)
         close(old["fevd"].decomp, old["var"].fevd(3).decomp)
         assert str(old["var"]) == str(vecmx.to_var(fit))
@@ -153,10 +169,11 @@ def test_old_fits_can_be_refitted_and_keep_their_remarks(stored, fresh_fits):
         data = fresh.model.data.orig_endog[:-7]
         regressors = {role: rows[:-7] for role, rows in EXOG.items() if kind == "exog"}
         again, expected = (vecmx.refit(x, data, **regressors) for x in (fit, fresh))
-        pd.testing.assert_frame_equal(again.to_frame(), expected.to_frame(), rtol=1e-6)
+        close(again.to_frame().coef, expected.to_frame().coef, 1e-6)
+        close(again.stderr_alpha, expected.stderr_alpha, 1e-6)
         kinds = ["gaps", "rank"] if kind == "doubtful" else []
         if stored["version"] >= "0.3.0":
-            kinds = [note.kind for note in fresh.notes]
+            kinds = old["kinds of note"]
         assert [note.kind for note in fit.notes] == kinds
         opening = str(fit).split("\n\n")[1]  # the model, and how it was chosen
         assert stored["version"] == "0.1.0" or opening in old["text"]

@@ -168,6 +168,7 @@ def with_its_numbers(kind, fit):
         "irf": fit.irf(3),
         "fevd": vecmx.to_var(fit).fevd(3),
         "text": str(fit),
+        "kinds of note": [note.kind for note in getattr(fit, "notes", ())],
         "frame": fit.to_frame(),
         "forecast": vecmx.forecast(fit, 8, **future_for(kind)).levels,
         "bands": vecmx.irf(fit, 4, ci_method="bootstrap", **DRAWS).to_frame(),

@@ -158,10 +158,10 @@ def test_rejected_restrictions_are_not_reported_as_facts():
 
 @pytest.mark.parametrize("kind", ["plain", "partial", "engle_granger"])
 def test_the_report_has_each_verdict_in_the_words_of_its_summary(kind):
-    request = Request.read(fit_of(kind), 2, None, None, None, Draws.read(40, 0))
+    request = Request.read(fit_of(kind), 2, None, None, None, None, Draws.read(40, 0))
     findings = " ".join(write_report(request).findings)
-    results = [request.exogeneity.result, request.causality.result, request.constancy]
-    for result in results + [vecmx.engle_granger_test(DATA)] * (kind == "engle_granger"):
+    results = [request.exogeneity, vecmx.granger_table(fit_of(kind), reps=40), request.constancy]
+    for result in results + [vecmx.engle_granger_test(DATA, reps=40)] * (kind == "engle_granger"):
         blocks = blocks_of(result.summary())
         table = next(i for i, block in enumerate(blocks) if not isinstance(block, str))
         assert blocks[table + 1] in findings

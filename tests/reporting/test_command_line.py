@@ -52,7 +52,9 @@ def test_an_example_takes_the_place_of_a_file(run):
 def test_without_a_file_it_reports_on_the_danish_data():
     command, legacy = [sys.executable, "-m", "vecmx"], os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, capture_output=True, encoding="utf-8", env=legacy, check=True)
-    assert same(done.stdout, vecmx.report(vecmx.estimate_vecm(DANISH)))
+    assert same(
+        done.stdout, vecmx.report(vecmx.estimate_vecm(DANISH, outliers="auto", normalize="auto"))
+    )
     assert not done.stderr
 
 
@@ -97,7 +99,7 @@ def test_every_flag_reaches_the_report(run, tmp_path):
 def test_warnings_go_into_the_report(run):
     status, out, err = run("--lags 4 --columns ibo ide")
     assert (status, err) == (0, "")
-    assert "Warning: At 5%, the trace test chooses rank 0" in out
+    assert "Warning: At 5% by a wild bootstrap, the trace test chooses rank 0" in out
 
 
 def test_version(run):

@@ -154,7 +154,8 @@ def test_the_table_of_ranks_is_that_of_the_tests():
     text = str(report(DANISH))
     for terms in ("none", "restricted_constant", "constant", "restricted_trend", "trend", "auto"):
         row = re.search(rf"^{terms} +(\d.*)", text, re.MULTILINE)[1]
-        ranks = [vecmx.estimate_vecm(DANISH, p, deterministic=terms).rank for p in range(1, 5)]
+        options = {"deterministic": terms, "inference": "asymptotic"}
+        ranks = [vecmx.select_vecm_rank(DANISH, p, **options) for p in range(1, 5)]
         assert list(map(int, re.findall(r"\d", row))) == ranks
         assert ("<" in row) == (terms == "constant")
     assert "it is 1 at p = 1 to 3; 2 at p = 4" in " ".join(text.split())

@@ -58,7 +58,7 @@ def test_numbers_keep_every_digit(fit, book):
     alpha = fit.to_frame().query("block == 'alpha'")
     assert numbers_in(book["5 Adjustment coefficients (α)"]) == {*alpha.coef, *alpha.stderr}
     assert numbers_in(book["5 Fit of each equation"]) == set(fit.rsquared)
-    assert set(fit.rank_test.to_frame().trace_pvalue) <= numbers_in(book["4 Rank by the tables"])
+    assert set(fit.rank_test.trace_asymptotic_pvalue) <= numbers_in(book["4 Rank by the tables"])
     assert set(fit.to_frame().pvalue.dropna()) <= numbers_in(book["All coefficients"])
 
 

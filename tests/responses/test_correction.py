@@ -110,13 +110,13 @@ def test_other_identifications_say_what_was_corrected(options, corrected):
         assert bands.ci_lower[0, 0, 0] > 0 > bands.ci_upper[0, 1, 0]
 
 
-def test_short_samples_are_told_of_the_correction():
+def test_short_samples_are_told_that_plain_bands_are_too_narrow():
     long = vecmx.estimate_vecm(simulate(np.random.default_rng(0).standard_normal((400, 3))), 2)
     for ci_method in ("asymptotic", "bootstrap"):
-        options = {"ci_method": ci_method, "reps": 20, "rng": 0}
-        assert "bias_correction=True" in str(vecmx.irf(danish(), 1, **options))
-        assert "bias_correction" not in str(vecmx.irf(long, 1, **options))
-    assert "bias_correction" not in str(vecmx.irf(danish(), 1, reps=20, **CORRECTED))
+        options = {"ci_method": ci_method, "reps": 20, "bias_correction": False}
+        assert "narrow" in str(vecmx.irf(danish(), 1, **options))
+        assert "narrow" not in str(vecmx.irf(long, 1, **options))
+    assert "narrow" not in str(vecmx.irf(danish(), 1, ci_method="bootstrap", reps=20))
 
 
 @pytest.mark.parametrize("ci_method", ["none", "asymptotic"])

@@ -71,7 +71,7 @@ def test_history_adds_up_to_the_data(kind, options):
         (vecmx.irf, {"oder": [0, 1, 2]}, TypeError, "no option 'oder'"),
         (vecmx.irf, {"method": "long_run", "ci_method": "asymptotic"}, ValueError, "'bootstrap'"),
         (vecmx.irf, {"conf_level": 95}, ValueError, "conf_level"),
-        (vecmx.fevd, {"ci_method": "asymptotic"}, ValueError, "'wild_bootstrap'"),
+        (vecmx.fevd, {"ci_method": "asymptotic"}, ValueError, "no asymptotic bands"),
         (vecmx.fevd, {"method": "reduced_form"}, ValueError, "method must be one of"),
         (vecmx.historical_decomposition, {"method": "generalized"}, ValueError, "must be one of"),
     ],

@@ -9,7 +9,7 @@ from vecmx.numerics.bootstrap import bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimators import Johansen
 from vecmx.numerics.shocks import Shocks
-from vecmx.toolbox.restrictions.pvalues import likelihood_ratio
+from vecmx.stats.likelihood_ratio import likelihood_ratio
 from vecmx.toolbox.restrictions.solvers import CommonRestrictions
 
 DRAWS = {"inference": "bootstrap", "reps": 39, "rng": 0}
@@ -91,14 +91,16 @@ def test_dummies_for_outliers_and_breaks_stay_in_every_replicate():
 
 
 @lenient
-def test_summaries_name_the_bootstrap_as_a_remedy_or_as_the_source():
+def test_summaries_name_the_source_of_the_pvalues():
     long = vecmx.estimate_vecm(cointegrated(500, 0), 2, rank=1)
     for test in (
         vecmx.weak_exogeneity,
         lambda fit, **o: vecmx.restrict(fit, alpha=np.eye(fit.neqs, 2), **o),
     ):
-        assert "inference='bootstrap'" in str(test(danish()))
-        assert "bootstrap" not in str(test(long))
+        assert "tend to be too small" in " ".join(
+            str(test(danish(), inference="asymptotic")).split()
+        )
+        assert "bootstrap" not in str(test(long, inference="asymptotic"))
         text = str(test(danish(), **DRAWS | {"inference": "wild_bootstrap"}))
         assert "wild bootstrap with 39 replications" in text and "inference=" not in text
 

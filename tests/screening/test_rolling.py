@@ -8,11 +8,18 @@ from tests.simulation import cointegrated
 from tests.support import CODES, DATA, EXOG, KINDS, close, fit_of, refit
 from vecmx.base.notes import collecting
 from vecmx.compat.conversion import as_fitted
+from vecmx.compat.vecm_results import results_of
+from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.half_life import Dynamics, batch_half_lives, half_lives
 from vecmx.toolbox.screening import rolling_refits as one_by_one
 
 BY_WINDOW = ("beta", "alpha", "trace_stat", "trace_pvalue", "rank", "half_life")
+
+
+def by_tables(fit):
+    fitted = as_fitted(fit)
+    return results_of(fitted.with_inference("asymptotic", Draws.read(20, 0)), None).rank_test
 
 
 def assert_windows_are_refits(fit, data, window, ends, regressors=None, **options):
@@ -25,7 +32,7 @@ def assert_windows_are_refits(fit, data, window, ends, regressors=None, **option
             own = vecmx.refit(
                 fit, data[rows], **{k: x[rows] for k, x in (regressors or {}).items()}
             )
-            test = own.rank_test
+            test = by_tables(own)
         date = data.index[end - 1]
         balance = vecmx.equilibrium(own)
         close(rolled.beta.loc[date], own.beta.T.ravel(), 1e-7)
@@ -33,7 +40,7 @@ def assert_windows_are_refits(fit, data, window, ends, regressors=None, **option
         close(rolled.half_life.loc[date], balance.half_life, 1e-7)
         statistics = as_fitted(own).regression.conditional_moments.rank_statistics()[0]
         np.testing.assert_allclose(rolled.trace_stat.loc[date], statistics, rtol=1e-6)
-        if test is not None:
+        if test is not None and test.inference == "asymptotic":
             np.testing.assert_allclose(rolled.trace_pvalue.loc[date], test.trace_pvalue, rtol=1e-6)
             assert rolled.rank[date] == test.rank
         if end == len(data):
@@ -187,7 +194,7 @@ def test_the_plot_sets_the_trace_statistic_against_its_critical_value(kind, pane
     null = max(fit.rank - 1, 0)
     statistic, critical = figure.axes[fit.rank].lines
     close(statistic.get_ydata(), rolled.trace_stat[null])
-    close(critical.get_ydata(), np.full(63, fit.rank_test.trace_crit[null, 1]))
+    close(critical.get_ydata(), np.full(63, by_tables(fit).trace_crit[null, 1]))
 
 
 def test_one_window_has_no_later_rows():
@@ -238,7 +245,13 @@ def test_a_dummy_that_a_window_misses_is_left_out_of_it():
     }
     fit = vecmx.estimate_vecm(DATA, 2, rank=1, **dummies)
     with pytest.warns(vecmx.VECMWarning, match="do not hold with exog_coint"):
-        assert vecmx.rolling(fit, 50).zscore.notna().all(axis=None)
+        rolled = vecmx.rolling(fit, 50)
+    assert rolled.zscore.notna().all(axis=None)
+    # Only a window in which the step does not move has a table.
+    assert (
+        rolled.rank[: DATA.index[69]].notna().all()
+        and rolled.rank[DATA.index[75] : DATA.index[110]].isna().all()
+    )
     assert_windows_are_refits(fit, DATA, 50, [50, 75, 100, 121], dummies)
 
 

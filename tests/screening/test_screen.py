@@ -27,6 +27,7 @@ def assert_each_system_is_its_own_test(data, every=1, **options):
     found = vecmx.screen(data, **options)
     p = options.get("p", 2)
     terms = {"deterministic": options.get("deterministic", "restricted_constant")}
+    terms["inference"] = "asymptotic"
     for members, row in found.table[::every].iterrows():
         own = data[list(members)].dropna()
         if options.get("test") == "engle_granger":

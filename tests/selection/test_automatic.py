@@ -74,9 +74,8 @@ def test_the_bootstrap_can_choose_the_rank():
     draws = {"inference": "bootstrap", "reps": 99, "rng": 0}
     with pytest.warns(vecmx.VECMWarning, match="chooses rank 0"):
         fit = vecmx.estimate_vecm(DANISH, 2, **draws)
-    close(fit.rank_test.trace_pvalue, vecmx.johansen_test(DANISH, 2, **draws).trace_pvalue)
-    with pytest.raises(ValueError, match="Engle-Granger"):
-        vecmx.estimate_vecm(DANISH, 2, method="engle_granger", **draws)
+    driftless = vecmx.johansen_test(DANISH, 2, deterministic="restricted_constant", **draws)
+    close(fit.rank_test.trace_pvalue, driftless.trace_pvalue)
 
 
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
@@ -84,15 +83,21 @@ def test_the_bootstrap_can_choose_the_rank():
     "options", [{"significance": 0.01}, {"criterion": "max_eigen", "significance": 0.01}]
 )
 def test_the_fits_model_gives_the_fit_again_whatever_chose_the_rank(options):
-    fit = vecmx.estimate_vecm(DANISH, 2, **options)
-    assert fit.model.fit().rank == fit.rank != vecmx.estimate_vecm(DANISH, 2).rank
+    fit = vecmx.estimate_vecm(DANISH, 2, inference="asymptotic", **options)
+    assert (
+        fit.model.fit().rank
+        == fit.rank
+        != vecmx.select_vecm_rank(DANISH, 2, inference="asymptotic")
+    )
 
 
 def test_a_criterion_is_not_credited_with_lags_that_it_could_not_compare():
     late = text(vecmx.estimate_vecm(DATA, rank=1, breaks="2019Q3"))
     assert "too few rows to compare lags" in late and "AIC chose" not in late
-    assert "No longer lag was tried" in text(vecmx.estimate_vecm(DATA, rank=1, breaks="2019Q1"))
-    assert "No longer lag" not in text(vecmx.estimate_vecm(DATA, rank=1))
+    assert "No longer lag was tried" in text(
+        vecmx.estimate_vecm(DATA, "aic", rank=1, breaks="2019Q1")
+    )
+    assert "No longer lag" not in text(vecmx.estimate_vecm(DATA, "aic", rank=1))
 
 
 @pytest.mark.parametrize("beyond", [{"breaks": "2005Q1"}, {"exog_coint": EXOG["exog_coint"]}])
@@ -108,7 +113,7 @@ def sensitivity(fit):
 
 
 def test_the_table_of_ranks_marks_the_fits_own_terms():
-    imposed = vecmx.estimate_vecm(pair(0), 2, rank=1, deterministic="trend")
+    imposed = vecmx.estimate_vecm(pair(0), 2, rank=1, deterministic="trend", inference="asymptotic")
     assert imposed.rank_test.rank == 2
     assert vecmx.estimate_vecm(pair(0), 2, deterministic="auto").rank == 1
     assert sensitivity(imposed)[0] == ["trend"]

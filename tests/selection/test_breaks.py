@@ -62,7 +62,7 @@ def test_all_three_calls_and_the_reports_hint_agree():
     assert vecmx.verdict(fit, reps=99).links == 1
     assert "break at 2005Q1" in str(vecmx.johansen_test(data, 2, breaks="auto", **QUICK))
     assert vecmx.constancy(vecmx.auto_vecm(data, reps=99), **QUICK).date == fit.breaks[0]
-    assert vecmx.refit(fit, data[:"2000"]).rank_test.inference == "asymptotic"
+    assert "searches" not in str(vecmx.refit(fit, data[:"2000"]).rank_test)
 
 
 def test_an_outlier_or_a_jump_in_a_random_walk_is_no_break():

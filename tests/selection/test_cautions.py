@@ -107,9 +107,9 @@ def test_a_relation_at_the_stated_half_life_is_found_about_half_of_the_time(n, r
 
 @pytest.mark.parametrize("call", [vecmx.johansen_test, vecmx.estimate_vecm])
 def test_many_regressors_for_the_rows_bring_a_warning_that_names_the_bootstrap(call):
-    with pytest.warns(vecmx.VECMWarning, match="up to about 5.% of the time.*'bootstrap'"):
-        call(cointegrated(120, 0, n=6), 4)
-    assert "too many relations" not in words(call(cointegrated(200, 0), 2))
+    with pytest.warns(vecmx.VECMWarning, match="up to about 5.% of the time.*'wild_bootstrap'"):
+        call(cointegrated(120, 0, n=6), 4, inference="asymptotic")
+    assert "too many relations" not in words(call(cointegrated(200, 0), 2, inference="asymptotic"))
     options = {"inference": "bootstrap", "reps": 39, "rng": 0}
     assert "too many relations" not in words(call(cointegrated(80, 1), 2, **options))
 
@@ -127,9 +127,10 @@ def test_full_rank_without_a_drift_names_the_terms_that_suit():
     pairs = (cointegrated(200, seed, n=2, drift=0) for seed in range(50))
     y = next(y for y in pairs if regression(y).moments.rank_statistics()[0, 1] > 4)
     with pytest.warns(vecmx.VECMWarning, match="deterministic='restricted_constant'"):
-        vecmx.johansen_test(y, 2)
+        vecmx.johansen_test(y, 2, inference="asymptotic")
     with pytest.warns(vecmx.VECMWarning):
-        fit = vecmx.estimate_vecm(y, 2)
+        fit = vecmx.estimate_vecm(y, 2, inference="asymptotic")
+    assert vecmx.estimate_vecm(y, 2).rank == 1
     (note,) = [note for note in fit.notes if note.kind == "deterministic"]
     assert (fit.rank, vecmx.estimate_vecm(y, 2, **note.remedy).rank) == (2, 1)
 

@@ -29,7 +29,7 @@ def test_statistics_are_likelihood_ratios_of_the_fits(case):
 
 @pytest.mark.parametrize(("case", "order"), [("none", -1), ("constant", 0), ("trend", 1)])
 def test_critical_values_are_near_the_published_tables(case, order):
-    test = vecmx.johansen_test(walks(200, 0, n=12), 1, deterministic=case)
+    test = vecmx.johansen_test(walks(200, 0, n=12), 1, deterministic=case, inference="asymptotic")
     for own, table in ((test.trace_crit, c_sjt), (test.max_eigen_crit, c_sja)):
         gaps = own / [table(m, order) for m in range(12, 0, -1)] - 1
         assert (np.abs(gaps) < [0.01, 0.016, 0.026]).all()
@@ -55,20 +55,21 @@ def test_twenty_independent_walks_have_rank_0():
 
 
 def test_the_criterion_and_any_level_choose_the_rank():
-    test = vecmx.johansen_test(DANISH, 2)
+    test = vecmx.johansen_test(DANISH, 2, inference="asymptotic")
     for criterion in ("trace", "max_eigen"):
         edge = getattr(test, f"{criterion}_pvalue")[0]
         for level, rank in ((0.99 * edge, 0), (1.01 * edge, 1)):
-            options = {"criterion": criterion, "significance": level}
+            options = {"criterion": criterion, "significance": level, "inference": "asymptotic"}
             assert vecmx.select_vecm_rank(DANISH, 2, **options) == rank
 
 
 @pytest.mark.parametrize(
     "exog", [{"exog_coint": EXOG["exog_coint"]}, {"exog": np.arange(len(DATA)) > 60}]
 )
-def test_tables_that_do_not_hold_point_to_the_bootstrap(exog):
+def test_tables_that_do_not_hold_give_way_to_the_bootstrap(exog):
     with pytest.warns(vecmx.VECMWarning, match="do not hold.*bootstrap"):
-        vecmx.johansen_test(DATA, 2, **exog)
+        test = vecmx.johansen_test(DATA, 2, inference="asymptotic", **exog)
+    assert test.inference == "bootstrap" and np.isnan(test.trace_asymptotic_pvalue).all()
     assert vecmx.select_vecm_rank(DATA, 2, inference="bootstrap", rng=0, **exog) == 1
 
 
@@ -79,7 +80,7 @@ def test_an_impulse_dummy_leaves_the_tables_alone():
 @pytest.mark.parametrize("inference", ["bootstrap", "wild_bootstrap"])
 def test_in_a_long_sample_the_bootstrap_finds_each_ranks_own_limit(inference):
     y = cointegrated(1000, 0)
-    tables = vecmx.johansen_test(y, 2)
+    tables = vecmx.johansen_test(y, 2, inference="asymptotic")
     resampled = vecmx.johansen_test(y, 2, inference=inference, reps=1000, rng=0)
     # The limits hold up to the true rank.
     np.testing.assert_allclose(resampled.trace_crit[:2, 1], tables.trace_crit[:2, 1], rtol=0.1)

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,7 +16,7 @@ THEIR_NOTICES = pytest.mark.filterwarnings("ignore::FutureWarning:tests")
 @THEIR_NOTICES
 @pytest.mark.parametrize(("case", "trend"), [("none", "n"), ("constant", "c"), ("trend", "ct")])
 def test_engle_granger_is_statsmodels_coint(case, trend):
-    test = vecmx.engle_granger_test(US, dependent="realcons", deterministic=case)
+    test = by_tables(US, dependent="realcons", deterministic=case)
     stat, pvalue, *_ = coint(US.realcons, US[["realgdp", "realinv"]], trend)
     close([test.stat, test.pvalue], [stat, pvalue], 1e-7)
     assert test.beta[1] == 1
@@ -22,26 +24,29 @@ def test_engle_granger_is_statsmodels_coint(case, trend):
     close(np.diff(US @ test.beta - test.resid, 2) + 1, np.ones(len(US) - 2))
 
 
+by_tables = partial(vecmx.engle_granger_test, inference="asymptotic")
+
+
 def test_engle_granger_size_and_power():
-    assert_size([vecmx.engle_granger_test(walks(120, seed)).pvalue for seed in range(300)])
-    assert_power([vecmx.engle_granger_test(cointegrated(200, seed)).pvalue for seed in range(20)])
+    assert_size([by_tables(walks(120, seed)).pvalue for seed in range(300)])
+    assert_power([by_tables(cointegrated(200, seed)).pvalue for seed in range(20)])
 
 
 def test_strong_trends_do_not_fake_cointegration():
     # statsmodels' coint gives each of these p = 0.
     samples = (walks(200, seed, n=2, drift=1000.0) for seed in range(40))
-    assert np.mean([vecmx.engle_granger_test(y).pvalue < 0.05 for y in samples]) < 0.2
+    assert np.mean([by_tables(y).pvalue < 0.05 for y in samples]) < 0.2
 
 
 def test_engle_granger_refuses_what_is_not_tabulated():
     with pytest.raises(ValueError, match="at most 6 variables"):
-        vecmx.engle_granger_test(walks(100, 0, n=7))
+        by_tables(walks(100, 0, n=7))
 
 
 @THEIR_NOTICES
 @pytest.mark.parametrize("lags", [0, 1, 5])
 def test_engle_granger_with_given_lags(lags):
-    test = vecmx.engle_granger_test(US, lags=lags)
+    test = by_tables(US, lags=lags)
     stat, pvalue, crit = coint(US.realgdp, US.iloc[:, 1:], maxlag=lags, autolag=None)
     close([test.stat, test.pvalue, *test.crit], [stat, pvalue, *crit[::-1]])
     assert test.lags == test.to_frame().lags.item() == lags
@@ -50,31 +55,31 @@ def test_engle_granger_with_given_lags(lags):
 
 def test_engle_granger_refuses_lags_that_fit_exactly():
     y = walks(20, 0)
-    assert vecmx.engle_granger_test(y).stat < 0  # statsmodels tries 9 lags, and gives 0.
+    assert by_tables(y).stat < 0  # statsmodels tries 9 lags, and gives 0.
     with pytest.raises(ValueError, match="lags can be at most 8"):
-        vecmx.engle_granger_test(y, lags=9)
+        by_tables(y, lags=9)
     with pytest.raises(ValueError, match="at least 0"):
-        vecmx.engle_granger_test(y, lags=-1)
+        by_tables(y, lags=-1)
 
 
 def test_a_short_sample_gets_a_remedy_that_works():
-    assert "lags=1" in words(vecmx.engle_granger_test(walks(50, 0)))
-    assert "too often" not in words(vecmx.engle_granger_test(walks(50, 0), lags=1))
-    assert "too often" not in words(vecmx.engle_granger_test(walks(300, 0)))
-    tests = [vecmx.engle_granger_test(walks(50, seed), lags=1) for seed in range(300)]
+    assert "lags=1" in words(by_tables(walks(50, 0)))
+    assert "too often" not in words(by_tables(walks(50, 0), lags=1))
+    assert "too often" not in words(by_tables(walks(300, 0)))
+    tests = [by_tables(walks(50, seed), lags=1) for seed in range(300)]
     assert 0.025 < np.mean([test.stat < test.crit[1] for test in tests]) < 0.075
 
 
 def test_opposite_verdicts_are_named():
     for seed in range(200):
         y = cointegrated(40, seed, n=2)
-        test = vecmx.engle_granger_test(y)
+        test = by_tables(y)
         opposite = (test.pvalue < 0.05) != (test.stat < test.crit[1])
         assert ("At 5%, the Engle-Granger test's p-value and critical" in words(test)) == opposite
         if opposite:
             break
     with pytest.warns(vecmx.VECMWarning, match="disagree.*finds no cointegration"):
-        vecmx.estimate_vecm(y, 1, method="engle_granger")
+        vecmx.estimate_vecm(y, 1, method="engle_granger", inference="asymptotic")
 
 
 def test_a_fit_with_breaks_gets_no_engle_granger_table():
@@ -147,6 +152,6 @@ def test_the_evidence_is_statsmodels():
 
 
 def test_engle_granger_without_a_constant_has_the_critical_values_of_its_pvalue():
-    test = vecmx.engle_granger_test(DATA[["a", "c"]], deterministic="none")
+    test = by_tables(DATA[["a", "c"]], deterministic="none")
     assert test.crit.round(2).tolist() == [-2.46, -2.76, -3.34]
     assert "-2.762" in str(test)

@@ -23,6 +23,10 @@ Data: TypeAlias = pd.DataFrame | pd.Series | ArrowTable | Mapping[Any, ArrayLike
 Date: TypeAlias = str | float | date | pd.Period | np.datetime64  # or a row label in undated data
 Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None
 Inference: TypeAlias = Literal["asymptotic", "bootstrap", "wild_bootstrap"]
+Criterion: TypeAlias = Literal["trace", "max_eigen"]
+CiMethod: TypeAlias = Literal[
+    "none", "asymptotic", "analytic", "simulation", "bootstrap", "wild_bootstrap", "block_bootstrap"
+]
 Canvas: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | Figure | None"  # a plot's `ax`
 
 

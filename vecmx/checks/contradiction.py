@@ -1,24 +1,16 @@
-"""The doubt that the unit-root tests rule out the rank. Its remedy is tried first."""
-
-from contextlib import suppress
-from dataclasses import replace
-from typing import Any
+"""The doubt that the unit-root tests rule out the rank."""
 
 import pandas as pd
 
 from vecmx.base.argument_names import typed
-from vecmx.base.notes import NotApplicable, Note, collecting
+from vecmx.base.notes import Note
 from vecmx.checks.dynamics import rank_remedy
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.selection.rank_sequence import RankRule, RankSequence
-from vecmx.selection.textbook_rules import WIDEST_TERMS, textbook_lags, textbook_terms
 from vecmx.stats.unit_roots import likeliest_orders, names_by_order
 
 
-def contradiction_note(
-    fitted: Fitted, evidence: pd.DataFrame, test: RankSequence | None
-) -> Note | None:
+def contradiction_note(fitted: Fitted, evidence: pd.DataFrame) -> Note | None:
     stationary = names_by_order(evidence).get("I(0)", [])
     if given := [name for name in stationary if name in fitted.sample.weakly_exogenous_names]:
         return _stationary_drivers(fitted, given)
@@ -40,14 +32,9 @@ def contradiction_note(
     opening = f"The unit-root tests and the rank contradict each other: {clash}."
     if not fitted.estimator.rests_on_rank_test:
         return Note("contradiction", f"{opening} Johansen's method can fit a higher rank.")
-    if other := _other_choices(fitted, test, possible):
-        remedy, rank = other
-        advice = f"With {typed(**remedy)}, the test chooses rank {rank}."
-    else:
-        rank = min(possible, key=lambda rank: abs(rank - fitted.rank))
-        remedy = rank_remedy(fitted, rank)
-        advice = f"If you trust the unit-root tests, give the rank, such as {typed(rank=rank)}."
-    return Note("contradiction", f"{opening} {advice}", remedy)
+    rank = min(possible, key=lambda rank: abs(rank - fitted.rank))
+    advice = f"If you trust the unit-root tests, give the rank, such as {typed(rank=rank)}."
+    return Note("contradiction", f"{opening} {advice}", rank_remedy(fitted, rank))
 
 
 def _stationary_drivers(fitted: Fitted, stationary: list[str]) -> Note:
@@ -61,28 +48,3 @@ def _stationary_drivers(fitted: Fitted, stationary: list[str]) -> Note:
         f"{typed(**remedy)}.",
         remedy,
     )
-
-
-def _other_choices(
-    fitted: Fitted, test: RankSequence | None, possible: range
-) -> tuple[dict[str, Any], int] | None:
-    """Automatic choices that the user has not tried yet, and that end the contradiction."""
-    if fitted.record.was_chosen("deterministic") or not fitted.record.was_chosen("rank"):
-        return None
-    if test is None or test.inference != "asymptotic":
-        return None
-    rule = RankRule(test.criterion, test.significance)
-    terms = replace(fitted.sample.terms, code=WIDEST_TERMS)
-    trials: list[dict[str, Any]] = [
-        {"p": fitted.p, "deterministic": "auto"},
-        {"p": "hqic", "deterministic": "auto", "outliers": "auto"},
-    ]
-    for remedy in trials:
-        searches = "outliers" in remedy
-        start = replace(terms, outliers=()) if searches else terms
-        with collecting(), suppress(NotApplicable):
-            widest, _ = textbook_lags(replace(fitted.sample, terms=start), remedy["p"], searches)
-            _, trial, _ = textbook_terms(widest, None, rule)
-            if trial and trial.rank in possible:
-                return remedy, trial.rank
-    return None

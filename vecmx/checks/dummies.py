@@ -1,12 +1,10 @@
 """Notes on the dummies that a fit had to leave out, or that would be too many."""
 
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import listing
 from vecmx.base.notes import Note, warn
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import span
 from vecmx.presentation import formats
-from vecmx.stats.outliers import MOST_OUTLIERS
 
 
 def warn_of_lost_dummies(given: Sample, used: Sample, p: int) -> None:
@@ -50,13 +48,3 @@ def notes_on_dropped_dummies(old: Sample, given: Sample, used: Sample, p: int) -
         for noun, dates in dropped.items()
         if dates
     ]
-
-
-def warn_of_more_outliers() -> None:
-    warn(
-        "volatility",
-        f"The search stopped at {MOST_OUTLIERS} outliers, and there are more. So many point to "
-        "changing volatility or heavy tails, which dummies do not mend: use the wild bootstrap, "
-        f"with {typed(inference='wild_bootstrap')}.",
-        inference="wild_bootstrap",
-    )

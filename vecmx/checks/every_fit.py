@@ -16,10 +16,14 @@ from vecmx.numerics.regression import Regression
 def with_doubts(fitted: Fitted) -> Fitted:
     """Warn of the doubts that may make a number wrong, and add the lesser ones to the record.
 
-    The caller records the warnings, along with its own.
+    The caller records the warnings, along with its own. A specified fit draws nothing, so the
+    bootstrap of a partial system's assumption waits for `all_notes`.
     """
     holes = holes_note(fitted.sample, fitted.p)
-    warn_of([holes, *_costly_doubts(fitted), weak_normalization_note(fitted)])
+    doubts = [holes, *sample_notes(fitted.regression)]
+    if fitted.record.own_inference == "asymptotic" or fitted.record.was_chosen("rank"):
+        doubts += exogeneity_notes(fitted)
+    warn_of([*doubts, weak_normalization_note(fitted)])
     return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
 
 
@@ -27,12 +31,16 @@ def with_waiting_doubts(fitted: Fitted) -> Fitted:
     """Finish the checks of a fit that has put the costly ones off. They raise no warning now."""
     if fitted.record.is_checked:
         return fitted
-    record = fitted.record.with_notes(*_costly_doubts(fitted), *fit_notes(fitted))
+    record = fitted.record.with_notes(*sample_notes(fitted.regression), *fit_notes(fitted))
     return replace(fitted, record=replace(record, is_checked=True))
 
 
-def _costly_doubts(fitted: Fitted) -> list[Note]:
-    return [*sample_notes(fitted.regression), *exogeneity_notes(fitted)]
+def all_notes(fitted: Fitted) -> tuple[Note, ...]:
+    """The fit's notes, with those that wait until they are read."""
+    notes = with_waiting_doubts(fitted).record.notes
+    if any(note.kind == "exogeneity" for note in notes):
+        return notes
+    return (*notes, *exogeneity_notes(fitted))
 
 
 def sample_notes(regression: Regression) -> list[Note]:

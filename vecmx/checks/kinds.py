@@ -31,10 +31,10 @@ KINDS = {
     ),
     "exog": Kind("a series in exog looks I(1)"),
     "exogeneity": Kind("a weakly exogenous variable adjusts", ("weakly_exogenous",)),
-    "deterministic": Kind("a constant gives full rank to driftless series", ("deterministic",)),
+    "deterministic": Kind("the terms do not suit the drift", ("deterministic",)),
     "contradiction": Kind(
         "the unit-root tests rule out the rank, or a weakly exogenous variable looks stationary",
-        ("deterministic", "p", "outliers", "rank", "normalize", "weakly_exogenous"),
+        ("rank", "normalize", "weakly_exogenous"),
     ),
     "seasons": Kind("a seasonal pattern is left out", ("seasons",)),
     "seasonal_root": Kind("the seasonal pattern changes over time"),

@@ -5,7 +5,6 @@ from dataclasses import replace
 from vecmx.base.argument_names import typed
 from vecmx.base.notes import Note
 from vecmx.checks.holes import why_tables_are_cautious
-from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.engle_granger_test import EngleGrangerTest, engle_granger_verdict
@@ -15,28 +14,41 @@ from vecmx.stats import rank_tables
 from vecmx.stats.drift import drift_pvalues
 
 _TOLERATED_SIZE = 0.10
+_REMEDY = {"inference": "wild_bootstrap"}
 
 
-def notes_on_test(regression: Regression, test: RankChoice) -> list[Note]:
-    """The doubts about a rank that this test has chosen."""
+def notes_on_test(regression: Regression, test: RankChoice, asked: str) -> list[Note]:
+    """The doubts about a rank that this test has chosen, when that inference was `asked` for."""
     notes = [drift_note(regression, test.rank, test.significance)]
     if test.inference == "asymptotic":
         notes.append(tables_note(regression, test.significance))
+    elif asked == "asymptotic" and (
+        cause := rank_tables.regressors_beyond_tables(regression.sample)
+    ):
+        text = f"{cause}, so its p-values are from a {SCHEME_WORDS[test.inference]}."
+        notes.append(Note("tables", text))
     return [note for note in notes if note]
 
 
 def tables_note(regression: Regression, significance: float) -> Note | None:
-    cause = why_tables_mislead(regression, significance)
-    if not cause:
+    cause = _why_tables_mislead(regression, significance)
+    return Note("tables", f"{cause} {_use_the_bootstrap()}", _REMEDY) if cause else None
+
+
+def volatility_note(test: RankChoice | None, volatility_changes: bool) -> Note | None:
+    """Doubt a rank that was chosen by a test which takes the shocks to keep their size."""
+    if test is None or test.inference == "wild_bootstrap" or not volatility_changes:
         return None
-    text = f"{cause} Use the bootstrap, with {typed(inference='bootstrap')}."
-    return Note("tables", text, {"inference": "bootstrap"})
+    cause = "The size of the shocks changes over time, so the rank test can find false relations."
+    return Note("volatility", f"{cause} {_use_the_bootstrap()}", _REMEDY)
 
 
-def why_tables_mislead(regression: Regression, significance: float) -> str:
+def _use_the_bootstrap() -> str:
+    return f"The wild bootstrap allows for that: {typed(**_REMEDY)}."
+
+
+def _why_tables_mislead(regression: Regression, significance: float) -> str:
     """Why the asymptotic rank test cannot be trusted in this sample; empty if it can."""
-    if doubt := rank_tables.doubt_about_tables(regression.sample):
-        return doubt
     if caution := why_tables_are_cautious(regression):
         return caution
     size = rank_tables.predicted_size(regression, significance)
@@ -60,8 +72,7 @@ def drift_note(regression: Regression, rank: int, significance: float) -> Note |
     if rank_tables.why_no_table(restricted):
         return None
     statistics = Regression.of(restricted, regression.design.p).moments.rank_statistics()
-    regimes = sample.terms.regimes(len(sample.y)).tolist()
-    if (rank_tables.pvalues(statistics, 2, regimes)[0] < significance).all():
+    if (rank_tables.pvalues_of(restricted, statistics)[0] < significance).all():
         return None
     return Note(
         "deterministic",
@@ -72,17 +83,23 @@ def drift_note(regression: Regression, rank: int, significance: float) -> Note |
     )
 
 
-def extreme_rank_note(regression: Regression, test: RankChoice) -> Note | None:
-    """Say what a fit is if the test chose no relation, or full rank."""
+def extreme_rank_note(regression: Regression, test: RankChoice, rank: int) -> Note | None:
+    """Say what a fit is if its chosen rank is zero or full. The test may have found more."""
     choice = rank_choice(test, bool(regression.sample.weakly_exogenous))
-    if test.rank == regression.sample.n:
+    if rank == regression.sample.n:
         return Note(
             "rank",
             f"{choice}: full rank, as if every series were stationary. The fit is a VAR "
             "in levels, with no common trend. Give the rank to impose another.",
         )
-    if test.rank:
+    if rank:
         return None
+    if test.rank:
+        return Note(
+            "rank",
+            f"{choice}, but one more lag or a change in growth explains that away. The fit is a "
+            "VAR in differences; give the rank to impose another.",
+        )
     verdict = "it finds no long-run relation"
     if rank_tables.has_little_power(regression, test.significance):
         verdict = "it cannot tell whether there is a long-run relation"
@@ -101,38 +118,3 @@ def spurious_note(test: EngleGrangerTest, significance: float) -> Note | None:
     if test.pvalue < significance:
         return None
     return Note("rank", f"{verdict} Pass {typed(rank=1)} if you know that it holds.")
-
-
-def unreliable_test_note(
-    fitted: Fitted,
-    test: RankChoice,
-    check: RankChoice | None,
-    volatility_changes: bool,
-    scheme: str,
-) -> Note | None:
-    """Doubt a rank whose `test` does not hold its level here. `check` is that test bootstrapped."""
-    disagrees = check is not None and check.rank != test.rank
-    if not (disagrees or fitted.record.was_chosen("rank")):
-        return None
-    oversized = None
-    if test.inference == "asymptotic":
-        oversized = why_tables_mislead(fitted.regression, test.significance)
-    if volatility_changes and (oversized or disagrees or check is None):
-        kind = "volatility"
-        cause = (
-            "The size of the shocks changes over time, so the rank test can find false relations."
-        )
-    elif oversized:
-        kind = "tables"
-        cause = oversized
-    else:
-        return None
-    if check is not None:
-        words = SCHEME_WORDS[check.inference]
-        if disagrees:
-            cause += f" The tables choose rank {test.rank}, but a {words} chooses {check.rank}."
-        else:
-            cause += f" Still, a {words} chooses the same rank."
-    remedy = {"inference": scheme}
-    advice = f"To choose the rank by the bootstrap, use {typed(**remedy)}."
-    return Note(kind, f"{cause} {advice}", remedy)

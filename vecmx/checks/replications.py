@@ -8,6 +8,7 @@ from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation.resampling import pvalue_source, tally
 from vecmx.presentation.short_samples import doubt_about_pvalues
+from vecmx.stats.likelihood_ratio import NullTest
 from vecmx.stats.rank_bootstrap import NullRank
 
 _TOLERATED_EXPLOSIVE_SHARE = 0.05
@@ -16,7 +17,7 @@ _TOLERATED_EXPLOSIVE_SHARE = 0.05
 def warn_of_replications(replicates: Replicates) -> None:
     """Check the bootstrap behind a band or an interval."""
     failed, explosive = replicates.failed, replicates.explosive
-    reps = replicates.values.shape[-1] + failed
+    reps = replicates.reps
     if failed or explosive > _TOLERATED_EXPLOSIVE_SHARE * reps:
         warn(
             "replications",
@@ -43,7 +44,7 @@ def warn_of_rank_bootstrap(nulls: Sequence[NullRank]) -> None:
                 f"The estimates at rank {rank} are explosive, so its bootstrap p-value is "
                 "doubtful.",
             )
-    if failed := sum(null.failed for null in nulls):
+    if failed := sum(null.replicates.failed for null in nulls):
         warn(
             "replications",
             f"{failed} bootstrap replications of the rank test failed and were left out.",
@@ -59,13 +60,22 @@ class Provenance(NamedTuple):
     reps: int = 0
 
 
+def pvalues_of(tests: Sequence[NullTest], fitted: Fitted) -> tuple[list[float], Provenance]:
+    """The tests' p-values, by the fit's inference."""
+    inference, draws = fitted.record.own_inference, fitted.record.fresh_draws()
+    pvalues, runs = zip(*(test.pvalue(inference, draws) for test in tests), strict=True)
+    if not any(test.df for test in tests):
+        return list(pvalues), Provenance()
+    return list(pvalues), provenance_of([run for run in runs if run], fitted, inference)
+
+
 def provenance_of(runs: Sequence[Replicates], fitted: Fitted, scheme: str) -> Provenance:
     """Sum up the bootstraps behind some p-values, if any, and warn if they are doubtful."""
     if not runs:
         return Provenance(words=doubt_about_pvalues(fitted.regression))
     failed = sum(run.failed for run in runs)
     explosive = sum(run.explosive for run in runs)
-    reps = runs[0].values.shape[-1] + runs[0].failed
+    reps = runs[0].reps
     warn_of_test_bootstrap(reps, failed)
     under = "the null" if len(runs) == 1 else "each null"
     return Provenance(

@@ -9,7 +9,7 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.choices import as_arguments
-from vecmx.selection.robust_rules import lags_without_autocorrelation, robust_lags
+from vecmx.selection.automatic_lags import choose_lags, lags_without_autocorrelation
 from vecmx.stats.outliers import MOST_OUTLIERS, find_local_outliers
 from vecmx.stats.score_tests import LEVEL
 
@@ -32,7 +32,7 @@ def outliers_note(fitted: Fitted) -> Note | None:
         f"{abs(largest.residual):.1f} standard deviations {side} what the other dates predict."
     )
     # Dummies for the largest can bring others to light.
-    complete, _ = robust_lags(fitted.sample, fitted.p, finds_outliers=True)
+    complete, _ = choose_lags(fitted.sample, fitted.p, finds_outliers=True)
     outliers = complete.sample.terms.outliers
     remedy: dict[str, Any] = {"p": fitted.p} if fitted.record.was_chosen("p") else {}
     remedy |= {"outliers": as_arguments(outliers, fitted.sample.index)}

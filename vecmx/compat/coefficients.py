@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any, TypeAlias, TypeGuard, cast
 
@@ -13,9 +14,12 @@ from statsmodels.stats.contrast import ContrastResults
 from vecmx.base.arguments import Array, listing
 from vecmx.base.linear_equations import parse_equations
 from vecmx.base.notes import NotApplicable
+from vecmx.checks.replications import warn_of_test_bootstrap
 from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.standard_errors import Equations
 from vecmx.presentation import formats
-from vecmx.presentation.fit_summary import coefficient_stderr, lagged_differences
+from vecmx.presentation.coefficients import lagged_differences
+from vecmx.stats.t_ratios import wald_statistic, wald_statistics
 
 Hypotheses: TypeAlias = str | Sequence[str] | ArrayLike | pd.DataFrame | tuple[ArrayLike, ArrayLike]
 _DEPENDENT = 1e-10  # a singular value of rows of length 1
@@ -45,25 +49,39 @@ class Coefficients:
 
     @property
     def stderr(self) -> Array:
-        return coefficient_stderr(self.fitted)[self.equations, self.terms]
+        return self._given_beta.stderr[self.equations, self.terms]
 
     @property
     def covariance(self) -> Array:
-        in_vec = self.terms * self.fitted.n + self.equations
-        return self.fitted.covariance()[np.ix_(in_vec, in_vec)]
+        return self._given_beta.covariance(self._entries)
 
     def wald_test(self, hypotheses: Hypotheses) -> ContrastResults:
         weights, right = self._read(hypotheses)
-        covariance, stderr = self.covariance, self.stderr
+        stderr = self.stderr
         self._require_testable(weights, stderr)
         # In units of their standard errors, hypotheses on any series are alike in size.
         sizes = np.linalg.norm(weights * stderr, axis=1)
-        weights, gaps = weights / sizes[:, None], (weights @ self.values - right) / sizes
-        stat = gaps @ np.linalg.solve(weights @ covariance @ weights.T, gaps)
-        df = len(gaps)
-        return ContrastResults(
+        is_tested = weights.any(axis=0)
+        entries, weights = self._entries[is_tested], weights[:, is_tested] / sizes[:, None]
+        stat = float(wald_statistic(self._given_beta, entries, weights, right / sizes))
+        df = len(weights)
+        result = ContrastResults(
             chi2=stat, statistic=stat, df_denom=df, distribution="chi2", dist_args=(df,)
         )
+        if self.fitted.record.own_inference != "asymptotic":
+            replicates = wald_statistics(self.fitted, entries, weights)
+            warn_of_test_bootstrap(replicates.reps, replicates.failed)
+            result.pvalue = replicates.pvalues(stat)
+            result.distribution = self.fitted.record.own_inference.replace("_", " ")
+        return result
+
+    @cached_property
+    def _given_beta(self) -> Equations:
+        return self.fitted.equations(self.fitted.record.is_robust)
+
+    @property
+    def _entries(self) -> Array:
+        return self.equations * self.fitted.coefficients.shape[1] + self.terms
 
     def _labels(self, equations: Sequence[str], lagged: Sequence[str]) -> list[str]:
         fitted = self.fitted

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainResults
 
+from vecmx.base.types import Inference
 from vecmx.checks.precision import warn_if_inexact
 from vecmx.compat.var import LevelsVAR, fitted_behind
 from vecmx.compat.vecm import model_of
 from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
+from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 
 Fit: TypeAlias = PlainResults | LevelsVAR  # Our VECMResults is a subclass.
@@ -54,6 +56,12 @@ def as_fitted(fit: Fit) -> Fitted:
     return fitted_behind(fit) if isinstance(fit, LevelsVAR) else fitted_of(as_results(fit))
 
 
+def as_tested(fit: Fit, inference: Inference | None, draws: Draws) -> Fitted:
+    """The fit, with the inference and the draws that an analysis is to use."""
+    fitted = as_fitted(fit)
+    return fitted.with_inference(fitted.record.inference_for(inference), draws.set_aside())
+
+
 def effective_nobs(fit: Fit) -> int:
     """Count the observations that a fit explains: the rows of its data, less the first p.
 
@@ -70,7 +78,7 @@ def effective_nobs(fit: Fit) -> int:
     Examples
     --------
     >>> data = vecmx.datasets.danish_money()
-    >>> len(data), vecmx.effective_nobs(vecmx.estimate_vecm(data, p=2))
+    >>> len(data), vecmx.effective_nobs(vecmx.estimate_vecm(data, p=2, rank=1))
     (55, 53)
     """
     return int(fit.nobs) if isinstance(fit, LevelsVAR) else as_fitted(fit).nobs
@@ -98,7 +106,7 @@ def to_var(fit: Fit) -> LevelsVAR:
 
     Examples
     --------
-    >>> var = vecmx.to_var(vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2))
+    >>> var = vecmx.to_var(vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1))
     >>> var.coefs.shape, var.fevd(20).decomp.shape
     ((2, 4, 4), (4, 20, 4))
     """

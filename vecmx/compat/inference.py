@@ -20,9 +20,9 @@ from vecmx.compat.causality import Variables
 from vecmx.compat.hypotheses import with_safe_summary
 from vecmx.compat.var_analyses import read_steps
 from vecmx.compat.whiteness import portmanteau
-from vecmx.numerics.covariance import transform_covariance
 from vecmx.numerics.fitted import Fitted
-from vecmx.presentation.fit_summary import coefficient_stderr, ratio, two_sided
+from vecmx.numerics.standard_errors import transform_covariance
+from vecmx.presentation.coefficients import ratio, two_sided
 
 
 class RepairedResults(statsmodels_vecm.VECMResults):
@@ -57,7 +57,7 @@ class RepairedResults(statsmodels_vecm.VECMResults):
 
     @cached_property
     def stderr_alpha(self) -> Array:
-        return coefficient_stderr(self._fitted)[:, : self.coint_rank]
+        return self._fitted.equations().stderr[:, : self.coint_rank]
 
     @cached_property
     def stderr_coint(self) -> Array:

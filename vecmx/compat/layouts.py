@@ -14,7 +14,8 @@ from vecmx._pickles import storable
 from vecmx.base.characters import for_stdout, printable
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.presentation.fit_summary import coefficient_frame, describe
+from vecmx.presentation.coefficients import textbook_frame
+from vecmx.presentation.fit_summary import describe
 from vecmx.presentation.tables import Summary, Table
 
 _SHORT_RUN = "Det. terms outside the coint. relation & lagged endog. parameters for equation "
@@ -81,7 +82,7 @@ def _coefficient_table(title: str, rows: pd.DataFrame, labels: list[str], alpha:
 
 def vecm_tables(fitted: Fitted, alpha: float) -> Summary:
     """What statsmodels' `summary` prints, with intervals at level 1 - alpha."""
-    frame = coefficient_frame(fitted)
+    frame = textbook_frame(fitted)
     block = frame.index.get_level_values("block")
     equation = frame.index.get_level_values("equation")
     if not fitted.estimator.restrictions:  # statsmodels shows zeros beside β's identity.

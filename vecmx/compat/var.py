@@ -36,11 +36,11 @@ from vecmx.compat.whiteness import portmanteau
 from vecmx.data.future import read_joint_future
 from vecmx.data.gaps import interpolated
 from vecmx.numerics.bootstrap import Replicates
-from vecmx.numerics.covariance import transform_covariance
 from vecmx.numerics.dynamics import free_roots, spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.projection import project
-from vecmx.presentation.fit_summary import ratio
+from vecmx.numerics.standard_errors import transform_covariance
+from vecmx.presentation.coefficients import ratio
 from vecmx.presentation.plots import made_legible
 from vecmx.presentation.tables import Displayed, Summary
 

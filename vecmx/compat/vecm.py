@@ -31,7 +31,6 @@ from vecmx.data.terms import Deterministic, Terms, statsmodels_code
 from vecmx.dates.labels import is_dated
 from vecmx.dates.recognition import date_index
 from vecmx.estimation.fitting import Method, fit_by, read_rank, require_method_for
-from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimators import Estimator
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice, Record
@@ -69,7 +68,7 @@ class VECM(statsmodels_vecm.VECM):
     k_ar_diff : int
         The number of lagged differences, which is one less than the lags in levels.
     coint_rank : int or "auto"
-        The number of cointegrating relations. "auto" leaves it to the trace test at 5%.
+        The number of cointegrating relations. "auto" leaves it to the trace test's tables, at 5%.
     deterministic : str
         A statsmodels code, such as "co", or a name that `estimate_vecm` takes.
     seasons : int
@@ -227,7 +226,12 @@ class VECM(statsmodels_vecm.VECM):
             warn_of([holes_note(fitted.sample, fitted.p), weak_normalization_note(fitted)])
         # A loop of fits should not pay for doubts that nobody reads, so the others wait.
         earlier = self._record
-        record = Record(self._choices(fitted), (*earlier.notes, *notes), earlier.transforms, False)
+        record = replace(
+            earlier,
+            choices=self._choices(fitted),
+            notes=(*earlier.notes, *notes, *fitted.record.notes),
+            is_checked=False,
+        )
         fitted = Fitted(regression, fitted.estimator, fitted.estimates, record)
         model = self if chosen == own_method else model_like(self, fitted)
         return results_of(fitted, model, test)
@@ -258,24 +262,24 @@ class VECM(statsmodels_vecm.VECM):
     def _fit_free(
         self, method: str, regression: Regression, rank: int | None
     ) -> tuple[Fitted, RankSequence | None]:
-        rule = RankRule(draws=Draws.read(500, 0) if rank is None else None)
+        wanted = RankRule.of(self._record) if rank is None else rank
         if self._estimator is None or _has_usual_normalization(self._estimator, regression.sample):
-            return fit_by(method, regression, rank, rule)
+            return fit_by(method, regression, wanted)
         names = [regression.sample.names[i] for i in self._estimator.normalized_on]
-        test = None
-        relations = 1 if method == "engle_granger" else rank
-        if relations is None:
-            test = rule.test(regression)
-            relations = test.rank
+        if method == "engle_granger" and len(names) == 1:
+            return fit_by(method, regression, wanted, names)
+        fitted, test = fit_by(method, regression, wanted)
+        relations = fitted.rank
         if relations == len(names):
-            return fit_by(method, regression, rank, rule, test, names)
+            own, _ = fit_by(method, regression, relations, names)
+            return replace(own, record=fitted.record), test
         if 0 < relations < self.neqs:
             warn(
                 "normalization",
                 f"The normalization on {listing(names)} does not suit rank {relations}, so β is "
                 "normalized on the first variables. estimate_vecm can normalize on others.",
             )
-        return fit_by(method, regression, rank, rule, test)
+        return fitted, test
 
     def _fit_restricted(
         self, estimator: Estimator, method: str, regression: Regression, rank: int | None

@@ -16,10 +16,10 @@ from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 from vecmx._pickles import storable
 from vecmx.base.argument_names import speaking
 from vecmx.base.arguments import Array, choice, integer, probability
-from vecmx.base.notes import Note, collecting, recording
-from vecmx.base.rebuildable import changed_attributes, is_same, without_caches
-from vecmx.base.types import Canvas, Data
-from vecmx.checks.every_fit import with_waiting_doubts
+from vecmx.base.notes import Note, recording
+from vecmx.base.rebuildable import changed_attributes, is_same
+from vecmx.base.types import Canvas, Data, Inference
+from vecmx.checks.every_fit import all_notes, with_waiting_doubts
 from vecmx.compat.adoption import adopt, adopted_sample
 from vecmx.compat.arguments import in_statsmodels_words
 from vecmx.compat.inference import RepairedResults
@@ -36,15 +36,16 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.outlook import Outlook
 from vecmx.numerics.projection import gaussian_band
 from vecmx.numerics.record import Record
+from vecmx.numerics.regression import Regression
 from vecmx.numerics.spaces import null_basis
 from vecmx.presentation.choices import choices_frame
-from vecmx.presentation.fit_summary import coefficient_frame, fit_summary
+from vecmx.presentation.coefficients import coefficient_frame
+from vecmx.presentation.fit_summary import fit_summary
 from vecmx.presentation.plots import made_legible, plot_series, time_axis
 from vecmx.presentation.rank_test import JohansenTest, terms_of
 from vecmx.presentation.rsquared import rsquared
 from vecmx.presentation.tables import Displayed, Summary
 from vecmx.selection.rank_sequence import RankRule, RankSequence
-from vecmx.selection.textbook_rules import with_terms
 from vecmx.stats.rank_tables import why_no_table
 
 if TYPE_CHECKING:
@@ -76,7 +77,8 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
     alpha, beta : ndarray, shape (n, r)
         How fast each variable adjusts to each of the r relations, and the relations themselves.
     stderr_alpha, stderr_beta : ndarray, shape (n, r)
-        Their standard errors. ``to_frame()`` has those of every coefficient.
+        Their standard errors, as in statsmodels. ``to_frame()`` has those of every coefficient, by
+        the fit's inference.
     resid : ndarray, shape (nobs, n)
         The residuals.
     nobs : int
@@ -90,6 +92,10 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         The lags in levels, and the number r of cointegrating relations.
     method : {"johansen", "engle_granger"}
         The estimator.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}
+        How the summary, ``to_frame()``, ``bse``, ``cov_params()`` and ``wald_test`` judge the
+        coefficients. Analyses of the fit follow it too, except that those of a drop-in fit use the
+        wild bootstrap. statsmodels' own members never change with it.
     varnames : list of str
         The names of the variables.
     params, bse : Series
@@ -108,8 +114,8 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         it can be negative in a model without an unrestricted constant. A partial system's is of
         the whole system; its summary adds that of the conditional equations.
     rank_test : JohansenTest or None
-        The test of the rank. It is None for Engle-Granger, and where no table applies and no
-        bootstrap was run.
+        The test that chose the rank, before any check lowered it, or else the plain test on the
+        fit's terms. It is None for Engle-Granger, and for asymptotic fits that have no table.
     choices : DataFrame
         The ``value`` and the ``reason`` of seasons, outliers, p, deterministic, rank and normalize.
         ``estimate_vecm(data, **fit.choices.value)``, with the call's other arguments, fits the
@@ -136,9 +142,9 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
-    >>> fit.to_frame().loc[("alpha", "lrm", "ec1")].round(3).to_dict()
-    {'coef': -0.281, 'stderr': 0.071, 'stat': -3.97, 'pvalue': 0.0}
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
+    >>> fit.to_frame().loc[("alpha", "lrm", "ec1"), ["coef", "stderr"]].round(3).to_dict()
+    {'coef': -0.281, 'stderr': 0.077}
     """
 
     _advice_on_assigning = {
@@ -221,9 +227,8 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         arguments = (subclass, self._fitted, self.model)
         rebuilt = reopen_results(*arguments)
         changed = changed_attributes(self, rebuilt)
-        test = self.rank_test if vars(self).keys() & {"rank_test", "_ranks"} else None
-        if test is not None and not _is_default_test(test, rebuilt):
-            changed["rank_test"] = test
+        if self._ranks is not None:
+            changed["rank_test"] = self._ranks.result
         return reopen_results, arguments, changed
 
     def _require_own_estimates(self) -> None:
@@ -263,21 +268,36 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
     def rsquared(self) -> pd.Series:
         return rsquared(self._fitted)
 
+    @property
+    def inference(self) -> str:
+        return self._fitted.record.own_inference
+
     @cached_property
     def rank_test(self) -> JohansenTest | None:
-        return None if self._ranks is None else self._ranks.result
+        fitted = self._fitted
+        if self._ranks is not None:
+            return self._ranks.result
+        rule, sample = RankRule.of(fitted.record), fitted.sample
+        must_draw = sample.weakly_exogenous or sample.terms.is_break_searched
+        has_no_test = rule.inference == "asymptotic" and why_no_table(sample, rule.criterion)
+        if not fitted.estimator.rests_on_rank_test or (has_no_test and not must_draw):
+            return None
+        return rule.test(fitted.regression).result
 
     @cached_property
     def _ranks(self) -> RankSequence | None:
-        """The sequence behind `rank_test`, which may not have bootstrapped every rank yet."""
-        regression = self._fitted.regression
-        if test := vars(self).get("rank_test"):  # from a pickle
-            return RankSequence.of(test, with_terms(regression, terms_of(test).code))
-        if regression.sample.weakly_exogenous:
-            return RankSequence.of(RankRule().partial_test(regression), regression)
-        if not self._fitted.estimator.rests_on_rank_test or why_no_table(regression.sample):
+        """The sequence that chose the rank, which may not have finished its bootstraps yet."""
+        test = vars(self).get("rank_test")  # from a pickle
+        if test is None:
             return None
-        return RankRule().test(regression)
+        record, sample = self._fitted.record, self._fitted.sample
+        terms = terms_of(test)
+        terms = replace(sample.terms, code=terms.code).with_breaks(
+            terms.breaks, terms.is_break_searched
+        )
+        sample = replace(sample, terms=terms)
+        rule = RankRule(test.criterion, test.significance, test.inference, record.fresh_draws())
+        return RankSequence(Regression.of(sample, test.p), rule, test)
 
     @property
     def choices(self) -> pd.DataFrame:
@@ -285,7 +305,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return self._checked.record.notes
+        return all_notes(self._checked)
 
     @cached_property
     def _checked(self) -> Fitted:
@@ -352,8 +372,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         labels = self._coefficients.labels
         return pd.DataFrame(self._coefficients.covariance, labels, labels)
 
-    def wald_test(self, hypotheses: Hypotheses) -> ContrastResults:
-        """Test linear hypotheses on ``params`` jointly, by Wald's asymptotic χ² test.
+    def wald_test(
+        self, hypotheses: Hypotheses, *, inference: Inference | None = None
+    ) -> ContrastResults:
+        """Test linear hypotheses on ``params`` jointly, by Wald's test.
+
+        A test of one coefficient has the p-value of ``to_frame()``.
 
         Parameters
         ----------
@@ -361,6 +385,8 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
             Labels of coefficients that are zero, or equations in labels. A matrix R, with a column
             for each entry of ``params``, tests R params = 0, and a pair (R, q) tests R params = q.
             A coefficient that a restriction fixes is refused.
+        inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+            The source of the covariance and the p-value. The default is the fit's.
 
         Returns
         -------
@@ -373,7 +399,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         >>> fit.wald_test(["lry:ec1", "lry:L1.D.ibo = lry:L1.D.ide"]).df_denom
         2
         """
-        return self._coefficients.wald_test(hypotheses)
+        from vecmx.compat.coefficients import Coefficients
+
+        fitted, record = self._fitted, self._fitted.record
+        if inference is not None:
+            fitted = fitted.with_inference(record.inference_for(inference), record.fresh_draws())
+        return Coefficients.of(fitted).wald_test(hypotheses)
 
     @property
     def _coefficients(self) -> Coefficients:
@@ -384,9 +415,10 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
     def to_frame(self) -> pd.DataFrame:
         """One row a coefficient, indexed by block, equation and term.
 
-        The columns are ``coef``, ``stderr``, ``stat`` and ``pvalue``. An entry that is fixed, by
-        the normalization or a restriction, has no statistic. A partial system's conditional
-        equations follow the whole system's, in the blocks ``conditional_alpha``,
+        The columns are ``coef``, ``stderr``, ``stat`` and ``pvalue``, by the fit's inference.
+        Beside a bootstrap's p-value stands the textbook's, as ``asymptotic_pvalue``. An entry that
+        is fixed, by the normalization or a restriction, has no statistic. A partial system's
+        conditional equations follow the whole system's, in the blocks ``conditional_alpha``,
         ``contemporaneous``, ``conditional_gamma`` and ``conditional_deterministic``.
         """
         return coefficient_frame(self._fitted)
@@ -401,7 +433,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         probability(alpha, "alpha")
         if choice(layout, "layout", ("paper", "statsmodels")) == "statsmodels":
             return vecm_tables(self._fitted, alpha)
-        return fit_summary(self._checked)
+        return fit_summary(self._fitted, self.notes)
 
     def plot(self, ax: Canvas = None) -> Figure:
         """Plot the equilibrium errors on r axes (the data at rank 0), and return the Figure."""
@@ -484,7 +516,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 def results_of(
     fitted: Fitted, model: statsmodels_vecm.VECM | None, test: RankSequence | None = None
 ) -> VECMResults:
-    """Wrap a fit of ours. Without a `test`, the default rank test is made on demand."""
+    """Wrap a fit of ours. Without the `test` that chose its rank, a plain one is made on demand."""
     results = reopen_results(None, fitted, model)
     if test is not None:
         results._ranks = test
@@ -504,18 +536,10 @@ def reopen_results(
 _reopened = reopen_results  # as the pickles of release 0.3.0 call it
 
 
-def _is_default_test(test: JohansenTest, results: VECMResults) -> bool:
-    """Whether `results` would make this very test on demand, and without a bootstrap."""
-    if test.inference != "asymptotic":
-        return False
-    with collecting():
-        default = results.rank_test
-    return default is not None and is_same(without_caches(test), without_caches(default))
-
-
 def fitted_of(results: VECMResults) -> Fitted:
     return results._fitted
 
 
 def ranks_of(results: VECMResults) -> RankSequence | None:
+    """The test that chose the rank, if one did and the fit has kept it."""
     return results._ranks

@@ -17,7 +17,7 @@ from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.data.refit_rows import read_like
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import span
-from vecmx.numerics.record import Choice, Record
+from vecmx.numerics.record import Choice
 
 
 def refit(
@@ -26,8 +26,8 @@ def refit(
     """Estimate the same model on other rows.
 
     The lags, rank, deterministic terms, estimator, restrictions, weakly exogenous variables,
-    normalization and logs are those of `fit`, and nothing is chosen again. Its outliers and breaks
-    keep their dates, and are dropped, with a note, if those fall outside the new rows.
+    normalization, logs and inference are those of `fit`, and nothing is chosen again. Its outliers
+    and breaks keep their dates, and are dropped, with a note, if those fall outside the new rows.
 
     Holes are treated by the fit's ``missing=``. Daily sessions carry over to any rows, and other
     sessions to rows of the fit's own sample.
@@ -52,12 +52,13 @@ def refit(
     Examples
     --------
     >>> data = vecmx.datasets.danish_money()
-    >>> fit = vecmx.estimate_vecm(data, p=2, outliers=["1977Q2", "1984Q4"])
+    >>> fit = vecmx.estimate_vecm(data, p=2, rank=1, outliers=["1977Q2", "1984Q4"])
     >>> early = vecmx.refit(fit, data[:"1983"])
     >>> early.nobs, list(early.outliers)
     (38, [Timestamp('1977-04-01 00:00:00')])
     """
     old = as_fitted(fit)
+    blank = replace(old.record, choices=(), notes=(), is_checked=True)
     with recording() as notes:
         sample = read_like(old.sample, old.record.transforms, data, exog, exog_coint)
         require_few_holes(sample, old.p)
@@ -65,10 +66,10 @@ def refit(
         if not np.isfinite(fitted.estimates.beta).all():
             raise NotApplicable("The search for the restricted maximum did not converge.")
         warn_of_lost_terms(sample, fitted.sample)
-        fitted = with_doubts(fitted)
+        fitted = with_doubts(replace(fitted, record=blank))
     choices = tuple(_kept(choice, old.sample) for choice in old.record.choices)
     notes += notes_on_dropped_dummies(old.sample, sample, fitted.sample, fitted.p)
-    record = Record(choices, tuple(notes), old.record.transforms)
+    record = replace(blank, choices=choices, notes=tuple(notes))
     fitted = replace(fitted, record=record.followed_by(fitted.record))
     return results_of(fitted, model_of(fitted))
 

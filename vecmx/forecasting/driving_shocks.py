@@ -22,22 +22,13 @@ class DrivingShocks:
     columns: list[int]
 
     @classmethod
-    def read(
-        cls, fitted: Fitted, driven_by: object, method: Any, rng: Seed, refits: bool
-    ) -> "DrivingShocks":
+    def read(cls, fitted: Fitted, driven_by: object, method: Any, rng: Seed) -> "DrivingShocks":
         is_set = isinstance(method, str) and method in ("sign", "narrative")
-        impulse = (
-            None if is_set else Impulse.read(fitted, method, {"rng": 0 if rng is None else rng})
-        )
+        impulse = None if is_set else Impulse.read(fitted, method, {"rng": rng})
         if impulse is None or impulse.draws is not None:
             raise NotApplicable(
                 "Sign and narrative restrictions admit a set of identifications, each with its own "
                 "scenario, so driven_by cannot use them. Use a method that gives one answer."
-            )
-        if refits and impulse.of_sigma is None:
-            raise NotApplicable(
-                "With driven_by, parameter_uncertainty needs Cholesky shocks. Leave it out for "
-                f"{impulse.method!r}."
             )
         columns = positions(driven_by, impulse.names, "driven_by")
         if not columns:

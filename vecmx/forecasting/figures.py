@@ -12,6 +12,7 @@ from vecmx.forecasting.units import Units
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.outlook import Outlook
 from vecmx.numerics.projection import gaussian_band
+from vecmx.responses.bands import BY_FORMULA
 
 _FAN = (0.5, 0.8)  # the inner bands of a plot
 
@@ -78,7 +79,7 @@ def figures(
         paths = units.published(np.moveaxis(draws.copy(), -1, 0))
         replicates = Replicates(draws.copy())  # The bands sort each horizon apart.
         limits = [replicates.band(level) for level in coverages]
-    elif ci_method == "analytic":
+    elif ci_method in BY_FORMULA:
         variance = law.variance()[coming]
         limits = [gaussian_band(expected[coming], variance, level) for level in coverages]
     fan = dict(zip(coverages, map(units.published, limits), strict=False))

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vecmx.base.arguments import Array, Variable, choice, flag, integer, probability, require_memory
-from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Data, Given, Seed
+from vecmx.base.arguments import Array, Variable, flag, integer, probability, require_memory
+from vecmx.base.types import CiMethod, Data, Given, Seed
 from vecmx.checks.replications import warn_of_replications
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.frames import Columns
@@ -23,18 +22,17 @@ from vecmx.forecasting.figures import Law, figures
 from vecmx.forecasting.remarks import SHRUNK, bands_in_words, conditions_in_words, origin_in_words
 from vecmx.forecasting.result import Forecast
 from vecmx.forecasting.units import Units, UnitsArgument
-from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.outlook import Outlook
 from vecmx.numerics.shocks import Shocks
 from vecmx.presentation.resampling import SCHEME_WORDS
+from vecmx.responses.bands import RefitImpact, impact_bootstrap, read_ci_method, read_switch
 from vecmx.responses.impulses import Identified, MethodName
 
 if TYPE_CHECKING:
     from vecmx.forecasting.driving_shocks import DrivingShocks
-
-CiMethod: TypeAlias = Literal["none", "analytic", "simulation", "bootstrap"]
 
 
 def forecast(
@@ -42,12 +40,12 @@ def forecast(
     horizon: int,
     *,
     ci_method: CiMethod = "none",
-    parameter_uncertainty: bool = False,
+    parameter_uncertainty: bool | None = None,
     conf_level: float = 0.95,
     exog: Data | None = None,
     exog_coint: Data | None = None,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
     data: Data | None = None,
@@ -68,12 +66,14 @@ def forecast(
         A fitted model of n variables and rank r.
     horizon : int
         The number of periods to forecast.
-    ci_method : {"none", "analytic", "simulation", "bootstrap"}
+    ci_method : {"none", "analytic", "simulation", "bootstrap", "wild_bootstrap", "block_bootstrap"}
         Whether bands come from the Gaussian formula, from Gaussian paths, or from resampled
-        residuals.
-    parameter_uncertainty : bool
-        Whether to give each path its own refitted coefficients. It needs "simulation" or
-        "bootstrap". Without it, bands are too narrow in short samples.
+        residuals. "asymptotic" is another word for "analytic", which takes the coefficients as
+        known. The wild bootstrap keeps the sample's pattern of volatility in the refits, and draws
+        the future shocks from all dates.
+    parameter_uncertainty : bool, optional
+        Whether to give each drawn path its own refitted coefficients. By default each has them,
+        since bands are otherwise too narrow in short samples.
     conf_level : float
         The coverage of the bands, between 0 and 1.
     exog : DataFrame or array_like, shape (horizon, k), optional
@@ -84,7 +84,7 @@ def forecast(
     reps : int
         The number of simulated paths.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -118,8 +118,8 @@ def forecast(
         order, pass the result of `identify`. Sign and narrative restrictions are refused.
     shrink : bool
         Whether to estimate all but β again for this forecast, with shrinkage and with less weight
-        on stormy and on old rows. It usually forecasts real data better. It cannot be combined with
-        `parameter_uncertainty`.
+        on stormy and on old rows. It usually forecasts real data better. Drawn bands then have the
+        spread of the plain model's, around this forecast.
 
     Returns
     -------
@@ -139,8 +139,8 @@ def forecast(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
-    >>> ahead = vecmx.forecast(fit, 8, ci_method="bootstrap", rng=0)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
+    >>> ahead = vecmx.forecast(fit, 8, ci_method="bootstrap")
     >>> ahead.levels.shape, ahead.levels.index[0]
     ((8, 4), Timestamp('1987-10-01 00:00:00'))
     >>> vecmx.forecast(fit, 3, given={"ibo": 0.12}).levels["ibo"].tolist()
@@ -154,14 +154,9 @@ def forecast(
     fitted = as_fitted(fit)
     horizon = integer(horizon, "horizon", 1)
     conf_level = probability(conf_level, "conf_level")
-    is_random = choice(ci_method, "ci_method", get_args(CiMethod)) in SCHEME_WORDS
-    if flag(parameter_uncertainty, "parameter_uncertainty") and not is_random:
-        raise ValueError("parameter_uncertainty needs ci_method='bootstrap' or 'simulation'.")
-    if flag(shrink, "shrink") and parameter_uncertainty:
-        raise NotApplicable(
-            "shrink cannot be combined with parameter_uncertainty: refits of a shrunk model do not "
-            "measure its error. Its bands take the coefficients as known."
-        )
+    is_random = read_ci_method(ci_method) in SCHEME_WORDS
+    refits = read_switch(parameter_uncertainty, "parameter_uncertainty", ci_method)
+    flag(shrink, "shrink")
     flag(nowcast, "nowcast")
     shown_in = Units.read(units, fitted)
     draws = Draws.if_needed(is_random, reps, rng, workers, progress)
@@ -172,9 +167,10 @@ def forecast(
             raise ValueError("driven_by names the shocks that meet a scenario, so it needs given=.")
         from vecmx.forecasting.driving_shocks import DrivingShocks
 
-        driving = DrivingShocks.read(fitted, driven_by, method, rng, parameter_uncertainty)
+        driving = DrivingShocks.read(fitted, driven_by, method, rng)
     elif not (isinstance(method, str) and method == "cholesky"):
         raise ValueError("method identifies the shocks of driven_by, so it needs that too.")
+    plain = fitted
     if shrink:
         from vecmx.forecasting.shrinkage import shrunk
 
@@ -198,7 +194,10 @@ def forecast(
     law = Law(outlook, shown_in, (timeline.earlier, timeline.new), has_baseline=given is not None)
     failed = explosive = 0
     if draws:
-        replicates = _paths(fitted, outlook, driving, ci_method, parameter_uncertainty, draws)
+        if refits:
+            replicates = _refitted_paths(plain, outlook, driving, ci_method, draws)
+        else:
+            replicates = _paths(fitted, outlook, ci_method, draws)
         law = replace(law, draws=replicates.values)
         failed, explosive = replicates.failed, replicates.explosive
     how = driving.in_words() if driving else ""
@@ -206,12 +205,10 @@ def forecast(
         **figures(law, shown_in.columns(fitted), shown_in.history(timeline), ci_method, conf_level),
         ci_method=ci_method,
         conf_level=conf_level,
-        parameter_uncertainty=parameter_uncertainty,
+        parameter_uncertainty=refits,
         failed=failed,
         explosive=explosive,
-        _notes=bands_in_words(
-            ci_method, conf_level, draws, parameter_uncertainty, failed, explosive
-        ),
+        _notes=bands_in_words(ci_method, conf_level, draws, refits, failed, explosive),
         _scenario=conditions_in_words(outlook, shown_in, nowcast, how),
         _origin=(*origin_in_words(sample, timeline, outlook), SHRUNK if shrink else ""),
         _law=law,
@@ -273,32 +270,49 @@ def _outlook(
     return Outlook(fitted.estimates, future, observed, given)
 
 
-def _paths(
-    fitted: Fitted,
-    outlook: Outlook,
-    driving: DrivingShocks | None,
-    scheme: str,
-    refit: bool,
-    draws: Draws,
-) -> Replicates:
-    if not refit:
-        shocks = Shocks(scheme, fitted.resid, dummied=fitted.regression.design.dummied)
-        return Replicates(outlook.paths(shocks.draw(outlook.steps, draws.reps, draws.rng)))
-    shocks = Shocks.for_refits(scheme, fitted)
-    statistic = partial(_refitted_paths, outlook, driving, shocks)
-    replicates = bootstrap(fitted, shocks, statistic, (outlook.steps, fitted.n), draws)
-    warn_of_replications(replicates)
-    return replicates
+def _paths(fitted: Fitted, outlook: Outlook, scheme: str, draws: Draws) -> Replicates:
+    shocks = Shocks(scheme, fitted.resid, dummied=fitted.regression.design.dummied).for_future()
+    return Replicates(outlook.paths(shocks.draw(outlook.steps, draws.reps, draws.rng)))
 
 
 def _refitted_paths(
+    fitted: Fitted, outlook: Outlook, driving: DrivingShocks | None, scheme: str, draws: Draws
+) -> Replicates:
+    """Paths from refits of the plain fit, moved to the `outlook` if that has shrunk estimates.
+
+    Refits of a shrunk model would leave out the bias that shrinking brings.
+    """
+    shocks = Shocks.for_refits(scheme, fitted)
+    future = shocks.for_future()
+    refit_impact, columns, chunk = None, [], LARGEST_CHUNK
+    if driving:
+        shocks, refit_impact = impact_bootstrap(fitted, driving.impulse, scheme)
+        columns, chunk = driving.columns, refit_impact.chunk
+    statistic = partial(_path_of_each, outlook, refit_impact, columns, future)
+    replicates = bootstrap(fitted, shocks, statistic, (outlook.steps, fitted.n), draws, chunk)
+    warn_of_replications(replicates)
+    if outlook.estimates is fitted.estimates:
+        return replicates
+    impact = driving.impact(fitted.estimates.sigma) if driving else None
+    shift = outlook.expected - replace(outlook, estimates=fitted.estimates, impact=impact).expected
+    return replace(replicates, values=replicates.values + shift[..., None])
+
+
+def _path_of_each(
     outlook: Outlook,
-    driving: DrivingShocks | None,
+    refit_impact: RefitImpact | None,
+    columns: list[int],
     shocks: Shocks,
     refits: Refits,
     rng: np.random.Generator,
 ) -> Array:
     errors = shocks.draw(outlook.steps, len(refits.y), rng)
-    impact = driving.impact(refits.estimates.sigma) if driving else None
+    impact, has_failed = None, np.zeros(len(refits.y), dtype=bool)
+    if refit_impact:
+        impact = refit_impact(refits, refits.estimates, rng)[..., columns]
+        has_failed |= np.isnan(impact).any(axis=(1, 2))
+        impact[has_failed] = outlook.impact
     refitted = replace(outlook, estimates=refits.estimates, impact=impact)
-    return refitted.paths(np.moveaxis(errors, -1, 0)[..., None])
+    paths = refitted.paths(np.moveaxis(errors, -1, 0)[..., None])
+    paths[has_failed] = np.nan
+    return paths

@@ -12,6 +12,7 @@ from vecmx.numerics.chunks import Draws
 from vecmx.numerics.outlook import Outlook
 from vecmx.presentation import formats
 from vecmx.presentation.resampling import SCHEME_WORDS, tally
+from vecmx.responses.bands import BY_FORMULA
 
 _ALL_SHOCKS = (
     "All shocks move to meet them, so this shows what usually goes with such a path, and not what "
@@ -77,7 +78,7 @@ def bands_in_words(
     level = formats.percent(conf_level)
     as_known = "which take the coefficients as known."
     if draws is None:
-        return f"{level} Gaussian bands, {as_known}" if ci_method == "analytic" else ""
+        return f"{level} Gaussian bands, {as_known}" if ci_method in BY_FORMULA else ""
     words = f"{level} bands from a {SCHEME_WORDS[ci_method]} of {draws.reps:,} paths"
     if refit:
         return f"{words}, each with its own refitted coefficients: {tally(failed, explosive)}."

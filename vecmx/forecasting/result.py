@@ -32,6 +32,7 @@ from vecmx.presentation.plots import (
     time_axis,
 )
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.responses.bands import BY_FORMULA
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -159,7 +160,7 @@ class Forecast(Displayed):
 
         Examples
         --------
-        >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+        >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
         >>> lower, upper = vecmx.forecast(fit, 8, ci_method="analytic").interval(0.68)
         >>> lower.shape
         (8, 4)
@@ -319,7 +320,7 @@ class Forecast(Displayed):
         if conf_level in self._fan:
             return self._fan[conf_level]
         units = self._units
-        if self.ci_method == "analytic":  # One Gaussian band tells the mean and the spread.
+        if self.ci_method in BY_FORMULA:  # One Gaussian band tells the mean and the spread.
             lower, upper = units.unpublished(self._fan[self.conf_level])
             deviation = (upper - lower) / (2 * special.ndtri((1 + self.conf_level) / 2))
             return units.published(gaussian_band((lower + upper) / 2, deviation**2, conf_level))

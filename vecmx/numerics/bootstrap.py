@@ -1,10 +1,11 @@
 """The one bootstrap: draw shocks, rebuild the sample, refit the model, evaluate a statistic."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from math import prod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import ceil, prod
 
 import numpy as np
+from scipy import special
 
 from vecmx.base.arguments import Array, require_memory
 from vecmx.base.notes import NotApplicable
@@ -14,11 +15,13 @@ from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.estimators import Estimator
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.moments import Moments, batch_moments
-from vecmx.numerics.regressors import Design
+from vecmx.numerics.regressors import Design, regressors
 from vecmx.numerics.shocks import Shocks
 
 _CHUNK_NUMBERS = 4_000_000  # the size of a chunk's largest array
 LARGEST_CHUNK = 250
+_PART_NUMBERS = 300_000  # in the regressors of the samples that are worked on together
+_NEGLIGIBLE = 1e-6  # the chance that the remaining replications would change a decision
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,14 @@ class Refits:
     design: Design
     moments: Moments
     estimates: Estimates
+
+    def with_regressors(self) -> Iterator[tuple[Moments, Estimates, Array]]:
+        """The refits in parts that fit in the cache, each with its samples' `regressors`."""
+        step = max(_PART_NUMBERS // (self.moments.factor.shape[-1] * self.design.nobs), 1)
+        for start in range(0, len(self.y), step):
+            part = slice(start, start + step)
+            moments = replace(self.moments, factor=self.moments.factor[part])
+            yield moments, self.estimates[part], regressors(self.y[part], self.design)
 
 
 Statistic = Callable[[Refits, np.random.Generator], Array]
@@ -41,6 +52,10 @@ class Replicates:
     values: Array  # (*shape, replications)
     failed: int = 0
     explosive: int = 0  # these are among the values: dropping them would narrow the bands
+
+    @property
+    def reps(self) -> int:
+        return self.values.shape[-1] + self.failed
 
     def quantiles(self, levels: Sequence[float]) -> Array:
         """The quantiles, shape (len(levels), *shape). Sorts `values` in place, to spare a copy."""
@@ -63,6 +78,22 @@ class Replicates:
         return (exceeding + 1) / (self.values.shape[-1] + 1)
 
 
+def is_settled(values: Array, observed: float, level: float, reps: int) -> bool:
+    """Whether these first values of `reps` tell on which side of `level` the p-value will fall.
+
+    The replications come in random order. So if enough of them were to exceed the observed value
+    to reverse the decision, their number among the first would be about binomial.
+    """
+    exceeding = int((values >= observed).sum())
+    enough = ceil(level * (reps + 1)) - 1  # So many in all leave the null standing.
+    if exceeding >= enough:
+        return True
+    share = len(values) / reps
+    if_standing = special.bdtr(exceeding, enough, share)
+    if_rejected = special.bdtrc(exceeding - 1, enough - 1, share)
+    return bool(min(if_standing, if_rejected) < _NEGLIGIBLE)
+
+
 def bootstrap(
     fitted: Fitted,
     shocks: Shocks,
@@ -70,8 +101,12 @@ def bootstrap(
     shape: tuple[int, ...],
     draws: Draws,
     largest_chunk: int = LARGEST_CHUNK,
+    until: Callable[[Array], bool] | None = None,
 ) -> Replicates:
-    """Evaluate `statistic`, which maps a batch of refits to (batch, *shape), `reps` times."""
+    """Evaluate `statistic`, which maps a batch of refits to (batch, *shape), `reps` times.
+
+    It stops after the first chunk at which `until` holds of the values so far.
+    """
     what = f"Keeping {draws.reps:,} replications of {prod(shape):,} numbers"
     require_memory(draws.reps * prod(shape), what, "Lower reps or the horizon.")
     regression = fitted.regression
@@ -88,17 +123,20 @@ def bootstrap(
     per_replication = max(fitted.sample.y.size, regression.moments.factor.size, prod(shape))
     chunk = min(max(_CHUNK_NUMBERS // per_replication, 1), largest_chunk)
     values = np.empty((prod(shape), draws.reps))
-    kept = explosive = 0
+    done = kept = explosive = 0
     for batch, explosive_in_batch in run_chunks(job, chunk, draws):
         values[:, kept : kept + len(batch)] = batch.T
         kept += len(batch)
+        done = min(done + chunk, draws.reps)
         explosive += explosive_in_batch
+        if until and kept > 1 and until(values[:, :kept]):
+            break
     if kept < 2:
         raise NotApplicable(
             f"{draws.reps - kept} of {draws.reps} bootstrap replications failed. The model is "
             "explosive, or the sample too short for it or for its identification."
         )
-    return Replicates(values.reshape(*shape, -1)[..., :kept], draws.reps - kept, explosive)
+    return Replicates(values.reshape(*shape, draws.reps)[..., :kept], done - kept, explosive)
 
 
 def _fresh_starts(fitted: Fitted) -> list[int]:

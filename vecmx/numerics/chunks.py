@@ -10,12 +10,13 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral
-from typing import Any, TypeAlias, TypeVar, get_args
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from vecmx.base.arguments import Array, choice, flag, integer, require_memory
-from vecmx.base.types import Inference, Seed
+from vecmx._pickles import storable
+from vecmx.base.arguments import Array, flag, integer, require_memory
+from vecmx.base.types import Seed
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Outcome = TypeVar("Outcome")
@@ -32,6 +33,7 @@ _LOST_WORKERS = (
 )
 
 
+@storable
 @dataclass(frozen=True)
 class Draws:
     """How many replications to run, from which seed, where and how visibly."""
@@ -53,19 +55,12 @@ class Draws:
     def if_needed(
         cls, is_needed: bool, reps: int, rng: Seed, workers: Workers, progress: bool | None
     ) -> "Draws | None":
-        """The arguments are checked either way, but a fresh seed is slow to make for nothing."""
+        """The arguments are checked either way, but a generator is slow to make for nothing."""
         if is_needed:
             return cls.read(reps, rng, workers, progress)
-        cls.read(reps, _IDLE_GENERATOR if rng is None else rng, workers, progress)
+        is_valid = rng is None or (isinstance(rng, int) and rng >= 0)
+        cls.read(reps, _IDLE_GENERATOR if is_valid else rng, workers, progress)
         return None
-
-    @classmethod
-    def for_inference(
-        cls, inference: str, reps: int, rng: Seed, workers: Workers, progress: bool | None
-    ) -> "Draws | None":
-        """The draws for a test; None if the inference is asymptotic."""
-        choice(inference, "inference", get_args(Inference))
-        return None if inference == "asymptotic" else cls.read(reps, rng, workers, progress)
 
     def copy(self) -> "Draws":
         """The same draws again. Using them leaves these as they are."""
@@ -76,6 +71,10 @@ class Draws:
         later = self.copy()
         _entropy(self.rng)
         return later
+
+    def in_this_process(self) -> "Draws":
+        """The draws for a result to keep, since the user's pool may close before they are used."""
+        return replace(self, workers=1, progress=None)
 
 
 def _read_workers(workers: Workers) -> Workers:
@@ -142,8 +141,8 @@ def run_tasks(
     with ExitStack() as cleanup:
         outcomes = _mapper(job, draws.workers, len(tasks), cleanup)(job, tasks)
         for size, outcome in zip(sizes, outcomes, strict=True):
-            # Dask's map returns futures.
-            yield outcome.result() if hasattr(outcome, "result") else outcome
+            if hasattr(outcome, "result"):  # Dask's map returns futures.
+                outcome = outcome.result()
             done += size
             if bar is not None:
                 bar.update(size)
@@ -153,6 +152,13 @@ def run_tasks(
 
                 bar = tqdm(desc=title, total=sum(sizes), initial=done, unit=unit)
                 cleanup.enter_context(bar)
+                cleanup.callback(_end_bar, bar)
+            yield outcome
+
+
+def _end_bar(bar: Any) -> None:
+    """A bootstrap that stops early is complete all the same."""
+    bar.total = bar.n
 
 
 def _run_chunk(job: Callable[..., Outcome], task: tuple[int, np.random.SeedSequence]) -> Outcome:

@@ -61,7 +61,7 @@ class EngleGranger(Estimator):
         return moments.loadings(beta), beta
 
     def beta_stderr(
-        self, regression: Regression, estimates: Estimates, space: ParameterSpace
+        self, regression: Regression, estimates: Estimates, space: ParameterSpace, is_robust: bool
     ) -> Array:
         """The static regression's own least-squares standard errors."""
         factor = self._factor(regression.sample.y)

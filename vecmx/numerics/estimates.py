@@ -33,7 +33,7 @@ class Estimates(PickledWithoutCaches):
         sigma = moments.covariance(moments.levels @ beta @ alpha.mT)
         return cls(alpha, beta, short[..., :lags], short[..., lags:], sigma)
 
-    def __getitem__(self, replicate: int | Array | None) -> "Estimates":
+    def __getitem__(self, replicate: int | slice | Array | None) -> "Estimates":
         """Index every array along the batch axis. None makes one model a batch of one."""
         return Estimates(*(getattr(self, field.name)[replicate] for field in fields(self)))
 
@@ -52,6 +52,11 @@ class Estimates(PickledWithoutCaches):
     @property
     def pi(self) -> Array:
         return self.alpha @ self.beta[..., : self.n, :].mT
+
+    @property
+    def coefficients(self) -> Array:
+        """[α, Γ, outer coefficients], shape (..., n, r + k_short)."""
+        return np.concatenate([self.alpha, self.gamma, self.outer_coef], axis=-1)
 
     @property
     def gammas(self) -> Array:

@@ -1,7 +1,7 @@
 """What an estimator is, and Johansen's.
 
 A fit keeps its estimator, which answers for all that differs between kinds of fit: the estimates,
-their covariance, the count of parameters, and the same model on other rows.
+β's standard errors, the count of parameters, and the same model on other rows.
 """
 
 from abc import ABC, abstractmethod
@@ -12,11 +12,11 @@ import numpy as np
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
-from vecmx.numerics.covariance import covariance_given_beta, mixed_normal_stderr
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.moments import Moments
 from vecmx.numerics.normalization import normalize_on
 from vecmx.numerics.regression import Regression
+from vecmx.numerics.standard_errors import beta_stderr
 
 
 @storable
@@ -79,19 +79,14 @@ class Estimator(ABC):
         free_rows = np.delete(np.eye(k_long), list(self.normalized_on), axis=1)
         return ParameterSpace((np.eye(n),) * r, (free_rows,) * r, r * (n + k_long - r))
 
-    def covariance(
-        self, regression: Regression, estimates: Estimates, space: ParameterSpace
-    ) -> Array:
-        """The covariance of vec [α, Γ, outer coefficients]."""
-        return covariance_given_beta(regression.moments, estimates, space.alpha)
-
     def beta_stderr(
-        self, regression: Regression, estimates: Estimates, space: ParameterSpace
+        self, regression: Regression, estimates: Estimates, space: ParameterSpace, is_robust: bool
     ) -> Array:
         """Standard errors of β with its inner terms; zero where an entry is fixed."""
         if space.beta is None:
             return np.full(estimates.beta.shape, np.nan)
-        return mixed_normal_stderr(regression.moments, estimates.alpha, estimates.sigma, space.beta)
+        stacked = regression.stacked if is_robust else None
+        return beta_stderr(regression.moments, estimates, space.beta, stacked)
 
     def for_other_rows(self, regression: Regression, beta_rows: list[int]) -> "Estimator":
         """The same model for a sample that has only these of the long-run regressors."""

@@ -10,16 +10,18 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
 from vecmx.base.rebuildable import without_caches
+from vecmx.base.types import Inference
 from vecmx.data.events import estimable
 from vecmx.data.gaps import interpolated
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import span
+from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
 from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design, regressors
-from vecmx.numerics.spaces import null_basis
+from vecmx.numerics.standard_errors import Equations, alpha_constraints
 
 
 @storable
@@ -51,6 +53,12 @@ class Fitted:
         inner_rows = [self.n + inner_names.index(name) for name in regression.sample.inner.names]
         estimator = self.estimator.for_other_rows(regression, [*range(self.n), *inner_rows])
         return self.by(estimator, regression)
+
+    def with_inference(self, inference: Inference, draws: Draws) -> "Fitted":
+        """The same fit, with other tests. A doubt that rests on the old ones is dropped."""
+        notes = tuple(note for note in self.record.notes if note.kind != "exogeneity")
+        record = replace(self.record, inference=inference, draws=draws, notes=notes)
+        return replace(self, record=record)
 
     def __getstate__(self) -> dict[str, Any]:
         state = without_caches(self)
@@ -124,12 +132,20 @@ class Fitted:
     def parameter_space(self) -> ParameterSpace:
         return self.estimator.parameter_space(self.n, self.regression.moments.k_long)
 
-    def covariance(self) -> Array:
-        """The covariance of vec `coefficients`."""
-        return self.estimator.covariance(self.regression, self.estimates, self.parameter_space)
+    def equations(self, is_robust: bool = False, given: tuple[int, ...] = ()) -> Equations:
+        """The equations given β, with the textbook's standard errors or with HC3 ones."""
+        stacked = self.regression.stacked if is_robust else None
+        spaces = self.parameter_space.alpha
+        return Equations.of(self.regression.moments, self.estimates, spaces, stacked, given)
 
-    def beta_stderr(self) -> Array:
-        return self.estimator.beta_stderr(self.regression, self.estimates, self.parameter_space)
+    def covariance(self) -> Array:
+        """The textbook's covariance of vec `coefficients`."""
+        shape = self.coefficients.shape
+        return self.equations().covariance(np.arange(np.prod(shape)).reshape(shape).T.ravel())
+
+    def beta_stderr(self, is_robust: bool = False) -> Array:
+        space = self.parameter_space
+        return self.estimator.beta_stderr(self.regression, self.estimates, space, is_robust)
 
     @cached_property
     def regressors(self) -> Array:
@@ -142,19 +158,12 @@ class Fitted:
     @cached_property
     def coefficients(self) -> Array:
         """[α, Γ, outer coefficients], which go with `regressors`."""
-        estimates = self.estimates
-        return np.hstack([estimates.alpha, estimates.gamma, estimates.outer_coef])
+        return self.estimates.coefficients
 
     @property
     def constraints(self) -> Array:
         """The weights of each sum of `coefficients` that restrictions on α fix, shape (m, n, k)."""
-        shape = self.coefficients.shape
-        weights = [
-            np.outer(row, np.eye(shape[1])[relation])
-            for relation, space in enumerate(self.parameter_space.alpha)
-            for row in null_basis(space.T).T
-        ]
-        return np.reshape(weights, (len(weights), *shape))
+        return alpha_constraints(self.parameter_space.alpha, *self.coefficients.shape)
 
     @property
     def changes(self) -> Array:

@@ -117,9 +117,10 @@ class Moments:
         lags = n * (p - 1)
         # With the lagged differences last, each shorter model is a leading block of one factor.
         order = [*range(lags, width), *range(lags), *range(width, width + n)]
-        changes = triangular(self.factor[:, order].T)[width - lags :, width:]
-        left = (changes[:, :, None] * changes[:, None])[::-1].cumsum(axis=0)[::-1]
-        return np.linalg.slogdet(left[::n] / self.nobs)[1]
+        changes = triangular(self.factor[..., order].mT)[..., width - lags :, width:]
+        squares = changes[..., :, None] * changes[..., None, :]
+        left = np.flip(np.flip(squares, -3).cumsum(axis=-3), -3)
+        return np.linalg.slogdet(left[..., ::n, :, :] / self.nobs)[1]
 
     def loadings(self, beta: Array) -> Array:
         """The least-squares α for a given β."""

@@ -1,12 +1,13 @@
 """Ways to draw shocks. Each returns shape (steps, n, replications)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.standard_errors import left_out_factors
 
 _GOLDEN = (1 + np.sqrt(5)) / 2
 
@@ -23,6 +24,7 @@ class Shocks:
     resid: Array
     loadings: Array | None = None
     dummied: tuple[int, ...] = ()  # rows that a dummy sets to zero, which are not drawn
+    flips_signs: bool = False  # in place of the wild bootstrap's usual weights
 
     @classmethod
     def for_refits(cls, scheme: str, fitted: Fitted) -> "Shocks":
@@ -30,7 +32,28 @@ class Shocks:
         dummied = fitted.regression.design.dummied
         return cls(scheme, fitted.resid * inflation(fitted), dummied=dummied)
 
+    @classmethod
+    def for_tests(cls, scheme: str, fitted: Fitted) -> "Shocks":
+        """The same for a p-value, which the wild bootstrap gets more exact in two ways.
+
+        It flips signs, in place of skewed weights. And it restores each residual by its own
+        leverage, since estimation shrinks those of stormy years the most.
+        """
+        shocks = cls.for_refits(scheme, fitted)
+        if scheme != "wild_bootstrap":
+            return shocks
+        factors, _ = left_out_factors(np.linalg.qr(fitted.regressors).Q.T)
+        sizes = (np.linalg.qr(shocks.resid).Q ** 2).sum(axis=1)  # in no units
+        factors /= np.sqrt(np.average(factors[0] ** 2, weights=sizes))
+        return replace(shocks, resid=shocks.resid * factors.T, flips_signs=True)
+
+    def for_future(self) -> "Shocks":
+        """Future dates have no residuals of their own, so the wild scheme resamples."""
+        return replace(self, scheme="bootstrap") if self.scheme == "wild_bootstrap" else self
+
     def draw(self, steps: int, size: int, rng: np.random.Generator) -> Array:
+        if self.flips_signs:
+            return _flipped(self.resid, list(self.dummied), size, rng)
         # The wild bootstrap leaves each residual at its date, where the dummy absorbs it.
         left_out = [] if self.scheme == "wild_bootstrap" else list(self.dummied)
         draws = _SCHEMES[self.scheme](np.delete(self.resid, left_out, axis=0), steps, size, rng)
@@ -58,6 +81,18 @@ def _wild(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Arra
     is_low = rng.random((steps, 1, size)) < _GOLDEN / np.sqrt(5)
     multipliers = np.where(is_low, 1 - _GOLDEN, _GOLDEN).transpose(2, 0, 1)  # (size, steps, 1)
     return np.moveaxis(multipliers * resid, 0, -1)
+
+
+def _flipped(resid: Array, dummied: list[int], size: int, rng: np.random.Generator) -> Array:
+    steps = len(resid)
+    # Picking rows is several times as quick as multiplying them.
+    rows = rng.integers(2, size=(size, steps), dtype=bool) + np.arange(0, 2 * steps, 2)
+    if dummied:  # These borrow another date's residual, or a dummy's coefficient would not vary.
+        lenders = np.delete(rows, dummied, axis=1)
+        picks = rng.integers(lenders.shape[1], size=(size, len(dummied)))
+        rows[:, dummied] = np.take_along_axis(lenders, picks, axis=1) ^ rows[:, dummied] % 2
+    both = np.stack([resid, -resid], axis=1).reshape(2 * steps, -1)
+    return np.moveaxis(both.take(rows, axis=0), 0, -1)
 
 
 def _blocks(resid: Array, steps: int, size: int, rng: np.random.Generator) -> Array:

@@ -24,7 +24,9 @@ def choices_frame(fitted: Fitted) -> pd.DataFrame:
     }
     if fitted.record.was_chosen("breaks"):
         values["breaks"] = as_arguments(terms.breaks, fitted.sample.index)
-    reasons = {choice.name: choice.reason for choice in fitted.record.choices}
+    reasons = {
+        choice.name: fitted.record.reason_for(choice.name) for choice in fitted.record.choices
+    }
     if fitted.rank in (0, fitted.n):
         reasons["normalize"] = "At this rank there is no relation between series to normalize."
     return pd.DataFrame(

@@ -13,6 +13,7 @@ from vecmx.base.arguments import Array
 from vecmx.base.types import Canvas
 from vecmx.presentation import formats
 from vecmx.presentation.plots import plot_series
+from vecmx.presentation.resampling import BORDERLINE, is_borderline
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.stats.rank_tables import LEVELS
 
@@ -32,10 +33,12 @@ class EngleGrangerTest(Displayed):
     stat : float
         The ADF statistic of the residuals.
     pvalue : float
-        MacKinnon's asymptotic p-value for the null of no cointegration.
+        The p-value for the null of no cointegration: the bootstrap's, or MacKinnon's.
+    asymptotic_pvalue : float
+        MacKinnon's p-value, whatever the inference. It is NaN for more than six series.
     crit : ndarray, shape (3,)
-        The critical values at 10, 5 and 1%. Unlike the p-value, they allow for the sample's length.
-        Without a constant only the asymptotic ones are known, which agree with the p-value.
+        The critical values at 10, 5 and 1%, from the same source. MacKinnon's allow for the
+        sample's length if there is a constant, which his p-value does not.
     beta : ndarray, shape (n,)
         The relation, with 1 for the dependent variable.
     resid : Series
@@ -52,13 +55,23 @@ class EngleGrangerTest(Displayed):
     lags: int | None = None  # Release 0.1.0 did not keep them.
     _trend: str = "n"
     _searched: bool = True
+    _critical: Array | None = None  # This and the rest are a bootstrap's.
+    _asymptotic: float = np.nan
+    _source: str = ""
+    _reps: int = 0
+
+    @property
+    def asymptotic_pvalue(self) -> float:
+        return self._asymptotic if self._reps else self.pvalue
 
     @property
     def crit(self) -> Array:
-        """MacKinnon's critical values at 10, 5 and 1%, for this many rows if they are known."""
+        """The critical values at 10, 5 and 1%."""
         from scipy.optimize import brentq
         from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 
+        if self._critical is not None:
+            return self._critical.copy()
         n = len(self.beta)
         if self.lags is None:  # Release 0.1.0 did not keep the terms either.
             return np.full(len(LEVELS), np.nan)
@@ -67,9 +80,14 @@ class EngleGrangerTest(Displayed):
         return np.array([brentq(lambda x, a=a: mackinnonp(x, "n", n) - a, -8, 0) for a in LEVELS])
 
     def to_frame(self) -> pd.DataFrame:
-        """One row, with the statistic, its p-value, the lags and the critical values."""
+        """One row, with the statistic, its p-value, the lags and the critical values.
+
+        Beside a bootstrap's p-value stands MacKinnon's, as ``asymptotic_pvalue``.
+        """
         row = {"stat": self.stat, "pvalue": self.pvalue, "lags": self.lags}
         row |= zip(("crit_10", "crit_5", "crit_1"), self.crit, strict=True)
+        if self._reps:
+            row["asymptotic_pvalue"] = self._asymptotic
         return pd.DataFrame([row], ["engle_granger"])
 
     def summary(self) -> Summary:
@@ -84,7 +102,7 @@ class EngleGrangerTest(Displayed):
                 [["no cointegration", *figures, formats.pvalue(self.pvalue)]],
             ),
             engle_granger_verdict(self),
-            "MacKinnon's p-value allows for the estimated relation.",
+            self._source or "MacKinnon's p-value allows for the estimated relation.",
             *(self.conflict(level) for level in LEVELS if level != 0.05),
             self._short_sample_advice(),
         )
@@ -92,7 +110,7 @@ class EngleGrangerTest(Displayed):
     def conflict(self, level: float = 0.05) -> str:
         """A sentence if the p-value and the critical value disagree at 10, 5 or 1%; else ""."""
         critical = dict(zip(LEVELS, self.crit, strict=True)).get(level, np.nan)
-        if np.isnan(critical) or (self.stat < critical) == (self.pvalue < level):
+        if self._reps or np.isnan(critical) or (self.stat < critical) == (self.pvalue < level):
             return ""
         finding = "no cointegration" if self.pvalue < level else "cointegration"
         return (
@@ -116,7 +134,7 @@ class EngleGrangerTest(Displayed):
         return f"{regression} The test of its residuals has {lags}."
 
     def _short_sample_advice(self) -> str | None:
-        if not self._searched or len(self.resid) >= _SHORT_ROWS:
+        if self._reps or not self._searched or len(self.resid) >= _SHORT_ROWS:
             return None
         advice = (
             "In a sample this short, the search for lags makes the test reject a true null too "
@@ -128,9 +146,8 @@ class EngleGrangerTest(Displayed):
 
 
 def finds_relation(test: EngleGrangerTest) -> bool:
-    """Whether the test rejects at 5%. A critical value decides, as it allows for the length."""
-    critical = test.crit[LEVELS.index(0.05)]
-    return bool(test.pvalue < 0.05 if np.isnan(critical) else test.stat < critical)
+    """Whether the test rejects at 5%. MacKinnon's critical value overrules his p-value."""
+    return (test.pvalue < 0.05) != bool(test.conflict())
 
 
 def engle_granger_verdict(test: EngleGrangerTest, level: float = 0.05) -> str:
@@ -138,6 +155,7 @@ def engle_granger_verdict(test: EngleGrangerTest, level: float = 0.05) -> str:
         return conflict
     opening = f"At {formats.percent(level)}, the Engle-Granger test finds"
     evidence = formats.p_equals(test.pvalue)
+    close = f" That is {BORDERLINE}." if is_borderline(test.pvalue, test._reps, level) else ""
     if test.pvalue < level:
-        return f"{opening} cointegration ({evidence})."
-    return f"{opening} no cointegration ({evidence}), so the relation may be spurious."
+        return f"{opening} cointegration ({evidence}).{close}"
+    return f"{opening} no cointegration ({evidence}), so the relation may be spurious.{close}"

@@ -1,18 +1,13 @@
-"""A fit's coefficients with their inference, as a frame and as a paper's tables."""
+"""A fit's coefficients, as a paper's tables."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from scipy import special
 
-from vecmx.base.arguments import Array
-from vecmx.numerics.conditional import conditional_estimates, conditioning, contemporaneous_effects
-from vecmx.numerics.covariance import covariance_given_beta
+from vecmx.base.notes import Note
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.coefficients import coefficient_frame, inference_in_words, stars_legend
 from vecmx.presentation.left_out import observations_in_words
 from vecmx.presentation.relations import (
     errors_in_words,
@@ -25,118 +20,7 @@ from vecmx.presentation.short_samples import is_short, why_short
 from vecmx.presentation.tables import TEXT_WIDTH, Summary, Table
 from vecmx.presentation.verdicts import assumption_in_words
 
-_SHORT_SAMPLE_NOTE = (
-    "β's standard errors tend to be too small. The bootstrap intervals of equilibrium(fit, "
-    "ci_method='bootstrap') allow for that."
-)
 _CONDITIONAL = ("contemporaneous", "conditional_gamma", "conditional_deterministic")
-
-
-def ratio(estimate: Array, stderr: Array, fixed: float = np.nan) -> Array:
-    """z statistics, with `fixed` for an entry that was not estimated."""
-    return np.divide(estimate, stderr, out=np.full(estimate.shape, fixed), where=stderr != 0)
-
-
-def two_sided(statistic: Array) -> Array:
-    return 2 * special.ndtr(-np.abs(statistic))
-
-
-def coefficient_stderr(fitted: Fitted) -> Array:
-    """Standard errors in the shape of `fitted.coefficients`."""
-    return _stderr_by_equation(fitted.covariance(), fitted.n)
-
-
-def _stderr_by_equation(covariance: Array, equations: int) -> Array:
-    variances = np.diagonal(covariance).clip(min=0)
-    return np.sqrt(variances).reshape(-1, equations).T
-
-
-class _Block(NamedTuple):
-    """Some coefficients of each of some equations."""
-
-    name: str
-    equations: Sequence[str]
-    terms: Sequence[str]
-    values: Array  # (equations, terms)
-    stderr: Array
-
-
-def coefficient_frame(fitted: Fitted) -> pd.DataFrame:
-    """One row a coefficient, indexed by block, equation and term."""
-    blocks = _system_blocks(fitted)
-    if fitted.sample.weakly_exogenous:
-        blocks.extend(_conditional_blocks(fitted))
-    rows = [
-        (block.name, equation, term, block.values[i, j], block.stderr[i, j])
-        for block in blocks
-        for i, equation in enumerate(block.equations)
-        for j, term in enumerate(block.terms)
-    ]
-    frame = pd.DataFrame(rows, columns=["block", "equation", "term", "coef", "stderr"])
-    frame["stat"] = ratio(frame.coef.to_numpy(float), frame.stderr.to_numpy(float))
-    frame["pvalue"] = two_sided(frame.stat.to_numpy())
-    if fitted.estimator.why_no_beta_tests:
-        frame.loc[frame.block == "beta", "pvalue"] = np.nan
-    return frame.set_index(["block", "equation", "term"])
-
-
-def _system_blocks(fitted: Fitted) -> list[_Block]:
-    names = fitted.names
-    relations = fitted.relation_names
-    long_run_terms = names + list(fitted.sample.inner.names)
-    beta = _Block(
-        "beta", relations, long_run_terms, fitted.estimates.beta.T, fitted.beta_stderr().T
-    )
-    terms = {
-        "alpha": relations,
-        "gamma": lagged_differences(fitted.names, fitted.p),
-        "deterministic": list(fitted.sample.outer.names),
-    }
-    return [beta, *_split(terms, names, fitted.coefficients, coefficient_stderr(fitted))]
-
-
-def _conditional_blocks(fitted: Fitted) -> list[_Block]:
-    """A partial system's equations, with the current changes of its weakly exogenous variables.
-
-    α is the whole system's, but its standard errors here are those of this regression.
-    """
-    sample = fitted.sample
-    estimates = fitted.estimates
-    conditional = conditional_estimates(estimates, sample.weakly_exogenous)
-    net = conditioning(estimates.sigma, sample.weakly_exogenous)
-    effects = contemporaneous_effects(estimates.sigma, sample.weakly_exogenous)
-    values = np.hstack([net @ fitted.coefficients, effects])
-    covariance = covariance_given_beta(
-        fitted.regression.conditional_moments,
-        replace(conditional, beta=estimates.beta),  # The moments keep the data's order.
-        tuple(space[sample.modelled] for space in fitted.parameter_space.alpha),
-    )
-    terms = {
-        "conditional_alpha": fitted.relation_names,
-        "conditional_gamma": lagged_differences(fitted.names, fitted.p),
-        "conditional_deterministic": list(sample.outer.names),
-        "contemporaneous": [f"D.{name}" for name in sample.weakly_exogenous_names],
-    }
-    stderr = _stderr_by_equation(covariance, len(values))
-    alpha, *lags_and_terms, contemporaneous = _split(terms, sample.modelled_names, values, stderr)
-    return [alpha, contemporaneous, *lags_and_terms]
-
-
-def _split(
-    terms: dict[str, list[str]], equations: list[str], values: Array, stderr: Array
-) -> list[_Block]:
-    """Cut coefficients that stand side by side into blocks, which have these terms."""
-    blocks = []
-    start = 0
-    for name, own_terms in terms.items():
-        columns = slice(start, start + len(own_terms))
-        blocks.append(_Block(name, equations, own_terms, values[:, columns], stderr[:, columns]))
-        start = columns.stop
-    return blocks
-
-
-def lagged_differences(names: Sequence[str], p: int) -> list[str]:
-    return [f"L{lag}.D.{name}" for lag in range(1, p) for name in names]
 
 
 def describe(fitted: Fitted) -> str:
@@ -157,6 +41,16 @@ def describe(fitted: Fitted) -> str:
     )
 
 
+def caution_about_beta(fitted: Fitted) -> str:
+    """What a reader should know of β's standard errors, if the sample is short."""
+    if not is_short(fitted.regression) or not fitted.beta_stderr().any():
+        return ""
+    text = f"{why_short(fitted.regression)}, β's standard errors tend to be too small."
+    if fitted.record.own_inference == "asymptotic":
+        return text
+    return f"{text} The stars allow for that."
+
+
 def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str | None]:
     """The relations as equations, then β and α."""
     if not fitted.rank:
@@ -174,23 +68,23 @@ def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str | N
     ]
     if fitted.parameter_space.beta is None:
         blocks.append("The restrictions on β do not identify it, so it has no standard errors.")
-    elif lines and is_short(fitted.regression) and fitted.beta_stderr().any():
-        blocks.append(f"{why_short(fitted.regression)}, {_SHORT_SAMPLE_NOTE}")
+    elif lines:
+        blocks.append(caution_about_beta(fitted))
     alpha = "conditional_alpha" if fitted.sample.weakly_exogenous else "alpha"
     return [*blocks, _table("Adjustment coefficients (α)", frame, [alpha], "Δ")]
 
 
-def fit_summary(fitted: Fitted) -> Summary:
+def fit_summary(fitted: Fitted, notes: Sequence[Note] = ()) -> Summary:
     frame = coefficient_frame(fitted)
     restrictions = "; ".join(fitted.estimator.restrictions)
-    legend = f"Standard errors are in parentheses. {formats.STARS_LEGEND}"
+    legend = stars_legend(fitted)
     if not fitted.sample.weakly_exogenous:
         short_run = _table("Short-run coefficients", frame, ["gamma", "deterministic"], "Δ")
         equations = [*long_run_blocks(fitted, frame), short_run]
     elif fitted.highest_rank == 1:
         equations = _single_equation(fitted, frame)
         if not fitted.rank:
-            legend = formats.STARS_LEGEND
+            legend = f"{formats.STARS_LEGEND} {inference_in_words(fitted)}"
     else:
         equations = _conditional_equations(fitted, frame)
     return Summary(
@@ -202,7 +96,7 @@ def fit_summary(fitted: Fitted) -> Summary:
         _criteria_table(fitted),
         rsquared_table(fitted),
         legend,
-        *(f"Warning: {note.text}" for note in fitted.record.notes),
+        *(f"Warning: {note.text}" for note in notes),
     )
 
 
@@ -229,18 +123,19 @@ def _single_equation(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str | 
     """The familiar error correction model: one equation, with a row for each regressor."""
     (name,) = fitted.sample.modelled_names
     rows = []
-    for (block, equation, term), coef, stderr, stat, pvalue in frame.itertuples():
+    for (block, equation, term), coef, stderr, stat, pvalue, *_ in frame.itertuples():
         if equation == name and block in ("conditional_alpha", *_CONDITIONAL):
             figures = [formats.number(coef, stderr), formats.number(stderr), formats.fixed(stat)]
             rows.append([_label(block, term), *figures, formats.starred_pvalue(pvalue)])
-    header = ["", "coefficient", "std. error", "z", "p-value   "]
+    letter = "z" if fitted.record.own_inference == "asymptotic" else "t"
+    header = ["", "coefficient", "std. error", letter, "p-value   "]
     table = Table(f"The equation of Δ{name}", header, rows)
     if not fitted.rank:
         return [why_no_long_run(fitted), table, _what_is_conditional(fitted)]
     *relation, _ = long_run_blocks(fitted, frame)  # α stands in the equation.
     caution = (
-        "The z statistic of ec1 takes the relation as given. The test of whether there is one is "
-        "the rank test."
+        f"The {letter} statistic of ec1 takes the relation as given. The test of whether there is "
+        "one is the rank test."
     )
     return [*relation, table, f"{caution} {_what_is_conditional(fitted)}"]
 
@@ -266,7 +161,7 @@ def _table(title: str, frame: pd.DataFrame, blocks: Sequence[str], prefix: str) 
     values: dict[tuple[str, str], list[str]] = {}
     errors: dict[tuple[str, str], list[str]] = {}
     headings = {}
-    for (block, equation, term), coef, stderr, _, pvalue in frame.itertuples():
+    for (block, equation, term), coef, stderr, _, pvalue, *_ in frame.itertuples():
         if block not in blocks:
             continue
         value = formats.number(coef, stderr) + formats.stars(pvalue)

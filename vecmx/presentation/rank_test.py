@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
+from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
 from vecmx.data.terms import Terms
 from vecmx.dates.units import time_unit
@@ -53,6 +54,8 @@ class JohansenTest(Displayed):
         The trace test, whose alternative is any higher rank.
     max_eigen_stat, max_eigen_pvalue : ndarray, shape (n,)
         The maximum-eigenvalue test, whose alternative is the next rank.
+    trace_asymptotic_pvalue, max_eigen_asymptotic_pvalue : ndarray, shape (n,)
+        The tables' p-values, whatever the inference. They are NaN where no table applies.
     trace_crit, max_eigen_crit : ndarray, shape (n, 3)
         The critical values at 10, 5 and 1%.
     criterion : {"trace", "max_eigen"}
@@ -89,20 +92,31 @@ class JohansenTest(Displayed):
     _critical: Array | None = None  # (2, n), at `significance`
     _weakly_exogenous: tuple[str, ...] = ()
     _reps: int = 0  # of a bootstrap; releases up to 0.3.0 did not keep them
+    _asymptotic: Array | None = None  # (2, n), the tables' p-values
 
     @property
     def rank(self) -> int:
         """The first rank that the test does not reject."""
         return self._rank_by(self.criterion)
 
+    @property
+    def trace_asymptotic_pvalue(self) -> Array:
+        return self._tabled("trace")
+
+    @property
+    def max_eigen_asymptotic_pvalue(self) -> Array:
+        return self._tabled("max_eigen")
+
     def to_frame(self) -> pd.DataFrame:
-        """One row for each null rank."""
+        """One row for each null rank. A bootstrap's p-values are followed by the tables'."""
         columns = {"eigenvalue": self.eigenvalues}
         for test in CRITERION_WORDS:
             columns[f"{test}_stat"] = getattr(self, f"{test}_stat")
             columns[f"{test}_pvalue"] = getattr(self, f"{test}_pvalue")
             for level, values in zip((10, 5, 1), getattr(self, f"{test}_crit").T, strict=True):
                 columns[f"{test}_crit_{level}"] = values
+        for test in CRITERION_WORDS if self.inference != "asymptotic" else ():
+            columns[f"{test}_asymptotic_pvalue"] = self._tabled(test)
         return pd.DataFrame(columns).rename_axis("rank")
 
     def summary(self) -> Summary:
@@ -142,8 +156,17 @@ class JohansenTest(Displayed):
             *self._notes,
         )
 
+    def _tabled(self, criterion: str) -> Array:
+        if self._asymptotic is None:
+            own = getattr(self, f"{criterion}_pvalue")
+            return np.where(self.inference == "asymptotic", own, np.nan)
+        return self._asymptotic[list(CRITERION_WORDS).index(criterion)].copy()
+
     def _rank_by(self, criterion: str) -> int:
-        rejected = getattr(self, f"{criterion}_pvalue") < self.significance
+        return self._first_standing(getattr(self, f"{criterion}_pvalue"))
+
+    def _first_standing(self, pvalues: Array) -> int:
+        rejected = pvalues < self.significance
         return len(rejected) if rejected.all() else int(rejected.argmin())
 
     def _verdict(self) -> str:
@@ -158,6 +181,13 @@ class JohansenTest(Displayed):
         decisive = getattr(self, f"{self.criterion}_pvalue")[max(self.rank - 1, 0) : self.rank + 1]
         if any(is_borderline(pvalue, self._reps, self.significance) for pvalue in decisive):
             verdict += f" The choice is {BORDERLINE}."
+        tabled = self._tabled(self.criterion)
+        if not np.isnan(tabled).any() and self._first_standing(tabled) != self.rank:
+            verdict += (
+                " The asymptotic tables, which assume a long sample of shocks that keep their "
+                f"size, would choose rank {self._first_standing(tabled)}; "
+                f"{typed(inference='asymptotic')} follows them."
+            )
         return verdict
 
 

@@ -20,10 +20,16 @@ def why_short(regression: Regression) -> str:
     return "With this many coefficients for the sample's length"
 
 
+def too_narrow(regression: Regression) -> str:
+    """A sentence to append to bands that are not corrected; empty if the sample is long enough."""
+    return (
+        f" {why_short(regression)}, such bands tend to be too narrow."
+        if is_short(regression)
+        else ""
+    )
+
+
 def doubt_about_pvalues(regression: Regression) -> str:
     if not is_short(regression):
         return ""
-    return (
-        f"{why_short(regression)}, asymptotic p-values tend to be too small; check them with "
-        "inference='bootstrap'."
-    )
+    return f"{why_short(regression)}, asymptotic p-values tend to be too small."

@@ -10,7 +10,7 @@ import pandas as pd
 
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.presentation.resampling import BORDERLINE, is_borderline
+from vecmx.presentation.resampling import BORDERLINE, SCHEME_WORDS, is_borderline
 from vecmx.stats.exogeneity import AssumptionTest, assumption_test
 
 _LEVEL = 0.05
@@ -107,13 +107,14 @@ def assumption_in_words(fitted: Fitted) -> str:
     assumption = f"assumption that {subject} not adjust"
     if not fitted.rank:
         return f"At rank 0 no variable adjusts, so the {assumption} restricts nothing."
-    test = assumption_test(fitted.regression, fitted.rank, sample.weakly_exogenous)
+    test = assumption_test(fitted, fitted.rank, sample.weakly_exogenous)
     verdict = "rejected" if test.is_rejected else "not rejected"
     return f"At 5%, the {assumption} is {verdict} against the whole system ({chi_square(test)})."
 
 
 def chi_square(test: AssumptionTest) -> str:
-    return f"χ²({test.df}) = {test.stat:.2f}, {formats.p_equals(test.pvalue)}"
+    how = "" if test.inference == "asymptotic" else f" by a {SCHEME_WORDS[test.inference]}"
+    return f"χ²({test.df}) = {test.stat:.2f}, {formats.p_equals(test.pvalue)}{how}"
 
 
 def constancy_verdict(beta_pvalue: float, level_pvalue: float, date: str, has_breaks: bool) -> str:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import TypeAlias, get_args
 
 import numpy as np
 
-from vecmx.base.arguments import Array, flag, require_memory
+from vecmx.base.arguments import Array, choice, flag, require_memory
+from vecmx.base.notes import NotApplicable
+from vecmx.base.types import CiMethod
 from vecmx.checks.replications import warn_of_replications
 from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, bootstrap
 from vecmx.numerics.chunks import Draws
@@ -16,15 +18,36 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.shocks import Shocks
 from vecmx.presentation.formats import joined, percent
 from vecmx.presentation.resampling import SCHEME_WORDS, tally
-from vecmx.presentation.short_samples import is_short, why_short
+from vecmx.presentation.short_samples import too_narrow
 from vecmx.responses.bias_correction import Correction
 from vecmx.responses.impulses import IdentifyRefits, Impulse
 
-Scheme: TypeAlias = Literal["bootstrap", "wild_bootstrap", "block_bootstrap"]
 # From estimates and B, with or without a batch axis, to the array [h, variable, shock].
 Measure: TypeAlias = Callable[[Estimates, Array], Array]
 
+BY_FORMULA = ("asymptotic", "analytic")  # two words for one thing
 _SMALL_CHUNK = 10  # for methods that take one replicate at a time
+
+
+def read_ci_method(ci_method: str, without_formula: str = "") -> str:
+    """Every call takes the same words. `without_formula` names what has no asymptotic bands."""
+    choice(ci_method, "ci_method", get_args(CiMethod))
+    if without_formula and ci_method in BY_FORMULA:
+        raise NotApplicable(
+            f"{without_formula} have no asymptotic bands. Use ci_method='bootstrap'."
+        )
+    return ci_method
+
+
+def read_switch(value: bool | None, name: str, ci_method: str) -> bool:
+    """An improvement of drawn bands, which is on wherever it can be."""
+    is_drawn = ci_method in SCHEME_WORDS
+    if value is not None and flag(value, name) and not is_drawn:
+        raise ValueError(
+            f"{name}=True is for bands that are drawn at random, and leaves the estimate as it "
+            f"is; got ci_method={ci_method!r}. Use ci_method='bootstrap'."
+        )
+    return is_drawn if value is None else bool(value)
 
 
 @dataclass(frozen=True)
@@ -40,20 +63,14 @@ class Bands:
     failed: int = 0
     explosive: int = 0
 
-    def __post_init__(self) -> None:
-        if flag(self.is_corrected, "bias_correction") and self.ci_method not in SCHEME_WORDS:
-            raise ValueError(
-                "bias_correction=True corrects bootstrap bands, and leaves the estimate as it is; "
-                f"got ci_method={self.ci_method!r}. Use ci_method='bootstrap'."
-            )
-
     def resampled(
         self, fitted: Fitted, impulse: Impulse, measure: Measure, values: Array, draws: Draws
     ) -> "Bands":
         """The bands from a bootstrap or, with no `ci_method`, from an identified set's draws."""
         if self.ci_method == "none":
             return self._of_set(fitted, impulse, measure, values.size)
-        shocks, statistic = _resampling(fitted, impulse, measure, self.ci_method)
+        shocks, impact = impact_bootstrap(fitted, impulse, self.ci_method)
+        statistic = _Statistic(measure, impact)
         if self.is_corrected:
             correction = Correction.measured(fitted, shocks, draws)
             statistic = replace(statistic, correction=correction)
@@ -61,9 +78,8 @@ class Bands:
             advice = _what_was_corrected(fitted, impulse)
         else:
             model = fitted
-            advice = short_sample_advice(fitted, "bias_correction=True")
-        chunk = LARGEST_CHUNK if statistic.identify is None else _SMALL_CHUNK
-        replicates = bootstrap(model, shocks, statistic, values.shape, draws, chunk)
+            advice = too_narrow(fitted.regression)
+        replicates = bootstrap(model, shocks, statistic, values.shape, draws, impact.chunk)
         warn_of_replications(replicates)
 
         words = (
@@ -99,22 +115,14 @@ class Bands:
         return replace(self, lower=lower, upper=upper, words=words)
 
 
-def short_sample_advice(fitted: Fitted, remedy: str) -> str:
-    """A sentence to append, or nothing if the sample is long enough."""
-    if not is_short(fitted.regression):
-        return ""
-    return f" {why_short(fitted.regression)}, such bands tend to be too narrow; use {remedy}."
-
-
-def _resampling(
-    fitted: Fitted, impulse: Impulse, measure: Measure, scheme: str
-) -> tuple[Shocks, "_Statistic"]:
-    """What to draw and what to compute. Unless Σ alone gives B, each refit is identified afresh."""
+def impact_bootstrap(fitted: Fitted, impulse: Impulse, scheme: str) -> tuple[Shocks, "RefitImpact"]:
+    """What to draw, and how to find B again: from Σ if that gives it, or else afresh."""
     if impulse.resampling is None:
-        return Shocks.for_refits(scheme, fitted), _Statistic(measure, impulse)
+        return Shocks.for_refits(scheme, fitted), RefitImpact(impulse)
     shocks, identify = impulse.resampling(scheme)
-    for_workers = replace(impulse, resampling=None, draws=None, weights=None)
-    return shocks, _Statistic(measure, for_workers, identify)
+    return shocks, RefitImpact(
+        replace(impulse, resampling=None, draws=None, weights=None), identify
+    )
 
 
 def _what_was_corrected(fitted: Fitted, impulse: Impulse) -> str:
@@ -137,26 +145,40 @@ def _what_was_corrected(fitted: Fitted, impulse: Impulse) -> str:
 
 
 @dataclass(frozen=True)
+class RefitImpact:
+    """B in each refit; NaN where the identification fails."""
+
+    impulse: Impulse
+    identify: IdentifyRefits | None = None
+
+    @property
+    def chunk(self) -> int:
+        return LARGEST_CHUNK if self.identify is None else _SMALL_CHUNK
+
+    def __call__(self, refits: Refits, estimates: Estimates, rng: np.random.Generator) -> Array:
+        if self.identify is not None:
+            return self.identify(refits, estimates, rng)
+        assert self.impulse.of_sigma
+        return self.impulse.of_sigma(estimates.sigma)
+
+
+@dataclass(frozen=True)
 class _Statistic:
     """The measure in each refit, corrected if there is a `correction`."""
 
     measure: Measure
-    impulse: Impulse
-    identify: IdentifyRefits | None = None
+    impact: RefitImpact
     correction: Correction | None = None
 
     def __call__(self, refits: Refits, rng: np.random.Generator) -> Array:
         estimates = refits.estimates
-        impulse = self.impulse
+        impulse = self.impact.impulse
         correction = self.correction
         if correction:
             sigma = correction.sigma(estimates.sigma, impulse.ordering)
             estimates = replace(correction.dynamics(estimates), sigma=sigma)
-        if self.identify is None:
-            assert impulse.of_sigma
-            impact = impulse.of_sigma(estimates.sigma)
-        elif correction and impulse.is_statistical:
-            impact = correction.impact(impulse.impact, self.identify(refits, refits.estimates, rng))
+        if correction and impulse.is_statistical:
+            impact = correction.impact(impulse.impact, self.impact(refits, refits.estimates, rng))
         else:
-            impact = self.identify(refits, estimates, rng)
+            impact = self.impact(refits, estimates, rng)
         return self.measure(estimates, impact)

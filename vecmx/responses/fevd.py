@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from vecmx._pickles import storable
-from vecmx.base.arguments import Array, choice, integer, probability, require_memory
-from vecmx.base.types import Canvas, Seed
+from vecmx.base.arguments import Array, integer, probability, require_memory
+from vecmx.base.types import Canvas, CiMethod, Seed
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.dynamics import responses
@@ -18,7 +18,7 @@ from vecmx.numerics.estimates import Estimates
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, fill_style
 from vecmx.presentation.tables import Summary
-from vecmx.responses.bands import Bands, Scheme
+from vecmx.responses.bands import Bands, read_ci_method, read_switch
 from vecmx.responses.by_horizon import ByHorizon, assemble
 from vecmx.responses.impulses import Identified, Impulse, MethodName
 
@@ -94,13 +94,13 @@ def fevd(
     horizon: int = 20,
     *,
     method: MethodName | Literal["generalized"] | Identified = "cholesky",
-    ci_method: Literal["none"] | Scheme = "none",
+    ci_method: CiMethod = "none",
     conf_level: float = 0.95,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    bias_correction: bool = False,
+    bias_correction: bool | None = None,
     **options: Any,
 ) -> VarianceShares:
     """Split each variable's forecast error variance among the shocks, at each horizon.
@@ -114,7 +114,7 @@ def fevd(
     method : str or Identification
         How the shocks are identified: any method of `identify`, or its result. It may also be
         "generalized", whose shares are not rescaled and need not add up to one.
-    ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap"}
+    ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap", "simulation"}
         How to make the bands. A bootstrap refits the model and identifies the shocks afresh in each
         replication.
     conf_level : float
@@ -122,13 +122,13 @@ def fevd(
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    bias_correction : bool
-        Whether to correct the bands for short-sample bias, at the cost of a second bootstrap.
+    bias_correction : bool, optional
+        Whether to correct the bands for short-sample bias, as in `irf`. By default they are.
     **options
         The options of the method, such as ``order=`` for Cholesky. `identify` lists them.
 
@@ -148,15 +148,15 @@ def fevd(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> vecmx.fevd(fit, 20).values[0, 0]
     array([1., 0., 0., 0.])
     """
     fitted = as_fitted(fit)
     horizon = integer(horizon, "horizon", 1)
     conf_level = probability(conf_level, "conf_level")
-    choice(ci_method, "ci_method", ["none", *get_args(Scheme)])
-    bands = Bands(ci_method, conf_level, bias_correction)
+    read_ci_method(ci_method, "Variance shares")
+    bands = Bands(ci_method, conf_level, read_switch(bias_correction, "bias_correction", ci_method))
     draws = Draws.read(reps, rng, workers, progress)
     require_memory(4 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
     impulse = Impulse.read(fitted, method, options | {"rng": draws.rng}, "generalized")

@@ -15,7 +15,7 @@ from vecmx._pickles import storable
 from vecmx.base.arguments import Variable, position
 from vecmx.base.types import Canvas, Inference, Seed
 from vecmx.checks.replications import provenance_of
-from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.compat.conversion import Fit, as_tested
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
@@ -24,6 +24,7 @@ from vecmx.presentation.plots import Panels, literal
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.presentation.verdicts import causality_verdict
 from vecmx.stats import wald
+from vecmx.stats.likelihood_ratio import chi_square_pvalues, with_asymptotic_pvalues
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +35,6 @@ _TESTS = {
     "strong": "strong",
     "overall": "overall",
 }
-_WITHIN_VECM = ("short_run", "long_run", "strong")
 _FIELDS = ("stat", "df", "pvalue")
 _EXPLANATION = (
     "The overall test (Toda and Yamamoto's, with a spare lag) is the test of causality, and holds "
@@ -63,6 +63,10 @@ class GrangerCausality(Displayed):
         The test that the effect does not adjust, whatever the cause.
     strong_stat, strong_df, strong_pvalue : float, int, float
         The test of the short-run and the long-run null together.
+    overall_asymptotic_pvalue, short_run_asymptotic_pvalue : float
+        The p-values of the χ² distribution, whatever the inference.
+    long_run_asymptotic_pvalue, strong_asymptotic_pvalue : float
+        The same for the other two tests.
     """
 
     cause_var: str
@@ -82,10 +86,26 @@ class GrangerCausality(Displayed):
     _note: str = ""  # on the p-values
     _reps: int = 0
 
+    @property
+    def overall_asymptotic_pvalue(self) -> float:
+        return float(chi_square_pvalues(self.overall_stat, self.overall_df))
+
+    @property
+    def short_run_asymptotic_pvalue(self) -> float:
+        return float(chi_square_pvalues(self.short_run_stat, self.short_run_df))
+
+    @property
+    def long_run_asymptotic_pvalue(self) -> float:
+        return float(chi_square_pvalues(self.long_run_stat, self.long_run_df))
+
+    @property
+    def strong_asymptotic_pvalue(self) -> float:
+        return float(chi_square_pvalues(self.strong_stat, self.strong_df))
+
     def to_frame(self) -> pd.DataFrame:
-        """One row for each test within the VECM; the overall test is in `overall_*`."""
-        rows = [self._test(test) for test in _WITHIN_VECM]
-        return pd.DataFrame(rows, list(_WITHIN_VECM), list(_FIELDS))
+        """One row for each test. Beside a bootstrap's p-value stands ``asymptotic_pvalue``."""
+        frame = pd.DataFrame([self._test(test) for test in _TESTS], list(_TESTS), list(_FIELDS))
+        return with_asymptotic_pvalues(frame, bool(self._reps))
 
     def summary(self) -> Summary:
         cause, effect = self.cause_var, self.effect_var
@@ -126,14 +146,15 @@ class GrangerTable(Displayed):
     _pairs: tuple[GrangerCausality, ...]
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each cause and effect."""
+        """One row for each cause and effect. A bootstrap's p-values are followed by the χ² ones."""
         pairs = [(pair.cause_var, pair.effect_var) for pair in self._pairs]
         names = [f"{test}_{field}" for test in _TESTS for field in _FIELDS]
         columns = {name: [getattr(pair, name) for pair in self._pairs] for name in names}
-        return pd.DataFrame(columns, pd.MultiIndex.from_tuples(pairs, names=["cause", "effect"]))
+        frame = pd.DataFrame(columns, pd.MultiIndex.from_tuples(pairs, names=["cause", "effect"]))
+        return with_asymptotic_pvalues(frame, bool(self._pairs[0]._reps), [f"{x}_" for x in _TESTS])
 
     def summary(self) -> Summary:
-        shown = ["overall", *_WITHIN_VECM]
+        shown = ["overall", "short_run", "long_run", "strong"]
         rows = []
         for pair in self._pairs:
             pvalues = [formats.starred_pvalue(pair._test(test).pvalue) for test in shown]
@@ -175,9 +196,9 @@ def granger_causality_vecm(
     cause: Variable,
     effect: Variable,
     *,
-    inference: Inference = "asymptotic",
+    inference: Inference | None = None,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> GrangerCausality:
@@ -199,13 +220,13 @@ def granger_causality_vecm(
         The variable that may help to predict, by name or 0-based position.
     effect : str or int
         The variable to be predicted.
-    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
-        volatility changes.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        Where the p-values come from. The default is the fit's, and the wild bootstrap for a fit of
+        the drop-in or of statsmodels.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -227,26 +248,25 @@ def granger_causality_vecm(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> test = vecmx.granger_causality_vecm(fit, "lry", "lrm")
-    >>> test.long_run_pvalue < 0.01, test.overall_pvalue < 0.05
+    >>> test.long_run_pvalue < 0.05, test.overall_pvalue < 0.05
     (True, False)
     """
-    fitted = as_fitted(fit)
-    draws = Draws.for_inference(inference, reps, rng, workers, progress)
+    fitted = as_tested(fit, inference, Draws.read(reps, rng, workers, progress))
     cause = position(cause, fitted.names, "cause")
     effect = position(effect, fitted.names, "effect")
     if cause == effect:
         raise ValueError(f"cause and effect must differ; both are {fitted.names[cause]!r}.")
-    return _test_pairs(fitted, [(cause, effect)], inference, draws)[0]
+    return _test_pairs(fitted, [(cause, effect)])[0]
 
 
 def granger_table(
     fit: Fit,
     *,
-    inference: Inference = "asymptotic",
+    inference: Inference | None = None,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> GrangerTable:
@@ -258,13 +278,13 @@ def granger_table(
     ----------
     fit : VECMResults
         A fitted model of n variables and rank r.
-    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
-        volatility changes.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        Where the p-values come from. The default is the fit's, and the wild bootstrap for a fit of
+        the drop-in or of statsmodels.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -284,26 +304,26 @@ def granger_table(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> vecmx.granger_table(fit).to_frame().shape
-    (12, 12)
+    (12, 16)
     """
-    fitted = as_fitted(fit)
-    draws = Draws.for_inference(inference, reps, rng, workers, progress)
-    pairs = permutations(range(fitted.n), 2)
-    return GrangerTable(_test_pairs(fitted, pairs, inference, draws))
+    return table_of(as_tested(fit, inference, Draws.read(reps, rng, workers, progress)))
+
+
+def table_of(fitted: Fitted) -> GrangerTable:
+    """The tests, by the inference and the draws in the fit's record."""
+    return GrangerTable(_test_pairs(fitted, permutations(range(fitted.n), 2)))
 
 
 class _Tester:
     """Runs the tests of one fit, each only once, and keeps their bootstraps in `runs`."""
 
-    def __init__(self, fitted: Fitted, scheme: str, draws: Draws | None) -> None:
+    def __init__(self, fitted: Fitted) -> None:
         self.fitted = fitted
         self.runs: list[Replicates] = []
         self._covariance = fitted.covariance()
-        self._scheme = scheme
-        self._draws = draws
-        self._seed = draws.rng.integers(2**63) if draws else None
+        self._scheme = fitted.record.own_inference
         self._done: dict[tuple[int, ...], wald.Test] = {}
 
     def overall(self) -> dict[tuple[int, ...], wald.Test]:
@@ -340,16 +360,11 @@ class _Tester:
         return test
 
     def _fresh_draws(self) -> Draws | None:
-        """One seed for all tests, so that a p-value does not depend on what else is tested."""
-        if self._draws is None:
-            return None
-        return replace(self._draws, rng=np.random.default_rng(self._seed))
+        return None if self._scheme == "asymptotic" else self.fitted.record.fresh_draws()
 
 
-def _test_pairs(
-    fitted: Fitted, pairs: Iterable[tuple[int, ...]], scheme: str, draws: Draws | None
-) -> tuple[GrangerCausality, ...]:
-    tester = _Tester(fitted, scheme, draws)
+def _test_pairs(fitted: Fitted, pairs: Iterable[tuple[int, ...]]) -> tuple[GrangerCausality, ...]:
+    tester = _Tester(fitted)
     overall = tester.overall()
     alpha_columns = list(range(fitted.rank))
     results = []
@@ -367,13 +382,19 @@ def _test_pairs(
             for field in _FIELDS
         }
         results.append(GrangerCausality(fitted.names[cause], fitted.names[effect], **figures))
-    source = provenance_of(tester.runs, fitted, scheme)
+    source = provenance_of(tester.runs, fitted, fitted.record.own_inference)
     return tuple(replace(result, _note=source.words, _reps=source.reps) for result in results)
 
 
-def who_predicts(table: GrangerTable) -> str:
-    pvalues = {(pair.cause_var, pair.effect_var): pair.overall_pvalue for pair in table._pairs}
-    return causality_verdict(pvalues, table._pairs[0]._reps)
+def overall_verdict(fitted: Fitted) -> str:
+    """The words of `granger_table`, without the cost of its other tests; empty if it has none."""
+    tester = _Tester(fitted)
+    names = fitted.names
+    pvalues = {
+        (names[x], names[y]): test.pvalue for (x, y), test in tester.overall().items() if x != y
+    }
+    source = provenance_of(tester.runs, fitted, fitted.record.own_inference)
+    return causality_verdict(pvalues, source.reps) if pvalues else ""
 
 
 def _remarks(pairs: Sequence[GrangerCausality]) -> list[str]:
@@ -387,7 +408,8 @@ def _remarks(pairs: Sequence[GrangerCausality]) -> list[str]:
     }
     remarks: list[str] = []
     if pairs[0].overall_df:
-        remarks.append(who_predicts(GrangerTable(tuple(pairs))))
+        pvalues = {(pair.cause_var, pair.effect_var): pair.overall_pvalue for pair in pairs}
+        remarks.append(causality_verdict(pvalues, pairs[0]._reps))
     remarks.append(pairs[0]._note)
     for test, reason in why_absent.items():
         if any(pair._test(test).df == 0 for pair in pairs):

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from scipy import special
 
 from vecmx._pickles import storable
-from vecmx.base.arguments import Array, choice, flag, integer, probability, require_memory
-from vecmx.base.types import Canvas, Seed
+from vecmx.base.arguments import Array, flag, integer, probability, require_memory
+from vecmx.base.types import Canvas, CiMethod, Seed
 from vecmx.compat.conversion import Fit, as_results
 from vecmx.compat.var import LevelsVAR
 from vecmx.compat.vecm_results import VECMResults, fitted_of
@@ -19,8 +19,9 @@ from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.dynamics import responses
 from vecmx.numerics.estimates import Estimates
 from vecmx.presentation import formats
+from vecmx.presentation.short_samples import too_narrow
 from vecmx.presentation.tables import Summary
-from vecmx.responses.bands import Bands, Scheme, short_sample_advice
+from vecmx.responses.bands import BY_FORMULA, Bands, read_ci_method, read_switch
 from vecmx.responses.by_horizon import ByHorizon, Chosen, assemble
 from vecmx.responses.impulses import Identified, Impulse, MethodName
 
@@ -75,13 +76,13 @@ def irf(
     *,
     method: MethodName | Literal["reduced_form", "generalized"] | Identified = "cholesky",
     cumulative: bool = False,
-    ci_method: Literal["none", "asymptotic"] | Scheme = "none",
+    ci_method: CiMethod = "none",
     conf_level: float = 0.95,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    bias_correction: bool = False,
+    bias_correction: bool | None = None,
     shock_size: float | None = None,
     **options: Any,
 ) -> ImpulseResponses:
@@ -103,21 +104,22 @@ def irf(
         Whether to sum the responses over the horizons.
     ci_method : {"none", "asymptotic", "bootstrap", "wild_bootstrap", "block_bootstrap"}
         How to make the bands. A bootstrap refits the model, with its rank and restrictions, and
-        identifies the shocks afresh in each replication. With "none", sign restrictions still give
-        the spread of their set.
+        identifies the shocks afresh in each replication. "simulation" does the same with Gaussian
+        shocks, and "analytic" is another word for "asymptotic". With "none", sign restrictions
+        still give the spread of their set.
     conf_level : float
         The coverage of the bands, between 0 and 1.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    bias_correction : bool
-        Whether to correct a bootstrap's bands for the short-sample bias of α, Γ and the impact, at
-        the cost of a second bootstrap. The ``values`` stay the plain estimate.
+    bias_correction : bool, optional
+        Whether to correct drawn bands for the short-sample bias of α, Γ and the impact, at the cost
+        of a second bootstrap. By default they are. The ``values`` stay the plain estimate.
     shock_size : float, optional
         Scale shock j so that it moves variable j by this much on impact, in that variable's units.
         By default an identified shock is one standard deviation.
@@ -143,8 +145,8 @@ def irf(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
-    >>> result = vecmx.irf(fit, 20, ci_method="bootstrap", rng=0)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
+    >>> result = vecmx.irf(fit, 20, ci_method="bootstrap")
     >>> result.values.shape, bool(result.ci_upper[20, 0, 2] < 0)
     ((21, 4, 4), True)
     """
@@ -152,8 +154,8 @@ def irf(
     fitted = fitted_of(results)
     horizon = integer(horizon, "horizon")
     conf_level = probability(conf_level, "conf_level")
-    choice(ci_method, "ci_method", ["none", "asymptotic", *get_args(Scheme)])
-    bands = Bands(ci_method, conf_level, bias_correction)
+    read_ci_method(ci_method)
+    bands = Bands(ci_method, conf_level, read_switch(bias_correction, "bias_correction", ci_method))
     draws = Draws.read(reps, rng, workers, progress)
     require_memory(3 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
     options |= {"rng": draws.rng}
@@ -166,13 +168,13 @@ def irf(
         title += f" to shocks of {shock_size:g} in their own variable"
     measure = partial(_responses, horizon, cumulative, shock_size)
     values = measure(fitted.estimates, impulse.impact)
-    if ci_method == "asymptotic":
+    if ci_method in BY_FORMULA:
         stderr = _stderr(results, impulse, horizon, cumulative)
         if shock_size is not None:
             stderr = _stderr_at_fixed_size(stderr, values, impulse, shock_size, fitted.nobs)
         margin = special.ndtri((1 + conf_level) / 2) * stderr
         words = f"{formats.percent(conf_level)} asymptotic bands, which take β as known."
-        words += short_sample_advice(fitted, "ci_method='bootstrap' with bias_correction=True")
+        words += too_narrow(fitted.regression)
         bands = replace(bands, lower=values - margin, upper=values + margin, words=words)
     else:
         bands = bands.resampled(fitted, impulse, measure, values, draws)

@@ -7,8 +7,8 @@ from vecmx.data.events import events_at
 from vecmx.data.sample import Sample
 from vecmx.numerics.record import Choice, Record
 from vecmx.presentation import formats
+from vecmx.selection.automatic_terms import WIDEST_TERMS
 from vecmx.selection.rank_sequence import RankRule
-from vecmx.selection.textbook_rules import WIDEST_TERMS
 from vecmx.stats.break_search import BreakSearch, break_test
 from vecmx.stats.drift import drift_pvalues
 from vecmx.stats.lag_criteria import lag_criteria
@@ -22,11 +22,11 @@ def choose_break(
 ) -> tuple[Sample, Choice]:
     """The sample with one break, if that is significant. Without `p`, the lags are open too."""
     search = _search(sample, p, may_drop_trend)
-    draws = rule.draws_or_default
+    draws = rule.fresh_draws()
     level = _SHARE_OF_LEVEL * rule.significance
     if level * (draws.reps + 1) <= 1:
         raise NotApplicable(f"reps={draws.reps} is too few ever to find a break.")
-    row, pvalue = break_test(search, draws.copy())
+    row, pvalue = break_test(search, draws)
     (event,) = events_at([row], sample.index)
     evidence = f"{formats.p_equals(pvalue)}, allowing for the search"
     if pvalue >= level:

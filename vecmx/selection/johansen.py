@@ -1,13 +1,9 @@
-"""`johansen_test` and `select_vecm_rank`: Johansen's tests of the cointegration rank."""
+"""`johansen_test`: Johansen's tests of the cointegration rank."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Literal, TypeAlias, TypedDict, Unpack
+from typing import get_args
 
-import numpy as np
-
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import asks_for_auto, choice, integer, probability
 from vecmx.base.notes import warn_of
 from vecmx.base.types import Data, Inference, Seed
@@ -23,16 +19,9 @@ from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.regression import Regression
-from vecmx.presentation.rank_test import (
-    CRITERION_WORDS,
-    JohansenTest,
-    terms_of,
-    with_remarks,
-)
+from vecmx.presentation.rank_test import JohansenTest, with_remarks
 from vecmx.selection.breaks import choose_break
-from vecmx.selection.rank_sequence import RankRule, by_tables
-
-Criterion: TypeAlias = Literal["trace", "max_eigen"]
+from vecmx.selection.rank_sequence import RankRule
 
 
 def johansen_test(
@@ -40,13 +29,13 @@ def johansen_test(
     p: int,
     *,
     significance: float = 0.05,
-    inference: Inference = "asymptotic",
+    inference: Inference = "wild_bootstrap",
     deterministic: Deterministic = "constant",
     seasons: int = 0,
     exog: Data | None = None,
     exog_coint: Data | None = None,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
     outliers: Dates = None,
@@ -58,7 +47,8 @@ def johansen_test(
     """Test the cointegration rank with the trace and maximum-eigenvalue statistics.
 
     The rank is the number of long-run relations. Each rank from 0 up is tested in turn, and the
-    first that the trace test does not reject is chosen.
+    first that the trace test does not reject is chosen. This is the plain test, on the terms that
+    it is given. `select_vecm_rank` also suits those to the drift, and checks the result.
 
     Parameters
     ----------
@@ -68,10 +58,10 @@ def johansen_test(
         The lags in levels, at least 1.
     significance : float
         The level at which the rank is chosen.
-    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        Where the p-values come from. The bootstrap generates samples from each null rank's own
-        estimates. Use it in short samples, and with `exog_coint` or step dummies. Use the wild one
-        when volatility changes.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}
+        Where the p-values come from. A bootstrap generates samples from each null rank's own
+        estimates, and the wild one holds when volatility changes. The asymptotic tables do not hold
+        with `exog_coint` or with step dummies in `exog`, so there the plain bootstrap stands in.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5.
@@ -84,7 +74,7 @@ def johansen_test(
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -99,7 +89,7 @@ def johansen_test(
         Columns of `data` that are assumed not to adjust. The test is then of the other variables'
         equations, given these, and has one row for each of those variables. Its tables cover the
         trace test with no constant, a restricted constant or a restricted trend, without breaks.
-        Every other p-value is from the bootstrap, which is seeded with 0 unless `rng` is given.
+        Every other p-value is from the bootstrap.
     missing : {"auto", "skip", "raise"}
         What to do with holes, as in `estimate_vecm`.
     sessions : "daily" or array_like, shape (N,), optional
@@ -130,12 +120,13 @@ def johansen_test(
 
     Examples
     --------
-    >>> test = vecmx.johansen_test(vecmx.datasets.danish_money(), p=2)
+    >>> test = vecmx.johansen_test(vecmx.datasets.danish_money(), 2, inference="asymptotic")
     >>> test.rank, test.trace_pvalue.round(3)
     (1, array([0.039, 0.627, 0.567, 0.456]))
     """
     significance = probability(significance, "significance")
-    draws = Draws.for_inference(inference, reps, rng, workers, progress)
+    choice(inference, "inference", get_args(Inference))
+    draws = Draws.read(reps, rng, workers, progress).set_aside()
     terms = Terms.read(deterministic, seasons)
     sample = read_sample(
         data, terms, exog, exog_coint, missing=read_missing(missing), sessions=sessions
@@ -145,8 +136,6 @@ def johansen_test(
     sample = with_events(sample, outliers, None if searches else breaks)
     p = integer(p, "p", 1)
     require_few_holes(sample, p)
-    if draws is None and (searches or sample.weakly_exogenous):
-        draws = Draws.read(reps, 0 if rng is None else rng, workers, progress)
     rule = RankRule("trace", significance, inference, draws)
     remarks = []
     if searches:
@@ -154,74 +143,11 @@ def johansen_test(
         remarks.append(found.reason)
     regression = Regression.of(sample, p)
     warn_of_lost_dummies(sample, regression.sample, p)
-    test = rule.test(regression).result if draws else by_tables(regression, "trace", significance)
+    sequence = rule.test(regression)
+    test = sequence.result
+    sequence.finish()
     doubts = [*filter(None, [holes_note(sample, p)]), *sample_notes(regression)]
-    warn_of([*notes_on_test(regression, test), *doubts])
+    warn_of([*notes_on_test(regression, test, inference), *doubts])
     if mixed := mixed_orders_note(regression):
         doubts.append(mixed)
     return with_remarks(test, after=[*remarks, *(note.text for note in doubts)])
-
-
-class _TestOptions(TypedDict, total=False):
-    inference: Inference
-    deterministic: Deterministic
-    seasons: int
-    exog: Data | None
-    exog_coint: Data | None
-    reps: int
-    rng: Seed
-    workers: Workers
-    progress: bool | None
-    outliers: Dates
-    breaks: Dates
-    weakly_exogenous: WeaklyExogenous
-    missing: Missing
-    sessions: Sessions
-
-
-def select_vecm_rank(
-    data: Data,
-    p: int,
-    *,
-    criterion: Criterion = "trace",
-    significance: float = 0.05,
-    **options: Unpack[_TestOptions],
-) -> int:
-    """Choose the cointegration rank: the first one that Johansen's test does not reject.
-
-    Parameters
-    ----------
-    data : DataFrame or array_like, shape (N, n)
-        The n series in levels, with one row for each of N dates.
-    p : int
-        The lags in levels, at least 1.
-    criterion : {"trace", "max_eigen"}
-        The statistic that decides.
-    significance : float
-        The level of each test.
-    **options
-        The other arguments of `johansen_test`, such as ``deterministic=`` and ``inference=``.
-
-    Returns
-    -------
-    int
-        The rank, from 0 to n or, in a partial system, to the number of modelled variables.
-
-    References
-    ----------
-    - Johansen (1995). Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
-      Oxford University Press.
-
-    Examples
-    --------
-    >>> vecmx.select_vecm_rank(vecmx.datasets.danish_money(), p=2)
-    1
-    """
-    choice(criterion, "criterion", CRITERION_WORDS)
-    test = johansen_test(data, p, significance=significance, **options)
-    if np.isnan(getattr(test, f"{criterion}_pvalue")).any():
-        model = "With breaks" if terms_of(test).breaks else "In a partial system"
-        raise ValueError(
-            f"{model}, only the trace test has a table. Use {typed(inference='bootstrap')}."
-        )
-    return replace(test, criterion=criterion).rank

@@ -7,10 +7,11 @@ import numpy as np
 
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
-from vecmx.base.notes import NotApplicable, collecting
+from vecmx.base.notes import NotApplicable
 from vecmx.checks.rank import tables_note
 from vecmx.checks.replications import warn_of_rank_bootstrap
 from vecmx.numerics.chunks import Draws
+from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation.rank_test import (
     CRITERION_WORDS,
@@ -25,28 +26,68 @@ from vecmx.stats import rank_tables
 from vecmx.stats.rank_bootstrap import RankBootstrap
 
 
-class RankSequence:
-    """The tests by one criterion. A bootstrap runs only for the ranks that are asked about."""
+@dataclass(frozen=True)
+class RankRule:
+    """How the rank is tested. Without `draws`, it is by the tables or not at all."""
 
-    def __init__(
-        self,
-        regression: Regression,
-        criterion: str,
-        significance: float,
-        inference: str,
-        source: JohansenTest | RankBootstrap,
-    ) -> None:
-        self.regression = regression
-        self.criterion = criterion
-        self.significance = significance
-        self.inference = inference
-        self._source = source
-        self.rank = self.rank_at(significance)
+    criterion: str = "trace"
+    significance: float = 0.05
+    inference: str = "asymptotic"
+    draws: Draws | None = None
 
     @classmethod
-    def of(cls, test: JohansenTest, regression: Regression) -> "RankSequence":
-        """The sequence behind a finished test."""
-        return cls(regression, test.criterion, test.significance, test.inference, test)
+    def of(cls, record: Record) -> "RankRule":
+        """The rule that a fit remembers."""
+        inference = record.own_inference
+        return cls(record.criterion, record.significance, inference, record.fresh_draws())
+
+    def fresh_draws(self) -> Draws:
+        """Every test starts from the same draws, so none depends on which others are made."""
+        assert self.draws is not None
+        return self.draws.copy()
+
+    def test(self, regression: Regression) -> "RankSequence":
+        """The tests. Where the user's breaks, drivers or regressors have no table, they draw."""
+        sample = regression.sample
+        if self.inference != "asymptotic":
+            return self._by_bootstrap(regression, self.inference)
+        if self.draws and rank_tables.why_no_table(sample, self.criterion):
+            is_special = sample.terms.breaks or sample.weakly_exogenous
+            if is_special or rank_tables.regressors_beyond_tables(sample):
+                return self._by_bootstrap(regression, "bootstrap")
+        test = by_tables(regression, self.criterion, self.significance)
+        return RankSequence(regression, self, test, is_partial=bool(sample.weakly_exogenous))
+
+    def _by_bootstrap(self, regression: Regression, scheme: str) -> "RankSequence":
+        draws = self.fresh_draws()
+        significance = self.significance
+        if significance * (draws.reps + 1) <= 1:
+            raise NotApplicable(f"reps={draws.reps} is too few ever to reject at {significance=}.")
+        return RankSequence(regression, self, RankBootstrap(regression, scheme, draws))
+
+
+@dataclass
+class RankSequence:
+    """The tests by one criterion. A bootstrap runs only as far as the questions put to it."""
+
+    regression: Regression
+    rule: RankRule
+    _source: JohansenTest | RankBootstrap
+    is_partial: bool = False  # and still without the maximum eigenvalue, which has no table
+
+    @property
+    def criterion(self) -> str:
+        return self.rule.criterion
+
+    @property
+    def significance(self) -> float:
+        return self.rule.significance
+
+    @property
+    def inference(self) -> str:
+        """Where the p-values come from, which is not the rule's tables if there are none."""
+        source = self._source
+        return source.scheme if isinstance(source, RankBootstrap) else source.inference
 
     @property
     def reps(self) -> int:
@@ -54,68 +95,50 @@ class RankSequence:
         source = self._source
         return source.reps if isinstance(source, RankBootstrap) else reps_of(source)
 
+    @cached_property
+    def rank(self) -> int:
+        """The first rank that is not rejected."""
+        highest = len(self.regression.sample.modelled)
+        return next((rank for rank in range(highest) if not self.rejects(rank)), highest)
+
+    def keeps(self, relations: int) -> int:
+        """How many of so many relations it confirms, going down from that number."""
+        return next((rank for rank in range(relations, 0, -1) if self.rejects(rank - 1)), 0)
+
+    def rejects(self, rank: int, level: float | None = None) -> bool:
+        level = level or self.significance
+        if isinstance(self._source, JohansenTest):
+            return self.pvalue(rank) < level
+        return self._source.rejects(rank, list(CRITERION_WORDS).index(self.criterion), level)
+
     def pvalue(self, rank: int) -> float:
         if isinstance(self._source, JohansenTest):
             return float(getattr(self._source, f"{self.criterion}_pvalue")[rank])
-        return float(self._source.at(rank).pvalues[list(CRITERION_WORDS).index(self.criterion)])
+        return float(self._source.pvalues(rank)[list(CRITERION_WORDS).index(self.criterion)])
 
-    def rank_at(self, level: float, most: int | None = None) -> int:
-        """The first rank that is not rejected at this level, or else `most`, by default all."""
-        highest = len(self.regression.sample.modelled) if most is None else most
-        return next((rank for rank in range(highest) if not self.pvalue(rank) < level), highest)
+    def finish(self) -> None:
+        """Warn of trouble in the bootstraps that chose the rank, and let the user's workers go."""
+        if self.rule.draws:
+            self.rule = replace(self.rule, draws=self.rule.draws.in_this_process())
+        if isinstance(self._source, RankBootstrap):
+            reached = range(min(self.rank + 1, len(self.regression.sample.modelled)))
+            warn_of_rank_bootstrap([self._source.runs[rank] for rank in reached])
+            self._source.forget_workers()
 
     @cached_property
     def result(self) -> JohansenTest:
         """The tests of every rank, as users see them."""
-        if isinstance(self._source, JohansenTest):
-            return self._source
-        return _bootstrapped(self, self._source)
+        if isinstance(self._source, RankBootstrap):
+            return _bootstrapped(self, self._source)
+        return self._with_max_eigen(self._source) if self.is_partial else self._source
 
-
-@dataclass(frozen=True)
-class RankRule:
-    """How the rank is tested."""
-
-    criterion: str = "trace"
-    significance: float = 0.05
-    inference: str = "asymptotic"
-    draws: Draws | None = None
-
-    @property
-    def is_default(self) -> bool:
-        """The trace test at 5% by the tables, which draws nothing."""
-        return (self.criterion, self.significance, self.inference) == ("trace", 0.05, "asymptotic")
-
-    @property
-    def draws_or_default(self) -> Draws:
-        """A bootstrap that the user did not ask for is seeded, so that the fit can be repeated."""
-        return self.draws or Draws.read(500, 0)
-
-    def test(self, regression: Regression) -> RankSequence:
-        """Run the tests. Breaks and partial systems that have no table get the bootstrap."""
-        sample = regression.sample
-        if self.inference != "asymptotic":
-            return self._by_bootstrap(regression, self.inference)
-        obstacle = rank_tables.why_no_table(sample, self.criterion)
-        if sample.weakly_exogenous and (obstacle or self.draws):
-            return RankSequence.of(self.partial_test(regression), regression)
-        if obstacle and sample.terms.breaks:
-            return self._by_bootstrap(regression, "bootstrap")
-        return RankSequence.of(by_tables(regression, self.criterion, self.significance), regression)
-
-    def partial_test(self, regression: Regression) -> JohansenTest:
-        """A partial system's test: by the tables where they hold, and else by the bootstrap."""
-        if obstacle := rank_tables.why_no_table(regression.sample, self.criterion):
-            test = self._by_bootstrap(regression, "bootstrap").result
-            return with_remarks(test, before=[f"{obstacle}."])
-        test = by_tables(regression, self.criterion, self.significance)
+    def _with_max_eigen(self, test: JohansenTest) -> JohansenTest:
         source = "The trace test's p-values are asymptotic (Harbo, Johansen, Nielsen and Rahbek)."
-        if not rank_tables.why_no_table(regression.sample, "max_eigen"):
+        if not rank_tables.why_no_table(self.regression.sample, "max_eigen"):
             source += " With one modelled variable, the maximum eigenvalue is the same test."
             return with_remarks(test, before=[source])
         try:
-            with collecting():  # Doubts about this bootstrap do not touch the trace test.
-                drawn = self._by_bootstrap(regression, "bootstrap").result
+            drawn = replace(self.rule, criterion="max_eigen").test(self.regression).result
         except NotApplicable:
             return with_remarks(test, before=[source])
         source += (
@@ -124,18 +147,6 @@ class RankRule:
             f"{tally(drawn.failed, drawn.explosive)}."
         )
         return with_remarks(with_max_eigen_of(drawn, test), before=[source])
-
-    def _by_bootstrap(self, regression: Regression, scheme: str) -> RankSequence:
-        draws = self.draws_or_default
-        significance = self.significance
-        if significance * (draws.reps + 1) <= 1:
-            raise NotApplicable(f"reps={draws.reps} is too few ever to reject at {significance=}.")
-        drawn = RankBootstrap(regression, (*rank_tables.LEVELS, significance), scheme, draws)
-        sequence = RankSequence(regression, self.criterion, significance, scheme, drawn)
-        reached = min(sequence.rank + 1, len(regression.sample.modelled))
-        warn_of_rank_bootstrap([drawn.at(rank) for rank in range(reached)])
-        drawn.forget_workers()
-        return sequence
 
 
 def by_tables(
@@ -146,14 +157,14 @@ def by_tables(
     if obstacle := rank_tables.why_no_table(sample, criterion):
         raise NotApplicable(
             f"{obstacle}, so this model has no tabulated rank test. Give the rank, or test it "
-            f"with {typed(inference='bootstrap')}."
+            f"with {typed(inference='wild_bootstrap')}."
         )
     case = sample.terms.case or 0
     regimes = sample.terms.regimes(len(sample.y)).tolist()
     given = len(sample.weakly_exogenous)
     levels = (*rank_tables.LEVELS, significance)
     statistics = regression.conditional_moments.rank_statistics()
-    pvalues = rank_tables.pvalues(statistics, case, regimes, given)
+    pvalues = rank_tables.pvalues_of(sample, statistics)
     critical = rank_tables.critical_values(sample.n - given, case, regimes, levels, given)
     remarks = []
     if sample.terms.breaks:
@@ -165,23 +176,32 @@ def by_tables(
 
 def _bootstrapped(sequence: RankSequence, drawn: RankBootstrap) -> JohansenTest:
     regression = sequence.regression
-    nulls = [drawn.at(rank) for rank in range(len(regression.sample.modelled))]
+    sample = regression.sample
+    ranks = range(len(sample.modelled))
+    nulls = [drawn.at(rank) for rank in ranks]
     failed = sum(null.failed for null in nulls)
     explosive = sum(null.explosive for null in nulls)
     remarks = [pvalue_source(sequence.inference, drawn.reps, failed, explosive, "each rank")]
-    if regression.sample.terms.is_break_searched:
+    if sequence.rule.inference == "asymptotic":
+        remarks.insert(0, f"{rank_tables.why_no_table(sample, sequence.criterion)}.")
+    if sample.terms.is_break_searched:
         remarks.append("Each replication searches for the date of the break afresh.")
+    shares = [1 - level for level in (*rank_tables.LEVELS, sequence.significance)]
     test = _result(
         regression,
         sequence.criterion,
         sequence.significance,
-        regression.conditional_moments.rank_statistics(),
-        np.stack([null.pvalues for null in nulls], axis=1),
-        np.stack([null.critical for null in nulls], axis=1),
+        drawn.statistics,
+        np.stack([drawn.pvalues(rank) for rank in ranks], axis=1),
+        np.stack([null.quantiles(shares).T for null in nulls], axis=1),
         remarks,
     )
     return replace(
-        test, inference=sequence.inference, failed=failed, explosive=explosive, _reps=drawn.reps
+        test,
+        inference=sequence.inference,
+        failed=failed,
+        explosive=explosive,
+        _reps=drawn.reps,
     )
 
 
@@ -215,5 +235,6 @@ def _result(
         _terms=regression.sample.terms,
         _notes=tuple(remarks),
         _critical=critical[..., 3],
+        _asymptotic=rank_tables.pvalues_of(regression.sample, statistics),
         _weakly_exogenous=tuple(regression.sample.weakly_exogenous_names),
     )

@@ -4,6 +4,7 @@
 also warn in ordinary use, which only a change to the whole process's filters would silence.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,21 @@ def adf(
     return DickeyFuller(float(t_ratios[-1]), lags, trend_stat)
 
 
+def adf_statistics(series: Array, lags: int, search: bool, clock: Array) -> Array:
+    """The statistic of `adf` without terms, for series (batch, N) with the same holes."""
+    chosen = np.full(len(series), lags)
+    if search:
+        lags = _affordable_lags(series[0], clock, lags)
+        moments = _batch_moments(series, clock, "n", lags)
+        aic = moments.nobs * moments.log_dets(lags + 1) + 2 * np.arange(lags + 1)
+        chosen = aic.argmin(axis=-1)
+    statistics = np.empty(len(series))
+    for own in np.unique(chosen).tolist():
+        moments = _batch_moments(series[chosen == own], clock, "n", own)
+        statistics[chosen == own] = _last_t_ratio(moments.factor, moments.nobs)
+    return statistics
+
+
 def kpss(series: Array, trend: str, clock: Array | None = None) -> tuple[float, float]:
     """The statistic and its p-value."""
     observed = np.flatnonzero(~np.isnan(series))
@@ -105,15 +121,20 @@ def _is_unbroken(series: Array, clock: Array) -> bool:
 
 
 def _moments(series: Array, clock: Array, trend: str, lags: int) -> Moments:
+    moments = _batch_moments(series[None], clock, trend, lags)
+    return replace(moments, factor=moments.factor[0])
+
+
+def _batch_moments(batch: Array, clock: Array, trend: str, lags: int) -> Moments:
     """The test regression is a VECM of one variable."""
+    series = batch[0]
     counted = None
     if not _is_unbroken(series, clock):
         counted = unbroken_rows(~np.isnan(series), clock, lags + 1)
         if len(counted) <= lags + 1 + TRENDS.index(trend):
             raise NotApplicable(f"Too few rows follow each other for a test with {lags} lags.")
     design = Design(lags + 1, _polynomial(len(series), trend), np.empty((len(series), 0)), counted)
-    moments = batch_moments(series[None, :, None], design)
-    return Moments(moments.factor[0], moments.k_short, moments.k_long, moments.nobs)
+    return batch_moments(batch[..., None], design)
 
 
 def dickey_fuller_ratios(regression: Regression) -> Array:
@@ -123,6 +144,10 @@ def dickey_fuller_ratios(regression: Regression) -> Array:
     lags = n * (regression.design.p - 1)
     terms = [*range(lags, moments.k_short), *range(moments.k_short + n, moments.k)]
     columns = [[*range(i, lags, n), *terms, moments.k_short + i, moments.k + i] for i in range(n)]
-    factors = triangular(moments.factor.T[np.array(columns)])
-    scale = np.abs(factors[:, -1, -1]) / np.sqrt(moments.nobs - factors.shape[-1] + 1)
+    return _last_t_ratio(triangular(moments.factor.T[np.array(columns)]), moments.nobs)
+
+
+def _last_t_ratio(factors: Array, nobs: int) -> Array:
+    """From triangular factors of [regressors, dependent variable], that of the last regressor."""
+    scale = np.abs(factors[:, -1, -1]) / np.sqrt(nobs - factors.shape[-1] + 1)
     return np.sign(factors[:, -2, -2]) * factors[:, -2, -1] / scale

@@ -1,13 +1,13 @@
 """The rank statistics in samples that are generated from each null rank's own estimates."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from vecmx.base.arguments import Array
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, bootstrap
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap, is_settled
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
@@ -18,38 +18,46 @@ from vecmx.stats.break_search import BreakSearch, searches_at_a_time
 
 
 class NullRank(NamedTuple):
-    """What one rank's bootstrap found, for the trace and the maximum eigenvalue."""
+    """What one rank's bootstrap has found so far."""
 
-    pvalues: Array  # (2,)
-    critical: Array  # (2, levels)
-    failed: int
-    explosive: int
+    replicates: Replicates  # of the trace and the maximum eigenvalue, (2, replications)
     is_stable: bool  # of the estimates that generated the samples
 
 
 class RankBootstrap:
-    """Runs each rank's bootstrap when it is first asked for. The order changes no draw."""
+    """Runs each rank's bootstrap as far as it is asked to. The order changes no draw."""
 
-    def __init__(
-        self, regression: Regression, levels: tuple[float, ...], scheme: str, draws: Draws
-    ) -> None:
+    def __init__(self, regression: Regression, scheme: str, draws: Draws) -> None:
         self.reps = draws.reps
+        self.statistics = regression.conditional_moments.rank_statistics()
+        self.runs: dict[int, NullRank] = {}
         self._regression = regression
-        self._levels = levels
-        self._scheme = scheme
+        self.scheme = scheme
         self._draws = [draws.set_aside() for _ in regression.sample.modelled]
-        self._done: dict[int, NullRank] = {}
 
-    def at(self, rank: int) -> NullRank:
-        if rank not in self._done:
-            self._done[rank] = self._run(rank)
-        return self._done[rank]
+    def at(self, rank: int) -> Replicates:
+        """All the replications."""
+        return self._run(rank, None)
+
+    def pvalues(self, rank: int) -> Array:
+        return self.at(rank).pvalues(self.statistics[:, rank])
+
+    def rejects(self, rank: int, test: int, level: float) -> bool:
+        """The decision of the trace test (0) or the other (1), from as few draws as it takes."""
+        observed = self.statistics[:, rank]
+
+        def is_enough(values: Array) -> bool:
+            return is_settled(values[test], observed[test], level, self.reps)
+
+        return bool(self._run(rank, is_enough).pvalues(observed)[test] < level)
 
     def forget_workers(self) -> None:
-        """Run the remaining ranks in this process, since the user's pool may close before them."""
-        self._draws = [replace(draws, workers=1, progress=None) for draws in self._draws]
+        self._draws = [draws.in_this_process() for draws in self._draws]
 
-    def _run(self, rank: int) -> NullRank:
+    def _run(self, rank: int, until: Callable[[Array], bool] | None) -> Replicates:
+        run = self.runs.get(rank)
+        if run and (run.replicates.reps == self.reps or (until and until(run.replicates.values))):
+            return run.replicates
         regression = self._regression
         sample = regression.sample
         null = Fitted.at_rank(rank, regression)
@@ -58,15 +66,11 @@ class RankBootstrap:
         if sample.terms.is_break_searched:
             statistic = partial(_after_search, rank, BreakSearch.of(sample, null.p))
             chunk = searches_at_a_time(regression)
-        shocks = Shocks.for_refits(self._scheme, null)
-        replicates = bootstrap(null, shocks, statistic, (2,), self._draws[rank].copy(), chunk)
-        return NullRank(
-            replicates.pvalues(regression.conditional_moments.rank_statistics()[:, rank]),
-            replicates.quantiles([1 - level for level in self._levels]).T,
-            replicates.failed,
-            replicates.explosive,
-            spectral_radius(null.estimates) < 1,
-        )
+        shocks = Shocks.for_tests(self.scheme, null)
+        draws = self._draws[rank].copy()
+        replicates = bootstrap(null, shocks, statistic, (2,), draws, chunk, until)
+        self.runs[rank] = NullRank(replicates, spectral_radius(null.estimates) < 1)
+        return replicates
 
 
 def _statistics_at(

@@ -97,6 +97,8 @@ def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
     terms = sample.terms
     if terms.case is None:
         return f"{typed(deterministic=terms.code)} is none of Johansen's five cases"
+    if cause := regressors_beyond_tables(sample):
+        return cause
     if terms.is_break_searched:
         return "No table allows for the search for the date of a break"
     if sample.weakly_exogenous:
@@ -122,18 +124,16 @@ def _why_no_partial_table(sample: Sample, criterion: str) -> str | None:
     return None
 
 
-def doubt_about_tables(sample: Sample) -> str:
+def regressors_beyond_tables(sample: Sample) -> str:
+    """Which of the user's regressors change the statistics' distribution; empty if none does."""
     columns = zip(sample.exog.names, sample.exog.values.T, strict=True)
-    shifts = [name for name, column in columns if is_step_or_trend(column)]
-    if not shifts and not sample.exog_coint.names:
-        return ""
-    cause = "exog_coint"
-    if shifts:
+    if shifts := [name for name, column in columns if is_step_or_trend(column)]:
         cause = f"a step dummy, constant or trend in exog ({listing(shifts)})"
-    return (
-        f"The asymptotic p-values of the rank test do not hold with {cause}; a known break is "
-        f"better given as {typed(breaks=...)}."
-    )
+    elif sample.exog_coint.names:
+        cause = "exog_coint"
+    else:
+        return ""
+    return f"The rank test's tables do not hold with {cause}"
 
 
 def predicted_size(regression: Regression, significance: float) -> float:
@@ -185,6 +185,14 @@ def pvalues(statistics: Array, case: int, regimes: Sequence[int] = (), given: in
     """
     shape, scale = _gamma(statistics.shape[1], case, regimes, given)
     return special.gammaincc(shape, statistics / scale)
+
+
+def pvalues_of(sample: Sample, statistics: Array) -> Array:
+    """The same for a sample's own statistics; NaN where it has no table."""
+    if why_no_table(sample):
+        return np.full(statistics.shape, np.nan)
+    regimes = sample.terms.regimes(len(sample.y)).tolist()
+    return pvalues(statistics, sample.terms.case or 0, regimes, len(sample.weakly_exogenous))
 
 
 def trace_pvalues(statistics: Array, trends: int, case: int) -> Array:

@@ -40,15 +40,17 @@ def stationary_by_own_tests(evidence: pd.DataFrame, terms: Terms) -> list[str]:
 
 def stationary_series(fitted: Fitted) -> list[str]:
     """The series that are a relation by themselves, by all three tests."""
-    if (
-        fitted.rank in (0, fitted.n)
-        or dickey_fuller_ratios(fitted.regression).min() > _NO_SIGN_OF_RETURN
-    ):
+    if fitted.rank in (0, fitted.n):
+        return []
+    # The system's test is much the quickest, and usually leaves no series to test on its own.
+    rows = np.flatnonzero(dickey_fuller_ratios(fitted.regression) <= _NO_SIGN_OF_RETURN).tolist()
+    pvalues = dict(zip(rows, system_pvalues(fitted, rows), strict=True))
+    rows = [row for row in sorted(rows, key=lambda row: -pvalues[row]) if pvalues[row] >= _LEVEL]
+    if not rows:
         return []
     try:
         evidence = unit_root_evidence(with_constant(fitted.sample))
     except NotApplicable:
         return []
     names = stationary_by_own_tests(evidence, fitted.sample.terms)
-    pvalues = system_pvalues(fitted, map(fitted.names.index, names))
-    return [names[i] for i in np.argsort(-pvalues)[: fitted.rank] if pvalues[i] >= _LEVEL]
+    return [fitted.names[row] for row in rows if fitted.names[row] in names][: fitted.rank]

@@ -52,7 +52,7 @@ def wald_bootstrap(
     free_columns = entries // fitted.n
     null = _under_null(fitted, equation, entries)
     statistic = partial(_wald_of_refits, equation, free_columns)
-    replicates = bootstrap(null, Shocks.for_refits(scheme, null), statistic, (), draws)
+    replicates = bootstrap(null, Shocks.for_tests(scheme, null), statistic, (), draws)
     observed = _wald(equation, free_columns, fitted.regression.moments, fitted.estimates)
     return float(replicates.pvalues(observed)), replicates
 
@@ -93,7 +93,7 @@ def lag_augmented_bootstrap(
     spare_lag = np.zeros((1, fitted.n, fitted.n))
     truth = np.concatenate([estimates.gammas, spare_lag]) + estimates.pi  # (p, effect, cause)
     statistic = partial(_lag_augmented_of_refits, augmented.design, truth.transpose(2, 0, 1))
-    shocks = Shocks.for_refits(scheme, fitted)
+    shocks = Shocks.for_tests(scheme, fitted)
     return bootstrap(fitted, shocks, statistic, (fitted.n, fitted.n), draws)
 
 

@@ -95,7 +95,7 @@ def backtest(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> result = vecmx.backtest(fit, 4, holdout=12)
     >>> list(result.rmse)
     ['vecm', 'random_walk', 'var_differences', 'var_levels', 'drift', 'ar']

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
+from vecmx.base.types import Inference
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.frames import require_distinct
 from vecmx.data.terms import Terms
 from vecmx.dates.labels import labels_at
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.presentation.fit_summary import coefficient_frame
+from vecmx.presentation.coefficients import coefficient_frame
 from vecmx.presentation.tables import Displayed, Summary
 from vecmx.stats.score_tests import autocorrelation_pvalue
 from vecmx.toolbox.analysis.compare_fits_notes import table_notes
@@ -44,7 +45,8 @@ class FitComparison(Displayed):
     ----------
     coefficients : DataFrame
         The entries of β and α, indexed as in ``fit.to_frame()`` and then by ``coef``, ``stderr``
-        and ``pvalue``. NaN stands where a fit lacks the coefficient.
+        and ``pvalue``, with ``asymptotic_pvalue`` if any fit is bootstrapped. NaN stands where a
+        fit lacks the coefficient.
     statistics : DataFrame
         The rows are ``p``, ``rank``, ``nobs``, ``n_params``, ``llf``, ``aic``, ``bic``, ``hqic``,
         ``autocorrelation_pvalue``, ``normality_pvalue`` and ``arch_pvalue``.
@@ -76,9 +78,10 @@ class FitComparison(Displayed):
 
     def _coefficient_panels(self) -> dict[str, list[list[str]]]:
         panels: dict[str, list[list[str]]] = {}
-        shape = (-1, len(_QUANTITIES), self.coefficients.shape[1])
-        keys = self.coefficients.index[:: len(_QUANTITIES)]
-        for key, figures in zip(keys, self.coefficients.to_numpy().reshape(shape), strict=True):
+        shown = self.coefficients[self.coefficients.index.isin(_QUANTITIES, "quantity")]
+        shape = (-1, len(_QUANTITIES), shown.shape[1])
+        keys = shown.index[:: len(_QUANTITIES)]
+        for key, figures in zip(keys, shown.to_numpy().reshape(shape), strict=True):
             block, equation, term, _ = key
             if block == "beta":
                 rows = panels.setdefault(f"Relation {equation} (β)", [])
@@ -116,7 +119,9 @@ def _coefficient(coef: float, stderr: float, pvalue: float) -> str:
     return formats.number(coef, stderr) + formats.stars(pvalue)
 
 
-def compare_fits(fits: Mapping[Hashable, Fit] | Sequence[Fit]) -> FitComparison:
+def compare_fits(
+    fits: Mapping[Hashable, Fit] | Sequence[Fit], *, inference: Inference | None = None
+) -> FitComparison:
     """Put fitted models side by side, in a table for a paper.
 
     Each column has β and α with standard errors and stars, and then the lags, rank, terms, sample,
@@ -127,6 +132,9 @@ def compare_fits(fits: Mapping[Hashable, Fit] | Sequence[Fit]) -> FitComparison:
     ----------
     fits : mapping of titles to VECMResults
         The models, in the order of the columns. A list of fits gets the titles (1), (2) and so on.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        The source of the standard errors and stars. The default is each fit's own, and the wild
+        bootstrap for a fit of the drop-in or of statsmodels.
 
     Returns
     -------
@@ -143,13 +151,21 @@ def compare_fits(fits: Mapping[Hashable, Fit] | Sequence[Fit]) -> FitComparison:
     {'all': 53.0, 'to 1985': 46.0}
     >>> latex = table.summary().as_latex()
     """
-    models = _read(fits)
+    models = {title: _judged(fitted, inference) for title, fitted in _read(fits).items()}
     return FitComparison(
         coefficients=_coefficients(models),
         statistics=pd.DataFrame({title: _statistics(x) for title, x in models.items()}),
         specifications=pd.DataFrame({title: _specification(x) for title, x in models.items()}),
         _notes=tuple(table_notes(models)),
     )
+
+
+def _judged(fitted: Fitted, asked: Inference | None) -> Fitted:
+    """With the fit's own draws, so that its stars are those of its summary."""
+    inference = fitted.record.inference_for(asked)
+    if inference == fitted.record.inference:
+        return fitted
+    return fitted.with_inference(inference, fitted.record.fresh_draws())
 
 
 def _read(fits: Mapping[Hashable, Fit] | Sequence[Fit]) -> dict[str, Fitted]:
@@ -180,13 +196,18 @@ def _coefficients(models: dict[str, Fitted]) -> pd.DataFrame:
     keys = [("beta", ec, term) for ec in relations for term in dict.fromkeys(variables + terms)]
     keys.extend(("alpha", name, ec) for ec in relations for name in dict.fromkeys(variables))
 
-    found = [coefficient_frame(fitted)[_QUANTITIES].to_dict("index") for fitted in models.values()]
+    frames = [coefficient_frame(fitted) for fitted in models.values()]
+    quantities = [*_QUANTITIES]
+    if any("asymptotic_pvalue" in frame for frame in frames):
+        quantities.append("asymptotic_pvalue")
+        frames = [x.assign(asymptotic_pvalue=x.get("asymptotic_pvalue", x.pvalue)) for x in frames]
+    found = [frame.to_dict("index") for frame in frames]
     labels = []
     rows = []
     for key in keys:
         if not any(key in own for own in found):
             continue
-        for quantity in _QUANTITIES:
+        for quantity in quantities:
             labels.append((*key, quantity))
             rows.append([own[key][quantity] if key in own else np.nan for own in found])
     index = pd.MultiIndex.from_tuples(labels, names=["block", "equation", "term", "quantity"])

@@ -9,8 +9,9 @@ from vecmx.base.arguments import Array
 from vecmx.data.terms import Event
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.coefficients import inference_in_words
+from vecmx.presentation.fit_summary import caution_about_beta
 from vecmx.presentation.relations import why_no_long_run
-from vecmx.presentation.short_samples import is_short, why_short
 
 Models: TypeAlias = dict[str, Fitted]
 
@@ -35,6 +36,11 @@ def _legend(models: Models) -> list[str]:
     sentences = []
     if any(fitted.rank for fitted in models.values()):
         sentences.append(f"Standard errors are in parentheses. {formats.STARS_LEGEND}")
+        by_source: dict[str, list[str]] = {}
+        for title, fitted in models.items():
+            by_source.setdefault(inference_in_words(fitted), []).append(title)
+        for source, titles in by_source.items():
+            sentences.append(source if len(by_source) == 1 else f"{_titles(titles)}: {source}")
         sentences.append(
             "Each relation is written as β'y = 0, so a long-run effect has the opposite sign to "
             "its entry."
@@ -152,8 +158,8 @@ def _remarks(fitted: Fitted) -> list[str]:
         remarks.append("The log-likelihood is not at its maximum.")
     elif fitted.parameter_space.beta is None:
         remarks.append("The restrictions on β do not identify it, so it has no standard errors.")
-    elif is_short(fitted.regression) and fitted.beta_stderr().any():
-        remarks.append(f"{why_short(fitted.regression)}, β's standard errors tend to be too small.")
+    else:
+        remarks.append(caution_about_beta(fitted))
     return [remark for remark in remarks if remark]
 
 

@@ -129,7 +129,7 @@ def compare_ranks(fit: Fit, *, order: Sequence[Variable] | None = None) -> RankC
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> vecmx.compare_ranks(fit).to_frame().llf.is_monotonic_increasing
     True
     """

@@ -139,7 +139,7 @@ def constancy(
     fit: Fit,
     *,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> Constancy:
@@ -157,7 +157,7 @@ def constancy(
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -180,7 +180,7 @@ def constancy(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> vecmx.constancy(fit, rng=0).tests.pvalue.gt(0.05).to_dict()
     {'beta': True, 'level': True}
     """

@@ -305,7 +305,7 @@ def diagnose(
 
     Examples
     --------
-    >>> checks = vecmx.diagnose(vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2))
+    >>> checks = vecmx.diagnose(vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1))
     >>> checks.is_stable, checks.tests.shape, checks.roots.shape
     (True, (5, 3), (8,))
     """

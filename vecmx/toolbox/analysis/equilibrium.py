@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array, choice, probability
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Canvas, Data, Seed
+from vecmx.base.types import Canvas, CiMethod, Data, Seed
 from vecmx.checks.replications import warn_of_replications
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.new_rows import long_run_regressors
@@ -41,12 +41,12 @@ from vecmx.presentation.relations import (
 )
 from vecmx.presentation.resampling import SCHEME_WORDS, tally
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.responses.bands import read_ci_method
 from vecmx.toolbox.analysis.equilibrium_intervals import intervals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-IntervalMethod = Literal["none", "bootstrap", "wild_bootstrap", "block_bootstrap"]
 _SHORTEST_PROFILE = 40
 
 
@@ -190,10 +190,10 @@ def _periods(count: float) -> str:
 def equilibrium(
     fit: Fit,
     *,
-    ci_method: IntervalMethod = "none",
+    ci_method: CiMethod = "none",
     conf_level: float = 0.95,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
     data: Data | None = None,
@@ -210,14 +210,14 @@ def equilibrium(
     ----------
     fit : VECMResults
         A fitted model of n variables and rank r.
-    ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap"}
+    ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap", "simulation"}
         How to make intervals for β, in the fit's normalization, and for the half-lives.
     conf_level : float
         The coverage of the intervals, between 0 and 1.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -241,11 +241,11 @@ def equilibrium(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> vecmx.equilibrium(fit).common_trends.shape
     (53, 3)
     """
-    choice(ci_method, "ci_method", get_args(IntervalMethod))
+    read_ci_method(ci_method, "Half-lives")
     probability(conf_level, "conf_level")
     fitted = as_fitted(fit)
     draws = Draws.if_needed(ci_method != "none", reps, rng, workers, progress)

@@ -137,7 +137,7 @@ def historical_decomposition(
     Examples
     --------
     >>> data = vecmx.datasets.danish_money()
-    >>> history = vecmx.historical_decomposition(vecmx.estimate_vecm(data, p=2))
+    >>> history = vecmx.historical_decomposition(vecmx.estimate_vecm(data, p=2, rank=1))
     >>> np.allclose(history.baseline + history.values.sum(axis=2), data.iloc[2:])
     True
     """

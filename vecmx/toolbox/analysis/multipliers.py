@@ -12,7 +12,7 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array, choice, integer, probability, require_memory
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.base.types import Canvas, Seed
+from vecmx.base.types import Canvas, CiMethod, Seed
 from vecmx.checks.replications import warn_of_replications
 from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.numerics.bootstrap import Refits, bootstrap
@@ -23,9 +23,10 @@ from vecmx.numerics.shocks import Shocks
 from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, Panels, band, guide, line_style
 from vecmx.presentation.resampling import SCHEME_WORDS, tally
-from vecmx.presentation.short_samples import is_short, why_short
+from vecmx.presentation.short_samples import too_narrow
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.responses.bands import Scheme
+from vecmx.responses.bands import read_ci_method, read_switch
+from vecmx.responses.bias_correction import Correction
 from vecmx.responses.by_horizon import Chosen, chosen_positions
 from vecmx.toolbox.analysis.multiplier_paths import Drivers, LastingRise, driver_names
 
@@ -174,12 +175,13 @@ def multipliers(
     horizon: int = 20,
     *,
     change: Change = "lasting",
-    ci_method: Literal["none"] | Scheme = "none",
+    ci_method: CiMethod = "none",
     conf_level: float = 0.95,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
+    bias_correction: bool | None = None,
 ) -> Multipliers:
     """Trace the modelled variables after one driver rises by one unit, and the others stay put.
 
@@ -195,7 +197,7 @@ def multipliers(
         The last horizon. Horizon 0 is the period of the rise.
     change : {"lasting", "once"}
         Whether the driver stays at its new level, or is back at the old one after one period.
-    ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap"}
+    ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap", "simulation"}
         How to make the bands. A bootstrap rebuilds and refits the whole system, with its rank and
         restrictions.
     conf_level : float
@@ -203,11 +205,13 @@ def multipliers(
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
+    bias_correction : bool, optional
+        Whether to correct the bands for the short-sample bias of α and Γ. By default they are.
 
     Returns
     -------
@@ -226,7 +230,7 @@ def multipliers(
     --------
     >>> fit = vecmx.estimate_vecm(
     ...     vecmx.datasets.danish_money(), 2, deterministic="restricted_constant", seasons=4,
-    ...     weakly_exogenous=["ibo", "ide"],
+    ...     rank=1, weakly_exogenous=["ibo", "ide"],
     ... )
     >>> vecmx.multipliers(fit).long_run["ibo"].round(2).to_dict()
     {'lrm': -5.92, 'lry': -1.15}
@@ -234,7 +238,8 @@ def multipliers(
     fitted = as_fitted(fit)
     horizon = integer(horizon, "horizon")
     choice(change, "change", get_args(Change))
-    choice(ci_method, "ci_method", ["none", *get_args(Scheme)])
+    read_ci_method(ci_method, "Multipliers")
+    is_corrected = read_switch(bias_correction, "bias_correction", ci_method)
     conf_level = probability(conf_level, "conf_level")
     draws = Draws.read(reps, rng, workers, progress)
     drivers = Drivers.of(fitted.sample)
@@ -271,17 +276,19 @@ def multipliers(
     if ci_method == "none":
         return result
 
-    statistic = partial(_of_refits, drivers, change, horizon, is_stable)
+    shocks = Shocks.for_refits(ci_method, fitted)
+    correction = Correction.measured(fitted, shocks, draws) if is_corrected else None
+    model = correction.model(fitted) if correction else fitted
+    statistic = partial(_of_refits, drivers, change, horizon, is_stable, correction)
     shape = (horizon + 2, *has_limit.shape)
-    replicates = bootstrap(fitted, Shocks.for_refits(ci_method, fitted), statistic, shape, draws)
+    replicates = bootstrap(model, shocks, statistic, shape, draws)
     warn_of_replications(replicates)
     lower, upper = replicates.band(conf_level)
     source = (
         f"The bands are from a {SCHEME_WORDS[ci_method]} with {draws.reps:,} refits: "
         f"{tally(replicates.failed, replicates.explosive)}."
     )
-    if is_short(fitted.regression):
-        source += f" {why_short(fitted.regression)}, they tend to be too narrow."
+    source += " They are corrected for bias." if correction else too_narrow(fitted.regression)
     return replace(
         result,
         ci_lower=lower[:-1],
@@ -327,11 +334,13 @@ def _of_refits(
     change: str,
     horizon: int,
     with_limits: bool,
+    correction: Correction | None,
     refits: Refits,
     _: np.random.Generator,
 ) -> Array:
     """The paths, and their limits as one more horizon."""
-    rise = LastingRise.of(refits.estimates, drivers)
+    estimates = correction.dynamics(refits.estimates) if correction else refits.estimates
+    rise = LastingRise.of(estimates, drivers)
     limits = _limits(rise, change) if with_limits else np.zeros_like(rise.each_period)
     return np.concatenate([_path(rise, change, horizon), limits[:, None]], axis=1)
 

@@ -131,7 +131,7 @@ def trend_cycle(fit: Fit, method: Decomposition = "beveridge_nelson") -> TrendCy
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> parts = vecmx.trend_cycle(fit)
     >>> parts.cycle.shape, bool(parts.cycle["lrm"].std() < parts.trend["lrm"].std())
     ((55, 4), True)

@@ -9,14 +9,15 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Inference, Seed
-from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.checks.replications import pvalues_of
+from vecmx.compat.conversion import Fit, as_tested
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.lone_relation import LoneRelation
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.stats.likelihood_ratio import NullTest, likelihood_ratio, with_asymptotic_pvalues
 from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity, adjustment_test
-from vecmx.toolbox.restrictions.pvalues import NullTest, likelihood_ratio, pvalues_of
 from vecmx.toolbox.restrictions.restricted import without_variable
 
 _TESTS = ("exclusion", "stationarity", "weak_exogeneity")
@@ -49,8 +50,12 @@ class VariableTests(Displayed):
     _legend: str
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a variable, with columns such as ``exclusion_stat`` and ``exclusion_pvalue``."""
-        return self._tests.copy()
+        """One row a variable, with columns such as ``exclusion_stat`` and ``exclusion_pvalue``.
+
+        A bootstrap's p-values are followed by the χ² ones, such as ``exclusion_asymptotic_pvalue``.
+        """
+        prefixes = [f"{test}_" for test in _TESTS]
+        return with_asymptotic_pvalues(self._tests, self.inference != "asymptotic", prefixes)
 
     def summary(self) -> Summary:
         header = [""]
@@ -99,9 +104,9 @@ class VariableTests(Displayed):
 def variable_tests(
     fit: Fit,
     *,
-    inference: Inference = "asymptotic",
+    inference: Inference | None = None,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> VariableTests:
@@ -119,13 +124,13 @@ def variable_tests(
     ----------
     fit : VECMResults
         A Johansen fit of rank 1 to n - 1, without restrictions. It may be a partial system.
-    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
-        volatility changes. A bootstrap generates `reps` samples under each null.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        Where the p-values come from. The default is the fit's, and the wild bootstrap for a fit of
+        the drop-in or of statsmodels. A bootstrap generates `reps` samples under each null.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -134,7 +139,7 @@ def variable_tests(
     Returns
     -------
     VariableTests
-        Its ``to_frame()`` has shape (n, 9): ``exclusion_``, ``stationarity_`` and
+        Its ``to_frame()`` has n rows, and the columns ``exclusion_``, ``stationarity_`` and
         ``weak_exogeneity_``, each with ``stat``, ``df`` and ``pvalue``.
 
     References
@@ -151,30 +156,20 @@ def variable_tests(
     >>> vecmx.variable_tests(fit).to_frame().exclusion_stat.round(2).to_dict()
     {'lrm': 13.02, 'lry': 8.06, 'ibo': 19.71, 'ide': 9.22}
     """
-    draws = Draws.for_inference(inference, reps, rng, workers, progress)
-    return tests_by_variable(as_fitted(fit), inference, draws)
+    return tests_by_variable(as_tested(fit, inference, Draws.read(reps, rng, workers, progress)))
 
 
-def tests_by_variable(
-    fitted: Fitted,
-    inference: Inference,
-    draws: Draws | None,
-    exogeneity: WeakExogeneity | None = None,
-) -> VariableTests:
+def tests_by_variable(fitted: Fitted, exogeneity: WeakExogeneity | None = None) -> VariableTests:
     """A report has its tests of `exogeneity` already, and must not show other draws' p-values."""
     if obstacle := why_no_variable_tests(fitted):
         raise NotApplicable(obstacle)
-    makers = {
-        "weak_exogeneity": adjustment_test,  # first, so that a seed gives `weak_exogeneity`'s draws
-        "exclusion": _exclusion_test,
-        "stationarity": _stationarity_test,
-    }
+    makers = dict(zip(_TESTS, (_exclusion_test, _stationarity_test, adjustment_test), strict=True))
     frames = {}
     if exogeneity is not None:
         del makers["weak_exogeneity"]
-        frames["weak_exogeneity"] = exogeneity.to_frame()
+        frames["weak_exogeneity"] = exogeneity.to_frame()[["stat", "df", "pvalue"]]
     tests = [make(fitted, row) for make in makers.values() for row in range(fitted.n)]
-    pvalues, provenance = pvalues_of(tests, fitted, inference, draws)
+    pvalues, provenance = pvalues_of(tests, fitted)
     figures = pd.DataFrame(
         {
             "stat": [test.stat for test in tests],
@@ -186,7 +181,7 @@ def tests_by_variable(
     for name in makers:
         frames[name] = figures.loc[name]
     return VariableTests(
-        inference=inference,
+        inference=fitted.record.own_inference,
         failed=provenance.failed,
         explosive=provenance.explosive,
         _tests=pd.concat([frames[name].add_prefix(f"{name}_") for name in _TESTS], axis=1),

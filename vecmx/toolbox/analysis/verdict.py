@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from vecmx._pickles import storable
-from vecmx.base.types import Seed
-from vecmx.compat.conversion import Fit, as_results
-from vecmx.compat.vecm_results import fitted_of, ranks_of
+from vecmx.base.types import Inference, Seed
+from vecmx.compat.conversion import Fit, as_results, as_tested
+from vecmx.compat.vecm_results import ranks_of
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
@@ -67,6 +67,7 @@ class Verdict(Displayed):
 def verdict(
     fit: Fit,
     *,
+    inference: Inference | None = None,
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
@@ -76,7 +77,7 @@ def verdict(
 
     It starts from the fit's rank, and lets each of these checks lower it.
 
-    - The rank test, by a bootstrap; by the wild one if the size of the shocks changes.
+    - The rank test, as `estimate_vecm` makes it.
     - The same test with one more lag, at 20%. It is at the fit's own level if the changes
       reverse themselves, since too few lags then make false relations.
     - A test for a change in growth. If that finds one, the rank test with a break in the trend.
@@ -85,17 +86,20 @@ def verdict(
     - A test for a unit root that remains in the system, as it does if a series is I(2).
     - An Engle-Granger fit's own test, and the test of a fit's restrictions.
 
-    Where the bootstrap finds nothing, the tables and Engle and Granger's test are heard too.
+    An automatic rank has been through the first three already. Where the bootstrap finds nothing,
+    the tables and Engle and Granger's test are heard too.
 
     Parameters
     ----------
     fit : VECMResults
         A fitted model of any kind.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        Where the p-values come from. The default is the fit's, and the wild bootstrap for a fit of
+        the drop-in or of statsmodels.
     reps : int
-        The number of bootstrap replications. A rank test that the fit has bootstrapped already is
-        not run again.
-    rng : int or numpy.random.Generator
-        The seed. It is 0 by default, so that the same call gives the same result.
+        The number of bootstrap replications. A test that chose the fit's rank is not run again.
+    rng : int or numpy.random.Generator, optional
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -123,8 +127,8 @@ def verdict(
     (1, True)
     """
     results = as_results(fit)
-    draws = Draws.read(reps, rng, workers, progress).set_aside()
-    return verdict_of(Evidence(fitted_of(results), ranks_of(results), draws))
+    fitted = as_tested(results, inference, Draws.read(reps, rng, workers, progress))
+    return verdict_of(Evidence(fitted, ranks_of(results)))
 
 
 def verdict_of(evidence: Evidence) -> Verdict:
@@ -145,7 +149,8 @@ def _strength(evidence: Evidence) -> str:
         return "weak" if evidence.ranks.rank or evidence.is_disputed else "none"
     level = evidence.ranks.significance
     null = evidence.surviving - 1
-    others = filter(None, [evidence.more_lags, evidence.growth and evidence.growth.ranks])
+    checks = evidence.rank_checks
+    others = filter(None, [checks.more_lags, checks.growth and checks.growth.test])
     is_firm = all(ranks.pvalue(null) < level for ranks in others)
     is_whole = evidence.links + len(evidence.stationary) == evidence.fitted.rank
     is_clear = evidence.ranks.pvalue(null) < _CLEAR * level

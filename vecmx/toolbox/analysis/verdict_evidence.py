@@ -1,36 +1,32 @@
 """The checks behind a verdict. Each starts from the fit's rank, and may only lower it."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vecmx.base.arguments import Array
-from vecmx.base.notes import NotApplicable, collecting
-from vecmx.checks.growth import GrowthChange, growth_change
-from vecmx.data.events import estimable
-from vecmx.numerics.chunks import Draws
+from vecmx.base.notes import NotApplicable
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.regression import Regression
 from vecmx.presentation.engle_granger_test import EngleGrangerTest, finds_relation
 from vecmx.presentation.relations import gaps_net_of_seasons
+from vecmx.selection.automatic_rank import RankChecks
+from vecmx.selection.automatic_terms import rank_test_of
 from vecmx.selection.engle_granger import own_residual_test, residual_test
 from vecmx.selection.rank_sequence import RankRule, RankSequence
+from vecmx.stats.likelihood_ratio import likelihood_ratio
 from vecmx.stats.rank_tables import why_no_table
 from vecmx.stats.second_root import SecondRoot, second_root
 from vecmx.stats.stationary_series import stationary_by_own_tests, system_pvalues
 from vecmx.stats.unit_roots import adf_pvalue, names_by_order, unit_root_evidence, with_constant
-from vecmx.toolbox.analysis.residual_tests import volatility_changes
-from vecmx.toolbox.restrictions.pvalues import likelihood_ratio, pvalues_of
 
 LEVEL = 0.05
-_LEVEL_WITH_MORE_LAGS = 0.20  # A needless lag costs power, so a true relation need only come close.
 _LEVEL_AGAINST_ADF = 1e-4  # The system's test overrules a series' own only if it is this clear.
-_LEVEL_OF_GAP = 0.20  # lenient too: the gap's own test is there to catch one that plainly wanders
+_LEVEL_OF_GAP = 0.20  # lenient: the gap's own test is there to catch one that plainly wanders
 _NEAR_ONE = 0.85  # the modulus of a root
 _LEVEL_AGAINST_I2 = 0.01  # at which the system overrules a series that looks I(2) on its own
 
@@ -45,23 +41,18 @@ class Check(NamedTuple):
 class Evidence:
     """Runs each check once, and only if the verdict turns on it."""
 
-    fitted: Fitted
-    own: RankSequence | None  # the fit's own test
-    draws: Draws
-    is_bootstrapped: bool = True
-
-    @cached_property
-    def scheme(self) -> Literal["bootstrap", "wild_bootstrap"]:
-        """The wild bootstrap if the fit used it, or if the residuals' variance changes."""
-        is_asked = self.own is not None and self.own.inference == "wild_bootstrap"
-        return "wild_bootstrap" if is_asked or volatility_changes(self.fitted) else "bootstrap"
+    fitted: Fitted  # with the inference and the draws to use
+    own: RankSequence | None  # the test that chose the fit's rank
 
     @cached_property
     def ranks(self) -> RankSequence:
-        """The most trustworthy rank test."""
-        if self.own and self.own.inference in (self.scheme, self._rule().inference):
+        """The fit's own test if it has this inference, or else the one that would choose a rank."""
+        rule = RankRule.of(self.fitted.record)
+        if self.own and rule.inference in (self.own.rule.inference, self.own.inference):
             return self.own
-        return self._rule().test(self.own.regression if self.own else self.fitted.regression)
+        test = rank_test_of(self.fitted.regression, rule).test
+        test.finish()
+        return test
 
     @property
     def confirmed(self) -> int:
@@ -69,29 +60,21 @@ class Evidence:
         return min(self.ranks.rank, self.fitted.rank)
 
     @cached_property
+    def rank_checks(self) -> RankChecks:
+        """One more lag and a change in growth, as an automatic rank has them."""
+        return RankChecks(self.ranks)
+
+    @property
+    def found(self) -> int:
+        """The test's count of relations, less those beyond the fit's that the checks remove."""
+        return max(self.rank_checks.rank, self.confirmed)
+
+    @cached_property
     def orders(self) -> pd.DataFrame | None:
         """The unit-root tests of each series, unless the sample is too short for them."""
         with suppress(NotApplicable):
             return unit_root_evidence(with_constant(self.fitted.sample))
         return None
-
-    @cached_property
-    def more_lags(self) -> RankSequence | None:
-        """The rank test with one more lag, if there is a relation to check and room for the lag."""
-        if not self.confirmed:
-            return None
-        level = self.ranks.significance
-        if not _has_moving_average(self.fitted.regression):
-            level = max(level, _LEVEL_WITH_MORE_LAGS)
-        p = self.fitted.p + 1
-        with collecting(), suppress(NotApplicable):
-            longer = Regression.of(estimable(self.ranks.regression.sample, p), p)
-            return replace(self._rule(), significance=level).test(longer)
-        return None
-
-    @cached_property
-    def growth(self) -> GrowthChange | None:
-        return growth_change(self.fitted, self._rule()) if self.confirmed else None
 
     @cached_property
     def gaps(self) -> Array:
@@ -115,8 +98,7 @@ class Evidence:
     @property
     def surviving(self) -> int:
         """How many of the confirmed relations the other lags and the change in growth leave."""
-        others = (self.more_lags, self.growth and self.growth.ranks)
-        return min([self.confirmed, *(ranks.rank for ranks in others if ranks)])
+        return min(self.confirmed, self.rank_checks.rank)
 
     @cached_property
     def alone(self) -> pd.Series:
@@ -177,7 +159,9 @@ class Evidence:
             if not fitted.estimator.rests_on_rank_test:
                 return own_residual_test(fitted)
             if self.tables and self.tables.rank:
-                return residual_test(fitted.sample, 0)
+                return residual_test(
+                    fitted.sample, 0, self.ranks.inference, fitted.record.fresh_draws()
+                )
         return None
 
     @cached_property
@@ -206,8 +190,7 @@ class Evidence:
             return np.nan
         free = Fitted.at_rank(fitted.rank, fitted.regression)
         test = likelihood_ratio(free, fitted, free.n_params - fitted.n_params)
-        draws = self.draws.copy() if self.is_bootstrapped else None
-        (pvalue,), _ = pvalues_of([test], free, self.scheme, draws)
+        pvalue, _ = test.pvalue(fitted.record.own_inference, fitted.record.fresh_draws())
         return pvalue
 
     @cached_property
@@ -215,7 +198,10 @@ class Evidence:
         """Those that were made, by name."""
         fitted = self.fitted
         rank, confirmed = fitted.rank, self.confirmed
-        checks = {"rank test": _by_sequence(self.ranks, rank)._replace(rank=self.ranks.rank)}
+        found = self.ranks.rank
+        # The p-value is that of the last relation that was wanted, or of the first that is missing.
+        pvalue = self.ranks.pvalue(max(min(found, rank - 1), 0))
+        checks = {"rank test": Check(found, pvalue, found >= rank)}
         if self.tables:
             checks["tables"] = Check(self.tables.rank, self.tables.pvalue(0), not self.tables.rank)
         if test := self.residual_test:
@@ -223,17 +209,19 @@ class Evidence:
             # A second opinion passes if it agrees with the bootstrap, and so finds nothing.
             wanted = 0 if fitted.estimator.rests_on_rank_test else 1
             checks["Engle-Granger"] = Check(found, test.pvalue, found == wanted)
-        if self.more_lags:
-            checks["one more lag"] = _by_sequence(self.more_lags, confirmed)
-        if growth := self.growth:
-            steady = Check(confirmed, growth.pvalue, True)
-            checks["change in growth"] = (
-                _by_sequence(growth.ranks, confirmed) if growth.ranks else steady
-            )
+        others = self.rank_checks
+        # Show what lowered a rank, and else ask for no more relations than the fit has.
+        wanted = found if self.ranks is self.own or not rank else confirmed
+        if others.more_lags:
+            checks["one more lag"] = _by_check(others.more_lags, found, wanted)
+        if others.growth:
+            checks["change in growth"] = _by_check(others.growth.test, found, wanted)
+        elif others.growth_pvalue >= LEVEL:
+            checks["change in growth"] = Check(wanted, others.growth_pvalue, True)
         if self.gaps.size:
             closes = self.returning == confirmed
             checks["returning gap"] = Check(self.returning, self.gaps.max(), closes)
-        if rank and fitted.n in (rank, self.ranks.rank):
+        if rank and fitted.n in (rank, self.found):
             checks["stationary series"] = Check(0, np.nan, False)
         elif len(self.alone):
             used = len(self.stationary) + len(self.perhaps_stationary)
@@ -256,27 +244,12 @@ class Evidence:
         """The relations that survive every check, less those that are just one series."""
         lone = len(self.stationary) + len(self.perhaps_stationary)
         left = [check.rank for name, check in self.checks.items() if name != "stationary series"]
-        if self.fitted.n in (self.fitted.rank, self.ranks.rank):  # Every series is stationary.
+        if self.fitted.n in (self.fitted.rank, self.found):  # Every series is stationary.
             return 0
         return max(min(self.fitted.rank, *left) - lone, 0)
 
-    def _rule(self) -> RankRule:
-        """The rule of every rank test here. Each starts from the same draws."""
-        own = self.own or RankRule()
-        inference = self.scheme if self.is_bootstrapped else "asymptotic"
-        return RankRule(own.criterion, own.significance, inference, self.draws.copy())
 
-
-def _by_sequence(ranks: RankSequence, wanted: int) -> Check:
-    """The p-value is that of the last relation that was wanted, or of the first that is missing."""
-    pvalue = ranks.pvalue(max(min(ranks.rank, wanted - 1), 0))
-    return Check(min(ranks.rank, wanted), pvalue, ranks.rank >= wanted)
-
-
-def _has_moving_average(regression: Regression) -> bool:
-    """Whether the changes reverse themselves. Too few lags then make false relations."""
-    if regression.design.p == 1:
-        with suppress(NotApplicable):
-            regression = Regression.of(estimable(regression.sample, 2), 2)
-    gamma = Fitted.at_rank(0, regression).estimates.gamma
-    return bool(np.trace(gamma) * np.sqrt(regression.moments.nobs / regression.sample.n) < -2)
+def _by_check(test: RankSequence, found: int, wanted: int) -> Check:
+    """The p-value is that of the last relation that was wanted, or of the first that is lost."""
+    kept = min(test.keeps(found), wanted)
+    return Check(kept, test.pvalue(min(kept, wanted - 1)), kept == wanted)

@@ -48,6 +48,16 @@ def _no_relation(evidence: Evidence) -> str:
     fitted, ranks = evidence.fitted, evidence.ranks
     model = "The model is a VAR in differences, which describes the short run alone."
     relation = f"long-run relation {_among(fitted)}"
+    if ranks.rank and not evidence.found:
+        growth = evidence.rank_checks.growth
+        cause = "one more lag"
+        if growth and not evidence.rank_checks.rank_with_growth:
+            cause = f"a change in growth at about {growth.event.label}"
+        found = formats.in_words(ranks.rank, "relation")
+        return (
+            f"The data show no dependable {relation}: the test finds {found}, but {cause} "
+            f"explains that away. {model}"
+        )
     if ranks.rank:
         found = formats.in_words(ranks.rank, "relation")
         return f"The model has no long-run relation, though the test finds {found}. {model}"
@@ -85,7 +95,7 @@ def _count_of_links(evidence: Evidence) -> str:
         sentences.append(_why_unconfirmed(evidence, formats.in_words(fitted.rank, "relation")))
     elif links < fitted.rank:
         sentences.append(f"The model has {formats.in_words(fitted.rank, 'relation')}.")
-    elif evidence.ranks.rank > fitted.rank:
+    elif evidence.found > fitted.rank:
         sentences.append("The test suggests that there are more.")
     return " ".join(filter(None, [*sentences, lone]))
 
@@ -95,17 +105,16 @@ def _why_unconfirmed(evidence: Evidence, relations: str) -> str:
     fitted = evidence.fitted
     has = f"The model has {relations}"
     which = "it" if fitted.rank == 1 else "one of them"
-    growth = evidence.growth
+    growth = evidence.rank_checks.growth
     if evidence.is_disputed:
         return f"{has}, but the tests disagree on whether there is any."
     if evidence.confirmed < fitted.rank:
         return f"{has}, but this sample cannot confirm that."
-    if evidence.ranks.rank == fitted.n:
+    if evidence.found == fitted.n:
         return f"{has}, but the test suggests that every series is stationary."
-    if growth and growth.ranks and growth.ranks.rank < fitted.rank:
-        return (
-            f"{has}, but {which} may only stand in for a change in growth at about {growth.date}."
-        )
+    if growth and evidence.rank_checks.rank_with_growth < fitted.rank:
+        date = growth.event.label
+        return f"{has}, but {which} may only stand in for a change in growth at about {date}."
     if names := evidence.perhaps_stationary:
         alone = formats.agreeing(names, "may be", "may each be")
         return f"{has}, but {which} may be no link: {alone} stationary, though the tests disagree."
@@ -173,13 +182,13 @@ def _second_opinions(evidence: Evidence) -> str:
 
 
 def _more_lags(evidence: Evidence) -> str:
-    ranks = evidence.more_lags
+    ranks = evidence.rank_checks.more_lags
     if ranks is None:
         return ""
     check = evidence.checks["one more lag"]
     pvalue = formats.p_equals(check.pvalue)
     if not check.passed:
-        found = formats.in_words(ranks.rank, "relation")
+        found = formats.in_words(check.rank, "relation")
         level = formats.percent(ranks.significance)
         return f"With one more lag, the test at {level} finds {found} ({pvalue})."
     if check.pvalue < evidence.ranks.significance:
@@ -188,16 +197,16 @@ def _more_lags(evidence: Evidence) -> str:
 
 
 def _growth(evidence: Evidence) -> str:
-    growth = evidence.growth
-    if growth is None or growth.ranks is None:
+    growth = evidence.rank_checks.growth
+    if growth is None:
         return ""
     check = evidence.checks["change in growth"]
     finding = f"finds {formats.in_words(check.rank, 'relation')}"
     if check.passed:
-        finding = f"still finds {'it' if evidence.confirmed == 1 else 'them'}"
+        finding = f"still finds {'it' if check.rank == 1 else 'them'}"
     return (
-        f"Growth changed at about {growth.date}; allowing for that, the test {finding} "
-        f"({formats.p_equals(check.pvalue)})."
+        f"Growth seems to change at about {growth.event.label}; allowing for that, the test at "
+        f"{formats.percent(growth.test.significance)} {finding} ({formats.p_equals(check.pvalue)})."
     )
 
 

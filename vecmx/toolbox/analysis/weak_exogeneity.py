@@ -10,15 +10,21 @@ import pandas as pd
 from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Inference, Seed
-from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.checks.replications import pvalues_of
+from vecmx.compat.conversion import Fit, as_tested
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.presentation.verdicts import adjustment_verdict, assumption_in_words
 from vecmx.stats.exogeneity import without_adjustment
+from vecmx.stats.likelihood_ratio import (
+    UNTESTED,
+    NullTest,
+    likelihood_ratio,
+    with_asymptotic_pvalues,
+)
 from vecmx.stats.wald import wald_bootstrap, wald_test
-from vecmx.toolbox.restrictions.pvalues import UNTESTED, NullTest, likelihood_ratio, pvalues_of
 
 
 @storable
@@ -49,8 +55,11 @@ class WeakExogeneity(Displayed):
     _reps: int = 0
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a variable, with ``stat``, ``df`` and ``pvalue``."""
-        return self._tests.copy()
+        """One row a variable, with ``stat``, ``df`` and ``pvalue``.
+
+        Beside a bootstrap's p-value stands that of the χ², as ``asymptotic_pvalue``.
+        """
+        return with_asymptotic_pvalues(self._tests, self._inference != "asymptotic")
 
     def summary(self) -> Summary:
         rows = [
@@ -86,9 +95,9 @@ def who_adjusts(result: WeakExogeneity) -> str:
 def weak_exogeneity(
     fit: Fit,
     *,
-    inference: Inference = "asymptotic",
+    inference: Inference | None = None,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> WeakExogeneity:
@@ -102,14 +111,14 @@ def weak_exogeneity(
     ----------
     fit : VECMResults
         A fitted model of n variables, with a rank from 1 to n - 1.
-    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        Where the p-values come from. Use the bootstrap in short samples, and the wild one when
-        volatility changes. For each variable, a bootstrap generates `reps` samples in which it does
-        not adjust.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        Where the p-values come from. The default is the fit's, and the wild bootstrap for a fit of
+        the drop-in or of statsmodels. For each variable, a bootstrap generates `reps` samples in
+        which it does not adjust.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -129,21 +138,24 @@ def weak_exogeneity(
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> vecmx.weak_exogeneity(fit).to_frame().pvalue.lt(0.05).to_dict()
     {'lrm': True, 'lry': False, 'ibo': False, 'ide': False}
     """
-    fitted = as_fitted(fit)
+    return tests_of_adjustment(as_tested(fit, inference, Draws.read(reps, rng, workers, progress)))
+
+
+def tests_of_adjustment(fitted: Fitted) -> WeakExogeneity:
+    """The tests, by the inference and the draws in the fit's record."""
     if obstacle := why_no_exogeneity_test(fitted):
         raise NotApplicable(obstacle)
-    draws = Draws.for_inference(inference, reps, rng, workers, progress)
     if fitted.estimator.why_no_likelihood_ratio:
         kind = "Wald"
         tests = [_by_wald(fitted, row) for row in range(fitted.n)]
     else:
         kind = "Likelihood-ratio"
         tests = [adjustment_test(fitted, row) for row in range(fitted.n)]
-    pvalues, provenance = pvalues_of(tests, fitted, inference, draws)
+    pvalues, provenance = pvalues_of(tests, fitted)
     frame = pd.DataFrame([(test.stat, test.df) for test in tests], fitted.names, ["stat", "df"])
     must_adjust = fitted.sample.modelled_names if fitted.rank == fitted.highest_rank else []
     return WeakExogeneity(
@@ -152,7 +164,7 @@ def weak_exogeneity(
         provenance.failed,
         provenance.explosive,
         provenance.words,
-        inference,
+        fitted.record.own_inference,
         tuple(must_adjust),
         assumption_in_words(fitted),
         tuple(fitted.sample.weakly_exogenous_names),

@@ -70,7 +70,8 @@ def _run(options: argparse.Namespace, of_file: list[Note]) -> str:
 
 def _run_report(options: argparse.Namespace, series: Prepared, of_file: Sequence[Note]) -> str:
     fit = _fit(series, options)
-    request = Request.read(fit, options.horizon, None, None, None, Draws.read(500, options.seed))
+    draws = Draws.read(500, options.seed)
+    request = Request.read(fit, options.horizon, None, None, None, None, draws)
     result = write_report(request, of_file)
     if options.out is not None:
         result.save(options.out)
@@ -78,16 +79,10 @@ def _run_report(options: argparse.Namespace, series: Prepared, of_file: Sequence
 
 
 def _fit(series: Prepared, options: argparse.Namespace) -> vecmx.VECMResults:
-    data = series.data
     arguments = series.completed(model_arguments(options))
-    if not options.auto:
-        return vecmx.estimate_vecm(data, **arguments)
-    if "method" not in arguments and "inference" not in arguments:
-        return vecmx.auto_vecm(data, **arguments)
-    # auto_vecm has neither argument, so it makes the other choices and estimate_vecm fits.
-    method = arguments.pop("method", "johansen")
-    inference = arguments.pop(
-        "inference", "wild_bootstrap" if method == "johansen" else "asymptotic"
-    )
-    chosen = vecmx.auto_vecm(data, **arguments).choices.value.drop(["rank", "normalize"])
-    return vecmx.estimate_vecm(data, **arguments | dict(chosen), method=method, inference=inference)
+    if options.auto:
+        return vecmx.auto_vecm(series.data, **arguments)
+    if options.lags in (None, "auto") and options.rank == "auto":
+        # A few dates, such as those of 2020, would otherwise decide both.
+        arguments = {"outliers": "auto", "normalize": "auto"} | arguments
+    return vecmx.estimate_vecm(series.data, **arguments)

@@ -46,7 +46,9 @@ def make_parser() -> _Parser:
         "--auto", action="store_true", help="choose the whole model; other flags fix single choices"
     )
     add("--brief", action="store_true", help="print the findings alone, on one screen")
-    add("--lags", type=_count, metavar="P", help="in levels, or aic (default), hqic, bic or fpe")
+    add(
+        "--lags", type=_count, metavar="P", help="in levels, or auto (default), aic, hqic, bic, fpe"
+    )
     add("--rank", type=_count, default="auto", metavar="R", help="relations (default: trace test)")
     add(
         "--deterministic",
@@ -63,7 +65,7 @@ def make_parser() -> _Parser:
         metavar="NAME",
         help="trading sessions: daily (default), or the column that numbers them",
     )
-    add("--inference", choices=get_args(Inference), help="for the rank")
+    add("--inference", choices=get_args(Inference), help="of all tests (default: wild_bootstrap)")
     add("--seasons", type=int, metavar="S", help="seasons a year, for centred dummies")
     add("--method", choices=get_args(Method), help="default: johansen")
     add("--normalize", nargs="+", metavar="NAME", help="the variables to solve the relations for")

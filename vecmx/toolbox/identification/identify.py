@@ -255,7 +255,7 @@ def identify_fitted(
         _require_same_fit(method, fitted, options)
         return method
     options = dict(options)
-    rng = generator(options.pop("rng", None))
+    rng = generator(options.pop("rng", 0))
     names = options.pop("shock_names", None)
     _require_known_options(choice(method, "method", METHODS), options)
     # A later bootstrap reads the options again, and must not see the caller's changes to them.

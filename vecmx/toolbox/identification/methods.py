@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from vecmx.presentation.resampling import SCHEME_WORDS
 from vecmx.responses.impulses import RECURSIVE
 from vecmx.toolbox.identification import ica, independence, markov, signs, volatility
 from vecmx.toolbox.identification.base import Solution
@@ -20,8 +21,9 @@ class Family:
     is_set: bool = False  # its restrictions, on the observed sample, admit many answers
 
 
-_THEORY = Family()
-_SET = Family(is_set=True)
+_ANY_SCHEME = tuple(SCHEME_WORDS)
+_THEORY = Family(_ANY_SCHEME)
+_SET = Family(_ANY_SCHEME, is_set=True)
 _VOLATILITY = Family(is_statistical=True)
 # The wild bootstrap's common multiplier would make the shocks dependent.
 _INDEPENDENCE = Family(("bootstrap", "block_bootstrap"), is_statistical=True)

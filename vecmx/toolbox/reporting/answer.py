@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from vecmx.base.arguments import Array
 from vecmx.dates.labels import is_dated, short_labels
 from vecmx.dates.units import time_unit
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.coefficients import coefficient_frame
 from vecmx.presentation.relations import (
     centred_errors,
     equations,
@@ -69,33 +69,17 @@ def speed(request: Request) -> list[str]:
     return [f"A typical gap {each[0]}. " + " ".join(f"One {words}." for words in each[1:])]
 
 
-def _limits(request: Request) -> Array | None:
-    """95% limits of β with its inner terms, (2, k_long, r); None if there are no valid ones."""
-    fitted = request.renormalized
-    result = request.equilibrium
-    if fitted.parameter_space.beta is None:
-        return None
-    margin = 1.96 * fitted.beta_stderr()
-    limits = np.stack([fitted.estimates.beta - margin, fitted.estimates.beta + margin])
-    if result.beta_ci_lower is not None:
-        limits[:, : fitted.n] = result.beta_ci_lower, result.beta_ci_upper
-    elif fitted.estimator.why_no_beta_tests:
-        return None
-    return limits
-
-
 def _possible_zeros(request: Request) -> str:
     fitted = request.renormalized
-    limits = _limits(request)
     if fitted.parameter_space.beta is None:
         return "The restrictions do not identify the relations, so these are one choice of many."
-    if limits is None:
+    if fitted.estimator.why_no_beta_tests:
         return "These coefficients have no valid standard errors."
     names = fitted.names + list(fitted.sample.inner.names)
-    is_free = limits[0] < limits[1]
+    pvalues = coefficient_frame(fitted).pvalue["beta"].to_numpy()
+    may_be_zero = pvalues.reshape(fitted.rank, -1).T >= 0.05
     if fitted.sample.terms.has("ci"):
-        is_free[fitted.n] = False  # A constant of zero would mean nothing.
-    may_be_zero = is_free & (limits[0] < 0) & (limits[1] > 0)
+        may_be_zero[fitted.n] = False  # A constant of zero would mean nothing.
     if not may_be_zero.any():
         return ""
     places = []
@@ -105,10 +89,10 @@ def _possible_zeros(request: Request) -> str:
             where = f" in the equation for {names[row]}" if fitted.rank > 1 else ""
             places.append(f"{doubtful}{where}")
     if may_be_zero.sum() == 1:
-        return f"The coefficient of {places[0]} may be zero: its 95% interval includes zero."
+        return f"The coefficient of {places[0]} may be zero: it is not significant at 5%."
     return (
-        f"Taken one at a time, the coefficients of {', and of '.join(places)} may be zero: their "
-        "95% intervals include zero."
+        f"Taken one at a time, the coefficients of {', and of '.join(places)} may be zero: they "
+        "are not significant at 5%."
     )
 
 

@@ -1,4 +1,4 @@
-"""Which checks a report runs, and the two doubts that need tools to find."""
+"""Which checks a report runs, and the doubts that need tools to find."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,12 +7,11 @@ from dataclasses import replace
 from vecmx.base.argument_names import typed
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.checks.contradiction import contradiction_note
-from vecmx.checks.dynamics import explosive_note
-from vecmx.checks.every_fit import fit_notes, sample_notes, with_waiting_doubts
-from vecmx.checks.growth import growth_note
+from vecmx.checks.dynamics import explosive_note, rank_remedy
+from vecmx.checks.every_fit import all_notes, fit_notes, sample_notes
 from vecmx.checks.integration import mixed_orders, twice_integrated_note
 from vecmx.checks.logs import logs_note
-from vecmx.checks.rank import unreliable_test_note
+from vecmx.checks.rank import volatility_note
 from vecmx.checks.residuals import autocorrelation_note, outliers_note
 from vecmx.compat.vecm_results import results_of
 from vecmx.data.events import events_at
@@ -34,12 +33,12 @@ def doubts(request: Request) -> list[Note]:
         lambda: explosive_note(fitted),
         lambda: _rejected_restrictions(request),
         lambda: logs_note(fitted),
-        lambda: evidence.growth and growth_note(fitted, evidence.growth),
+        lambda: _change_in_growth(request),
         lambda: twice_integrated_note(evidence.twice_integrated),
-        lambda: contradiction_note(fitted, request.orders.to_frame(), evidence.own),
+        lambda: contradiction_note(fitted, request.orders.to_frame()),
         lambda: mixed_orders(request.orders.to_frame()),
         lambda: outliers_note(fitted),
-        lambda: _unreliable_rank_test(request),
+        lambda: volatility_note(evidence.own, request.volatility_changes),
         lambda: _change(request),
         lambda: autocorrelation_note(fitted.regression, request.autocorrelation),
     ]
@@ -48,7 +47,7 @@ def doubts(request: Request) -> list[Note]:
         with suppress(NotApplicable):
             if note := check():
                 found.append(note)
-    notes = _with_notes_of_fit(found, with_waiting_doubts(request.fitted))
+    notes = _with_notes_of_fit(found, fitted)
     if any(note.kind == "deterministic" for note in notes):  # It explains the contradiction.
         return [note for note in notes if note.kind != "contradiction"]
     return notes
@@ -59,7 +58,7 @@ def _with_notes_of_fit(found: list[Note], fitted: Fitted) -> list[Note]:
     settled = {note.kind for note in found} | {"growth"}  # The verdict has looked again.
     if "volatility" in settled:  # That note has the doubt about the tables too.
         settled.add("tables")
-    own = [note for note in fitted.record.notes if note.kind not in settled]
+    own = [note for note in all_notes(fitted) if note.kind not in settled]
     settled |= {note.kind for note in own}
     if fitted.record.was_chosen("seasons"):
         settled.add("seasons")
@@ -79,13 +78,26 @@ def _rejected_restrictions(request: Request) -> Note | None:
     )
 
 
-def _unreliable_rank_test(request: Request) -> Note | None:
-    fitted = request.fitted
-    test = request.evidence.own
-    if test is None or test.rank != fitted.rank or test.inference == "wild_bootstrap":
+def _change_in_growth(request: Request) -> Note | None:
+    """Doubt a rank that was given, or taken from the tables, if a change in growth explains it."""
+    checks = request.evidence.rank_checks
+    if checks.growth is None or checks.rank_with_growth >= request.evidence.confirmed:
         return None
-    check = None if request.evidence.ranks is test else request.evidence.ranks
-    return unreliable_test_note(fitted, test, check, request.volatility_changes, request.scheme)
+    sample = checks.growth.test.regression.sample
+    left = formats.in_words(checks.rank_with_growth, "relation")
+    remedy = {
+        "deterministic": "restricted_trend",
+        "breaks": as_arguments(sample.terms.breaks, sample.index),
+        **rank_remedy(request.fitted, checks.rank_with_growth),
+    }
+    return Note(
+        "growth",
+        f"The series' growth seems to change at about {checks.growth.event.label} "
+        f"({formats.p_equals(checks.growth_pvalue)}), and a relation can stand in for such a "
+        f"change. Allowing for it, the test finds {left}. "
+        f"The more cautious model has {typed(**remedy)}.",
+        remedy,
+    )
 
 
 def _change(request: Request) -> Note | None:

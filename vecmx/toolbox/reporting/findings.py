@@ -11,7 +11,7 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.left_out import observations_in_words
 from vecmx.presentation.relations import why_no_long_run
-from vecmx.responses.granger import who_predicts
+from vecmx.responses.granger import overall_verdict
 from vecmx.stats.score_tests import LEVEL
 from vecmx.stats.unit_roots import TRENDING, disputed, likeliest_orders
 from vecmx.toolbox.analysis.constancy import what_changed
@@ -98,7 +98,7 @@ def _items(request: Request, parts: Mapping[str, Callable[[Request], list[str]]]
 def _adjustment(request: Request) -> list[str]:
     if not has_equations(request):
         return []
-    return [f"{who_adjusts(request.exogeneity.result)} {request.exogeneity.caveat}".strip()]
+    return [who_adjusts(request.exogeneity)]
 
 
 def _drivers(request: Request) -> list[str]:
@@ -157,10 +157,7 @@ def _series(request: Request) -> list[str]:
 
 
 def _prediction(request: Request) -> list[str]:
-    pvalues = request.causality.result.to_frame().overall_pvalue
-    if pvalues.isna().any() or not request.checks.is_stable:
-        return []
-    return [f"{who_predicts(request.causality.result)} {request.causality.caveat}".strip()]
+    return [overall_verdict(request.causality_tested)] if request.checks.is_stable else []
 
 
 def _checks(request: Request) -> list[str]:
@@ -177,8 +174,6 @@ def _checks(request: Request) -> list[str]:
     elif not (request.constancy.tests.pvalue < 0.05).any():
         sentences.append(what_changed(request.constancy))
     if request.volatility_changes:
-        sentences.append(
-            "The size of the shocks changes over time. The report's bootstraps allow for that, and "
-            "asymptotic tests do not."
-        )
+        verb = "allow" if request.fitted.record.is_robust else "do not allow"
+        sentences.append(f"The size of the shocks changes over time, which these tests {verb} for.")
     return [" ".join(sentences)]

@@ -27,7 +27,7 @@ def plot_result(result: Any, **options: Any) -> Figure:
 
     Examples
     --------
-    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2)
+    >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> len(vecmx.plot_result(vecmx.irf(fit), shock="ibo").axes)
     4
     """

@@ -11,8 +11,8 @@ from vecmx.data.terms import CODES
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Table
+from vecmx.selection.automatic_terms import WIDEST_TERMS, terms_and_test
 from vecmx.selection.rank_sequence import RankRule
-from vecmx.selection.textbook_rules import WIDEST_TERMS, textbook_terms
 from vecmx.stats.lag_criteria import longest_lag
 from vecmx.stats.rank_tables import why_no_table
 
@@ -74,7 +74,7 @@ def _by_lag(sample: Sample, terms: str, lags: list[int], rule: RankRule) -> dict
             trial = Regression.of(estimable(sample, p), p)
             test = None
             if terms == "auto":
-                trial, test, _ = textbook_terms(trial, None, rule)
+                trial, test, _ = terms_and_test(trial, rule)
             outcomes[p] = _Outcome((test or rule.test(trial)).rank, trial.sample.terms.code)
     return outcomes
 

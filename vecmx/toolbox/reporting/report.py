@@ -17,7 +17,7 @@ from vecmx._pickles import storable
 from vecmx.base.argument_names import meaning
 from vecmx.base.arguments import Variable
 from vecmx.base.notes import NotApplicable, Note, collecting
-from vecmx.base.types import Data, Seed
+from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.kinds import ROWS_LEFT_OUT, merged
 from vecmx.compat.conversion import Fit
 from vecmx.numerics.chunks import Draws, Workers
@@ -143,6 +143,7 @@ def report(
     order: Sequence[Variable] | None = ...,
     exog: Data | None = ...,
     exog_coint: Data | None = ...,
+    inference: Inference | None = ...,
     reps: int = ...,
     rng: Seed = ...,
     workers: Workers = ...,
@@ -157,6 +158,7 @@ def report(
     order: Sequence[Variable] | None = None,
     exog: Data | None = None,
     exog_coint: Data | None = None,
+    inference: Inference | None = None,
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
@@ -164,8 +166,8 @@ def report(
 ) -> Report | Summary:
     """Run the whole analysis of a fit, from unit roots to robustness, with the answer first.
 
-    Tests and intervals are bootstrapped, and bands corrected for bias, wherever that takes a few
-    seconds at most. The bootstrap is the wild one if the residuals' variance changes.
+    Every test follows the fit's inference. In a large model a section has fewer replications or, if
+    even those would take long, names the call that makes it.
 
     Parameters
     ----------
@@ -182,10 +184,13 @@ def report(
         such regressors gets no forecast.
     exog_coint : DataFrame or array_like, shape (horizon, m), optional
         The same for the regressors inside the relations.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        Where the p-values come from. The default is the fit's, and the wild bootstrap for a fit of
+        the drop-in or of statsmodels.
     reps : int
         The number of bootstrap replications.
-    rng : int or numpy.random.Generator
-        The seed. It is 0 by default, so that the same call gives the same result.
+    rng : int or numpy.random.Generator, optional
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -205,7 +210,13 @@ def report(
     'There is one long-run relation between Dp and R. In the long run, Dp = ...'
     """
     draws = Draws.read(reps, rng, workers, progress)
-    options = {"horizon": horizon, "order": order, "exog": exog, "exog_coint": exog_coint}
+    options = {
+        "horizon": horizon,
+        "order": order,
+        "exog": exog,
+        "exog_coint": exog_coint,
+        "inference": inference,
+    }
     if not isinstance(fit, PlainVECMResults) and isinstance(fit, _HAVE_SUMMARIES):
         if given := [name for name, value in options.items() if value is not None]:
             raise TypeError(
@@ -213,7 +224,7 @@ def report(
             )
         return fit.summary()
     with collecting() as notes:
-        request = Request.read(fit, horizon, order, exog, exog_coint, draws)
+        request = Request.read(fit, horizon, order, exog, exog_coint, inference, draws)
     result = write_report(request, notes)
     if callable(draws.workers):  # The user's pool may close before the report is read.
         result.summary()
@@ -263,9 +274,7 @@ def _advice(request: Request, notes: Sequence[Note]) -> str:
     remedies = sum(bool(note.remedy) for note in notes)
     if remedies and request.fitted.estimator.restrictions:
         return "To apply a remedy, estimate the model again, and then restrict it."
-    test = request.evidence.own
-    may_be_automatic = test is not None and test.inference == "wild_bootstrap"
-    if remedies > 1 and not may_be_automatic:
+    if remedies > 1 and not request.fitted.record.was_chosen("outliers"):
         return f"To leave every choice to the data, use {meaning('auto_vecm', auto=True)}."
     return ""
 

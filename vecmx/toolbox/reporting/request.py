@@ -1,21 +1,19 @@
 """What a report was asked for, the analyses that its parts share, and what it has time for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, Literal, TypeVar
+from typing import Literal
 
 from vecmx.base.arguments import Variable, integer, permutation
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Data
-from vecmx.compat.conversion import Fit, as_results
+from vecmx.base.types import Data, Inference
+from vecmx.compat.conversion import Fit, as_results, as_tested
 from vecmx.compat.vecm_results import VECMResults, fitted_of, ranks_of, results_of
 from vecmx.data.future import read_future
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
-from vecmx.presentation.short_samples import is_short
-from vecmx.responses.granger import GrangerTable, granger_table
 from vecmx.selection.integration_order import IntegrationOrder, classify
 from vecmx.selection.normalization import firmer_normalization, renormalized
 from vecmx.stats.score_tests import autocorrelation_pvalue
@@ -25,30 +23,16 @@ from vecmx.toolbox.analysis.diagnostics import Diagnostics, diagnose
 from vecmx.toolbox.analysis.equilibrium import Equilibrium, equilibrium
 from vecmx.toolbox.analysis.multipliers import Multipliers, multipliers
 from vecmx.toolbox.analysis.residual_tests import volatility_changes
-from vecmx.toolbox.analysis.variable_tests import (
-    VariableTests,
-    tests_by_variable,
-    why_no_variable_tests,
-)
 from vecmx.toolbox.analysis.verdict import Verdict, verdict_of
 from vecmx.toolbox.analysis.verdict_evidence import Evidence
-from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity, weak_exogeneity
+from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity, tests_of_adjustment
 
 # Work is counted in multiplications, not seconds, so that every machine prints the same report.
-_SECTION_WORK = 1.5e9
-_VERDICT_WORK = 1e10  # for each of its bootstraps, since the answer comes first
+_SECTION_WORK = 1.5e9  # beyond it, a section has fewer replications
+_MOST_WORK = 4e10  # beyond it, even the fewest would take too long
 _REFIT_OVERHEAD = 2e4
 _ITERATIONS = 20  # what a refit under general restrictions costs, in plain ones
 _FEWEST_REPS = 199
-
-
-Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class Tested(Generic[Result]):
-    result: Result
-    caveat: str  # if its p-values should have been bootstrapped, and were not
 
 
 @dataclass(frozen=True)
@@ -68,6 +52,7 @@ class Request:
         order: Sequence[Variable] | None,
         exog: Data | None,
         exog_coint: Data | None,
+        inference: Inference | None,
         draws: Draws,
     ) -> "Request":
         results = as_results(fit)
@@ -78,6 +63,10 @@ class Request:
             read_future(fitted_of(results).sample, forecast_horizon, exog, exog_coint)
         ordered = [results.varnames[i] for i in permutation(order, results.varnames)]
         future = deepcopy({"exog": exog, "exog_coint": exog_coint})  # They may be read later.
+        record = fitted_of(results).record
+        if record.inference_for(inference) != record.inference:  # Else its own tables stand.
+            tested = as_tested(results, inference, draws.copy())
+            results = results_of(tested, results.model, ranks_of(results))
         return cls(results, horizon or 20, forecast_horizon, ordered, future, draws.set_aside())
 
     @property
@@ -108,13 +97,12 @@ class Request:
 
     @property
     def scheme(self) -> Literal["bootstrap", "wild_bootstrap"]:
-        return self.evidence.scheme
+        """That of the bands, which are drawn whatever the tests rest on."""
+        return "wild_bootstrap" if self.fitted.record.is_robust else "bootstrap"
 
     @cached_property
     def evidence(self) -> Evidence:
-        """The verdict's checks. Only a very large model makes do with the tables."""
-        is_affordable = self._refit_work * self.draws.reps <= _VERDICT_WORK
-        return Evidence(self.fitted, ranks_of(self.fit), self.draws, is_affordable)
+        return Evidence(self._drawing(self.draws), ranks_of(self.fit))
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -132,26 +120,17 @@ class Request:
     @cached_property
     def equilibrium(self) -> Equilibrium:
         """The equilibrium analysis of the `renormalized` fit."""
-        is_identified = self.renormalized.parameter_space.beta is not None
-        options = self.calibration("ci_method", 4) if is_identified else {}
-        return equilibrium(results_of(self.renormalized, None), **options)
+        fitted = self.renormalized
+        results = results_of(fitted, None)
+        if fitted.parameter_space.beta is None or fitted.record.inference == "asymptotic":
+            return equilibrium(results)
+        return equilibrium(results, ci_method=self.scheme, **vars(self.draws))
 
     @cached_property
-    def exogeneity(self) -> Tested[WeakExogeneity]:
-        return self._tested(weak_exogeneity, 2 * self.fitted.n)
-
-    @cached_property
-    def variables(self) -> Tested[VariableTests]:
-        fitted = self.fitted
-        if obstacle := why_no_variable_tests(fitted):
-            raise NotApplicable(obstacle)
-        # Above rank 1, each refit for a stationarity test iterates.
-        draws = self.affordable((4 if fitted.rank == 1 else 16) * fitted.n)
-        exogeneity = self.exogeneity.result
-        if draws:
-            return Tested(tests_by_variable(fitted, self.scheme, draws, exogeneity), "")
-        result = tests_by_variable(fitted, "asymptotic", None, exogeneity)
-        return Tested(result, self._caveat("variable_tests"))
+    def exogeneity(self) -> WeakExogeneity:
+        tested = self.within_budget(2 * self.fitted.n, "weak_exogeneity")
+        # The summary and the notes test a partial system's assumption too, with the fit's draws.
+        return tests_of_adjustment(self.fitted if self.fitted.sample.weakly_exogenous else tested)
 
     @cached_property
     def multipliers(self) -> Multipliers:
@@ -166,28 +145,27 @@ class Request:
             **vars(self.draws),
         )
 
-    @cached_property
-    def causality(self) -> Tested[GrangerTable]:
-        return self._tested(granger_table, 2 * self.fitted.n**2)
+    @property
+    def causality_tested(self) -> Fitted:
+        """The brief needs one test of each pair, and the section four, from the same draws."""
+        return self.within_budget(2 * self.fitted.n**2, "granger_table")
 
     @cached_property
     def constancy(self) -> Constancy | None:
         draws = self.affordable(2)
         return constancy(self.fit, **vars(draws)) if draws else None
 
-    def _tested(self, analysis: Callable[..., Result], bootstraps: int) -> Tested[Result]:
-        options = self.calibration("inference", bootstraps)
-        caveat = "" if options else self._caveat(analysis.__name__)
-        return Tested(analysis(self.fit, **options), caveat)
+    def within_budget(self, bootstraps: int, function: str) -> Fitted:
+        """The fit with the draws that a section has time for. Its tests never change their kind."""
+        fitted = self.fitted
+        if fitted.record.inference == "asymptotic":
+            return fitted
+        if draws := self.affordable(bootstraps):
+            return self._drawing(draws)
+        raise NotApplicable(f"In a model this large the bootstrap takes long; run {function}(fit).")
 
-    def _caveat(self, function: str) -> str:
-        """A caution for tests that there was no time to bootstrap."""
-        if self.scheme != "wild_bootstrap" and not is_short(self.fitted.regression):
-            return ""
-        return (
-            "These tests are asymptotic, since a bootstrap would take long, and may reject "
-            f"too often; check with {function}(fit, inference={self.scheme!r})."
-        )
+    def _drawing(self, draws: Draws) -> Fitted:
+        return replace(self.fitted, record=replace(self.fitted.record, draws=draws))
 
     @property
     def _refit_work(self) -> float:
@@ -197,11 +175,6 @@ class Request:
 
     def affordable(self, bootstraps: int) -> Draws | None:
         """The draws that a section has time for, if they are enough to be of use."""
-        reps = min(int(_SECTION_WORK / (bootstraps * self._refit_work)), self.draws.reps)
-        is_enough = reps >= min(_FEWEST_REPS, self.draws.reps)
-        return replace(self.draws, reps=reps) if is_enough else None
-
-    def calibration(self, argument: str, bootstraps: int) -> dict[str, Any]:
-        """The arguments that bootstrap a section, or none if that would take too long."""
-        draws = self.affordable(bootstraps)
-        return {argument: self.scheme, **vars(draws)} if draws else {}
+        work = bootstraps * self._refit_work
+        reps = min(max(int(_SECTION_WORK / work), _FEWEST_REPS), self.draws.reps)
+        return replace(self.draws, reps=reps) if reps * work <= _MOST_WORK else None

@@ -1,13 +1,11 @@
 """The sections of a report, each with the tables and pictures of one analysis."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable
-from vecmx.compat.vecm_results import ranks_of
 from vecmx.dates.labels import span
 from vecmx.forecasting.forecast import forecast
 from vecmx.presentation import formats
@@ -16,6 +14,7 @@ from vecmx.presentation.relations import why_no_long_run
 from vecmx.presentation.resampling import SCHEME_WORDS
 from vecmx.presentation.tables import Displayed, Table, blocks_of
 from vecmx.responses.fevd import VarianceShares, fevd
+from vecmx.responses.granger import table_of
 from vecmx.responses.irf import ImpulseResponses, irf
 from vecmx.selection.engle_granger import own_residual_test
 from vecmx.selection.lags import lag_order
@@ -23,7 +22,7 @@ from vecmx.selection.rank_sequence import RankRule
 from vecmx.stats.rank_tables import why_no_table
 from vecmx.toolbox.analysis.compare_ranks import compare_ranks
 from vecmx.toolbox.analysis.multiplier_paths import driver_names
-from vecmx.toolbox.analysis.variable_tests import why_no_variable_tests
+from vecmx.toolbox.analysis.variable_tests import tests_by_variable, why_no_variable_tests
 from vecmx.toolbox.reporting.rank_sensitivity import rank_sensitivity
 from vecmx.toolbox.reporting.request import Request
 
@@ -89,7 +88,7 @@ def _lags(request: Request) -> Content:
 
 def _rank(request: Request) -> Content:
     fitted = request.fitted
-    own = ranks_of(request.fit)
+    own = request.evidence.own
     test = request.evidence.ranks
     blocks: list[Table | str] = []
     try:
@@ -97,9 +96,9 @@ def _rank(request: Request) -> Content:
             blocks += _titled(own_test, "Engle-Granger test")
     except NotApplicable as reason:
         blocks.append(str(reason))
-    if own is None and not why_no_table(fitted.sample):
+    if own is None and test.inference != "asymptotic" and not why_no_table(fitted.sample):
         own = RankRule().test(fitted.regression)
-    for made in dict.fromkeys(filter(None, [own, test])):
+    for made in [test] if own is None or own is test else [own, test]:
         source = "tables" if made.inference == "asymptotic" else SCHEME_WORDS[made.inference]
         blocks += _titled(made.result, f"Rank by the {source}")
     blocks.append(f"The model has rank {fitted.rank}.")
@@ -110,9 +109,7 @@ def _rank(request: Request) -> Content:
 
 
 def _estimates(request: Request) -> Content:
-    fitted = request.fitted
-    record = replace(fitted.record, notes=())  # The report opens with those.
-    return _content(*blocks_of(fit_summary(replace(fitted, record=record))))
+    return _content(*blocks_of(fit_summary(request.fitted)))  # The report opens with the notes.
 
 
 def _equilibrium(request: Request) -> Content:
@@ -128,13 +125,17 @@ def _equilibrium(request: Request) -> Content:
 
 
 def _exogeneity(request: Request) -> Content:
-    return _content(*_body(request.exogeneity.result), request.exogeneity.caveat)
+    return _content(*_body(request.exogeneity))
 
 
 def _variables(request: Request) -> Content:
-    tested = request.variables
+    # Above rank 1, each refit for a stationarity test iterates.
+    bootstraps = (4 if request.fitted.rank == 1 else 16) * request.fitted.n
+    tests = tests_by_variable(
+        request.within_budget(bootstraps, "variable_tests"), request.exogeneity
+    )
     remark = "The tests of weak exogeneity, and their p-values, are those of the section before."
-    return _content(*_body(tested.result), tested.caveat, remark)
+    return _content(*_body(tests), remark)
 
 
 def _multipliers(request: Request) -> Content:
@@ -148,19 +149,17 @@ def _multipliers(request: Request) -> Content:
 
 
 def _granger(request: Request) -> Content:
-    return _content(*_body(request.causality.result), request.causality.caveat)
+    return _content(*_body(table_of(request.causality_tested)))
 
 
 def _by_horizon(
     analysis: Callable[..., ImpulseResponses | VarianceShares], request: Request
 ) -> Content:
-    affordable = request.affordable(3)
     result = analysis(
         request.fit,
         request.horizon,
         order=request.order,
         ci_method=request.scheme,
-        bias_correction=affordable is not None and affordable.reps == request.draws.reps,
         **vars(request.draws),
     )
     summary = result.summary()
@@ -173,12 +172,12 @@ def _by_horizon(
 
 def _forecast(request: Request) -> Content:
     options = {
-        "ci_method": "bootstrap",
+        "ci_method": request.scheme,
         "units": "original",
         **request.future,
         **vars(request.draws),
     }
-    result = forecast(request.fit, request.forecast_horizon, parameter_uncertainty=True, **options)
+    result = forecast(request.fit, request.forecast_horizon, **options)
     return _content(Picture("Forecast fan", result.plot), *_body(result))
 
 

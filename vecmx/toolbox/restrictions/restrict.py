@@ -11,16 +11,23 @@ from vecmx._pickles import storable
 from vecmx.base.notes import NotApplicable, recording, warn
 from vecmx.base.types import Inference, Seed
 from vecmx.checks.every_fit import fit_notes, with_waiting_doubts
-from vecmx.compat.conversion import Fit, as_results
+from vecmx.checks.replications import pvalues_of
+from vecmx.compat.conversion import Fit, as_results, as_tested
 from vecmx.compat.vecm import model_like
 from vecmx.compat.vecm_results import VECMResults, fitted_of, ranks_of, results_of
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Record
 from vecmx.presentation import formats
-from vecmx.presentation.fit_summary import coefficient_frame, long_run_blocks
+from vecmx.presentation.coefficients import coefficient_frame, stars_legend
+from vecmx.presentation.fit_summary import long_run_blocks
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.presentation.verdicts import borderline
+from vecmx.stats.likelihood_ratio import (
+    chi_square_pvalues,
+    likelihood_ratio,
+    with_asymptotic_pvalues,
+)
 from vecmx.toolbox.restrictions.equations import (
     Hypothesis,
     Matrix,
@@ -28,7 +35,6 @@ from vecmx.toolbox.restrictions.equations import (
     read_hypothesis,
     read_known_beta,
 )
-from vecmx.toolbox.restrictions.pvalues import likelihood_ratio, pvalues_of
 from vecmx.toolbox.restrictions.restricted import restricted_fit
 
 
@@ -45,6 +51,8 @@ class RestrictionTest(Displayed):
         The degrees of freedom. Restrictions that merely identify β count for nothing.
     pvalue : float
         The p-value, from the χ² distribution or the bootstrap.
+    asymptotic_pvalue : float
+        That of the χ² distribution, whatever the inference.
     fit : VECMResults
         The restricted model. Its responses, forecasts and bootstraps keep the restrictions.
     failed : int
@@ -63,10 +71,18 @@ class RestrictionTest(Displayed):
     _hint: str = ""
     _reps: int = 0
 
+    @property
+    def asymptotic_pvalue(self) -> float:
+        return float(chi_square_pvalues(self.stat, self.df))
+
     def to_frame(self) -> pd.DataFrame:
-        """One row, with the statistic, its degrees of freedom and its p-value."""
+        """One row, with the statistic, its degrees of freedom and its p-value.
+
+        Beside a bootstrap's p-value stands that of the χ², as ``asymptotic_pvalue``.
+        """
         row = {"stat": [self.stat], "df": [self.df], "pvalue": [self.pvalue]}
-        return pd.DataFrame(row, ["; ".join(fitted_of(self.fit).estimator.restrictions)])
+        frame = pd.DataFrame(row, ["; ".join(fitted_of(self.fit).estimator.restrictions)])
+        return with_asymptotic_pvalues(frame, bool(self._reps))
 
     def summary(self) -> Summary:
         fitted = fitted_of(self.fit)
@@ -89,7 +105,7 @@ class RestrictionTest(Displayed):
             self._hint,
             self._source,
             *long_run_blocks(fitted, coefficient_frame(fitted)),
-            f"Standard errors are in parentheses. {formats.STARS_LEGEND}",
+            stars_legend(fitted),
         )
 
     def _verdict(self) -> str:
@@ -109,9 +125,9 @@ def restrict(
     beta: Restrictions | None = None,
     alpha: Restrictions | None = None,
     known_beta: Matrix | None = None,
-    inference: Inference = "asymptotic",
+    inference: Inference | None = None,
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> RestrictionTest:
@@ -133,14 +149,14 @@ def restrict(
     known_beta : array_like, shape (n, r), optional
         The whole of β, in place of `beta`. Restricted terms are estimated unless it has rows for
         them.
-    inference : {"asymptotic", "bootstrap", "wild_bootstrap"}
-        Where the p-value comes from. The bootstrap generates samples from the restricted model, and
-        fits both models to each. Use it in short samples, where the χ² test rejects far too often.
-        Use the wild one when volatility changes.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        Where the p-values come from. The default is the fit's, and the wild bootstrap for a fit of
+        the drop-in or of statsmodels. A bootstrap generates samples from the restricted model, and
+        fits both models to each. The restricted fit remembers the choice.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
@@ -169,8 +185,7 @@ def restrict(
     (0.9288, 2)
     """
     results = as_results(fit)
-    draws = Draws.for_inference(inference, reps, rng, workers, progress)
-    free = fitted_of(results)
+    free = as_tested(results, inference, Draws.read(reps, rng, workers, progress))
     _require_restrictable(free)
     n = free.n
     rank = free.rank
@@ -191,7 +206,7 @@ def restrict(
     hint = _hint_on_scale(on_beta, free)
     if hint and test.df:  # The p-value is of the other restrictions alone.
         warn("scale", hint)
-    (pvalue,), provenance = pvalues_of([test], free, inference, draws)
+    (pvalue,), provenance = pvalues_of([test], free)
 
     fitted = replace(fitted, record=_restricted_record(free, fitted).with_notes(*notes))
     return RestrictionTest(
@@ -215,7 +230,10 @@ def _restricted_record(free: Fitted, restricted: Fitted) -> Record:
     choices = free.record.choices
     if restricted.normalized_on != free.normalized_on:
         choices = tuple(choice for choice in choices if choice.name != "normalize")
-    return replace(free.record, choices=choices, notes=(*notes, *fit_notes(restricted)))
+    draws = free.record.fresh_draws().in_this_process()
+    return replace(
+        free.record, choices=choices, notes=(*notes, *fit_notes(restricted)), draws=draws
+    )
 
 
 def _hint_on_scale(on_beta: Hypothesis, free: Fitted) -> str:

@@ -14,7 +14,7 @@ from vecmx.dates.labels import locate
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import rows_needed
 from vecmx.presentation import formats
-from vecmx.stats.rank_tables import doubt_about_tables
+from vecmx.stats.rank_tables import regressors_beyond_tables
 from vecmx.toolbox.screening.rolling_batches import batch_windows, can_be_batched
 from vecmx.toolbox.screening.rolling_calendar import Span, starts_by_calendar, stops_by_calendar
 from vecmx.toolbox.screening.rolling_refits import refit_windows, trace_test
@@ -100,12 +100,8 @@ def rolling(
             scale_to_unit_length(paths, windows)
         elif fitted.rank == 1 and fitted.normalized_on and _has_free_weights(fitted):
             warn_of_vanishing_weight(fitted, paths, windows)
-        if doubt_about_tables(fitted.sample):
-            warn(
-                "tables",
-                "The trace test's p-values and ranks are asymptotic, and do not hold with "
-                "exog_coint, or with a step dummy or trend in exog.",
-            )
+        if cause := regressors_beyond_tables(fitted.sample):
+            warn("tables", f"{cause}, so such a window has no p-values and no rank.")
     words = _in_words(windows, window, step)
     if normalize:
         words += " The series' weights in β have length 1."

@@ -12,7 +12,7 @@ from vecmx.numerics.half_life import batch_half_lives
 from vecmx.numerics.regression import rows_needed
 from vecmx.numerics.regressors import Design, regressors
 from vecmx.numerics.spaces import pivot_rows
-from vecmx.stats.rank_tables import critical_values, trace_pvalues
+from vecmx.stats.rank_tables import critical_values, trace_pvalues, why_no_table
 from vecmx.toolbox.screening import algebra
 from vecmx.toolbox.screening.factors import Factors, Layout
 from vecmx.toolbox.screening.rolling_windows import SIGNIFICANCE, Paths, Windows
@@ -61,11 +61,12 @@ def batch_windows(fitted: Fitted, windows: Windows, paths: Paths) -> Array:
         for first in range(0, len(windows), size):
             part = slice(first, first + size)
             is_exact[part] = model.fill(windows[part], part, size, paths)
-    n = fitted.n
-    case = fitted.sample.terms.case or 0
-    for rank in range(n):
-        paths.trace_pvalue[:, rank] = trace_pvalues(paths.trace_stat[:, rank], n - rank, case)
-    paths.trace_crit[is_exact] = critical_values(n, case, levels=[SIGNIFICANCE])[0, :, 0]
+    if not why_no_table(fitted.sample):
+        n = fitted.n
+        case = fitted.sample.terms.case or 0
+        for rank in range(n):
+            paths.trace_pvalue[:, rank] = trace_pvalues(paths.trace_stat[:, rank], n - rank, case)
+        paths.trace_crit[is_exact] = critical_values(n, case, levels=[SIGNIFICANCE])[0, :, 0]
     return np.flatnonzero(~is_exact)
 
 

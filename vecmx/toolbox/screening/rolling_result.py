@@ -41,7 +41,8 @@ class Rolling(Displayed):
     trace_stat, trace_pvalue : DataFrame, shape (windows, n)
         Johansen's trace test. The columns are the null ranks.
     rank : Series
-        The rank that this test chooses at 5%. The estimates keep the rank of the fit.
+        The rank that this test's tables choose at 5%, or NaN where none applies. The estimates keep
+        the rank of the fit.
     half_life : DataFrame, shape (windows, r)
         The half-life in periods, as in `equilibrium`. It is infinite where errors never fade.
     errors : DataFrame, shape (dates, r)
@@ -146,7 +147,8 @@ class Rolling(Displayed):
         ranks = [f"rank {rank:.0f} in {_share(share)}" for rank, share in shares.items()]
         return (
             f"At {formats.percent(SIGNIFICANCE)}, the trace test chooses {formats.joined(ranks)} "
-            f"of the windows. The estimates are at rank {self.zscore.shape[1]} throughout."
+            "of the windows, by the asymptotic tables. The estimates are at rank "
+            f"{self.zscore.shape[1]} throughout."
         )
 
     def _about_zscore(self, relation: str) -> str:

@@ -66,7 +66,7 @@ def screen(
     min_rows: int | None = None,
     adjust: Adjustment = "holm",
     reps: int = 500,
-    rng: Seed = None,
+    rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
     log: Log = False,
@@ -105,7 +105,7 @@ def screen(
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
-        The seed. It gives the same result for any `workers`.
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional

@@ -1,4 +1,4 @@
-"""The one-call model's outliers, lags and terms, by rules that hold as volatility changes."""
+"""The automatic lags and outliers, by rules that hold as volatility changes."""
 
 from contextlib import suppress
 
@@ -9,25 +9,18 @@ from vecmx.dates.units import periods_per_year
 from vecmx.numerics.record import Choice
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.selection.rank_sequence import RankRule, RankSequence
-from vecmx.selection.textbook_rules import (
-    judge_drift,
-    judge_trend,
-    textbook_lags,
-    textbook_terms,
-    with_terms,
-)
+from vecmx.selection.automatic_terms import with_terms
 from vecmx.stats.lag_criteria import lag_criteria, longest_lag
 from vecmx.stats.outliers import MOST_OUTLIERS, find_local_outliers, with_outliers
 from vecmx.stats.score_tests import LEVEL, autocorrelation_pvalue, own_lag_pvalue
 
 _SECOND_LAG_LEVEL = 0.10
 _ROWS_TO_RULE_OUT_A_LAG = 100
-_CLEAR = 0.2  # of the significance level
 _ADDED_LAGS = 4  # at most, where the dates do not tell how long a year is
+_TOO_SHORT = "p is 1, since the sample or its shortest regime has too few rows to compare lags."
 
 
-def robust_lags(
+def choose_lags(
     sample: Sample, p: int | str, finds_outliers: bool, may_drop_trend: bool = False
 ) -> tuple[Regression, list[Choice]]:
     """Choose the lags, look for outliers at those lags, and repeat until none is new.
@@ -36,9 +29,11 @@ def robust_lags(
     """
     while True:
         if p == "auto":
-            regression, choices = _choose_lags(sample, may_drop_trend)
+            regression, choices = _by_rule(sample, may_drop_trend)
+        elif isinstance(p, str):
+            regression, choices = _by_criterion(sample, p)
         else:
-            regression, choices = textbook_lags(sample, p, finds_outliers=False)
+            regression, choices = Regression.of(sample, p), []
         if not finds_outliers:
             return regression, choices
         new = find_local_outliers(regression)
@@ -47,53 +42,6 @@ def robust_lags(
         if new.empty:
             return regression, [_outliers_choice(regression), *choices]
         sample = with_outliers(sample, new.index.tolist())
-
-
-def robust_terms(
-    widest: Regression, rank: int | None, rule: RankRule
-) -> tuple[Regression, RankSequence | None, Choice]:
-    """Choose the terms so that the false alarms of several rank tests do not add up.
-
-    The drift is judged in differences, where no spurious relation can absorb it.
-    """
-    if rank is not None:
-        return textbook_terms(widest, rank, rule)
-    drifts, reason = judge_drift(widest, 0)
-    if drifts:
-        return _with_drift(widest, rule, reason)
-    driftless = with_terms(widest, "ci")
-    test = rule.test(driftless)
-    if test.rank == 0:  # A slow trend in a relation can hide it, though no series drifts clearly.
-        with_trend = rule.test(widest)
-        if _is_clear(with_trend):
-            reason = "No series drifts clearly, but a relation stands out once it may have a trend."
-            return widest, with_trend, Choice("deterministic", reason)
-    return driftless, test, Choice("deterministic", reason)
-
-
-def _with_drift(
-    widest: Regression, rule: RankRule, reason: str
-) -> tuple[Regression, RankSequence, Choice]:
-    """The test with a trend counts relations well, even where growth slows over the sample.
-
-    Unless it clearly finds one, the sharper test without a trend decides whether there is any.
-    """
-    test = rule.test(widest)
-    if not _is_clear(test) and not widest.sample.terms.breaks:
-        trendless = with_terms(widest, "co")
-        sharper = rule.test(trendless)
-        # Full rank there is a sign of slowing growth, and no count of relations.
-        finds_what_was_missed = test.rank == 0 and sharper.rank < widest.sample.n
-        if sharper.rank == 0 or finds_what_was_missed:
-            reason += " No relation with a trend stands out, so the model has no trend."
-            return trendless, sharper, Choice("deterministic", reason)
-    regression, choice = judge_trend(widest, test.rank, reason)
-    return regression, test, choice
-
-
-def _is_clear(test: RankSequence) -> bool:
-    """Whether it finds a relation at so strict a level that a second test adds few false alarms."""
-    return bool(test.pvalue(0) <= _CLEAR * test.significance)
 
 
 def lags_without_autocorrelation(
@@ -119,13 +67,22 @@ def _least_pvalue(regression: Regression, may_drop_trend: bool) -> float:
     return pvalue
 
 
-def _choose_lags(sample: Sample, may_drop_trend: bool) -> tuple[Regression, list[Choice]]:
+def _by_criterion(sample: Sample, criterion: str) -> tuple[Regression, list[Choice]]:
+    order = lag_criteria(sample)
+    reason = f"{criterion.upper()} chose p, the number of lags."
+    if order.max_p == 1:
+        reason = _TOO_SHORT
+    elif order.best[criterion] == order.max_p:
+        reason += " No longer lag was tried."
+    return _at_lags(sample, order.best[criterion]), [Choice("p", reason)]
+
+
+def _by_rule(sample: Sample, may_drop_trend: bool) -> tuple[Regression, list[Choice]]:
     order = lag_criteria(sample, weighted=True)
     chosen = order.best["hqic"]
     regression = _at_lags(sample, chosen)
     if order.max_p == 1:
-        reason = "The sample, or its shortest regime, is too short to compare lags, so p is 1."
-        return regression, [Choice("p", reason)]
+        return regression, [Choice("p", _TOO_SHORT)]
     lags = formats.counted(chosen, "lag")
     reason = f"The Hannan-Quinn criterion, on rows weighted for their volatility, chose {lags}"
     # A missing second lag makes the rank test reject too often; a needless one costs little.

@@ -1,15 +1,14 @@
-"""P-values of tests on α and β: from the χ², or from samples generated under the null."""
+"""Tests of a null on α or β, each with the way to bootstrap it."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from vecmx.base.arguments import Array
-from vecmx.base.types import Inference
-from vecmx.checks.replications import Provenance, provenance_of
 from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
@@ -23,8 +22,29 @@ class NullTest(NamedTuple):
     df: int
     resample: Callable[[str, Draws], tuple[float, Replicates]] | None  # the p-value by a scheme
 
+    def pvalue(self, inference: str, draws: Draws) -> tuple[float, Replicates | None]:
+        """The p-value, with any bootstrap behind it. It is NaN without degrees of freedom."""
+        if inference == "asymptotic" or not self.df or self.resample is None:
+            return float(chi_square_pvalues(self.stat, self.df)), None
+        return self.resample(inference, draws.copy())
+
 
 UNTESTED = NullTest(np.nan, 0, None)
+
+
+def chi_square_pvalues(stat: Array | float, df: Array | int) -> Array:
+    return np.where(np.asarray(df) > 0, special.chdtrc(np.maximum(df, 1), stat), np.nan)
+
+
+def with_asymptotic_pvalues(
+    tests: pd.DataFrame, is_bootstrapped: bool, prefixes: Sequence[str] = ("",)
+) -> pd.DataFrame:
+    """A copy of a frame of χ² tests, in which the textbook's p-values follow a bootstrap's."""
+    tests = tests.copy()
+    for prefix in prefixes if is_bootstrapped else ():
+        stat, df = (tests[prefix + field].to_numpy(float) for field in ("stat", "df"))
+        tests[f"{prefix}asymptotic_pvalue"] = chi_square_pvalues(stat, df)
+    return tests
 
 
 def likelihood_ratio(free: Fitted, null: Fitted, df: int) -> NullTest:
@@ -32,35 +52,12 @@ def likelihood_ratio(free: Fitted, null: Fitted, df: int) -> NullTest:
     return NullTest(stat, df, partial(_resample, stat, free, null))
 
 
-def pvalues_of(
-    tests: Sequence[NullTest], fitted: Fitted, inference: Inference, draws: Draws | None
-) -> tuple[list[float], Provenance]:
-    """The tests' p-values; without `draws`, from the χ².
-
-    A test with no degrees of freedom gets NaN.
-    """
-    pvalues = []
-    runs = []
-    for test in tests:
-        if not test.df or test.resample is None:
-            pvalues.append(np.nan)
-        elif draws is None:
-            pvalues.append(float(special.chdtrc(test.df, test.stat)))
-        else:
-            pvalue, replicates = test.resample(inference, draws)
-            pvalues.append(pvalue)
-            runs.append(replicates)
-    if not any(test.df for test in tests):
-        return pvalues, Provenance()
-    return pvalues, provenance_of(runs, fitted, inference)
-
-
 def _resample(
     stat: float, free: Fitted, null: Fitted, scheme: str, draws: Draws
 ) -> tuple[float, Replicates]:
     chunk = _ITERATED_CHUNK if null.estimator.is_iterative else LARGEST_CHUNK
     statistic = partial(_ratios, free.sample.weakly_exogenous)
-    replicates = bootstrap(null, Shocks.for_refits(scheme, null), statistic, (), draws, chunk)
+    replicates = bootstrap(null, Shocks.for_tests(scheme, null), statistic, (), draws, chunk)
     return float(replicates.pvalues(stat)), replicates
 
 

@@ -30,7 +30,8 @@ printf "seconds %g\\n", $stopwatch
 
 def with_vecmx(y, p, rank, reps=REPS):
     fit = vecmx.estimate_vecm(y, p, rank=rank)
-    return vecmx.irf(fit, HORIZON, ci_method="bootstrap", reps=reps, rng=0, progress=False)
+    plain = {"ci_method": "bootstrap", "bias_correction": False}  # as the loop's and gretl's are
+    return vecmx.irf(fit, HORIZON, reps=reps, progress=False, **plain)
 
 
 def with_a_loop(y, p, rank):

@@ -5,6 +5,7 @@ python -m benchmarks.incomplete [samples]
 
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -68,7 +69,9 @@ def rejections(design, rank, samples):
 def milliseconds():
     prices = trading_days(250, 78, seed=0)
     for name, sessions in (("without sessions", None), ("in 250 sessions", "daily")):
-        seconds = best_seconds(lambda s=sessions: vecmx.estimate_vecm(prices, 5, sessions=s), 10)
+        seconds = best_seconds(
+            partial(vecmx.estimate_vecm, prices, 5, rank=1, sessions=sessions), 10
+        )
         yield name, f"{1000 * seconds:.0f}"
 
 

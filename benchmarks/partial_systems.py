@@ -40,7 +40,8 @@ def rejections(rows, case, speed, seed):
         "max_eigen": drawn.max_eigen_pvalue[rank] < 0.05,
     }
     if case != "constant":
-        found["tables"] = vecmx.johansen_test(data, 2, reps=2, **options).trace_pvalue[rank] < 0.05
+        tabled = vecmx.johansen_test(data, 2, inference="asymptotic", reps=2, **options)
+        found["tables"] = tabled.trace_pvalue[rank] < 0.05
     return found
 
 

@@ -26,7 +26,8 @@ def on_long_sample(function):
 
 def refits(n, rows, p, rank):
     fit = vecmx.estimate_vecm(cointegrated(rows, 0, n, rank), p, rank=rank)
-    return best_seconds(lambda: vecmx.irf(fit, ci_method="bootstrap", reps=1000, rng=0))
+    options = {"ci_method": "bootstrap", "bias_correction": False, "reps": 1000, "rng": 0}
+    return best_seconds(lambda: vecmx.irf(fit, **options))
 
 
 def page():

@@ -20,7 +20,7 @@ print(time.perf_counter() - started)
 REPORT = """
 import time, vecmx, warnings
 warnings.simplefilter("ignore")
-fit = vecmx.estimate_vecm(vecmx.datasets.danish_money())
+fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), 2, rank=1)
 started = time.perf_counter()
 str(vecmx.report(fit))
 print(time.perf_counter() - started)
@@ -35,9 +35,9 @@ def beside_statsmodels(n, rows, p, rank):
         return VECM(y, k_ar_diff=p - 1, coint_rank=chosen, deterministic="co").fit()
 
     jobs = (
-        lambda: vecmx.estimate_vecm(y, p),
+        lambda: vecmx.estimate_vecm(y, p, deterministic="constant", inference="asymptotic"),
         statsmodels_fit,
-        lambda: vecmx.johansen_test(y, p),
+        lambda: vecmx.johansen_test(y, p, inference="asymptotic"),
         lambda: coint_johansen(y, 0, p - 1),
     )
     cells = (f"{1000 * best_seconds(job, 10, 10):.2f} ms" for job in jobs)
@@ -66,16 +66,6 @@ def rotations_per_second(candidates=500_000):
     return tried / best_seconds(lambda: search(draws), 3)
 
 
-def automatic_choices():
-    """As long as the quarterly US data since 1959, with five outliers."""
-    errors = np.random.default_rng(0).standard_normal((264, 3))
-    errors[[60, 80, 90, 245, 246], 0] += 10
-    y = simulate(errors)
-    return best_seconds(
-        lambda: vecmx.estimate_vecm(y, "hqic", deterministic="auto", outliers="auto")
-    )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", vecmx.VECMWarning)
     compileall.compile_dir(vecmx.__path__[0], quiet=1)  # as an installer does
@@ -85,7 +75,6 @@ if __name__ == "__main__":
     )
     print_table(["method", "n = 3, T = 500"], map(identification, STATISTICAL_METHODS))
     print(f"\nSign restrictions, n = 4: {rotations_per_second():,.0f} candidate rotations a second")
-    print(f"Automatic lags, terms and outliers: {automatic_choices():.3f} s")
     scripts = {
         "the import of estimate_vecm, after statsmodels' VECM": IMPORT,
         "the whole report, as text": REPORT,

@@ -218,3 +218,37 @@ def test_true_zeros_are_seldom_starred_in_a_short_sample_whose_shocks_fall():
         pvalues.append(frame.pvalue[zeros])
     for of_one in np.transpose(pvalues):
         assert_size(of_one, 0.02, 0.085)
+
+
+def test_the_brief_says_where_the_stars_of_alpha_and_weak_exogeneity_differ():
+    seen = set()
+    for seed in range(40):
+        fit = vecmx.estimate_vecm(cointegrated(60, seed), 2, rank=1, reps=99)
+        starred = fit.to_frame().pvalue["alpha"].to_numpy() < 0.05
+        adjusts = vecmx.weak_exogeneity(fit, reps=99).to_frame().pvalue.to_numpy() < 0.05
+        differ = (starred != adjusts).any()
+        if differ not in seen:
+            brief = words(vecmx.report(fit, reps=99).brief())
+            assert ("the t ratio of α says otherwise" in brief) == differ
+            seen.add(differ)
+        if len(seen) == 2:
+            break
+    assert len(seen) == 2
+
+
+def contemporaneous_pvalue(seed, reps):
+    """Of a true zero: the shocks of y1 and y3 are independent."""
+    shocks = np.random.default_rng(seed).standard_normal((130, 3))
+    fit = vecmx.estimate_vecm(simulate(shocks)[30:], 2, rank=1, weakly_exogenous="y3", reps=reps)
+    return fit.to_frame().loc["contemporaneous", "y1", "D.y3"]
+
+
+def test_the_bootstrap_varies_the_effects_within_the_period():
+    # One sign for a whole row would leave Σ, and so these effects, nearly as they are.
+    rows = [contemporaneous_pvalue(seed, 199) for seed in range(8)]
+    assert max(abs(row.pvalue - row.asymptotic_pvalue) for row in rows) < 0.15
+
+
+@pytest.mark.slow
+def test_true_zeros_within_the_period_are_seldom_starred():
+    assert_size([contemporaneous_pvalue(seed, 99).pvalue for seed in range(400)], 0.02, 0.085)

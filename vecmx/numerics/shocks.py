@@ -1,6 +1,7 @@
 """Ways to draw shocks. Each returns shape (steps, n, replications)."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from math import ceil
 
 import numpy as np
@@ -25,6 +26,7 @@ class Shocks:
     loadings: Array | None = None
     dummied: tuple[int, ...] = ()  # rows that a dummy sets to zero, which are not drawn
     flips_signs: bool = False  # in place of the wild bootstrap's usual weights
+    given: tuple[int, ...] = ()  # variables whose shocks have signs of their own
 
     @classmethod
     def for_refits(cls, scheme: str, fitted: Fitted) -> "Shocks":
@@ -53,11 +55,23 @@ class Shocks:
 
     def draw(self, steps: int, size: int, rng: np.random.Generator) -> Array:
         if self.flips_signs:
-            return _flipped(self.resid, list(self.dummied), size, rng)
+            flipped = (_flipped(part, list(self.dummied), size, rng) for part in self._parts())
+            return reduce(np.add, flipped)
         # The wild bootstrap leaves each residual at its date, where the dummy absorbs it.
         left_out = [] if self.scheme == "wild_bootstrap" else list(self.dummied)
         draws = _SCHEMES[self.scheme](np.delete(self.resid, left_out, axis=0), steps, size, rng)
         return draws if self.loadings is None else self.loadings @ draws
+
+    def _parts(self) -> list[Array]:
+        """The residuals, split into what the given variables' residuals explain, and the rest.
+
+        One sign for a whole row would leave Σ as it is, and so the effects within the period.
+        """
+        if not self.given:
+            return [self.resid]
+        basis = np.linalg.qr(self.resid[:, self.given]).Q
+        explained = basis @ (basis.T @ self.resid)
+        return [explained, self.resid - explained]
 
 
 def inflation(fitted: Fitted) -> float:

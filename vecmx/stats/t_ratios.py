@@ -31,7 +31,7 @@ def coefficient_ratios(fitted: Fitted, given: tuple[int, ...]) -> Replicates:
     """|t| of each coefficient of the equations that are `given` these variables' changes."""
     truth = fitted.equations(given=given).coefficients
     measure = partial(_coefficient_ratios, fitted.parameter_space, given, truth)
-    return _of_own_refits(fitted, measure, truth.shape)
+    return _of_own_refits(fitted, measure, truth.shape, given)
 
 
 def wald_statistics(fitted: Fitted, entries: Array, weights: Array) -> Replicates:
@@ -74,9 +74,11 @@ def normalized(refitted: Estimates, beta: Array, space: ParameterSpace) -> Estim
     return replace(refitted, alpha=alpha, beta=beta)
 
 
-def _of_own_refits(fitted: Fitted, measure: Measure, shape: tuple[int, ...]) -> Replicates:
+def _of_own_refits(
+    fitted: Fitted, measure: Measure, shape: tuple[int, ...], given: tuple[int, ...] = ()
+) -> Replicates:
     scheme = fitted.record.own_inference
-    shocks = Shocks.for_tests(scheme, fitted)
+    shocks = replace(Shocks.for_tests(scheme, fitted), given=given)
     statistic = _statistic(fitted, scheme, measure)
     return bootstrap(fitted, shocks, statistic, shape, fitted.record.fresh_draws())
 

@@ -9,6 +9,7 @@ from vecmx.base.notes import NotApplicable
 from vecmx.checks.kinds import ROWS_LEFT_OUT
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.coefficients import coefficient_frame
 from vecmx.presentation.left_out import observations_in_words
 from vecmx.presentation.relations import why_no_long_run
 from vecmx.responses.granger import overall_verdict
@@ -98,7 +99,21 @@ def _items(request: Request, parts: Mapping[str, Callable[[Request], list[str]]]
 def _adjustment(request: Request) -> list[str]:
     if not has_equations(request):
         return []
-    return [who_adjusts(request.exogeneity)]
+    return [who_adjusts(request.exogeneity) + _mixed_evidence(request)]
+
+
+def _mixed_evidence(request: Request) -> str:
+    """At rank 1 the stars of α test the same nulls, so a reader must hear where they differ."""
+    fitted = request.fitted
+    if fitted.rank != 1 or fitted.sample.weakly_exogenous:
+        return ""
+    by_test = request.exogeneity.to_frame().pvalue
+    by_ratio = coefficient_frame(fitted).pvalue["alpha"].droplevel("term")
+    differ = (by_test - 0.05) * (by_ratio - 0.05) < 0
+    if not differ.any():
+        return ""
+    names = formats.named(list(by_test.index[differ]))
+    return f" For {names} that is a close call: the t ratio of α says otherwise."
 
 
 def _drivers(request: Request) -> list[str]:

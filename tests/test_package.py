@@ -174,7 +174,12 @@ def test_every_kind_of_note_is_in_the_table_and_in_the_manual():
     raised = {"other"}
     for path in SOURCE.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
-            is_note = isinstance(node, ast.Call) and ast.unparse(node.func) in ("warn", "Note")
+            is_note = isinstance(node, ast.Call) and ast.unparse(node.func) in (
+                "warn",
+                "Note",
+                "routine",
+                "note",
+            )
             if is_note and isinstance(node.args[0], ast.Constant):
                 raised.add(node.args[0].value)
     assert raised == set(KINDS)

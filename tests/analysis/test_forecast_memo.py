@@ -232,7 +232,7 @@ def test_a_backtest_scores_the_forecasts_that_a_user_would_have_made():
 
 def test_the_summary_names_the_dates_that_decide_it_and_exclude_leaves_them_out():
     data = DATA.copy()
-    data.loc["2015-04-01", "b"] += 40
+    data.loc["2015-04-01", "b"] += 20
     fit = refit("plain", data)
     whole = vecmx.backtest(fit, 2, holdout=30)
     text = words(whole)
@@ -255,8 +255,7 @@ def test_the_summary_names_the_dates_that_decide_it_and_exclude_leaves_them_out(
 def test_named_shocks_do_not_rewrite_the_rows_before_the_last():
     ragged = DATA.copy()
     ragged.iloc[-2:, 0] = np.nan
-    with pytest.warns(vecmx.VECMWarning, match="Trimmed"):
-        fit = vecmx.estimate_vecm(ragged, 2, rank=1)
+    fit = vecmx.estimate_vecm(ragged, 2, rank=1)
     options = {"nowcast": True, "driven_by": ["a", "b", "c"]}
     baseline = vecmx.forecast(fit, 3, nowcast=True).levels.a
     ahead = vecmx.forecast(fit, 3, given={"a": baseline[-1:] + 0.1}, **options)

@@ -125,7 +125,7 @@ def test_annual_growth_needs_the_whole_last_year():
     with pytest.raises(vecmx.NotApplicable, match="needs the 4 rows up to 2020-04-01"):
         vecmx.forecast(logged(-20), 2, data=RAW[-3:], units="annual_growth")
     with pytest.warns(vecmx.VECMWarning, match="gap"):
-        holed = vecmx.estimate_vecm(RAW.drop(RAW.index[-3]), 2, rank=1)
+        holed = vecmx.VECM(RAW.drop(RAW.index[-3])).fit()
     with pytest.raises(vecmx.NotApplicable, match="without a gap"):
         vecmx.forecast(holed, 2, units="annual_growth")
 

@@ -59,7 +59,7 @@ def test_one_step_from_each_earlier_row_is_the_fitted_value(code):
 
 @pytest.mark.parametrize("name", CALENDARS)
 def test_the_clock_goes_on_in_every_calendar(name):
-    with pytest.warns(vecmx.VECMWarning) if name in ("bars", "days with a hole") else nullcontext():
+    with pytest.warns(vecmx.VECMWarning) if name == "days with a hole" else nullcontext():
         fit, path = fit_and_path(CALENDARS[name])
     shuffled = [path[:135][::-1], path.drop(path.index[124:131])[:128]]
     for data in (path[122:135], path[:135], path[100:135], path[132:135], *shuffled):
@@ -126,7 +126,7 @@ def test_forms_of_data():
     ragged = path[:124].copy()
     ragged.iloc[-1, 0] = np.nan
     with pytest.warns(vecmx.VECMWarning, match="Trimmed"):
-        close(vecmx.forecast(fit, 4, data=ragged).levels, path[123:127])
+        close(vecmx.forecast(fit, 4, data=ragged, nowcast=False).levels, path[123:127])
     theirs = plain_fit(DATA.to_numpy(), 2, 1, "coli")
     close(vecmx.forecast(theirs, 2, data=theirs.predict(3)).levels, theirs.predict(5)[3:])
 

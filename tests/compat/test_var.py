@@ -64,9 +64,9 @@ def test_forecast_intervals(kind):
     close(tuple(interval), [own.levels, own.ci_lower, own.ci_upper])
 
 
-def test_a_forecast_from_another_date_warns_if_the_terms_depend_on_the_date():
+def test_a_forecast_from_another_date_is_refused_if_the_terms_depend_on_the_date():
     close(vecmx.to_var(fit_of("plain")).forecast(DATA[:52], 1)[0], fit_of("plain").fittedvalues[50])
-    with pytest.warns(vecmx.VECMWarning, match="not the sample's end"):
+    with pytest.raises(ValueError, match="not the sample's end"):
         vecmx.to_var(fit_of("rank n")).forecast(DATA[:52], 1)
 
 

@@ -76,16 +76,16 @@ def test_coded_dates_are_sorted_and_keep_their_spelling():
 
 
 @pytest.mark.parametrize("name", ["half hours", "hours from ten", "lunch"])
-def test_overnight_gaps_are_warned_of(name):
+def test_overnight_gaps_are_warned_of_where_rows_are_joined(name):
     index = pd.DatetimeIndex(list(CALENDARS[name][0][:122]))
     with pytest.warns(vecmx.VECMWarning, match="overnight.*lags cross") as caught:
-        fit(DATA.set_axis(index))
+        fit(DATA.set_axis(index), sessions=None)
     assert len(caught) == 1
 
 
-def test_a_lost_bar_is_a_gap_and_no_night():
+def test_a_lost_bar_is_a_hole_and_no_night():
     hours = pd.date_range("2021-01-01", periods=123, freq="h").delete(30)
-    with pytest.warns(vecmx.VECMWarning, match="2021-01-02 06:00:00 is missing"):
+    with pytest.warns(vecmx.VECMWarning, match="no value at 2021-01-02 06:00"):
         assert vecmx.forecast(fit(DATA.set_axis(hours)), 1).levels.index[0].hour == 3
 
 
@@ -93,9 +93,10 @@ def test_blank_days_are_holidays_and_other_holes_are_holes():
     days = pd.bdate_range("2020", periods=125)
     data = DATA.set_axis(days.delete([10, 50, 51]))
     exog = pd.Series(np.sin(np.arange(122)), data.index)
-    with pytest.warns(vecmx.VECMWarning, match="3 days.*holidays; the first is 2020-01-15"):
-        close(fit(data.reindex(days), exog=exog).beta, fit(data, exog=exog).beta)
-    with pytest.raises(ValueError, match="'b'.*missing value at 2020-01-15.*dropna"):
+    with_blanks = fit(data.reindex(days), exog=exog)
+    close(with_blanks.beta, fit(data, exog=exog).beta)
+    assert "as holidays; the first is 2020-01-15" in with_blanks.notes[0].text
+    with pytest.raises(ValueError, match="'b'.*missing value at 2020-01-15.*skip"):
         fit(data.reindex(days).fillna({"a": 1.0}), missing="raise")
     with pytest.raises(ValueError, match="missing value at 1995-01-01"):
         fit(DATA.drop("1995-01-01").reindex(DATA.index), missing="raise")

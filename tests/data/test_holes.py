@@ -136,13 +136,15 @@ def test_the_drop_in_keeps_statsmodels_meaning_of_missing():
         pd.Index(range(1890, 2012), name="year"),
     ],
 )
-def test_an_absent_period_is_a_hole_only_if_asked(index):
+def test_an_absent_period_is_a_hole(index):
     whole = DATA.set_axis(index)
     absent = whole.drop(index[[40, 41, 90]])
-    with pytest.warns(vecmx.VECMWarning, match="missing='skip'"):
-        consecutive = vecmx.estimate_vecm(absent, 2, rank=1)
-    close(consecutive.beta, vecmx.estimate_vecm(absent.to_numpy(), 2, rank=1).beta)
-    fit = vecmx.estimate_vecm(absent, 2, rank=1, seasons=4, missing="skip")
+    with pytest.warns(vecmx.VECMWarning, match="treated as consecutive"):
+        consecutive = vecmx.VECM(absent).fit()
+    close(consecutive.beta, vecmx.VECM(absent.to_numpy()).fit().beta)
+    with pytest.raises(ValueError, match="missing value"):
+        vecmx.estimate_vecm(absent, 2, rank=1, missing="raise")
+    fit = vecmx.estimate_vecm(absent, 2, rank=1, seasons=4)
     close(fit.beta, vecmx.estimate_vecm(absent.reindex(index), 2, rank=1, seasons=4).beta)
     assert fit.filled.index.equals(index)
     close(vecmx.refit(fit, absent).beta, fit.beta)
@@ -203,13 +205,12 @@ RAGGED = np.exp(holed([(120, 0), (121, 0), (121, 1)]) / 50)
 
 
 def test_a_nowcast_is_the_scenario_of_the_incomplete_rows():
-    with pytest.warns(vecmx.VECMWarning, match="nowcast=True"):
-        fit = vecmx.estimate_vecm(RAGGED, 2, rank=1, log=True)
+    fit = vecmx.estimate_vecm(RAGGED, 2, rank=1, log=True)
     options = {"ci_method": "analytic", "units": "original"}
-    expected = vecmx.forecast(fit, 4, given=RAGGED[120:], **options)
+    expected = vecmx.forecast(fit, 4, given=RAGGED[120:], nowcast=False, **options)
     fit = pickle.loads(pickle.dumps(fit))
     for data in (None, RAGGED, RAGGED[120:], RAGGED[118:], RAGGED[120:].to_numpy()):
-        ahead = vecmx.forecast(fit, 4, nowcast=True, data=data, **options)
+        ahead = vecmx.forecast(fit, 4, data=data, **options)
         assert ahead.levels.index.equals(vecmx.forecast(fit, 4).levels.index)
         close(ahead.to_frame(), expected.to_frame(), scale=1)
     assert str(ahead).count("(observed)") == 3
@@ -218,7 +219,11 @@ def test_a_nowcast_is_the_scenario_of_the_incomplete_rows():
     both = RAGGED[120:].reindex(expected.levels.index)
     both.loc["2020-10-01", "a"] = later["a"]["2020Q4"]
     ahead = vecmx.forecast(fit, 4, nowcast=True, given=later, **options)
-    close(ahead.to_frame(), vecmx.forecast(fit, 4, given=both, **options).to_frame(), scale=1)
+    close(
+        ahead.to_frame(),
+        vecmx.forecast(fit, 4, given=both, nowcast=False, **options).to_frame(),
+        scale=1,
+    )
     with pytest.warns(vecmx.VECMWarning, match="2020Q1.* that value stands"):
         ahead = vecmx.forecast(fit, 2, nowcast=True, given={"c": [1.0]}, units="original")
     close(ahead.levels.c, RAGGED.c[120:])

@@ -111,15 +111,17 @@ def test_trading_days_with_holidays_fit_and_forecast():
     assert list(ahead.index) == list(pd.bdate_range("2020-06-29", periods=6))
 
 
-def test_incomplete_ends_are_trimmed_with_a_warning():
+def test_incomplete_ends_are_trimmed_with_a_note():
     data = DATA.astype("Float64")
     data.iloc[:2, 0] = data.iloc[-1, 2] = pd.NA
+    close(fit(data).beta, fit(DATA[2:-1]).beta)
+    assert "Note: Trimmed incomplete rows, 2 at the start and 1 at the end" in str(fit(data))
     with pytest.warns(vecmx.VECMWarning, match="2 at the start and 1 at the end.*'a', 'c'"):
-        close(fit(data).beta, fit(DATA[2:-1]).beta)
+        vecmx.VECM(data).fit()  # Its summary has no notes.
 
 
 def test_a_missing_period_is_named():
-    with pytest.warns(vecmx.VECMWarning, match="1995-01-01 is missing"):
+    with pytest.warns(vecmx.VECMWarning, match="no value at 1995Q1"):
         fit(DATA.drop("1995-01-01"))
 
 

@@ -12,6 +12,8 @@ from vecmx.numerics.bootstrap import bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.shocks import Shocks
 from vecmx.toolbox.cli.command import main
+from vecmx.toolbox.cli.options import make_parser
+from vecmx.toolbox.cli.series import prepare
 
 PRICES = trading_days(12, 40, seed=0)
 DAYS = PRICES.index.day.to_numpy()
@@ -37,7 +39,7 @@ def test_estimates_are_those_with_a_dummy_for_each_opening_row(p, sessions):
 
 
 def test_the_warning_about_nights_names_sessions_which_then_describe_the_day():
-    with pytest.warns(vecmx.VECMWarning, match="overnight.*sessions='daily'"):
+    with pytest.warns(vecmx.VECMWarning, match="overnight.*in sessions"):
         pooled = vecmx.price_discovery(fit_to(PRICES, None))
     within = vecmx.price_discovery(fit_to(PRICES))
     assert pooled.to_frame().lower["leader"] < 0.5
@@ -91,7 +93,7 @@ def test_holes_and_absent_bars_count_within_sessions():
     ("data", "sessions", "words"),
     [
         (PRICES, DAYS[1:], "one label for each of the data's 480 rows; got 479"),
-        (PRICES, "weekly", "'daily' or a label"),
+        (PRICES, "weekly", "None or a label"),
         (PRICES, np.where(DAYS == 5, None, DAYS), "no label at 2024-01-05 09:30"),
         (PRICES.to_numpy(), "daily", "several rows a day"),
         (PRICES, np.arange(480) // 2, "Too few equations are left.*sessions leave 0"),
@@ -125,3 +127,58 @@ def test_bootstrap_samples_keep_the_nights_or_start_each_session_afresh(from_zer
         close(y[::40, :, 0], np.zeros((12, 2)))
     else:
         close(np.diff(y[..., 0], axis=0)[39::40], data.diff()[40::40])
+
+
+def bars(times):
+    return PRICES[: len(times)].set_axis(times[: len(PRICES)])
+
+
+def test_the_closures_that_the_dates_show_are_the_default():
+    fit = vecmx.estimate_vecm(PRICES[::-1], 2, **OPTIONS)
+    close(fit.llf, fit_to(PRICES).llf)
+    assert "Note: The dates show 11 closures" in str(fit)
+    assert vecmx.johansen_test(PRICES, 2, inference="asymptotic").nobs == fit.nobs
+    assert vecmx.refit(fit_to(PRICES[:40], "auto"), PRICES).nobs == fit.nobs
+
+
+def test_lunch_a_night_at_noon_and_business_hours_are_closures():
+    lunch = PRICES[np.arange(480) % 40 // 10 != 2]
+    assert fit_to(lunch, "auto").nobs == 360 - 24 * 2
+    across_midnight = PRICES.set_axis(PRICES.index + pd.Timedelta("13h"))
+    fit = fit_to(across_midnight[:400], "auto")
+    close(fit.llf, fit_to(PRICES[:400]).llf)
+    close(vecmx.refit(fit, across_midnight).llf, fit_to(PRICES).llf)
+    hours = pd.date_range("2024-01-01 09:00", periods=480, freq="bh")
+    assert fit_to(bars(hours), "auto").nobs == 60 * 6
+
+
+def test_a_market_that_never_closes_has_no_sessions_despite_quiet_spells():
+    hours = pd.date_range("2024-01-01", periods=900, freq="h")
+    assert fit_to(bars(hours), "auto").nobs == 478
+    steps = np.random.default_rng(0).geometric(0.6, 480)
+    with pytest.warns(vecmx.VECMWarning, match="treated as consecutive"):
+        assert fit_to(bars(hours[steps.cumsum()]), "auto").nobs == 478
+
+
+@pytest.mark.parametrize("sessions", ["auto", "daily"])
+def test_no_nowcast_takes_the_night_for_a_shock(sessions):
+    opening = PRICES[:441].copy()
+    opening.iloc[-1, 1] = np.nan
+    closed = fit_to(PRICES[:440], sessions)
+    for fit, data in ((fit_to(opening, sessions), None), (closed, opening[-1:])):
+        with pytest.warns(vecmx.VECMWarning, match="opens a new session"):
+            close(vecmx.forecast(fit, 2, data=data).levels, vecmx.forecast(closed, 2).levels)
+    labelled = fit_to(opening.to_numpy(), DAYS[:441])
+    close(vecmx.forecast(labelled, 2).levels, vecmx.forecast(closed, 2).levels)
+    within = PRICES[:445].copy()
+    within.iloc[-1, 1] = np.nan
+    close(vecmx.forecast(fit_to(within, sessions), 1).levels.leader, within.leader[-1:])
+
+
+def test_the_commands_differences_reach_across_no_night_and_no_absent_period():
+    options = make_parser().parse_args(["--diff", "leader"])
+    changes = prepare(PRICES, options).data["diff(leader)"]
+    close(changes, PRICES.leader.groupby(DAYS).diff().dropna())
+    quarters = PRICES[:60].set_axis(pd.period_range("2000Q1", periods=60, freq="Q"))
+    changes = prepare(quarters.drop(quarters.index[20]), options).data["diff(leader)"]
+    assert list(changes.index[changes.isna()]) == [quarters.index[21]]

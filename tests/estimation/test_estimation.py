@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,10 +132,11 @@ def test_a_weak_anchor_is_warned_of_and_a_better_one_named():
         (np.diff(walks(200, 0), axis=0), 3, "VAR in levels"),
     ],
 )
-def test_an_automatic_rank_of_0_or_n_is_fitted_with_a_warning(data, rank, meaning):
-    with pytest.warns(vecmx.VECMWarning, match=meaning) as caught:
-        assert vecmx.estimate_vecm(data).rank == rank
-    assert caught[0].filename == __file__
+def test_an_automatic_rank_of_0_or_n_is_fitted_with_a_note(data, rank, meaning):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        fit = vecmx.estimate_vecm(data)
+    assert fit.rank == rank and any(meaning in note.text for note in fit.notes)
+    assert {warning.filename for warning in caught} == ({__file__} if rank else set())
 
 
 def test_automatic_choices_recover_the_truth():

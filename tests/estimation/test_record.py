@@ -16,10 +16,10 @@ def test_every_warning_of_a_fit_is_a_note():
     data = DANISH.drop("1980-01-01")[["ibo", "ide"]]
     with pytest.warns(vecmx.VECMWarning) as caught:
         fit = vecmx.estimate_vecm(data, 4, inference="asymptotic")
-    assert [note.text for note in fit.notes] == [str(warning.message) for warning in caught]
-    assert [note.kind for note in fit.notes] == ["gaps", "rank", "tables"]
+    assert [note.kind for note in fit.notes] == ["rank", "tables", "holes"]
+    assert [note.text for note in fit.notes[1:]] == [str(warning.message) for warning in caught]
     assert pickle.loads(pickle.dumps(fit)).notes == fit.notes
-    assert {"gaps", "rank", "tables"} <= {x.kind for x in vecmx.report(fit, reps=40).notes}
+    assert {"holes", "rank", "tables"} <= {x.kind for x in vecmx.report(fit, reps=40).notes}
 
 
 def test_a_remedy_is_a_dict_of_arguments_that_works():

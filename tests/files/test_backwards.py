@@ -7,7 +7,6 @@ import pytest
 import vecmx
 from tests.files.support import assert_clean, lines
 from tests.support import DATA
-from vecmx.base.notes import collecting
 from vecmx.dates.text import unread
 from vecmx.dates.text.spelling import ROMAN
 
@@ -181,10 +180,12 @@ def test_rising_years_that_cannot_be_read_are_left_out(read, without_babel, kind
         ("step", lambda d: f"obs {4 * d.year + d.quarter - 7988}"),
     ],
 )
-def test_weaker_signs_are_a_note_on_the_order(read, head, spell):
-    with collecting() as notes:
+def test_other_falling_labels_are_refused_unless_they_may_be_a_series(read, head, spell):
+    is_plain = head in ("time", "Monat", "step")
+    outcome = pytest.raises(ValueError) if is_plain else pytest.warns(vecmx.VECMWarning)
+    with outcome as found:
         read(newest_first(QUARTERLY, spell, head), columns=["a", "b"])
-    assert [note.kind for note in notes] == ["order"] and "newest first" in notes[0].text
+    assert "newest first" in str(found.value if is_plain else found[0].message)
 
 
 def test_unread_dates_across_the_top_are_refused(read, without_babel):
@@ -205,12 +206,11 @@ LABELS = {kind: DATA.index.map(spell) for kind, spell in UNREAD.items()} | {
 
 
 @pytest.mark.parametrize("kind", LABELS)
-def test_an_unread_index_that_falls_is_a_note_on_the_order(without_babel, kind):
+def test_an_unread_index_that_falls_is_refused(without_babel, kind):
     data = DATA.set_axis(LABELS[kind])
     assert not vecmx.estimate_vecm(data, 2, rank=1).notes
-    with pytest.warns(vecmx.VECMWarning, match="newest first"):
-        fit = vecmx.estimate_vecm(data[::-1], 2, rank=1)
-    assert [note.kind for note in fit.notes] == ["order"]
+    with pytest.raises(ValueError, match="newest first.*Reverse the rows"):
+        vecmx.estimate_vecm(data[::-1], 2, rank=1)
 
 
 def test_a_frames_column_of_unread_dates_is_called_so(without_babel):

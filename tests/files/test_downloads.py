@@ -188,8 +188,9 @@ def test_a_name_may_repeat_among_unwanted_columns(read):
 def test_blank_holidays_fit(read):
     days = pd.bdate_range("2021", periods=124)
     frame = read(DATA.set_axis(days.delete([10, 50])).reindex(days).to_csv(na_rep="."))
-    with pytest.warns(vecmx.VECMWarning, match="2 days.*as holidays"):
-        close(vecmx.estimate_vecm(frame, 2, rank=1).llf, vecmx.estimate_vecm(DATA, 2, rank=1).llf)
+    fit = vecmx.estimate_vecm(frame, 2, rank=1)
+    close(fit.llf, vecmx.estimate_vecm(DATA, 2, rank=1).llf)
+    assert "Note: Left out 2 days" in str(fit)
 
 
 @pytest.mark.parametrize("year", ["{}", "{}.0"])

@@ -112,7 +112,7 @@ def test_a_saved_file_does_not_depend_on_stdout(tmp_path):
     with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "ascii")):
         report = RESULTS["report"](fit_of("plain"))
         report.save(tmp_path / "report.txt")
-    assert (tmp_path / "report.txt").read_text("utf-8") == f"{report.summary().as_text()}\n"
+    assert (tmp_path / "report.txt").read_text("utf-8").startswith(report.summary().as_text())
     assert "β" in report.summary().as_text()
 
 

@@ -53,6 +53,10 @@ def fresh_fits(stored):
     fits = {}
     for kind, fit in write.fits(stored["version"]).items():
         old = stored["fits"][kind]["fit"]
+        if kind == "doubtful":  # Its absent quarter was joined over, as the drop-in still does.
+            fit = vecmx.VECM(
+                old.model.data.orig_endog, k_ar_diff=3, coint_rank=old.rank, deterministic="co"
+            ).fit()
         if kind in (
             "one call",
             "automatic",

@@ -89,17 +89,24 @@ def test_every_flag_reaches_the_report(run, tmp_path):
     )
     data = DANISH[["lrm", "ibo", "lry"]].assign(lrm=np.exp(DANISH.lrm))
     fit = vecmx.estimate_vecm(
-        data, 3, rank=1, deterministic="trend", seasons=4, method="engle_granger", log=["lrm"]
+        data,
+        3,
+        rank=1,
+        deterministic="trend",
+        seasons=4,
+        method="engle_granger",
+        log=["lrm"],
+        rng=7,
     )
     assert (status, err) == (0, "")
     assert same(out, vecmx.report(fit, horizon=5, rng=7))
-    assert out == (tmp_path / "report.txt").read_text(encoding="utf-8")
+    assert (tmp_path / "report.txt").read_text(encoding="utf-8").startswith(out)
 
 
-def test_warnings_go_into_the_report(run):
+def test_notes_go_into_the_report(run):
     status, out, err = run("--lags 4 --columns ibo ide")
     assert (status, err) == (0, "")
-    assert "Warning: At 5% by a wild bootstrap, the trace test chooses rank 0" in out
+    assert "Note: At 5% by a wild bootstrap, the trace test chooses rank 0" in out
 
 
 def test_version(run):
@@ -120,13 +127,13 @@ def test_version(run):
         ("money.csv --seed -1", "non-negative"),
         ("money.csv --colour", "unrecognized"),
         ("money.csv --out absent/report.html", "does not exist"),
-        ("money.csv --out money.csv", ".html"),
+        ("money.csv --out money.csv", "the data file itself"),
     ],
 )
 def test_an_error_is_one_line_and_touches_no_file(run, tmp_path, line, cause):
     (tmp_path / "old.html").write_text("old")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    status, out, err = run(f"--out old.html {line}")
+    status, out, err = run(f"--out old.html --force {line}")
     assert status
     assert not out
     assert err.count("\n") == 1

@@ -57,7 +57,7 @@ def test_a_forecast_without_future_exog_says_why():
 
 def test_warnings_open_the_report():
     with pytest.warns(vecmx.VECMWarning):
-        fit = vecmx.estimate_vecm(DANISH.drop("1980-01-01"), 2, rank=1)
+        fit = vecmx.VECM(DANISH.drop("1980-01-01"), deterministic="co").fit()
     report = vecmx.report(fit, reps=40)
     assert "1980-01-01 is missing" in report.warnings[0]
     assert words(report).index("is missing") < words(report).index("2. Data")
@@ -71,7 +71,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     path.write_text("old")
     monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(OSError, match=r"No space.*report\.tex"):
-        report.save(path)
+        report.save(path, overwrite=True)
     assert path.read_text() == "old"
     assert os.listdir(tmp_path) == ["report.tex"]
 

@@ -24,9 +24,9 @@ PRICES = universe(200, 5)
 
 
 def assert_each_system_is_its_own_test(data, every=1, **options):
-    found = vecmx.screen(data, **options)
-    p = options.get("p", 2)
     terms = {"deterministic": options.get("deterministic", "restricted_constant")}
+    found = vecmx.screen(data, adjust="holm", **options | terms)
+    p = options.get("p", 2)
     terms["inference"] = "asymptotic"
     for members, row in found.table[::every].iterrows():
         own = data[list(members)].dropna()
@@ -141,7 +141,7 @@ def test_bad_series_get_notes_and_one_warning(adjust, test):
         flat=3.0,
         copy=2 * PRICES.s2 + 1,
         short=PRICES.s3.where(rows > 190),
-        holed=PRICES.s4.where(rows != 50),
+        yearly=PRICES.s4.where(PRICES.index.day_of_week == 0).ffill(),
         infinite=PRICES.s4.where(rows != 60, -np.inf),
         blank=np.nan,
         counter=rows,
@@ -158,7 +158,7 @@ def test_bad_series_get_notes_and_one_warning(adjust, test):
         ("s0", "flat"): "'flat' is constant",
         ("s2", "copy"): "collinear",
         ("s0", "short"): "'short' is too short, with 9 of the 30 rows",
-        ("s0", "holed"): "'holed' has a missing value at 2015-03-12",
+        ("s0", "yearly"): "'yearly' holds about 41 weekly values, repeated",
         ("s0", "infinite"): "'infinite' is infinite",
         ("s0", "blank"): "'blank' has no values",
         ("s0", "counter"): "'counter' is an exact trend",
@@ -200,23 +200,24 @@ def test_min_rows_counts_rows_of_data():
 def test_holidays_and_the_order_of_rows_are_read_as_in_a_fit():
     data = PRICES.copy()
     data.iloc[[0, 40]] = np.nan
-    with pytest.warns(vecmx.VECMWarning, match="1 day on which every series is blank"):
-        found = vecmx.screen(data[::-1])
+    found = vecmx.screen(data[::-1])
+    assert "Note: Left out 1 day on which every series is blank" in str(found)
     pd.testing.assert_frame_equal(found.table, vecmx.screen(data.dropna()).table)
 
 
 def test_changing_volatility_is_warned_of_unless_bootstrapped():
     data = stormy(np.random.default_rng(0), 400, 8, planted=1)
     with pytest.warns(vecmx.VECMWarning, match="Only the bootstrap can be trusted"):
-        vecmx.screen(data)
-    table = vecmx.screen(data, adjust="wild_bootstrap", reps=99, rng=0).table
+        vecmx.screen(data, adjust="holm")
+    table = vecmx.screen(data, reps=99).table
     assert list(table.index[table.adjusted_pvalue < 0.05]) == [("s0", "s1")]
 
 
 def test_the_summary_cautions_against_a_drift_that_the_terms_leave_out():
     data = PRICES.assign(s3=PRICES.s3 + 0.6 * np.arange(200))
-    assert "clear drift in 's3'," in str(vecmx.screen(data))
-    assert "drift" not in str(vecmx.screen(data, deterministic="constant"))
+    assert "clear drift in 's3'," in str(vecmx.screen(data, deterministic="restricted_constant"))
+    assert "unrestricted constant" in " ".join(str(vecmx.screen(data)).split())
+    assert "drift" not in str(vecmx.screen(data))
     assert "drift" not in str(vecmx.screen(PRICES))
 
 
@@ -228,7 +229,8 @@ def test_fat_tails_and_momentum_alone_raise_no_warning():
 @pytest.mark.parametrize("test", TESTS)
 def test_the_bootstrap_is_the_screen_of_flipped_differences(test):
     data = ragged(universe(120, 4))
-    table = vecmx.screen(data, test=test, adjust="wild_bootstrap", reps=20, rng=5).table
+    options = {"test": test, "deterministic": "restricted_constant"}
+    table = vecmx.screen(data, reps=20, rng=5, **options).table
     (seed,) = np.random.SeedSequence(np.random.default_rng(5).integers(2**63, size=2)).spawn(1)
     rng = np.random.default_rng(seed)
     smallest = []
@@ -236,7 +238,7 @@ def test_the_bootstrap_is_the_screen_of_flipped_differences(test):
         signs = np.append(0, rng.choice([-1.0, 1.0], 119))
         flipped = data.diff().fillna(0).mul(signs, axis=0).cumsum().where(data.notna())
         with collecting():
-            smallest.append(vecmx.screen(flipped, test=test, adjust="fdr_bh").table.pvalue.min())
+            smallest.append(vecmx.screen(flipped, adjust="fdr_bh", **options).table.pvalue.min())
     expected = [(1 + np.sum(np.array(smallest) <= pvalue)) / 21 for pvalue in table.pvalue]
     np.testing.assert_allclose(table.adjusted_pvalue, expected)
 

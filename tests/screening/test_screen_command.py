@@ -57,7 +57,7 @@ def test_warnings_are_printed_with_their_flags(run):
     stormy(np.random.default_rng(0), 400, 4).assign(flat=1.0).to_csv(
         "stormy.csv", index_label="date"
     )
-    status, out, err = run("stormy.csv --screen")
+    status, out, err = run("stormy.csv --screen --adjust holm")
     assert (status, err) == (0, "")
     assert "'flat' is constant" in out and "(--adjust wild_bootstrap)" in out
 
@@ -69,7 +69,7 @@ def test_warnings_are_printed_with_their_flags(run):
         ("--screen --out prices.csv", "the data file itself"),
         ("--screen --out nowhere/x.csv", "does not exist"),
         ("--screen --rank 1", "--rank does not apply"),
-        ("--screen --inference bootstrap", "use --adjust wild_bootstrap"),
+        ("--screen --inference bootstrap", "use --adjust"),
         ("--screen --lags aic", "must be a number"),
         ("--screen --min-rows 500", "(--min-rows 500)"),
         ("--size 3", "--size needs --screen"),

@@ -18,7 +18,9 @@ SECTORS = dict(zip(PRICES, "xyxyxzy", strict=True))
 
 def screen(data, **options):
     with collecting():
-        return vecmx.screen(data, **options)
+        return vecmx.screen(
+            data, **{"adjust": "holm", "deterministic": "restricted_constant"} | options
+        )
 
 
 def by_loop(found, members, data=None):
@@ -64,7 +66,7 @@ def test_logs_keep_the_datas_names_and_are_remembered():
 
 def test_a_series_without_a_logarithm_or_a_value_costs_only_its_own_systems():
     past = PAST.copy()
-    past.iloc[5, 3] = -1
+    past.iloc[5:20, 3] = -1
     found = screen(past, log=True)
     assert "no logarithm" in found.table.note["s0", "s3"]
     later = LATER.drop(columns="s3")
@@ -76,7 +78,7 @@ def test_a_series_without_a_logarithm_or_a_value_costs_only_its_own_systems():
         found.zscores(later.drop(columns="s0"))
 
 
-def test_rows_in_other_units_get_a_warning():
+def test_rows_in_other_units_are_refused():
     logs = np.log(PAST[["s0", "s1"]])
     fit = screen(logs).fit(("s0", "s1"))
     remembering = screen(PAST, log=True).fit(("s0", "s1"))
@@ -87,9 +89,9 @@ def test_rows_in_other_units_get_a_warning():
         lambda: vecmx.forecast(fit, 2, data=one_value, nowcast=True),
         lambda: screen(logs).zscores(LATER),
     ):
-        with pytest.warns(vecmx.VECMWarning, match="'s0' at 2015-10-08.*absurdly far.*took logs"):
+        with pytest.raises(ValueError, match="'s0' at 2015-10-08.*absurdly far.*took logs"):
             call()
-    with pytest.warns(vecmx.VECMWarning, match="in their original units"):
+    with pytest.raises(ValueError, match="in their original units"):
         vecmx.equilibrium(remembering, data=np.log(LATER))
     vecmx.equilibrium(remembering, data=0.8 * LATER)  # A crash is no mistake.
 
@@ -138,10 +140,10 @@ def test_refusals(options, message):
         screen(PAST, **options)
 
 
-def test_what_is_left_out_or_ignored_is_said():
+def test_what_is_left_out_is_said_and_a_wrong_size_refused():
     assert "'s5' is in no sector" in screen(PAST, sectors=SECTORS | {"s5": None}).notes[0].text
     triples = [("s0", "s2", "s4")]
-    given, silent = screen(PAST, size=2, groups=triples), screen(PAST, groups=triples)
-    assert "sectors=" in given.notes[0].text
-    assert not any("sectors=" in note.text for note in silent.notes)
+    with pytest.raises(ValueError, match="size=2 contradicts groups.*sectors="):
+        screen(PAST, size=2, groups=triples)
+    given, silent = screen(PAST, size=3, groups=triples), screen(PAST, groups=triples)
     pd.testing.assert_frame_equal(given.table, silent.table)

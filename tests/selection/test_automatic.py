@@ -72,8 +72,9 @@ def test_the_choices_do_not_depend_on_units_or_order():
 
 def test_the_bootstrap_can_choose_the_rank():
     draws = {"inference": "bootstrap", "reps": 99, "rng": 0}
-    with pytest.warns(vecmx.VECMWarning, match="chooses rank 0"):
+    with pytest.warns(vecmx.VECMWarning, match="seasonal"):
         fit = vecmx.estimate_vecm(DANISH, 2, **draws)
+    assert fit.rank == 0
     driftless = vecmx.johansen_test(DANISH, 2, deterministic="restricted_constant", **draws)
     close(fit.rank_test.trace_pvalue, driftless.trace_pvalue)
 

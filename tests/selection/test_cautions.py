@@ -175,7 +175,7 @@ def test_a_rate_that_moves_in_steps_has_no_outliers(levels, p):
     assert vecmx.diagnose(vecmx.estimate_vecm(y, p, rank=1)).outliers.empty
     assert vecmx.estimate_vecm(y, p, outliers="auto").outliers.empty
     assert vecmx.report(vecmx.auto_vecm(y, p=p, reps=40), reps=40, horizon=2).findings
-    y[100, 1] += 3
+    y[100, 1] += 2
     assert 100 in vecmx.estimate_vecm(y, p, outliers="auto").outliers
 
 

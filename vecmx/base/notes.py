@@ -55,12 +55,23 @@ class Note:
     kind: str
     text: str
     remedy: dict[str, Any] = field(default_factory=dict, hash=False)
+    _is_routine: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
         return for_stdout(self.text)
 
     def __repr__(self) -> str:
         return for_stdout(f"Note(kind={self.kind!r}, text={self.text!r}, remedy={self.remedy!r})")
+
+
+def routine(kind: str, text: str, remedy: dict[str, Any] | None = None) -> Note:
+    """A note of nothing wrong. It raises no warning where a result keeps it, and prints it."""
+    return Note(kind, text, remedy or {}, _is_routine=True)
+
+
+def headed(note: Note) -> str:
+    """The note as a summary prints it."""
+    return f"{'Note' if note._is_routine else 'Warning'}: {note.text}"
 
 
 def warn(kind: str, text: str, **remedy: Any) -> None:
@@ -102,11 +113,12 @@ def collecting() -> Iterator[list[Note]]:
 
 @contextmanager
 def recording() -> Iterator[list[Note]]:
-    """Gather the notes for a result to keep, and also warn of each, once, at the end."""
+    """Gather the notes for a result to keep, and at the end warn once of each but the routine."""
     with collecting() as notes:
         yield notes
     notes[:] = dict.fromkeys(notes)
-    warn_of(notes)
+    is_outermost = _collected.get() is None
+    warn_of(note for note in notes if not (is_outermost and note._is_routine))
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from vecmx.checks.holes import holes_note
 from vecmx.checks.integration import integrated_exog_note, mixed_orders_note
 from vecmx.checks.normalization import weak_normalization_note
 from vecmx.checks.seasons import seasons_note
+from vecmx.checks.series import frequency_note, jumps_note
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 
@@ -20,7 +21,8 @@ def with_doubts(fitted: Fitted) -> Fitted:
     bootstrap of a partial system's assumption waits for `all_notes`.
     """
     holes = holes_note(fitted.sample, fitted.p)
-    doubts = [holes, *sample_notes(fitted.regression)]
+    doubts = [holes, frequency_note(fitted.sample), jumps_note(fitted.sample)]
+    doubts += sample_notes(fitted.regression)
     if fitted.record.own_inference == "asymptotic" or fitted.record.was_chosen("rank"):
         doubts += exogeneity_notes(fitted)
     warn_of([*doubts, weak_normalization_note(fitted)])

@@ -17,8 +17,13 @@ KINDS = {
     "order": Kind("the rows may run newest first", is_about_data=True),
     "dates": Kind("a file's dates may be misread", is_about_data=True),
     "alignment": Kind("the rows of two tables may be mismatched", is_about_data=True),
+    "slips": Kind("a value is taken for a slip, and left out", is_about_data=True),
+    "frequency": Kind("a series repeats or interpolates a lower frequency", is_about_data=True),
+    "jumps": Kind("one change dwarfs all others in its series", is_about_data=True),
     "numbers": Kind("a file's numbers may be misread"),
-    "gaps": Kind("the dates skip a period, or a night", is_about_data=True),
+    "gaps": Kind(
+        "rows are joined although the dates skip a period, or a night", is_about_data=True
+    ),
     "two_values": Kind("a series may be a dummy", is_about_data=True),
     "precision": Kind("a plain statsmodels fit has lost digits"),
     "explosive": Kind("a root lies on or outside the unit circle", ("rank", "normalize")),
@@ -53,7 +58,7 @@ KINDS = {
     "inference": Kind("statsmodels' intervals do not hold for this fit"),
     "argument": Kind("a number was read as a position, and is also a name"),
     "scale": Kind("a restriction only sets the scale of β"),
-    "units": Kind("newer rows, or prices that are compared, seem to have other units"),
+    "units": Kind("prices that are compared seem to have other units"),
     "convergence": Kind("a benchmark model did not converge"),
     "systems": Kind("some systems of a screen are left out, or doubtful"),
     "windows": Kind("some rolling windows could not be fitted"),
@@ -63,10 +68,11 @@ KINDS = {
     "holes": Kind("the equations that need a missing value are left out"),
     "trimmed": Kind("incomplete rows at the ends are left out", is_about_data=True),
     "holidays": Kind("blank or skipped days are taken for holidays", is_about_data=True),
+    "sessions": Kind("no lag reaches across the closures of a market", is_about_data=True),
     "sorted": Kind("the drop-in sorted the rows, which statsmodels does not", is_about_data=True),
     "layout": Kind("a part of a file is left out"),
 }
-ROWS_LEFT_OUT = ("holes", "trimmed", "holidays")
+ROWS_LEFT_OUT = ("holes", "trimmed", "holidays", "sessions")
 _SEVERAL_BOOTSTRAPS = (
     "In several of the bootstraps, some refits failed or were explosive, so their intervals and "
     "p-values are less exact than usual. The full report gives the counts."

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from vecmx.base.argument_names import typed
-from vecmx.base.notes import Note
+from vecmx.base.notes import Note, routine
 from vecmx.checks.holes import why_tables_are_cautious
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
@@ -95,7 +95,7 @@ def extreme_rank_note(regression: Regression, test: RankChoice, rank: int) -> No
     if rank:
         return None
     if test.rank:
-        return Note(
+        return routine(
             "rank",
             f"{choice}, but one more lag or a change in growth explains that away. The fit is a "
             "VAR in differences; give the rank to impose another.",
@@ -103,7 +103,7 @@ def extreme_rank_note(regression: Regression, test: RankChoice, rank: int) -> No
     verdict = "it finds no long-run relation"
     if rank_tables.has_little_power(regression, test.significance):
         verdict = "it cannot tell whether there is a long-run relation"
-    return Note(
+    return routine(
         "rank",
         f"{choice}: {verdict}. {power_in_words(regression, test.significance)} The fit "
         "is a VAR in differences; give the rank to impose another.",

@@ -23,7 +23,6 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array, choice, integer, permutation, probability, require_memory
-from vecmx.base.notes import warn
 from vecmx.base.types import Data
 from vecmx.compat import causality
 from vecmx.compat.causality import Variables
@@ -252,10 +251,10 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         terms = sample.terms
         depends_on_date = terms.has_trend or terms.seasons > 1 or sample.added_inner.names
         if depends_on_date and not np.array_equal(past, self._fitted.filled[-p:]):
-            warn(
-                "calendar",
-                "y is not the sample's end, but any trend, seasons, breaks and exog_coint continue "
-                "from there. For newer rows, use vecmx.forecast(fit, steps, data=).",
+            raise ValueError(
+                "y is not the sample's end, and the model has a trend, seasons, breaks or "
+                "exog_coint, whose values in those rows it cannot know. For other rows, use "
+                "vecmx.forecast(fit, steps, data=), which reads their dates."
             )
         future = replace(read_joint_future(sample, steps, exog_future), past=past)
         return project(self._fitted.estimates, future)[:, self._order, 0]

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from vecmx.base.arguments import Array
-from vecmx.base.notes import warn
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import locate
 
@@ -33,10 +32,10 @@ class Extent(NamedTuple):
             np.sqrt(np.nanmean(changes**2, axis=1)),
         )
 
-    def warn_if_far(
+    def require_near(
         self, rows: Array, ahead: Array, labels: pd.Index, names: Sequence[str], logs: Transforms
     ) -> None:
-        """Warn of rows, so many periods `ahead` of the sample, that it could not have led to.
+        """Refuse rows, so many periods `ahead` of the sample, that it could not have led to.
 
         Such a value lies outside the sample's range by more than that range's width, and by more
         than a random walk could go in that time.
@@ -61,9 +60,9 @@ class Extent(NamedTuple):
         also = (
             f" So {'is one' if others == 1 else f'are {others:,}'} more series." if others else ""
         )
-        warn(
-            "units",
+        raise ValueError(
             f"The new value of {name!r} at {locate(labels, row)}, {value}, is absurdly far from "
             f"the sample, where it lies between {lowest} and {highest}.{also} Check the units. "
-            f"{advice}",
+            f"{advice} If the value is true, the model no longer describes that series: estimate "
+            "it again with these rows."
         )

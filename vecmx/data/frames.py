@@ -168,8 +168,7 @@ def require_finite(
         raise ValueError(f"{place} is infinite at {locate(index, row)}; was it the log of zero?")
     remedy = remedy or (
         f"To leave out the equations that need it, use {typed(missing='skip')}. Or fill it in, "
-        f"keep the rows on one side of it, or {meaning('leave that series out', columns=...)}. To "
-        f"treat the complete rows as consecutive, use {meaning('dropna()', dropna=True)}."
+        f"keep the rows on one side of it, or {meaning('leave that series out', columns=...)}."
     )
     raise ValueError(f"{place} has a missing value at {locate(index, row)}. {remedy}")
 

@@ -1,17 +1,24 @@
 """Incomplete rows: ends are trimmed, blank days are holidays, the rest are holes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from vecmx.base.argument_names import meaning
 from vecmx.base.arguments import Array, listing
-from vecmx.base.notes import NotApplicable, Note
+from vecmx.base.notes import NotApplicable, Note, routine
 from vecmx.data.frames import Columns
 from vecmx.dates.labels import locate
-from vecmx.dates.spacing import is_daily
+from vecmx.dates.spacing import (
+    describe_gaps,
+    has_quiet_spells,
+    is_daily,
+    with_absent_periods,
+    with_frequency,
+)
 
 Missing: TypeAlias = Literal["auto", "skip", "raise"]
 
@@ -24,7 +31,6 @@ def complete_rows(
     rows: Array,
     drop_missing: bool = False,
     subject: str = "The sample runs",
-    can_nowcast: bool = False,
 ) -> tuple[Array, list[Note]]:
     """Leave out incomplete ends and holidays, or any incomplete row if the user asked for that."""
     missing = np.isnan(np.concatenate([block.values for block in blocks.values()], axis=1))
@@ -48,9 +54,7 @@ def complete_rows(
             f"{len(rows) - 1 - complete[-1]} at the end, where {listing(culprits)} had missing "
             f"values. {subject} from {locate(index, kept[0])} to {locate(index, kept[-1])}."
         )
-        if can_nowcast and not np.isnan(blocks["data"].values[rows[complete[-1] + 1 :]]).all():
-            text += " A forecast can still use the later values, with forecast(..., nowcast=True)."
-        notes.append(Note("trimmed", text))
+        notes.append(routine("trimmed", text))
     is_blank = np.isnan(blocks["data"].values[kept]).all(axis=1)
     if is_blank.any() and is_daily(index[kept]):
         days = "1 day" if is_blank.sum() == 1 else f"{is_blank.sum()} days"
@@ -58,9 +62,36 @@ def complete_rows(
             f"Left out {days} on which every series is blank, as holidays; the first is "
             f"{locate(index, kept[is_blank][0])}."
         )
-        notes.append(Note("holidays", text))
+        notes.append(routine("holidays", text))
         kept = kept[~is_blank]
     return kept, notes
+
+
+class Calendar(NamedTuple):
+    """Sorted labels, with a row for each absent period that is taken for a hole."""
+
+    index: pd.Index
+    session_starts: tuple[int, ...]
+    places: Array | None  # of the given rows, if any were added
+    notes: list[Note]  # on the rows that are joined although time passes between them
+
+    @classmethod
+    def of(cls, index: pd.Index, starts: Sequence[int], missing: str | None) -> "Calendar":
+        """With None for `missing`, no row is added. Quiet spells are holes only under "skip"."""
+        index = with_frequency(index)
+        gaps = describe_gaps(index, starts)
+        places = None
+        finds_holes = (
+            gaps and missing and (missing == "skip" or not has_quiet_spells(index, starts))
+        )
+        if finds_holes and (filled := with_absent_periods(index, starts)):
+            index, places = filled
+            starts = places[list(starts)].tolist()
+            gaps = describe_gaps(index, starts)
+        return cls(index, tuple(starts), places, [Note("gaps", text) for text in gaps])
+
+    def spread(self, block: Columns) -> Columns:
+        return block if self.places is None else spread_over(block, self.places, self.index)
 
 
 def ragged_end(series: Columns, later: Array) -> Columns | None:

@@ -15,6 +15,7 @@ from vecmx.data.incomplete_rows import complete_rows, ragged_end, spread_over
 from vecmx.data.matching import are_own_names, match_columns
 from vecmx.data.placement import Placement, labels_tell_time, place_by_label, place_by_value
 from vecmx.data.sample import Sample
+from vecmx.data.slips import without_slips
 from vecmx.data.timeline import Timeline, require_regressors, warn_of_holidays
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, locate
@@ -56,12 +57,12 @@ def read_new_rows(
         series = replace(block, values=block.values[:, : sample.n], names=sample.names)
         if nowcast and np.isnan(series.values).any(axis=1).all():
             return replace(Timeline.of(sample, ahead), ragged=series)
-        kept, notes = _complete_rows(sample, series, 0, ahead > 0, nowcast)
+        kept, notes = _complete_rows(sample, series, 0, nowcast)
         if ahead and kept[0]:  # Incomplete rows that follow the sample are holes in its history.
             with collecting():
                 leading = min(kept[0], place(kept)[1].ticks[0] - len(sample.y))
             if leading > 0:
-                kept, notes = _complete_rows(sample, series, leading, True, nowcast)
+                kept, notes = _complete_rows(sample, series, leading, nowcast)
         warn_of(notes)
         ragged = ragged_end(series, np.arange(kept[-1] + 1, len(block.values)))
     complete, placed = place(kept)
@@ -70,7 +71,7 @@ def read_new_rows(
     own_labels = sample.index if own_rows == len(sample.y) else sample.index[:own_rows]
     new = complete.values[-len(placed.ticks) :]
     beyond = placed.ticks - len(sample.y) + 1
-    sample.extent.warn_if_far(new[:, : sample.n], beyond, placed.labels, sample.names, transforms)
+    sample.extent.require_near(new[:, : sample.n], beyond, placed.labels, sample.names, transforms)
     inside = slice(sample.n, sample.n + len(sample.exog_coint.names))
     timeline = Timeline(
         y=np.concatenate([sample.y[:own_rows], new[:, : sample.n]]),
@@ -118,6 +119,9 @@ def _variables(sample: Sample, transforms: Transforms, data: Data) -> tuple[Colu
     block = read_columns(table, "data", "y", variables=spellings + sample.exogenous_names)
     if not len(block.values):
         raise ValueError("data has no rows.")
+    if sample.missing != "raise":
+        block, slips = without_slips(block, sample.outlier_labels, spellings, at_ends=False)
+        warn_of(slips)
     everything = sample.names + sample.exogenous_names
     are_named = are_own_names(sample.names, transforms)
     block = match_columns(block, everything, are_named, "data", transforms, sample.n, [sample.n])
@@ -145,7 +149,7 @@ def as_table(data: Data, variables: tuple[str, ...]) -> Data:
 
 
 def _complete_rows(
-    sample: Sample, series: Columns, leading: int, can_nowcast: bool, nowcast: bool
+    sample: Sample, series: Columns, leading: int, nowcast: bool
 ) -> tuple[Array, list[Note]]:
     """The rows that a fit would keep, and so many `leading` incomplete ones before them."""
     labels = series.labels
@@ -158,7 +162,7 @@ def _complete_rows(
         counted.values[first + is_holiday.argmin()] = 0  # Now the trimming stops at that row.
     rows = np.arange(complete[-1] + 1 if nowcast else len(labels))
     kept, notes = complete_rows(
-        {"data": counted.take(rows)}, labels, rows, False, "The new data run", can_nowcast
+        {"data": counted.take(rows)}, labels, rows, False, "The new data run"
     )
     require_finite(series.take(kept), labels[kept], "data", sample.missing != "raise")
     holes = kept[np.isnan(series.values[kept]).any(axis=1)]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.base.arguments import listing
-from vecmx.base.notes import warn
+from vecmx.base.notes import warn, warn_of
 from vecmx.base.types import Data
 from vecmx.data.frames import Columns, read_columns
 from vecmx.data.matching import are_own_names, match_columns
@@ -14,6 +14,7 @@ from vecmx.data.placement import are_numbers, labels_tell_time, require_agreemen
 from vecmx.data.repeated_rows import find_repeat
 from vecmx.data.sample import Sample, checked_sample, read_regressors
 from vecmx.data.sessions import Sessions, day_numbers
+from vecmx.data.slips import without_slips
 from vecmx.data.terms import Event, Terms
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import as_calendar, labels_at, span
@@ -28,6 +29,11 @@ def read_like(
     """Match the columns to those of `own`, and carry over the events that fall inside."""
     spellings = transforms.original_names(own.names) + own.names
     series = read_columns(data, "data", "y", variables=spellings)
+    # Before the logs, which a code such as -999 would not survive.
+    series, slips = without_slips(
+        series, own.outlier_labels, spellings, refuses=own.missing == "raise"
+    )
+    warn_of(slips)
     are_named = are_own_names(own.names, transforms)
     series = match_columns(series, own.names, are_named, "data", transforms)
     sample = checked_sample(
@@ -37,6 +43,7 @@ def read_like(
         own.terms,
         own.missing,
         _sessions_like(own, series),
+        own.outlier_labels,
     )
     sample = replace(sample, weakly_exogenous=own.weakly_exogenous)
     if not (own.terms.outliers or own.terms.breaks):
@@ -45,12 +52,12 @@ def read_like(
 
 
 def _sessions_like(own: Sample, series: Columns) -> Sessions:
-    """The calendar days if those are the fit's sessions, and else the labels of its own rows."""
+    """The rule of the fit's sessions if it has one, and else the labels of its own rows."""
     if not own.session_starts:
-        return None
+        return own.session_rule
     labels = series.labels
-    if own.has_daily_sessions and day_numbers(labels) is not None:
-        return "daily"
+    if own.session_rule and day_numbers(labels) is not None:
+        return own.session_rule
     is_complete = ~np.isnan(series.values).any(axis=1)
     if own.index.is_unique and labels_tell_time(own, labels, series.values):
         rows = own.index.get_indexer(labels)

@@ -9,7 +9,6 @@ from vecmx.base.notes import NotApplicable
 from vecmx.data.future import Future
 from vecmx.data.gaps import interpolated
 from vecmx.data.sample import Sample
-from vecmx.data.sessions import daily_starts
 from vecmx.data.timeline import Timeline
 from vecmx.dates.labels import locate
 
@@ -55,8 +54,8 @@ def _first_usable_row(sample: Sample, timeline: Timeline) -> int:
     """No lag reaches across absent rows, or the start of a session."""
     after_gaps = 1 + np.flatnonzero(np.diff(timeline.ticks) != 1)
     openings = [row for row in sample.session_starts if row < len(timeline.earlier)]
-    if len(timeline.new) and sample.has_daily_sessions:
-        openings = list(daily_starts(timeline.index))
+    if len(timeline.new) and sample.session_starts and sample.session_rule:
+        openings = list(sample.session_starts_in(timeline.index))
     return int(max([0, *after_gaps, *openings]))
 
 

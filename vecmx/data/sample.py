@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias, cast, get_args
+from typing import Literal, TypeAlias, cast, get_args
 
 import numpy as np
 import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.base.argument_names import meaning, typed
-from vecmx.base.arguments import Array, Variable, choice, positions
+from vecmx.base.arguments import Array, Variable, asks_for_auto, choice, positions
 from vecmx.base.notes import Note, warn, warn_of
 from vecmx.base.rebuildable import PickledWithoutCaches
 from vecmx.base.types import Data
@@ -24,19 +24,26 @@ from vecmx.data.frames import (
 )
 from vecmx.data.gaps import session_clock, unbroken_rows, without_holes
 from vecmx.data.incomplete_rows import (
+    Calendar,
     Missing,
     complete_rows,
     ragged_end,
     require_some_changes,
-    spread_over,
 )
-from vecmx.data.sessions import Sessions, daily_starts, session_labels, session_starts
+from vecmx.data.lower_frequency import coarseness
+from vecmx.data.sessions import (
+    Sessions,
+    session_labels,
+    session_starts,
+    sessions_note,
+    starts_by_rule,
+)
+from vecmx.data.slips import without_slips
 from vecmx.data.terms import Terms
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, is_rising
 from vecmx.dates.lookup import match_rows
 from vecmx.dates.sample_calendar import OwnCalendar
-from vecmx.dates.spacing import describe_gaps, with_absent_periods, with_frequency
 
 WeaklyExogenous: TypeAlias = Variable | Sequence[Variable] | None
 
@@ -65,6 +72,7 @@ class Sample(PickledWithoutCaches):
     missing: Missing = "auto"  # what the user wants done with holes, here and in other rows
     session_starts: tuple[int, ...] = ()  # the rows that open a session, but for row 0
     ragged: Columns | None = None  # the incomplete rows after these, before any logs
+    coarseness: str = ""  # which series are of a lower frequency than the rows, in words
 
     @property
     def n(self) -> int:
@@ -98,8 +106,18 @@ class Sample(PickledWithoutCaches):
         return not (self.has_holes or self.session_starts)
 
     @cached_property
-    def has_daily_sessions(self) -> bool:
-        return bool(self.session_starts) and daily_starts(self.index) == self.session_starts
+    def session_rule(self) -> Literal["auto", "daily"] | None:
+        """The word that gives these sessions, and so those of other rows."""
+        if self.session_starts and starts_by_rule("daily", self.index) == self.session_starts:
+            return "daily"
+        return "auto" if starts_by_rule("auto", self.index) == self.session_starts else None
+
+    def session_starts_in(self, index: pd.Index) -> tuple[int, ...]:
+        return starts_by_rule(self.session_rule, index) if self.session_rule else ()
+
+    @property
+    def outlier_labels(self) -> list[object]:
+        return [self.index[row] for row, _ in self.terms.outliers]
 
     @cached_property
     def clock(self) -> Array:
@@ -175,6 +193,7 @@ class Sample(PickledWithoutCaches):
             has_holes=self.has_holes and any(np.isnan(block[rows]).any() for block in blocks),
             missing=self.missing,
             session_starts=tuple(row - start for row in self.session_starts if start < row < stop),
+            coarseness=self.coarseness,
         )
 
     def require_in_range(self) -> None:
@@ -203,12 +222,14 @@ def read_sample(
     varnames: Sequence[str] | None = None,
     min_variables: int = 2,
     missing: str = "auto",
-    sessions: Sessions = None,
+    sessions: Sessions = "auto",
+    outliers: object = None,
 ) -> Sample:
     """Check, align, sort and trim the user's data, leaving the originals untouched.
 
     For the drop-in, `missing` may also be "drop", to delete any incomplete row; "trim", to refuse
-    holes; or "strict", to refuse incomplete ends too.
+    holes; or "strict", to refuse incomplete ends too. Those take the values and the rows as they
+    are. No value at a date in `outliers` is taken for a slip.
     """
     series = _rename(read_columns(data, "data", "y"), varnames)
     if len(series.names) < min_variables:
@@ -223,6 +244,7 @@ def read_sample(
         terms,
         missing,
         sessions,
+        outliers,
     )
 
 
@@ -231,32 +253,42 @@ def checked_sample(
     exog: Columns,
     exog_coint: Columns,
     terms: Terms,
-    missing: str = "auto",
-    sessions: Sessions = None,
+    missing: str,
+    sessions: Sessions,
+    outliers: object,
 ) -> Sample:
     """Sort and trim blocks whose rows already correspond, and refuse what cannot be fitted."""
+    is_drop_in = missing not in get_args(Missing)
     given = series.labels
-    blocks = {"data": series, "exog": exog, "exog_coint": exog_coint}
     order = given.argsort() if is_dated(given) and not is_rising(given) else np.arange(len(given))
-    rows, index, ragged = order, given, None
     notes: list[Note] = []
+    if not is_drop_in:
+        series, notes = without_slips(series, outliers, order=order, refuses=missing == "raise")
+    blocks = {"data": series, "exog": exog, "exog_coint": exog_coint}
+    rows = order
     if missing != "strict":
-        rows, notes = complete_rows(blocks, given, order, missing == "drop", can_nowcast=True)
+        rows, left_out = complete_rows(blocks, given, order, missing == "drop")
+        # The drop-in's summary is statsmodels', which prints no notes.
+        notes += [Note(note.kind, note.text) for note in left_out] if is_drop_in else left_out
+    labels = None if is_drop_in or sessions is None else session_labels(sessions, given)
+
+    index, ragged = given, None
     was_sorted = bool((rows[1:] < rows[:-1]).any())
     if len(rows) < len(given) or was_sorted:
         blocks = {role: block.take(rows) for role, block in blocks.items()}
         index = given[rows]
-        ragged = ragged_end(series, order[(order == rows[-1]).argmax() + 1 :])
+        later = order[(order == rows[-1]).argmax() + 1 :]
+        if labels is not None and not isinstance(sessions, str):  # Dates will not tell it later.
+            later = later[labels[later] == labels[rows[-1]]]
+        ragged = ragged_end(series, later)
 
-    starts: list[int] = []
-    if sessions is not None:
-        starts = session_starts(session_labels(sessions, given)[rows], index).tolist()
-    index = with_frequency(index)
-    if missing == "skip" and (calendar := with_absent_periods(index, starts)):
-        index, places = calendar
-        blocks = {role: spread_over(block, places, index) for role, block in blocks.items()}
-        starts = places[starts].tolist()
-    notes += [Note("gaps", text) for text in describe_gaps(index, starts, can_skip=True)]
+    starts = [] if labels is None else session_starts(labels[rows], index).tolist()
+    if starts and asks_for_auto(sessions):
+        notes.append(sessions_note(index, starts))
+    calendar = Calendar.of(index, starts, None if is_drop_in else missing)
+    blocks = {role: calendar.spread(block) for role, block in blocks.items()}
+    index = calendar.index
+    notes += calendar.notes
 
     has_holes = False
     for role, block in blocks.items():
@@ -277,9 +309,10 @@ def checked_sample(
         terms,
         was_sorted,
         has_holes=has_holes,
-        missing=cast(Missing, missing) if missing in ("skip", "raise") else "auto",
-        session_starts=tuple(starts),
+        missing="auto" if is_drop_in else cast(Missing, missing),
+        session_starts=calendar.session_starts,
         ragged=ragged,
+        coarseness="" if is_drop_in else coarseness(y, series.names, index),
     )
 
 

@@ -1,5 +1,6 @@
 """Trading sessions: from the user's word or labels to the rows at which each begins."""
 
+from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -8,18 +9,26 @@ from numpy.typing import ArrayLike
 
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
+from vecmx.base.notes import Note, routine
 from vecmx.data.frames import to_pandas
 from vecmx.dates.labels import is_dated, locate
 from vecmx.dates.lookup import match_rows
+from vecmx.dates.spacing import openings
 
-Sessions: TypeAlias = Literal["daily"] | ArrayLike | None
+Sessions: TypeAlias = Literal["auto", "daily"] | ArrayLike | None
+
+_FEWEST_BARS = 4  # in a typical session; the lags would leave nothing of a shorter one
 
 
 def session_labels(sessions: Sessions, index: pd.Index) -> Array:
     """A number for the session of each row of the data, as the user gave those rows."""
     if isinstance(sessions, str):
+        if sessions == "auto":
+            return _between_closures(index)
         if sessions != "daily":
-            raise ValueError(f"sessions must be 'daily' or a label for each row; got {sessions!r}.")
+            raise ValueError(
+                f"sessions must be 'auto', 'daily', None or a label for each row; got {sessions!r}."
+            )
         if (days := day_numbers(index)) is None:
             raise ValueError(
                 f"{typed(sessions='daily')} needs several rows a day, labelled by their times. "
@@ -39,14 +48,28 @@ def session_labels(sessions: Sessions, index: pd.Index) -> Array:
     return labels
 
 
+def _between_closures(index: pd.Index) -> Array:
+    labels = np.zeros(len(index), dtype=int)
+    if len(index) < 3 or day_numbers(index) is None:
+        return labels
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    order = times.argsort()
+    starts = openings(times[order])
+    if np.median(np.diff([0, *starts, len(index)])) >= _FEWEST_BARS:
+        labels[order] = starts.searchsorted(np.arange(len(index)), "right")
+    return labels
+
+
 def day_numbers(index: pd.Index) -> Array | None:
     """The calendar day of each row, in its own time zone; None unless some share a day."""
+    if isinstance(index, pd.PeriodIndex) and not isinstance(index.freq, pd.offsets.Tick):
+        return None  # These are days or longer, and perhaps too many for a timestamp.
     times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     if not isinstance(times, pd.DatetimeIndex):
         return None
     days = times.tz_localize(None).to_numpy().astype("datetime64[D]").astype(int)
     days -= days.min()
-    return days if np.bincount(days).max() > 1 else None
+    return days if (np.diff(np.sort(days)) == 0).any() else None
 
 
 def session_starts(labels: Array, index: pd.Index) -> Array:
@@ -56,7 +79,17 @@ def session_starts(labels: Array, index: pd.Index) -> Array:
     return 1 + np.flatnonzero(labels[1:] != labels[:-1])
 
 
-def daily_starts(index: pd.Index) -> tuple[int, ...]:
-    """The rows that `sessions="daily"` would open; none if it does not apply."""
-    days = day_numbers(index)
-    return () if days is None else tuple(session_starts(days, index).tolist())
+def starts_by_rule(rule: Literal["auto", "daily"], index: pd.Index) -> tuple[int, ...]:
+    """The rows that `sessions=rule` would open; none if it does not apply."""
+    labels = day_numbers(index) if rule == "daily" else _between_closures(index)
+    return () if labels is None else tuple(session_starts(labels, index).tolist())
+
+
+def sessions_note(index: pd.Index, starts: Sequence[int], can_join: bool = True) -> Note:
+    closures = "1 closure" if len(starts) == 1 else f"{len(starts):,} closures"
+    to_join = f"; {typed(sessions=None)} would join the rows" if can_join else ""
+    return routine(
+        "sessions",
+        f"The dates show {closures}, the first after {locate(index, starts[0] - 1)}. No lag "
+        f"reaches across them{to_join}.",
+    )

@@ -14,6 +14,8 @@ from vecmx.dates.labels import is_dated, label
 
 LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
 _SPARSEST = 20  # periods for each row
+_MOST_OUTAGES = 5
+_MOST_LOST_BARS = 0.02  # as a share of the rows
 _DAY = pd.Timedelta(days=1)
 _SHORTEST_NIGHT = pd.Timedelta(hours=4)
 
@@ -63,13 +65,8 @@ def is_daily(index: pd.Index) -> bool:
     return len(index) > 2 and is_dated(index) and _grid(index).unit == "day"
 
 
-def describe_gaps(
-    index: pd.Index, session_starts: Sequence[int] = (), can_skip: bool = False
-) -> list[str]:
-    """Say where sorted dates skip a period, or a night, other than between two sessions.
-
-    With `can_skip`, name the arguments of a fit that allow for each.
-    """
+def describe_gaps(index: pd.Index, session_starts: Sequence[int] = ()) -> list[str]:
+    """Say where sorted dates skip a period, or a night, other than between two sessions."""
     if len(index) < 3 or not is_dated(index):
         return []
     grid = _within_sessions(_grid(index), session_starts)
@@ -78,29 +75,37 @@ def describe_gaps(
     if gaps.size:
         noun = "gap" if gaps.size == 1 else "gaps"
         row = gaps[0]
-        remedy = "fill in the missing periods if you can."
-        if can_skip:
-            remedy = f"to take the missing periods for holes, use {typed(missing='skip')}."
         notes.append(
             f"The dates have {gaps.size} {noun}: {label(_absent(grid, index, row)[0])} is missing "
             f"between {label(index[row])} and {label(index[row + 1])}. The rows are treated as "
-            f"consecutive, which shifts lags and seasons; {remedy}"
+            "consecutive, which shifts lags and seasons; to take the missing periods for holes, "
+            f"use {typed(missing='skip')}."
         )
     nights = np.flatnonzero(grid.is_closure)
     if grid.unit == "intraday" and nights.size:
         noun = "gap" if nights.size == 1 else "gaps"
         kind = "regular" if session_starts else "overnight or other regular"
-        remedy = "fit each session alone."
-        if can_skip and session_starts:
-            remedy = f"give each stretch of trading its own label in {typed(sessions=...)}."
-        elif can_skip:
-            remedy = f"use {typed(sessions='daily')}, or give sessions a label for each row."
         notes.append(
             f"The intraday data have {nights.size} {kind} {noun}, the first after "
             f"{index[nights[0]]}. The lags cross them as if no time had passed; to avoid that, "
-            + remedy
+            f"give each stretch of trading its own label in {typed(sessions=...)}."
         )
     return notes
+
+
+def openings(index: pd.DatetimeIndex) -> Array:
+    """The rows of sorted intraday times that follow a night, a weekend or a daily pause."""
+    return 1 + np.flatnonzero(_intraday(index).is_closure)
+
+
+def has_quiet_spells(index: pd.Index, session_starts: Sequence[int] = ()) -> bool:
+    """Whether so many intraday bars are absent that they exist only where there was a trade."""
+    if len(index) < 3 or not is_dated(index):
+        return False
+    grid = _within_sessions(_grid(index), session_starts)
+    absent = grid.steps[grid.gaps] - 1
+    are_many = len(absent) > _MOST_OUTAGES and absent.sum() > _MOST_LOST_BARS * len(index)
+    return grid.unit == "intraday" and bool(are_many)
 
 
 def with_absent_periods(
@@ -119,7 +124,8 @@ def with_absent_periods(
     if places[-1] > _SPARSEST * len(index):
         raise NotApplicable(
             f"These {len(index):,} dates span {places[-1] + 1:,} periods, so they are no regular "
-            "calendar with a few holes. Resample the data, or keep one stretch of them."
+            "calendar with a few holes. Resample the data, or keep one stretch of them. To take "
+            "the rows as consecutive, drop the dates."
         )
     absent = [_absent(grid, index, row, steps[row + 1] - 1) for row in gaps]
     return with_frequency(index.append(absent).sort_values().rename(index.name)), places
@@ -260,7 +266,10 @@ def _intraday(index: pd.DatetimeIndex) -> _Grid:
     jumps = steps > 1
     pauses = times[:-1][jumps].value_counts()  # Lunch recurs on most days; a lost bar does not.
     is_usual = times[:-1].isin(pauses.index[pauses > max(1, days.nunique() / 2)])
-    is_overnight = (days[1:] != days[:-1]) & (distances >= _SHORTEST_NIGHT)
+    is_new_day = days[1:] != days[:-1]
+    is_overnight = is_new_day & (distances >= _SHORTEST_NIGHT)
+    if 2 * is_overnight.sum() < is_new_day.sum():  # This market is open at night.
+        is_overnight = distances >= _DAY
     is_closure = jumps & (is_usual | is_overnight)
     # Where bars exist only if there was a trade, a closure must stand out from the quiet spells.
     quiet_spell = np.quantile(steps[~is_closure], 0.95) if not is_closure.all() else 1

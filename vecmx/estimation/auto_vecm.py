@@ -44,7 +44,7 @@ def auto_vecm(
     log: Log = False,
     weakly_exogenous: WeaklyExogenous = None,
     missing: Missing = "auto",
-    sessions: Sessions = None,
+    sessions: Sessions = "auto",
 ) -> VECMResults:
     """Choose a whole VECM from the data, and fit it.
 
@@ -105,7 +105,7 @@ def auto_vecm(
         Columns of `data` that enter the relations but do not adjust to them.
     missing : {"auto", "skip", "raise"}
         What to do with holes, as in `estimate_vecm`.
-    sessions : "daily" or array_like, shape (N,), optional
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
         The trading sessions, across which no equation reaches, as in `estimate_vecm`.
 
     Returns

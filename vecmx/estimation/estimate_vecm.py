@@ -58,7 +58,7 @@ def estimate_vecm(
     log: Log = False,
     weakly_exogenous: WeaklyExogenous = None,
     missing: Missing = "auto",
-    sessions: Sessions = None,
+    sessions: Sessions = "auto",
 ) -> VECMResults:
     """Fit a vector error correction model.
 
@@ -138,13 +138,14 @@ def estimate_vecm(
         the assumption, and a note says if it is rejected. `multipliers` traces these variables'
         effects.
     missing : {"auto", "skip", "raise"}
-        What to do with a hole, which is a missing value between complete rows. It costs the p + 1
-        equations that need it, and nothing is filled in. "auto" leaves those out, with a warning,
-        if they are at most a tenth of all, and else refuses. "skip" has no limit, and also takes a
-        period that is absent from a regular calendar for a hole. "raise" refuses any hole.
-    sessions : "daily" or array_like, shape (N,), optional
-        The trading sessions: the calendar days, or a label for each row. A session starts wherever
-        the label changes, and no equation reaches back across its start.
+        What to do with a hole: a missing value between complete rows, a period that is absent from
+        the calendar, or a value that is plainly a slip. It costs the p + 1 equations that need it,
+        and nothing is filled in. "auto" leaves those out, with a warning, but refuses several
+        that cost over a tenth of all. "skip" has no limit. "raise" refuses any hole.
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
+        The trading sessions, across whose starts no equation reaches. "auto" takes the closures
+        that intraday dates show, and "daily" the calendar days. With a label for each row, a
+        session starts wherever the label changes. None joins all rows.
 
     Returns
     -------
@@ -197,6 +198,7 @@ def estimate_vecm(
             varnames=varnames,
             missing=read_missing(missing),
             sessions=sessions,
+            outliers=outliers,
         )
     transforms = Transforms.read(log, sample.names)
     sample = transformed(sample, transforms)

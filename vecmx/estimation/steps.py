@@ -9,6 +9,7 @@ from vecmx.base.notes import recording
 from vecmx.checks.dummies import warn_of_lost_dummies
 from vecmx.checks.every_fit import with_doubts
 from vecmx.checks.holes import require_few_holes
+from vecmx.checks.series import require_true_frequency
 from vecmx.data.sample import Sample
 from vecmx.estimation.fitting import fit_by, read_rank, require_method_for
 from vecmx.numerics.fitted import Fitted
@@ -45,6 +46,8 @@ def choose_and_fit(
     """Settle what is open, in order: seasons, break, lags, outliers, terms, rank, normalization."""
     require_method_for(sample, wanted.method)
     rank = read_rank(wanted.rank, sample)
+    if rank is None:
+        require_true_frequency(sample)
     is_johansen = wanted.method == "johansen"
     with recording() as notes:
         require_few_holes(sample, 1 if isinstance(wanted.p, str) else integer(wanted.p, "p", 1))

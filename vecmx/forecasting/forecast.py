@@ -51,7 +51,7 @@ def forecast(
     data: Data | None = None,
     given: Given | None = None,
     units: UnitsArgument = "model",
-    nowcast: bool = False,
+    nowcast: bool = True,
     driven_by: Variable | Sequence[Variable] | None = None,
     method: MethodName | Identified = "cholesky",
     shrink: bool = False,
@@ -109,7 +109,7 @@ def forecast(
     nowcast : bool
         Whether to condition on the values in the incomplete last rows, of the sample or of `data`.
         The forecast still starts after the last complete row. Where `given` has a value that is
-        observed too, the observed one stands.
+        observed too, the observed one stands. Rows of a new trading session are not used.
     driven_by : str, int or list of them, optional
         The shocks that alone meet `given`, under the names that `irf` gives them. The others keep
         their usual spread. A condition that these cannot reach is refused.
@@ -160,7 +160,8 @@ def forecast(
     flag(nowcast, "nowcast")
     shown_in = Units.read(units, fitted)
     draws = Draws.if_needed(is_random, reps, rng, workers, progress)
-    _require_room(fitted, horizon, draws, shown_in, given is not None or nowcast)
+    may_have_ragged_end = nowcast and (data is not None or fitted.sample.ragged is not None)
+    _require_room(fitted, horizon, draws, shown_in, given is not None or may_have_ragged_end)
     driving = None
     if driven_by is not None:
         if given is None:
@@ -209,7 +210,7 @@ def forecast(
         failed=failed,
         explosive=explosive,
         _notes=bands_in_words(ci_method, conf_level, draws, refits, failed, explosive),
-        _scenario=conditions_in_words(outlook, shown_in, nowcast, how),
+        _scenario=conditions_in_words(outlook, shown_in, how),
         _origin=(*origin_in_words(sample, timeline, outlook), SHRUNK if shrink else ""),
         _law=law,
     )
@@ -255,14 +256,14 @@ def _outlook(
         from vecmx.data.given_paths import by_horizon
 
         given = by_horizon(conditions, fitted.sample.names, timeline.index, future.index)
-    if nowcast:
+    if nowcast and timeline.ragged is not None:
         from vecmx.forecasting.nowcast import less_observed, observed_levels
 
         sample, logs = fitted.sample, fitted.record.transforms
-        observed = observed_levels(timeline, logs, future.index)
+        observed = observed_levels(sample, timeline, logs, future.index)
         if observed is not None:
             ahead = timeline.ticks[-1] - len(sample.y) + 2 + np.arange(len(observed))
-            sample.extent.warn_if_far(observed, ahead, future.index, sample.names, logs)
+            sample.extent.require_near(observed, ahead, future.index, sample.names, logs)
         if observed is not None and given is not None:
             given = less_observed(given, observed, fitted.names, future.index)
     if given is not None and np.isnan(given).all():

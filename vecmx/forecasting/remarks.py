@@ -52,13 +52,11 @@ def _hindsight(sample: Sample, origin: int) -> str:
     return text
 
 
-def conditions_in_words(outlook: Outlook, units: Units, nowcast: bool, how: str) -> tuple[str, ...]:
+def conditions_in_words(outlook: Outlook, units: Units, how: str) -> tuple[str, ...]:
     """What the forecast is conditional on, and how large the shocks of a scenario are."""
     remarks = []
     if outlook.observed is not None:
         remarks.append("The forecast is conditional on the values in the incomplete last rows.")
-    elif nowcast:
-        remarks.append("There is no incomplete last row to nowcast from.")
     if outlook.given is not None:
         conditional = "The forecast is conditional on the given levels."
         if any(units.each[i].lag for i in (~np.isnan(outlook.given)).nonzero()[1]):

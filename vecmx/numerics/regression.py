@@ -102,7 +102,12 @@ def require_rows(sample: Sample, p: int) -> None:
         raise NotApplicable(
             f"Too few equations are left: {sample.n} variables with {typed(p=p)} and these "
             f"deterministic terms need at least {needed - p}, and the {cause} leave {left} of "
-            f"{rows - p:,}. Each needs {p + 1} complete rows in a row. Use fewer lags."
+            f"{rows - p:,}. Each needs {p + 1} complete rows in a row. Use fewer lags"
+            + (
+                f", or join the sessions with {typed(sessions=None)}."
+                if sample.session_starts
+                else "."
+            )
         )
 
 

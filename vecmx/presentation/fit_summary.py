@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from vecmx.base.notes import Note
+from vecmx.base.notes import Note, headed
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.coefficients import coefficient_frame, inference_in_words, stars_legend
@@ -96,7 +96,7 @@ def fit_summary(fitted: Fitted, notes: Sequence[Note] = ()) -> Summary:
         _criteria_table(fitted),
         rsquared_table(fitted),
         legend,
-        *(f"Warning: {note.text}" for note in notes),
+        *map(headed, notes),
     )
 
 

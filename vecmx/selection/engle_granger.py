@@ -13,6 +13,7 @@ from vecmx.base.notes import NotApplicable, warn_of
 from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.holes import holes_note
 from vecmx.checks.replications import provenance_of
+from vecmx.checks.series import require_true_frequency
 from vecmx.data.sample import Sample, read_sample
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.numerics.bootstrap import Refits, bootstrap
@@ -125,6 +126,7 @@ def why_untestable(sample: Sample, inference: str) -> str | None:
 
 
 def _require_testable(sample: Sample, inference: str) -> None:
+    require_true_frequency(sample)
     if obstacle := why_untestable(sample, inference):
         raise NotApplicable(obstacle)
 

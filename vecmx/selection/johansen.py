@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import get_args
 
 from vecmx.base.arguments import asks_for_auto, choice, integer, probability
-from vecmx.base.notes import warn_of
+from vecmx.base.notes import recording, warn_of
 from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.dummies import warn_of_lost_dummies
 from vecmx.checks.every_fit import sample_notes
 from vecmx.checks.holes import holes_note, require_few_holes
 from vecmx.checks.integration import mixed_orders_note
 from vecmx.checks.rank import notes_on_test
+from vecmx.checks.series import jumps_note
 from vecmx.data.events import Dates, with_events
 from vecmx.data.incomplete_rows import Missing
 from vecmx.data.sample import WeaklyExogenous, read_missing, read_sample, with_weakly_exogenous
@@ -42,7 +43,7 @@ def johansen_test(
     breaks: Dates = None,
     weakly_exogenous: WeaklyExogenous = None,
     missing: Missing = "auto",
-    sessions: Sessions = None,
+    sessions: Sessions = "auto",
 ) -> JohansenTest:
     """Test the cointegration rank with the trace and maximum-eigenvalue statistics.
 
@@ -92,7 +93,7 @@ def johansen_test(
         Every other p-value is from the bootstrap.
     missing : {"auto", "skip", "raise"}
         What to do with holes, as in `estimate_vecm`.
-    sessions : "daily" or array_like, shape (N,), optional
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
         The trading sessions, across which no equation reaches, as in `estimate_vecm`.
 
     Returns
@@ -128,9 +129,16 @@ def johansen_test(
     choice(inference, "inference", get_args(Inference))
     draws = Draws.read(reps, rng, workers, progress).set_aside()
     terms = Terms.read(deterministic, seasons)
-    sample = read_sample(
-        data, terms, exog, exog_coint, missing=read_missing(missing), sessions=sessions
-    )
+    with recording() as of_data:
+        sample = read_sample(
+            data,
+            terms,
+            exog,
+            exog_coint,
+            missing=read_missing(missing),
+            sessions=sessions,
+            outliers=outliers,
+        )
     searches = asks_for_auto(breaks)
     sample = with_weakly_exogenous(sample, weakly_exogenous)
     sample = with_events(sample, outliers, None if searches else breaks)
@@ -146,8 +154,8 @@ def johansen_test(
     sequence = rule.test(regression)
     test = sequence.result
     sequence.finish()
-    doubts = [*filter(None, [holes_note(sample, p)]), *sample_notes(regression)]
+    doubts = [*filter(None, [holes_note(sample, p), jumps_note(sample)]), *sample_notes(regression)]
     warn_of([*notes_on_test(regression, test, inference), *doubts])
     if mixed := mixed_orders_note(regression):
         doubts.append(mixed)
-    return with_remarks(test, after=[*remarks, *(note.text for note in doubts)])
+    return with_remarks(test, after=[*remarks, *(note.text for note in (*of_data, *doubts))])

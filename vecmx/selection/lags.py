@@ -74,7 +74,7 @@ def select_lag_order(
     outliers: Dates = None,
     breaks: Dates = None,
     missing: Missing = "auto",
-    sessions: Sessions = None,
+    sessions: Sessions = "auto",
 ) -> LagOrder:
     """Choose the lags in levels by four information criteria.
 
@@ -104,7 +104,7 @@ def select_lag_order(
     missing : {"auto", "skip", "raise"}
         What to do with holes, as in `estimate_vecm`. The limit of "auto" applies at `max_p` if
         that is given, and else at the lags that AIC chooses.
-    sessions : "daily" or array_like, shape (N,), optional
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
         The trading sessions, across which no equation reaches, as in `estimate_vecm`.
 
     Returns
@@ -131,7 +131,13 @@ def select_lag_order(
     """
     terms = Terms.read(deterministic, seasons)
     sample = read_sample(
-        data, terms, exog, exog_coint, missing=read_missing(missing), sessions=sessions
+        data,
+        terms,
+        exog,
+        exog_coint,
+        missing=read_missing(missing),
+        sessions=sessions,
+        outliers=outliers,
     )
     sample = with_events(sample, outliers, breaks)
     order = lag_order(sample, None if max_p is None else integer(max_p, "max_p", 1))

@@ -10,6 +10,7 @@ from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
 from vecmx.checks.rank import tables_note
 from vecmx.checks.replications import warn_of_rank_bootstrap
+from vecmx.checks.series import require_true_frequency
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
@@ -49,6 +50,7 @@ class RankRule:
     def test(self, regression: Regression) -> "RankSequence":
         """The tests. Where the user's breaks, drivers or regressors have no table, they draw."""
         sample = regression.sample
+        require_true_frequency(sample)
         if self.inference != "asymptotic":
             return self._by_bootstrap(regression, self.inference)
         if self.draws and rank_tables.why_no_table(sample, self.criterion):

@@ -95,6 +95,8 @@ _WEAK_POWER = 3  # periods; a test that finds only faster relations than this ha
 def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
     """What puts this rank test beyond the tables, if anything does."""
     terms = sample.terms
+    if sample.coarseness:
+        return "A series is of a lower frequency than the rows"
     if terms.case is None:
         return f"{typed(deterministic=terms.code)} is none of Johansen's five cases"
     if cause := regressors_beyond_tables(sample):

@@ -51,7 +51,7 @@ def read_labels(index: pd.Index, role: str) -> pd.Index:
     """The labels as dates if they can be read so, and else as they are."""
     labels = _as_dates(index, role)
     if not is_dated(labels):
-        _warn_if_newest_first(labels, role)
+        _require_oldest_first(labels, role)
     return labels
 
 
@@ -81,25 +81,30 @@ def _as_dates(index: pd.Index, role: str) -> pd.Index:
     return index
 
 
-def _warn_if_newest_first(labels: pd.Index, role: str) -> None:
+def _require_oldest_first(labels: pd.Index, role: str) -> None:
     """Labels that are no dates cannot sort the rows, but may still show that they run backwards."""
     if len(labels) < 3 or isinstance(labels, pd.RangeIndex):
         return
     if labels.dtype.kind in "iuf":
         # Row numbers fall when the user has just reversed a file; day numbers are larger.
-        may_be_times = labels.min() >= 10_000 or names_dates(str(labels.name))
+        is_named = names_dates(str(labels.name))
+        may_be_times = labels.min() >= 10_000 or is_named
         is_falling = may_be_times and labels.is_monotonic_decreasing
+        is_plain = is_named or (np.diff(labels) != -1).any()
     else:
         drift = direction_of([str(label) for label in spread(labels, 400)])
-        is_falling = drift is not None and drift.direction < 0
-    if is_falling:
-        first, last = map(str, labels[[0, -1]].tolist())
-        warn(
-            "order",
-            f"The rows of {role} seem to run newest first, from {first!r} to {last!r}. I cannot "
-            "read these labels as dates, so the rows are not sorted, and time would run "
-            f"backwards. If so, reverse the rows. {how_to_write(first)}",
-        )
+        is_falling = is_plain = drift is not None and drift.direction < 0
+    if not is_falling:
+        return
+    first, last = map(str, labels[[0, -1]].tolist())
+    text = (
+        f"The rows of {role} seem to run newest first, from {first!r} to {last!r}. I cannot read "
+        "these labels as dates, so I cannot sort them, and time would run backwards. Reverse the "
+        f"rows, or drop the labels if the order is right. {how_to_write(first)}"
+    )
+    if is_plain:
+        raise ValueError(text)
+    warn("order", text)
 
 
 def unread_dates(cells: Cells) -> str | None:

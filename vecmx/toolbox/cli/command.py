@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 import vecmx
 from vecmx.base.argument_names import speaking
@@ -52,9 +53,10 @@ def _run(options: argparse.Namespace, of_file: list[Note]) -> str:
     """The text to print. The reader's notes gather in `of_file`."""
     require_fitting_flags(options)
     if options.out is not None:
-        target = table_destination(options.out) if options.screen else destination(options.out)[0]
-        if options.file and target.exists() and target.samefile(options.file):
+        out = Path(options.out).expanduser()
+        if options.file and out.exists() and out.samefile(options.file):
             raise ValueError("--out names the data file itself; choose another name.")
+        (table_destination if options.screen else destination)(options.out, options.force)
     table, other_sheets = read_series(options)
     try:
         series = prepare(table, options)
@@ -74,7 +76,7 @@ def _run_report(options: argparse.Namespace, series: Prepared, of_file: Sequence
     request = Request.read(fit, options.horizon, None, None, None, None, draws)
     result = write_report(request, of_file)
     if options.out is not None:
-        result.save(options.out)
+        result.save(options.out, options.force)
     return result.brief() if options.brief else str(result)
 
 

@@ -9,7 +9,7 @@ _SAME_NAME = (
     *("adjust", "auto", "diff", "dropna", "encoding", "exog", "min_rows", "size"),
     *("missing", "sessions"),
 )
-_FLAGS = {"p": "--lags", "test": "--method"}
+_FLAGS = {"p": "--lags", "test": "--method", "overwrite": "--force"}
 _FLAGS |= {name: f"--{name}".replace("_", "-") for name in _SAME_NAME}
 
 
@@ -25,6 +25,8 @@ def flags_for(arguments: Mapping[str, object]) -> str:
     words = []
     for name, value in arguments.items():
         flag = _FLAGS[name]
+        if name == "sessions" and value is None:
+            value = "none"
         if value is None:  # The default: leave the flag out.
             continue
         if value is ...:

@@ -63,7 +63,7 @@ def make_parser() -> _Parser:
         nargs="?",
         const="daily",
         metavar="NAME",
-        help="trading sessions: daily (default), or the column that numbers them",
+        help="trading sessions: auto (default), none, daily, or the column that numbers them",
     )
     add("--inference", choices=get_args(Inference), help="of all tests (default: wild_bootstrap)")
     add("--seasons", type=int, metavar="S", help="seasons a year, for centred dummies")
@@ -73,6 +73,7 @@ def make_parser() -> _Parser:
     add("--horizon", type=int, metavar="H", help="of responses and forecasts (default: 20 and 8)")
     add("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default: 0)")
     add("--out", metavar="PATH", help="also save the report, as .html, .txt, .tex or .xlsx")
+    add("--force", action="store_true", help="let --out replace a file that vecmx did not write")
     add("--sheet", metavar="NAME", help="of a workbook (default: the first that holds series)")
     add("--dropna", action="store_true", help="leave out every row that has a missing value")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="if the dates are ambiguous")
@@ -83,12 +84,16 @@ def make_parser() -> _Parser:
     add = parser.add_argument_group(
         "screening",
         "A screen also takes --method, --lags (default: 2), --deterministic (default: "
-        "restricted_constant), --log, --diff, --start, --end and --seed. "
+        "auto), --log, --diff, --start, --end and --seed. "
         "--out x.csv saves every system.",
     ).add_argument
     add("--screen", action="store_true", help="test every pair of series, and print the best")
     add("--size", type=int, metavar="N", help="series in each system (default: 2)")
-    add("--adjust", choices=get_args(Adjustment), help="for the number of tests (default: holm)")
+    add(
+        "--adjust",
+        choices=get_args(Adjustment),
+        help="for the number of tests (default: wild_bootstrap)",
+    )
     add("--min-rows", type=int, metavar="N", help="skip the systems that have fewer rows")
     return parser
 

@@ -1,6 +1,7 @@
 """`--screen`: test all systems of a file's series, print the best and save them all."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,10 +14,14 @@ from vecmx.toolbox.cli.series import Prepared, with_logs
 from vecmx.toolbox.reporting.saving import writable, write_whole
 
 _BEST = 20  # systems printed
+# A CSV file has no room for a checksum, so its columns must tell.
+_OWN_HEADER = re.compile(
+    rb"(member_\d+,)+nobs,stat,pvalue,adjusted_pvalue,(beta_\d+,)+half_life,note,mean,std,zscore\r?\n"
+)
 _OWN_FLAGS = ("size", "adjust", "min_rows")
 _SHARED_FLAGS = (
     *("file", "example", "columns", "sheet", "dropna", "dayfirst", "decimal", "encoding", "out"),
-    *("log", "diff", "start", "end", "lags", "deterministic", "method", "seed"),
+    *("log", "diff", "start", "end", "lags", "deterministic", "method", "seed", "force"),
 )
 
 
@@ -29,17 +34,17 @@ def require_fitting_flags(options: argparse.Namespace) -> None:
         if name in _OWN_FLAGS and not options.screen:
             raise ValueError(f"{flag} needs --screen.")
         if name == "inference" and options.screen:
-            raise ValueError(f"{flag} does not apply to --screen; use --adjust wild_bootstrap.")
+            raise ValueError(f"{flag} does not apply to --screen; use --adjust.")
         if name not in _OWN_FLAGS and options.screen:
             raise ValueError(f"{flag} does not apply to --screen.")
     if options.screen and isinstance(options.lags, str):
         raise ValueError("With --screen, --lags must be a number: all systems get the same lags.")
 
 
-def table_destination(path: str) -> Path:
+def table_destination(path: str, overwrite: bool) -> Path:
     if Path(path).suffix.lower() != ".csv":
         raise ValueError(f"With --screen, --out must end in .csv; got {Path(path).name!r}.")
-    return writable(path)
+    return writable(path, overwrite, lambda content: bool(_OWN_HEADER.match(content)))
 
 
 def run_screen(options: argparse.Namespace, series: Prepared, of_file: Sequence[Note]) -> str:
@@ -47,7 +52,8 @@ def run_screen(options: argparse.Namespace, series: Prepared, of_file: Sequence[
     with collecting():  # The result keeps its notes, and its summary prints them.
         found = vecmx.screen(data, **_arguments(options))
     if options.out is not None:
-        write_whole(table_destination(options.out), found.table.to_csv(lineterminator="\n"))
+        content = found.table.to_csv(lineterminator="\n").encode()
+        write_whole(table_destination(options.out, options.force), content)
     return str(replace(found, notes=(*of_file, *found.notes)).summary(_BEST))
 
 

@@ -3,26 +3,41 @@
 import argparse
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import vecmx
 from vecmx.base.arguments import log_name, position, positions
-from vecmx.base.notes import warn
+from vecmx.base.notes import warn, warn_of
 from vecmx.data.frames import Columns, require_distinct
-from vecmx.data.sessions import Sessions
+from vecmx.data.incomplete_rows import Calendar
+from vecmx.data.sessions import Sessions, session_labels, session_starts
+from vecmx.data.slips import without_slips
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, span
 from vecmx.dates.spacing import is_daily
 from vecmx.dates.text.typed_dates import order_among, rows_around
 from vecmx.dates.text.unread import how_to_write
 from vecmx.presentation import formats
-from vecmx.toolbox.cli.options import names_in
+from vecmx.toolbox.cli.options import model_arguments, names_in
 from vecmx.toolbox.files.reading import read_file
 
 _NAME_VARIABLES = ("normalize", "weakly_exogenous")
+_SESSION_WORDS: dict[str | None, Sessions] = {
+    None: "auto",
+    "auto": "auto",
+    "daily": "daily",
+    "none": None,
+}
+
+
+class _Seams(NamedTuple):
+    """The rows that do not directly follow the one before."""
+
+    after_gaps: Sequence[int]
+    openings: Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -38,7 +53,7 @@ class Prepared:
     logged: tuple[str, ...]  # all that --log covers, under the file's names
     differenced: tuple[str, ...]  # the same for --diff; twice for second differences
     new_names: dict[str, str]  # of the columns that were transformed here
-    sessions: Sessions = None
+    sessions: Sessions = "auto"
 
     @property
     def left_to_log(self) -> list[str]:
@@ -83,19 +98,25 @@ def prepare(table: pd.DataFrame, options: argparse.Namespace) -> Prepared:
         flawed = _without_logarithm(table.iloc[first:stop][logged])
         variables = [name for name in variables if name not in flawed]
         logged = [name for name in logged if name not in flawed]
-    table = _transformed(table, first, stop, [x for x in new_names if x in logged], differenced)
+    sessions = table[labels[0]] if labels else _SESSION_WORDS[options.sessions]
+    if new_names and options.missing != "raise":  # Their logs or changes would hide a slip.
+        table = _without_slips(table, list(new_names), options)
+    seams = _seams(table, sessions, options) if differenced else _Seams((), ())
+    table = _transformed(
+        table, first, stop, [x for x in new_names if x in logged], differenced, seams
+    )
     return Prepared(
         data=table[variables].rename(columns=new_names),
         exog=table[regressors].rename(columns=new_names) if regressors else None,
         logged=tuple(logged),
         differenced=tuple(differenced),
         new_names=new_names,
-        sessions=table[labels[0]] if labels else options.sessions,
+        sessions=table[labels[0]] if labels else sessions,
     )
 
 
 def _session_column(options: argparse.Namespace) -> list[str]:
-    return [] if options.sessions in (None, "daily") else [options.sessions]
+    return [] if options.sessions in _SESSION_WORDS else [options.sessions]
 
 
 def with_logs(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
@@ -178,10 +199,39 @@ def _rows_of(date: str, flag: str, index: pd.Index, dayfirst: bool | None) -> ra
     raise ValueError(f"{flag}: I cannot read {date!r} as a date. {how_to_write(date)}")
 
 
-def _transformed(
-    table: pd.DataFrame, first: int, stop: int, logged: list[str], differenced: list[str]
+def _without_slips(
+    table: pd.DataFrame, names: list[str], options: argparse.Namespace
 ) -> pd.DataFrame:
-    """Rows `first` to `stop`. A difference reaches back before them, if the file does."""
+    block = Columns(table[names].to_numpy(float), tuple(names), table.index)
+    block, notes = without_slips(block, model_arguments(options).get("outliers"))
+    warn_of(notes)
+    return table.assign(**dict(zip(names, block.values.T, strict=True)))
+
+
+def _seams(table: pd.DataFrame, sessions: Sessions, options: argparse.Namespace) -> _Seams:
+    index = table.index
+    starts = []
+    if sessions is not None:
+        starts = session_starts(session_labels(sessions, index), index).tolist()
+    places = Calendar.of(index, starts, options.missing or "auto").places
+    if places is None:
+        return _Seams((), starts)
+    return _Seams((1 + np.flatnonzero(np.diff(places) > 1)).tolist(), starts)
+
+
+def _transformed(
+    table: pd.DataFrame,
+    first: int,
+    stop: int,
+    logged: list[str],
+    differenced: list[str],
+    seams: _Seams,
+) -> pd.DataFrame:
+    """Rows `first` to `stop`. A difference reaches back before them, if the file does.
+
+    It does not reach across an absent period or a night. The opening rows that this leaves without
+    a difference are dropped, since they are no holes.
+    """
     is_holiday = np.zeros(len(table), dtype=bool)
     if differenced and is_daily(table.index):
         is_holiday = table.isna().all(axis=1).to_numpy()
@@ -200,7 +250,9 @@ def _transformed(
             column = with_logs(column, [name])
         for _ in range(differences):
             column = column.diff()
+            column.iloc[np.isin(used, [*seams.after_gaps, *seams.openings])] = np.nan
         values = np.full(stop, np.nan)
         values[used] = column.iloc[:, 0]
         result[name] = values[first:]
-    return result
+    opening_rows = np.add.outer(seams.openings, range(most_differences))
+    return result[~np.isin(np.arange(first, stop), opening_rows)]

@@ -12,12 +12,13 @@ from vecmx.dates.text.unread import direction_of
 from vecmx.toolbox.files.layout import Table
 from vecmx.toolbox.files.numbers import is_number
 
+_NEWEST_FIRST = "seem to run newest first"
 _PLAIN_VALUE = re.compile(r"-?\d{1,3}[.,](?!(19|20)\d\d$)\d+")  # too small to hold a year
 _ENDS_IN_A_YEAR = re.compile(r"\d{1,4}[.,]?(19|20)\d\d")  # 12.1998, 31121998
 
 
 def require_oldest_first(table: Table, columns: list[int]) -> None:
-    """Refuse labels with falling years, and warn of any weaker sign that time runs backwards."""
+    """Refuse labels that plainly run backwards, and warn of any weaker sign of that."""
     for i in columns:
         cells = table.cells[:, i]
         if i > 0 and _PLAIN_VALUE.fullmatch(cells[0]) and not names_dates(table.names[i]):
@@ -27,8 +28,11 @@ def require_oldest_first(table: Table, columns: list[int]) -> None:
             continue
         column = table.columns[0, i]
         if mostly(is_number, filled, 5):
-            if _are_falling_times(filled, names_dates(table.names[i]), is_first=i == 0):
-                _warn_of_order(column, filled, "seem to run newest first")
+            is_named = names_dates(table.names[i])
+            if _are_falling_times(filled, is_named, is_first=False):
+                raise ValueError(_out_of_order(column, filled, _NEWEST_FIRST))
+            if _are_falling_times(filled, is_named, is_first=i == 0):  # They may be a series.
+                warn("order", _out_of_order(column, filled, _NEWEST_FIRST))
             continue
         drift = direction_of(filled)
         if drift is None or drift.direction > 0:
@@ -36,9 +40,9 @@ def require_oldest_first(table: Table, columns: list[int]) -> None:
         if drift.is_year and drift.direction < 0:
             raise ValueError(f"Column {column} holds {unread_dates(filled)}")
         if drift.direction < 0:
-            _warn_of_order(column, filled, "seem to run newest first")
-        elif len(set(filled)) > len(filled) / 2:
-            _warn_of_order(column, filled, "seem to be out of order")
+            raise ValueError(_out_of_order(column, filled, _NEWEST_FIRST))
+        if len(set(filled)) > len(filled) / 2:
+            warn("order", _out_of_order(column, filled, "seem to be out of order"))
 
 
 def require_no_dates_across(table: Table) -> None:
@@ -75,10 +79,9 @@ def _are_falling_times(cells: Array, is_named: bool, is_first: bool) -> bool:
     return is_named or (is_first and are_whole) or all(map(NUMERIC_DATE.fullmatch, cells))
 
 
-def _warn_of_order(column: str, cells: Array, doubt: str) -> None:
-    warn(
-        "order",
-        f"The rows {doubt}: column {column} goes from {cells[0]!r} to "
-        f"{cells[-1]!r}. I cannot read it as dates, so the rows are not sorted. Put the oldest row "
-        "first, or write the dates like 1990-01-31 or 1990Q1.",
+def _out_of_order(column: str, cells: Array, doubt: str) -> str:
+    return (
+        f"The rows {doubt}: column {column} goes from {cells[0]!r} to {cells[-1]!r}. I cannot "
+        "read it as dates, so I cannot sort the rows. Put the oldest row first, or write the "
+        "dates like 1990-01-31 or 1990Q1."
     )

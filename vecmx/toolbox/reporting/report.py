@@ -15,7 +15,7 @@ from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainVECMResults
 
 from vecmx._pickles import storable
 from vecmx.base.argument_names import meaning
-from vecmx.base.arguments import Variable
+from vecmx.base.arguments import Variable, flag
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.kinds import ROWS_LEFT_OUT, merged
@@ -30,7 +30,7 @@ from vecmx.toolbox.reporting.doubts import doubts
 from vecmx.toolbox.reporting.findings import further_findings, main_findings, model_item
 from vecmx.toolbox.reporting.overview import Overview
 from vecmx.toolbox.reporting.request import Request
-from vecmx.toolbox.reporting.saving import destination, write_whole
+from vecmx.toolbox.reporting.saving import destination, sealed, write_whole
 from vecmx.toolbox.reporting.sections import Content, Doubt, Picture, sections_for
 from vecmx.toolbox.reporting.sheets import report_workbook
 
@@ -104,24 +104,24 @@ class Report(Displayed):
         closing = _without_pictures("The findings again", self._sections["Findings"])
         return Summary(self._title, *sections, closing)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         """Write one self-contained .html page, or the text and tables as .txt or .tex.
 
         An .xlsx workbook, which needs the ``excel`` extra, has the findings and then a sheet for
-        each table, with unrounded numbers. A file that exists is replaced only once the new one is
-        complete.
+        each table, with unrounded numbers. A file that exists is replaced only if it is a report as
+        vecmx wrote it, or with ``overwrite=True``; and then only once the new one is complete.
         """
-        target, suffix = destination(path)
+        target, suffix = destination(path, flag(overwrite, "overwrite"))
         content: str | bytes
         if suffix == ".xlsx":
             content = report_workbook(self._title, self._sections, self._coefficients)
         elif suffix == ".txt":
-            content = f"{self.summary().as_text()}\n"
+            content = self.summary().as_text()
         elif suffix == ".tex":
             content = self.summary().as_latex()
         else:
             content = page.document(self._title, self._html)
-        write_whole(target, content)
+        write_whole(target, sealed(content, suffix))
 
     def _repr_html_(self) -> str:
         return self._html

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from vecmx._pickles import storable
-from vecmx.base.notes import NotApplicable
+from vecmx.base.notes import NotApplicable, headed
 from vecmx.dates.labels import span
 from vecmx.forecasting.forecast import forecast
 from vecmx.presentation import formats
@@ -103,7 +103,7 @@ def _rank(request: Request) -> Content:
         blocks += _titled(made.result, f"Rank by the {source}")
     blocks.append(f"The model has rank {fitted.rank}.")
     blocks += _titled(request.verdict, "Checks of the verdict")[2:]  # The findings have its words.
-    blocks += [Doubt(f"Warning: {x.text}") for x in fitted.record.notes if x.kind == "rank"]
+    blocks += [Doubt(headed(x)) for x in fitted.record.notes if x.kind == "rank"]
     rule = RankRule(test.criterion, test.significance)
     return _content(*blocks, *rank_sensitivity(fitted.regression, fitted.rank, rule))
 

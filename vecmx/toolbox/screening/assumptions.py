@@ -4,11 +4,13 @@ Each check is one test a series, so its level is divided by their number.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from vecmx.base.arguments import Array
+from vecmx.data.gaps import interpolated
 from vecmx.stats.adf_kpss import TRENDS, adf, usual_lags
 from vecmx.toolbox.screening import algebra
 from vecmx.toolbox.screening.factors import Factors, Layout
@@ -17,6 +19,7 @@ from vecmx.toolbox.screening.products import Centred, OwnProducts, fill_terms
 from vecmx.toolbox.screening.universe import Universe
 
 _LEVEL = 0.01
+_LENIENT_LEVEL = 0.1
 _SERIES_AT_A_TIME = 32  # so that their rows stay in the CPU's cache
 
 
@@ -28,47 +31,60 @@ def stationary_series(centred: Centred, series: Array) -> list[int]:
     found = []
     for i in series[pvalues < _LEVEL / max(len(series), 1)].tolist():
         # With too few lags, a walk that is observed with noise looks stationary too.
-        own = centred.levels[i, universe.starts[i] : universe.stops[i]]
+        own = interpolated(universe.values[i, universe.starts[i] : universe.stops[i], None])[:, 0]
+        own = own - centred.centres[i]
         test = adf(own / own.std(), trend, min(usual_lags(len(own)), len(own) // 5))
         if mackinnon_pvalues(np.array(test.stat), trend, 1) < _LEVEL:
             found.append(i)
     return found
 
 
-def unsteady_series(universe: Universe, series: Array) -> tuple[list[int], list[int]]:
-    """The series whose volatility changes, and those that drift."""
-    cusum = np.empty(len(series))
-    drift = np.empty(len(series))
-    for start in range(0, len(series), _SERIES_AT_A_TIME):
-        part = slice(start, start + _SERIES_AT_A_TIME)
-        with np.errstate(all="ignore"):
-            cusum[part], drift[part] = _shock_statistics(universe.only(series[part]))
-    level = _LEVEL / max(len(series), 1)
-    is_changing = special.kolmogorov(cusum) < level
-    is_drifting = 2 * special.ndtr(-np.abs(drift)) < level
-    return series[is_changing].tolist(), series[is_drifting].tolist()
+class Unsteady(NamedTuple):
+    """Each field has the p-values of one check, times the number of the series."""
+
+    series: Array
+    of_volatility: Array
+    of_drift: Array
+
+    @classmethod
+    def of(cls, universe: Universe, series: Array) -> "Unsteady":
+        cusum = np.empty(len(series))
+        drift = np.empty(len(series))
+        for start in range(0, len(series), _SERIES_AT_A_TIME):
+            part = slice(start, start + _SERIES_AT_A_TIME)
+            with np.errstate(all="ignore"):
+                cusum[part], drift[part] = _shock_statistics(universe.only(series[part]))
+        pvalues = special.kolmogorov(cusum), 2 * special.ndtr(-np.abs(drift))
+        return cls(series, *(len(series) * each for each in pvalues))
+
+    @property
+    def may_drift(self) -> bool:
+        """A missed drift makes false relations, and a needless constant only costs some power."""
+        return bool((self.of_drift < _LENIENT_LEVEL).any())
+
+    def changing(self, left_out: list[int]) -> list[int]:
+        return np.setdiff1d(self.series[self.of_volatility < _LEVEL], left_out).tolist()
+
+    def drifting(self, left_out: list[int]) -> list[int]:
+        return np.setdiff1d(self.series[self.of_drift < _LEVEL], left_out).tolist()
 
 
 def _unit_root_statistics(centred: Centred, series: Array) -> Array:
     """Engle and Granger's test of a single series is an ADF test of it, net of the terms."""
-    universe = centred.universe
     layout = Layout(1, centred.layout.p, centred.layout.terms)
     alone = replace(centred, layout=layout)
-    starts = universe.starts[series]
-    stops = universe.stops[series]
+    equations = centred.coverage.equations(series[None])
     gram = np.zeros((layout.width, layout.width, len(series)))
     places = layout.member(0) + list(layout.polynomial.values())
-    every_row = np.array([[0], [len(universe.index)]])
     for start in range(0, len(series), _SERIES_AT_A_TIME):
         part = slice(start, start + _SERIES_AT_A_TIME)
         own = np.arange(len(series[part]))
-        products = OwnProducts(alone, alone.columns(series[part]), *every_row)
+        products = OwnProducts(alone, alone.columns(series[part]))
         products.fill(gram[..., part], places, own, np.zeros_like(own))
-    fill_terms(alone, gram, starts, stops)
+    fill_terms(alone, gram, equations)
     with np.errstate(all="ignore"):
         algebra.factorize(gram)
-        ends = alone.ends(series[None], starts, stops)
-        factors = Factors(layout, gram, stops - starts - layout.p, ends)
+        factors = Factors(layout, gram, centred.coverage.nobs(equations), alone.ends(series[None]))
         return factors.residual_statistic(factors.static_weights(0))
 
 

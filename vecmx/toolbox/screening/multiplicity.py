@@ -13,8 +13,16 @@ from vecmx.toolbox.screening.systems import Tester
 from vecmx.toolbox.screening.tiles import Tile
 
 Adjustment: TypeAlias = Literal["holm", "fdr_bh", "wild_bootstrap"]
+USUAL_REPS = 500
+_FEWEST_REPS = 40
+_SYSTEMS_IN_ALL = 5_000_000  # over all replications
 _SYSTEMS_IN_A_CHUNK = 200_000  # over all its replications
 _MOST_REPS_IN_A_CHUNK = 25
+
+
+def affordable_reps(systems: int) -> int:
+    """A multiple of 20, for which a p-value below 0.05 has a chance of nearly 5%."""
+    return min(max(20 * (_SYSTEMS_IN_ALL // (20 * systems)), _FEWEST_REPS), USUAL_REPS)
 
 
 def by_formula(ascending: Array, method: str) -> Array:
@@ -58,6 +66,7 @@ def _maxima(tester: Tester, tiles: list[Tile], reps: int, rng: np.random.Generat
         signs = rng.choice([-1.0, 1.0], changes.shape[1])
         values = origins.copy()
         values[:, 1:] += (changes * signs).cumsum(axis=1)
-        flipped = replace(tester, centred=Centred.of(replace(universe, values=values), layout))
+        centred = Centred.of(replace(universe, values=values), layout, tester.centred.coverage)
+        flipped = replace(tester, centred=centred)
         maxima[rep] = max(flipped.strongest(tile) for tile in tiles)
     return maxima

@@ -13,6 +13,7 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.toolbox.screening import algebra
+from vecmx.toolbox.screening.coverage import NOWHERE, Coverage, Stretch, running_sums
 from vecmx.toolbox.screening.factors import Layout
 from vecmx.toolbox.screening.lagged import all_products, lagged_products
 from vecmx.toolbox.screening.universe import Universe
@@ -22,7 +23,7 @@ _MOST_NUMBERS = 30_000_000  # in the running sums of a tile
 
 
 class Products(Protocol):
-    def gram(self, systems: Array) -> tuple[Array, Array | None]:
+    def gram(self, systems: Array, equations: Stretch) -> tuple[Array, Array | None]:
         """The upper triangles (K, K, count), and the squares that bound their rounding."""
 
 
@@ -35,23 +36,25 @@ class Centred:
     levels: Array  # (series, N), finite even where a series has no value
     polynomial: Array  # (terms, N)
     centres: Array  # (series,): what was taken off the levels
+    coverage: Coverage
 
     @classmethod
-    def of(cls, universe: Universe, layout: Layout) -> "Centred":
-        is_missing = ~np.isfinite(universe.values)
-        levels = np.where(is_missing, 0.0, universe.values)
+    def of(cls, universe: Universe, layout: Layout, coverage: Coverage) -> "Centred":
+        is_there = np.isfinite(universe.values)
+        levels = np.where(is_there, universe.values, 0)
         centres = np.zeros(len(levels))
         if layout.terms.has_constant:
-            centres = levels.sum(axis=1) / (universe.stops - universe.starts).clip(min=1)
-            levels -= centres[:, None]
+            centres = levels.sum(axis=1) / np.count_nonzero(is_there, axis=1).clip(min=1)
+            levels -= centres[:, None].astype(levels.dtype)
         rows = levels.shape[1]
         powers = np.vander(np.arange(rows) - rows / 2, len(layout.polynomial), increasing=True)
-        return cls(universe, layout, levels, np.ascontiguousarray(powers.T), centres)
+        polynomial = np.ascontiguousarray(powers.T, levels.dtype)
+        return cls(universe, layout, levels, polynomial, centres, coverage)
 
-    @property
+    @cached_property
     def terms(self) -> Array:
-        """The polynomial in each equation, shape (terms, N - p)."""
-        return self.polynomial[:, self.layout.p - 1 : -1]
+        """The polynomial in each equation that is used, shape (terms, N - p)."""
+        return self.polynomial[:, self.layout.p - 1 : -1] * self.coverage.is_used
 
     def columns(self, series: Array) -> list[Array]:
         """p + 1 arrays of shape (series, N - p)."""
@@ -61,37 +64,24 @@ class Centred:
         rows = levels.shape[1]
         columns = [changes[:, p - 1 - lag : rows - 1 - lag] for lag in range(1, p)]
         columns += [levels[:, p - 1 : -1], changes[:, p - 1 :]]
-        if self.are_complete(series):
+        if self.coverage.are_complete(series):
             return columns
-        is_there = self.equations(*self.universe.spans(series[None]))
-        return [column * is_there for column in columns]
+        is_kept = self.coverage.is_kept[series].astype(levels.dtype)
+        return [column * is_kept for column in columns]
 
-    def are_complete(self, series: Array) -> bool:
-        lengths = self.universe.stops[series] - self.universe.starts[series]
-        return bool((lengths == self.levels.shape[1]).all())
-
-    def equations(self, starts: Array, stops: Array) -> Array:
-        """For each span of rows, 1 in the equations that lie within it and else 0."""
-        equations = np.arange(self.levels.shape[1] - self.layout.p)
-        is_inside = (starts[:, None] <= equations) & (equations < stops[:, None] - self.layout.p)
-        return is_inside.astype(float)
-
-    def totals(self, systems: Array, starts: Array, stops: Array) -> Array:
+    def totals(self, systems: Array, rows: Stretch) -> Array:
         """The sums of the long-run columns over all of each system's rows, (k_long, count)."""
         layout = self.layout
-        totals = np.empty((layout.k_long, len(starts)))
-        totals[: layout.n] = (
-            self._running_levels[systems, stops] - self._running_levels[systems, starts]
-        )
+        totals = np.empty((layout.k_long, systems.shape[1]))
+        totals[: layout.n] = rows.total(self._running_levels, systems)
         for term, column in zip(self.polynomial, layout.polynomial.values(), strict=True):
             if column >= layout.k_short:
-                sums = np.append(0, term.cumsum())
-                totals[column - layout.k_short] = sums[stops] - sums[starts]
+                totals[column - layout.k_short] = rows.total(running_sums(term))
         return totals
 
     @cached_property
     def _running_levels(self) -> Array:
-        return np.pad(self.levels.cumsum(axis=1), [(0, 0), (1, 0)])
+        return running_sums(self.levels)
 
     def origin(self, beta: Array, systems: Array, starts: Array) -> Array:
         """What centring took off the errors. A constant inside the relations has put it back."""
@@ -103,14 +93,16 @@ class Centred:
             origin += beta[layout.n] * (1 - self.polynomial[1, starts])
         return origin
 
-    def ends(self, systems: Array, starts: Array, stops: Array) -> Array:
+    def ends(self, systems: Array) -> Array:
         """The `ends` of `Factors`."""
         layout = self.layout
-        rows = np.vstack([starts + np.arange(layout.p - 1)[:, None], stops - 1])
-        ends = np.empty((layout.p, len(layout.static), len(starts)))
+        rows = self.coverage.spare_rows(systems)
+        ends = np.empty((len(rows), len(layout.static), systems.shape[1]), self.levels.dtype)
         ends[:, : layout.n] = self.levels.take(systems * self.levels.shape[1] + rows[:, None])
         for term, column in zip(self.polynomial, layout.polynomial.values(), strict=True):
             ends[:, layout.static.index(column)] = term[rows]
+        if rows.min() < 0:
+            ends *= rows[:, None] >= 0
         return ends
 
 
@@ -136,19 +128,25 @@ def shared_products(centred: Centred, systems: Array) -> Products | None:
 
 
 class OwnProducts:
-    """Each series' products with itself and the terms, within each other series' rows."""
+    """Each series' products with itself and the terms, within each other series' equations."""
 
-    def __init__(self, centred: Centred, columns: list[Array], starts: Array, stops: Array) -> None:
+    def __init__(self, centred: Centred, columns: list[Array], others: Array | None = None) -> None:
         p = centred.layout.p
-        codes = starts * centred.levels.shape[1] + stops - p
-        _, distinct, self.span_of_other = np.unique(codes, return_index=True, return_inverse=True)
-        masks = centred.equations(starts[distinct], stops[distinct])
+        coverage = centred.coverage
+        if others is None:
+            is_kept, self.span_of_other = coverage.is_used[None], np.zeros(1, dtype=int)
+        else:
+            _, distinct, self.span_of_other = np.unique(
+                coverage.patterns[others], return_index=True, return_inverse=True
+            )
+            is_kept = coverage.is_kept[others[distinct]]
+        masks = is_kept.astype(centred.levels.dtype)
         self.spans = len(masks)
         self.tables = {}
+        takes_all = (is_kept == coverage.is_used).all()
         for a, b in combinations_with_replacement(range(p + 1), 2):
-            if self.spans == 1:
-                shared = slice(starts[0], stops[0] - p)
-                self.tables[a, b] = np.vecdot(columns[a][:, shared], columns[b][:, shared])
+            if takes_all:
+                self.tables[a, b] = np.vecdot(columns[a], columns[b])
             else:
                 self.tables[a, b] = (columns[a] * columns[b]) @ masks.T
         for b, term in enumerate(centred.terms, p + 1):
@@ -163,12 +161,11 @@ class OwnProducts:
             _gather(table, cells, gram, places[a], places[b])
 
 
-def fill_terms(centred: Centred, gram: Array, starts: Array, stops: Array) -> None:
-    """The terms' products with each other, in the rows from `starts` to `stops`."""
+def fill_terms(centred: Centred, gram: Array, equations: Stretch) -> None:
+    """The terms' products with each other, in these equations."""
     terms = zip(centred.terms, centred.layout.polynomial.values(), strict=True)
     for (first, i), (second, j) in combinations_with_replacement(terms, 2):
-        sums = np.append(0, (first * second).cumsum())
-        gram[min(i, j), max(i, j)] = sums[stops - centred.layout.p] - sums[starts]
+        gram[min(i, j), max(i, j)] = equations.total(running_sums(first * second))
 
 
 class _PairProducts:
@@ -183,22 +180,22 @@ class _PairProducts:
             firsts = seconds = both
         left = centred.columns(firsts)
         right = left if is_symmetric else centred.columns(seconds)
-        multiply = lagged_products if centred.are_complete(both) else all_products
+        multiply = lagged_products if centred.coverage.are_complete(both) else all_products
         self.cross = multiply(left, right)
         self.places = [_places(series, centred.universe) for series in (firsts, seconds)]
-        self.own = [OwnProducts(centred, left, *centred.universe.spans(seconds[None]))] * 2
+        self.own = [OwnProducts(centred, left, seconds)] * 2
         if not is_symmetric:
-            self.own[1] = OwnProducts(centred, right, *centred.universe.spans(firsts[None]))
+            self.own[1] = OwnProducts(centred, right, firsts)
 
-    def gram(self, systems: Array) -> tuple[Array, None]:
+    def gram(self, systems: Array, equations: Stretch) -> tuple[Array, None]:
         layout = self.centred.layout
-        gram = np.zeros((layout.width, layout.width, systems.shape[1]))
+        gram = _blank_gram(self.centred, systems)
         first = self.places[0][systems[0]]
         second = self.places[1][systems[1]]
         terms = list(layout.polynomial.values())
         self.own[0].fill(gram, layout.member(0) + terms, first, second)
         self.own[1].fill(gram, layout.member(1) + terms, second, first)
-        fill_terms(self.centred, gram, *self.centred.universe.spans(systems))
+        fill_terms(self.centred, gram, equations)
 
         cells = first * self.cross[0, 0].shape[1] + second
         for a, i in enumerate(layout.member(0)):
@@ -215,20 +212,35 @@ class _RunningProducts:
         self.count = len(series)
         self.places = _places(series, centred.universe)
         self.edges = edges
-        stacked = np.vstack([*centred.columns(series), centred.terms])
-        self.sums = np.zeros((len(edges), len(stacked), len(stacked)))
+        self.stacked = stacked = np.vstack([*centred.columns(series), centred.terms])
+        self.sums = np.zeros((len(edges), len(stacked), len(stacked)), stacked.dtype)
         for i, (start, stop) in enumerate(pairwise(edges)):
             rows = stacked[:, start:stop]
             np.add(self.sums[i], rows @ rows.T, out=self.sums[i + 1])
 
-    def gram(self, systems: Array) -> tuple[Array, Array | None]:
-        if len(self.edges) == 2:
+    def gram(self, systems: Array, equations: Stretch) -> tuple[Array, Array | None]:
+        if len(self.edges) == 2 and not equations.skipped.size:
             return self._up_to(1, systems), None
-        starts, stops = self.centred.universe.spans(systems)
-        gram = self._up_to(self.edges.searchsorted(stops - self.centred.layout.p), systems)
+        gram = self._up_to(self.edges.searchsorted(equations.stops), systems)
         squares = algebra.diagonal(gram)
-        gram -= self._up_to(self.edges.searchsorted(starts), systems)
+        if len(self.edges) > 2:
+            gram -= self._up_to(self.edges.searchsorted(equations.starts), systems)
+        for lost in equations.skipped:
+            self._take_out(gram, systems, lost)
         return gram, squares
+
+    def _take_out(self, gram: Array, systems: Array, lost: Array) -> None:
+        """Remove one equation from each system, which some of its members have and others lack."""
+        layout = self.centred.layout
+        places = np.empty((layout.width, len(lost)), dtype=int)
+        for i, members in enumerate(self.places[systems]):
+            places[layout.member(i)] = members + self.count * np.arange(layout.p + 1)[:, None]
+        for place, column in enumerate(layout.polynomial.values(), (layout.p + 1) * self.count):
+            places[column] = place
+        is_lost = lost < NOWHERE
+        row = self.stacked[places, lost * is_lost] * is_lost
+        for i in range(layout.width):
+            gram[i, i:] -= row[i] * row[i:]
 
     def _up_to(self, edge: Array | int, systems: Array) -> Array:
         layout = self.centred.layout
@@ -241,7 +253,7 @@ class _RunningProducts:
         of_terms = enumerate(layout.polynomial.values(), (layout.p + 1) * self.count)
         parts.append((np.zeros_like(systems[0]), [(column, place) for place, column in of_terms]))
 
-        gram = np.zeros((layout.width, layout.width, systems.shape[1]))
+        gram = _blank_gram(self.centred, systems)
         sums = self.sums.ravel()
         for members, columns in parts:
             cells = edge * width**2 + members * (width + 1)
@@ -253,6 +265,11 @@ class _RunningProducts:
                 for j, b in second_columns:
                     _gather(sums[a * width + b :], cells, gram, i, j)
         return gram
+
+
+def _blank_gram(centred: Centred, systems: Array) -> Array:
+    width = centred.layout.width
+    return np.zeros((width, width, systems.shape[1]), centred.levels.dtype)
 
 
 def _gather(table: Array, cells: Array, gram: Array, i: int, j: int) -> None:

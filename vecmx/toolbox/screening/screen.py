@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from math import comb
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from vecmx.base.argument_names import typed
-from vecmx.base.arguments import Array, Variable, choice, integer, listing, require_memory
-from vecmx.base.notes import NotApplicable, recording, warn
+from vecmx.base.arguments import (
+    Array,
+    Variable,
+    asks_for_auto,
+    choice,
+    integer,
+    listing,
+    require_memory,
+)
+from vecmx.base.notes import NotApplicable, recording
 from vecmx.base.types import Data, Seed
 from vecmx.data.terms import CODES, Deterministic, Terms
 from vecmx.data.transforms import Log
@@ -21,10 +30,17 @@ from vecmx.numerics.chunks import Draws, Workers, run_tasks
 from vecmx.selection.engle_granger import MOST_VARIABLES
 from vecmx.stats.adf_kpss import TRENDS
 from vecmx.stats.rank_tables import trace_pvalues
-from vecmx.toolbox.screening.assumptions import stationary_series, unsteady_series
+from vecmx.toolbox.screening.assumptions import Unsteady, stationary_series
+from vecmx.toolbox.screening.coverage import Coverage
 from vecmx.toolbox.screening.factors import Layout
 from vecmx.toolbox.screening.mackinnon import mackinnon_pvalues
-from vecmx.toolbox.screening.multiplicity import Adjustment, by_formula, by_wild_bootstrap
+from vecmx.toolbox.screening.multiplicity import (
+    USUAL_REPS,
+    Adjustment,
+    affordable_reps,
+    by_formula,
+    by_wild_bootstrap,
+)
 from vecmx.toolbox.screening.pools import Against, Sectors, read_pools
 from vecmx.toolbox.screening.products import Centred
 from vecmx.toolbox.screening.remarks import (
@@ -44,28 +60,22 @@ from vecmx.toolbox.screening.tiles import (
 from vecmx.toolbox.screening.universe import Universe, flaws, read_universe
 
 _USUAL_MIN_ROWS = 30
+_SYSTEMS_AT_A_TIME = 65_536
 _COUNTABLE = 10**24  # systems; a larger count is shown with an exponent
 _FEWEST_TWO_STEP_ROWS = 15  # as in `engle_granger_test`
-
-
-class _Default(int):
-    """A default that can be told from the same number when the user gives it."""
-
-
-_PAIRS = _Default(2)
 
 
 def screen(
     data: Data,
     *,
-    size: int = _PAIRS,
+    size: int | None = None,
     groups: Iterable[Iterable[Variable]] | None = None,
     test: Method = "johansen",
     p: int = 2,
-    deterministic: Deterministic = "restricted_constant",
+    deterministic: Deterministic | Literal["auto"] = "auto",
     min_rows: int | None = None,
-    adjust: Adjustment = "holm",
-    reps: int = 500,
+    adjust: Adjustment = "wild_bootstrap",
+    reps: int | None = None,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
@@ -75,15 +85,16 @@ def screen(
 ) -> Screen:
     """Test every pair, or every larger set, of many series for cointegration.
 
-    Each system is tested on the rows that all its members have. A series that is constant, copied,
-    too short or has a hole does not stop the screen: the systems that it spoils get NaN and a note.
+    Each system is tested on the rows that all its members have. As in a fit, a hole or a night
+    costs just the equations that reach across it. A series that is constant, copied or too short
+    does not stop the screen: the systems that it spoils get NaN and a note.
 
     Parameters
     ----------
     data : DataFrame or array_like, shape (N, series)
         The series in levels. They may start and end at different dates.
-    size : int
-        The number of series in a system.
+    size : int, optional
+        The number of series in a system: 2, or that of `groups`.
     groups : list of tuples, optional
         The systems to test, in place of all of that size. They must be of one size, and their
         members are put in the data's order.
@@ -94,16 +105,18 @@ def screen(
         The lags in levels, at least 1.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
-        Johansen's cases 1 to 5. The default suits prices without a clear drift.
+        Johansen's cases 1 to 5. "auto" is "constant" if any series may drift, and else
+        "restricted_constant".
     min_rows : int, optional
         A system with fewer rows is not tested. The default is 30, or twice what the model needs if
         that is more, but no more than the data have.
-    adjust : {"holm", "fdr_bh", "wild_bootstrap"}
-        How to allow for the number of tests. Holm's method limits the chance of any false find, and
-        Benjamini and Hochberg's their expected share. When volatility changes, as it does in
-        prices, only the joint wild bootstrap can be trusted. It repeats the screen `reps` times.
-    reps : int
-        The number of bootstrap replications.
+    adjust : {"wild_bootstrap", "holm", "fdr_bh"}
+        How to allow for the number of tests. The joint wild bootstrap repeats the screen `reps`
+        times, and limits the chance of any false find. Holm's method does the same, and Benjamini
+        and Hochberg's limits their expected share, but only if the volatility is constant.
+    reps : int, optional
+        The number of bootstrap replications. The default is 500 for up to 10,000 systems, and
+        falls to 40 for more.
     rng : int or numpy.random.Generator, optional
         The seed, or None for fresh draws. A seed gives the same result for any `workers`.
     workers : int or callable
@@ -151,22 +164,22 @@ def screen(
     """
     is_two_step = choice(test, "test", get_args(Method)) == "engle_granger"
     choice(adjust, "adjust", get_args(Adjustment))
-    is_size_given = size is not _PAIRS
-    size = int(integer(size, "size", 2))
+    size = None if size is None else integer(size, "size", 2)
     p = integer(p, "p", 1)
-    terms = _read_terms(deterministic)
-    draws = Draws.read(reps, rng, workers, progress)
+    chooses_terms = asks_for_auto(deterministic)
+    case = "restricted_constant" if deterministic == "auto" else deterministic
+    terms = _read_terms(case)
+    draws = Draws.read(USUAL_REPS if reps is None else reps, rng, workers, progress)
 
     with recording() as notes:
         universe = read_universe(data, log)
         if groups is None:
+            size = size or 2
             _require_tables(size, is_two_step)
             universe, tiles = _plan(universe, size, sectors, against)
         elif sectors is None and against is None:
             listed = read_groups(groups, universe.names)
-            if is_size_given and size != len(listed):
-                _warn_of_ignored_size(size, len(listed))
-            size = len(listed)
+            size = _size_of_groups(size, len(listed))
             _require_tables(size, is_two_step)
             series = np.unique(listed)
             universe = universe.only(series)
@@ -177,19 +190,25 @@ def screen(
         min_rows = _read_min_rows(min_rows, layout, len(universe.index), is_two_step)
         flawed = flaws(universe, min_rows)
         is_flawed = np.isin(np.arange(len(universe.names)), list(flawed))
-        tester = Tester(Centred.of(universe, layout), is_two_step, is_flawed, min_rows)
-
         sound = np.flatnonzero(~is_flawed)
-        stationary = stationary_series(tester.centred, sound)
+        unsteady = Unsteady.of(universe, sound)
+        if chooses_terms and unsteady.may_drift:
+            case = "constant"
+            layout = replace(layout, terms=Terms.read(case))
+        centred = Centred.of(universe, layout, Coverage(universe, p))
+        tester = Tester(centred, is_two_step, is_flawed, min_rows)
+        if reps is None:
+            draws = replace(draws, reps=affordable_reps(sum(tile.count for tile in tiles)))
+
+        stationary = stationary_series(centred, sound)
         remarks = Remarks(universe, flawed, stationary, min_rows)
         table = _table(tester, tiles, remarks, adjust, draws)
-        changing, drifting = unsteady_series(universe, np.setdiff1d(sound, stationary))
         if adjust != "wild_bootstrap":
-            warn_of_changing_volatility(universe, changing)
-    caution = "" if is_two_step or terms.has("co") else caution_about_drift(universe, drifting)
-    return Screen(
-        table, tuple(notes), universe, test, p, deterministic, adjust, draws.reps, caution
-    )
+            warn_of_changing_volatility(universe, unsteady.changing(stationary))
+    caution = ""
+    if not (is_two_step or layout.terms.has("co")):
+        caution = caution_about_drift(universe, unsteady.drifting(stationary))
+    return Screen(table, tuple(notes), universe, test, p, case, adjust, draws.reps, caution)
 
 
 def _read_terms(deterministic: str) -> Terms:
@@ -210,12 +229,14 @@ def _require_tables(size: int, is_two_step: bool) -> None:
         )
 
 
-def _warn_of_ignored_size(size: int, listed: int) -> None:
-    warn(
-        "systems",
-        f"size={size} is ignored: each of groups is tested whole, as a system of {listed} series. "
-        f"For all systems of {size} within each group, map each name to its group in sectors=.",
-    )
+def _size_of_groups(size: int | None, listed: int) -> int:
+    if size not in (None, listed):
+        raise ValueError(
+            f"size={size} contradicts groups, each of which is tested whole, as a system of "
+            f"{listed} series. For all systems of {size} within each group, map each name to its "
+            "group in sectors=."
+        )
+    return listed
 
 
 def _plan(
@@ -312,15 +333,17 @@ def _table(
         adjusted = by_formula(pvalues, adjust)
     untested = np.full(len(stat) - tested, np.nan)
 
-    starts, stops = universe.spans(systems)
+    coverage = tester.centred.coverage
+    parts = np.array_split(systems, systems.shape[1] // _SYSTEMS_AT_A_TIME + 1, axis=1)
+    nobs = np.concatenate([coverage.nobs(coverage.equations(part)) for part in parts])
     columns = {
-        "nobs": (stops - starts - tester.centred.layout.p).clip(min=0),
+        "nobs": nobs,
         "stat": stat,
         "pvalue": np.concatenate([pvalues, untested]),
         "adjusted_pvalue": np.concatenate([adjusted, untested]),
         **{f"beta_{i + 1}": weights for i, weights in enumerate(beta)},
         "half_life": half_life,
-        "note": remarks.notes(systems, stops - starts, ~np.isnan(stat)),
+        "note": remarks.notes(systems, nobs + coverage.p, ~np.isnan(stat)),
         "mean": mean,
         "std": std,
         "zscore": zscore,

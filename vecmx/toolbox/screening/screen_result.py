@@ -11,7 +11,7 @@ import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Variable, integer
-from vecmx.base.notes import NotApplicable, Note, collecting
+from vecmx.base.notes import NotApplicable, Note, collecting, headed
 from vecmx.base.types import Canvas, Data
 from vecmx.compat.conversion import as_fitted
 from vecmx.compat.vecm_results import VECMResults
@@ -35,7 +35,8 @@ _ADJUSTMENTS = {
     "holm": "Holm's adjustment limits the chance of any false find.",
     "fdr_bh": "Benjamini and Hochberg's adjustment limits the expected share of false finds.",
     "wild_bootstrap": "The adjustment is a joint wild bootstrap with {reps:,} replications. It "
-    "limits the chance of any false find, even when volatility changes.",
+    "limits the chance of any false find, even when volatility changes. No adjusted p-value can "
+    "be below 1/{draws:,}; for finer ones, raise reps.",
 }
 
 
@@ -48,7 +49,7 @@ class Screen(Displayed):
     ----------
     table : DataFrame
         One row a system, best first, indexed by the members' names in the data's order. The
-        columns are ``nobs`` (the system's rows less p), ``stat``, ``pvalue``, ``adjusted_pvalue``,
+        columns are ``nobs`` (the system's equations), ``stat``, ``pvalue``, ``adjusted_pvalue``,
         ``beta_1`` (which is 1), ``beta_2`` and so on, ``half_life``, ``note``, ``mean``, ``std``
         and ``zscore``. β and the half-life are those of the fit at rank 1. The last three describe
         its equilibrium errors, and the z-score is that of its last row. The note is "" unless a
@@ -77,7 +78,13 @@ class Screen(Displayed):
             raise NotApplicable(f"{formats.joined(map(repr, data.columns))} share no row.")
         logged = [name for name in data if name in self._universe.logs.logged]
         return estimate_vecm(
-            data, self._p, rank=1, method=self._test, deterministic=self._deterministic, log=logged
+            data,
+            self._p,
+            rank=1,
+            method=self._test,
+            deterministic=self._deterministic,
+            log=logged,
+            missing="skip" if data.isna().any(axis=None) else "auto",
         )
 
     def zscores(self, data: Data, best: int | None = None) -> pd.DataFrame:
@@ -119,7 +126,7 @@ class Screen(Displayed):
         shown = self._best(best)
         return Summary(
             "Cointegration screen",
-            *(f"Warning: {note}" for note in self.notes),
+            *map(headed, self.notes),
             f"{_TESTS[self._test]} of no cointegration, in "
             f"{formats.counted(len(self.table), 'system')} of {self.table.index.nlevels} series "
             f"out of {len(self._universe.names):,}: p = {self._p}, "
@@ -128,7 +135,7 @@ class Screen(Displayed):
             self._verdict(),
             self._caution,
             _NEVER if (shown.half_life == float("inf")).any() else None,
-            _ADJUSTMENTS[self._adjust].format(reps=self._reps),
+            _ADJUSTMENTS[self._adjust].format(reps=self._reps, draws=self._reps + 1),
         )
 
     def plot(self, ax: Canvas = None, *, best: int = 3) -> Figure:

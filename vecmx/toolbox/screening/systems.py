@@ -8,6 +8,7 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
+from vecmx.data.gaps import without_holes
 from vecmx.numerics.half_life import batch_half_lives
 from vecmx.numerics.moments import triangular
 from vecmx.numerics.regression import require_independent
@@ -77,14 +78,16 @@ class Tester:
         """The mean, standard deviation and last z-score of each system's equilibrium errors."""
         assert factors.ends is not None
         centred = self.centred
-        starts, stops = centred.universe.spans(systems)
-        totals = centred.totals(systems, starts, stops)
-        (mean,), (spread,) = factors.mean_and_spread(beta, totals, stops - starts)
+        rows = centred.coverage.rows(systems)
+        firsts = rows.firsts
+        (mean,), (spread,) = factors.mean_and_spread(
+            beta, centred.totals(systems, rows), rows.lengths
+        )
         weights = beta[:, 0]
         last = np.einsum("kb,kb->b", weights, factors.ends[-1, : len(weights)]) - mean
-        mean += centred.origin(weights, systems, starts)
+        mean += centred.origin(weights, systems, firsts)
         for i in np.flatnonzero((~is_centred | np.isnan(spread)) & ~np.isnan(weights[0])):
-            y = centred.universe.values[systems[:, i], starts[i] : stops[i]]
+            y = centred.universe.values[systems[:, i], firsts[i] : rows.stops[i]]
             errors = self._errors_of_rows(
                 y, weights[:, i], centred.centres[systems[:, i]] * is_centred[i]
             )
@@ -97,12 +100,16 @@ class Tester:
         terms = self.centred.layout.terms
         if terms.has("ci"):
             y = y - centres[:, None]
-        return beta @ np.vstack([y, *terms.inner(range(y.shape[1])).values()])
+        return (
+            without_holes(np.column_stack([y.T, *terms.inner(range(y.shape[1])).values()])) @ beta
+        )
 
     def _batches(self, systems: Array, with_ends: bool) -> Iterator[tuple[Array, Factors, Array]]:
         """The places of the systems that can be tested, their factors, and which are centred."""
-        starts, stops = self.centred.universe.spans(systems)
-        is_usable = (stops - starts >= self.min_rows) & ~self.is_flawed[systems].any(axis=0)
+        is_usable = ~self.is_flawed[systems].any(axis=0)
+        coverage = self.centred.coverage
+        if not coverage.is_kept.all():
+            is_usable &= coverage.nobs(coverage.equations(systems)) + coverage.p >= self.min_rows
         usable = np.flatnonzero(is_usable)
         if not usable.size:
             return
@@ -116,31 +123,36 @@ class Tester:
         self, products: Products | None, systems: Array, with_ends: bool
     ) -> tuple[Factors, Array]:
         layout = self.centred.layout
-        starts, stops = self.centred.universe.spans(systems)
+        coverage = self.centred.coverage
+        equations = coverage.equations(systems)
         if products is None:
-            upper = np.empty((layout.width, layout.width, len(starts)))
-            is_exact = np.zeros(len(starts), dtype=bool)
+            upper = np.empty((layout.width, layout.width, systems.shape[1]))
+            is_exact = np.zeros(systems.shape[1], dtype=bool)
         else:
-            upper, squares = products.gram(systems)
+            upper, squares = products.gram(systems, equations)
             is_exact = algebra.factorize(upper, squares)
-        ends = self.centred.ends(systems, starts, stops) if with_ends else None
+        ends = self.centred.ends(systems) if with_ends else None
         for i in np.flatnonzero(~is_exact):
-            y = self.centred.universe.values[systems[:, i], starts[i] : stops[i]].T
-            upper[..., i] = self._factor_of_rows(y, starts[i])
+            y = self.centred.universe.values[systems[:, i]].T
+            kept = np.flatnonzero(coverage.is_kept[systems[:, i]].all(axis=0))
+            upper[..., i] = self._factor_of_rows(y, kept + layout.p)
             if ends is not None:  # That factor is of the levels as they are, not centred.
-                ends[:, : layout.n, i] = y[[*range(layout.p - 1), -1]]
-        return Factors(layout, upper, stops - starts - layout.p, ends), is_exact
+                rows = coverage.spare_rows(systems[:, [i]])[:, 0]
+                rows = rows[rows >= 0]
+                ends[-len(rows) :, : layout.n, i] = y[rows]
+        return Factors(layout, upper, coverage.nobs(equations), ends), is_exact
 
-    def _factor_of_rows(self, y: Array, start: int) -> Array:
+    def _factor_of_rows(self, y: Array, counted: Array) -> Array:
         """One system's factor by QR, which keeps the digits that a Gram matrix loses.
 
         NaN if y is collinear.
         """
         layout = self.centred.layout
-        terms = self.centred.polynomial[:, start : start + len(y)].T
+        terms = self.centred.polynomial.T
         outer_terms = layout.k_short - layout.k_lags
         outer = np.roll(terms[:, :outer_terms], 1, axis=0)  # `Factors` lags an outer trend too.
-        stacked = regressors(y, Design(layout.p, outer, terms[:, outer_terms:]))
+        design = Design(layout.p, outer, terms[:, outer_terms:], counted)
+        stacked = regressors(y.astype(float), design)
         factor = triangular(stacked)
         try:
             require_independent(stacked, factor, [""] * len(factor))

@@ -7,14 +7,16 @@ import pandas as pd
 
 from vecmx._pickles import storable
 from vecmx.base.arguments import Array
-from vecmx.base.notes import Note, warn_of
+from vecmx.base.notes import warn_of
 from vecmx.base.types import Data
 from vecmx.data.frames import LARGEST_SIZE, Columns, read_columns
-from vecmx.data.incomplete_rows import complete_rows
+from vecmx.data.incomplete_rows import Calendar, complete_rows
+from vecmx.data.lower_frequency import coarse_series
 from vecmx.data.matching import NO_LOGS
+from vecmx.data.sessions import sessions_note, starts_by_rule
+from vecmx.data.slips import without_slips
 from vecmx.data.transforms import Log, Transforms
 from vecmx.dates.labels import is_dated, locate
-from vecmx.dates.spacing import describe_gaps, with_frequency
 
 _EXACT_TREND = 1e-9  # the range of a series' differences, as a share of its own range
 
@@ -31,6 +33,7 @@ class Universe:
     stops: Array
     logs: Transforms = NO_LOGS  # `values` hold these logs, and -inf where there is none
     columns: tuple[str, ...] = ()  # the data's names, with those that take no part
+    session_starts: tuple[int, ...] = ()  # the rows that follow a closure
 
     @property
     def is_ragged(self) -> bool:
@@ -67,8 +70,11 @@ class Universe:
 
 
 def read_universe(data: Data, log: Log = False) -> Universe:
-    """Sort the rows, and leave out the blank ones at the ends and on holidays."""
-    columns = read_columns(data, "data", "y")
+    """Sort the rows, and find the holes and the sessions as a fit does.
+
+    Blank rows at the ends and on holidays are left out.
+    """
+    columns, slips = without_slips(read_columns(data, "data", "y"))
     index = columns.labels
     rows = index.argsort() if is_dated(index) else np.arange(len(index))
     is_blank = np.asarray(np.isnan(columns.values).all(axis=1))
@@ -77,14 +83,16 @@ def read_universe(data: Data, log: Log = False) -> Universe:
         raise ValueError("data has no values.")
     any_series = Columns(np.where(is_blank, np.nan, 0.0)[:, None], ("data",))
     rows, notes = complete_rows({"data": any_series}, index, rows[filled[0] : filled[-1] + 1])
-    values = columns.values
     if not np.array_equal(rows, np.arange(len(index))):
-        values = values[rows]
+        columns = columns.take(rows)
         index = index[rows]
-    index = with_frequency(index)
-    warn_of([*notes, *(Note("gaps", text) for text in describe_gaps(index))])
+    calendar = Calendar.of(index, starts_by_rule("auto", index), "auto")
+    if calendar.session_starts:
+        notes.append(sessions_note(calendar.index, calendar.session_starts, can_join=False))
+    warn_of([*slips, *notes, *calendar.notes])
+    index = calendar.index
 
-    values = np.ascontiguousarray(values.T)
+    values = np.ascontiguousarray(calendar.spread(columns).values.T)
     logs = Transforms.read(log, columns.names)
     if logs.logged:
         is_logged = np.isin(columns.names, logs.logged)[:, None]
@@ -93,14 +101,16 @@ def read_universe(data: Data, log: Log = False) -> Universe:
     is_there = ~np.isnan(values)
     starts = is_there.argmax(axis=1)
     stops = np.where(is_there.any(axis=1), len(index) - is_there[:, ::-1].argmax(axis=1), 0)
-    return Universe(values, columns.names, index, starts, stops, logs, columns.names)
+    return Universe(
+        values, columns.names, index, starts, stops, logs, columns.names, calendar.session_starts
+    )
 
 
 def flaws(universe: Universe, min_rows: int) -> dict[int, str]:
     """For each series that no system can use, a sentence that says why."""
     values = universe.values
     lengths = universe.stops - universe.starts
-    is_broken = np.isfinite(values).sum(axis=1) < lengths
+    is_broken = np.asarray(np.isinf(values).any(axis=1))
     with np.errstate(invalid="ignore"):
         ranges = _ranges(values)
         is_exact = _ranges(np.diff(values, axis=1)) <= _EXACT_TREND * ranges
@@ -108,13 +118,16 @@ def flaws(universe: Universe, min_rows: int) -> dict[int, str]:
     sizes = np.fmax.reduce(np.abs(values), axis=1)
     is_extreme = (sizes > LARGEST_SIZE) | ((sizes > 0) & (sizes < 1 / LARGEST_SIZE))
 
-    found = {}
+    found = {
+        i: f"{universe.names[i]!r} holds {finding}."
+        for i, (finding, _) in coarse_series(values, universe.index).items()
+    }
     for i in np.flatnonzero(is_extreme | is_broken | is_exact | (lengths < min_rows)).tolist():
         if not lengths[i]:
             flaw = "has no values"
         elif is_broken[i]:
-            row = universe.starts[i] + np.isfinite(values[i, universe.starts[i] :]).argmin()
-            what = "has a missing value" if np.isnan(values[i, row]) else "is infinite"
+            row = int(np.isinf(values[i]).argmax())
+            what = "is infinite"
             if values[i, row] < 0 and universe.names[i] in universe.logs.logged:
                 what = "is zero or less, which has no logarithm,"
             flaw = f"{what} at {locate(universe.index, row)}"

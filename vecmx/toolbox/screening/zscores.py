@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from vecmx.base.arguments import Array, log_name, require_memory
+from vecmx.base.notes import warn_of
 from vecmx.base.types import Data
 from vecmx.data.extent import Extent
 from vecmx.data.frames import Columns, read_columns, require_finite
@@ -14,8 +15,10 @@ from vecmx.data.matching import are_own_names, match_columns
 from vecmx.data.new_rows import as_table
 from vecmx.data.placement import labels_tell_time, place_by_label, place_by_value
 from vecmx.data.sample import Sample
+from vecmx.data.slips import without_slips
 from vecmx.data.terms import Terms
 from vecmx.data.timeline import warn_of_holidays
+from vecmx.toolbox.screening.coverage import Stretch, holes_of, running_sums
 from vecmx.toolbox.screening.universe import Universe
 
 
@@ -40,23 +43,22 @@ def zscores(table: pd.DataFrame, universe: Universe, terms: Terms, data: Data) -
         return pd.DataFrame(scores.T, labels, table.index)
     extent = Extent.of(universe.values.T)
     ahead = _roughly_ahead(labels, universe.index)
-    extent.warn_if_far(rows.values, ahead, labels, rows.names, universe.logs)
+    extent.require_near(rows.values, ahead, labels, rows.names, universe.logs)
 
     # A score is the weighted distance of the series from their means in the system's own rows.
     beta = np.array([tested[f"beta_{i + 1}"] for i in range(len(systems))])
     spread = tested["std"].to_numpy()
-    starts, stops = universe.spans(systems)
+    own = Stretch.without(holes_of(universe), systems, *universe.spans(systems))
     origins = extent.lowest[:, None]  # Sums of levels far from zero would lose digits.
-    sums = np.pad(np.nancumsum(universe.values - origins, axis=1), [(0, 0), (1, 0)])
-    means = (sums[systems, stops] - sums[systems, starts]) / (stops - starts)
+    means = own.total(running_sums(np.nan_to_num(universe.values - origins)), systems) / own.lengths
     owners = np.indices(systems.shape)[1]
     weights = sparse.csr_array(((beta / spread).ravel(), (owners.ravel(), systems.ravel())))
     found = weights @ (rows.values.T - origins)
     found -= ((beta * means).sum(axis=0) / spread)[:, None]
     if terms.has("li"):  # The trend, 1 in a system's first row, makes up the rest of its mean.
         rest = tested["mean"].to_numpy() - (beta * (means + origins[systems, 0])).sum(axis=0)
-        slope = rest / ((stops - starts + 1) / 2)
-        middle = (starts + stops - 1) / 2
+        middle = own.total(running_sums(np.arange(len(universe.index)))) / own.lengths
+        slope = rest / (middle - own.firsts + 1)
         found += (slope / spread)[:, None] * (_times(universe, terms, rows) - middle[:, None])
     scores[is_tested] = found
     return pd.DataFrame(scores.T, labels, table.index, copy=False)
@@ -69,6 +71,8 @@ def _read_rows(universe: Universe, data: Data) -> Columns:
     block = read_columns(as_table(data, known), "data", "y", variables=known)
     if not len(block.values):
         raise ValueError("data has no rows.")
+    block, slips = without_slips(block, series=universe.names, at_ends=False)
+    warn_of(slips)
     if set(block.names).isdisjoint(logs.values()):  # They may then go by position.
         are_named = are_own_names(universe.columns)
         block = match_columns(block, universe.columns, are_named, "data", required=0)

@@ -20,14 +20,14 @@ from benchmarks.tools import print_table
 from tests.screening.markets import ragged, universe
 
 ROWS = 1260
-ROUNDS = 5
+ROUNDS = 3
 SUBSAMPLE = 100  # calls of statsmodels in a round
 GROWTH = """
 import resource, time, vecmx
 from tests.screening.markets import universe
 prices = universe({rows}, {series})
 started = time.process_time()
-vecmx.screen(prices)
+vecmx.screen(prices, progress=False)
 print(time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3)
 """
 
@@ -49,7 +49,7 @@ def compare(work, loop_name, ours, one_call, tasks, count):
     return work, f"{own:.3f} s", loop_name, f"{whole:,.1f} s", f"{whole / own:,.0f}"
 
 
-def screening(work, prices, size=2, test="johansen"):
+def screening(work, prices, size=2, test="johansen", adjust="wild_bootstrap"):
     rng = np.random.default_rng(0)
     values = prices.to_numpy()
     series = values.shape[1]
@@ -62,7 +62,7 @@ def screening(work, prices, size=2, test="johansen"):
     loop_name, one_call = loops[test]
 
     def ours():
-        vecmx.screen(prices, size=size, test=test)
+        vecmx.screen(prices, size=size, test=test, adjust=adjust, progress=False)
 
     return compare(work, loop_name, ours, one_call, systems, comb(series, size))
 
@@ -98,6 +98,7 @@ def speeds():
     yield screening(f"all pairs of 500 series, {ROWS:,} rows, Johansen", prices)
     yield screening("the same, with ragged ends", ragged(prices))
     yield screening("the same, Engle-Granger", prices, test="engle_granger")
+    yield screening('the first, with `adjust="holm"`', prices, adjust="holm")
     yield screening("all triples of 100 series", prices.iloc[:, :100], size=3)
     yield scoring()
     yield rolling()

@@ -15,7 +15,8 @@ from tests.support import DATA, EXOG, FUTURE, KINDS, US, close, fit_of, plain_fi
 @pytest.mark.parametrize("name", ANALYSES)
 def test_a_plain_statsmodels_fit_gives_the_same_answer(name):
     theirs = plain_fit(DATA, 2, 1, "coli", seasons=4)
-    own = vecmx.estimate_vecm(DATA, 2, rank=1, deterministic="coli", seasons=4, reps=40)
+    reps = 40 if name == "report" else 500  # A report keeps the tables of a fit that has its own.
+    own = vecmx.estimate_vecm(DATA, 2, rank=1, deterministic="coli", seasons=4, reps=reps)
     first, second = (ANALYSES[name](fit) for fit in (own, theirs))
     pd.testing.assert_frame_equal(first.to_frame(), second.to_frame(), rtol=1e-6, atol=1e-9)
 

@@ -26,14 +26,18 @@ def ragged(prices, seed=0):
     return prices.where((rows >= starts) & (rows < len(prices) - lost))
 
 
-def stormy(rng, rows=750, series=30, planted=0):
+def stormy(rng, rows=750, series=30, planted=0, swings=0.07, drift=0):
     """A common factor, t(5) shocks, and a common volatility whose log is a random walk.
 
+    The drifts are uniform, up to `drift` times the changes' standard deviation.
     The series are unrelated, but for `planted` pairs: s0 with s1, s2 with s3, and so on.
     """
-    volatility = np.exp(0.07 * rng.standard_normal((rows, 1)).cumsum(axis=0))
+    volatility = np.exp(swings * rng.standard_normal((rows, 1)).cumsum(axis=0))
     own = volatility * rng.standard_t(5, (rows, series))
     prices = (own + volatility * rng.standard_t(5, (rows, 1))).cumsum(axis=0)
+    if drift:
+        drifts = rng.uniform(0, drift * np.diff(prices, axis=0).std(), series)
+        prices += drifts * np.arange(rows)[:, None]
     for first in range(0, 2 * planted, 2):
         spread = 0.0
         for row in range(rows):

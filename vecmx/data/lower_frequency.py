@@ -57,11 +57,16 @@ def coarse_series(values: Array, index: pd.Index) -> dict[int, tuple[str, str]]:
     with np.errstate(all="ignore"):
         changes = np.diff(values)
         stands_still = 2 * (changes == 0).sum(axis=1) > np.isfinite(changes).sum(axis=1)
-        bends, moves = (np.fmax(np.abs(x), 0).sum(axis=1) for x in (np.diff(changes), changes))
+        bends, moves = (_sum_of_sizes(x) for x in (np.diff(changes), changes))
     suspects = np.flatnonzero(stands_still | (bends < 0.9 * moves)).tolist()  # Most are neither.
     cycles = list(_cycles(index)) if suspects else []
     findings = {i: _finding(values[i], cycles) for i in suspects}
     return {i: finding for i, finding in findings.items() if finding}
+
+
+def _sum_of_sizes(changes: Array) -> Array:
+    """It overwrites the changes, which spares a large universe two copies."""
+    return np.fmax(np.abs(changes, out=changes), 0, out=changes).sum(axis=1)
 
 
 def _cycles(index: pd.Index) -> Iterator[_Cycle]:

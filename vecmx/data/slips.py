@@ -43,9 +43,10 @@ def without_slips(
         return block, []
     if order is None:
         order = labels.argsort() if is_dated(labels) else np.arange(len(labels))
+    in_order = block.values.T if (np.diff(order) == 1).all() else block.values.T[:, order]
     cells = [
         (int(order[row]), column)
-        for row, column in _find(np.ascontiguousarray(block.values.T).take(order, axis=1), at_ends)
+        for row, column in _find(np.ascontiguousarray(in_order), at_ends)
         if series is None or block.names[column] in series
     ]
     if cells and outliers is not None and not asks_for_auto(outliers):
@@ -73,7 +74,8 @@ def dwarfing(sizes: Array, times: float = _DWARFS) -> Array:
     ratios = np.zeros(sizes.shape)
     if sizes.shape[1] < _FEWEST_CHANGES:
         return ratios
-    sizes = np.where(np.isfinite(sizes), sizes, 0)
+    if not np.isfinite(sizes.sum()):
+        sizes = np.where(np.isfinite(sizes), sizes, 0)
     most = max(int(_MOST_LARGE * sizes.shape[1]), 2)
     largest = np.sort(sizes)[:, -most - 1 :]
     is_gap = (largest[:, 1:] > times * largest[:, :-1]) & (largest[:, :-1] > 0)
@@ -89,9 +91,13 @@ def dwarfing(sizes: Array, times: float = _DWARFS) -> Array:
 def _find(values: Array, at_ends: bool) -> list[tuple[int, int]]:
     """The row and the column of each slip among series (n, N)."""
     with np.errstate(all="ignore"):
-        logs = np.log(np.abs(values))
         is_suspect = dwarfing(np.abs(np.diff(values))).any(axis=1)
-        is_suspect |= dwarfing(np.abs(np.diff(logs)), _DWARFS_IF_TENFOLD).any(axis=1)
+        lowest, highest = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+        # Only a series that spans a factor of several can hide a slip that shows in logs.
+        wide = np.flatnonzero(np.abs(np.log(highest / lowest)) > np.log(_MAGNITUDE))
+        if wide.size:
+            logs = np.log(np.abs(values[wide]))
+            is_suspect[wide] |= dwarfing(np.abs(np.diff(logs)), _DWARFS_IF_TENFOLD).any(axis=1)
     cells = []
     for column in np.flatnonzero(is_suspect).tolist():
         rows = np.flatnonzero(np.isfinite(values[column]))

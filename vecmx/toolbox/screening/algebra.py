@@ -12,6 +12,7 @@ import numpy as np
 from vecmx.base.arguments import Array
 
 SMALLEST_PIVOT = 1e-6  # as a share of its diagonal entry; below it a Gram matrix loses digits
+_SMALLEST_SINGLE_PIVOT = 2e-4  # the same in single precision, where three digits are enough
 _LARGEST_BY_ROTATIONS = 4  # LAPACK finds the eigenvalues of larger matrices sooner.
 _NEGLIGIBLE = 1e-15  # an off-diagonal entry, as a share of the diagonal one in its row
 _MOST_SWEEPS = 12
@@ -40,7 +41,8 @@ def factorize(gram: Array, squares: Array | None = None) -> Array:
     The rule is that of `Moments.from_gram`. `squares` bound each column's rounding, if those
     exceed the diagonal.
     """
-    floor = SMALLEST_PIVOT * (diagonal(gram) if squares is None else squares)
+    pivot = SMALLEST_PIVOT if gram.dtype == float else _SMALLEST_SINGLE_PIVOT
+    floor = pivot * (diagonal(gram) if squares is None else squares)
     is_exact = np.ones(gram.shape[-1], dtype=bool)
     for i in range(len(gram)):
         row = gram[i, i:]
@@ -59,7 +61,7 @@ def triangle(columns: Array, count: int | None = None) -> Array:
     """
     width = columns.shape[1]
     count = width if count is None else count
-    upper = np.zeros((count, width, columns.shape[-1]))
+    upper = np.zeros((count, width, columns.shape[-1]), columns.dtype)
     for i in range(count):
         products = np.einsum("rb,rjb->jb", columns[:, i], columns[:, i:])
         np.divide(products, np.sqrt(products[0]), out=upper[i, i:])

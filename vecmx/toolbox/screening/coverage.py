@@ -47,20 +47,23 @@ class Stretch(NamedTuple):
 
     def total(self, running: Array, owners: Array | int = 0) -> Array:
         """Sums over those rows, from the `running_sums` of one series or of the `owners`."""
-        running = np.atleast_2d(running)
-        last = running.shape[1] - 1
-        total = running[owners, self.stops.clip(max=last)]
-        total -= running[owners, self.starts.clip(max=last)]
+        last = running.shape[-1] - 1
+        offsets = owners * (last + 1)
+
+        def up_to(rows: Array) -> Array:
+            return running.take(offsets + np.minimum(rows, last))
+
+        total = up_to(self.stops) - up_to(self.starts)
         for rows in self.skipped:
-            total -= (
-                running[owners, (rows + 1).clip(max=last)] - running[owners, rows.clip(max=last)]
-            )
+            total -= up_to(rows + 1) - up_to(rows)
         return total
 
 
 def running_sums(values: Array) -> Array:
     """Along the last axis, from zero."""
-    return np.insert(values.cumsum(axis=-1, dtype=float), 0, 0, axis=-1)
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    values.cumsum(axis=-1, dtype=float, out=sums[..., 1:])
+    return sums
 
 
 def holes_of(universe: Universe) -> Array:
@@ -97,7 +100,7 @@ class Coverage:
         return pd.factorize(np.array([row.tobytes() for row in self.is_kept], dtype=object))[0]
 
     def are_complete(self, series: Array) -> bool:
-        return bool(self._is_complete[series].all())
+        return not self._lacking[series].any()
 
     def rows(self, systems: Array) -> Stretch:
         """The rows that all members have."""
@@ -113,6 +116,10 @@ class Coverage:
             return equations.lengths
         return equations.total(running_sums(self.is_used)).astype(int)
 
+    def fewest_rows(self, systems: Array) -> Array:
+        """A lower bound on the equations plus p, which is quick to find."""
+        return self.is_kept.shape[1] + self.p - self._lacking[systems].sum(axis=0)
+
     def spare_rows(self, systems: Array) -> Array:
         """The complete rows that are no equation's lagged level, shape (most, count).
 
@@ -127,8 +134,8 @@ class Coverage:
         return np.sort(rows, axis=0)
 
     @cached_property
-    def _is_complete(self) -> Array:
-        return np.asarray(self.is_kept.all(axis=1))
+    def _lacking(self) -> Array:
+        return np.asarray(np.count_nonzero(~self.is_kept, axis=1))
 
     @cached_property
     def _holes(self) -> Array:

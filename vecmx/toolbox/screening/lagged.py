@@ -43,7 +43,11 @@ def lagged_products(left: list[Array], right: list[Array]) -> Blocks:
         np.column_stack([side[level][:, -1] + side[now][:, -1], side[level][:, 0]])
         for side in (left, right)
     ]
-    blocks[now, level] = ends[0] * [1, -1] @ ends[1].T - blocks[level, now] - blocks[now, now]
+    blocks[now, level] = (
+        ends[0] * np.array([1, -1], ends[0].dtype) @ ends[1].T
+        - blocks[level, now]
+        - blocks[now, now]
+    )
 
     for i, j in product(range(1, p), repeat=2):
         entering = (left[lags[i]][:, 0], right[lags[j]][:, 0])

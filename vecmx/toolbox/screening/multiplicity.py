@@ -18,6 +18,10 @@ _FEWEST_REPS = 40
 _SYSTEMS_IN_ALL = 5_000_000  # over all replications
 _SYSTEMS_IN_A_CHUNK = 200_000  # over all its replications
 _MOST_REPS_IN_A_CHUNK = 25
+_MANY_SYSTEMS = 2_000
+_TWINS = 0.97  # a correlation of changes
+_MOST_TWINS = 0.01  # of the pairs
+_PROBES = 500  # series whose twins are counted
 
 
 def affordable_reps(systems: int) -> int:
@@ -45,28 +49,52 @@ def by_wild_bootstrap(stat: Array, tester: Tester, tiles: list[Tile], draws: Dra
     """
     chunk = _SYSTEMS_IN_A_CHUNK // sum(tile.count for tile in tiles)
     chunk = min(max(chunk, 1), _MOST_REPS_IN_A_CHUNK)
-    maxima = np.concatenate(list(run_chunks(partial(_maxima, tester, tiles), chunk, draws)))
+    job = partial(_maxima, tester, tiles, *_market(tester, len(stat)))
+    maxima = np.concatenate(list(run_chunks(job, chunk, draws)))
     weaker = np.sort(maxima).searchsorted(tester.evidence(stat))
     return (draws.reps - weaker + 1) / (draws.reps + 1)
 
 
-def _maxima(tester: Tester, tiles: list[Tile], reps: int, rng: np.random.Generator) -> Array:
+def _market(tester: Tester, systems: int) -> tuple[Array, Array]:
+    """The changes to flip, and each series' origin in the rows that it has."""
     universe = tester.centred.universe
     layout = tester.centred.layout
     with np.errstate(invalid="ignore"):  # A flawed series may be infinite.
         changes, is_there = universe.changes()
+    changes[tester.is_flawed] = 0
     if layout.terms.has("co"):  # A flipped drift would pass for shocks of constant size.
         drifts = changes.sum(axis=1) / is_there.sum(axis=1).clip(min=1)
         changes -= drifts[:, None] * is_there
     first_values = universe.values[np.arange(len(changes)), universe.starts]
     origins = np.where(np.isfinite(universe.values), first_values[:, None], np.nan)
+    if layout.n > 2 or not layout.terms.has_constant or systems < _MANY_SYSTEMS:
+        return changes, origins
 
+    # The largest statistic needs few digits, and single precision takes half the time. With a
+    # constant, neither the origin nor the unit of a series matters.
+    sizes = np.linalg.norm(changes, axis=1, keepdims=True)
+    standard = (changes / np.where(sizes > 0, sizes, 1)).astype(np.float32)
+    twins = (np.abs(standard[:_PROBES] @ standard.T) > _TWINS).sum(axis=1) - 1
+    if twins.mean() > _MOST_TWINS * len(standard):  # Each such pair would need its own QR.
+        return changes, origins
+    return standard, np.where(np.isnan(origins), np.float32(np.nan), np.float32(0))
+
+
+def _maxima(
+    tester: Tester,
+    tiles: list[Tile],
+    changes: Array,
+    origins: Array,
+    reps: int,
+    rng: np.random.Generator,
+) -> Array:
+    own = tester.centred
     maxima = np.empty(reps)
     for rep in range(reps):
-        signs = rng.choice([-1.0, 1.0], changes.shape[1])
+        signs = rng.choice([-1.0, 1.0], changes.shape[1]).astype(changes.dtype)
         values = origins.copy()
         values[:, 1:] += (changes * signs).cumsum(axis=1)
-        centred = Centred.of(replace(universe, values=values), layout, tester.centred.coverage)
+        centred = Centred.of(replace(own.universe, values=values), own.layout, own.coverage)
         flipped = replace(tester, centred=centred)
         maxima[rep] = max(flipped.strongest(tile) for tile in tiles)
     return maxima

@@ -165,7 +165,12 @@ def fill_terms(centred: Centred, gram: Array, equations: Stretch) -> None:
     """The terms' products with each other, in these equations."""
     terms = zip(centred.terms, centred.layout.polynomial.values(), strict=True)
     for (first, i), (second, j) in combinations_with_replacement(terms, 2):
-        gram[min(i, j), max(i, j)] = equations.total(running_sums(first * second))
+        is_count = i == j == centred.layout.polynomial.get("const")
+        gram[min(i, j), max(i, j)] = (
+            centred.coverage.nobs(equations)
+            if is_count
+            else equations.total(running_sums(first * second))
+        )
 
 
 class _PairProducts:

@@ -108,8 +108,9 @@ class Tester:
         """The places of the systems that can be tested, their factors, and which are centred."""
         is_usable = ~self.is_flawed[systems].any(axis=0)
         coverage = self.centred.coverage
-        if not coverage.is_kept.all():
-            is_usable &= coverage.nobs(coverage.equations(systems)) + coverage.p >= self.min_rows
+        doubtful = np.flatnonzero(coverage.fewest_rows(systems) < self.min_rows)
+        nobs = coverage.nobs(coverage.equations(systems[:, doubtful]))
+        is_usable[doubtful] &= nobs + coverage.p >= self.min_rows
         usable = np.flatnonzero(is_usable)
         if not usable.size:
             return

@@ -39,7 +39,9 @@ def test_a_variable_is_not_its_own_cause():
 def test_size_and_power(method):
     gamma = np.array([[0.3, 0.3, 0], [0, 0.3, 0], [0, 0, 0.3]])
     samples = (cointegrated(300, seed, gamma=gamma) for seed in range(300))
-    fits = [vecmx.estimate_vecm(y, 2, rank=1, method=method) for y in samples]
+    fits = [
+        vecmx.estimate_vecm(y, 2, rank=1, method=method, inference="asymptotic") for y in samples
+    ]
     exogeneity = np.array([vecmx.weak_exogeneity(fit).to_frame().pvalue for fit in fits])
     assert_size(exogeneity[:, 1:])
     assert_power(exogeneity[:, 0])
@@ -68,7 +70,9 @@ def test_the_overall_test_is_a_wald_test_in_a_var_with_a_spare_lag(kind):
 @pytest.mark.slow
 def test_the_overall_test_ignores_a_cause_that_is_in_no_relation():
     fits = (
-        vecmx.estimate_vecm(cointegrated(150, i), 2, rank=1, varnames=list("abc"))
+        vecmx.estimate_vecm(
+            cointegrated(150, i), 2, rank=1, varnames=list("abc"), inference="asymptotic"
+        )
         for i in range(200)
     )
     frames = [vecmx.granger_table(fit).to_frame() for fit in fits]

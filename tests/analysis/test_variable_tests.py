@@ -26,7 +26,7 @@ def test_danish_values():
     ],
 )
 def test_each_is_a_call_of_restrict(spec):
-    fit = vecmx.estimate_vecm(DANISH, 2, **spec)
+    fit = vecmx.estimate_vecm(DANISH, 2, inference="asymptotic", **spec)
     tests = vecmx.variable_tests(fit).to_frame()
     for name, unit in zip(DANISH, np.eye(4), strict=True):
         for kind, null in {

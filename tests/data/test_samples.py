@@ -96,7 +96,7 @@ LABELS |= {
 @pytest.mark.parametrize("labels", LABELS)
 @pytest.mark.slow
 def test_any_row_labels_carry_through_a_whole_analysis(labels):
-    result = fit(DATA.set_axis(LABELS[labels]))
+    result = fit(DATA.set_axis(LABELS[labels]), sessions=None)
     report = vecmx.report(result, reps=40)
     assert "Not available" not in str(report)
     assert not report.warnings

@@ -242,6 +242,6 @@ def test_the_report_speaks_of_the_partial_system(rank, given, words):
 
 @pytest.mark.slow
 def test_the_command_line_takes_and_suggests_the_flag(capsys):
-    flags = ["--lags", "2", "--rank", "1", "--seasons", "4", "--brief"]
+    flags = ["--lags", "2", "--rank", "1", "--seasons", "4", "--brief", "--inference=asymptotic"]
     assert main([*flags, "--weakly-exogenous", "lrm,ide"]) == 0
     assert "(--weakly-exogenous ide)" in " ".join(capsys.readouterr().out.split())

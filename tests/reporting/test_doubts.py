@@ -17,6 +17,8 @@ from vecmx.toolbox.cli.flags import flags_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
+TABLES = {"inference": "asymptotic"}
+
 
 def frame(values):
     dates = pd.date_range("1970", periods=len(values), freq="QS", name="date")
@@ -55,7 +57,8 @@ def driftless_pair():
     return next(
         data
         for data in pairs
-        if vecmx.select_vecm_rank(data, 2) == 2 and vecmx.integration_order(data).order.all()
+        if vecmx.select_vecm_rank(data, 2, **TABLES) == 2
+        and vecmx.integration_order(data).order.all()
     )
 
 
@@ -66,13 +69,13 @@ def with_step(row, size, column=0):
 
 
 TROUBLES = {
-    "deterministic": (driftless_pair, {}),
+    "deterministic": (driftless_pair, TABLES),
     "contradiction": (lambda: frame(cointegrated(200, 0)), {"rank": 3}),
     "logs": (lambda: np.exp(US), {"rank": 1}),
     "seasons": (lambda: quarterly("seasonal", 0), {}),
     "outliers": (lambda: with_step(150, 12, 1).reset_index(drop=True), {"p": "aic"}),
-    "tables": (lambda: frame(cointegrated(60, 0)), {}),
-    "volatility": (lambda: quarterly("changing volatility, rank 0", 0), {}),
+    "tables": (lambda: frame(cointegrated(60, 0)), TABLES),
+    "volatility": (lambda: quarterly("changing volatility, rank 0", 0), TABLES),
     "break": (lambda: with_step(120, 8), {"rank": 1}),
     "autocorrelation": (lambda: quarterly("a fourth lag", 0), {}),
     "normalization": (lambda: DATA[["b", "a", "c"]], {}),
@@ -96,7 +99,7 @@ def test_each_trouble_is_noted_and_every_remedy_works(kind):
 @pytest.mark.slow
 def test_full_rank_on_integrated_series_has_no_long_run_and_a_flag_mends_it(command):
     data = driftless_pair()
-    result = report(data)
+    result = report(data, **TABLES)
     assert not re.search("In the long run|halves in", str(result))
     assert "every series is stationary on its own" in result.findings[0]
     mended = command(data, flags_in(result.notes[0]))
@@ -144,9 +147,9 @@ def test_an_explosive_fit_gets_a_warning_and_no_long_run():
 
 
 @pytest.mark.slow
-def test_a_bootstrap_that_disagrees_with_the_tables_is_a_doubt():
-    result = vecmx.report(vecmx.estimate_vecm(DANISH), horizon=2)
-    assert "chooses 0" in doubt(result, "The tables choose").text
+def test_a_bootstrap_that_disagrees_with_the_tables_says_so():
+    result = vecmx.report(vecmx.estimate_vecm(DANISH, 2), horizon=2)
+    assert "inference='asymptotic'" in " ".join(str(result).split())
     assert vecmx.estimate_vecm(DANISH, inference="bootstrap", rng=0).rank == 0
 
 
@@ -162,14 +165,14 @@ def test_the_table_of_ranks_is_that_of_the_tests():
 
 
 @pytest.mark.slow
-def test_changing_variance_brings_the_wild_bootstrap():
+def test_the_bands_are_wild_unless_the_fit_asks_otherwise():
     def scheme(values, **options):
         return re.search(r"(\w+)\sbootstrap\swith\s60\srefits", str(report(values, **options)))[1]
 
     calm = cointegrated(200, 0)
     stormy = (np.diff(calm, axis=0) * np.repeat([1, 5, 1, 5], 50)[1:, None]).cumsum(axis=0)
-    assert scheme(calm) == "residual"
-    assert scheme(calm, inference="wild_bootstrap") == scheme(stormy, rank=1) == "wild"
+    assert scheme(calm, inference="bootstrap") == "residual"
+    assert scheme(calm) == scheme(stormy, rank=1) == "wild"
 
 
 def test_the_text_ends_with_its_opening():

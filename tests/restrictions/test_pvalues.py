@@ -47,7 +47,7 @@ def test_the_bootstrap_mends_the_size_in_short_samples_and_keeps_power():
     def pvalues(beta, **options):
         return [vecmx.restrict(fit, known_beta=beta, **options).pvalue for fit in fits]
 
-    assert_size(pvalues([1, -1, 0]), 0.15, 1)
+    assert_size(pvalues([1, -1, 0], inference="asymptotic"), 0.15, 1)
     assert_size(pvalues([1, -1, 0], **DRAWS | {"rng": np.random.default_rng(0)}), 0.02, 0.11)
     fits = [
         vecmx.estimate_vecm(simulate(each), 2, rank=1) for each in errors[:40].reshape(20, -1, 3)

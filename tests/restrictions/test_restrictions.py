@@ -110,7 +110,7 @@ def fits():
     ],
 )
 def test_size_and_power(fits, true, false):
-    assert_size([vecmx.restrict(fit, **true).pvalue for fit in fits])
+    assert_size([vecmx.restrict(fit, inference="asymptotic", **true).pvalue for fit in fits])
     assert_power([vecmx.restrict(fit, **false).pvalue for fit in fits[:10]])
 
 

@@ -106,7 +106,7 @@ def test_a_wide_system_rolls():
 @pytest.mark.parametrize("method", ["johansen", "engle_granger"])
 @pytest.mark.parametrize("window", [250, None])
 @pytest.mark.slow
-def test_the_last_of_100_000_windows_keeps_its_digits(window, method):
+def test_the_last_of_100_000_windows_keeps_its_digits(monkeypatch, window, method):
     rng = np.random.default_rng(0)
     walk = 1e6 + (0.05 + rng.standard_normal(100_249)).cumsum()
     data = pd.DataFrame({"a": walk + rng.standard_normal(len(walk)), "b": walk})
@@ -117,6 +117,7 @@ def test_the_last_of_100_000_windows_keeps_its_digits(window, method):
         data = data[:20_000]
     # The first fit is short, because statsmodels 0.14 builds a matrix of rows by rows.
     short = vecmx.estimate_vecm(data[:500], 2, rank=1, method=method, deterministic="ci")
+    monkeypatch.setattr("vecmx.data.slips._FEWEST_CHANGES", len(data))  # That spike must stay.
     fit = vecmx.refit(short, data)
     assert_windows_are_refits(fit, data, window, [250, 1100, 1260, len(data) - 1, len(data)])
 

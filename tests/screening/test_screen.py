@@ -117,10 +117,10 @@ def test_the_table_is_best_first_and_adjusted_by_statsmodels(adjust, test):
 @pytest.mark.parametrize("size", [2, 3])
 def test_groups_are_rows_of_the_whole_screen(small_tiles, size):
     data = ragged(universe(150, 9))
-    whole = vecmx.screen(data, size=size).table.drop(columns="adjusted_pvalue")
+    whole = vecmx.screen(data, size=size, adjust="holm").table.drop(columns="adjusted_pvalue")
     wanted = list(whole.index[::2])
     groups = (members[::-1] for members in [*wanted, wanted[0]])
-    listed = vecmx.screen(data.assign(unused=1.0), groups=groups).table
+    listed = vecmx.screen(data.assign(unused=1.0), groups=groups, adjust="holm").table
     assert list(listed.index) == wanted
     pd.testing.assert_frame_equal(listed.drop(columns="adjusted_pvalue"), whole[::2], rtol=1e-8)
 

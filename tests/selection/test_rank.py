@@ -41,7 +41,7 @@ def test_size_and_power(case, degree):
     trend = np.arange(300)[:, None] ** degree * bool(degree)  # Each table assumes its own.
 
     def pvalues(y):
-        test = vecmx.johansen_test(y + trend, 1, deterministic=case)
+        test = vecmx.johansen_test(y + trend, 1, deterministic=case, inference="asymptotic")
         return test.trace_pvalue[0], test.max_eigen_pvalue[0]
 
     assert_size([pvalues(walks(300, seed)) for seed in range(400)])
@@ -49,7 +49,7 @@ def test_size_and_power(case, degree):
 
 
 def test_twenty_independent_walks_have_rank_0():
-    test = vecmx.johansen_test(walks(3000, 0, n=20, drift=0.5), 1)
+    test = vecmx.johansen_test(walks(3000, 0, n=20, drift=0.5), 1, inference="asymptotic")
     assert np.isfinite(test.trace_crit).all()
     assert test.rank == 0
 
@@ -92,7 +92,8 @@ def test_in_a_long_sample_the_bootstrap_finds_each_ranks_own_limit(inference):
 @pytest.mark.filterwarnings("ignore:The series show no drift")
 def test_in_a_short_sample_the_bootstrap_repairs_the_size():
     samples = [walks(50, seed, n=4, gamma=0.5) for seed in range(200)]
-    assert np.mean([vecmx.select_vecm_rank(y, 2) > 0 for y in samples]) > 0.3
+    tabled = [vecmx.select_vecm_rank(y, 2, inference="asymptotic") for y in samples]
+    assert np.count_nonzero(tabled) > 0.3 * len(samples)
     options = {"inference": "bootstrap", "reps": 99, "rng": np.random.default_rng(0)}
     assert_size([vecmx.johansen_test(y, 2, **options).trace_pvalue[0] for y in samples])
 

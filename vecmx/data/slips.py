@@ -91,7 +91,7 @@ def dwarfing(sizes: Array, times: float = _DWARFS) -> Array:
 def _find(values: Array, at_ends: bool) -> list[tuple[int, int]]:
     """The row and the column of each slip among series (n, N)."""
     with np.errstate(all="ignore"):
-        is_suspect = dwarfing(np.abs(np.diff(values))).any(axis=1)
+        is_suspect = np.asarray(dwarfing(np.abs(np.diff(values))).any(axis=1))
         lowest, highest = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
         # Only a series that spans a factor of several can hide a slip that shows in logs.
         wide = np.flatnonzero(np.abs(np.log(highest / lowest)) > np.log(_MAGNITUDE))

@@ -155,13 +155,14 @@ def _tested(regression: Regression, rule: RankRule, chooses_terms: bool) -> Test
 
 
 def _has_moving_average(longer: Fitted) -> bool:
-    """Whether the changes reverse themselves, even at the lag that was added.
+    """Whether the changes reverse themselves, even at the added lag or at a second one.
 
     Too few lags then make false relations.
     """
     traces = np.trace(longer.estimates.gammas, axis1=1, axis2=2)
     t_ratios = traces * np.sqrt(longer.nobs / longer.n)
-    return bool(t_ratios.sum() < -2 and t_ratios[-1] < -1.5)
+    lasts = t_ratios[-1] < -1.5 or (t_ratios[1:] < -2).any()
+    return bool(t_ratios.sum() < -2 and lasts)
 
 
 def _test_in_words(test: RankSequence, model: Regression, rank: int) -> str:

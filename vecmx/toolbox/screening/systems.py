@@ -106,7 +106,7 @@ class Tester:
 
     def _batches(self, systems: Array, with_ends: bool) -> Iterator[tuple[Array, Factors, Array]]:
         """The places of the systems that can be tested, their factors, and which are centred."""
-        is_usable = ~self.is_flawed[systems].any(axis=0)
+        is_usable = np.asarray(~self.is_flawed[systems].any(axis=0))
         coverage = self.centred.coverage
         doubtful = np.flatnonzero(coverage.fewest_rows(systems) < self.min_rows)
         nobs = coverage.nobs(coverage.equations(systems[:, doubtful]))

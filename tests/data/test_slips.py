@@ -108,3 +108,11 @@ def test_the_command_finds_a_slip_before_it_takes_changes(tmp_path, capsys):
     flags = "--diff b --log b --lags 1 --rank 1 --brief --inference asymptotic"
     assert main([str(tmp_path / "data.csv"), *flags.split()]) == 0
     assert "'b' is -999 at 2005-01-01" in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_tenfold_rate_is_found_although_rates_near_zero_move_more_in_logs():
+    data = LEVELS.assign(b=np.abs(DATA.b - DATA.b.iloc[20]) + 0.01)
+    usual = data.b.diff().abs().max()
+    date = (data.b.rolling(3, center=True).min() - 0.8 * usual).abs().idxmin()
+    data.iloc[data.index.get_loc(date) + np.array([-1, 1]), 1] = data.b[date]
+    assert "slips" in fit_and_kinds(with_cell(data, date, SLIPS["ten times"]))[1]

@@ -20,7 +20,8 @@ _CERTAIN = 100  # times any other change; so far out, even a first or last value
 _PLAIN = 30  # the same for a value between others, whatever its size
 _DWARFS = 8  # the same for a value that is also of another sign or order of magnitude
 _MAGNITUDE = 7  # as a factor
-_DWARFS_IF_TENFOLD = 3  # the same in logs, for a value that is off by a power of ten
+_DWARFS_IF_TENFOLD = 3  # the same for a value that is off by a power of ten
+_NEARLY = 0.15  # a power of ten, in the exponent
 _FEWEST_CHANGES = 12
 _MOST_LARGE = 0.1  # of the changes
 _LONGEST_RUN = 3  # rows
@@ -91,7 +92,7 @@ def dwarfing(sizes: Array, times: float = _DWARFS) -> Array:
 def _find(values: Array, at_ends: bool) -> list[tuple[int, int]]:
     """The row and the column of each slip among series (n, N)."""
     with np.errstate(all="ignore"):
-        is_suspect = np.asarray(dwarfing(np.abs(np.diff(values))).any(axis=1))
+        is_suspect = np.asarray(dwarfing(np.abs(np.diff(values)), _DWARFS_IF_TENFOLD).any(axis=1))
         lowest, highest = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
         # Only a series that spans a factor of several can hide a slip that shows in logs.
         wide = np.flatnonzero(np.abs(np.log(highest / lowest)) > np.log(_MAGNITUDE))
@@ -109,15 +110,21 @@ def _find(values: Array, at_ends: bool) -> list[tuple[int, int]]:
 
 
 def _in_levels(y: Array, at_ends: bool) -> list[int]:
-    ratios = dwarfing(np.abs(np.diff(y))[None])[0]
+    sizes = np.abs(np.diff(y))[None]
+    ratios = dwarfing(sizes)[0]
     runs = [
         run
         for run in _excursions(y, ratios)
         if ratios[run.start - 1] > _PLAIN or _is_gross(y[run.start], y[run.start - 1])
     ]
+    runs += [
+        run
+        for run in _excursions(y, dwarfing(sizes, _DWARFS_IF_TENFOLD)[0])
+        if _are_tenfold(y[run], y[[run.start - 1, run.stop]])
+    ]
     if at_ends:
         runs += [end for end, ratio in _lone_ends(ratios, runs) if ratio > _CERTAIN]
-    return [row for run in runs for row in run]
+    return sorted({row for run in runs for row in run})
 
 
 def _in_logs(y: Array, at_ends: bool, rows: Array) -> list[int]:
@@ -140,12 +147,19 @@ def _in_logs(y: Array, at_ends: bool, rows: Array) -> list[int]:
         if run in ends:  # Nothing undoes it, so the factor must be nearly exact.
             is_slip = is_huge and error < min(3 * np.median(np.abs(changes[around])), 0.04)
         else:
-            is_slip = is_huge or error < min(size / ratios[entry], 0.15)
+            is_slip = is_huge or error < min(size / ratios[entry], _NEARLY)
         # Near zero, an ordinary change is huge in logs.
         before, after = steps[around.start : entry], steps[run.stop : run.stop + _NEIGHBOURS]
         if is_slip and steps[entry] > _DWARFS / 2 * max([*before, *after]):
             found += rows[run].tolist()
     return found
+
+
+def _are_tenfold(values: Array, neighbours: Array) -> bool:
+    """Whether a decimal point in the wrong place explains each value, from either side."""
+    with np.errstate(all="ignore"):
+        powers = np.abs(np.log10(np.divide.outer(values, neighbours)))
+        return bool((np.abs(powers - powers.round().clip(min=1)) < _NEARLY).all())
 
 
 def _is_gross(first: float, second: float) -> bool:

@@ -9,7 +9,16 @@ import statsmodels.api as sm
 
 import vecmx
 from tests.simulation import cointegrated, simulate, walks
-from tests.support import DANISH, DATA, KINDS, assert_size, close, fit_of, plain_fit
+from tests.support import (
+    DANISH,
+    DATA,
+    KINDS,
+    OLD_MATRIX_NOTICE,
+    assert_size,
+    close,
+    fit_of,
+    plain_fit,
+)
 from vecmx.numerics import bootstrap
 
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
@@ -79,7 +88,7 @@ def test_a_dummy_has_the_error_of_one_shock_and_is_starred_only_if_it_is_large()
 
 
 @pytest.mark.parametrize("inference", INFERENCES)
-@pytest.mark.filterwarnings("ignore:the matrix subclass")  # in statsmodels 0.14
+@OLD_MATRIX_NOTICE
 def test_statsmodels_names_keep_its_numbers(inference):
     fit, plain = estimate(inference=inference), plain_fit(DATA, 2, 1)
     for name in ("alpha", "beta", "gamma", "stderr_alpha", "pvalues_beta", "pvalues_gamma"):

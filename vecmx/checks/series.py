@@ -8,7 +8,7 @@ from vecmx.data.sample import Sample
 from vecmx.data.slips import dwarfing
 from vecmx.dates.labels import locate
 
-_LARGEST_TRUE = 25  # times any other change; in 2020, M1 and some payrolls came close
+_LARGEST_TRUE = 25  # times any other change; in 2020, American M1 reached 22
 
 
 def frequency_note(sample: Sample) -> Note | None:

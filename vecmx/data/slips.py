@@ -1,7 +1,7 @@
 """Values that are plainly slips, such as a moved decimal point or a code like -999.
 
 A slip dwarfs all else in its series, and is undone at once. True spikes can do that too: in 2020,
-some American series of the unemployed rose sixfold, by up to twenty times any other change. So a
+American series of the unemployed rose up to sixfold, one by nine times any other change. So a
 slip must lie further out still, or be of another order of magnitude than its neighbours.
 """
 

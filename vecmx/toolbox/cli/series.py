@@ -111,7 +111,7 @@ def prepare(table: pd.DataFrame, options: argparse.Namespace) -> Prepared:
         logged=tuple(logged),
         differenced=tuple(differenced),
         new_names=new_names,
-        sessions=table[labels[0]] if labels else sessions,
+        sessions=sessions,
     )
 
 

@@ -100,9 +100,8 @@ class Tester:
         terms = self.centred.layout.terms
         if terms.has("ci"):
             y = y - centres[:, None]
-        return (
-            without_holes(np.column_stack([y.T, *terms.inner(range(y.shape[1])).values()])) @ beta
-        )
+        rows = np.column_stack([y.T, *terms.inner(range(y.shape[1])).values()])
+        return without_holes(rows) @ beta
 
     def _batches(self, systems: Array, with_ends: bool) -> Iterator[tuple[Array, Factors, Array]]:
         """The places of the systems that can be tested, their factors, and which are centred."""

@@ -70,6 +70,13 @@ def plain_fit(data, p, rank, code="co", **options):
     return PlainVECM(data, k_ar_diff=p - 1, coint_rank=rank, deterministic=code, **options).fit()
 
 
+def printed_coefficients(fit):
+    """The rows of `to_frame()` that `params` holds: a partial system's are the conditional ones."""
+    frame = fit.to_frame().drop("beta", level="block", errors="ignore")
+    is_conditional = frame.index.get_level_values("block").str.startswith("con")
+    return frame[is_conditional] if fit.weakly_exogenous else frame
+
+
 def close(actual, expected, tolerance=1e-8, *, scale=None):
     """Equal in shape, and each entry equal to within `tolerance` times its own expected size.
 

@@ -19,9 +19,9 @@ SOURCE = Path(vecmx.__file__).parent
 ROOT = Path(__file__).parents[1]
 # From the bottom up. Packages on one line lean on each other.
 LAYERS = (
-    *("_pickles", "base", "dates", "data", "datasets", "numerics", "stats", "presentation"),
+    *("_storage", "base", "dates", "data", "datasets", "numerics", "stats", "presentation"),
     "selection checks",
-    "estimation compat",
+    "estimation dropin",
     *("responses", "forecasting"),
     *("toolbox.files", "toolbox.restrictions", "toolbox.identification", "toolbox.analysis"),
     *("toolbox.screening", "toolbox.reporting", "toolbox.cli"),
@@ -105,7 +105,7 @@ def test_no_module_reaches_into_the_private_members_of_anothers_objects():
             for node in nodes
             if isinstance(node, ast.Attribute) and re.fullmatch("_[a-z].*", node.attr)
             if ast.unparse(node.value) not in ("self", "super()")
-            if node.attr not in own | {"_replace", "_asdict"}
+            if node.attr not in own | {"_replace", "_asdict", "_fmtlist", "_repr_mimebundle_"}
         ]
     assert not reaches
 
@@ -146,7 +146,7 @@ for name, module in list(sys.modules.items()):
 def test_the_cores_calls_load_no_tool_and_under_half_of_the_source():
     output = subprocess.check_output([sys.executable, "-c", CORE_CALLS], text=True)
     loaded = [Path(line) for line in output.splitlines()]
-    unneeded = {"toolbox", "text", "_earlier_releases.py"}
+    unneeded = {"toolbox", "text", "_migrations.py"}
     assert not [path for path in loaded if unneeded & set(path.relative_to(SOURCE).parts)]
 
     def lines(paths):

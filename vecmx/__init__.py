@@ -4,7 +4,9 @@ The names in `__all__` are the public API; the subpackages are private. Each nam
 on first use, so a program pays only for what it calls.
 """
 
-from typing import TYPE_CHECKING
+import sys
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult, LagOrderResults
 
@@ -68,9 +70,9 @@ _HOMES = {
     "datasets": "vecmx.datasets",
     "results": "vecmx.results",
     "auto_vecm": "vecmx.estimation.auto_vecm",
-    "coint_johansen": "vecmx.compat.rank_and_lags",
-    "effective_nobs": "vecmx.compat.conversion",
-    "engle_granger_test": "vecmx.selection.engle_granger",
+    "coint_johansen": "vecmx.dropin.rank_and_lags",
+    "effective_nobs": "vecmx.dropin.conversion",
+    "engle_granger_test": "vecmx.selection.engle_granger_test",
     "estimate_vecm": "vecmx.estimation.estimate_vecm",
     "fevd": "vecmx.responses.fevd",
     "forecast": "vecmx.forecasting.forecast",
@@ -80,13 +82,13 @@ _HOMES = {
     "irf": "vecmx.responses.irf",
     "johansen_test": "vecmx.selection.johansen",
     "refit": "vecmx.estimation.refit",
-    "select_coint_rank": "vecmx.compat.rank_and_lags",
+    "select_coint_rank": "vecmx.dropin.rank_and_lags",
     "select_lag_order": "vecmx.selection.lags",
-    "select_order": "vecmx.compat.rank_and_lags",
+    "select_order": "vecmx.dropin.rank_and_lags",
     "select_vecm_rank": "vecmx.estimation.estimate_vecm",
-    "to_var": "vecmx.compat.conversion",
-    "VECM": "vecmx.compat.vecm",
-    "VECMResults": "vecmx.compat.vecm_results",
+    "to_var": "vecmx.dropin.conversion",
+    "VECM": "vecmx.dropin.vecm",
+    "VECMResults": "vecmx.dropin.vecm_results",
     "backtest": "vecmx.toolbox.analysis.backtest",
     "compare_fits": "vecmx.toolbox.analysis.compare_fits",
     "compare_ranks": "vecmx.toolbox.analysis.compare_ranks",
@@ -110,12 +112,24 @@ _HOMES = {
     "weak_exogeneity": "vecmx.toolbox.analysis.weak_exogeneity",
 }
 
+
+class _RetiredModules:
+    """Earlier pickles name modules that are gone. Asking for one loads the migrations."""
+
+    @staticmethod
+    def find_spec(name: str, *_: object) -> Any:
+        is_ours = name.startswith("vecmx.")
+        return import_module("vecmx._migrations").retired_module(name) if is_ours else None
+
+
+sys.meta_path.append(_RetiredModules)  # It comes last, so a real module is found first.
+
 if TYPE_CHECKING:
     from vecmx import datasets, results
-    from vecmx.compat.conversion import effective_nobs, to_var
-    from vecmx.compat.rank_and_lags import coint_johansen, select_coint_rank, select_order
-    from vecmx.compat.vecm import VECM
-    from vecmx.compat.vecm_results import VECMResults
+    from vecmx.dropin.conversion import effective_nobs, to_var
+    from vecmx.dropin.rank_and_lags import coint_johansen, select_coint_rank, select_order
+    from vecmx.dropin.vecm import VECM
+    from vecmx.dropin.vecm_results import VECMResults
     from vecmx.estimation.auto_vecm import auto_vecm
     from vecmx.estimation.estimate_vecm import estimate_vecm, select_vecm_rank
     from vecmx.estimation.refit import refit
@@ -123,7 +137,7 @@ if TYPE_CHECKING:
     from vecmx.responses.fevd import fevd
     from vecmx.responses.granger import granger_causality_vecm, granger_table
     from vecmx.responses.irf import irf
-    from vecmx.selection.engle_granger import engle_granger_test
+    from vecmx.selection.engle_granger_test import engle_granger_test
     from vecmx.selection.integration_order import integration_order
     from vecmx.selection.johansen import johansen_test
     from vecmx.selection.lags import select_lag_order

@@ -49,10 +49,10 @@ _HOMES = {
     "IntegrationOrder": "vecmx.selection.integration_order",
     "JohansenTest": "vecmx.presentation.rank_test",
     "LagOrder": "vecmx.selection.lags",
-    "LevelsVAR": "vecmx.compat.var",
+    "LevelsVAR": "vecmx.dropin.var",
     "Note": "vecmx.base.notes",
     "VarianceShares": "vecmx.responses.fevd",
-    "VECMResults": "vecmx.compat.vecm_results",
+    "VECMResults": "vecmx.dropin.vecm_results",
     "Backtest": "vecmx.toolbox.analysis.backtest_result",
     "Constancy": "vecmx.toolbox.analysis.constancy",
     "Diagnostics": "vecmx.toolbox.analysis.diagnostics",
@@ -75,8 +75,8 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from vecmx.base.notes import Note
-    from vecmx.compat.var import LevelsVAR
-    from vecmx.compat.vecm_results import VECMResults
+    from vecmx.dropin.var import LevelsVAR
+    from vecmx.dropin.vecm_results import VECMResults
     from vecmx.forecasting.result import Forecast
     from vecmx.presentation.engle_granger_test import EngleGrangerTest
     from vecmx.presentation.rank_test import JohansenTest

@@ -25,9 +25,9 @@ def test_the_drift_is_the_mean_change_of_the_fitted_rows(window):
     close(errors.xs((3, DATA.index[117]), level=["horizon", "origin"]), expected)
 
 
-def test_the_earlier_columns_keep_their_places():
+def test_the_models_stand_from_the_simplest_to_the_richest():
     result = vecmx.backtest(fit_of("plain"), 1, holdout=2, arima=(0, 1, 0), window=30)
-    assert list(result.rmse)[-3:] == ["arima", "drift", "ar"]
+    assert list(result.rmse)[2:] == ["drift", "ar", "var_differences", "var_levels", "arima"]
     assert list(result.pvalues) == list(result.rmse)[1:]
     assert result.pvalues.index.equals(result.rmse.index)
     close(result.rmse.arima, result.rmse.drift, 1e-3)
@@ -103,7 +103,7 @@ def with_errors(**sizes):
     draws = np.random.default_rng(0).standard_normal((400, len(sizes)))
     errors = pd.DataFrame(draws * list(sizes.values()), index, list(sizes))
     rmse = np.sqrt((errors**2).groupby(level=["variable", "horizon"]).mean())
-    return Backtest(rmse, rmse, errors, "")
+    return Backtest(rmse, rmse, errors, "", rmse.vecm, np.arange(400) % 200, {"a": "a", "b": "b"})
 
 
 def test_only_a_significant_lead_over_all_is_called_best():

@@ -10,7 +10,7 @@ import statsmodels.api as sm
 
 import vecmx
 from tests.support import DATA, HOSTILE, KINDS, OLD_MATRIX_NOTICE, close, fit_of, plain_fit
-from vecmx.compat.conversion import as_fitted
+from vecmx.dropin.conversion import as_fitted
 from vecmx.stats.score_tests import autocorrelation_pvalue
 
 

@@ -63,7 +63,8 @@ def test_roots_are_the_companion_matrixs(kind):
 
 def test_an_explosive_root_is_not_taken_for_an_imposed_one():
     y = simulate(np.random.default_rng(0).normal(size=(160, 3)), np.eye(3, 1) * 0.05, gamma=0)
-    checks = vecmx.diagnose(vecmx.estimate_vecm(y, 1, rank=1))
+    with pytest.warns(vecmx.VECMWarning, match="explosive"):
+        checks = vecmx.diagnose(vecmx.estimate_vecm(y, 1, rank=1))
     assert checks.spectral_radius == pytest.approx(1.05, abs=0.01)
     assert not checks.is_stable
     assert "explosive" in str(checks)

@@ -79,7 +79,8 @@ def test_intervals_follow_the_units():
 
 def test_a_fit_without_a_long_run_is_given_no_equation_or_half_life():
     growth = 1.06 ** np.arange(len(DATA))
-    explosive = vecmx.estimate_vecm(DATA.assign(a=DATA.a + growth), 2, rank=1)
+    with pytest.warns(vecmx.VECMWarning, match="explosive"):
+        explosive = vecmx.estimate_vecm(DATA.assign(a=DATA.a + growth), 2, rank=1)
     for fit, reason in ((fit_of("rank n"), "At full rank"), (explosive, "is explosive")):
         for text in (str(fit), str(vecmx.equilibrium(fit))):
             assert reason in text and "halves" not in text and "+ ec1" not in text

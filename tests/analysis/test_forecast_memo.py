@@ -10,7 +10,7 @@ from statsmodels.tsa.ar_model import AutoReg
 import vecmx
 from tests.simulation import cointegrated
 from tests.support import DATA, KINDS, US, close, fit_of, future_for, refit
-from vecmx.compat.conversion import as_fitted
+from vecmx.dropin.conversion import as_fitted
 from vecmx.forecasting.shrinkage import shrunk
 
 RAW = DATA.assign(a=np.exp(DATA.a / 50), b=np.exp(DATA.b / 50))  # It ends in 2020Q2.
@@ -219,7 +219,7 @@ def test_shrinkage_fades_in_a_long_sample_and_helps_a_large_model_of_a_short_one
 def test_a_backtest_scores_the_forecasts_that_a_user_would_have_made():
     fit = logged()
     result = vecmx.backtest(fit, 3, holdout=5, units=UNITS, shrink=True)
-    assert list(result.rmse)[-3:] == ["drift", "ar", "vecm_shrunk"]
+    assert list(result.rmse)[:2] == ["vecm", "vecm_shrunk"]
     growth = RAW.assign(a=100 * ((RAW.a / RAW.a.shift()) ** 4 - 1), b=100 * RAW.b.pct_change(4))
     errors = result.errors.xs(RAW.index[117], level="origin")
     for model, shrink in (("vecm", False), ("vecm_shrunk", True)):

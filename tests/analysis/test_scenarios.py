@@ -9,7 +9,7 @@ from scipy import stats
 
 import vecmx
 from tests.support import DATA, KINDS, close, covariance_scale, fit_of, future_for, refit
-from vecmx.compat.conversion import as_fitted
+from vecmx.dropin.conversion import as_fitted
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.scenarios import Scenario
 

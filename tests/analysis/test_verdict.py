@@ -32,7 +32,7 @@ def failed(result):
 def test_plain_links_are_counted(rank):
     result = vecmx.verdict(vecmx.auto_vecm(dated(cointegrated(200, 4, rank=rank)), **QUICK))
     assert (result.links, result.strength) == (rank, "strong" if rank else "none")
-    assert list(result.checks) == ["rank", "pvalue", "passed"] and not failed(result)
+    assert list(result.checks) == ["rank", "pvalue", "passed", "finding"] and not failed(result)
 
 
 def test_the_verdict_does_not_depend_on_units_or_order():

@@ -1,10 +1,8 @@
 """Series and machines that are valid but unusual: each gets the right answer or its true cause."""
 
-import ctypes
 import locale
 import os
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,6 @@ import pytest
 import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DATA, close
-from vecmx.base import memory
 from vecmx.dates.spacing import describe_gaps
 from vecmx.dates.text import spelling
 from vecmx.numerics import chunks
@@ -120,17 +117,6 @@ def test_all_cores_are_those_that_the_process_may_use(monkeypatch):
     monkeypatch.delattr(os, "sched_getaffinity")
     monkeypatch.setattr(sys, "platform", "win32")
     assert chunks._most_processes() == 61
-
-
-def test_windows_is_asked_for_its_memory(monkeypatch):
-    def fill(status):
-        assert ctypes.sizeof(status) == status[0] == 64
-        status[1] = 8 * 10**9
-
-    windll = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=fill))
-    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
-    monkeypatch.setattr(sys, "platform", "win32")
-    assert memory.usable_memory() == 8 * 10**9
 
 
 def test_seasonal_dummies_in_exog_are_said_to_stay_in_the_trend():

@@ -7,7 +7,6 @@ import pytest
 
 import vecmx
 from tests.support import DATA, fit_of
-from vecmx.base import memory
 
 FIT = fit_of("plain")
 VAR = vecmx.to_var(FIT)
@@ -57,44 +56,20 @@ def test_a_huge_count_is_refused(name, count):
         CALLS[name](count)
 
 
-@pytest.mark.parametrize(
-    ("line", "file"),
-    [
-        ("0::/jobs/one", "jobs/one/memory.max"),
-        ("0::/jobs/one", "jobs/memory.max"),
-        ("4:memory:/jobs/one", "memory/jobs/one/memory.limit_in_bytes"),
-        ("4:cpu,memory:/docker/elsewhere", "memory/memory.limit_in_bytes"),
-    ],
-)
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no cgroups.")
-def test_a_containers_cap_counts(line, file, tmp_path, monkeypatch):
-    (tmp_path / file).parent.mkdir(parents=True)
-    (tmp_path / file).write_text("100000000\n")
-    (tmp_path / "memory.max").write_text("max\n")
-    (tmp_path / "cgroup").write_text(f"1:cpu:/\n{line}\n")
-    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(memory, "_OWN_PROCESS", tmp_path)
-    with pytest.raises(vecmx.NotApplicable, match="half of the 0.1 GB"):
-        vecmx.irf(FIT, 10**6)
+def test_a_report_refuses_replications_that_would_never_end():
+    with pytest.raises(ValueError, match="reps=1,000,000,000 is too many: the limit is 1,000,000"):
+        vecmx.report(FIT, reps=10**9)
+
+
+def test_the_limit_on_memory_is_the_same_on_every_machine():
+    with pytest.raises(vecmx.NotApplicable, match="need 21.6 GB of memory, and the limit is 4 GB"):
+        vecmx.irf(FIT, 10**8)
 
 
 def last_error(script, tmp_path):
     (tmp_path / "script.py").write_text(script)
     run = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
     return [line for line in run.stderr.splitlines() if "Error: " in line or "vecmx." in line][-1]
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces this cap.")
-def test_a_cap_on_the_address_space_counts(tmp_path):
-    script = """
-import resource, vecmx
-fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), 2)
-used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + 2 * 10**8,) * 2)
-vecmx.irf(fit, 2 * 10**6)
-"""
-    assert "half of the 0.2 GB that this process may use" in last_error(script, tmp_path)
 
 
 @pytest.mark.slow

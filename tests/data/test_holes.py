@@ -11,7 +11,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 import vecmx
 from tests.simulation import cointegrated
 from tests.support import CODES, DATA, EXOG, KINDS, close, future_for, plain_fit, refit
-from vecmx.compat.conversion import as_fitted
+from vecmx.dropin.conversion import as_fitted
 from vecmx.stats.adf_kpss import adf
 from vecmx.stats.break_search import BreakSearch
 

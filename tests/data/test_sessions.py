@@ -7,7 +7,7 @@ import pytest
 import vecmx
 from tests.simulation import trading_days
 from tests.support import close, plain_fit
-from vecmx.compat.conversion import as_fitted
+from vecmx.dropin.conversion import as_fitted
 from vecmx.numerics.bootstrap import bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.shocks import Shocks

@@ -8,7 +8,7 @@ import pytest
 import vecmx
 from tests.simulation import cointegrated, walks
 from tests.support import CODES, DATA, EXOG, KINDS, close, fit_of, plain_fit, refit
-from vecmx.compat.vecm_results import fitted_of
+from vecmx.dropin.vecm_results import fitted_of
 from vecmx.numerics.dynamics import is_explosive, recurse, spectral_radius
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.moments import Moments, batch_moments, triangular
@@ -30,11 +30,12 @@ def test_agrees_with_statsmodels(code, p, rank):
     fit = vecmx.estimate_vecm(samples[0], p, rank=rank, deterministic=code, **spec)
     batch = batch_estimates(fit, samples)
     for i, y in enumerate(samples):
-        theirs = plain_fit(y, p, rank, code, **spec)
+        # statsmodels loses digits where levels are far from zero, so it gets other units.
+        theirs = plain_fit(y / 16, p, rank, code, **spec)
         coefs = theirs.var_rep.real
         close(batch.var_coefs[i], coefs, scale=np.abs(coefs).max(axis=-1, keepdims=True))
-        close(batch.sigma[i], theirs.sigma_u.real)
-        close(batch.outer_coef[i], theirs.det_coef.real)
+        close(batch.sigma[i], 16**2 * theirs.sigma_u.real)
+        close(batch.outer_coef[i], 16 * theirs.det_coef.real)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -83,7 +84,7 @@ def test_the_recursion_is_a_plain_loop(steps):
 
 def test_the_quick_stability_check_agrees_with_the_eigenvalues():
     samples = np.array([walks(25, seed, gamma=0.8) for seed in range(300)])
-    batch = batch_estimates(vecmx.estimate_vecm(samples[0], 2, rank=3), samples)
+    batch = batch_estimates(vecmx.VECM(samples[0], coint_rank=3, deterministic="co").fit(), samples)
     expected = [spectral_radius(batch[i]) >= 1 for i in range(300)]
     assert 0 < sum(expected) < 300
     assert is_explosive(batch).tolist() == expected

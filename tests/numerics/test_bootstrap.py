@@ -110,10 +110,10 @@ def test_explosive_replications_are_reported():
 
 
 def test_a_request_too_large_for_memory_is_refused_with_its_size():
-    with pytest.raises(ValueError, match=r"would need 151,200\.0 GB"):
-        vecmx.irf(fit_of("plain"), ci_method="bootstrap", reps=10**11, bias_correction=False)
+    with pytest.raises(ValueError, match=r"would need 7\.3 GB"):
+        vecmx.irf(fit_of("plain"), 100, ci_method="bootstrap", reps=10**6, bias_correction=False)
     with pytest.raises(ValueError, match="GB of memory"):
-        vecmx.forecast(fit_of("plain"), 10**6, ci_method="simulation", reps=10**7)
+        vecmx.forecast(fit_of("plain"), 10**6, ci_method="simulation", reps=10**6)
 
 
 def test_chunks_bound_the_working_memory():

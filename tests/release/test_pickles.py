@@ -8,6 +8,7 @@ import io
 import pickle
 import subprocess
 import sys
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ import vecmx
 from tests.release import write
 from tests.results import RESULTS
 from tests.support import DATA, EXOG, close, fit_of, future_for
-from vecmx import _pickles
+from vecmx import _storage
 
 ROOT = Path(__file__).parents[2]
 DRAWS = {"reps": 20, "rng": 0}
@@ -69,8 +70,8 @@ def fresh_fits(stored):
 
 
 def assert_same(actual, expected):
-    if isinstance(expected, pd.DataFrame):  # New rows and columns may follow the old ones.
-        shared = actual.iloc[: len(expected), : expected.shape[1]]
+    if isinstance(expected, pd.DataFrame):  # New rows may follow, and columns may move.
+        shared = actual.iloc[: len(expected)].reindex(columns=expected.columns)
         assert shared.empty == expected.empty
         if not expected.empty:
             pd.testing.assert_frame_equal(shared, expected)
@@ -229,12 +230,32 @@ def test_a_new_pickle_names_one_module_of_ours(stored):
     fresh = [call(fit_of("plain")) for call in RESULTS.values()]
     everything = [stored, fresh, [result.summary() for result in fresh]]
     Reader(io.BytesIO(pickle.dumps(everything))).load()
-    assert {module for module in named if module.startswith("vecmx.")} == {"vecmx._pickles"}
+    ours = {module for module in named if module.startswith("vecmx.")}
+    assert ours - {"vecmx._migrations"} == {"vecmx._storage"}  # An old result may lack a part.
+
+
+def test_opening_an_old_pickle_changes_no_new_result(stored):
+    fit = vecmx.estimate_vecm(np.exp(DATA / 20), 2, rank=1, log=True)
+    new = vecmx.forecast(fit, 4, units="original", ci_method="analytic")
+    for other in (pickle.loads(pickle.dumps(new)), deepcopy(new)):
+        assert other.units == "original" and type(other) is type(new)
+        close(other.interval(0.6), new.interval(0.6))
+    for names in _storage.HOMES.values():
+        classes = [_storage.find(_storage.FORMAT, name) for name in names]
+        assert not [kind for kind in classes if "__setstate__" in vars(kind)]
+
+
+def test_a_later_format_is_refused_with_its_number(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(_storage, "FORMAT", 99)
+        content = pickle.dumps(fit_of("plain"))
+    with pytest.raises(ValueError, match="format 99, from a later release"):
+        pickle.loads(content)
 
 
 def test_every_name_that_a_pickle_may_hold_is_at_home():
-    for home, names in _pickles.HOMES.items():
+    for home, names in _storage.HOMES.items():
         for name in names:
-            found = _pickles.find(name)
+            found = _storage.find(_storage.FORMAT, name)
             assert found.__module__ == home
             assert not isinstance(found, type) or found in copyreg.dispatch_table

@@ -5,7 +5,7 @@ from scipy import stats
 import vecmx
 from tests.simulation import ALPHA, BETA, simulate, true_responses
 from tests.support import DATA, KINDS, close, danish, fit_of
-from vecmx.compat.conversion import as_fitted
+from vecmx.dropin.conversion import as_fitted
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.shocks import Shocks

@@ -4,7 +4,7 @@ import pytest
 import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DATA, assert_power, assert_size, close, danish, fit_of, plain_fit, refit
-from vecmx.compat.conversion import as_fitted
+from vecmx.dropin.conversion import as_fitted
 from vecmx.numerics.bootstrap import bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimators import Johansen

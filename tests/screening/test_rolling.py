@@ -7,8 +7,8 @@ from tests.screening.markets import universe
 from tests.simulation import cointegrated
 from tests.support import CODES, DATA, EXOG, KINDS, close, fit_of, refit
 from vecmx.base.notes import collecting
-from vecmx.compat.conversion import as_fitted
-from vecmx.compat.vecm_results import results_of
+from vecmx.dropin.conversion import as_fitted
+from vecmx.dropin.vecm_results import results_of
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.half_life import Dynamics, batch_half_lives, half_lives

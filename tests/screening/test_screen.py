@@ -83,6 +83,7 @@ def test_a_near_copy_keeps_its_digits(test):
     assert_each_system_is_its_own_test(PRICES[["s0", "s2"]].assign(twin=twin), test=test)
 
 
+@pytest.mark.filterwarnings("ignore:Casting complex values")  # statsmodels, from NumPy 2.5 on
 def test_the_statistics_are_those_of_statsmodels():
     pair = PRICES[["s0", "s3"]]
     by_rank = vecmx.screen(PRICES, deterministic="constant").table.loc[("s0", "s3")]

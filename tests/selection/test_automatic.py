@@ -5,7 +5,7 @@ from scipy import stats
 import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DANISH, DATA, EXOG, close, plain_fit
-from vecmx.compat.vecm_results import fitted_of
+from vecmx.dropin.vecm_results import fitted_of
 from vecmx.selection.rank_sequence import RankRule
 from vecmx.toolbox.reporting.rank_sensitivity import rank_sensitivity
 
@@ -136,5 +136,5 @@ def test_the_joint_test_of_a_drift_has_a_degree_of_freedom_for_each_series():
     y = cointegrated(200, 1, drift=0)
     wide, narrow = (plain_fit(y, 2, 1, code).llf for code in ("coli", "ci"))
     fit = vecmx.estimate_vecm(y, 2, rank=1, deterministic="auto")
-    expected = stats.chi2.sf(2 * (wide - narrow), 3)
+    expected = stats.chi2.sf(2 * (wide - narrow).real, 3)
     assert f"the series drift (p = {expected:.3f})" in fit.choices.reason["deterministic"]

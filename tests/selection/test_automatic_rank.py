@@ -60,7 +60,7 @@ def test_every_call_gives_the_same_rank_and_a_constant_stays(design):
 def test_a_change_in_growth_lowers_the_rank_and_auto_vecm_fits_the_cautious_model():
     data, fit = first_lowered(with_step_in_growth, **QUICK)
     assert (fit.rank, fit.deterministic, len(fit.breaks)) == (0, "co", 0)
-    assert "growth seems to change at about" in words(fit)
+    assert "the data suggest a change in growth at about" in words(fit)
 
     cautious = vecmx.auto_vecm(data, 2, **QUICK)
     assert (cautious.rank, cautious.deterministic) == (0, "coli")

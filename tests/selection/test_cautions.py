@@ -94,7 +94,7 @@ def test_the_predicted_size_is_near_the_simulated_one():
 
 
 @pytest.mark.parametrize(("n", "rows"), [(2, 300), (4, 200)])
-def test_a_relation_at_the_stated_half_life_is_found_about_half_of_the_time(n, rows):
+def test_a_relation_at_the_stated_half_life_is_found_at_least_four_times_in_five(n, rows):
     half_life = distributions.slowest_detectable(regression(walks(rows, 0, n), 1, "ci"), 0.05)
     alpha = (0.5 ** (1 / half_life) - 1) * np.eye(n, 1)
     found = []
@@ -102,7 +102,7 @@ def test_a_relation_at_the_stated_half_life_is_found_about_half_of_the_time(n, r
         y = simulate(np.random.default_rng(seed).normal(size=(rows, n)), alpha, np.eye(n, 1), 0, 0)
         statistics = regression(y, 1, "ci").moments.rank_statistics()
         found.append(distributions.pvalues(statistics, 2)[0, 0] < 0.05)
-    assert 0.35 < np.mean(found) < 0.65
+    assert 0.8 <= np.mean(found) < 1
 
 
 @pytest.mark.parametrize("call", [vecmx.johansen_test, vecmx.estimate_vecm])

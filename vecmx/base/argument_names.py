@@ -4,14 +4,28 @@ Each mention is made from data: the argument's name and its value. So an interfa
 words for it, such as the command line or statsmodels' classes, can put those in.
 """
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeAlias
+from functools import wraps
+from typing import ParamSpec, TypeAlias, TypeVar
 
 # From the library's words, and the arguments that they stand for, to an interface's words.
 Dialect: TypeAlias = Callable[[str, Mapping[str, object]], str]
 
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_SYNONYMS = (
+    ("k_ar_diff", "p", ": p counts the lags in levels, so p = k_ar_diff + 1"),
+    ("k_ar", "p", ", which counts the lags in levels too"),
+    ("maxlags", "max_p", ": max_p counts the lags in levels, so max_p = maxlags + 1"),
+    ("det_order", "deterministic", ", which names the terms"),
+    ("coint_rank", "rank", ""),
+    ("signif", "significance", ""),
+    ("endog", "data", ""),
+)
 _dialect: ContextVar[Dialect | None] = ContextVar("dialect", default=None)
 
 
@@ -25,6 +39,26 @@ def meaning(words: str, /, **arguments: object) -> str:
     """Any words that stand for these arguments."""
     dialect = _dialect.get()
     return words if dialect is None else dialect(words, arguments)
+
+
+def naming_synonyms(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let a call that is given statsmodels' word for an argument, or ours, name its own."""
+    own = set(inspect.signature(function).parameters)
+    advice = {
+        wrong: f"{function.__qualname__.removesuffix('.__init__')} has no argument {wrong}. Use "
+        f"{right}{remark}."
+        for *names, remark in _SYNONYMS
+        for wrong, right in (names, names[::-1])
+        if right in own and wrong not in own
+    }
+
+    @wraps(function)
+    def checked(*positional: Arguments.args, **named: Arguments.kwargs) -> Result:
+        for name in advice.keys() & named:
+            raise TypeError(advice[name])
+        return function(*positional, **named)
+
+    return checked
 
 
 @contextmanager

@@ -7,22 +7,35 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from vecmx.base.memory import usable_memory
 from vecmx.base.notes import NotApplicable, warn
 
 Array: TypeAlias = NDArray[Any]
 Variable: TypeAlias = str | int
 
+_MOST_BYTES = 4 * 10**9  # for the arrays of one request
+_MOST_LISTED = 20
 _LARGEST_COUNT = 10**18  # NumPy's integers overflow soon after.
 
 
 def listing(items: Iterable[object]) -> str:
-    """Quote the items and join them with commas."""
-    return ", ".join(repr(item) for item in items)
+    """Quote the items and join them with commas, with a count for the tail of a long list."""
+    quoted = [repr(item) for item in items]
+    if len(quoted) <= _MOST_LISTED:
+        return ", ".join(quoted)
+    shown = _MOST_LISTED // 2
+    return f"{', '.join(quoted[:shown])} and {len(quoted) - shown:,} others"
 
 
 def one_or_several(value: object) -> list[object]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def texts_in(value: Any) -> list[str] | None:
+    """One text, or the items of any flat collection of texts, such as pandas' own; else None."""
+    if isinstance(value, str):
+        return [value]
+    is_flat = isinstance(value, Collection) and getattr(value, "ndim", 1) == 1
+    return list(value) if is_flat and all(isinstance(item, str) for item in value) else None
 
 
 def choice(value: object, name: str, options: Collection[str]) -> str:
@@ -130,11 +143,9 @@ def permutation(order: object, names: Sequence[str]) -> list[int]:
 
 
 def require_memory(numbers: int, what: str, remedy: str) -> None:
-    """Refuse a request for more floats than fit in half of the memory that may be used."""
-    needed = 8 * numbers
-    usable = usable_memory()
-    if needed > usable / 2:
+    """Refuse a request for more floats than the stated limit."""
+    if 8 * numbers > _MOST_BYTES:
         raise NotApplicable(
-            f"{what} would need {needed / 1e9:,.1f} GB of memory, more than half of the "
-            f"{usable / 1e9:,.1f} GB that this process may use. {remedy}"
+            f"{what} would need {8 * numbers / 1e9:,.1f} GB of memory, and the limit is "
+            f"{_MOST_BYTES / 1e9:g} GB. {remedy}"
         )

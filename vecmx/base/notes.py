@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.characters import for_stdout, printable
 
 _LIBRARIES = ("vecmx", "statsmodels", "functools", "contextlib")

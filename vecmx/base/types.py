@@ -21,7 +21,15 @@ class ArrowTable(Protocol):
 
 Data: TypeAlias = pd.DataFrame | pd.Series | ArrowTable | Mapping[Any, ArrayLike] | ArrayLike
 Date: TypeAlias = str | float | date | pd.Period | np.datetime64  # or a row label in undated data
-Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None
+Seed: TypeAlias = (
+    int
+    | Sequence[int]
+    | np.random.Generator
+    | np.random.BitGenerator
+    | np.random.SeedSequence
+    | np.random.RandomState
+    | None
+)
 Inference: TypeAlias = Literal["asymptotic", "bootstrap", "wild_bootstrap"]
 Criterion: TypeAlias = Literal["trace", "max_eigen"]
 CiMethod: TypeAlias = Literal[

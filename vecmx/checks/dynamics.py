@@ -6,7 +6,7 @@ import numpy as np
 
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
-from vecmx.base.notes import Note
+from vecmx.base.notes import Note, routine
 from vecmx.dates.units import periods_per_year, time_unit
 from vecmx.numerics.dynamics import free_roots, spectral_radius
 from vecmx.numerics.fitted import Fitted
@@ -56,17 +56,19 @@ def seasonal_root_note(fitted: Fitted) -> Note | None:
 
 
 def overshoot_note(fitted: Fitted) -> Note | None:
-    """I + β'α is what the adjustment alone leaves of a gap after one period."""
+    """Go by what is left of a typical gap after one period, when the lags have acted too."""
     if fitted.rank in (0, fitted.n):
         return None
-    estimates = fitted.estimates
-    left = np.linalg.eigvals(np.eye(fitted.rank) + estimates.beta[: fitted.n].T @ estimates.alpha)
-    lowest = left.real.min()
+    estimates = fitted.estimates.rebased()
+    beta = estimates.beta[: fitted.n]
+    with_gaps = estimates.sigma @ beta
+    unit_gaps = with_gaps @ np.linalg.inv(beta.T @ with_gaps)  # the shocks that typically open them
+    lowest = np.linalg.eigvals(beta.T @ estimates.var_coefs[0] @ unit_gaps).real.min()
     if not lowest < -0.005:
         return None
     text = (
         f"The adjustment overshoots: within one {time_unit(fitted.sample.index)} it corrects "
-        f"{1 - lowest:.0%} of a gap from equilibrium, so the gap changes sign."
+        f"{1 - lowest:.0%} of a typical gap from equilibrium, so the gap changes sign."
     )
     if lowest > -2 / np.sqrt(fitted.nobs):  # Two standard errors, in the simplest model.
         return Note("overshoot", f"{text} So small an excess may be chance.")
@@ -81,12 +83,16 @@ def explosive_note(fitted: Fitted) -> Note | None:
         f"The fit is explosive, with a root of modulus {radius:.3f}, so its tests, responses and "
         "forecasts are not to be trusted."
     )
+    # A root that hardly shows within the sample is most likely a unit root, estimated as such.
+    note = routine if (radius - 1) * fitted.nobs < 2 else Note
+    if fitted.estimator.restrictions:
+        return note("explosive", f"{text} Compare it with the fit without restrictions.")
     if fitted.estimator.rests_on_rank_test:
         for rank in reversed(range(fitted.rank)):
             if spectral_radius(Fitted.at_rank(rank, fitted.regression).estimates) < 1:
                 advice = f"With {typed(rank=rank)}, the fit is stable."
-                return Note("explosive", f"{text} {advice}", rank_remedy(fitted, rank))
-    return Note("explosive", f"{text} Look for a series that accelerates, and use its changes.")
+                return note("explosive", f"{text} {advice}", rank_remedy(fitted, rank))
+    return note("explosive", f"{text} Look for a series that accelerates, and use its changes.")
 
 
 def rank_remedy(fitted: Fitted, rank: int) -> dict[str, Any]:

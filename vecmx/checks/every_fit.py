@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from vecmx.base.notes import Note, warn_of
-from vecmx.checks.dynamics import overshoot_note, seasonal_root_note
+from vecmx.checks.dynamics import explosive_note, overshoot_note, seasonal_root_note
 from vecmx.checks.exogeneity import exogeneity_notes
 from vecmx.checks.holes import holes_note
 from vecmx.checks.integration import integrated_exog_note, mixed_orders_note
@@ -25,7 +25,7 @@ def with_doubts(fitted: Fitted) -> Fitted:
     doubts += sample_notes(fitted.regression)
     if fitted.record.own_inference == "asymptotic" or fitted.record.was_chosen("rank"):
         doubts += exogeneity_notes(fitted)
-    warn_of([*doubts, weak_normalization_note(fitted)])
+    warn_of([*doubts, explosive_note(fitted), weak_normalization_note(fitted)])
     return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
 
 
@@ -33,7 +33,8 @@ def with_waiting_doubts(fitted: Fitted) -> Fitted:
     """Finish the checks of a fit that has put the costly ones off. They raise no warning now."""
     if fitted.record.is_checked:
         return fitted
-    record = fitted.record.with_notes(*sample_notes(fitted.regression), *fit_notes(fitted))
+    doubts = filter(None, [*sample_notes(fitted.regression), explosive_note(fitted)])
+    record = fitted.record.with_notes(*doubts, *fit_notes(fitted))
     return replace(fitted, record=replace(record, is_checked=True))
 
 

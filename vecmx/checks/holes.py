@@ -73,10 +73,14 @@ def _where(sample: Sample) -> str:
         if rows := np.flatnonzero(np.isnan(column)).tolist():
             by_rows.setdefault(tuple(rows), []).append(name)
     clauses = []
-    for holes, names in by_rows.items():
+    groups = list(by_rows.items())
+    shown = groups if len(groups) <= _MOST_NAMED else groups[: _MOST_NAMED - 1]
+    for holes, names in shown:
         dates = formats.named(labels_at(list(holes), sample.index), _MOST_NAMED)
         place = (
             dates if is_dated(sample.index) else f"{'row' if len(holes) == 1 else 'rows'} {dates}"
         )
         clauses.append(f"{formats.agreeing(map(repr, names), 'has', 'have')} no value at {place}")
+    if others := sum(len(names) for _, names in groups[len(shown) :]):
+        clauses.append(f"{others:,} other series have holes too")
     return f"There are missing values: {'; '.join(clauses)}."

@@ -11,7 +11,7 @@ from vecmx.presentation.engle_granger_test import EngleGrangerTest, engle_grange
 from vecmx.presentation.rank_test import RankChoice, power_in_words, rank_choice
 from vecmx.presentation.resampling import SCHEME_WORDS
 from vecmx.stats import rank_tables
-from vecmx.stats.drift import drift_pvalues
+from vecmx.stats.drift import drift_pvalues, name_of_drift
 
 _TOLERATED_SIZE = 0.10
 _REMEDY = {"inference": "wild_bootstrap"}
@@ -31,7 +31,7 @@ def notes_on_test(regression: Regression, test: RankChoice, asked: str) -> list[
 
 
 def tables_note(regression: Regression, significance: float) -> Note | None:
-    cause = _why_tables_mislead(regression, significance)
+    cause = why_tables_mislead(regression, significance)
     return Note("tables", f"{cause} {_use_the_bootstrap()}", _REMEDY) if cause else None
 
 
@@ -47,7 +47,7 @@ def _use_the_bootstrap() -> str:
     return f"The wild bootstrap allows for that: {typed(**_REMEDY)}."
 
 
-def _why_tables_mislead(regression: Regression, significance: float) -> str:
+def why_tables_mislead(regression: Regression, significance: float) -> str:
     """Why the asymptotic rank test cannot be trusted in this sample; empty if it can."""
     if caution := why_tables_are_cautious(regression):
         return caution
@@ -97,8 +97,8 @@ def extreme_rank_note(regression: Regression, test: RankChoice, rank: int) -> No
     if test.rank:
         return routine(
             "rank",
-            f"{choice}, but one more lag or a change in growth explains that away. The fit is a "
-            "VAR in differences; give the rank to impose another.",
+            f"{choice}, but one more lag or a change in {name_of_drift(regression.sample.changes)} "
+            "explains that away. The fit is a VAR in differences; give the rank to impose another.",
         )
     verdict = "it finds no long-run relation"
     if rank_tables.has_little_power(regression, test.significance):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import meaning, typed
 from vecmx.base.arguments import Array, listing
 from vecmx.base.notes import NotApplicable
@@ -48,9 +48,9 @@ class Columns:
         names = tuple(self.names[i] for i in positions)
         return replace(self, values=self.values[:, positions], names=names)
 
-    def or_none(self) -> Array | None:
+    def copy_or_none(self) -> Array | None:
         """The values as statsmodels wants an optional block."""
-        return self.values if self.names else None
+        return self.values.copy() if self.names else None
 
 
 def read_columns(

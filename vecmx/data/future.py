@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, integer, listing
 from vecmx.base.notes import NotApplicable, warn
 from vecmx.base.types import Data

@@ -11,7 +11,7 @@ from vecmx.base.argument_names import meaning
 from vecmx.base.arguments import Array, listing
 from vecmx.base.notes import NotApplicable, Note, routine
 from vecmx.data.frames import Columns
-from vecmx.dates.labels import locate
+from vecmx.dates.labels import is_dated, labels_at, locate
 from vecmx.dates.spacing import (
     describe_gaps,
     has_quiet_spells,
@@ -49,10 +49,12 @@ def complete_rows(
     kept = rows[complete[0] : complete[-1] + 1]
     if len(kept) < len(rows):
         culprits = names[np.delete(missing, kept, axis=0).any(axis=0)]
+        first, last = labels_at([0, -1], with_frequency(index[kept]))
+        ends = f"{first} to {last}" if is_dated(index) else f"row {first} to row {last}"
         text = (
             f"Trimmed incomplete rows, {complete[0]} at the start and "
             f"{len(rows) - 1 - complete[-1]} at the end, where {listing(culprits)} had missing "
-            f"values. {subject} from {locate(index, kept[0])} to {locate(index, kept[-1])}."
+            f"values. {subject} from {ends}."
         )
         notes.append(routine("trimmed", text))
     is_blank = np.isnan(blocks["data"].values[kept]).all(axis=1)

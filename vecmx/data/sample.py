@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, cast, get_args
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import meaning, typed
 from vecmx.base.arguments import Array, Variable, asks_for_auto, choice, positions
 from vecmx.base.notes import Note, warn, warn_of
@@ -33,6 +33,7 @@ from vecmx.data.incomplete_rows import (
 from vecmx.data.lower_frequency import coarseness
 from vecmx.data.sessions import (
     Sessions,
+    require_steady_seasons,
     session_labels,
     session_starts,
     sessions_note,
@@ -289,6 +290,8 @@ def checked_sample(
     blocks = {role: calendar.spread(block) for role, block in blocks.items()}
     index = calendar.index
     notes += calendar.notes
+    if not is_drop_in:
+        require_steady_seasons(terms.seasons, index, calendar.session_starts)
 
     has_holes = False
     for role, block in blocks.items():

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
-from vecmx.base.notes import Note, routine
+from vecmx.base.notes import NotApplicable, Note, routine
 from vecmx.data.frames import to_pandas
-from vecmx.dates.labels import is_dated, locate
+from vecmx.dates.labels import as_calendar, is_dated, locate
 from vecmx.dates.lookup import match_rows
-from vecmx.dates.spacing import openings
+from vecmx.dates.spacing import is_daily, openings
 
 Sessions: TypeAlias = Literal["auto", "daily"] | ArrayLike | None
 
+_DAY = 24 * 60 * 60  # seconds
 _FEWEST_BARS = 4  # in a typical session; the lags would leave nothing of a shorter one
 
 
@@ -83,6 +84,47 @@ def starts_by_rule(rule: Literal["auto", "daily"], index: pd.Index) -> tuple[int
     """The rows that `sessions=rule` would open; none if it does not apply."""
     labels = day_numbers(index) if rule == "daily" else _between_closures(index)
     return () if labels is None else tuple(session_starts(labels, index).tolist())
+
+
+def require_steady_seasons(seasons: int, index: pd.Index, starts: Sequence[int]) -> None:
+    """Refuse seasons that stand for the times of a session or the days of a week, if those slip.
+
+    Seasonal dummies count rows, so a half day or a holiday puts all the later ones out of step.
+    """
+    if seasons < 2:
+        return
+    rows = np.arange(len(index))
+    for places in _places_in_cycles(index, starts):
+        _, firsts, kinds = np.unique(places, return_index=True, return_inverse=True)
+        if len(firsts) % seasons:
+            continue
+        is_out_of_step = (rows - firsts[kinds]) % seasons != 0
+        if is_out_of_step.any():
+            raise NotApplicable(
+                f"{typed(seasons=seasons)} counts rows, and at "
+                f"{locate(index, int(is_out_of_step.argmax()))} a short session or a holiday has "
+                "put that count out of step with the clock. Pass dummies for the time of day or "
+                f"the weekday in {typed(exog=...)} instead."
+            )
+        return
+
+
+def _places_in_cycles(index: pd.Index, starts: Sequence[int]) -> list[Array]:
+    """Each row's place in the day and in the week or, without dates, in its session."""
+    rows = np.arange(len(index))
+    if starts and not is_dated(index):
+        return [rows - np.array([0, *starts])[np.searchsorted(starts, rows, "right")]]
+    if not (is_daily(index) or (starts and day_numbers(index) is not None)):
+        return []
+    times = as_calendar(index)
+    assert times is not None
+    times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
+    seconds = times.as_unit("s").asi8
+    return (
+        [times.day_of_week.to_numpy()]
+        if is_daily(index)
+        else [seconds % _DAY, seconds % (7 * _DAY)]
+    )
 
 
 def sessions_note(index: pd.Index, starts: Sequence[int], can_join: bool = True) -> Note:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from statsmodels.tsa.vector_ar.util import seasonal_dummies
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, choice, integer, require_memory
 from vecmx.base.notes import NotApplicable

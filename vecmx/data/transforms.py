@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Variable, log_name, positions
 from vecmx.data.frames import Columns, require_distinct

@@ -54,11 +54,11 @@ class DateCode(NamedTuple):
         years, parts = self.split(numbers)
         if self.periods == 52:
             mondays = np.array([date.fromisocalendar(year, 1, 1) for year in years], "M8[D]")
-            return pd.DatetimeIndex(mondays + 7 * (parts - 1)).as_unit("us")
+            return pd.DatetimeIndex(mondays + (parts - 1).astype("m8[W]")).as_unit("us")
         months = (parts - 1) * (12 // self.periods) if self.periods else parts // 100 - 1
-        days = 0 if self.periods else parts % 100 - 1
+        days = np.zeros_like(parts) if self.periods else parts % 100 - 1
         firsts = (12 * (years - 1970) + months).astype("M8[M]").astype("M8[D]")
-        return pd.DatetimeIndex(firsts + days).as_unit("us")
+        return pd.DatetimeIndex(firsts + days.astype("m8[D]")).as_unit("us")
 
 
 def coded_dates(numbers: pd.Index) -> pd.DatetimeIndex | None:

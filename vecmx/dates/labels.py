@@ -1,6 +1,7 @@
 """Whether row labels are dates, and how to show them."""
 
 from collections.abc import Hashable, Iterable
+from datetime import time
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,7 @@ def as_calendar(index: pd.Index) -> pd.Index | None:
 
 def label(date: object) -> str:
     """A row label as an error message should show it."""
-    if isinstance(date, pd.Timestamp) and date == date.normalize():
+    if isinstance(date, pd.Timestamp) and date.time() == time():
         return date.strftime("%Y-%m-%d")
     return str(date)
 
@@ -53,7 +54,7 @@ def labels_at(rows: Iterable[int], index: pd.Index) -> list[str]:
         if unit in ("Y", "Q", "M"):
             chosen = chosen.tz_localize(None).to_period(unit)
         elif not index.is_normalized:  # The day alone would stand for all its hours.
-            return [str(time) for time in chosen]
+            return [str(moment) for moment in chosen]
     return [label(date) for date in chosen]
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from vecmx.base.arguments import Array
 from vecmx.dates.codes import YEARS
 from vecmx.dates.labels import as_calendar, is_dated, locate, span
-from vecmx.dates.spacing import LONGEST_HOLIDAY, open_days
+from vecmx.dates.spacing import LONGEST_HOLIDAY, in_zone, open_days
 
 _TELLING_ROWS = 60
 _MONTHS = (12, 6, 4, 3, 2, 1)  # the lengths of the periods that divide a year
@@ -23,9 +23,9 @@ def spelled_like(labels: pd.Index, own: pd.Index) -> pd.Index:
         labels = labels.start_time if is_early else labels.end_time.normalize()
     if isinstance(labels, pd.DatetimeIndex) and isinstance(own, pd.DatetimeIndex):
         if labels.tz is None or own.tz is None:
-            return labels.tz_localize(own.tz)
+            return in_zone(labels.tz_localize(None), own.tz)
         if labels.is_normalized and own.is_normalized:  # A day is the same day in any zone.
-            return labels.tz_localize(None).tz_localize(own.tz, nonexistent="shift_forward")
+            return in_zone(labels.tz_localize(None), own.tz)
         return labels.tz_convert(own.tz)
     return labels
 

@@ -1,6 +1,7 @@
 """The spacing of a sample's dates: frequency, gaps, and the dates that come next."""
 
 from collections.abc import Callable, Sequence
+from datetime import tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
-from vecmx.dates.codes import DateCode
+from vecmx.dates.codes import DateCode, from_decimal_years
 from vecmx.dates.labels import is_dated, label
 
 LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
@@ -17,7 +18,7 @@ _SPARSEST = 20  # periods for each row
 _MOST_OUTAGES = 5
 _MOST_LOST_BARS = 0.02  # as a share of the rows
 _DAY = pd.Timedelta(days=1)
-_SHORTEST_NIGHT = pd.Timedelta(hours=4)
+SHORTEST_NIGHT = pd.Timedelta(hours=4)
 
 
 class _Grid(NamedTuple):
@@ -171,7 +172,10 @@ def _grid(index: pd.Index) -> _Grid:
         return _periods(index)
     if not isinstance(index, pd.DatetimeIndex):
         code = DateCode.of(index)
-        return _coded(index, code) if code else _even(index.to_numpy())
+        if code:
+            return _coded(index, code)
+        is_decimal = index.dtype.kind == "f" and len(index) > 1 and (index % 1 != 0).any()
+        return _decimal_years(index.to_numpy(float)) if is_decimal else _even(index.to_numpy())
     if index.freq is not None:
         return _Grid(np.ones(len(index) - 1), lambda row, n: _after(index[row], n, index.freq))
 
@@ -200,6 +204,20 @@ def _even(ticks: Array) -> _Grid:
     period = _mode(np.diff(ticks)) if len(ticks) > 1 else 1
     steps = np.round(np.diff(ticks) / period)
     return _Grid(steps, lambda row, n: pd.Index(ticks[row] + period * np.arange(1, n + 1)))
+
+
+def _decimal_years(years: Array) -> _Grid:
+    """Years such as 1990.083 go on by the calendar, and are rounded as the sample's are."""
+    if from_decimal_years(years) is None:
+        ticks = np.append(0, _even(years).steps.cumsum())
+        length, origin = np.polyfit(ticks, years, 1)
+    else:
+        ticks = np.round(12 * (years - years[0]))
+        length, origin = 1 / 12, np.round(24 * years[0]) / 24  # a month's start, or its middle
+    decimals = next((count for count in range(1, 9) if (years.round(count) == years).all()), 12)
+    return _relabel(
+        _even(ticks), lambda coming: pd.Index(np.round(origin + length * coming, decimals))
+    )
 
 
 def _coded(index: pd.Index, code: DateCode) -> _Grid:
@@ -243,7 +261,7 @@ def _daily(dates: Array, distances: Array) -> _Grid:
     if period > 1:
         if period % 7 == 0:  # A holiday moves one week's day, and not those after it.
             to_usual_day = (_mode(_weekdays(dates)) - _weekdays(dates) + 3) % 7 - 3
-            dates = dates + to_usual_day
+            dates = dates + to_usual_day.astype("m8[D]")
         steps = np.round(distances / period)
         return _Grid(steps, lambda row, n: _after(dates[row], n, f"{period}D"))
     is_open = open_days(dates)
@@ -267,7 +285,7 @@ def _intraday(index: pd.DatetimeIndex) -> _Grid:
     pauses = times[:-1][jumps].value_counts()  # Lunch recurs on most days; a lost bar does not.
     is_usual = times[:-1].isin(pauses.index[pauses > max(1, days.nunique() / 2)])
     is_new_day = days[1:] != days[:-1]
-    is_overnight = is_new_day & (distances >= _SHORTEST_NIGHT)
+    is_overnight = is_new_day & (distances >= SHORTEST_NIGHT)
     if 2 * is_overnight.sum() < is_new_day.sum():  # This market is open at night.
         is_overnight = distances >= _DAY
     is_closure = jumps & (is_usual | is_overnight)
@@ -328,10 +346,14 @@ def _after(date: object, count: int, period: object) -> pd.DatetimeIndex:
     return pd.date_range(date, periods=count + 1, freq=period)[1:]
 
 
-def _zoned(clock: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+def in_zone(clock: pd.DatetimeIndex, zone: tzinfo | None) -> pd.DatetimeIndex:
+    """Wall-clock times in a zone. Of an hour that is repeated, they are the first."""
     is_summer = np.ones(len(clock), dtype=bool)
-    zoned = clock.tz_localize(like.tz, ambiguous=is_summer, nonexistent="shift_forward")
-    return zoned.as_unit(like.unit)
+    return clock.tz_localize(zone, ambiguous=is_summer, nonexistent="shift_forward")
+
+
+def _zoned(clock: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return in_zone(clock, like.tz).as_unit(like.unit)
 
 
 def _mode(values: Array | pd.Index) -> Any:

@@ -5,21 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal
 
+from vecmx.base.argument_names import naming_synonyms
 from vecmx.base.arguments import Variable
 from vecmx.base.types import Criterion, Data, Inference, Seed
-from vecmx.compat.vecm_results import VECMResults
 from vecmx.data.events import Dates
 from vecmx.data.incomplete_rows import Missing
 from vecmx.data.sample import WeaklyExogenous
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic
 from vecmx.data.transforms import Log
+from vecmx.dropin.vecm_results import VECMResults
 from vecmx.estimation.estimate_vecm import estimate_vecm
 from vecmx.estimation.fitting import Method
 from vecmx.estimation.steps import LagCriterion
 from vecmx.numerics.chunks import Workers
 
 
+@naming_synonyms
 def auto_vecm(
     data: Data,
     p: int | LagCriterion = "auto",

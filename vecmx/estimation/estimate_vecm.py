@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
+from vecmx.base.argument_names import naming_synonyms
 from vecmx.base.arguments import Variable, asks_for_auto, choice, integer, probability
 from vecmx.base.notes import collecting, recording, warn_of
 from vecmx.base.types import Criterion, Data, Inference, Seed
-from vecmx.compat.vecm import model_of
-from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.data.events import Dates, with_events
 from vecmx.data.incomplete_rows import Missing
 from vecmx.data.sample import (
@@ -23,6 +22,8 @@ from vecmx.data.sample import (
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.data.transforms import Log, Transforms
+from vecmx.dropin.vecm import model_of
+from vecmx.dropin.vecm_results import VECMResults, results_of
 from vecmx.estimation.fitting import Method
 from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit
 from vecmx.numerics.chunks import Draws, Workers, is_watched
@@ -34,6 +35,7 @@ _LONG_WORK = 10**8  # numbers drawn in one bootstrap; beyond it, choosing a rank
 _ABOUT_THE_FIT = ("rank", "normalization")  # kinds of note that a rank alone has no use for
 
 
+@naming_synonyms
 def estimate_vecm(
     data: Data,
     p: int | LagCriterion = "auto",

@@ -17,7 +17,7 @@ from vecmx.numerics.record import Choice, Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.selection.automatic_rank import choose_rank
-from vecmx.selection.engle_granger import residual_test, why_untestable
+from vecmx.selection.engle_granger_test import residual_test, why_untestable
 from vecmx.selection.rank_sequence import RankRule, RankSequence
 
 Method: TypeAlias = Literal["johansen", "engle_granger"]

@@ -11,12 +11,12 @@ from vecmx.base.types import Data
 from vecmx.checks.dummies import notes_on_dropped_dummies, warn_of_lost_terms
 from vecmx.checks.every_fit import with_doubts
 from vecmx.checks.holes import require_few_holes
-from vecmx.compat.conversion import Fit, as_fitted
-from vecmx.compat.vecm import model_of
-from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.data.refit_rows import read_like
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import span
+from vecmx.dropin.conversion import Fit, as_fitted
+from vecmx.dropin.vecm import model_of
+from vecmx.dropin.vecm_results import VECMResults, results_of
 from vecmx.numerics.record import Choice
 
 

@@ -12,12 +12,12 @@ import numpy as np
 from vecmx.base.arguments import Array, Variable, flag, integer, probability, require_memory
 from vecmx.base.types import CiMethod, Data, Given, Seed
 from vecmx.checks.replications import warn_of_replications
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.frames import Columns
 from vecmx.data.future import Future, read_future
 from vecmx.data.rewinding import rewound
 from vecmx.data.timeline import Timeline, warn_of_holidays
 from vecmx.dates.units import periods_per_year
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.forecasting.figures import Law, figures
 from vecmx.forecasting.remarks import SHRUNK, bands_in_words, conditions_in_words, origin_in_words
 from vecmx.forecasting.result import Forecast

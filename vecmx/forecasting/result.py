@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, choice, integer, one_or_several, probability
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas
@@ -132,13 +132,8 @@ class Forecast(Displayed):
         >>> vecmx.forecast(fit, 8, units="growth").by_year().levels.index.tolist()
         [2009, 2010]
         """
-        if self._is_by_year:
+        if self._law is None:  # It is by year already.
             return self
-        if self._law is None:
-            raise NotApplicable(
-                "This forecast was saved by a release that kept too little for by_year. Make the "
-                "forecast again."
-            )
         from vecmx.forecasting.by_year import YearlyLaw
 
         law = YearlyLaw.of(self._law)
@@ -324,11 +319,6 @@ class Forecast(Displayed):
             lower, upper = units.unpublished(self._fan[self.conf_level])
             deviation = (upper - lower) / (2 * special.ndtri((1 + self.conf_level) / 2))
             return units.published(gaussian_band((lower + upper) / 2, deviation**2, conf_level))
-        if self.paths is None:
-            kept = formats.joined(formats.percent(level) for level in self._fan)
-            raise NotApplicable(
-                f"This forecast was saved by a release that kept no paths, only its bands at "
-                f"{kept}. Make the forecast again for another level."
-            )
+        assert self.paths is not None
         draws = Replicates(np.moveaxis(units.unpublished(self.paths), 0, -1))
         return units.published(draws.band(conf_level))

@@ -84,10 +84,9 @@ def _ridge(fitted: Fitted, weights: Array, priors: Array, spreads: Array) -> Arr
         coefficients[i] = inverse @ factor[:k, k]
         roots[i] = spreads[i] * inverse
 
-    constraints = fitted.constraints
+    constraints = fitted.equations().constraints
     if not len(constraints):
         return coefficients
-    constraints = constraints.reshape(-1, n * k)
     root = block_diag(*roots)
     tied = constraints @ root
     misses = constraints @ (coefficients - fitted.coefficients).ravel()

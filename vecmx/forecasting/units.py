@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, Variable, choice, positions
 from vecmx.base.notes import NotApplicable
 from vecmx.data.timeline import Timeline

@@ -14,8 +14,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from vecmx._pickles import storable
-from vecmx.base.arguments import Array, flag, integer, require_memory
+from vecmx._storage import storable
+from vecmx.base.arguments import Array, flag, integer
 from vecmx.base.types import Seed
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
@@ -23,7 +23,7 @@ Outcome = TypeVar("Outcome")
 
 _IDLE_GENERATOR = np.random.default_rng(0)  # Nothing is drawn from it.
 _QUIET_SECONDS = 2.0
-_NUMBERS_PER_SEED = 100  # the memory of one chunk's seed and task, in floats
+_MOST_REPS = 10**6
 _PROCESSES_PER_CORE = 4  # More would only take memory.
 _MOST_ON_WINDOWS = 61  # processes; a larger pool is refused there
 _LOST_WORKERS = (
@@ -49,7 +49,9 @@ class Draws:
     ) -> "Draws":
         workers = _read_workers(workers)
         progress = None if progress is None else flag(progress, "progress")
-        return cls(integer(reps, "reps", 2), generator(rng), workers, progress)
+        if integer(reps, "reps", 2) > _MOST_REPS:
+            raise ValueError(f"reps={reps:,} is too many: the limit is {_MOST_REPS:,}.")
+        return cls(int(reps), generator(rng), workers, progress)
 
     @classmethod
     def if_needed(
@@ -100,6 +102,8 @@ def _most_processes() -> int:
 
 
 def generator(rng: Seed) -> np.random.Generator:
+    if isinstance(rng, np.random.RandomState):  # NumPy takes it only from version 2.2 on.
+        rng = rng.randint(2**31, size=4).tolist()
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
@@ -115,7 +119,6 @@ def run_chunks(
     Sizes and seeds are fixed here, before any worker is involved, so the outcome is the same
     wherever the chunks run.
     """
-    require_memory(draws.reps // chunk * _NUMBERS_PER_SEED, f"reps={draws.reps:,}", "Lower it.")
     sizes = [min(chunk, draws.reps - start) for start in range(0, draws.reps, chunk)]
     seeds = np.random.SeedSequence(_entropy(draws.rng)).spawn(len(sizes))
     tasks = list(zip(sizes, seeds, strict=True))

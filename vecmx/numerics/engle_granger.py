@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
 from vecmx.data.gaps import interpolated
 from vecmx.numerics.estimates import Estimates

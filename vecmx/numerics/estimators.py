@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.moments import Moments

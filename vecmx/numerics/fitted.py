@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
 from vecmx.base.rebuildable import without_caches
 from vecmx.base.types import Inference
@@ -21,7 +21,7 @@ from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
 from vecmx.numerics.record import Record
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design, regressors
-from vecmx.numerics.standard_errors import Equations, alpha_constraints
+from vecmx.numerics.standard_errors import Equations
 
 
 @storable
@@ -63,7 +63,7 @@ class Fitted:
     def __getstate__(self) -> dict[str, Any]:
         state = without_caches(self)
         if self.estimator.restrictions and "parameter_space" in vars(self):
-            state["parameter_space"] = self.parameter_space  # An earlier release may have found it.
+            state["parameter_space"] = self.parameter_space  # It is slow to find again.
         return state
 
     @cached_property
@@ -159,11 +159,6 @@ class Fitted:
     def coefficients(self) -> Array:
         """[α, Γ, outer coefficients], which go with `regressors`."""
         return self.estimates.coefficients
-
-    @property
-    def constraints(self) -> Array:
-        """The weights of each sum of `coefficients` that restrictions on α fix, shape (m, n, k)."""
-        return alpha_constraints(self.parameter_space.alpha, *self.coefficients.shape)
 
     @property
     def changes(self) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
 from vecmx.numerics.gram import gram_matrices
 from vecmx.numerics.regressors import Design, regressors

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, require_memory
 from vecmx.base.rebuildable import PickledWithoutCaches
 from vecmx.data.future import Future

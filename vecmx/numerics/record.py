@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, get_args
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import choice
 from vecmx.base.notes import Note
 from vecmx.base.types import Inference

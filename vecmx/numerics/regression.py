@@ -6,7 +6,7 @@ from string import digits
 
 import numpy as np
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
@@ -134,9 +134,10 @@ def require_independent(stacked: Array, factor: Array, labels: list[str]) -> Non
             f"Column {names[0]} is collinear with its own past: it has no random part, like a "
             "trend or a row number. Drop it."
         )
+    others = names[:-1] if len(names) <= 12 else [*names[:6], f"{len(names) - 7} others"]
     raise NotApplicable(
-        f"{', '.join(names[:-1])} and {names[-1]} are collinear: one is an exact linear function "
-        "of the rest, in levels or in differences. Drop one of them."
+        f"{', '.join(others)} and {names[-1]} are collinear: one is an exact linear function of "
+        "the rest, in levels or in differences. Drop one of them."
     )
 
 

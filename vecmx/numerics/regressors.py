@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
 
 

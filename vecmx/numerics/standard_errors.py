@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from vecmx.base.arguments import Array
+from vecmx.base.arguments import Array, require_memory
 from vecmx.numerics.conditional import conditioning, contemporaneous_effects
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.moments import Moments, triangular
@@ -70,9 +70,8 @@ class Equations:
     @property
     def stderr(self) -> Array:
         """In the shape of the coefficients; zero where a restriction fixes one."""
-        m, k = self.coefficients.shape[-2:]
-        if len(self._constraints):
-            blocks = (self.covariance(np.arange(i * k, (i + 1) * k)) for i in range(m))
+        if len(self.constraints):
+            blocks = map(self.covariance_within, range(self.sigma.shape[-1]))
             variances = np.stack([np.diagonal(block, 0, -2, -1) for block in blocks], axis=-2)
             return np.sqrt(variances.clip(min=0))
         variances = _diagonal(self.sigma)[..., None] * _diagonal(self._pooled)[..., None, :]
@@ -81,9 +80,24 @@ class Equations:
             variances = variances + resid**2 @ (influence**2).mT
         return np.sqrt(variances)
 
+    def covariance_within(self, equation: int) -> Array:
+        """The covariance of one equation's coefficients, shape (..., k, k)."""
+        k = self.coefficients.shape[-1]
+        return self.covariance(equation * k + np.arange(k))
+
+    def stderr_of_sums(self, weights: Array) -> Array:
+        """For one fit, those of `coefficients` @ weights', without the whole covariance."""
+        blocks = map(self.covariance_within, range(len(self.sigma)))
+        variances = np.array([((weights @ block) * weights).sum(axis=1) for block in blocks])
+        return np.sqrt(variances.clip(min=0))
+
     def covariance(self, entries: Array) -> Array:
         """The covariance of these entries, shape (..., entries, entries)."""
-        constraints = self._constraints
+        what = f"The covariance of {len(entries):,} coefficients"
+        require_memory(
+            3 * len(entries) ** 2, what, "Their standard errors and wald_test need less."
+        )
+        constraints = self.constraints
         if not len(constraints):
             return self._unrestricted(entries, self.resid is not None)
         # A restricted estimate is the unrestricted one, less its regression on the constraints.
@@ -129,28 +143,22 @@ class Equations:
         return self.resid * inflation, self.root @ basis, dummied
 
     @cached_property
-    def _constraints(self) -> Array:
+    def constraints(self) -> Array:
         """The weights, over all entries, of each sum that the restrictions on α fix."""
         m, k = self.coefficients.shape[-2:]
-        weights = alpha_constraints(self.alpha_spaces, m, k)
-        return weights.reshape(len(weights), m * k)
+        weights = [
+            np.outer(row, np.eye(k)[relation])
+            for relation, space in enumerate(self.alpha_spaces)
+            if space.shape[1] < m
+            for row in null_basis(space.T).T
+        ]
+        return np.reshape(weights, (len(weights), m * k))
 
     @property
     def _fixed_entries(self) -> Array:
         m, k = self.coefficients.shape[-2:]
         relations, rows = np.divmod(np.flatnonzero(~block_diag(*self.alpha_spaces).any(axis=1)), m)
         return rows * k + relations
-
-
-def alpha_constraints(alpha_spaces: tuple[Array, ...], m: int, k: int) -> Array:
-    """The weights of each sum of [α, ...] that its spaces fix, shape (constraints, m, k)."""
-    weights = [
-        np.outer(row, np.eye(k)[relation])
-        for relation, space in enumerate(alpha_spaces)
-        if space.shape[1] < m
-        for row in null_basis(space.T).T
-    ]
-    return np.reshape(weights, (len(weights), m, k))
 
 
 def beta_stderr(
@@ -185,6 +193,8 @@ def beta_stderr(
 def transform_covariance(covariance: Array, matrix: Array, n: int) -> Array:
     """From the covariance of vec C, for C with n rows, to that of vec(C matrix')."""
     new, old = matrix.shape
+    what = f"The covariance of {new * n:,} coefficients"
+    require_memory(3 * (new * n) ** 2, what, "Their standard errors need less.")
     half = (matrix @ covariance.reshape(old, n * n * old)).reshape(new * n, old * n)
     return (matrix @ half.T.reshape(old, n * n * new)).reshape(new * n, new * n)
 

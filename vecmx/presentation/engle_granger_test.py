@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
 from vecmx.base.types import Canvas
 from vecmx.presentation import formats
@@ -43,8 +43,8 @@ class EngleGrangerTest(Displayed):
         The relation, with 1 for the dependent variable.
     resid : Series
         The regression's residuals by date, net of the constant and trend too.
-    lags : int or None
-        The lagged differences in the test regression. It is None in a result of release 0.1.0.
+    lags : int
+        The lagged differences in the test regression.
     """
 
     stat: float
@@ -52,9 +52,9 @@ class EngleGrangerTest(Displayed):
     beta: Array
     resid: pd.Series
     _equation: str
-    lags: int | None = None  # Release 0.1.0 did not keep them.
-    _trend: str = "n"
-    _searched: bool = True
+    lags: int
+    _trend: str
+    _searched: bool
     _critical: Array | None = None  # This and the rest are a bootstrap's.
     _asymptotic: float = np.nan
     _source: str = ""
@@ -73,8 +73,6 @@ class EngleGrangerTest(Displayed):
         if self._critical is not None:
             return self._critical.copy()
         n = len(self.beta)
-        if self.lags is None:  # Release 0.1.0 did not keep the terms either.
-            return np.full(len(LEVELS), np.nan)
         if self._trend != "n":
             return mackinnoncrit(n, self._trend, self.resid.count() - 1)[::-1]
         return np.array([brentq(lambda x, a=a: mackinnonp(x, "n", n) - a, -8, 0) for a in LEVELS])
@@ -126,8 +124,6 @@ class EngleGrangerTest(Displayed):
 
     def _description(self) -> str:
         regression = f"Static regression: {self._equation}."
-        if self.lags is None:
-            return regression
         lags = f"{formats.counted(self.lags, 'lag')} of their differences"
         if self._searched:
             lags += ", chosen by AIC"
@@ -150,7 +146,10 @@ def finds_relation(test: EngleGrangerTest) -> bool:
     return (test.pvalue < 0.05) != bool(test.conflict())
 
 
-def engle_granger_verdict(test: EngleGrangerTest, level: float = 0.05) -> str:
+def engle_granger_verdict(
+    test: EngleGrangerTest, level: float = 0.05, has_relation: bool = True
+) -> str:
+    """`has_relation` says whether the reader has the static regression in view."""
     if conflict := test.conflict(level):
         return conflict
     opening = f"At {formats.percent(level)}, the Engle-Granger test finds"
@@ -158,4 +157,5 @@ def engle_granger_verdict(test: EngleGrangerTest, level: float = 0.05) -> str:
     close = f" That is {BORDERLINE}." if is_borderline(test.pvalue, test._reps, level) else ""
     if test.pvalue < level:
         return f"{opening} cointegration ({evidence}).{close}"
-    return f"{opening} no cointegration ({evidence}), so the relation may be spurious.{close}"
+    doubt = ", so the relation may be spurious" if has_relation else ""
+    return f"{opening} no cointegration ({evidence}){doubt}.{close}"

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 
 
 @storable

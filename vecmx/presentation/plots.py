@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442", "#999999")
@@ -48,7 +50,36 @@ def fill_style(i: int) -> dict[str, Any]:
 def literal(text: str, inches: float) -> str:
     """Wrap text to a width, and keep matplotlib from reading dollar signs as mathematics."""
     lines = textwrap.wrap(printable(text), max(int(inches * _CHARACTERS_PER_INCH), 8))
-    return "\n".join(lines).replace("$", r"\$")
+    return _without_mathematics("\n".join(lines))
+
+
+def titles(axes: Axes) -> list[Text]:
+    """An axes' own texts. A style may move its title to the left or the right one."""
+    from matplotlib.text import Text
+
+    return [child for child in axes.get_children() if isinstance(child, Text)]
+
+
+def _without_mathematics(text: str) -> str:
+    from matplotlib import rcParams
+
+    return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
+
+
+def _shown_once(figure: Figure) -> Figure:
+    """A notebook shows a cell's last value, and then each figure that is still open."""
+    from matplotlib import get_backend
+
+    if figure.canvas.manager and "inline" in get_backend():
+        # IPython calls this when it shows the value. It offers no picture, so the usual one stands.
+        figure._repr_mimebundle_ = partial(_close, figure)  # type: ignore[attr-defined]
+    return figure
+
+
+def _close(figure: Figure, **_: object) -> None:
+    from matplotlib import pyplot
+
+    pyplot.close(figure)
 
 
 def made_legible(figure: Figure, names: Sequence[str]) -> Figure:
@@ -56,14 +87,14 @@ def made_legible(figure: Figure, names: Sequence[str]) -> Figure:
     if _is_dark(figure.axes[0]):
         _lighten(figure)
     if any("$" in name or not name.isprintable() for name in map(str, names)):
-        labels = [axes.title for axes in figure.axes]
+        labels = [title for axes in figure.axes for title in titles(axes)]
         for legend in figure.legends:
             labels += legend.get_texts()
         arrow = r"$\rightarrow$"  # statsmodels' own mathematics, between two names
         for label in labels:
             parts = printable(label.get_text()).split(arrow)
-            label.set_text(arrow.join(part.replace("$", r"\$") for part in parts))
-    return figure
+            label.set_text(arrow.join(map(_without_mathematics, parts)))
+    return _shown_once(figure)
 
 
 def _lighten(figure: Figure) -> None:
@@ -117,7 +148,7 @@ class Panels:
         if grid.size != rows * columns:
             raise ValueError(f"This plot needs {rows} x {columns} axes; ax holds {grid.size}.")
         self.axes: Array = grid.reshape(rows, columns)
-        self.figure = self.axes[0, 0].figure.figure
+        self.figure = _shown_once(self.axes[0, 0].figure.figure)
         self.ink = "#EEEEEE" if _is_dark(self.axes[0, 0]) else "#222222"  # for the data themselves
         for axes in self.axes.flat:
             axes.spines[["top", "right"]].set_visible(False)

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
 from vecmx.data.terms import Terms
@@ -89,10 +89,10 @@ class JohansenTest(Displayed):
     explosive: int
     _terms: Terms
     _notes: tuple[str, ...]
-    _critical: Array | None = None  # (2, n), at `significance`
+    _critical: Array  # (2, n), at `significance`
+    _asymptotic: Array  # (2, n), the tables' p-values
     _weakly_exogenous: tuple[str, ...] = ()
-    _reps: int = 0  # of a bootstrap; releases up to 0.3.0 did not keep them
-    _asymptotic: Array | None = None  # (2, n), the tables' p-values
+    _reps: int = 0  # of a bootstrap
 
     @property
     def rank(self) -> int:
@@ -122,9 +122,6 @@ class JohansenTest(Displayed):
     def summary(self) -> Summary:
         level = self.significance
         critical = self._critical
-        if critical is None:  # Release 0.1.0 kept the usual levels alone.
-            level = 0.05
-            critical = np.array([self.trace_crit[:, 1], self.max_eigen_crit[:, 1]])
         rows = [
             [
                 formats.whole(rank) + (" <" if rank == self.rank else ""),
@@ -157,9 +154,6 @@ class JohansenTest(Displayed):
         )
 
     def _tabled(self, criterion: str) -> Array:
-        if self._asymptotic is None:
-            own = getattr(self, f"{criterion}_pvalue")
-            return np.where(self.inference == "asymptotic", own, np.nan)
         return self._asymptotic[list(CRITERION_WORDS).index(criterion)].copy()
 
     def _rank_by(self, criterion: str) -> int:
@@ -217,7 +211,7 @@ def power_in_words(regression: Regression, significance: float) -> str:
     if slowest < 1:
         return f"{rows}, the test can miss even a relation whose gaps halve within one {unit}."
     return (
-        f"{rows}, the test can miss a relation whose gaps take more than about "
+        f"{rows}, the test can miss a relation, above all one whose gaps take more than about "
         f"{formats.counted(int(float(f'{round(slowest):.2g}')), unit)} to halve."
     )
 
@@ -231,8 +225,6 @@ def with_remarks(
 
 def with_max_eigen_of(drawn: JohansenTest, test: JohansenTest) -> JohansenTest:
     """The trace test of `test`, beside the maximum-eigenvalue test of a bootstrap."""
-    assert test._critical is not None
-    assert drawn._critical is not None
     return replace(
         test,
         max_eigen_pvalue=drawn.max_eigen_pvalue,

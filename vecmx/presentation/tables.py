@@ -16,7 +16,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary as StatsmodelsSummary
 from statsmodels.iolib.table import SimpleTable
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.characters import for_stdout, printable
 from vecmx.presentation.formats import number
 
@@ -52,8 +52,6 @@ class Table(SimpleTable):
 
     `aside` ends the title, but is no part of the `name`, which a workbook's sheet bears.
     """
-
-    name = ""  # A table of an earlier release has none.
 
     def __init__(
         self,
@@ -115,9 +113,9 @@ class Table(SimpleTable):
     def as_csv(self, **_: object) -> str:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow([_csv_cell(self.title)])
+        writer.writerow([csv_cell(self.title)])
         for cells in self._lines:
-            writer.writerow([_csv_cell(cell) for cell in cells])
+            writer.writerow([csv_cell(cell) for cell in cells])
         return text.getvalue()
 
     def _parts(self) -> list[list[list[str]]]:
@@ -169,7 +167,7 @@ def _unpad(cell: str) -> tuple[str, str]:
     return text, "*" * (len(cell) - len(text))
 
 
-def _csv_cell(cell: str) -> str:
+def csv_cell(cell: str) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     text = cell.strip()
     if text.startswith(FORMULA_STARTS) and not _NUMBER.fullmatch(text):

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, integer, probability, require_memory
 from vecmx.base.types import Canvas, CiMethod, Seed
-from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.dynamics import responses
 from vecmx.numerics.estimates import Estimates

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Variable, position
 from vecmx.base.types import Canvas, Inference, Seed
 from vecmx.checks.replications import provenance_of
-from vecmx.compat.conversion import Fit, as_tested
+from vecmx.dropin.conversion import Fit, as_tested
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
@@ -322,7 +322,7 @@ class _Tester:
     def __init__(self, fitted: Fitted) -> None:
         self.fitted = fitted
         self.runs: list[Replicates] = []
-        self._covariance = fitted.covariance()
+        self._equations = fitted.equations()
         self._scheme = fitted.record.own_inference
         self._done: dict[tuple[int, ...], wald.Test] = {}
 
@@ -349,10 +349,10 @@ class _Tester:
         key = (effect, *columns)
         if key in self._done:
             return self._done[key]
-        test = wald.wald_test(self.fitted, self._covariance, effect, columns)
+        test = wald.wald_test(self._equations, effect, columns)
         if test.df and (draws := self._fresh_draws()):
             pvalue, replicates = wald.wald_bootstrap(
-                self.fitted, self._covariance, effect, columns, self._scheme, draws
+                self.fitted, effect, columns, self._scheme, draws
             )
             self.runs.append(replicates)
             test = test._replace(pvalue=pvalue)

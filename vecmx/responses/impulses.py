@@ -11,7 +11,7 @@ import numpy as np
 import vecmx
 from vecmx.base.arguments import Array, choice, listing, permutation
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.compat.vecm_results import results_of
+from vecmx.dropin.vecm_results import results_of
 from vecmx.numerics.bootstrap import Refits
 from vecmx.numerics.cholesky import ordered_root
 from vecmx.numerics.estimates import Estimates

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from scipy import special
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, flag, integer, probability, require_memory
 from vecmx.base.types import Canvas, CiMethod, Seed
-from vecmx.compat.conversion import Fit, as_results
-from vecmx.compat.var import LevelsVAR
-from vecmx.compat.vecm_results import VECMResults, fitted_of
+from vecmx.dropin.conversion import Fit, as_results
+from vecmx.dropin.var import LevelsVAR
+from vecmx.dropin.vecm_results import VECMResults, fitted_of
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.dynamics import responses
 from vecmx.numerics.estimates import Estimates

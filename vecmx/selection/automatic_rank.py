@@ -26,6 +26,7 @@ from vecmx.selection.automatic_terms import (
 )
 from vecmx.selection.rank_sequence import RankRule, RankSequence
 from vecmx.stats.break_search import middle_rows
+from vecmx.stats.drift import name_of_drift
 from vecmx.stats.growth import growth_test
 from vecmx.stats.local_volatility import volatility_pvalue
 
@@ -40,6 +41,11 @@ _SHARE_WITH_GROWTH = 0.5  # The data chose the date.
 class GrowthChange(NamedTuple):
     event: Event
     test: RankSequence  # with a break in the trend there
+
+    @property
+    def in_words(self) -> str:
+        drift = name_of_drift(self.test.regression.sample.changes)
+        return f"a change in {drift} at about {self.event.label}"
 
 
 @dataclass(frozen=True)
@@ -138,9 +144,7 @@ def choose_rank(regression: Regression, rule: RankRule, chooses_terms: bool = Fa
         reasons = [_test_in_words(test, model, rank), *_checks_in_words(checks), against_tables]
         if chooses_terms and checks.growth and checks.rank_with_growth < test.rank:
             model = checks.growth.test.regression
-            reason = (
-                f"The trend breaks at {checks.growth.event.label}, where growth seems to change."
-            )
+            reason = f"The trend has a break, since the data suggest {checks.growth.in_words}."
             choices = [Choice("deterministic", reason), Choice("breaks", reason)]
     doubts = notes_on_test(test.regression, test, rule.inference)
     warn_of([extreme_rank_note(model, test, rank), *doubts])
@@ -189,8 +193,8 @@ def _checks_in_words(checks: RankChecks) -> list[str]:
     sentences = []
     if checks.growth and checks.rank_with_growth < checks.test.rank:
         sentences.append(
-            f"But growth seems to change at about {checks.growth.event.label}, and allowing for "
-            f"that leaves {left(checks.rank_with_growth)}."
+            f"But the data suggest {checks.growth.in_words}, and allowing for that "
+            f"leaves {left(checks.rank_with_growth)}."
         )
     if checks.rank_with_more_lags < checks.rank_with_growth:
         sentences.append(f"One more lag leaves {left(checks.rank_with_more_lags)}.")
@@ -219,7 +223,7 @@ def _why_tables_differ(textbook: RankSequence, test: RankSequence) -> str:
         if textbook.rule.test(test.regression).rank != textbook.rank:  # So the terms matter.
             if test.regression.sample.terms.code == "ci":
                 return "they assume a drift"
-            return "they assume that growth is steady"
+            return "they assume a steady drift"
     if not test.regression.sample.is_unbroken:
         return "they do not allow for the equations that are left out"
     if volatility_pvalue(test.regression) < _LEVEL:

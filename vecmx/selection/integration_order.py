@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.notes import warn_of
 from vecmx.base.types import Canvas, Data
 from vecmx.checks.holes import holes_note

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import get_args
 
+from vecmx.base.argument_names import naming_synonyms
 from vecmx.base.arguments import asks_for_auto, choice, integer, probability
 from vecmx.base.notes import recording, warn_of
 from vecmx.base.types import Data, Inference, Seed
@@ -25,6 +26,7 @@ from vecmx.selection.breaks import choose_break
 from vecmx.selection.rank_sequence import RankRule
 
 
+@naming_synonyms
 def johansen_test(
     data: Data,
     p: int,

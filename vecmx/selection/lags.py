@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
+from vecmx.base.argument_names import naming_synonyms
 from vecmx.base.arguments import integer
 from vecmx.base.notes import warn_of
 from vecmx.base.types import Data
@@ -63,6 +64,7 @@ class LagOrder(Displayed):
         )
 
 
+@naming_synonyms
 def select_lag_order(
     data: Data,
     max_p: int | None = None,

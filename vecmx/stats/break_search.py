@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
@@ -25,6 +26,7 @@ from vecmx.stats.steps import TRIM
 
 _FEWEST_SPARE_ROWS = 30
 _CHUNK_NUMBERS = 2_000_000  # the size of the regressors of all samples in a chunk
+_LEVEL_OF_JUMP = 0.001
 _RIDGE = 1e-8  # for a column that the model has already, such as an outlier's dummy
 
 
@@ -44,7 +46,10 @@ class BreakSearch:
                 f"The search for a break needs at least {needed} rows of {sample.n} variables with "
                 f"{typed(p=p)}, and the data have {length}. If you know its date, give that."
             )
-        return cls(sample, Regression.of(sample, p).design, middle_rows(sample, p))
+        rows = middle_rows(sample, p)
+        # A regime may also begin at an opening, or just after a hole, where no equation counts.
+        resumptions = rows[1:][np.diff(rows) > 1] - p
+        return cls(sample, Regression.of(sample, p).design, np.union1d(rows, resumptions))
 
     def best(self, y: Array) -> tuple[Array, Array]:
         """The statistic and the row of the likeliest break, for samples (..., N, n)."""
@@ -54,6 +59,9 @@ class BreakSearch:
         # Nearby dates fit the new regime almost as well, and the jump tells them apart.
         distances = np.abs(np.arange(len(self.rows)) - of_regime.argmax(axis=-1)[..., None])
         is_near = (of_regime >= 0.5 * largest[..., None]) | (distances <= 2)
+        # An unseen jump gains nothing from its impulse, which elsewhere gains this much by chance.
+        is_unseen = ~np.isin(self.rows, self.design.rows)
+        of_both = of_both + is_unseen * special.chdtri(self.sample.n, _LEVEL_OF_JUMP)
         chosen = np.where(is_near, of_both, -np.inf).argmax(axis=-1)
         # Not the largest statistic: just before a jump, a step less the level mimics its impulse.
         return np.take_along_axis(of_regime, chosen[..., None], axis=-1)[..., 0], self.rows[chosen]

@@ -7,6 +7,12 @@ from vecmx.base.arguments import Array
 from vecmx.data.gaps import without_holes
 
 
+def name_of_drift(changes: Array) -> str:
+    """What a sentence calls the mean change: series that hardly rise, as rates, have no growth."""
+    grows = (drift_pvalues(changes) < 0.05) & (without_holes(changes).mean(axis=0) > 0)
+    return "growth" if grows.any() else "trend"
+
+
 def drift_pvalues(changes: Array) -> Array:
     """For each of the n series, the p-value of a zero mean change, times n (Bonferroni).
 

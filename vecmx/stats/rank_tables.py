@@ -89,7 +89,7 @@ _PARTIAL_COVARIANCE = {1: -1.270, 2: -1.066, 4: -1.35}
 _MOST_REGIMES = 3
 _MOST_TRENDS = 10
 _ROOT_PER_STATISTIC = 2.9
-_WEAK_POWER = 3  # periods; a test that finds only faster relations than this has little power
+_WEAK_POWER = 2  # periods; a test that finds only faster relations than this has little power
 
 
 def why_no_table(sample: Sample, criterion: str = "trace") -> str | None:
@@ -153,18 +153,26 @@ def predicted_size(regression: Regression, significance: float) -> float:
 
 
 def slowest_detectable(regression: Regression, significance: float) -> float:
-    """The half-life of a relation that the trace test of rank 0 finds about half of the time.
+    """The half-life of a relation that the trace test of rank 0 finds four times in five, or more.
 
     Against an error with root 1 - c / T, the statistic's mean rises almost in step with c, whatever
     the number of series. The slope is from simulations in which the relation's shocks are
     uncorrelated with the common trends', which is the hardest case.
     """
     shape, scale = _trace_gamma(regression)
-    distance = scale * (special.gammainccinv(shape, significance) - shape)
+    distance = scale * (special.gammainccinv(shape, significance) - shape + np.sqrt(shape))
     moments = regression.conditional_moments
-    spare_rows = moments.nobs - moments.k
+    spare_rows = (moments.nobs - moments.k) / _clustering(regression)
     root = 1 - _ROOT_PER_STATISTIC * distance / spare_rows
     return float(np.log(0.5) / np.log(root)) if root > 0 else 0.0
+
+
+def _clustering(regression: Regression) -> float:
+    """How many rows are worth one, since a few stormy spells outweigh all the rest."""
+    n = regression.sample.n
+    to_basis = np.linalg.inv(regression.moments.factor)[:, -n:]
+    sizes = ((regression.stacked.T @ to_basis) ** 2).sum(axis=1)  # u'Σ⁻¹u, but for a factor
+    return max(float((sizes[1:] * sizes[:-1]).mean() / sizes.mean() ** 2), 1.0)
 
 
 def _trace_gamma(regression: Regression) -> tuple[float, float]:

@@ -36,8 +36,10 @@ def coefficient_ratios(fitted: Fitted, given: tuple[int, ...]) -> Replicates:
 
 def wald_statistics(fitted: Fitted, entries: Array, weights: Array) -> Replicates:
     """The statistic of those sums of some entries, in the samples of `coefficient_ratios`."""
-    measure = partial(_wald, fitted.parameter_space, fitted.coefficients, entries, weights)
-    return _of_own_refits(fitted, measure, ())
+    given = fitted.sample.weakly_exogenous
+    truth = fitted.equations(given=given).coefficients
+    measure = partial(_wald, fitted.parameter_space, given, truth, entries, weights)
+    return _of_own_refits(fitted, measure, (), given)
 
 
 def wald_statistic(equations: Equations, entries: Array, weights: Array, null: Array) -> Array:
@@ -75,7 +77,7 @@ def normalized(refitted: Estimates, beta: Array, space: ParameterSpace) -> Estim
 
 
 def _of_own_refits(
-    fitted: Fitted, measure: Measure, shape: tuple[int, ...], given: tuple[int, ...] = ()
+    fitted: Fitted, measure: Measure, shape: tuple[int, ...], given: tuple[int, ...]
 ) -> Replicates:
     scheme = fitted.record.own_inference
     shocks = replace(Shocks.for_tests(scheme, fitted), given=given)
@@ -116,6 +118,7 @@ def _coefficient_ratios(
 
 def _wald(
     space: ParameterSpace,
+    given: tuple[int, ...],
     truth: Array,
     entries: Array,
     weights: Array,
@@ -123,7 +126,7 @@ def _wald(
     estimates: Estimates,
     stacked: Array | None,
 ) -> Array:
-    equations = Equations.of(moments, estimates, space.alpha, stacked)
+    equations = Equations.of(moments, estimates, space.alpha, stacked, given)
     return wald_statistic(equations, entries, weights, weights @ truth.ravel()[entries])
 
 

@@ -118,8 +118,8 @@ def likeliest_orders(evidence: pd.DataFrame) -> pd.Series:
 
 
 def trend_stationary(evidence: pd.DataFrame) -> list[str]:
-    """The series that are stationary around a clear trend. Release 0.1.0 did not test for that."""
-    return [name for name, is_so in evidence.get("trend_stationary", {}).items() if is_so]
+    """The series that are stationary around a clear trend."""
+    return list(evidence.index[evidence.trend_stationary])
 
 
 def disputed(evidence: pd.DataFrame) -> list[str]:

@@ -18,6 +18,7 @@ from vecmx.numerics.moments import Moments, batch_moments, triangular
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design
 from vecmx.numerics.shocks import Shocks
+from vecmx.numerics.standard_errors import Equations
 from vecmx.stats.exogeneity import without_adjustment
 
 
@@ -30,26 +31,23 @@ class Test(NamedTuple):
 NO_TEST = Test(np.nan, 0, np.nan)
 
 
-def wald_test(fitted: Fitted, covariance: Array, equation: int, columns: list[int]) -> Test:
-    """Test that some coefficients of one equation are zero, leaving out any that are imposed.
-
-    `columns` are those of `fitted.coefficients`, and `covariance` is that of their vec.
-    """
-    entries = _free_entries(fitted, covariance, equation, columns)
+def wald_test(equations: Equations, equation: int, columns: list[int]) -> Test:
+    """Test that these columns of one equation are zero, leaving out any that are imposed."""
+    entries = _free_entries(equations, equation, columns)
     df = len(entries)
     if df == 0:
         return NO_TEST
-    tested = fitted.coefficients.T.ravel()[entries]
-    stat = float(_quadratic_form(tested, covariance[np.ix_(entries, entries)]))
+    tested = equations.coefficients.ravel()[entries]
+    stat = float(_quadratic_form(tested, equations.covariance(entries)))
     return Test(stat, df, float(special.chdtrc(df, stat)))
 
 
 def wald_bootstrap(
-    fitted: Fitted, covariance: Array, equation: int, columns: list[int], scheme: str, draws: Draws
+    fitted: Fitted, equation: int, columns: list[int], scheme: str, draws: Draws
 ) -> tuple[float, Replicates]:
     """The p-value of `wald_test`, from samples in which those coefficients are zero."""
-    entries = _free_entries(fitted, covariance, equation, columns)
-    free_columns = entries // fitted.n
+    entries = _free_entries(fitted.equations(), equation, columns)
+    free_columns = entries % fitted.regressors_per_equation
     null = _under_null(fitted, equation, entries)
     statistic = partial(_wald_of_refits, equation, free_columns)
     replicates = bootstrap(null, Shocks.for_tests(scheme, null), statistic, (), draws)
@@ -97,23 +95,25 @@ def lag_augmented_bootstrap(
     return bootstrap(fitted, shocks, statistic, (fitted.n, fitted.n), draws)
 
 
-def _free_entries(fitted: Fitted, covariance: Array, equation: int, columns: list[int]) -> Array:
-    """The places in vec `fitted.coefficients` of those that no restriction fixes."""
-    entries = fitted.n * np.array(columns, dtype=int) + equation
-    return entries[np.diagonal(covariance)[entries] > 0]
+def _free_entries(equations: Equations, equation: int, columns: list[int]) -> Array:
+    """The entries of those coefficients that no restriction fixes."""
+    entries = equation * equations.coefficients.shape[1] + np.array(columns, dtype=int)
+    return entries[np.diagonal(equations.covariance(entries)) > 0]
 
 
 def _under_null(fitted: Fitted, equation: int, entries: Array) -> Fitted:
     """The fit with those entries at zero, by generalized least squares. Refits stay free."""
-    n, rank = fitted.n, fitted.rank
-    tests_alpha = entries[0] < n * rank
+    n, rank, k = fitted.n, fitted.rank, fitted.regressors_per_equation
+    tests_alpha = entries[0] % k < rank
     if tests_alpha and rank < fitted.highest_rank and not fitted.estimator.why_no_likelihood_ratio:
         # A chance loading distorts β too, so β is estimated under the null.
         fitted = replace(fitted, estimates=without_adjustment(fitted, equation).estimates)
-    covariance = fitted.covariance()
-    free = fitted.coefficients.T.ravel()
-    multipliers = np.linalg.solve(covariance[np.ix_(entries, entries)], free[entries])
-    restricted = (free - covariance[:, entries] @ multipliers).reshape(-1, n).T
+    equations = fitted.equations()
+    free = equations.coefficients
+    multipliers = np.linalg.solve(equations.covariance(entries), free.ravel()[entries])
+    # One equation at a time, since the whole covariance of a wide system takes gigabytes.
+    with_tested = (np.append(i * k + np.arange(k), entries) for i in range(n))
+    restricted = free - [equations.covariance(both)[:k, k:] @ multipliers for both in with_tested]
     alpha, gamma, outer = np.hsplit(restricted, [rank, rank + n * (fitted.p - 1)])
     estimates = replace(fitted.estimates, alpha=alpha, gamma=gamma, outer_coef=outer)
     return replace(fitted, estimates=estimates)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timezone
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
@@ -13,7 +13,7 @@ import pandas as pd
 
 from vecmx.base.argument_names import meaning
 from vecmx.dates.codes import YEARS
-from vecmx.dates.spacing import coverage
+from vecmx.dates.spacing import SHORTEST_NIGHT, coverage
 from vecmx.dates.text.unread import how_to_write
 
 _Sliceable = TypeVar("_Sliceable", bound=Sequence[Any] | np.ndarray)
@@ -21,6 +21,7 @@ _Sliceable = TypeVar("_Sliceable", bound=Sequence[Any] | np.ndarray)
 YEARLY, QUARTERLY, MONTHLY, DAILY = range(1, 5)  # A week counts as a day.
 TIME = r"\d{1,2}:\d\d(?::[\d.]+)?(?: ?[AaPp][Mm])?"
 CLOCK = re.compile(rf"[T ](?<=\d.) *({TIME}) ?(Z|UTC|[+-][\d:]{{2,5}})?$")
+_ANY_DAY = "2000-01-01"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _DECORATION = re.compile(  # 1990 [YR1990], FY1990, "Monday, ..."
     r" \[\w+\]$|^(X|F|YR?|[FC]Y ?)(?=\d{4}$)|^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? "
@@ -71,6 +72,7 @@ _MONTH_RANGES = (  # once their fields are joined by hyphens
     re.compile(r"(?P<first>[a-z]{3})-(?P<year>\d{4})-(?:to-)?(?P<last>[a-z]{3})-\d{4}"),
 )
 _YEAR_AND_QUARTER = re.compile(r"\d{4}[-:./][1-4]")
+_ZERO_SECONDS = re.compile(r"(?<=^\d{4}:\d\d):00$")  # A spreadsheet takes 1990:2 for a time.
 _YEAR_AND_PADDED_QUARTER = re.compile(r"\d{4}:0[1-4]")  # as RATS writes quarters
 _QUARTER_OF_FOUR = re.compile(r"(\d{4})[-.\s]+([1-4])/4")  # Korean
 _NUMBERED_MONTHS = re.compile(r"(\d{4})/\s?(0?1-\s?0?3|0?4-\s?0?6|0?7-\s?0?9|10-12)\.?")  # Japanese
@@ -214,6 +216,7 @@ def is_ordered(labels: pd.Index) -> bool:
 
 def _spell_out(days: list[str]) -> list[str]:
     """Rewrite the short forms whose meaning only the whole column shows."""
+    days = [_ZERO_SECONDS.sub("", day) for day in days]
     if all(_YEAR_AND_QUARTER.fullmatch(day) for day in days):
         return [re.sub(r"\D", "Q", day) for day in days]
     if len(days) > 4 and all(_YEAR_AND_PADDED_QUARTER.fullmatch(day) for day in days):
@@ -250,7 +253,7 @@ def _standardize(text: str) -> tuple[str, bool]:
         return "-".join(match.groups()), False
     if not text.isascii():
         text = _without_east_asian_signs(in_plain_characters(text))
-    text = _DECORATION.sub("", text)
+    text = _DECORATION.sub("", _ZERO_SECONDS.sub("", text))
     week = _WEEK.fullmatch(text)
     if week and week[2]:
         with suppress(ValueError):
@@ -384,12 +387,28 @@ def _add_clock(
     zones = [""] * len(clocks)
     if dates.has_duplicates:  # Offsets matter only within a day, where a clock change repeats.
         zones = [clock[2] if clock and clock[2] else "" for clock in clocks]
-    any_day = "2000-01-01 "
-    codes, texts = pd.factorize(any_day + np.array(times, object) + np.array(zones, object))
-    zones_differ = len(set(zones)) > 1
-    stamps = pd.to_datetime(texts, format="mixed", utc=zones_differ, errors="coerce")[codes]
+    codes, texts = pd.factorize(np.array(times, object))
+    stamps = pd.to_datetime(f"{_ANY_DAY} " + texts, format="mixed", errors="coerce")[codes]
     if stamps.hasnans:
         row = int(stamps.isna().argmax())
         raise ValueError(f"{where(row)}: {times[row]!r} is not a valid time of day.")
-    since_midnight = stamps.tz_localize(None) - pd.Timestamp(any_day)
-    return (dates + since_midnight).tz_localize(stamps.tz).as_unit("us")
+    clock = (dates + (stamps - pd.Timestamp(_ANY_DAY))).as_unit("us")
+    return _with_offsets(clock, zones) if any(zones) else clock
+
+
+def _with_offsets(clock: pd.DatetimeIndex, zones: list[str]) -> pd.DatetimeIndex:
+    """Times with their offsets, which do not tell which zone's rules they follow.
+
+    Where the clocks change while a market is closed, its own clock serves best: sessions then open
+    at the same hour throughout. Where it trades through the change, standard time keeps every bar.
+    """
+    codes, texts = pd.factorize(np.array(zones, object))
+    offsets = pd.to_timedelta([pd.Timestamp(f"{_ANY_DAY} 0:00{x}").utcoffset() for x in texts])
+    offsets = offsets.fillna(pd.Timedelta(0))
+    instants = (clock - offsets[codes]).as_unit("us")
+    order = instants.argsort()
+    pauses = np.diff(instants[order])[np.diff(codes[order]) != 0]
+    is_one_place = offsets.max() - offsets.min() <= pd.Timedelta(hours=2)
+    if pauses.size and is_one_place and pauses.min() >= SHORTEST_NIGHT:
+        return clock
+    return instants.tz_localize("UTC").tz_convert(timezone(offsets.min()))

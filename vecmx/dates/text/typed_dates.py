@@ -6,7 +6,7 @@ In a file the rest of the column settles what one cell leaves open. Here the sam
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from datetime import date
+from datetime import date, time
 from typing import NamedTuple
 
 import numpy as np
@@ -241,7 +241,7 @@ def _times(calendar: pd.Index) -> pd.DatetimeIndex:
 def _on_clock(moment: pd.Timestamp, calendar: pd.Index) -> pd.Timestamp:
     """A moment as the calendar's clock shows it. But a day is the same day in any zone."""
     zone = getattr(calendar, "tz", None)
-    is_day = _times(calendar).is_normalized and (zone is None or moment == moment.normalize())
+    is_day = _times(calendar).is_normalized and (zone is None or moment.time() == time())
     return (moment if moment.tz is None or is_day else moment.tz_convert(zone)).tz_localize(None)
 
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 from vecmx.base.arguments import Array, flag, integer, probability, require_memory
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.events import Dates, estimable, rows_of_dates
 from vecmx.data.future import actual_future
 from vecmx.data.rewinding import rewound
 from vecmx.data.sample import Sample
 from vecmx.data.timeline import Timeline
 from vecmx.dates.labels import labels_at, locate, span
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.forecasting.units import Units, UnitsArgument
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.outlook import Outlook
@@ -26,6 +26,7 @@ from vecmx.toolbox.analysis.backtest_result import MODELS, Backtest
 # The automatic choices that affect a forecast; the normalization does not.
 _CHOICES = {
     "seasons": "the seasons",
+    "breaks": "the breaks",
     "outliers": "the outliers",
     "p": "the lags",
     "deterministic": "the deterministic terms",
@@ -98,7 +99,7 @@ def backtest(
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> result = vecmx.backtest(fit, 4, holdout=12)
     >>> list(result.rmse)
-    ['vecm', 'random_walk', 'var_differences', 'var_levels', 'drift', 'ar']
+    ['vecm', 'random_walk', 'drift', 'ar', 'var_differences', 'var_levels']
     >>> result.pvalues.shape, result.coverage.shape
     ((16, 5), (16,))
     """
@@ -170,7 +171,7 @@ def backtest(
     words = _describe(fitted, holdout, window, unscored)
     dates = sample.index[-holdout:]
     labels = dict(zip(names, shown_in.labels(names, has_title=False), strict=True))
-    return Backtest(rmse, mae, frame, words, coverage, conf_level, origins, dates, unscored, labels)
+    return Backtest(rmse, mae, frame, words, coverage, origins, labels, conf_level, dates, unscored)
 
 
 def _within_session(outcomes: Array, sample: Sample, stop: int, p: int) -> Array:

@@ -45,10 +45,12 @@ def arima_forecasts(sample: Sample, steps: int, order: tuple[int, ...]) -> tuple
         # The optimizer and the diffuse prior expect numbers near one.
         centre = without_holes(series)[0]
         scale = np.nanstd(np.diff(series))
-        model = ARIMA((series - centre) / scale, order=order, trend="t" if has_drift else None)
-        with ignoring(UserWarning):  # about starting values and convergence, which is counted
+        # It warns of its starting values, its own use of NumPy, and convergence, which we count.
+        with ignoring(UserWarning, DeprecationWarning):
+            model = ARIMA((series - centre) / scale, order=order, trend="t" if has_drift else None)
             result = model.fit()
-        paths.append(centre + scale * result.forecast(steps))
+            path = result.forecast(steps)
+        paths.append(centre + scale * path)
         if not result.mle_retvals["converged"]:
             failures += 1
     return np.column_stack(paths), failures

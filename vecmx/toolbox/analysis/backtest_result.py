@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,9 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
-from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, line_style
@@ -25,13 +23,13 @@ if TYPE_CHECKING:
 
 MODELS = {
     "vecm": "VECM",
+    "vecm_shrunk": "shrunk VECM",
     "random_walk": "random walk",
+    "drift": "random walk with drift",
+    "ar": "AR(2) in changes",
     "var_differences": "VAR in differences",
     "var_levels": "VAR in levels",
     "arima": "ARIMA",
-    "drift": "random walk with drift",
-    "ar": "AR(2) in changes",
-    "vecm_shrunk": "shrunk VECM",
 }
 _HEADINGS = MODELS | {
     "vecm_shrunk": "shrunk",
@@ -41,10 +39,6 @@ _HEADINGS = MODELS | {
     "var_levels": "VAR, levels",
 }
 _SIGNIFICANCE = 0.05
-_NO_COVERAGE = (
-    "This backtest was saved by a release that did not measure the coverage of the bands. Run "
-    "backtest again for that, and for the random walk with drift."
-)
 
 
 @storable
@@ -72,17 +66,15 @@ class Backtest(Displayed):
     mae: pd.DataFrame
     errors: pd.DataFrame
     _notes: str
-    _coverage: pd.Series | None = None
+    _coverage: pd.Series
+    _origins: Array  # of each row of `errors`, counted from the first
+    _labels: dict[str, str]  # each variable's name with its unit
     _conf_level: float = 0.95
-    _origins: Array | None = None  # of each row of `errors`, counted from the first
     _dates: pd.Index | None = None  # of the holdout
     _excluded: tuple[int, ...] = ()  # positions among those
-    _labels: dict[str, str] | None = None  # each variable's name with its unit
 
     @property
     def coverage(self) -> pd.Series:
-        if self._coverage is None:
-            raise NotApplicable(_NO_COVERAGE)
         return self._coverage
 
     @cached_property
@@ -107,8 +99,7 @@ class Backtest(Displayed):
         for model in self.rmse:
             measures = pd.DataFrame({"rmse": self.rmse[model], "mae": self.mae[model]})
             measures["pvalue"] = self.pvalues.get(model, np.nan)
-            has_bands = model == "vecm" and self._coverage is not None
-            measures["coverage"] = self._coverage if has_bands else np.nan
+            measures["coverage"] = self._coverage if model == "vecm" else np.nan
             by_model[model] = measures
         return pd.concat(by_model, names=["model"])
 
@@ -139,7 +130,7 @@ class Backtest(Displayed):
                 errors = self.rmse.loc[name, model]
                 style = {"color": panels.ink} if model == "vecm_shrunk" else line_style(i)
                 handles += axes.plot(errors.index, errors.to_numpy(), marker=".", **style)
-            panels.title(axes, self._label(name))
+            panels.title(axes, self._labels[name])
         panels.count_axis("horizon")
         panels.legend(handles, [MODELS[model] for model in self.rmse])
         return panels.figure
@@ -147,35 +138,29 @@ class Backtest(Displayed):
     @property
     def _by_origin(self) -> pd.DataFrame:
         """`errors` with numbered origins, since the labels of undated rows may repeat."""
-        origins = self._origins
-        if origins is None:  # Earlier releases scored every origin.
-            origins = self.errors.groupby(level=["variable", "horizon"]).cumcount().to_numpy()
         return self.errors.droplevel("origin").set_index(
-            pd.Index(origins, name="origin"), append=True
+            pd.Index(self._origins, name="origin"), append=True
         )
 
     @property
     def _horizon(self) -> int:
         return int(self.rmse.index.unique("horizon").max())
 
-    def _label(self, name: str) -> str:
-        return self._labels[name] if self._labels else name
-
     def _shown_rows(self) -> dict[int, list[str]]:
         """The positions and labels of a few horizons of each variable."""
         horizons = formats.selected_horizons(1, self._horizon)
         is_first = ~self.rmse.index.get_level_values("variable").duplicated()
         return {
-            row: [self._label(name) if is_first[row] else "", str(horizon)]
+            row: [self._labels[name] if is_first[row] else "", str(horizon)]
             for row, (name, horizon) in enumerate(self.rmse.index)
             if horizon in horizons
         }
 
     def _accuracy_table(self, title: str, measure: pd.DataFrame) -> Table:
-        models = _in_reading_order(measure)
+        models = list(measure)
         rows = []
         for row, labels in self._shown_rows().items():
-            values = measure[models].iloc[row]
+            values = measure.iloc[row]
             is_lowest = np.isclose(values, values.min(), rtol=1e-9, atol=0)
             cells = map(formats.marked, map(formats.number, values), is_lowest)
             rows.append([*labels, *cells])
@@ -183,19 +168,17 @@ class Backtest(Displayed):
         return Table(title, header, rows, labels=2)
 
     def _test_table(self) -> Table:
-        rivals = _in_reading_order(self.pvalues)
-        header = ["", "horizon", *(f"{_HEADINGS[model]} " for model in rivals)]
-        if self._coverage is not None:
-            header.append("coverage")
+        rivals = list(self.pvalues)
+        header = ["", "horizon", *(f"{_HEADINGS[model]} " for model in rivals), "coverage"]
         rows = []
         for row, labels in self._shown_rows().items():
             rmse = self.rmse.iloc[row]
             cells = []
-            for rival, pvalue in self.pvalues[rivals].iloc[row].items():
+            for rival, pvalue in self.pvalues.iloc[row].items():
                 mark = "+" if rmse["vecm"] < rmse[rival] else "-"
                 cells.append(formats.marked(formats.pvalue(pvalue), pvalue < _SIGNIFICANCE, mark))
-            if self._coverage is not None:
-                cells.append(f"{self._coverage.iloc[row]:.0%}")
+            share = self._coverage.iloc[row]
+            cells.append("n/a" if np.isnan(share) else f"{share:.0%}")
             rows.append([*labels, *cells])
         return Table("P-values for the same accuracy as the VECM", header, rows, labels=2)
 
@@ -212,8 +195,6 @@ class Backtest(Displayed):
         return text
 
     def _coverage_in_words(self) -> str:
-        if self._coverage is None:
-            return _NO_COVERAGE
         return (
             "Coverage is the share of the outcomes inside the VECM's "
             f"{formats.percent(self._conf_level)} analytic bands, which take the coefficients as "
@@ -230,10 +211,7 @@ class Backtest(Displayed):
 
     def _relative_in_words(self) -> str:
         relative = self._relative_rmse().drop("random_walk")
-        ratios = [
-            f"{MODELS[model]} {formats.fixed(relative[model])}"
-            for model in _in_reading_order(relative.index)
-        ]
+        ratios = [f"{MODELS[model]} {formats.fixed(relative[model])}" for model in relative.index]
         return f"RMSE relative to the random walk, as a geometric mean: {', '.join(ratios)}."
 
     def _verdict(self) -> str:
@@ -242,7 +220,7 @@ class Backtest(Displayed):
         if relative.isna().all():
             return "No series moved in the holdout, so the models cannot be ranked."
         leader = relative.index[np.isclose(relative, relative.min(), rtol=1e-9, atol=0)][0]
-        others = [model for model in _in_reading_order(self.rmse) if model != leader]
+        others = [model for model in self.rmse if model != leader]
         twins = [model for model in others if self._agree(leader, model)]
         pvalues = self._overall_pvalues(leader, [model for model in others if model not in twins])
         beaten = [model for model, pvalue in pvalues.items() if pvalue < _SIGNIFICANCE]
@@ -299,21 +277,6 @@ class Backtest(Displayed):
             favours_rival = not np.isnan(pvalue) and differential.mean() > 0
             pvalues[rival] = 1.0 if favours_rival else pvalue
         return pvalues
-
-
-def _in_reading_order(models: Iterable[str]) -> list[str]:
-    """The frames have the later models last, but each reads best beside its like."""
-    order = (
-        "vecm",
-        "vecm_shrunk",
-        "random_walk",
-        "drift",
-        "ar",
-        "var_differences",
-        "var_levels",
-        "arima",
-    )
-    return sorted(models, key=order.index)
 
 
 def _named(models: list[str]) -> str:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.types import Inference
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.frames import require_distinct
 from vecmx.data.terms import Terms
 from vecmx.dates.labels import labels_at
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.coefficients import coefficient_frame

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, Variable, permutation
 from vecmx.base.types import Canvas
-from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.cholesky import ordered_root
 from vecmx.numerics.dynamics import responses, spectral_radius
 from vecmx.numerics.fitted import Fitted

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas, Date, Seed
 from vecmx.checks.replications import warn_of_replications
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import labels_of
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.bootstrap import Refits, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.estimates import Estimates

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, choice, integer
 from vecmx.base.types import Canvas
 from vecmx.checks.dynamics import seasonal_cycles
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import labels_of
 from vecmx.dates.units import periods_per_year
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.dynamics import free_roots, spectral_radius
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
@@ -93,15 +93,13 @@ class Diagnostics(Displayed):
     _free_roots: Array
     _lags: Lags
     _has_exog: bool
-    _outliers: pd.DataFrame | None = None
+    _outliers: pd.DataFrame
     _robust_pvalue: float = np.nan  # of autocorrelation, by the test that volatility does not fool
     _regression: Regression | None = None  # if holes or sessions leave equations out
 
     @property
     def outliers(self) -> pd.DataFrame:
         """The outlying dates that have no dummy, largest first."""
-        if self._outliers is None:  # Release 0.1.0 did not look for them.
-            return pd.DataFrame(columns=["size", "variable", "pvalue"])
         return self._outliers[["size", "variable", "pvalue"]].copy()
 
     def to_frame(self) -> pd.DataFrame:

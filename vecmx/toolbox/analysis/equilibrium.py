@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, choice, probability
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas, CiMethod, Data, Seed
 from vecmx.checks.replications import warn_of_replications
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.new_rows import long_run_regressors
 from vecmx.dates.labels import is_dated, short_labels
 from vecmx.dates.units import time_unit
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.half_life import half_lives, persistence

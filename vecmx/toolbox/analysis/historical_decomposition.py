@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, integer
 from vecmx.base.types import Canvas
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import short_labels, span
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.dynamics import recurse
 from vecmx.presentation import formats
 from vecmx.presentation.left_out import filling_in_words

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, choice, integer, probability, require_memory
 from vecmx.base.notes import NotApplicable, warn
 from vecmx.base.types import Canvas, CiMethod, Seed
 from vecmx.checks.replications import warn_of_replications
-from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.bootstrap import Refits, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.dynamics import spectral_radius

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.presentation.tables import Summary, Table, latex
 
 # What LaTeX's standard page holds. A larger table is set in small print.

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, require_memory
 from vecmx.base.notes import NotApplicable, recording, warn
 from vecmx.base.types import Canvas
-from vecmx.compat.conversion import Fit, as_fitted
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import special
 from statsmodels.tsa.vector_ar.var_model import test_normality
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array
-from vecmx.compat.whiteness import portmanteau, portmanteau_df
 from vecmx.data.gaps import lagged, pairs, unbroken_rows
+from vecmx.dropin.whiteness import portmanteau, portmanteau_df
 from vecmx.numerics.fitted import Fitted
 from vecmx.stats.local_volatility import volatility_pvalue
 

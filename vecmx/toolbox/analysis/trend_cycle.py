@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, choice
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Canvas
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import locate
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Inference, Seed
 from vecmx.checks.replications import pvalues_of
-from vecmx.compat.conversion import Fit, as_tested
+from vecmx.dropin.conversion import Fit, as_tested
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.lone_relation import LoneRelation
@@ -81,14 +81,27 @@ class VariableTests(Displayed):
         needless = self._not_rejected("exclusion")
         stationary = self._not_rejected("stationarity")
         fixed = self._not_rejected("weak_exogeneity")
+        rank = self._tests.exclusion_df.max()
+        trends = len(self._tests) - rank
+        # A null that stands for more variables than it can hold of at once singles out none.
         on_exclusion = "every variable belongs in the long run"
-        if needless:
+        if len(needless) > max(trends - 1, 1):
+            on_exclusion = (
+                f"the tests cannot tell which of {formats.named(needless)} the long run needs"
+            )
+        elif needless:
             on_exclusion = f"{formats.named(needless)} may be left out of the long run"
         on_stationarity = "none is stationary"
-        if stationary:
+        if len(stationary) > rank:
+            on_stationarity = (
+                f"the tests cannot tell which of {formats.named(stationary)}, if any, is stationary"
+            )
+        elif stationary:
             on_stationarity = f"{formats.named(stationary)} may be stationary"
         on_adjustment = "every one adjusts"
-        if fixed:
+        if len(fixed) > trends:
+            on_adjustment = f"the tests cannot tell which of {formats.named(fixed)} adjust"
+        elif fixed:
             on_adjustment = f"{formats.named(fixed)} may be weakly exogenous"
         verdict = f"At 5%, {on_exclusion}; {on_stationarity}; and {on_adjustment}."
         if max(len(needless), len(stationary), len(fixed)) > 1:

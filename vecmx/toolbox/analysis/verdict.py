@@ -6,20 +6,22 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.types import Inference, Seed
-from vecmx.compat.conversion import Fit, as_results, as_tested
-from vecmx.compat.vecm_results import ranks_of
+from vecmx.dropin.conversion import Fit, as_results, as_tested
+from vecmx.dropin.vecm_results import ranks_of
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.stats.drift import name_of_drift
 from vecmx.toolbox.analysis.verdict_evidence import Evidence
 from vecmx.toolbox.analysis.verdict_words import answer, certainty
 
 _CLEAR = 0.2  # the share of the level below which a p-value is strong evidence
 _LEGEND = (
-    "Each check's rank is the number of relations that it leaves. The p-value of a stationary "
-    "series or of I(2) is for the null that there is one."
+    "A small p-value speaks for a relation in the tests of the rank and of a gap. It speaks "
+    "against a stationary series, against I(2), and against restrictions. Where no change is "
+    "found, the p-value is that of the search for one."
 )
 
 
@@ -37,7 +39,7 @@ class Verdict(Displayed):
         removes, or if the tests disagree. Otherwise "none".
     checks : DataFrame
         One row for each check that was made, with the ``rank`` that it leaves, its ``pvalue``, and
-        whether the fit ``passed`` it.
+        its ``finding`` in words. ``passed`` is False where a check speaks against the fit's rank.
     """
 
     links: int
@@ -45,6 +47,7 @@ class Verdict(Displayed):
     checks: pd.DataFrame
     _answer: str
     _certainty: str
+    _drift: str  # "growth" or, in series that do not grow, "trend"
 
     def to_frame(self) -> pd.DataFrame:
         """The checks."""
@@ -52,14 +55,14 @@ class Verdict(Displayed):
 
     def summary(self) -> Summary:
         rows = [
-            [name, formats.whole(rank), formats.pvalue(pvalue), "yes" if passed else "no"]
-            for name, rank, pvalue, passed in self.checks.itertuples()
+            [name.replace("growth", self._drift), row.finding, formats.pvalue(row.pvalue)]
+            for name, row in self.checks.iterrows()
         ]
         return Summary(
             "Verdict on the long run",
             self._answer,
             self._certainty,
-            Table("", ["check", "rank", "p-value", "passed"], rows),
+            Table("", ["check", "what it found", "p-value"], rows, labels=2),
             _LEGEND,
         )
 
@@ -86,7 +89,7 @@ def verdict(
     - A test for a unit root that remains in the system, as it does if a series is I(2).
     - An Engle-Granger fit's own test, and the test of a fit's restrictions.
 
-    An automatic rank has been through the first three already. Where the bootstrap finds nothing,
+    An automatic rank has been through the first three already. Where the rank test finds nothing,
     the tables and Engle and Granger's test are heard too.
 
     Parameters
@@ -135,7 +138,12 @@ def verdict_of(evidence: Evidence) -> Verdict:
     checks = pd.DataFrame(evidence.checks.values(), pd.Index(evidence.checks, name="check"))
     strength = _strength(evidence)
     return Verdict(
-        evidence.links, strength, checks, answer(evidence), certainty(evidence, strength)
+        evidence.links,
+        strength,
+        checks,
+        answer(evidence),
+        certainty(evidence, strength),
+        name_of_drift(evidence.fitted.sample.changes),
     )
 
 

@@ -12,11 +12,12 @@ from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
+from vecmx.presentation import formats
 from vecmx.presentation.engle_granger_test import EngleGrangerTest, finds_relation
 from vecmx.presentation.relations import gaps_net_of_seasons
 from vecmx.selection.automatic_rank import RankChecks
 from vecmx.selection.automatic_terms import rank_test_of
-from vecmx.selection.engle_granger import own_residual_test, residual_test
+from vecmx.selection.engle_granger_test import own_residual_test, residual_test
 from vecmx.selection.rank_sequence import RankRule, RankSequence
 from vecmx.stats.likelihood_ratio import likelihood_ratio
 from vecmx.stats.rank_tables import why_no_table
@@ -34,7 +35,8 @@ _LEVEL_AGAINST_I2 = 0.01  # at which the system overrules a series that looks I(
 class Check(NamedTuple):
     rank: int  # the relations that it leaves
     pvalue: float
-    passed: bool
+    passed: bool  # It gives no reason to doubt the fit's rank.
+    finding: str
 
 
 @dataclass(frozen=True)
@@ -153,12 +155,12 @@ class Evidence:
 
     @cached_property
     def residual_test(self) -> EngleGrangerTest | None:
-        """Engle and Granger's test: the fit's own, or a second opinion beside the tables."""
+        """Engle and Granger's test: the fit's own, or a second opinion on finding nothing."""
         fitted = self.fitted
         with suppress(NotApplicable):
             if not fitted.estimator.rests_on_rank_test:
                 return own_residual_test(fitted)
-            if self.tables and self.tables.rank:
+            if not self.ranks.rank:
                 return residual_test(
                     fitted.sample, 0, self.ranks.inference, fitted.record.fresh_draws()
                 )
@@ -201,43 +203,64 @@ class Evidence:
         found = self.ranks.rank
         # The p-value is that of the last relation that was wanted, or of the first that is missing.
         pvalue = self.ranks.pvalue(max(min(found, rank - 1), 0))
-        checks = {"rank test": Check(found, pvalue, found >= rank)}
-        if self.tables:
-            checks["tables"] = Check(self.tables.rank, self.tables.pvalue(0), not self.tables.rank)
+        checks = {"rank test": Check(found, pvalue, found >= rank, _finds(found))}
+        if tables := self.tables:
+            checks["tables"] = Check(
+                tables.rank, tables.pvalue(0), not tables.rank, _finds(tables.rank)
+            )
         if test := self.residual_test:
-            found = int(finds_relation(test))
-            # A second opinion passes if it agrees with the bootstrap, and so finds nothing.
+            count = int(finds_relation(test))
+            # A second opinion passes if it agrees with Johansen's test, and so finds nothing.
             wanted = 0 if fitted.estimator.rests_on_rank_test else 1
-            checks["Engle-Granger"] = Check(found, test.pvalue, found == wanted)
+            checks["Engle-Granger"] = Check(count, test.pvalue, count == wanted, _finds(count))
         others = self.rank_checks
         # Show what lowered a rank, and else ask for no more relations than the fit has.
         wanted = found if self.ranks is self.own or not rank else confirmed
         if others.more_lags:
             checks["one more lag"] = _by_check(others.more_lags, found, wanted)
         if others.growth:
-            checks["change in growth"] = _by_check(others.growth.test, found, wanted)
+            check = _by_check(others.growth.test, found, wanted)
+            finding = f"allowing for one at {others.growth.event.label} {check.finding}"
+            checks["change in growth"] = check._replace(finding=finding)
         elif others.growth_pvalue >= LEVEL:
-            checks["change in growth"] = Check(wanted, others.growth_pvalue, True)
+            checks["change in growth"] = Check(
+                wanted, others.growth_pvalue, True, "finds no change"
+            )
         if self.gaps.size:
             closes = self.returning == confirmed
-            checks["returning gap"] = Check(self.returning, self.gaps.max(), closes)
+            finding = "every gap tends to close" if closes else "a gap may never close"
+            checks["returning gap"] = Check(self.returning, self.gaps.max(), closes, finding)
         if rank and fitted.n in (rank, self.found):
-            checks["stationary series"] = Check(0, np.nan, False)
+            checks["stationary series"] = Check(0, np.nan, False, "every series seems stationary")
         elif len(self.alone):
-            used = len(self.stationary) + len(self.perhaps_stationary)
-            checks["stationary series"] = Check(
-                max(confirmed - used, 0), self.alone.max(), not used
-            )
+            lone = self.stationary + self.perhaps_stationary
+            finding = f"{formats.named(lone, 3)} may be stationary" if lone else "finds none"
+            left = max(confirmed - len(lone), 0)
+            checks["stationary series"] = Check(left, self.alone.max(), not lone, finding)
         if self.orders is not None:
-            is_sound = not self.twice_integrated
+            names = self.twice_integrated
             pvalue = self.second_root.pvalue if fitted.p > 1 and rank < fitted.n else np.nan
-            checks["I(2)"] = Check(rank * is_sound, pvalue, is_sound)
+            checks["I(2)"] = Check(rank * (not names), pvalue, not names, self._about_i2(pvalue))
         if not np.isnan(self.restrictions):
             holds = self.restrictions >= LEVEL
-            checks["restrictions"] = Check(rank * holds, self.restrictions, holds)
+            finding = "not rejected" if holds else "rejected"
+            checks["restrictions"] = Check(rank * holds, self.restrictions, holds, finding)
         if rank and spectral_radius(fitted.estimates) >= 1:
-            checks["stability"] = Check(0, np.nan, False)
+            checks["stability"] = Check(0, np.nan, False, "the fit is explosive")
         return checks
+
+    def _about_i2(self, pvalue: float) -> str:
+        """The p-value alone does not decide: the roots and each series' own tests count too."""
+        if names := self.twice_integrated:
+            finding = f"{formats.named(names, 3)} may be I(2)"
+            return (
+                finding
+                if pvalue > LEVEL
+                else f"{finding}, by {'its' if len(names) == 1 else 'their'} own tests"
+            )
+        if pvalue > LEVEL:
+            return f"not ruled out, but the next root is only {self.second_root.root:.2f}"
+        return "finds none"
 
     @cached_property
     def links(self) -> int:
@@ -252,4 +275,9 @@ class Evidence:
 def _by_check(test: RankSequence, found: int, wanted: int) -> Check:
     """The p-value is that of the last relation that was wanted, or of the first that is lost."""
     kept = min(test.keeps(found), wanted)
-    return Check(kept, test.pvalue(min(kept, wanted - 1)), kept == wanted)
+    finding = f"leaves {formats.in_words(kept, 'relation')}"
+    return Check(kept, test.pvalue(min(kept, wanted - 1)), kept == wanted, finding)
+
+
+def _finds(rank: int) -> str:
+    return f"finds {formats.in_words(rank, 'relation')}"

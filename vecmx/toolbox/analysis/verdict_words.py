@@ -52,7 +52,7 @@ def _no_relation(evidence: Evidence) -> str:
         growth = evidence.rank_checks.growth
         cause = "one more lag"
         if growth and not evidence.rank_checks.rank_with_growth:
-            cause = f"a change in growth at about {growth.event.label}"
+            cause = growth.in_words
         found = formats.in_words(ranks.rank, "relation")
         return (
             f"The data show no dependable {relation}: the test finds {found}, but {cause} "
@@ -87,44 +87,46 @@ def _count_of_links(evidence: Evidence) -> str:
     if evidence.restrictions < LEVEL:
         return f"The model assumes {relations}."
     if not links:
-        return f"{_why_unconfirmed(evidence, relations)} {lone}".strip()
-
+        which = "it" if fitted.rank == 1 else "one of them"
+        doubt = _why_unconfirmed(evidence, which)
+        return f"The model has {relations}{doubt and f', but {doubt}'}. {lone}".strip()
     verb = "is" if links == 1 else "are"
-    sentences = [f"There {verb} {formats.in_words(links, 'long-run relation')} {_among(fitted)}."]
-    if links + len(evidence.stationary) < fitted.rank:
-        sentences.append(_why_unconfirmed(evidence, formats.in_words(fitted.rank, "relation")))
-    elif links < fitted.rank:
-        sentences.append(f"The model has {formats.in_words(fitted.rank, 'relation')}.")
-    elif evidence.found > fitted.rank:
-        sentences.append("The test suggests that there are more.")
-    return " ".join(filter(None, [*sentences, lone]))
+    if links < fitted.rank:
+        text = (
+            f"There {verb} {formats.in_words(links, 'long-run link')} {_among(fitted)} that the "
+            f"data confirm, among the model's {formats.in_words(fitted.rank, 'relation')}."
+        )
+        unconfirmed = fitted.rank - links - len(evidence.stationary)
+        which = "the other" if fitted.rank - links == 1 else "one of the others"
+        if unconfirmed and (doubt := _why_unconfirmed(evidence, which)):
+            text += f" {doubt[0].upper()}{doubt[1:]}."
+        return f"{text} {lone}".strip()
+    text = f"There {verb} {relations}."
+    return f"{text} The test suggests that there are more." if evidence.found > links else text
 
 
-def _why_unconfirmed(evidence: Evidence, relations: str) -> str:
+def _why_unconfirmed(evidence: Evidence, which: str) -> str:
     """The first check that the model's relations fail, in the order of how much it tells."""
     fitted = evidence.fitted
-    has = f"The model has {relations}"
-    which = "it" if fitted.rank == 1 else "one of them"
     growth = evidence.rank_checks.growth
     if evidence.is_disputed:
-        return f"{has}, but the tests disagree on whether there is any."
+        return "the tests disagree on whether there is any"
     if evidence.confirmed < fitted.rank:
-        return f"{has}, but this sample cannot confirm that."
+        return f"this sample cannot confirm {which if evidence.confirmed else 'that'}"
     if evidence.found == fitted.n:
-        return f"{has}, but the test suggests that every series is stationary."
+        return "the test suggests that every series is stationary"
     if growth and evidence.rank_checks.rank_with_growth < fitted.rank:
-        date = growth.event.label
-        return f"{has}, but {which} may only stand in for a change in growth at about {date}."
+        return f"{which} may only stand in for {growth.in_words}"
     if names := evidence.perhaps_stationary:
         alone = formats.agreeing(names, "may be", "may each be")
-        return f"{has}, but {which} may be no link: {alone} stationary, though the tests disagree."
+        return f"{which} may be no link: {alone} stationary, though the tests disagree"
     if evidence.surviving < fitted.rank:
-        return f"{has}, but {which} does not survive one more lag."
-    if evidence.twice_integrated:
-        return f"{has}."
+        return f"{which} does not survive one more lag"
+    if evidence.twice_integrated:  # The answer goes on to say so.
+        return ""
     if evidence.returning < fitted.rank:
-        return f"{has}, but the gap from {which} shows no clear sign of closing."
-    return f"{has}, but the tests disagree on whether there is any."
+        return f"the gap from {which} shows no clear sign of closing"
+    return "the tests disagree on whether there is any"
 
 
 def _strength(evidence: Evidence, strength: str) -> str:
@@ -177,7 +179,8 @@ def _second_opinions(evidence: Evidence) -> str:
             "tend to find too many."
         )
     if test:
-        sentences.append(engle_granger_verdict(test))
+        is_own = not evidence.fitted.estimator.rests_on_rank_test
+        sentences.append(engle_granger_verdict(test, has_relation=is_own))
     return " ".join(sentences)
 
 
@@ -205,7 +208,7 @@ def _growth(evidence: Evidence) -> str:
     if check.passed:
         finding = f"still finds {'it' if check.rank == 1 else 'them'}"
     return (
-        f"Growth seems to change at about {growth.event.label}; allowing for that, the test at "
+        f"The data suggest {growth.in_words}; allowing for that, the test at "
         f"{formats.percent(growth.test.significance)} {finding} ({formats.p_equals(check.pvalue)})."
     )
 

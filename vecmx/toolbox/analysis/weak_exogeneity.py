@@ -7,11 +7,11 @@ from functools import partial
 
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Inference, Seed
 from vecmx.checks.replications import pvalues_of
-from vecmx.compat.conversion import Fit, as_tested
+from vecmx.dropin.conversion import Fit, as_tested
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
@@ -197,7 +197,6 @@ def adjustment_test(free: Fitted, row: int) -> NullTest:
 def _by_wald(fitted: Fitted, row: int) -> NullTest:
     if fitted.rank == fitted.highest_rank:
         return UNTESTED
-    covariance = fitted.covariance()
     columns = list(range(fitted.rank))
-    test = wald_test(fitted, covariance, row, columns)
-    return NullTest(test.stat, test.df, partial(wald_bootstrap, fitted, covariance, row, columns))
+    test = wald_test(fitted.equations(), row, columns)
+    return NullTest(test.stat, test.df, partial(wald_bootstrap, fitted, row, columns))

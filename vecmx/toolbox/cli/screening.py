@@ -9,9 +9,10 @@ from typing import Any
 
 import vecmx
 from vecmx.base.notes import Note, collecting
+from vecmx.base.writing import writable, write_whole
+from vecmx.presentation.tables import csv_cell
 from vecmx.toolbox.cli.options import make_parser
 from vecmx.toolbox.cli.series import Prepared, with_logs
-from vecmx.toolbox.reporting.saving import writable, write_whole
 
 _BEST = 20  # systems printed
 # A CSV file has no room for a checksum, so its columns must tell.
@@ -52,7 +53,9 @@ def run_screen(options: argparse.Namespace, series: Prepared, of_file: Sequence[
     with collecting():  # The result keeps its notes, and its summary prints them.
         found = vecmx.screen(data, **_arguments(options))
     if options.out is not None:
-        content = found.table.to_csv(lineterminator="\n").encode()
+        table = found.table.reset_index()
+        texts = table.select_dtypes(exclude="number").astype(str).map(csv_cell)
+        content = table.assign(**texts).to_csv(index=False, lineterminator="\n").encode()
         write_whole(table_destination(options.out, options.force), content)
     return str(replace(found, notes=(*of_file, *found.notes)).summary(_BEST))
 

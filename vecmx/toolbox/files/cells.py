@@ -7,17 +7,16 @@ from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
-import numpy as np
-
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
 from vecmx.dates.text.spelling import spread
-from vecmx.toolbox.files.grid import MAX_BYTES, Grid, padded, require_few_cells
+from vecmx.toolbox.files.grid import MAX_BYTES, Grid, padded
 from vecmx.toolbox.files.numbers import is_value_or_flagged
 from vecmx.toolbox.files.typed_tables import STATA, read_arrow, read_stata
 from vecmx.toolbox.files.workbooks import read_workbook
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_NO_CONTENT = "".join(_DELIMITERS) + '"\xa0'
 FIRST_DATE = re.compile(r"<(\d{4}) ?(?:([QM])(\d\d?))?>")  # JMulTi's, in place of a column
 _GRETL = "a gretl data file", "In gretl, choose File, Export data, and save it as CSV."
 _EVIEWS = "an EViews workfile", "In EViews, choose File, Save As, and save it as CSV or Excel."
@@ -98,7 +97,7 @@ def _read_text(text: str) -> Grid:
     lines = text.split("\n")
     if re.fullmatch(r'"?sep=."?', lines[0]):  # Excel's hint
         lines[0] = ""
-    used = list(filter(str.strip, lines))
+    used = [line for line in lines if line.strip(_NO_CONTENT)]
     if not used:
         raise ValueError("The file is empty.")
     examples = [line[:500] for line in spread(used, 50)]
@@ -112,7 +111,7 @@ def _read_text(text: str) -> Grid:
         delimiter = delimiter.replace("\t", " ")
     if delimiter == " ":
         lines = [" ".join(line.lstrip("# ").split()) for line in lines]
-    cells = _parse(lines, delimiter) if '"' in text else _split(lines, delimiter)
+    cells = _parse(lines, delimiter)
     usual_width = median(len(_fields(line, delimiter)) for line in spread(used, 10))
     return Grid(cells, delimiter, has_long_rows=usual_width < cells.shape[1])
 
@@ -141,35 +140,13 @@ def _fields(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
-def _split(lines: list[str], delimiter: str) -> Array:
-    """One split of the whole text makes strings several times faster than pandas' parser."""
-    counts = np.array([line.count(delimiter) for line in lines]) + 1
-    width = int(counts.max())
-    require_few_cells(len(lines), width)
-    for row in np.flatnonzero(counts < width):
-        lines[row] += delimiter * (width - counts[row])
-    text = delimiter.join(lines)
-    cells = text.split(delimiter)
-    if _may_be_padded(text, delimiter):
-        cells = list(map(str.strip, cells))
-    return np.fromiter(cells, object, len(cells)).reshape(-1, width)
-
-
-def _may_be_padded(text: str, delimiter: str) -> bool:
-    if not text.isascii() or ("\t" in text and delimiter != "\t"):
-        return True
-    space_at_a_cells_edge = rf" (?:(?<![^{delimiter}] )|(?![^{delimiter}]))"
-    return " " in text and re.search(space_at_a_cells_edge, text) is not None
-
-
 def _parse(lines: list[str], delimiter: str) -> Array:
     # An open quotation mark swallows the rest of the file, and with it this last empty line.
     source = (line + "\n" for line in [*lines, ""])
     with suppress(csv.Error):
-        rows = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-        cells = padded(map(str.strip, row) for row in rows)
-        if not any(cells[-1]):
-            return cells
+        rows = list(csv.reader(source, delimiter=delimiter, skipinitialspace=True))
+        if not rows[-1]:
+            return padded(map(str.strip, row) for row in rows)
     row = next((i for i, line in enumerate(lines, 1) if line.count('"') % 2), 1)
     raise ValueError(f"Row {row} opens a quotation mark that is never closed.")
 

@@ -1,7 +1,8 @@
 """The grid of text cells that every format is read into, and the limits on its size."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import timedelta, tzinfo
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from vecmx.toolbox.files.numbers import Exact, Formula, Labelled
 
 MAX_BYTES = 50 * 10**6
 _MAX_CELLS = 20 * 10**6
+_MAX_BLANKS = 10**8  # A small workbook can hold so many that reading them would never end.
 SPREADSHEET_ZERO = pd.Timestamp("1899-12-30")
 MAC_ZERO = pd.Timestamp("1904-01-01")
 STATA_ZERO = pd.Timestamp("1960-01-01")
@@ -28,6 +30,7 @@ class Grid(NamedTuple):
     has_long_rows: bool = False  # Some lines of text have more cells than most.
     lacks_results: bool = False  # Some cells are a `Formula`.
     other_sheets: tuple[str, ...] = ()  # the visible ones, if the user named no sheet
+    zones: Mapping[str, tzinfo] = {}  # of the columns whose times are written in UTC
 
 
 class TooLarge(ValueError):
@@ -42,26 +45,35 @@ def as_text(value: object) -> str:
         return value
     if isinstance(value, pd.Period):  # As text, a fiscal 1990Q1 would pass for the calendar's.
         return str(value.start_time)
+    if isinstance(value, timedelta):  # as it is shown, since 1990:2 may have been typed
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, float | Decimal):
         return Exact(str(value).removesuffix(".0"))
     return str(value).strip().strip("\ufeff\u200b")
 
 
 def padded(rows: Iterable[Iterable[str]]) -> Array:
-    """Rows of any length as one array, with blanks after the short ones."""
+    """Rows of any length as one array, which ends at the last row and column that hold anything."""
     flat: list[str] = []
     lengths = []
-    width = 0
+    height = width = blanks = 0
     for row in rows:
-        before = len(flat)
-        flat.extend(row)
-        lengths.append(len(flat) - before)
-        width = max(width, lengths[-1])
-        require_few_cells(len(lengths), width)
-    cells = np.full((len(lengths), width), "", dtype=object)
-    is_given = np.arange(width) < np.array(lengths)[:, None]
-    cells[is_given] = np.fromiter(flat, object, len(flat))
-    return cells
+        cells = list(row)
+        while cells and not cells[-1]:
+            cells.pop()
+            blanks += 1
+        flat += cells
+        lengths.append(len(cells))
+        if cells:
+            height, width = len(lengths), max(width, len(cells))
+            require_few_cells(height, width)
+        if blanks > _MAX_BLANKS:
+            raise TooLarge(f"Over {_MAX_BLANKS:,} empty cells lie beyond the table. Delete them.")
+    grid = np.full((height, width), "", dtype=object)
+    is_given = np.arange(width) < np.array(lengths[:height])[:, None]
+    grid[is_given] = np.fromiter(flat, object, len(flat))
+    return grid
 
 
 def require_few_cells(rows: int, columns: int) -> None:

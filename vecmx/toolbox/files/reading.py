@@ -150,6 +150,8 @@ def _frame(
     date_day_numbers(table, grid)
     columns = dict(enumerate(table.cells.T))
     dates, taken = find_dates(table.names, columns, table.where, dayfirst)
+    if dates is not None and dates.name in grid.zones:
+        dates = dates.tz_localize("UTC").tz_convert(grid.zones[dates.name])
     others = [i for i in columns if i not in taken]
     if dates is not None and dates.has_duplicates:
         table, dates, others = pivot(table, dates, others)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
+from vecmx.base.notes import warn
 from vecmx.data.frames import require_module
 from vecmx.toolbox.files.grid import (
     STATA_ZERO,
@@ -30,6 +31,9 @@ _DAYS_AFTER_LEAP_SECONDS = sorted(
 def read_stata(raw: bytes) -> Grid:
     with refusing_damage("Stata file"):
         with pd.read_stata(io.BytesIO(raw), convert_categoricals=False, iterator=True) as reader:
+            names = list(reader.variable_labels())
+            # pandas keeps the formats to itself, and knows none that is flush left, such as %-tq.
+            reader._fmtlist = formats = [form.replace("%-", "%") for form in reader._fmtlist]
             frame = reader.read()
             has_labels = bool(reader.value_labels())
         for name, column in frame.items():
@@ -38,7 +42,23 @@ def read_stata(raw: bytes) -> Grid:
                 frame[name] = _without_leap_seconds(column)
         if has_labels:
             _attach_labels(frame, raw)
+    for name, form in zip(names, formats, strict=True):
+        if form.startswith("%tb"):
+            frame = _without_business_days(frame, name)
     return _as_grid(frame)._replace(day_zero=STATA_ZERO)
+
+
+def _without_business_days(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Such a column counts the days of a calendar that Stata keeps in another file."""
+    rest = frame.sort_values(name, kind="stable", ignore_index=True).drop(columns=name)
+    if any(dtype.kind == "M" for dtype in rest.dtypes):
+        return rest
+    cause = f"Column {name!r} counts business days (%tb), whose calendar is not in the file."
+    remedy = f"For dates, run 'generate day = dofb({name}, \"calendar\")' and 'format day %td'."
+    if not (np.diff(np.sort(frame[name])) == 1).all():
+        raise ValueError(f"{cause} It skips or repeats some, so it cannot order the rows. {remedy}")
+    warn("dates", f"{cause} It only puts the rows in order. {remedy}")
+    return rest
 
 
 def _without_leap_seconds(milliseconds: pd.Series) -> pd.Series:
@@ -83,5 +103,11 @@ def _as_grid(frame: pd.DataFrame) -> Grid:
     names = [
         " ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns
     ]
+    zones = {}
+    for i, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.DatetimeTZDtype):
+            zones[names[i] or "date"] = dtype.tz
+            frame.isetitem(i, frame.iloc[:, i].dt.tz_convert(None))
     values = frame.astype(object).where(frame.notna(), None).to_numpy()
-    return Grid(padded(map(as_text, row) for row in [names, *values]), has_names=True)
+    cells = padded(map(as_text, row) for row in [names, *values])
+    return Grid(cells, has_names=True, zones=zones)

@@ -8,12 +8,14 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vecmx.base.arguments import Array, position
 from vecmx.data.frames import require_module
+from vecmx.dates.codes import YEARS
 from vecmx.toolbox.files.grid import (
     MAC_ZERO,
     MAX_BYTES,
@@ -118,11 +120,13 @@ def _may_lack_results(xml: bytes) -> bool:
 def _with_formulas(results: Any, formulas: Any) -> Iterator[list[object]]:
     """A sheet's values, with each formula in place of its result where none was saved."""
     rows = []
+    stored_cells = 0
     computed = []  # each formula's row, its place in it, and its text
     for stored, written in zip(results.rows, formulas.rows, strict=True):
         row = [cell.value for cell in stored]
         rows.append(row)
-        require_few_cells(len(rows), len(row))
+        stored_cells += len(row)
+        require_few_cells(len(rows), stored_cells // len(rows))
         for place, cell in enumerate(written):
             # A result of type "str" without a value is an empty text, as from IF(..., "").
             if cell.data_type == "f" and stored[place].data_type != "str":
@@ -134,11 +138,19 @@ def _with_formulas(results: Any, formulas: Any) -> Iterator[list[object]]:
     yield from rows
 
 
+def _is_typed_period(days: float) -> bool:
+    """Whether a time is one like 1990:2, which Excel stores as so many hours and minutes."""
+    hours, minutes = divmod(round(days * 24 * 60), 60)
+    return hours in YEARS and 1 <= minutes <= 12
+
+
 def _xls_sheets(raw: bytes) -> list[_Sheet]:
     xlrd = require_module("xlrd", ".xls files", "xls")
     book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO(), ragged_rows=True)
 
-    def value(kind: int, stored: object) -> object:
+    def value(kind: int, stored: Any) -> object:
+        if kind == xlrd.XL_CELL_DATE and _is_typed_period(stored):
+            return timedelta(days=stored)
         if kind == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(stored, book.datemode)
         if kind == xlrd.XL_CELL_ERROR:

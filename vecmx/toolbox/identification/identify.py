@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, choice, listing, one_or_several
 from vecmx.base.notes import warn
 from vecmx.base.types import Canvas
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.data.frames import require_distinct
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import generator
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.shocks import Shocks, inflation

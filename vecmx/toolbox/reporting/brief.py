@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.characters import for_stdout, printable
 from vecmx.presentation import formats
 from vecmx.presentation.tables import NO_MATHJAX, TEXT_WIDTH

@@ -13,10 +13,10 @@ from vecmx.checks.integration import mixed_orders, twice_integrated_note
 from vecmx.checks.logs import logs_note
 from vecmx.checks.rank import volatility_note
 from vecmx.checks.residuals import autocorrelation_note, outliers_note
-from vecmx.compat.vecm_results import results_of
 from vecmx.data.events import events_at
 from vecmx.data.terms import Event
 from vecmx.dates.labels import labels_of
+from vecmx.dropin.vecm_results import results_of
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
@@ -62,7 +62,7 @@ def _with_notes_of_fit(found: list[Note], fitted: Fitted) -> list[Note]:
     settled |= {note.kind for note in own}
     if fitted.record.was_chosen("seasons"):
         settled.add("seasons")
-    # A fit from statsmodels or from an earlier release has not been through the usual checks.
+    # A plain statsmodels fit has not been through the usual checks.
     usual = [*sample_notes(fitted.regression), *fit_notes(fitted)]
     return [*found, *own, *(note for note in usual if note.kind not in settled)]
 
@@ -92,7 +92,7 @@ def _change_in_growth(request: Request) -> Note | None:
     }
     return Note(
         "growth",
-        f"The series' growth seems to change at about {checks.growth.event.label} "
+        f"The data suggest {checks.growth.in_words} "
         f"({formats.p_equals(checks.growth_pvalue)}), and a relation can stand in for such a "
         f"change. Allowing for it, the test finds {left}. "
         f"The more cautious model has {typed(**remedy)}.",

@@ -55,8 +55,8 @@ def further_findings(request: Request) -> list[Item]:
 def model_item(fitted: Fitted) -> Item:
     terms = fitted.sample.terms
     parts = [f"{formats.counted(fitted.p, 'lag')} in levels", _TERMS.get(terms.code, terms.code)]
-    if not fitted.rank and terms.code == "ci":
-        parts[-1] = "no drift"
+    if not fitted.rank:  # There are no relations to hold a term.
+        parts[-1] = {"ci": "no drift", "coli": _TERMS["co"]}.get(terms.code, parts[-1])
     if terms.seasons > 1:
         parts.append(f"dummies for {terms.seasons} seasons")
     if terms.outliers:
@@ -113,7 +113,7 @@ def _mixed_evidence(request: Request) -> str:
     if not differ.any():
         return ""
     names = formats.named(list(by_test.index[differ]))
-    return f" For {names} that is a close call: the t ratio of α says otherwise."
+    return f" For {names} the tests differ: the t ratio of α says otherwise."
 
 
 def _drivers(request: Request) -> list[str]:
@@ -165,7 +165,7 @@ def _series(request: Request) -> list[str]:
             subject = formats.agreeing(unsure, "is", "are")
             sentences.append(f"The tests cannot tell whether {subject} I(1) or tied to a trend.")
         elif unsure:
-            verdict = "the same" if sure else meaning
+            verdict = f"{kind if kind != 'I(0)' else meaning} too" if sure else meaning
             subject = formats.agreeing(unsure, "is", "are")
             sentences.append(f"{subject} probably {verdict}, but the tests disagree.")
     return [" ".join(sentences)]
@@ -182,8 +182,9 @@ def _checks(request: Request) -> list[str]:
     if np.isnan(pvalue):
         sentences.append("The sample is too short to test the residuals for autocorrelation.")
     elif pvalue >= LEVEL:
-        sign = "no sign" if pvalue >= 0.05 else "only a weak sign"
-        sentences.append(f"There is {sign} of autocorrelation ({formats.p_equals(pvalue)}).")
+        sign = "no clear sign" if pvalue >= 0.05 else "some sign"
+        level = "" if pvalue >= 0.05 else f", though not at {formats.percent(LEVEL)}"
+        sentences.append(f"There is {sign} of autocorrelation ({formats.p_equals(pvalue)}){level}.")
     if request.constancy is None:
         sentences.append("A change within the sample was not tested for; constancy(fit) does that.")
     elif not (request.constancy.tests.pvalue < 0.05).any():

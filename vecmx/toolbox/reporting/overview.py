@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation.plots import Panels, guide, line_style, mark_holes, time_axis
 from vecmx.presentation.relations import gaps_net_of_seasons, why_no_long_run

@@ -11,6 +11,7 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import ignoring
+from vecmx.presentation.plots import titles
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -44,7 +45,7 @@ def _has_western_labels(figure: Figure) -> bool:
     labels = list(figure.texts)
     legends = list(figure.legends)
     for axes in figure.axes:
-        labels += [axes.title, axes.yaxis.label]
+        labels += [*titles(axes), axes.yaxis.label]
         if legend := axes.get_legend():
             legends.append(legend)
     for legend in legends:
@@ -91,5 +92,6 @@ def _overhang(axes: Axes, renderer: RendererBase) -> tuple[float, float, float]:
     panel = axes.bbox
     x_labels = axes.xaxis.get_tightbbox(renderer, for_layout_only=True) or panel
     y_labels = axes.yaxis.get_tightbbox(renderer, for_layout_only=True) or panel
-    top = max(y_labels.y1, axes.title.get_window_extent(renderer).y1)
+    headings = [text for text in titles(axes) if text not in axes.texts]
+    top = max(y_labels.y1, *(text.get_window_extent(renderer).y1 for text in headings))
     return panel.x0 - y_labels.x0, panel.y0 - x_labels.y0, top - panel.y1

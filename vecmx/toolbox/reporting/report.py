@@ -13,13 +13,14 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import HypothesisTestResu
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, LagOrderResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainVECMResults
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import meaning
 from vecmx.base.arguments import Variable, flag
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.base.types import Data, Inference, Seed
+from vecmx.base.writing import write_whole
 from vecmx.checks.kinds import ROWS_LEFT_OUT, merged
-from vecmx.compat.conversion import Fit
+from vecmx.dropin.conversion import Fit
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
@@ -30,7 +31,7 @@ from vecmx.toolbox.reporting.doubts import doubts
 from vecmx.toolbox.reporting.findings import further_findings, main_findings, model_item
 from vecmx.toolbox.reporting.overview import Overview
 from vecmx.toolbox.reporting.request import Request
-from vecmx.toolbox.reporting.saving import destination, sealed, write_whole
+from vecmx.toolbox.reporting.saving import destination, sealed
 from vecmx.toolbox.reporting.sections import Content, Doubt, Picture, sections_for
 from vecmx.toolbox.reporting.sheets import report_workbook
 
@@ -65,8 +66,8 @@ class Report(Displayed):
     notes: tuple[Note, ...]
     _title: str
     _coefficients: pd.DataFrame
-    _items: tuple[Item, ...] = ()
-    _overview: Picture | None = None
+    _items: tuple[Item, ...]
+    _overview: Picture | None
     _write_sections: Callable[[], dict[str, Content]] = field(default=dict)
 
     @cached_property
@@ -88,10 +89,7 @@ class Report(Displayed):
 
         It is a string, which a notebook shows as headed items.
         """
-        items = self._items
-        if not items:  # An earlier release kept sentences alone.
-            items = (Item("Findings", self.findings), Item(DOUBTS, self.warnings))
-        return make_brief(self._title, [item for item in items if item.paragraphs])
+        return make_brief(self._title, self._items)
 
     def to_frame(self) -> pd.DataFrame:
         """The fit's coefficients."""
@@ -240,13 +238,13 @@ def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
         doubted = doubts(request)
     notes = merged([*doubted, *earlier, *of_analyses])
 
-    # The other items speak of the rank and the rows, and a file's layout is no finding.
+    # The other items speak of the rank, the rows and the file.
     told_elsewhere = ("rank", "layout", *ROWS_LEFT_OUT)
     shown = tuple(note.text for note in notes if note.kind not in told_elsewhere)
-    items = [*main, Item(DOUBTS, shown), *further, model_item(fitted)]
+    layout = " ".join(note.text for note in earlier if note.kind == "layout")
+    items = [*main, Item(DOUBTS, shown), *further, model_item(fitted), Item("The file", (layout,))]
     items.append(Item(REASONS, (f"{_what_was_chosen(fitted)} {_advice(request, notes)}".strip(),)))
     items = [item for item in items if any(item.paragraphs)]
-    layout = tuple(note.text for note in earlier if note.kind == "layout")
 
     title = f"Cointegration analysis of {formats.joined(fitted.names)}"
     if len(title) > TEXT_WIDTH:
@@ -255,7 +253,7 @@ def write_report(request: Request, earlier: Sequence[Note] = ()) -> Report:
         findings=tuple(item.text for item in (*main, *further)),
         notes=notes,
         _title=title,
-        _write_sections=partial(_all_sections, request, items, layout),
+        _write_sections=partial(_all_sections, request, items),
         _coefficients=request.fit.to_frame(),
         _items=tuple(items),
         _overview=Picture("The series, and their long run", Overview.of(request.renormalized).draw),
@@ -279,14 +277,10 @@ def _advice(request: Request, notes: Sequence[Note]) -> str:
     return ""
 
 
-def _all_sections(
-    request: Request, items: list[Item], layout: tuple[str, ...]
-) -> dict[str, Content]:
+def _all_sections(request: Request, items: list[Item]) -> dict[str, Content]:
     sections = {"Findings": _as_paragraphs(items)}
     for title, build in sections_for(request).items():
         sections[title] = _section(build, request)
-    if layout:
-        sections["How the file was read"] = Content(layout)
     return sections
 
 

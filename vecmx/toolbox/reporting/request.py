@@ -9,9 +9,9 @@ from typing import Literal
 from vecmx.base.arguments import Variable, integer, permutation
 from vecmx.base.notes import NotApplicable
 from vecmx.base.types import Data, Inference
-from vecmx.compat.conversion import Fit, as_results, as_tested
-from vecmx.compat.vecm_results import VECMResults, fitted_of, ranks_of, results_of
 from vecmx.data.future import read_future
+from vecmx.dropin.conversion import Fit, as_results, as_tested
+from vecmx.dropin.vecm_results import VECMResults, fitted_of, ranks_of, results_of
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 from vecmx.selection.integration_order import IntegrationOrder, classify

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.notes import NotApplicable, headed
 from vecmx.dates.labels import span
 from vecmx.forecasting.forecast import forecast
@@ -16,7 +16,7 @@ from vecmx.presentation.tables import Displayed, Table, blocks_of
 from vecmx.responses.fevd import VarianceShares, fevd
 from vecmx.responses.granger import table_of
 from vecmx.responses.irf import ImpulseResponses, irf
-from vecmx.selection.engle_granger import own_residual_test
+from vecmx.selection.engle_granger_test import own_residual_test
 from vecmx.selection.lags import lag_order
 from vecmx.selection.rank_sequence import RankRule
 from vecmx.stats.rank_tables import why_no_table
@@ -46,7 +46,6 @@ class Doubt(str):
 @storable
 class Content(NamedTuple):
     blocks: tuple[Table | str | Picture, ...]
-    finding: str = ""  # unused, but in the pickles of earlier releases
     folds_tables: bool = False  # On a page, the picture says it all.
 
 

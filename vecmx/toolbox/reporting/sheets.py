@@ -3,7 +3,6 @@
 import pandas as pd
 
 from vecmx.presentation import formats
-from vecmx.presentation.numerals import Numeral
 from vecmx.presentation.tables import Table
 from vecmx.toolbox.reporting.sections import Content
 from vecmx.toolbox.reporting.workbook import Sheet, workbook
@@ -15,12 +14,6 @@ def report_workbook(title: str, sections: dict[str, Content], coefficients: pd.D
     sheets = [Sheet("Findings", title, None, _paragraphs(findings[1]))]
     for number, (heading, content) in enumerate(analyses, 2):
         sheets.extend(_section_sheets(number, heading, content))
-    if not any(_keeps_numbers(sheet.table) for sheet in sheets if sheet.table is not None):
-        raise ValueError(
-            "This report was made by an earlier release, which kept its tables as rounded text, so "
-            "it cannot be saved as .xlsx. Make it again with report(fit), or save it as .html, "
-            ".txt or .tex."
-        )
     sheets.append(Sheet("All coefficients", "All coefficients", _long_table(coefficients), ()))
     return workbook(sheets)
 
@@ -33,7 +26,7 @@ def _section_sheets(number: int, heading: str, content: Content) -> list[Sheet]:
         return [Sheet(f"{number} {heading}", heading, None, paragraphs)]
     sheets = []
     for table in tables:
-        name = (table.name or table.title) if table.title and len(tables) > 1 else heading
+        name = table.name if table.title and len(tables) > 1 else heading
         title = f"{heading}: {table.title}" if table.title else heading
         sheets.append(Sheet(f"{number} {name}", title, table, paragraphs))
     return sheets
@@ -41,10 +34,6 @@ def _section_sheets(number: int, heading: str, content: Content) -> list[Sheet]:
 
 def _paragraphs(content: Content) -> list[str]:
     return [block for block in content.blocks if isinstance(block, str)]
-
-
-def _keeps_numbers(table: Table) -> bool:
-    return any(isinstance(cell, Numeral) for cells in table.lines for cell in cells)
 
 
 def _long_table(coefficients: pd.DataFrame) -> Table:

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias, TypeGuard
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from vecmx.base.arguments import Array, listing, row_order, spellings
+from vecmx.base.arguments import Array, listing, row_order, spellings, texts_in
 from vecmx.base.linear_equations import parse_equations
 from vecmx.numerics.spaces import null_basis
 from vecmx.presentation import formats
@@ -50,26 +50,25 @@ def read_hypothesis(
     symbol = {"beta": "β", "alpha": "α"}[argument]
     if given is None:
         return Hypothesis((Space(np.eye(len(names))),) * rank, is_common=True)
-    given = [given] if isinstance(given, str) else given
-    if _is_equations(given):
-        space = _solve(given, argument, names)
+    if (texts := texts_in(given)) is not None:
+        space = _solve(texts, argument, names)
         if space.scale is not None and rank > 1:
             raise ValueError(
                 f"{argument}: an equation with a nonzero right side cannot apply to every vector. "
                 "Write a ratio as in 'a + b = 0', or give one list of equations for each vector."
             )
-        words = f"{symbol}: {', '.join(given)}" if given else ""
+        words = f"{symbol}: {', '.join(texts)}" if texts else ""
         return Hypothesis((space,) * rank, is_common=True, words=words)
-    if isinstance(given, list | tuple) and all(map(_is_equations, given)):
+    if isinstance(given, list | tuple) and None not in (lists := list(map(texts_in, given))):
         if len(given) != rank:
             raise ValueError(
                 f"{argument} has {formats.counted(len(given), 'list')} of equations, and the rank "
                 f"is {rank}. Give one for each vector, empty if it is free."
             )
-        spaces = tuple(_solve(equations, argument, names) for equations in given)
+        spaces = tuple(_solve(equations or [], argument, names) for equations in lists)
         words = "; ".join(
             f"{symbol}{i + 1}: {', '.join(equations)}"
-            for i, equations in enumerate(given)
+            for i, equations in enumerate(lists)
             if equations
         )
         return Hypothesis(spaces, is_common=rank == 1, words=words)
@@ -94,10 +93,6 @@ def read_known_beta(given: Matrix, names: Sequence[str], n: int, rank: int) -> H
         words.append(f"β{i + 1} = {formats.combination(vector, names[: len(vector)])}")
     free = [Space(np.eye(len(names)))] * (rank - len(spaces))
     return Hypothesis((*spaces, *free), is_common=rank == 1, words="; ".join(words))
-
-
-def _is_equations(given: object) -> TypeGuard[Sequence[str]]:
-    return isinstance(given, list | tuple) and all(isinstance(item, str) for item in given)
 
 
 def _solve(equations: Sequence[str], argument: str, names: Sequence[str]) -> Space:

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
-from vecmx.base.notes import NotApplicable, recording, warn
+from vecmx._storage import storable
+from vecmx.base.notes import NotApplicable, recording, warn, warn_of
 from vecmx.base.types import Inference, Seed
+from vecmx.checks.dynamics import explosive_note
 from vecmx.checks.every_fit import fit_notes, with_waiting_doubts
 from vecmx.checks.replications import pvalues_of
-from vecmx.compat.conversion import Fit, as_results, as_tested
-from vecmx.compat.vecm import model_like
-from vecmx.compat.vecm_results import VECMResults, fitted_of, ranks_of, results_of
+from vecmx.dropin.conversion import Fit, as_results, as_tested
+from vecmx.dropin.vecm import model_like
+from vecmx.dropin.vecm_results import VECMResults, fitted_of, ranks_of, results_of
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Record
@@ -202,6 +203,7 @@ def restrict(
 
     with recording() as notes:
         fitted = restricted_fit(free, on_beta, on_alpha)
+        warn_of([explosive_note(fitted)])
     test = likelihood_ratio(free, fitted, free.n_params - fitted.n_params)
     hint = _hint_on_scale(on_beta, free)
     if hint and test.df:  # The p-value is of the other restrictions alone.
@@ -226,7 +228,11 @@ def _restricted_record(free: Fitted, restricted: Fitted) -> Record:
     """The free fit's record, without what was true only of its own α and β."""
     free = with_waiting_doubts(free)
     lapsed = fit_notes(free)
-    notes = [n for n in free.record.notes if n.kind != "normalization" and n not in lapsed]
+    notes = [
+        note
+        for note in free.record.notes
+        if note.kind not in ("normalization", "explosive") and note not in lapsed
+    ]
     choices = free.record.choices
     if restricted.normalized_on != free.normalized_on:
         choices = tuple(choice for choice in choices if choice.name != "normalize")

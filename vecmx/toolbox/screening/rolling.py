@@ -9,8 +9,8 @@ import pandas as pd
 
 from vecmx.base.arguments import Array, choice, integer
 from vecmx.base.notes import NotApplicable, Note, recording, warn
-from vecmx.compat.conversion import Fit, as_fitted
 from vecmx.dates.labels import locate
+from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import rows_needed
 from vecmx.presentation import formats

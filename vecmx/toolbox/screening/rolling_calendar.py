@@ -5,11 +5,12 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.errors import PerformanceWarning
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
 from vecmx.base.arguments import Array
-from vecmx.base.notes import NotApplicable
+from vecmx.base.notes import NotApplicable, ignoring
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import as_calendar, span
 
@@ -33,7 +34,8 @@ def starts_by_calendar(index: pd.Index, window: Span) -> Array:
     elif isinstance(offset, offsets.Week):
         bounds = dates - 7 * offset.n * _DAY
     else:
-        bounds = dates - offset
+        with ignoring(PerformanceWarning):  # pandas counts business hours date by date.
+            bounds = dates - offset
     if bounds[-1] < dates[0] - 1.5 * (dates[1] - dates[0]):
         raise NotApplicable(f"window={window!r} is longer than the fit's sample, {span(index)}.")
     # The hour that is repeated when the clocks go back must not move a start backward.
@@ -48,11 +50,19 @@ def stops_by_calendar(sample: Sample, first: int, step: Span) -> Array:
     offset = _read(step, "step")
     _dates(sample.index, offset, "step")
     dates = _dates(sample.index.append(sample.calendar.coming(1)), offset, "step")
-    marks = pd.date_range(dates[first - 1].normalize(), dates[-1], freq=offset)
-    if _is_within_days(offset):
-        stops = dates.searchsorted(marks, "right")
-    else:  # A day's mark is at its end.
-        stops = dates.searchsorted(marks + _DAY)
+    start = dates[first - 1]
+    wall_clock = start.tz_localize(None)
+    midnight = start - (wall_clock - wall_clock.normalize())  # Some days have none of their own.
+    if _is_elapsed_time(offset):  # Counting the marks spares listing them, which may be billions.
+        marks_passed = -((midnight - dates) // pd.Timedelta(offset))
+        stops = 1 + np.flatnonzero(np.diff(marks_passed))
+    else:
+        marks = pd.date_range(midnight, dates[-1], freq=offset)
+        dates = pd.DatetimeIndex(np.maximum.accumulate(dates.to_numpy()))
+        if isinstance(offset, offsets.BusinessHour):
+            stops = dates.searchsorted(marks, "right")
+        else:  # A day's mark is at its end.
+            stops = dates.searchsorted(marks + _DAY)
     stops = np.unique(stops[(first <= stops) & (stops < len(dates))])
     if not stops.size:
         raise NotApplicable(
@@ -72,11 +82,13 @@ def _read(given: Span, argument: str) -> offsets.BaseOffset:
             f"{argument} must be a number of rows, or a positive span of time as pandas spells it, "
             f"such as '365D', 'W', 'ME' or '2YE'; got {given!r}."
         )
-    return offset
+    is_duration = isinstance(given, timedelta | np.timedelta64)
+    return offsets.Hour(24 * offset.n) if is_duration and type(offset) is offsets.Day else offset
 
 
-def _is_within_days(offset: offsets.BaseOffset) -> bool:
-    return isinstance(offset, offsets.Tick) and offset.nanos % _DAY.value != 0
+def _is_elapsed_time(offset: offsets.BaseOffset) -> bool:
+    """Hours and less pass whatever the clocks do. Days and more follow the wall clock."""
+    return isinstance(offset, offsets.Tick) and not isinstance(offset, offsets.Day)
 
 
 def _dates(index: pd.Index, offset: offsets.BaseOffset, argument: str) -> pd.DatetimeIndex:
@@ -88,4 +100,4 @@ def _dates(index: pd.Index, offset: offsets.BaseOffset, argument: str) -> pd.Dat
         )
     if isinstance(dates, pd.PeriodIndex):
         return dates.to_timestamp()
-    return dates if _is_within_days(offset) else dates.tz_localize(None)
+    return dates if _is_elapsed_time(offset) else dates.tz_localize(None)

@@ -11,7 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from vecmx.base.argument_names import typed
+from vecmx.base.argument_names import naming_synonyms, typed
 from vecmx.base.arguments import (
     Array,
     Variable,
@@ -27,7 +27,7 @@ from vecmx.data.terms import CODES, Deterministic, Terms
 from vecmx.data.transforms import Log
 from vecmx.estimation.fitting import Method
 from vecmx.numerics.chunks import Draws, Workers, run_tasks
-from vecmx.selection.engle_granger import MOST_VARIABLES
+from vecmx.selection.engle_granger_test import MOST_VARIABLES
 from vecmx.stats.adf_kpss import TRENDS
 from vecmx.stats.rank_tables import trace_pvalues
 from vecmx.toolbox.screening.assumptions import Unsteady, stationary_series
@@ -65,6 +65,7 @@ _COUNTABLE = 10**24  # systems; a larger count is shown with an exponent
 _FEWEST_TWO_STEP_ROWS = 15  # as in `engle_granger_test`
 
 
+@naming_synonyms
 def screen(
     data: Data,
     *,

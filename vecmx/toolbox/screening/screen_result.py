@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Variable, integer
 from vecmx.base.notes import NotApplicable, Note, collecting, headed
 from vecmx.base.types import Canvas, Data
-from vecmx.compat.conversion import as_fitted
-from vecmx.compat.vecm_results import VECMResults
 from vecmx.data.terms import Deterministic, Terms
+from vecmx.dropin.conversion import as_fitted
+from vecmx.dropin.vecm_results import VECMResults
 from vecmx.estimation.estimate_vecm import estimate_vecm
 from vecmx.estimation.fitting import Method
 from vecmx.presentation import formats
@@ -110,10 +110,6 @@ class Screen(Displayed):
         >>> vecmx.screen(prices[:400]).zscores(prices[400:], best=5).shape
         (100, 5)
         """
-        if "std" not in self.table:
-            raise NotApplicable(
-                "This screen was saved by a release that kept no means or spreads. Screen again."
-            )
         table = self.table if best is None else self._best(best)
         return zscores(table, self._universe, Terms.read(self._deterministic), data)
 

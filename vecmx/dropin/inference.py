@@ -15,11 +15,11 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
 
 from vecmx.base.arguments import Array, probability
 from vecmx.base.notes import warn
-from vecmx.compat import causality
-from vecmx.compat.causality import Variables
-from vecmx.compat.hypotheses import with_safe_summary
-from vecmx.compat.var_analyses import read_steps
-from vecmx.compat.whiteness import portmanteau
+from vecmx.dropin import causality
+from vecmx.dropin.causality import Variables
+from vecmx.dropin.hypotheses import with_safe_summary
+from vecmx.dropin.var_analyses import read_steps
+from vecmx.dropin.whiteness import portmanteau
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.standard_errors import transform_covariance
 from vecmx.presentation.coefficients import ratio, two_sided
@@ -51,9 +51,18 @@ class RepairedResults(statsmodels_vecm.VECMResults):
 
     @cached_property
     def cov_params_default(self) -> Array:
+        return transform_covariance(self._fitted.covariance(), self._to_pi, self.neqs)
+
+    @cached_property
+    def stderr_params(self) -> Array:
+        """The parent builds the whole covariance, which takes gigabytes in a wide system."""
+        return self._fitted.equations().stderr_of_sums(self._to_pi).ravel(order="F")
+
+    @property
+    def _to_pi(self) -> Array:
+        """From an equation's α and short-run coefficients to its row of Π and those."""
         fitted = self._fitted
-        expand = block_diag(fitted.estimates.beta, np.eye(fitted.regression.moments.k_short))
-        return transform_covariance(fitted.covariance(), expand, self.neqs)
+        return block_diag(fitted.estimates.beta, np.eye(fitted.regression.moments.k_short))
 
     @cached_property
     def stderr_alpha(self) -> Array:

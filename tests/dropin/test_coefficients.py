@@ -8,13 +8,13 @@ from scipy import stats
 from statsmodels.stats.contrast import ContrastResults
 
 import vecmx
-from tests.support import DATA, KINDS, close, fit_of, plain_fit, refit
+from tests.support import DATA, KINDS, close, fit_of, plain_fit, printed_coefficients, refit
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_labels_values_and_errors_are_those_of_the_frame(kind):
     fit = fit_of(kind)
-    frame = fit.to_frame().query("block in ('alpha', 'gamma', 'deterministic')")
+    frame = printed_coefficients(fit)
     assert list(fit.params.index) == [f"{equation}:{term}" for _, equation, term in frame.index]
     close(fit.params, frame.coef)
     close(fit.bse, frame.stderr)
@@ -76,7 +76,7 @@ def test_a_logged_series_goes_by_either_name():
     ("kind", "hypotheses", "message"),
     [
         ("restricted", ["a:ec1", "c:ec1"], "'c:ec1' is fixed by a restriction"),
-        ("partial", "a:ec1 = c:ec1", "'c:ec1' is fixed by a restriction"),
+        ("partial", "a:ec1 = c:ec1", "no equation for c"),
         ("plain", ["a:ec1", "b:ec1", "a:ec1 = b:ec1"], "'a:ec1' and 'b:ec1' repeats"),
         ("plain", "a:ec2", "cannot read 'a:ec2'.*such as 'a:ec1'"),
         ("plain", "a:ec1 * b:ec1", "cannot read"),

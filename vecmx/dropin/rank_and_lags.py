@@ -12,9 +12,11 @@ from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult
 
 from vecmx.base.argument_names import speaking
 from vecmx.base.arguments import Array, choice, integer
+from vecmx.base.notes import warn
 from vecmx.base.types import Data
-from vecmx.compat.arguments import in_statsmodels_words, read_endog
+from vecmx.checks.rank import why_tables_mislead
 from vecmx.data.terms import Deterministic, Terms
+from vecmx.dropin.arguments import in_statsmodels_words, read_endog
 from vecmx.numerics.regression import Regression
 from vecmx.stats.lag_criteria import lag_criteria
 from vecmx.stats.rank_tables import LEVELS, critical_values
@@ -108,10 +110,16 @@ def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestR
     >>> vecmx.coint_johansen(vecmx.datasets.us_macro(), 1, 1).trace_stat.round(3)
     array([27.727,  9.345,  2.418])
     """
+    return _johansen(endog, det_order, k_ar_diff, 0.05)
+
+
+def _johansen(endog: Data, det_order: int, k_ar_diff: int, level: float) -> JohansenTestResult:
     if det_order not in tuple(_DET_ORDERS):
         raise ValueError(f"det_order must be -1, 0 or 1; got {det_order!r}.")
     sample = read_endog(endog, Terms.read(_DET_ORDERS[det_order]))
     regression = Regression.of(sample, integer(k_ar_diff, "k_ar_diff") + 1)
+    if cause := why_tables_mislead(regression, level):
+        warn("tables", f"{cause} vecmx.johansen_test allows for that, by a bootstrap.")
     moments = regression.moments
     odds, directions = moments.canonical()
     max_eigen = moments.nobs * np.log1p(odds)
@@ -144,6 +152,7 @@ def _critical_values(n: int, det_order: int) -> Array:
     return np.where(np.isnan(tabled), own, tabled)
 
 
+@speaking(in_statsmodels_words)
 def select_coint_rank(
     endog: Data,
     det_order: int,
@@ -187,7 +196,7 @@ def select_coint_rank(
     choice(method, "method", ("trace", "maxeig"))
     if signif not in LEVELS:
         raise ValueError("signif must be 0.1, 0.05 or 0.01. select_vecm_rank takes any level.")
-    test = coint_johansen(endog, det_order, k_ar_diff)
+    test = _johansen(endog, det_order, k_ar_diff, signif)
     stats = test.lr1 if method == "trace" else test.lr2
     table = test.cvt if method == "trace" else test.cvm
     critical = table[:, LEVELS.index(signif)]

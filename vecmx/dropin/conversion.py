@@ -10,9 +10,9 @@ from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainResults
 
 from vecmx.base.types import Inference
 from vecmx.checks.precision import warn_if_inexact
-from vecmx.compat.var import LevelsVAR, fitted_behind
-from vecmx.compat.vecm import model_of
-from vecmx.compat.vecm_results import VECMResults, fitted_of, results_of
+from vecmx.dropin.var import LevelsVAR, fitted_behind
+from vecmx.dropin.vecm import model_of
+from vecmx.dropin.vecm_results import VECMResults, fitted_of, results_of
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 

@@ -6,8 +6,8 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import WhitenessTestResul
 
 from vecmx.base.arguments import integer, probability
 from vecmx.base.notes import NotApplicable
-from vecmx.compat.hypotheses import with_safe_summary
 from vecmx.data.gaps import pairs
+from vecmx.dropin.hypotheses import with_safe_summary
 from vecmx.numerics.fitted import Fitted
 
 

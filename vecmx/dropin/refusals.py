@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.notes import NotApplicable
 
 NEW_ROWS = (

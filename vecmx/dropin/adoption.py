@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from vecmx.base.arguments import Array
 from vecmx.base.types import Data
-from vecmx.compat.arguments import distinct, with_distinct_names
 from vecmx.data.sample import Sample, read_sample
 from vecmx.data.terms import Terms
 from vecmx.dates.labels import is_dated
 from vecmx.dates.recognition import date_index
+from vecmx.dropin.arguments import distinct, with_distinct_names
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.estimators import Johansen
 from vecmx.numerics.fitted import Fitted

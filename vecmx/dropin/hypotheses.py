@@ -6,9 +6,9 @@ from typing import TypeVar
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.tsa.vector_ar.hypothesis_test_results import HypothesisTestResults
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.characters import for_stdout, printable
-from vecmx.compat.layouts import PlainTable
+from vecmx.dropin.layouts import PlainTable
 
 Test = TypeVar("Test", bound=HypothesisTestResults)
 

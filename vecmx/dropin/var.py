@@ -6,14 +6,18 @@ rests on that assumption.
 
 from __future__ import annotations
 
+import inspect
+import pickle
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from os import PathLike
+from typing import TYPE_CHECKING, BinaryIO, Literal, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from statsmodels.iolib.smpickle import load_pickle
 from statsmodels.tsa.vector_ar import hypothesis_test_results, plotting, var_model
 from statsmodels.tsa.vector_ar.hypothesis_test_results import (
     CausalityTestResults,
@@ -21,20 +25,23 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
     WhitenessTestResults,
 )
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, choice, integer, permutation, probability, require_memory
-from vecmx.base.types import Data
-from vecmx.compat import causality
-from vecmx.compat.causality import Variables
-from vecmx.compat.hypotheses import with_safe_summary
-from vecmx.compat.layouts import var_tables
-from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
-from vecmx.compat.var_analyses import AnySeed, LevelsFEVD, LevelsIRF, read_steps, refit_responses
-from vecmx.compat.var_terms import drift_at, levels_form
-from vecmx.compat.whiteness import portmanteau
+from vecmx.base.notes import NotApplicable
+from vecmx.base.types import Data, Seed
+from vecmx.base.writing import writable, write_whole
 from vecmx.data.future import read_joint_future
-from vecmx.data.gaps import interpolated
+from vecmx.data.gaps import interpolated, pairs
+from vecmx.dropin import causality
+from vecmx.dropin.causality import Variables
+from vecmx.dropin.hypotheses import with_safe_summary
+from vecmx.dropin.layouts import var_tables
+from vecmx.dropin.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
+from vecmx.dropin.var_analyses import LevelsFEVD, LevelsIRF, read_steps, refit_responses
+from vecmx.dropin.var_terms import drift_at, levels_form
+from vecmx.dropin.whiteness import portmanteau
 from vecmx.numerics.bootstrap import Replicates
+from vecmx.numerics.chunks import generator
 from vecmx.numerics.dynamics import free_roots, spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.projection import project
@@ -156,7 +163,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
 
     @cached_property
     def stderr(self) -> Array:
-        return np.sqrt(np.diagonal(self.cov_params()).clip(min=0)).reshape(self.params.shape)
+        return self._fitted.equations().stderr_of_sums(self._form.jacobian)[self._order].T
 
     @property
     def bse(self) -> Array:
@@ -197,6 +204,29 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
     def __str__(self) -> str:
         return repr(self)
 
+    def save(
+        self,
+        fname: str | PathLike[str] | BinaryIO,
+        remove_data: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        """Pickle the VAR, as statsmodels' own can be.
+
+        The data stay despite `remove_data`, since a pickle holds little else. A file that exists is
+        replaced only if it is a pickle of vecmx's, or with ``overwrite=True``.
+        """
+        content = pickle.dumps(self)
+        if not isinstance(fname, str | PathLike):
+            fname.write(content)
+            return
+        target = writable(fname, overwrite, lambda old: old[:1] == content[:1] and b"vecmx" in old)
+        write_whole(target, content)
+
+    @classmethod
+    def load(cls, fname: str | PathLike[str] | BinaryIO) -> LevelsVAR:
+        """Open what `save` wrote. Like any pickle, it must come from someone you trust."""
+        return load_pickle(fname)
+
     # Unit roots.
 
     def is_stable(self, verbose: bool = False) -> bool:
@@ -227,10 +257,13 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         return super().acf(nlags)
 
     def sample_acov(self, nlags: int = 1) -> Array:
-        return super().sample_acov(self._read_lags(nlags))
+        p = self.k_ar
+        return _autocovariances(
+            self.endog[p:], self._fitted.sample.clock[p:], self._read_lags(nlags)
+        )
 
     def resid_acov(self, nlags: int = 1) -> Array:
-        return super().resid_acov(self._read_lags(nlags))
+        return _autocovariances(self.resid, self._fitted.times, self._read_lags(nlags))
 
     def cov_ybar(self) -> Array:
         self._require_stationary("variance of the sample mean")
@@ -274,11 +307,11 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         self,
         steps: int | None = None,
         offset: Array | None = None,
-        rng: AnySeed = None,
+        rng: Seed = None,
         initial_values: ArrayLike | None = None,
         nsimulations: int | None = None,
         *,
-        seed: AnySeed = None,
+        seed: Seed = None,
     ) -> Array:
         """As in statsmodels, for any `steps`, from the sample's first p rows by default.
 
@@ -303,7 +336,11 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         coefs = self.coefs * scale / scale[:, None]
         sigma = self.sigma_u / scale / scale[:, None]
         return scale * var_model.VARProcess(coefs, None, sigma).simulate_var(
-            steps, offset / scale, seed if rng is None else rng, start / scale, nsimulations
+            steps,
+            offset / scale,
+            _seed_for_statsmodels(seed if rng is None else rng),
+            start / scale,
+            nsimulations,
         )
 
     # Responses.
@@ -327,11 +364,11 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         orth: bool = False,
         repl: int = 1000,
         steps: int = 10,
-        rng: AnySeed = None,
+        rng: Seed = None,
         burn: int = 100,
         cum: bool = False,
         *,
-        seed: AnySeed = None,
+        seed: Seed = None,
     ) -> Array:
         """Responses of the VECM refitted to Gaussian samples, shape (repl, steps + 1, n, n).
 
@@ -347,11 +384,11 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         repl: int = 1000,
         steps: int = 10,
         signif: float = 0.05,
-        rng: AnySeed = None,
+        rng: Seed = None,
         burn: int = 100,
         cum: bool = False,
         *,
-        seed: AnySeed = None,
+        seed: Seed = None,
     ) -> tuple[Array, Array]:
         """The lower and upper percentiles of `irf_resim`."""
         level = 1 - probability(signif, "signif")
@@ -381,7 +418,7 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
         return made_legible(figure, self.names)
 
     def _refit_responses(
-        self, orth: bool, repl: int, steps: int, rng: AnySeed, cum: bool
+        self, orth: bool, repl: int, steps: int, rng: Seed, cum: bool
     ) -> Replicates:
         estimated = self._fitted.estimates.sigma[np.ix_(self._order, self._order)]
         if not np.array_equal(self.sigma_u, estimated):
@@ -413,6 +450,29 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
                 f"This model is not stationary, so its levels have no {moment}. Use "
                 "fit.long_run_impact for lasting effects, or fit.ect for the stationary relations."
             )
+
+
+def _autocovariances(values: Array, times: Array, lags: int) -> Array:
+    """As statsmodels' own, from the rows that are truly so many periods apart."""
+    centred = values - values.mean(axis=0)
+    rows = len(centred)
+    covariances = []
+    for lag in range(lags + 1):
+        later, earlier = pairs(times, lag)
+        if not (count := len(times[later])):
+            raise NotApplicable(f"No two rows of one session are {lag} periods apart.")
+        covariances.append(centred[later].T @ centred[earlier] / count * (rows - lag) / rows)
+    return np.array(covariances)
+
+
+def _seed_for_statsmodels(rng: Seed) -> object:
+    """Any seed of NumPy's. Where statsmodels takes that kind too, the draws are its own."""
+    is_small = isinstance(rng, int | np.integer) and 0 <= rng < 2**32
+    if "rng" not in inspect.signature(var_model.VARProcess.simulate_var).parameters:  # 0.14
+        return rng if is_small else generator(rng).bit_generator
+    if is_small:
+        return np.random.RandomState(cast(int, rng))
+    return rng if isinstance(rng, np.random.RandomState) else generator(rng)
 
 
 def fitted_behind(var: LevelsVAR) -> Fitted:

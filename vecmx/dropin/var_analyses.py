@@ -1,20 +1,20 @@
 """statsmodels' response and variance analyses, made safe for unit roots."""
 
 from copy import copy
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 from statsmodels.tsa.vector_ar import plotting
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
 from statsmodels.tsa.vector_ar.var_model import FEVD, VARResults
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.arguments import Array, Variable, choice, integer, probability, require_memory
 from vecmx.base.characters import for_stdout, printable
 from vecmx.base.notes import NotApplicable, warn
 from vecmx.base.types import Seed
 from vecmx.checks.replications import warn_of_replications
-from vecmx.compat.refusals import NotOffered
+from vecmx.dropin.refusals import NotOffered
 from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import responses
@@ -24,8 +24,6 @@ from vecmx.presentation.plots import made_legible
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-AnySeed: TypeAlias = Seed | np.random.RandomState  # statsmodels takes both kinds
 
 
 _GIVEN_IMPACT = (
@@ -43,11 +41,9 @@ def read_steps(value: object, name: str, numbers_each: int) -> int:
 
 
 def refit_responses(
-    fitted: Fitted, order: list[int], orth: bool, repl: int, steps: int, rng: AnySeed, cum: bool
+    fitted: Fitted, order: list[int], orth: bool, repl: int, steps: int, rng: Seed, cum: bool
 ) -> Replicates:
     """Responses of the VECM refitted to Gaussian samples, with its variables in this order."""
-    if isinstance(rng, np.random.RandomState):
-        rng = rng.randint(2**31, size=4).tolist()
 
     def statistic(refits: Refits, _: np.random.Generator) -> Array:
         sigma = refits.estimates.sigma[:, order][:, :, order]
@@ -86,10 +82,10 @@ class LevelsIRF(IRAnalysis):
         svar: bool = False,
         repl: int = 1000,
         signif: float = 0.05,
-        rng: AnySeed = None,
+        rng: Seed = None,
         burn: int = 100,
         *,
-        seed: AnySeed = None,
+        seed: Seed = None,
     ) -> tuple[Array, Array]:
         """Percentiles of the responses of the VECM, refitted to Gaussian samples."""
         if svar:
@@ -102,10 +98,10 @@ class LevelsIRF(IRAnalysis):
         orth: bool = False,
         repl: int = 1000,
         signif: float = 0.05,
-        rng: AnySeed = None,
+        rng: Seed = None,
         burn: int = 100,
         *,
-        seed: AnySeed = None,
+        seed: Seed = None,
     ) -> tuple[Array, Array]:
         """Monte Carlo bands for the cumulative responses."""
         self._require_cholesky(orth)
@@ -170,8 +166,8 @@ class LevelsIRF(IRAnalysis):
         plot_stderr: bool = True,
         stderr_type: Literal["asym", "mc"] = "asym",
         repl: int = 1000,
-        rng: AnySeed = None,
-        seed: AnySeed = None,
+        rng: Seed = None,
+        seed: Seed = None,
         err_bands: Array | tuple[Array, Array] | None = None,
         **layout: object,
     ) -> "Figure":

@@ -9,7 +9,7 @@ import statsmodels.api as sm
 
 import vecmx
 from tests.simulation import cointegrated, simulate, walks
-from tests.support import (
+from tests.support import printed_coefficients, (
     DANISH,
     DATA,
     KINDS,
@@ -139,7 +139,7 @@ def test_a_drop_in_shows_the_textbook_and_its_analyses_use_the_wild_bootstrap(bo
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "bare"])
 def test_a_wald_test_of_one_coefficient_is_its_row_of_the_frame(kind):
     fit = fit_of(kind)
-    frame = fit.to_frame().query("block in ['alpha', 'gamma', 'deterministic']")
+    frame = printed_coefficients(fit)
     close(fit.bse, frame.stderr)
     row = np.flatnonzero(frame.stderr > 0)[1]
     test = fit.wald_test(fit.params.index[row])

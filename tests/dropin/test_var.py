@@ -202,7 +202,7 @@ ARGUMENTS = {
 def test_every_public_member_works_or_says_what_to_use(kind, of_responses):
     var = vecmx.to_var(fit_of(kind))
     subject, faults = var.irf(4) if of_responses else var, {}
-    for name in (name for name in dir(subject) if not name.startswith("_")):
+    for name in (name for name in dir(subject) if not name.startswith(("_", "save", "load"))):
         try:
             member = getattr(subject, name)
             value = member(*ARGUMENTS.get(name, ())) if inspect.ismethod(member) else member

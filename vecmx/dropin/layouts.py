@@ -10,7 +10,7 @@ from statsmodels.iolib import summary as statsmodels_summary
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.tsa.vector_ar.var_model import VARResults
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.characters import for_stdout, printable
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats

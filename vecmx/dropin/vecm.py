@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from statsmodels.base.data import ModelData, handle_data
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
-from vecmx._pickles import storable
-from vecmx.base.argument_names import speaking
+from vecmx._storage import storable
+from vecmx.base.argument_names import naming_synonyms, speaking
 from vecmx.base.arguments import choice, integer, listing
 from vecmx.base.notes import NotApplicable, recording, warn, warn_of
 from vecmx.base.rebuildable import changed_attributes, is_same
@@ -22,14 +22,14 @@ from vecmx.base.types import Data
 from vecmx.checks.holes import holes_note
 from vecmx.checks.kinds import KINDS
 from vecmx.checks.normalization import weak_normalization_note
-from vecmx.compat.arguments import in_statsmodels_words, read_endog
-from vecmx.compat.refusals import NEW_ROWS, NotOffered
-from vecmx.compat.vecm_results import VECMResults, results_of
 from vecmx.data.frames import column_labels, to_pandas
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Deterministic, Terms, statsmodels_code
 from vecmx.dates.labels import is_dated
 from vecmx.dates.recognition import date_index
+from vecmx.dropin.arguments import in_statsmodels_words, read_endog
+from vecmx.dropin.refusals import NEW_ROWS, NotOffered
+from vecmx.dropin.vecm_results import VECMResults, results_of
 from vecmx.estimation.fitting import Method, fit_by, read_rank, require_method_for
 from vecmx.numerics.estimators import Estimator
 from vecmx.numerics.fitted import Fitted
@@ -93,6 +93,7 @@ class VECM(statsmodels_vecm.VECM):
     _estimator: Estimator | None = None
     _fitted_p: int | None = None
 
+    @naming_synonyms
     def __init__(
         self,
         endog: Data,
@@ -138,9 +139,9 @@ class VECM(statsmodels_vecm.VECM):
         """Give statsmodels the checked arrays alone, or it would warn of dates judged already."""
         self._sample = sample
         self._record = record
-        exog = sample.exog.or_none()
+        exog = sample.exog.copy_or_none()
         shown = np.nan_to_num(exog) if sample.has_holes and exog is not None else exog
-        super().__init__(sample.y, shown, sample.exog_coint.or_none(), **specification)
+        super().__init__(sample.y.copy(), shown, sample.exog_coint.copy_or_none(), **specification)
         if shown is not exog:  # statsmodels refuses holes here.
             self.exog = exog
 
@@ -242,14 +243,14 @@ class VECM(statsmodels_vecm.VECM):
         held = {
             "endog": sample.y,
             "y": sample.y.T,
-            "exog": sample.exog.or_none(),
-            "exog_coint": sample.exog_coint.or_none(),
+            "exog": sample.exog.copy_or_none(),
+            "exog_coint": sample.exog_coint.copy_or_none(),
         }
         for name, values in held.items():
             own = getattr(self, name)
             if not is_same(own, values) and not np.array_equal(own, values):  # type: ignore[arg-type]
                 raise ValueError(
-                    f"This model's {name} was replaced, but a model keeps the data that it has "
+                    f"This model's {name} was changed, but a model keeps the data that it has "
                     f"checked. Make a new VECM. {NEW_ROWS}"
                 )
         usual = Terms.read(self.deterministic, self.seasons, self.first_season)
@@ -372,9 +373,6 @@ def reopen_model(
     return model
 
 
-_reopened = reopen_model  # as the pickles of release 0.3.0 call it
-
-
 def _contents(data: object) -> list[object]:
     """All that tells one of statsmodels' data holders from another."""
     names = ("orig_endog", "orig_exog", "ynames", "xnames", "dates", "freq")
@@ -386,16 +384,6 @@ def model_like(other: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM:
     model = model_of(fitted)
     model.data = getattr(other, "data", model.data)
     return model
-
-
-def with_estimator(model: statsmodels_vecm.VECM | None, fitted: Fitted) -> VECM | None:
-    """The model of an unpickled fit, or a new one if that would not estimate as the fit did."""
-    estimator = fitted.estimator
-    if not estimator.why_no_likelihood_ratio and _has_usual_normalization(estimator, fitted.sample):
-        return model
-    if model is None or getattr(model, "_estimator", None):
-        return model
-    return model_like(model, fitted)
 
 
 def _has_usual_normalization(estimator: Estimator, sample: Sample) -> bool:

@@ -13,24 +13,24 @@ from numpy.typing import ArrayLike
 from statsmodels.tsa.vector_ar import plotting, var_model
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
-from vecmx._pickles import storable
+from vecmx._storage import storable
 from vecmx.base.argument_names import speaking
 from vecmx.base.arguments import Array, choice, integer, probability
 from vecmx.base.notes import Note, recording
 from vecmx.base.rebuildable import changed_attributes, is_same
 from vecmx.base.types import Canvas, Data, Inference
 from vecmx.checks.every_fit import all_notes, with_waiting_doubts
-from vecmx.compat.adoption import adopt, adopted_sample
-from vecmx.compat.arguments import in_statsmodels_words
-from vecmx.compat.inference import RepairedResults
-from vecmx.compat.layouts import vecm_tables
-from vecmx.compat.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
-from vecmx.compat.var import LevelsVAR
-from vecmx.compat.var_analyses import LevelsIRF
 from vecmx.data.frames import read_columns
 from vecmx.data.future import read_future, unlabelled_future
 from vecmx.data.rewinding import rewound
 from vecmx.data.terms import Terms
+from vecmx.dropin.adoption import adopt, adopted_sample
+from vecmx.dropin.arguments import in_statsmodels_words
+from vecmx.dropin.inference import RepairedResults
+from vecmx.dropin.layouts import vecm_tables
+from vecmx.dropin.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
+from vecmx.dropin.var import LevelsVAR
+from vecmx.dropin.var_analyses import LevelsIRF
 from vecmx.numerics.conditional import contemporaneous_effects
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.outlook import Outlook
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.stats.contrast import ContrastResults
 
-    from vecmx.compat.coefficients import Coefficients, Hypotheses
+    from vecmx.dropin.coefficients import Coefficients, Hypotheses
 
 
 _DATA = ("y_all", "exog", "exog_coint", "dates", "nobs")
@@ -191,12 +191,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         moments = fitted.regression.moments
         is_calendar = isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex)
         super().__init__(
-            endog=sample.y.T,
-            exog=sample.added_outer.or_none(),
-            exog_coint=sample.added_inner.or_none(),
+            endog=sample.y.copy().T,  # An edit in place must not reach the fit.
+            exog=sample.added_outer.copy_or_none(),
+            exog_coint=sample.added_inner.copy_or_none(),
             k_ar=fitted.p,
             coint_rank=fitted.rank,
-            alpha=estimates.alpha.copy(),  # An edit in place must not reach the fit.
+            alpha=estimates.alpha.copy(),
             beta=estimates.beta.copy(),
             gamma=np.hstack([estimates.gamma, estimates.outer_coef]),
             sigma_u=estimates.sigma.copy(),
@@ -217,7 +217,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         self.varnames = fitted.names
         self.method = fitted.estimator.method
         self.pi = estimates.pi
-        self.gammas = estimates.gammas
+        self.gammas = estimates.gammas.copy()
         self.mu = self.const.sum(axis=1) + self.alpha @ self.const_coint[0]
         self._is_built = True
 
@@ -359,13 +359,15 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         effects = contemporaneous_effects(self._fitted.estimates.sigma, sample.weakly_exogenous)
         return pd.DataFrame(effects, sample.modelled_names, sample.weakly_exogenous_names)
 
-    @cached_property
+    @property
     def params(self) -> pd.Series:
-        return pd.Series(self._coefficients.values, self._coefficients.labels)
+        coefficients = self._coefficients
+        return pd.Series(coefficients.values, coefficients.labels)
 
-    @cached_property
+    @property
     def bse(self) -> pd.Series:
-        return pd.Series(self._coefficients.stderr, self._coefficients.labels)
+        coefficients = self._coefficients
+        return pd.Series(coefficients.stderr, coefficients.labels)
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of ``params``, with their labels. It takes β as known."""
@@ -399,7 +401,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         >>> fit.wald_test(["lry:ec1", "lry:L1.D.ibo = lry:L1.D.ide"]).df_denom
         2
         """
-        from vecmx.compat.coefficients import Coefficients
+        from vecmx.dropin.coefficients import Coefficients
 
         fitted, record = self._fitted, self._fitted.record
         if inference is not None:
@@ -408,7 +410,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @property
     def _coefficients(self) -> Coefficients:
-        from vecmx.compat.coefficients import Coefficients
+        from vecmx.dropin.coefficients import Coefficients
 
         return Coefficients.of(self._fitted)
 
@@ -531,9 +533,6 @@ def reopen_results(
     results = VECMResults.__new__(subclass or VECMResults)
     results._fill(fitted, model, getattr(model, "endog_names", fitted.names))  # integers stay so
     return results
-
-
-_reopened = reopen_results  # as the pickles of release 0.3.0 call it
 
 
 def fitted_of(results: VECMResults) -> Fitted:

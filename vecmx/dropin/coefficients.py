@@ -4,14 +4,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, TypeAlias, TypeGuard, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.stats.contrast import ContrastResults
 
-from vecmx.base.arguments import Array, listing
+from vecmx.base.arguments import Array, listing, texts_in
 from vecmx.base.linear_equations import parse_equations
 from vecmx.base.notes import NotApplicable
 from vecmx.checks.replications import warn_of_test_bootstrap
@@ -27,16 +27,22 @@ _DEPENDENT = 1e-10  # a singular value of rows of length 1
 
 @dataclass(frozen=True)
 class Coefficients:
-    """In the order of `to_frame`: α, Γ and the outer coefficients, each equation by equation."""
+    """Those that the summary prints, in the order of `to_frame`: block by block, each by equation.
+
+    The blocks are α, a partial system's effects on impact, Γ and the outer coefficients.
+    """
 
     fitted: Fitted
-    equations: Array  # of each entry, its row of `Fitted.coefficients`
+    equations: Array  # of each entry, its row of `Equations.coefficients`
     terms: Array  # and its column
 
     @classmethod
     def of(cls, fitted: Fitted) -> "Coefficients":
-        cuts = [fitted.rank, fitted.rank + fitted.n * (fitted.p - 1)]
-        blocks = np.split(np.indices(fitted.coefficients.shape), cuts, axis=2)
+        k = fitted.regressors_per_equation
+        shape = (fitted.highest_rank, k + len(fitted.sample.weakly_exogenous))
+        cuts = [fitted.rank, fitted.rank + fitted.n * (fitted.p - 1), k]
+        alpha, gamma, outer, on_impact = np.split(np.indices(shape), cuts, axis=2)
+        blocks = (alpha, on_impact, gamma, outer)
         return cls(fitted, *np.hstack([block.reshape(2, -1) for block in blocks]))
 
     @property
@@ -45,7 +51,7 @@ class Coefficients:
 
     @property
     def values(self) -> Array:
-        return self.fitted.coefficients[self.equations, self.terms]
+        return self._given_beta.coefficients[self.equations, self.terms]
 
     @property
     def stderr(self) -> Array:
@@ -77,19 +83,21 @@ class Coefficients:
 
     @cached_property
     def _given_beta(self) -> Equations:
-        return self.fitted.equations(self.fitted.record.is_robust)
+        return self.fitted.equations(
+            self.fitted.record.is_robust, self.fitted.sample.weakly_exogenous
+        )
 
     @property
     def _entries(self) -> Array:
-        return self.equations * self.fitted.coefficients.shape[1] + self.terms
+        return self.equations * self._given_beta.coefficients.shape[1] + self.terms
 
     def _labels(self, equations: Sequence[str], lagged: Sequence[str]) -> list[str]:
         fitted = self.fitted
         terms = fitted.relation_names + lagged_differences(lagged, fitted.p)
         terms += fitted.sample.outer.names
-        return [
-            f"{equations[i]}:{terms[j]}" for i, j in zip(self.equations, self.terms, strict=True)
-        ]
+        terms += [f"D.{lagged[i]}" for i in fitted.sample.weakly_exogenous]
+        names = [equations[i] for i in fitted.sample.modelled]
+        return [f"{names[i]}:{terms[j]}" for i, j in zip(self.equations, self.terms, strict=True)]
 
     def _places(self) -> dict[str, int]:
         """Each label's position. A series that the fit logged may go by its original name."""
@@ -106,9 +114,8 @@ class Coefficients:
         size = len(self.terms)
         if not size:
             raise NotApplicable("This model has no coefficients to test.")
-        if isinstance(hypotheses, str):
-            hypotheses = [hypotheses]
-        rows = self._parsed(hypotheses) if _are_texts(hypotheses) else self._matrix(hypotheses)
+        texts = texts_in(hypotheses)
+        rows = self._matrix(hypotheses) if texts is None else self._parsed(texts)
         if not len(rows):
             raise ValueError("hypotheses is empty.")
         if not np.isfinite(rows).all() or not rows[:, :-1].any(axis=1).all():
@@ -127,6 +134,8 @@ class Coefficients:
             f"Write a label of fit.params, such as {labels[0]!r}, or a linear equation in such "
             "labels. To test β, use restrict."
         )
+        if given := self.fitted.sample.weakly_exogenous_names:
+            advice += f" A partial system's params have no equation for {formats.named(given)}."
         rows = [parse_equations(text, places, len(labels), "hypotheses", advice) for text in texts]
         return np.vstack([np.empty((0, len(labels) + 1)), *rows])
 
@@ -140,7 +149,8 @@ class Coefficients:
             places = self._places()
             if unknown := [label for label in matrix.columns if label not in places]:
                 raise ValueError(f"hypotheses: fit.params has no {listing(unknown)}.")
-            matrix = matrix.to_numpy(float) @ np.eye(size)[[places[x] for x in matrix.columns]]
+            labelled, matrix = matrix, np.zeros((len(matrix), size))
+            np.add.at(matrix.T, [places[x] for x in labelled.columns], labelled.to_numpy(float).T)
         try:
             weights = np.atleast_2d(np.asarray(matrix, dtype=float))
             rows = np.column_stack([weights, np.broadcast_to(np.ravel(right), len(weights))])
@@ -163,7 +173,7 @@ class Coefficients:
                 f"{formats.agreeing(map(repr, fixed), 'is', 'are')} fixed by a restriction of this "
                 "fit, and cannot be tested. Test it in the unrestricted fit."
             )
-        imposed = self.fitted.constraints[:, self.equations, self.terms]
+        imposed = self._given_beta.constraints[:, self._entries]
         scales = np.where(stderr > 0, stderr, 1)
         for earlier, reason in (
             ([], "repeats or contradicts the other hypotheses. Leave it out"),
@@ -178,8 +188,3 @@ class Coefficients:
                 raise NotApplicable(
                     f"The hypothesis on {formats.named(map(repr, labels))} {reason}."
                 )
-
-
-def _are_texts(given: object) -> TypeGuard[Collection[str]]:
-    is_listed = isinstance(given, list | tuple | set | pd.Index | np.ndarray)
-    return is_listed and all(isinstance(item, str) for item in cast(Collection[object], given))

@@ -9,9 +9,9 @@ from scipy import stats
 from statsmodels.tsa.vector_ar.hypothesis_test_results import CausalityTestResults
 
 from vecmx.base.arguments import Array, Variable, one_or_several, positions, probability
-from vecmx.compat.hypotheses import with_safe_summary
-from vecmx.compat.var_terms import levels_exog, levels_regressors
 from vecmx.data.sample import Sample
+from vecmx.dropin.hypotheses import with_safe_summary
+from vecmx.dropin.var_terms import levels_exog, levels_regressors
 from vecmx.numerics.moments import triangular
 
 Variables: TypeAlias = Variable | Iterable[Variable]

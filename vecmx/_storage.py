@@ -1,32 +1,29 @@
-"""The only module that a pickle names. It must never move, and nor may `find`, `new` or `call`.
+"""The only module that a new pickle names. It must never move, and nor may `new`, `call` or `find`.
 
 Python would store each class with the path of its module, so that no file could move again. Here a
-pickle holds the bare name, and `HOMES` says where that lives today.
+pickle holds the number of its format and the bare name, and `HOMES` says where that lives today.
 """
 
 import copyreg
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import update_wrapper
 from importlib import import_module
-from importlib.machinery import ModuleSpec
 from typing import Any, TypeVar, cast
 
 Definition = TypeVar("Definition", bound=Callable[..., object])
 
-# Names may be added. One that is in a release's pickles must stay, wherever its home moves.
+FORMAT = 5  # Raise it when a released class changes so that its pickles need a migration.
 HOMES = {
     "vecmx": ("VECMWarning", "NotApplicable"),
-    "vecmx._earlier_releases": ("_Retired", "_RetiredText"),
     "vecmx.base.notes": ("Note",),
-    "vecmx.compat.hypotheses": ("_table",),
-    "vecmx.compat.layouts": ("PlainSummary", "PlainTable"),
-    "vecmx.compat.refusals": ("NotOffered", "NotAssignable"),
-    "vecmx.compat.var": ("LevelsVAR",),
-    "vecmx.compat.var_analyses": ("LevelsFEVD", "LevelsIRF"),
-    "vecmx.compat.var_terms": ("LevelsForm",),
-    "vecmx.compat.vecm": ("VECM", "reopen_model"),
-    "vecmx.compat.vecm_results": ("VECMResults", "reopen_results"),
+    "vecmx.dropin.hypotheses": ("_table",),
+    "vecmx.dropin.layouts": ("PlainSummary", "PlainTable"),
+    "vecmx.dropin.refusals": ("NotOffered", "NotAssignable"),
+    "vecmx.dropin.var": ("LevelsVAR",),
+    "vecmx.dropin.var_analyses": ("LevelsFEVD", "LevelsIRF"),
+    "vecmx.dropin.var_terms": ("LevelsForm",),
+    "vecmx.dropin.vecm": ("VECM", "reopen_model"),
+    "vecmx.dropin.vecm_results": ("VECMResults", "reopen_results"),
     "vecmx.data.frames": ("Columns",),
     "vecmx.data.future": ("Future",),
     "vecmx.data.sample": ("Sample",),
@@ -85,22 +82,25 @@ HOMES = {
 _HOME_OF = {name: home for home, names in HOMES.items() for name in names}
 
 
-def find(name: str) -> Any:
+def find(format_number: int, name: str) -> Any:
     """The class or function that a pickle means by this name."""
-    if name not in _HOME_OF:
-        raise AttributeError(f"vecmx has no {name!r}. Was this stored by a later release?")
+    if format_number > FORMAT or name not in _HOME_OF:
+        raise ValueError(
+            f"This pickle's {name} is of format {format_number}, from a later release of vecmx. "
+            f"This one reads formats up to {FORMAT}, so upgrade it."
+        )
     return getattr(import_module(_HOME_OF[name]), name)
 
 
-def new(name: str, *arguments: object) -> object:
+def new(format_number: int, name: str, *arguments: object) -> object:
     """An empty instance of the class of this name, which the pickle then fills."""
-    kind = find(name)
+    kind = find(format_number, name)
     return kind.__new__(kind, *arguments)
 
 
-def call(name: str, *arguments: object) -> Any:
+def call(format_number: int, name: str, *arguments: object) -> Any:
     """An instance of the class of this name, from its constructor."""
-    return find(name)(*arguments)
+    return find(format_number, name)(*arguments)
 
 
 def storable(definition: Definition) -> Definition:
@@ -122,7 +122,10 @@ class _Function:
         return self._function(*arguments)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return find, (self._function.__name__,)
+        return find, (
+            FORMAT,
+            self._function.__name__,
+        )
 
 
 def _by_name(instance: object) -> Any:
@@ -130,24 +133,7 @@ def _by_name(instance: object) -> Any:
     reduced: Any = instance.__reduce_ex__(2)
     build, arguments, *state = reduced
     if build is copyreg.__newobj__:  # type: ignore[attr-defined]
-        return new, (kind.__name__, *arguments[1:]), *state
+        return new, (FORMAT, kind.__name__, *arguments[1:]), *state
     if build is kind:
-        return call, (kind.__name__, *arguments), *state
+        return call, (FORMAT, kind.__name__, *arguments), *state
     return build, arguments, *state
-
-
-class _RetiredModules:
-    """Asked for a module of ours that does not exist, it wakes the code for old pickles."""
-
-    @staticmethod
-    def find_spec(
-        name: str, path: Sequence[str] | None, target: object = None
-    ) -> ModuleSpec | None:
-        if not name.startswith("vecmx."):
-            return None
-        from vecmx._earlier_releases import retired_module
-
-        return retired_module(name)
-
-
-sys.meta_path.append(_RetiredModules)  # It comes last, so a real module is found first.

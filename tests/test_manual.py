@@ -85,7 +85,7 @@ EXAMPLES = RESULTS | {"to_var": vecmx.to_var, "note": lambda fit: vecmx.results.
 def test_every_result_class_lists_its_attributes():
     inherited = {
         vecmx.VECMResults: set(dir(plain_fit(DATA, 2, 1))),
-        vecmx.results.LevelsVAR: set(dir(VAR(DATA).fit(2))),
+        vecmx.results.LevelsVAR: {"load", *dir(VAR(DATA).fit(2))},
     }
     results = [call(fit_of("plain")) for call in EXAMPLES.values()]
     assert {type(result).__name__ for result in results} == set(vecmx.results.__all__)

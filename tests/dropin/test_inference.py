@@ -9,7 +9,7 @@ import statsmodels.api as sm
 
 import vecmx
 from tests.simulation import cointegrated, simulate, walks
-from tests.support import printed_coefficients, (
+from tests.support import (
     DANISH,
     DATA,
     KINDS,
@@ -18,6 +18,7 @@ from tests.support import printed_coefficients, (
     close,
     fit_of,
     plain_fit,
+    printed_coefficients,
 )
 from vecmx.numerics import bootstrap
 

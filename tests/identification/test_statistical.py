@@ -73,8 +73,7 @@ def test_units_do_not_matter(method):
     (fit, options), scale = case(method, 300), np.array([1e-5, 1, 1e6])
     scaled = vecmx.estimate_vecm(fit.y_all.T * scale, 2, rank=1)
     own, other = (vecmx.identify(each, method, **options).impact for each in (fit, scaled))
-    # Distance covariance has kinks, among which rounding picks one.
-    close(other / scale[:, None], own, 5e-3 if method == "dcov" else 1e-4)
+    close(other / scale[:, None], own, 1e-4)
 
 
 @pytest.mark.slow

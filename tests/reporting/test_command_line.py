@@ -155,7 +155,7 @@ def test_auto_takes_another_method_or_test(run, flags):
     status, out, _ = run(f"--auto --brief --columns lrm,lry {flags}")
     words = " ".join(out.split())
     assert status == 0 and "dummies for 4 seasons" in words
-    assert ("Engle-Granger" in words) == ("engle" in flags)
+    assert ("fitted by the Engle-Granger" in words) == ("engle" in flags)
 
 
 @pytest.mark.slow
@@ -163,8 +163,8 @@ def test_notes_on_the_layout_of_a_file_are_no_findings(run, tmp_path):
     DANISH.assign(source="bank").to_csv(tmp_path / "noted.csv")
     _, brief, _ = run("noted.csv --brief --columns lrm,lry --out page.txt")
     _, whole, _ = run("noted.csv --rank 1 --horizon 2")
-    opening, closing = whole.split("How the file was read")
-    assert "'source'" in closing and "'source'" not in opening + brief
+    assert "The file: Column 'source'" in whole and "Warning: Column" not in whole
+    assert "'source'" not in brief  # It was not asked for.
     assert "Impulse responses" in (tmp_path / "page.txt").read_text(encoding="utf-8")
 
 

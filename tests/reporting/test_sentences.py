@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import vecmx
+from tests.selection.test_automatic_rank import with_step_in_growth
 from tests.simulation import simulate, walks
 from tests.support import DATA
 from vecmx.dropin.conversion import as_fitted
@@ -52,6 +53,15 @@ def test_engle_and_granger_are_heard_whenever_johansen_finds_nothing():
     text = " ".join(str(verdict).split())
     assert "Engle-Granger test finds no cointegration" in text
     assert "spurious" not in text and "passed" not in text
+
+
+@pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
+def test_a_rank_whose_every_relation_fails_confirms_none():
+    fits = (vecmx.estimate_vecm(with_step_in_growth(seed), 2, rank=2) for seed in range(20))
+    verdicts = (vecmx.verdict(fit, reps=99) for fit in fits)
+    lowered = next(v for v in verdicts if v.checks.loc["rank test", "rank"] == 1 and not v.links)
+    assert "none is a link that the data confirm" in " ".join(str(lowered).split())
+    assert lowered.checks.finding["rank test"] == "finds one relation, but no more"
 
 
 def test_stormy_spells_lower_the_power_that_is_claimed():

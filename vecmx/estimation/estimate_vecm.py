@@ -32,7 +32,7 @@ from vecmx.selection.automatic_terms import WIDEST_TERMS
 from vecmx.selection.rank_sequence import RankRule
 
 _LONG_WORK = 10**8  # numbers drawn in one bootstrap; beyond it, choosing a rank takes seconds
-_ABOUT_THE_FIT = ("rank", "normalization")  # kinds of note that a rank alone has no use for
+_ABOUT_THE_FIT = ("rank", "normalization", "explosive")  # notes that a rank alone has no use for
 
 
 @naming_synonyms

@@ -158,4 +158,9 @@ def engle_granger_verdict(
     if test.pvalue < level:
         return f"{opening} cointegration ({evidence}).{close}"
     doubt = ", so the relation may be spurious" if has_relation else ""
+    if test.asymptotic_pvalue < level:
+        close += (
+            " By its asymptotic table, which assumes shocks that keep their size, it would find "
+            f"cointegration ({formats.p_equals(test.asymptotic_pvalue)})."
+        )
     return f"{opening} no cointegration ({evidence}){doubt}.{close}"

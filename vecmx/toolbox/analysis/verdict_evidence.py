@@ -203,7 +203,8 @@ class Evidence:
         found = self.ranks.rank
         # The p-value is that of the last relation that was wanted, or of the first that is missing.
         pvalue = self.ranks.pvalue(max(min(found, rank - 1), 0))
-        checks = {"rank test": Check(found, pvalue, found >= rank, _finds(found))}
+        finding = f"{_finds(found)}, but no more" if 0 < found < rank else _finds(found)
+        checks = {"rank test": Check(found, pvalue, found >= rank, finding)}
         if tables := self.tables:
             checks["tables"] = Check(
                 tables.rank, tables.pvalue(0), not tables.rank, _finds(tables.rank)
@@ -228,7 +229,7 @@ class Evidence:
             )
         if self.gaps.size:
             closes = self.returning == confirmed
-            finding = "every gap tends to close" if closes else "a gap may never close"
+            finding = "no gap plainly wanders" if closes else "a gap may never close"
             checks["returning gap"] = Check(self.returning, self.gaps.max(), closes, finding)
         if rank and fitted.n in (rank, self.found):
             checks["stationary series"] = Check(0, np.nan, False, "every series seems stationary")

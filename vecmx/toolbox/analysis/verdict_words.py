@@ -69,6 +69,8 @@ def _no_relation(evidence: Evidence) -> str:
     power = power_in_words(fitted.regression, ranks.significance)
     if ranks.pvalue(0) < 2 * ranks.significance:
         reason = "The test falls just short of finding one."
+    elif evidence.residual_test and evidence.residual_test.pvalue < 2 * ranks.significance:
+        reason = "Johansen's test finds none, and Engle and Granger's falls just short."
     elif has_little_power(fitted.regression, ranks.significance):
         reason = "The test finds none, but it has little power."
     else:
@@ -87,8 +89,9 @@ def _count_of_links(evidence: Evidence) -> str:
     if evidence.restrictions < LEVEL:
         return f"The model assumes {relations}."
     if not links:
-        which = "it" if fitted.rank == 1 else "one of them"
-        doubt = _why_unconfirmed(evidence, which)
+        doubt = _why_unconfirmed(evidence, "it" if fitted.rank == 1 else "one of them")
+        if doubt and fitted.rank > 1 and evidence.confirmed:
+            doubt = f"none is a link that the data confirm, and {doubt}"
         return f"The model has {relations}{doubt and f', but {doubt}'}. {lone}".strip()
     verb = "is" if links == 1 else "are"
     if links < fitted.rank:
@@ -111,20 +114,20 @@ def _why_unconfirmed(evidence: Evidence, which: str) -> str:
     growth = evidence.rank_checks.growth
     if evidence.is_disputed:
         return "the tests disagree on whether there is any"
-    if evidence.confirmed < fitted.rank:
+    if evidence.confirmed < fitted.rank and (evidence.links or not evidence.confirmed):
         return f"this sample cannot confirm {which if evidence.confirmed else 'that'}"
     if evidence.found == fitted.n:
         return "the test suggests that every series is stationary"
-    if growth and evidence.rank_checks.rank_with_growth < fitted.rank:
+    if growth and evidence.rank_checks.rank_with_growth < evidence.confirmed:
         return f"{which} may only stand in for {growth.in_words}"
     if names := evidence.perhaps_stationary:
         alone = formats.agreeing(names, "may be", "may each be")
         return f"{which} may be no link: {alone} stationary, though the tests disagree"
-    if evidence.surviving < fitted.rank:
+    if evidence.surviving < evidence.confirmed:
         return f"{which} does not survive one more lag"
     if evidence.twice_integrated:  # The answer goes on to say so.
         return ""
-    if evidence.returning < fitted.rank:
+    if evidence.returning < evidence.confirmed:
         return f"the gap from {which} shows no clear sign of closing"
     return "the tests disagree on whether there is any"
 

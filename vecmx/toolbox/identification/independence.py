@@ -39,7 +39,7 @@ def hsic(form: ReducedForm) -> Solution:
 
 
 def _least_dependent(form: ReducedForm, kernel: Kernel) -> Solution:
-    z = form.white
+    z = form.white.round(6)  # Else the last digits, and so the units, would pick among the kinks.
     if len(z) > MOST_ROWS:
         raise NotApplicable(
             f"This method's time grows with T², so it takes at most {MOST_ROWS:,} observations; "

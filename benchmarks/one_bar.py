@@ -1,4 +1,4 @@
-"""One bar at a time: `predict` beside statsmodels, a new row beside 0.2.0, and a pickle's size.
+"""One bar at a time: `predict` beside statsmodels, a new row, and a pickle's size.
 
 Times are CPU times on one thread, and the two sides take turns, since a machine's pace drifts.
 """
@@ -8,15 +8,10 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import pickle
-import subprocess
-import sys
-import tempfile
 import time
 import timeit
 import warnings
-import zipfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -26,7 +21,6 @@ import vecmx
 from benchmarks.tools import print_table
 from tests.simulation import cointegrated
 
-ROOT = Path(__file__).parents[1]
 TURNS = 15
 CALENDARS = {
     "months": lambda rows: pd.date_range("1980", periods=rows, freq="MS"),
@@ -82,33 +76,9 @@ def clock(name, calendar, rows, call):
     return partial(seconds, partial(analysis, fresh_fit()), 5)
 
 
-def serve():
-    """Time each piece of work that the standard input names, with whichever vecmx is imported."""
-    clocks = {}
-    for line in sys.stdin:
-        if line not in clocks:
-            clocks[line] = clock(*line.strip().split(","))
-        print(clocks[line](), flush=True)
-
-
-def server(directory):
-    """Python imports vecmx from the working directory, and the benchmarks from this checkout."""
-    return subprocess.Popen(
-        [sys.executable, "-m", "benchmarks.one_bar", "serve"],
-        cwd=directory,
-        env=os.environ | {"PYTHONPATH": str(ROOT)},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
-    )
-
-
-def new_row(servers, *work):
-    def ask(process):
-        print(*work, sep=",", file=process.stdin, flush=True)
-        return float(process.stdout.readline())
-
-    return *work, *compared(*(partial(ask, process) for process in servers))
+def new_row(*work):
+    timed = clock(*work)
+    return *work, f"{1000 * min(timed() for _ in range(TURNS)):.3f}"
 
 
 def pickled(calendar, rows, n, p):
@@ -131,18 +101,15 @@ def main():
         ["data", "model", "statsmodels' predict(1), ms", "vecmx's", "ratio"],
         (predict(*case) for case in cases),
     )
-    with tempfile.TemporaryDirectory() as folder:
-        zipfile.ZipFile(ROOT / "tests/release/vecmx-0.2.0.zip").extractall(folder)
-        with server(folder) as release, server(ROOT) as checkout:
-            print_table(
-                ["one new row", "data", "rows", "call", "0.2.0, ms", "now", "ratio"],
-                (
-                    new_row((release, checkout), name, *sample, call)
-                    for name in ("forecast", "equilibrium")
-                    for call in ("later", "first")
-                    for sample in SAMPLES
-                ),
-            )
+    print_table(
+        ["one new row", "data", "rows", "call", "ms"],
+        (
+            new_row(name, *sample, call)
+            for name in ("forecast", "equilibrium")
+            for call in ("later", "first")
+            for sample in SAMPLES
+        ),
+    )
     sizes = [(20, 2, 1), (55, 4, 2), (25_000, 4, 1), (25_000, 4, 4)]
     print_table(
         ["data", "rows", "n", "p", "statsmodels' pickle, bytes", "fresh", "after use", "ratio"],
@@ -152,7 +119,4 @@ def main():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # statsmodels warns of dates without a frequency.
-    if sys.argv[1:] == ["serve"]:
-        serve()
-    else:
-        main()
+    main()

@@ -1,11 +1,37 @@
 """The classes of what vecmx returns, for annotations and `isinstance`.
 
-Functions make them; their constructors are private. Each loads its module on first use.
+Functions make them; their constructors are private.
 """
 
-from typing import TYPE_CHECKING
-
-from vecmx.base.lazy import on_first_use
+from vecmx.base.notes import Note
+from vecmx.dropin.var import LevelsVAR
+from vecmx.dropin.vecm_results import VECMResults
+from vecmx.forecasting.result import Forecast
+from vecmx.presentation.engle_granger_test import EngleGrangerTest
+from vecmx.presentation.rank_test import JohansenTest
+from vecmx.responses.fevd import VarianceShares
+from vecmx.responses.granger import GrangerCausality, GrangerTable
+from vecmx.responses.irf import ImpulseResponses
+from vecmx.selection.integration_order import IntegrationOrder
+from vecmx.selection.lags import LagOrder
+from vecmx.toolbox.analysis.backtest_result import Backtest
+from vecmx.toolbox.analysis.compare_fits import FitComparison
+from vecmx.toolbox.analysis.compare_ranks import RankComparison
+from vecmx.toolbox.analysis.constancy import Constancy
+from vecmx.toolbox.analysis.diagnostics import Diagnostics
+from vecmx.toolbox.analysis.equilibrium import Equilibrium
+from vecmx.toolbox.analysis.historical_decomposition import HistoricalDecomposition
+from vecmx.toolbox.analysis.multipliers import Multipliers
+from vecmx.toolbox.analysis.price_discovery import PriceDiscovery
+from vecmx.toolbox.analysis.trend_cycle import TrendCycle
+from vecmx.toolbox.analysis.variable_tests import VariableTests
+from vecmx.toolbox.analysis.verdict import Verdict
+from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity
+from vecmx.toolbox.identification.identify import Identification
+from vecmx.toolbox.reporting.report import Report
+from vecmx.toolbox.restrictions.restrict import RestrictionTest
+from vecmx.toolbox.screening.rolling_result import Rolling
+from vecmx.toolbox.screening.screen_result import Screen
 
 __all__ = [
     "Backtest",
@@ -39,69 +65,3 @@ __all__ = [
     "Verdict",
     "WeakExogeneity",
 ]
-
-_HOMES = {
-    "EngleGrangerTest": "vecmx.presentation.engle_granger_test",
-    "Forecast": "vecmx.forecasting.result",
-    "GrangerCausality": "vecmx.responses.granger",
-    "GrangerTable": "vecmx.responses.granger",
-    "ImpulseResponses": "vecmx.responses.irf",
-    "IntegrationOrder": "vecmx.selection.integration_order",
-    "JohansenTest": "vecmx.presentation.rank_test",
-    "LagOrder": "vecmx.selection.lags",
-    "LevelsVAR": "vecmx.dropin.var",
-    "Note": "vecmx.base.notes",
-    "VarianceShares": "vecmx.responses.fevd",
-    "VECMResults": "vecmx.dropin.vecm_results",
-    "Backtest": "vecmx.toolbox.analysis.backtest_result",
-    "Constancy": "vecmx.toolbox.analysis.constancy",
-    "Diagnostics": "vecmx.toolbox.analysis.diagnostics",
-    "Equilibrium": "vecmx.toolbox.analysis.equilibrium",
-    "FitComparison": "vecmx.toolbox.analysis.compare_fits",
-    "HistoricalDecomposition": "vecmx.toolbox.analysis.historical_decomposition",
-    "Identification": "vecmx.toolbox.identification.identify",
-    "Multipliers": "vecmx.toolbox.analysis.multipliers",
-    "PriceDiscovery": "vecmx.toolbox.analysis.price_discovery",
-    "RankComparison": "vecmx.toolbox.analysis.compare_ranks",
-    "Report": "vecmx.toolbox.reporting.report",
-    "RestrictionTest": "vecmx.toolbox.restrictions.restrict",
-    "Rolling": "vecmx.toolbox.screening.rolling_result",
-    "Screen": "vecmx.toolbox.screening.screen_result",
-    "TrendCycle": "vecmx.toolbox.analysis.trend_cycle",
-    "VariableTests": "vecmx.toolbox.analysis.variable_tests",
-    "Verdict": "vecmx.toolbox.analysis.verdict",
-    "WeakExogeneity": "vecmx.toolbox.analysis.weak_exogeneity",
-}
-
-if TYPE_CHECKING:
-    from vecmx.base.notes import Note
-    from vecmx.dropin.var import LevelsVAR
-    from vecmx.dropin.vecm_results import VECMResults
-    from vecmx.forecasting.result import Forecast
-    from vecmx.presentation.engle_granger_test import EngleGrangerTest
-    from vecmx.presentation.rank_test import JohansenTest
-    from vecmx.responses.fevd import VarianceShares
-    from vecmx.responses.granger import GrangerCausality, GrangerTable
-    from vecmx.responses.irf import ImpulseResponses
-    from vecmx.selection.integration_order import IntegrationOrder
-    from vecmx.selection.lags import LagOrder
-    from vecmx.toolbox.analysis.backtest_result import Backtest
-    from vecmx.toolbox.analysis.compare_fits import FitComparison
-    from vecmx.toolbox.analysis.compare_ranks import RankComparison
-    from vecmx.toolbox.analysis.constancy import Constancy
-    from vecmx.toolbox.analysis.diagnostics import Diagnostics
-    from vecmx.toolbox.analysis.equilibrium import Equilibrium
-    from vecmx.toolbox.analysis.historical_decomposition import HistoricalDecomposition
-    from vecmx.toolbox.analysis.multipliers import Multipliers
-    from vecmx.toolbox.analysis.price_discovery import PriceDiscovery
-    from vecmx.toolbox.analysis.trend_cycle import TrendCycle
-    from vecmx.toolbox.analysis.variable_tests import VariableTests
-    from vecmx.toolbox.analysis.verdict import Verdict
-    from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity
-    from vecmx.toolbox.identification.identify import Identification
-    from vecmx.toolbox.reporting.report import Report
-    from vecmx.toolbox.restrictions.restrict import RestrictionTest
-    from vecmx.toolbox.screening.rolling_result import Rolling
-    from vecmx.toolbox.screening.screen_result import Screen
-else:
-    __getattr__, __dir__ = on_first_use(globals(), _HOMES)

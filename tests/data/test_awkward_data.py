@@ -1,8 +1,6 @@
 """Series and machines that are valid but unusual: each gets the right answer or its true cause."""
 
 import locale
-import os
-import sys
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,6 @@ from tests.simulation import cointegrated, simulate
 from tests.support import DATA, close
 from vecmx.dates.spacing import describe_gaps
 from vecmx.dates.text import spelling
-from vecmx.numerics import chunks
 
 CALLS = (
     vecmx.estimate_vecm,
@@ -108,15 +105,6 @@ def test_bars_that_exist_only_where_there_was_a_trade(share, days):
     if days > 1:
         _, nights = describe_gaps(traded(minutes[(minutes.hour >= 9) & (minutes.hour < 16)], share))
         assert f"have {days - 1} overnight" in nights
-
-
-def test_all_cores_are_those_that_the_process_may_use(monkeypatch):
-    monkeypatch.setattr(os, "cpu_count", lambda: 128)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 5, 6}, raising=False)
-    assert chunks.Draws.read(2, 0, -1).workers == 3
-    monkeypatch.delattr(os, "sched_getaffinity")
-    monkeypatch.setattr(sys, "platform", "win32")
-    assert chunks._most_processes() == 61
 
 
 def test_seasonal_dummies_in_exog_are_said_to_stay_in_the_trend():

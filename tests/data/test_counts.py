@@ -1,7 +1,9 @@
 """A count that is too large is refused before anything is allocated."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -66,19 +68,18 @@ def test_the_limit_on_memory_is_the_same_on_every_machine():
         vecmx.irf(FIT, 10**8)
 
 
-def last_error(script, tmp_path):
-    (tmp_path / "script.py").write_text(script)
-    run = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
-    return [line for line in run.stderr.splitlines() if "Error: " in line or "vecmx." in line][-1]
-
-
 @pytest.mark.slow
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork server.")
-def test_workers_in_a_script_without_a_main_guard(tmp_path):
+def test_workers_need_no_main_guard_and_take_a_scripts_own_function(tmp_path):
     script = """
-import multiprocessing, vecmx
-multiprocessing.set_start_method("forkserver", force=True)
-fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), 2)
-vecmx.irf(fit, ci_method="bootstrap", workers=2)
+import vecmx
+fit = vecmx.estimate_vecm(vecmx.datasets.us_macro(), 2, rank=1)
+options = {"method": "sign", "signs": {"s": {"realgdp": "+"}}, "draws": 5, "ci_method": "bootstrap"}
+def is_large(impact):
+    return abs(impact).max() > 0
+one, two = (vecmx.irf(fit, 2, check_func=is_large, workers=n, **options) for n in (1, 2))
+print((one.ci_lower == two.ci_lower).all())
 """
-    assert 'under `if __name__ == "__main__":`' in last_error(script, tmp_path)
+    (tmp_path / "script.py").write_text(script)
+    environment = os.environ | {"PYTHONPATH": str(Path(vecmx.__file__).parents[1])}
+    command = [sys.executable, tmp_path / "script.py"]
+    assert subprocess.check_output(command, text=True, env=environment).strip() == "True"

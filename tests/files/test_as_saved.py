@@ -51,6 +51,24 @@ def test_quarters_and_months_that_a_spreadsheet_took_for_times(tmp_path):
     assert_read(tmp_path / "x.xlsx")
 
 
+@pytest.mark.parametrize("rows", [5, 60])
+@pytest.mark.parametrize("title", ["", "A title in plain English, as offices write it\n" * 14])
+def test_another_script_is_read_or_refused_but_never_garbled(rows, title, tmp_path):
+    def save(names, encoding):
+        text = title + TABLE[:rows].round(3).set_axis(names, axis=1).to_csv()
+        (tmp_path / "x.csv").write_bytes(text.encode(encoding))
+        return tmp_path / "x.csv"
+
+    for names in (["ВВП", "ИПЦ", "c"], ["Цена", "b", "c"]):
+        assert list(vecmx.read_table(save(names, "utf-8"))) == names
+        with pytest.raises(ValueError, match="encoding="):
+            vecmx.read_table(save(names, "cp1251"))
+        assert list(vecmx.read_table(tmp_path / "x.csv", encoding="cp1251")) == names
+    western = ["PIB réel", "Größe €", "INFLAÇÃO"]
+    for encoding in ("cp1252", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"):
+        assert list(vecmx.read_table(save(western, encoding))) == western
+
+
 def stata(path, frame, form, **options):
     """A file whose first column has this format, which pandas cannot write."""
     content = io.BytesIO()

@@ -124,13 +124,15 @@ def test_when_nothing_is_accepted_the_culprit_is_named():
         )
 
 
-def test_a_lambda_checks_responses_but_cannot_go_to_other_processes():
+@pytest.mark.slow
+def test_a_lambda_checks_responses_in_other_processes_too():
     options = {"check_func": lambda paths: paths[3, 0, 0] > 0.5, "sign_horizon": 3, "draws": 20}
     found = vecmx.identify(fit_of("plain"), "sign", rng=0, **options)
     assert ((fit_of("plain").ma_rep(3)[3] @ found.draws)[:, 0, 0] > 0.5).all()
     close(pickle.loads(pickle.dumps(found)).draws, found.draws)
-    with pytest.raises(TypeError, match="lambda.*workers=1"):
-        vecmx.irf(fit_of("plain"), method=found, ci_method="bootstrap", reps=30, workers=2)
+    bands = {"method": found, "ci_method": "bootstrap", "reps": 60}
+    alone = vecmx.irf(fit_of("plain"), **bands)
+    close(vecmx.irf(fit_of("plain"), workers=2, **bands).ci_lower, alone.ci_lower)
 
 
 def test_narrative_draws_tell_the_story_and_are_weighted_by_its_rarity():

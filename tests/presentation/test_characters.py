@@ -77,35 +77,23 @@ def test_numbers_stay_numbers_in_csv():
     assert cells == ["'=title", "x", *numbers, *(f"'{cell.strip()}" for cell in formulas)]
 
 
-def test_stand_ins_are_readable_and_keep_a_table_in_line():
+def test_only_what_the_console_cannot_print_is_escaped():
     summary = Summary("αβ' and χ²", Table("", ["", "β"], [["Δé", "1.0"], ["b", "-22.0"]]))
-    assert printed(summary, "ascii").splitlines() == [
-        "alpha beta' and chi2",
-        "~~~~~~~~~~~~~~~~~~~~",
-        "",
-        "==========",
-        "      beta",
-        "----------",
-        "D.e    1.0",
-        "b    -22.0",
-        "----------",
-    ]
-    assert "chi²" in printed(summary, "cp1252")
-    layout = printed(named("π", "b").summary(layout="statsmodels"), "ascii").splitlines()
-    assert len({len(line) for line in layout if line.startswith("L1.")}) == 1
+    assert printed(summary, "ascii").startswith(r"\u03b1\u03b2' and \u03c7\xb2")
+    assert printed(summary, "cp1252").startswith(r"\u03b1\u03b2' and \u03c7²")
 
 
 def test_the_other_things_that_print():
     fit = named("π\n1", "b")
     note = vecmx.results.Note("rank", "β is odd.")
     for value in (note, [note]):
-        assert "beta is odd" in printed(value, "ascii")
+        assert r"\u03b2 is odd" in printed(value, "ascii")
     stream = io.TextIOWrapper(io.BytesIO(), "ascii")
     with redirect_stdout(stream):
         vecmx.to_var(fit).fevd(2).summary()
         print(fit.test_granger_causality(0), flush=True)
-    assert b"Granger-cause pi 1" in stream.buffer.getvalue()
-    assert b"FEVD for pi 1\n" in stream.buffer.getvalue()
+    assert rb"Granger-cause \u03c0 1" in stream.buffer.getvalue()
+    assert b"FEVD for \\u03c0 1\n" in stream.buffer.getvalue()
 
 
 def test_a_saved_file_does_not_depend_on_stdout(tmp_path):

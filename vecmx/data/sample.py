@@ -1,6 +1,8 @@
 """The checked sample: the one gate through which all data enter."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias, cast, get_args
@@ -10,10 +12,10 @@ import pandas as pd
 
 from vecmx._storage import storable
 from vecmx.base.argument_names import meaning, typed
-from vecmx.base.arguments import Array, Variable, asks_for_auto, choice, positions
+from vecmx.base.arguments import Array, Variable, asks_for_auto, choice, one_or_several, positions
 from vecmx.base.notes import Note, warn, warn_of
 from vecmx.base.rebuildable import PickledWithoutCaches
-from vecmx.base.types import Data
+from vecmx.base.types import Data, Date
 from vecmx.data.extent import Extent
 from vecmx.data.frames import (
     Columns,
@@ -40,9 +42,9 @@ from vecmx.data.sessions import (
     starts_by_rule,
 )
 from vecmx.data.slips import without_slips
-from vecmx.data.terms import Terms
-from vecmx.data.transforms import Transforms
-from vecmx.dates.labels import is_dated, is_rising
+from vecmx.data.terms import Event, Terms
+from vecmx.data.transforms import Log, Transforms
+from vecmx.dates.labels import is_dated, is_rising, labels_at, span
 from vecmx.dates.lookup import match_rows
 from vecmx.dates.sample_calendar import OwnCalendar
 
@@ -50,6 +52,8 @@ WeaklyExogenous: TypeAlias = Variable | Sequence[Variable] | None
 
 _FEWEST_FOR_DUMMY = 10  # rows; in fewer, any series may have just two values
 _LONGEST_BLIP = 8  # rows; longer spells at one value may be those of a policy rate
+
+Dates: TypeAlias = Date | Iterable[Date] | None
 
 
 @storable
@@ -179,7 +183,7 @@ class Sample(PickledWithoutCaches):
         """`inner` beyond statsmodels' own terms: the breaks, then exog_coint."""
         return self._join(self.terms.inner_events(range(len(self.y))), self.exog_coint)
 
-    def window(self, start: int, stop: int) -> "Sample":
+    def window(self, start: int, stop: int) -> Sample:
         """Some rows as a sample of their own, with the outliers and breaks that fall inside."""
         rows = slice(start, stop)
         blocks = (self.y, self.exog.values, self.exog_coint.values)
@@ -247,6 +251,39 @@ def read_sample(
         sessions,
         outliers,
     )
+
+
+def read_data(
+    data: Data,
+    terms: Terms,
+    *,
+    log: Log,
+    varnames: Sequence[str] | None,
+    missing: Missing,
+    sessions: Sessions,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
+    weakly_exogenous: WeaklyExogenous = None,
+    outliers: Dates = None,
+    breaks: Dates = None,
+    min_variables: int = 2,
+) -> tuple[Sample, Transforms]:
+    """The sample that a public call's arguments describe, and the logs that were taken."""
+    sample = read_sample(
+        data,
+        terms,
+        exog,
+        exog_coint,
+        varnames=varnames,
+        min_variables=min_variables,
+        missing=choice(missing, "missing", get_args(Missing)),
+        sessions=sessions,
+        outliers=outliers,
+    )
+    transforms = Transforms.read(log, sample.names)
+    series = transforms.apply(Columns(sample.y, sample.names, sample.index), "data")
+    sample = with_events(replace(sample, y=series.values, names=series.names), outliers, breaks)
+    return with_weakly_exogenous(sample, weakly_exogenous), transforms
 
 
 def checked_sample(
@@ -319,10 +356,6 @@ def checked_sample(
     )
 
 
-def read_missing(missing: object) -> str:
-    return choice(missing, "missing", get_args(Missing))
-
-
 def check_variation(y: Array, names: Sequence[str]) -> None:
     """Refuse a constant or a dummy among the series."""
     for name, series in zip(names, y.T, strict=True):
@@ -344,11 +377,6 @@ def check_variation(y: Array, names: Sequence[str]) -> None:
                 f"{finding}, so it is a dummy, which a VECM cannot explain. Pass it {remedy}."
             )
         warn("two_values", f"{finding}. If it is a dummy, pass it {remedy}.")
-
-
-def transformed(sample: Sample, transforms: Transforms) -> Sample:
-    series = transforms.apply(Columns(sample.y, sample.names, sample.index), "data")
-    return replace(sample, y=series.values, names=series.names)
 
 
 def with_weakly_exogenous(sample: Sample, variables: WeaklyExogenous) -> Sample:
@@ -416,3 +444,104 @@ def _aligned(block: Columns, role: str, series: Columns, given_index: object) ->
             "position, pass an array.",
         )
     return block.take(rows)
+
+
+# Outliers and breaks: from the user's dates to rows, and which dummies a window can estimate.
+
+
+def with_events(sample: Sample, outliers: Dates, breaks: Dates) -> Sample:
+    """The sample with dummies for these dates among its terms."""
+    if outliers is None and breaks is None:
+        return sample
+    terms = replace(
+        sample.terms,
+        outliers=_read(outliers, "outliers", sample.index),
+        breaks=_read(breaks, "breaks", sample.index),
+    )
+    return replace(sample, terms=terms)
+
+
+def events_at(rows: Iterable[int], index: pd.Index) -> tuple[Event, ...]:
+    distinct = sorted(set(rows))
+    return tuple(map(Event, distinct, labels_at(distinct, index))) if distinct else ()
+
+
+def estimable(sample: Sample, p: int, is_window: bool = False) -> Sample:
+    """The sample without the dummies that it cannot estimate at p lags.
+
+    A window is cut from a longer sample, so it may also open just before a break, or miss all
+    the movement of a dummy in exog. In a whole sample those are faults, reported elsewhere.
+    """
+    terms = sample.terms
+    rows = len(sample.y)
+    shortest = terms.regime_rows(p)
+    impulses = [row for row, _ in terms.outliers]
+    breaks = []
+    for event in terms.breaks:
+        if event.row + shortest > rows:  # The regime has only just begun.
+            impulses.extend(range(event.row, rows))
+        elif is_window and event.row < shortest:  # The regime before it is all but over.
+            impulses.extend(range(event.row + p))
+        else:
+            breaks.append(event)
+    outliers = events_at(set(impulses) - set(sample.lost_among(impulses, p)), sample.index)
+    used = sample.equations(p)
+    return replace(
+        sample,
+        exog=_varying(sample.exog, used, terms.has_constant, is_window),
+        exog_coint=_varying(sample.exog_coint, used - 1, terms.has_constant, is_window),
+        terms=replace(terms, outliers=outliers).with_breaks(tuple(breaks), terms.is_break_searched),
+    )
+
+
+def _varying(block: Columns, used: Array, has_constant: bool, is_window: bool) -> Columns:
+    if not block.names:
+        return block
+    values = block.values[used]
+    is_constant = (values == values[:1]).all(axis=0)
+    is_zero = ~values.any(axis=0)
+    is_idle = is_constant if has_constant else is_zero
+    if not is_window:
+        is_idle &= (block.values != block.values[0]).any(axis=0)
+    return block.columns(np.flatnonzero(~is_idle).tolist())
+
+
+def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
+    if asks_for_auto(dates):
+        raise ValueError(f"{argument} takes dates here. estimate_vecm({argument}='auto') searches.")
+    if dates is None:
+        return ()
+    listed = one_or_several(dates)
+    if any(map(asks_for_auto, listed)):
+        raise ValueError(
+            f"{argument} is either 'auto', by itself, or dates. The search does not add to dates "
+            "that are given."
+        )
+    rows = []
+    for date, found in _found(listed, argument, index):
+        if found.size > 1 and argument == "outliers":
+            raise ValueError(f"outliers: {date!r} spans {found.size} rows. Name each row's date.")
+        rows.append(int(found[0]))
+    return events_at(rows, index)
+
+
+def rows_of_dates(dates: Dates, argument: str, index: pd.Index) -> list[int]:
+    """All the rows that fall on these dates, or in these periods."""
+    listed = [] if dates is None else one_or_several(dates)
+    return sorted({int(row) for _, found in _found(listed, argument, index) for row in found})
+
+
+def _found(dates: list[object], argument: str, index: pd.Index) -> Iterator[tuple[object, Array]]:
+    if not dates:
+        return
+    # The spellings of dates load only when some are given.
+    from vecmx.dates.text.typed_dates import is_readable, rows_of_each
+    from vecmx.dates.text.unread import how_to_write
+
+    for date, found in rows_of_each(dates, index, argument):
+        if not found.size:
+            text = f"{argument}: {date!r} is no row of the sample, {span(index)}."
+            if is_dated(index) and not is_readable(date):
+                text += f" I cannot read it as a date. {how_to_write(str(date))}"
+            raise ValueError(text)
+        yield date, found

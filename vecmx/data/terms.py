@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from statsmodels.tsa.vector_ar.util import seasonal_dummies
 
 from vecmx._storage import storable
 from vecmx.base.argument_names import typed
@@ -134,6 +133,9 @@ class Terms:
             return {}
         if self.seasons > _FEW_SEASONS:
             self._require_room_for_seasons(rows)
+        # Imported here, since it doubles the time that a worker process takes to start.
+        from statsmodels.tsa.vector_ar.util import seasonal_dummies
+
         values = seasonal_dummies(self.seasons, len(rows), self.first_season + rows.start, True)
         return {f"season{i + 1}": column for i, column in enumerate(values.T)}
 

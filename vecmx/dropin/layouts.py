@@ -1,7 +1,6 @@
 """Coefficients in statsmodels' layout, one table an equation, for the VECM and for its VAR."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from statsmodels.iolib.table import SimpleTable
 from statsmodels.tsa.vector_ar.var_model import VARResults
 
 from vecmx._storage import storable
-from vecmx.base.characters import for_stdout, printable
+from vecmx.base.characters import printable
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.coefficients import textbook_frame
@@ -27,26 +26,13 @@ _RELATION = "Cointegration relations for loading-coefficients-column "
 class PlainTable(Table):
     """statsmodels' text and cells, with HTML, LaTeX and CSV that keep names as text."""
 
-    _plain: SimpleTable | None = None  # Earlier releases kept only its text.
-
     def __init__(self, plain: SimpleTable, lines: Sequence[Sequence[str]], labels: int = 1) -> None:
         super().__init__(plain.title, lines[0], lines[1:], labels)
         self[:] = plain  # so that `data` holds numbers wherever statsmodels' does
-        self._plain = plain
         self._text: str = plain.as_text()
 
     def as_text(self, **_: object) -> str:
         return self._text
-
-    def __str__(self) -> str:
-        if self._plain is None or for_stdout(self._text) == self._text:
-            return for_stdout(self._text)
-        respelled = deepcopy(self._plain)
-        respelled.title = for_stdout(respelled.title)
-        for row in respelled:
-            if isinstance(row[0].data, str):  # Only the first column has names.
-                row[0].data = for_stdout(row[0].data)
-        return respelled.as_text()
 
 
 @storable
@@ -54,12 +40,7 @@ class PlainSummary(Summary):
     """Tables stacked as in statsmodels, where each one's top rule closes the one before."""
 
     def as_text(self) -> str:
-        return self._stacked([table.as_text() for table in self.tables])
-
-    def __str__(self) -> str:
-        return for_stdout(self._stacked([str(table) for table in self.tables]))
-
-    def _stacked(self, tables: list[str]) -> str:
+        tables = [table.as_text() for table in self.tables]
         without_last_rule = [table.rpartition("\n")[0] for table in tables[:-1]]
         text = "\n".join([*without_last_rule, tables[-1]])
         return f"{text}\n\n{self.extra_txt}" if self.extra_txt else text

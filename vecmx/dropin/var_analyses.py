@@ -230,9 +230,9 @@ class LevelsFEVD(FEVD):
 
     def summary(self) -> None:
         """Print the tables, as statsmodels does."""
-        respelled = copy(self)
-        respelled.names = [for_stdout(printable(name)) for name in self.names]
-        FEVD.summary(respelled)
+        printed = copy(self)
+        printed.names = [for_stdout(printable(name)) for name in self.names]
+        FEVD.summary(printed)
 
     def cov(self) -> NoReturn:
         raise NotOffered(

@@ -8,17 +8,16 @@ from typing import Literal
 from vecmx.base.argument_names import naming_synonyms
 from vecmx.base.arguments import Variable
 from vecmx.base.types import Criterion, Data, Inference, Seed
-from vecmx.data.events import Dates
 from vecmx.data.incomplete_rows import Missing
-from vecmx.data.sample import WeaklyExogenous
+from vecmx.data.sample import Dates, WeaklyExogenous
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic
 from vecmx.data.transforms import Log
 from vecmx.dropin.vecm_results import VECMResults
 from vecmx.estimation.estimate_vecm import estimate_vecm
 from vecmx.estimation.fitting import Method
-from vecmx.estimation.steps import LagCriterion
 from vecmx.numerics.chunks import Workers
+from vecmx.selection.automatic_lags import LagCriterion
 
 
 @naming_synonyms
@@ -28,25 +27,25 @@ def auto_vecm(
     *,
     rank: int | Literal["auto"] = "auto",
     method: Method = "johansen",
-    criterion: Criterion = "trace",
-    significance: float = 0.05,
-    normalize: Variable | Sequence[Variable] | None = "auto",
-    varnames: Sequence[str] | None = None,
     deterministic: Deterministic | Literal["auto"] = "auto",
     seasons: int | Literal["auto"] = "auto",
     exog: Data | None = None,
     exog_coint: Data | None = None,
+    weakly_exogenous: WeaklyExogenous = None,
     outliers: Dates | Literal["auto"] = "auto",
     breaks: Dates = None,
+    normalize: Variable | Sequence[Variable] | None = "auto",
+    log: Log = False,
+    varnames: Sequence[str] | None = None,
+    missing: Missing = "auto",
+    sessions: Sessions = "auto",
+    criterion: Criterion = "trace",
+    significance: float = 0.05,
     inference: Inference = "wild_bootstrap",
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    log: Log = False,
-    weakly_exogenous: WeaklyExogenous = None,
-    missing: Missing = "auto",
-    sessions: Sessions = "auto",
 ) -> VECMResults:
     """Choose a whole VECM from the data, and fit it.
 
@@ -66,15 +65,6 @@ def auto_vecm(
         relation that one more lag or a change in growth explains away.
     method : {"johansen", "engle_granger"}
         The estimator: maximum likelihood, or two steps of least squares.
-    criterion : {"trace", "max_eigen"}
-        The test that chooses the rank.
-    significance : float
-        The level of the rank test.
-    normalize : str, int, list of them, None or "auto"
-        The r variables that the relations are solved for. "auto" is the first r if they enter the
-        relations firmly, and otherwise those that do.
-    varnames : list of str, optional
-        Names for the columns of `data`.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5. "auto" tests whether the series drift, and whether the relations
@@ -86,11 +76,28 @@ def auto_vecm(
         Regressors outside the relations, which enter at date t.
     exog_coint : DataFrame or array_like, shape (N, m), optional
         Regressors inside the relations, which enter at date t - 1, as the series do.
+    weakly_exogenous : str, int or list of them, optional
+        Columns of `data` that enter the relations but do not adjust to them.
     outliers : list of dates, None or "auto"
         Dates that each get an impulse dummy. "auto" picks up to ten whose shocks are extreme even
         for their own time.
     breaks : list of dates or "auto", optional
         The first date of each new regime, as in `estimate_vecm`. Only "auto" searches for one.
+    normalize : str, int, list of them, None or "auto"
+        The r variables that the relations are solved for. "auto" is the first r if they enter the
+        relations firmly, and otherwise those that do.
+    log : bool or list of str
+        Fit the logs of all variables or of these, under names such as "log(gdp)".
+    varnames : list of str, optional
+        Names for the columns of `data`.
+    missing : {"auto", "skip", "raise"}
+        What to do with holes, as in `estimate_vecm`.
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
+        The trading sessions, across which no equation reaches, as in `estimate_vecm`.
+    criterion : {"trace", "max_eigen"}
+        The test that chooses the rank.
+    significance : float
+        The level of the rank test.
     inference : {"wild_bootstrap", "bootstrap", "asymptotic"}
         How the rank and the coefficients are judged, as in `estimate_vecm`.
     reps : int
@@ -101,14 +108,6 @@ def auto_vecm(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    log : bool or list of str
-        Fit the logs of all variables or of these, under names such as "log(gdp)".
-    weakly_exogenous : str, int or list of them, optional
-        Columns of `data` that enter the relations but do not adjust to them.
-    missing : {"auto", "skip", "raise"}
-        What to do with holes, as in `estimate_vecm`.
-    sessions : {"auto", "daily"}, array_like of shape (N,), or None
-        The trading sessions, across which no equation reaches, as in `estimate_vecm`.
 
     Returns
     -------

@@ -10,24 +10,22 @@ from vecmx.base.argument_names import naming_synonyms
 from vecmx.base.arguments import Variable, asks_for_auto, choice, integer, probability
 from vecmx.base.notes import collecting, recording, warn_of
 from vecmx.base.types import Criterion, Data, Inference, Seed
-from vecmx.data.events import Dates, with_events
 from vecmx.data.incomplete_rows import Missing
 from vecmx.data.sample import (
+    Dates,
     WeaklyExogenous,
-    read_missing,
-    read_sample,
-    transformed,
-    with_weakly_exogenous,
+    read_data,
 )
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
-from vecmx.data.transforms import Log, Transforms
+from vecmx.data.transforms import Log
 from vecmx.dropin.vecm import model_of
 from vecmx.dropin.vecm_results import VECMResults, results_of
 from vecmx.estimation.fitting import Method
-from vecmx.estimation.steps import LagCriterion, Specification, choose_and_fit
+from vecmx.estimation.steps import Specification, choose_and_fit
 from vecmx.numerics.chunks import Draws, Workers, is_watched
 from vecmx.numerics.record import USUAL_DRAWS, Record
+from vecmx.selection.automatic_lags import LagCriterion
 from vecmx.selection.automatic_terms import WIDEST_TERMS
 from vecmx.selection.rank_sequence import RankRule
 
@@ -42,25 +40,25 @@ def estimate_vecm(
     *,
     rank: int | Literal["auto"] = "auto",
     method: Method = "johansen",
-    criterion: Criterion = "trace",
-    significance: float = 0.05,
-    normalize: Variable | Sequence[Variable] | None = None,
-    varnames: Sequence[str] | None = None,
     deterministic: Deterministic | Literal["auto"] = "constant",
     seasons: int | Literal["auto"] = 0,
     exog: Data | None = None,
     exog_coint: Data | None = None,
+    weakly_exogenous: WeaklyExogenous = None,
     outliers: Dates | Literal["auto"] = None,
     breaks: Dates = None,
+    normalize: Variable | Sequence[Variable] | None = None,
+    log: Log = False,
+    varnames: Sequence[str] | None = None,
+    missing: Missing = "auto",
+    sessions: Sessions = "auto",
+    criterion: Criterion = "trace",
+    significance: float = 0.05,
     inference: Inference = "wild_bootstrap",
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    log: Log = False,
-    weakly_exogenous: WeaklyExogenous = None,
-    missing: Missing = "auto",
-    sessions: Sessions = "auto",
 ) -> VECMResults:
     """Fit a vector error correction model.
 
@@ -87,16 +85,6 @@ def estimate_vecm(
         with a warning if the residual test finds no cointegration.
     method : {"johansen", "engle_granger"}
         The estimator: maximum likelihood, or two steps of least squares.
-    criterion : {"trace", "max_eigen"}
-        The test that chooses the rank.
-    significance : float
-        The level of that test.
-    normalize : str, int or list of them, optional
-        The r variables that the relations are solved for, so that their rows of β form the
-        identity. The default is the first r that are not weakly exogenous. "auto" keeps those if
-        they enter the relations firmly, and otherwise takes those that do.
-    varnames : list of str, optional
-        Names for the columns of `data`.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5. statsmodels' codes work too. "auto" tests which of cases 2, 3 and 4
@@ -108,6 +96,12 @@ def estimate_vecm(
         Regressors outside the relations, which enter at date t.
     exog_coint : DataFrame or array_like, shape (N, m), optional
         Regressors inside the relations, which enter at date t - 1, as the series do.
+    weakly_exogenous : str, int or list of them, optional
+        Columns of `data` that enter the relations but do not adjust to them, which makes this a
+        partial system. The fit is the whole system, with zero rows in α for these. The rank is at
+        most the number of other variables, and is tested as in `johansen_test`. The summary tests
+        the assumption, and a note says if it is rejected. `multipliers` traces these variables'
+        effects.
     outliers : list of dates or "auto", optional
         Dates that each get an impulse dummy, which is zero in forecasts. Write a date as in
         "2020Q2", or give a row label in undated data. "auto" picks up to ten whose shocks are
@@ -116,6 +110,28 @@ def estimate_vecm(
         The first date of each new regime. A break shifts the level of the relations or, in a model
         with a trend, their level and slope. "auto" searches the middle 70% of the dates for one
         break, and keeps it if it is significant. The rank's bootstrap then repeats the search.
+    normalize : str, int or list of them, optional
+        The r variables that the relations are solved for, so that their rows of β form the
+        identity. The default is the first r that are not weakly exogenous. "auto" keeps those if
+        they enter the relations firmly, and otherwise takes those that do.
+    log : bool or list of str
+        Fit the logs of all variables or of these, under names such as "log(gdp)". `refit`, and
+        ``data=`` and ``given=`` in `forecast`, then take the original names and units.
+    varnames : list of str, optional
+        Names for the columns of `data`.
+    missing : {"auto", "skip", "raise"}
+        What to do with a hole: a missing value between complete rows, a period that is absent from
+        the calendar, or a value that is plainly a slip. It costs the p + 1 equations that need it,
+        and nothing is filled in. "auto" leaves those out, with a warning, but refuses several
+        that cost over a tenth of all. "skip" has no limit. "raise" refuses any hole.
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
+        The trading sessions, across whose starts no equation reaches. "auto" takes the closures
+        that intraday dates show, and "daily" the calendar days. With a label for each row, a
+        session starts wherever the label changes. None joins all rows.
+    criterion : {"trace", "max_eigen"}
+        The test that chooses the rank.
+    significance : float
+        The level of that test.
     inference : {"wild_bootstrap", "bootstrap", "asymptotic"}
         How the rank and the coefficients are judged, here and in every analysis of the fit.
         "wild_bootstrap" has HC3 standard errors, and p-values that hold in short samples and when
@@ -130,24 +146,6 @@ def estimate_vecm(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    log : bool or list of str
-        Fit the logs of all variables or of these, under names such as "log(gdp)". `refit`, and
-        ``data=`` and ``given=`` in `forecast`, then take the original names and units.
-    weakly_exogenous : str, int or list of them, optional
-        Columns of `data` that enter the relations but do not adjust to them, which makes this a
-        partial system. The fit is the whole system, with zero rows in α for these. The rank is at
-        most the number of other variables, and is tested as in `johansen_test`. The summary tests
-        the assumption, and a note says if it is rejected. `multipliers` traces these variables'
-        effects.
-    missing : {"auto", "skip", "raise"}
-        What to do with a hole: a missing value between complete rows, a period that is absent from
-        the calendar, or a value that is plainly a slip. It costs the p + 1 equations that need it,
-        and nothing is filled in. "auto" leaves those out, with a warning, but refuses several
-        that cost over a tenth of all. "skip" has no limit. "raise" refuses any hole.
-    sessions : {"auto", "daily"}, array_like of shape (N,), or None
-        The trading sessions, across whose starts no equation reaches. "auto" takes the closures
-        that intraday dates show, and "daily" the calendar days. With a label for each row, a
-        session starts wherever the label changes. None joins all rows.
 
     Returns
     -------
@@ -192,22 +190,19 @@ def estimate_vecm(
         0 if chooses_seasons else integer(seasons, "seasons"),
     )
     with recording() as notes:
-        sample = read_sample(
+        sample, transforms = read_data(
             data,
             terms,
-            exog,
-            exog_coint,
+            log=log,
             varnames=varnames,
-            missing=read_missing(missing),
+            missing=missing,
             sessions=sessions,
-            outliers=outliers,
+            exog=exog,
+            exog_coint=exog_coint,
+            weakly_exogenous=weakly_exogenous,
+            outliers=None if chooses_outliers else outliers,
+            breaks=None if chooses_break else breaks,
         )
-    transforms = Transforms.read(log, sample.names)
-    sample = transformed(sample, transforms)
-    sample = with_events(
-        sample, None if chooses_outliers else outliers, None if chooses_break else breaks
-    )
-    sample = with_weakly_exogenous(sample, weakly_exogenous)
     record = Record(
         notes=tuple(notes),
         transforms=transforms,

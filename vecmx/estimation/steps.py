@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias, get_args
 
-from vecmx.base.arguments import Variable, asks_for_auto, integer, listing
+from vecmx.base.arguments import Variable, asks_for_auto, integer
 from vecmx.base.notes import recording
 from vecmx.checks.dummies import warn_of_lost_dummies
 from vecmx.checks.every_fit import with_doubts
@@ -15,14 +14,12 @@ from vecmx.estimation.fitting import fit_by, read_rank, require_method_for
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice, Record
 from vecmx.numerics.regression import Regression
-from vecmx.selection.automatic_lags import choose_lags
+from vecmx.selection.automatic_lags import choose_lags, read_lags
 from vecmx.selection.automatic_terms import terms_at_rank
 from vecmx.selection.breaks import choose_break
 from vecmx.selection.normalization import firmly_normalized
 from vecmx.selection.rank_sequence import RankRule, RankSequence
 from vecmx.selection.seasonality import choose_seasons
-
-LagCriterion: TypeAlias = Literal["auto", "aic", "hqic", "bic", "fpe"]
 
 
 @dataclass(frozen=True)
@@ -77,24 +74,14 @@ def choose_and_fit(
 
 
 def _settle_short_run(wanted: Specification, sample: Sample) -> tuple[Regression, list[Choice]]:
-    p = _read_lags(wanted.p)
+    p = read_lags(wanted.p)
     choices = []
     if wanted.chooses_seasons:
         sample, choice = choose_seasons(sample)
         choices.append(choice)
     if wanted.chooses_break:  # An outlier's dummy would hide its jump.
-        given_p = None if isinstance(p, str) else p
-        sample, choice = choose_break(sample, given_p, wanted.rule, wanted.chooses_terms)
+        level, draws = wanted.rule.significance, wanted.rule.fresh_draws()
+        sample, choice = choose_break(sample, p, level, draws, wanted.chooses_terms)
         choices.append(choice)
     regression, of_lags = choose_lags(sample, p, wanted.chooses_outliers, wanted.chooses_terms)
     return regression, [*choices, *of_lags]
-
-
-def _read_lags(p: int | str) -> int | str:
-    if not isinstance(p, str):
-        return integer(p, "p", 1)
-    if p not in get_args(LagCriterion):
-        raise ValueError(
-            f"p must be an integer or one of {listing(get_args(LagCriterion))}; got {p!r}."
-        )
-    return p

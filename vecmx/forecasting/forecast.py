@@ -4,57 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vecmx.base.arguments import Array, Variable, flag, integer, probability, require_memory
+from vecmx.base.arguments import Variable, flag, integer, probability, require_memory
 from vecmx.base.types import CiMethod, Data, Given, Seed
-from vecmx.checks.replications import warn_of_replications
 from vecmx.data.frames import Columns
 from vecmx.data.future import Future, read_future
 from vecmx.data.rewinding import rewound
 from vecmx.data.timeline import Timeline, warn_of_holidays
 from vecmx.dates.units import periods_per_year
 from vecmx.dropin.conversion import Fit, as_fitted
+from vecmx.forecasting.bands import drawn_paths, refitted_paths
 from vecmx.forecasting.figures import Law, figures
 from vecmx.forecasting.remarks import SHRUNK, bands_in_words, conditions_in_words, origin_in_words
 from vecmx.forecasting.result import Forecast
 from vecmx.forecasting.units import Units, UnitsArgument
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.outlook import Outlook
-from vecmx.numerics.shocks import Shocks
 from vecmx.presentation.resampling import SCHEME_WORDS
-from vecmx.responses.bands import RefitImpact, impact_bootstrap, read_ci_method, read_switch
+from vecmx.responses.bands import read_ci_method, read_switch
 from vecmx.responses.impulses import Identified, MethodName
 
 if TYPE_CHECKING:
-    from vecmx.forecasting.driving_shocks import DrivingShocks
+    pass
 
 
 def forecast(
     fit: Fit,
     horizon: int,
     *,
-    ci_method: CiMethod = "none",
-    parameter_uncertainty: bool | None = None,
-    conf_level: float = 0.95,
+    data: Data | None = None,
     exog: Data | None = None,
     exog_coint: Data | None = None,
+    nowcast: bool = True,
+    given: Given | None = None,
+    driven_by: Variable | Sequence[Variable] | None = None,
+    method: MethodName | Identified = "cholesky",
+    shrink: bool = False,
+    units: UnitsArgument = "model",
+    ci_method: CiMethod = "none",
+    conf_level: float = 0.95,
+    parameter_uncertainty: bool | None = None,
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    data: Data | None = None,
-    given: Given | None = None,
-    units: UnitsArgument = "model",
-    nowcast: bool = True,
-    driven_by: Variable | Sequence[Variable] | None = None,
-    method: MethodName | Identified = "cholesky",
-    shrink: bool = False,
 ) -> Forecast:
     """Forecast the series beyond the sample, with the model's trend, seasons and future exog.
 
@@ -66,50 +63,25 @@ def forecast(
         A fitted model of n variables and rank r.
     horizon : int
         The number of periods to forecast.
-    ci_method : {"none", "analytic", "simulation", "bootstrap", "wild_bootstrap", "block_bootstrap"}
-        Whether bands come from the Gaussian formula, from Gaussian paths, or from resampled
-        residuals. "asymptotic" is another word for "analytic", which takes the coefficients as
-        known. The wild bootstrap keeps the sample's pattern of volatility in the refits, and draws
-        the future shocks from all dates.
-    parameter_uncertainty : bool, optional
-        Whether to give each drawn path its own refitted coefficients. By default each has them,
-        since bands are otherwise too narrow in short samples.
-    conf_level : float
-        The coverage of the bands, between 0 and 1.
-    exog : DataFrame or array_like, shape (horizon, k), optional
-        The future values of the regressors outside the relations. They are matched by name and date
-        where they have them.
-    exog_coint : DataFrame or array_like, shape (horizon, m), optional
-        The same for those inside the relations. They enter lagged, so the last row may be left out.
-    reps : int
-        The number of simulated paths.
-    rng : int or numpy.random.Generator, optional
-        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
-    workers : int or callable
-        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
-    progress : bool, optional
-        Whether to show a progress bar. By default, one appears after two seconds.
     data : DataFrame or array_like, optional
         The rows after the sample, or a longer history, to start from with the same coefficients.
         Columns are matched by name, and include any `exog_coint`. If the rows end inside the
         sample, later outliers and breaks play no part, but the coefficients have seen the later
         rows.
+    exog : DataFrame or array_like, shape (horizon, k), optional
+        The future values of the regressors outside the relations. They are matched by name and date
+        where they have them.
+    exog_coint : DataFrame or array_like, shape (horizon, m), optional
+        The same for those inside the relations. They enter lagged, so the last row may be left out.
+    nowcast : bool
+        Whether to condition on the values in the incomplete last rows, of the sample or of `data`.
+        The forecast still starts after the last complete row. Where `given` has a value that is
+        observed too, the observed one stands. Rows of a new trading session are not used.
     given : DataFrame or mapping, optional
         Future levels to condition on, by date or from the first horizon on, with NaN where free. In
         a mapping, a single number holds at every horizon. The forecast is the Gaussian conditional
         mean of the whole path, in which all shocks may move unless `driven_by` names some.
         Whatever `units` is, these are levels, and like `data` they have the data's own units.
-    units : str or mapping
-        The units of the figures: "model", "original", "growth", "annual_growth" or
-        "annualized_growth". In a mapping by variable, one that is left out is "original", which
-        undoes the fit's ``log=`` and so makes the forecast a median. Growth is in percent: on the
-        previous period, on a year before, or on the previous period and compounded to a year. For a
-        series that the fit did not log, it is the plain change. All but "model" use the original
-        names. The last two need monthly, quarterly or yearly dates.
-    nowcast : bool
-        Whether to condition on the values in the incomplete last rows, of the sample or of `data`.
-        The forecast still starts after the last complete row. Where `given` has a value that is
-        observed too, the observed one stands. Rows of a new trading session are not used.
     driven_by : str, int or list of them, optional
         The shocks that alone meet `given`, under the names that `irf` gives them. The others keep
         their usual spread. A condition that these cannot reach is refused.
@@ -120,6 +92,31 @@ def forecast(
         Whether to estimate all but β again for this forecast, with shrinkage and with less weight
         on stormy and on old rows. It usually forecasts real data better. Drawn bands then have the
         spread of the plain model's, around this forecast.
+    units : str or mapping
+        The units of the figures: "model", "original", "growth", "annual_growth" or
+        "annualized_growth". In a mapping by variable, one that is left out is "original", which
+        undoes the fit's ``log=`` and so makes the forecast a median. Growth is in percent: on the
+        previous period, on a year before, or on the previous period and compounded to a year. For a
+        series that the fit did not log, it is the plain change. All but "model" use the original
+        names. The last two need monthly, quarterly or yearly dates.
+    ci_method : {"none", "analytic", "simulation", "bootstrap", "wild_bootstrap", "block_bootstrap"}
+        Whether bands come from the Gaussian formula, from Gaussian paths, or from resampled
+        residuals. "asymptotic" is another word for "analytic", which takes the coefficients as
+        known. The wild bootstrap keeps the sample's pattern of volatility in the refits, and draws
+        the future shocks from all dates.
+    conf_level : float
+        The coverage of the bands, between 0 and 1.
+    parameter_uncertainty : bool, optional
+        Whether to give each drawn path its own refitted coefficients. By default each has them,
+        since bands are otherwise too narrow in short samples.
+    reps : int
+        The number of simulated paths.
+    rng : int or numpy.random.Generator, optional
+        The seed, or None for fresh draws. A seed gives the same result for any `workers`.
+    workers : int or callable
+        A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, one appears after two seconds.
 
     Returns
     -------
@@ -196,9 +193,9 @@ def forecast(
     failed = explosive = 0
     if draws:
         if refits:
-            replicates = _refitted_paths(plain, outlook, driving, ci_method, draws)
+            replicates = refitted_paths(plain, outlook, driving, ci_method, draws)
         else:
-            replicates = _paths(fitted, outlook, ci_method, draws)
+            replicates = drawn_paths(fitted, outlook, ci_method, draws)
         law = replace(law, draws=replicates.values)
         failed, explosive = replicates.failed, replicates.explosive
     how = driving.in_words() if driving else ""
@@ -269,51 +266,3 @@ def _outlook(
     if given is not None and np.isnan(given).all():
         given = None
     return Outlook(fitted.estimates, future, observed, given)
-
-
-def _paths(fitted: Fitted, outlook: Outlook, scheme: str, draws: Draws) -> Replicates:
-    shocks = Shocks(scheme, fitted.resid, dummied=fitted.regression.design.dummied).for_future()
-    return Replicates(outlook.paths(shocks.draw(outlook.steps, draws.reps, draws.rng)))
-
-
-def _refitted_paths(
-    fitted: Fitted, outlook: Outlook, driving: DrivingShocks | None, scheme: str, draws: Draws
-) -> Replicates:
-    """Paths from refits of the plain fit, moved to the `outlook` if that has shrunk estimates.
-
-    Refits of a shrunk model would leave out the bias that shrinking brings.
-    """
-    shocks = Shocks.for_refits(scheme, fitted)
-    future = shocks.for_future()
-    refit_impact, columns, chunk = None, [], LARGEST_CHUNK
-    if driving:
-        shocks, refit_impact = impact_bootstrap(fitted, driving.impulse, scheme)
-        columns, chunk = driving.columns, refit_impact.chunk
-    statistic = partial(_path_of_each, outlook, refit_impact, columns, future)
-    replicates = bootstrap(fitted, shocks, statistic, (outlook.steps, fitted.n), draws, chunk)
-    warn_of_replications(replicates)
-    if outlook.estimates is fitted.estimates:
-        return replicates
-    impact = driving.impact(fitted.estimates.sigma) if driving else None
-    shift = outlook.expected - replace(outlook, estimates=fitted.estimates, impact=impact).expected
-    return replace(replicates, values=replicates.values + shift[..., None])
-
-
-def _path_of_each(
-    outlook: Outlook,
-    refit_impact: RefitImpact | None,
-    columns: list[int],
-    shocks: Shocks,
-    refits: Refits,
-    rng: np.random.Generator,
-) -> Array:
-    errors = shocks.draw(outlook.steps, len(refits.y), rng)
-    impact, has_failed = None, np.zeros(len(refits.y), dtype=bool)
-    if refit_impact:
-        impact = refit_impact(refits, refits.estimates, rng)[..., columns]
-        has_failed |= np.isnan(impact).any(axis=(1, 2))
-        impact[has_failed] = outlook.impact
-    refitted = replace(outlook, estimates=refits.estimates, impact=impact)
-    paths = refitted.paths(np.moveaxis(errors, -1, 0)[..., None])
-    paths[has_failed] = np.nan
-    return paths

@@ -62,7 +62,7 @@ class Replicates:
         self.values.sort(axis=-1)
         count = self.values.shape[-1]
         # The k-th of B draws has probability k / (B + 1) below it. This is np.quantile's
-        # "weibull" method, which takes 1.7 times as long.
+        # "weibull" method, which takes four times as long, and a tenth of a small bootstrap.
         places = np.clip(np.asarray(levels) * (count + 1) - 1, 0, count - 1)
         below = self.values[..., np.floor(places).astype(int)]
         above = self.values[..., np.ceil(places).astype(int)]

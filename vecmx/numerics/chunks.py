@@ -1,7 +1,5 @@
 """Splitting replications into seeded chunks, and running them anywhere."""
 
-import os
-import pickle
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -9,6 +7,7 @@ from contextlib import ExitStack
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from numbers import Integral
 from typing import Any, TypeAlias, TypeVar
 
@@ -24,13 +23,7 @@ Outcome = TypeVar("Outcome")
 _IDLE_GENERATOR = np.random.default_rng(0)  # Nothing is drawn from it.
 _QUIET_SECONDS = 2.0
 _MOST_REPS = 10**6
-_PROCESSES_PER_CORE = 4  # More would only take memory.
-_MOST_ON_WINDOWS = 61  # processes; a larger pool is refused there
-_LOST_WORKERS = (
-    "The worker processes stopped before they finished. In a script, each worker imports the "
-    'script again, so put its code under `if __name__ == "__main__":`. If it is there already, a '
-    "worker may have run out of memory. workers=1 gives the same result in one process."
-)
+_TASKS_PER_WAVE = 8  # for each worker
 
 
 @storable
@@ -84,21 +77,7 @@ def _read_workers(workers: Workers) -> Workers:
         return workers
     if isinstance(workers, bool) or not isinstance(workers, Integral):
         raise TypeError(f"workers must be a count or a map-like callable; got {workers!r}.")
-    if workers == -1:
-        return _usable_cores()
-    return integer(workers, "workers", 1)
-
-
-def _usable_cores() -> int:
-    """A scheduler or a container may bind the process to some of the machine's cores."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def _most_processes() -> int:
-    most = _PROCESSES_PER_CORE * _usable_cores()
-    return min(most, _MOST_ON_WINDOWS) if sys.platform == "win32" else most
+    return -1 if workers == -1 else integer(workers, "workers", 1)
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -142,7 +121,7 @@ def run_tasks(
     done = 0
     bar = None
     with ExitStack() as cleanup:
-        outcomes = _mapper(job, draws.workers, len(tasks), cleanup)(job, tasks)
+        outcomes = _mapped(job, tasks, draws.workers)
         for size, outcome in zip(sizes, outcomes, strict=True):
             if hasattr(outcome, "result"):  # Dask's map returns futures.
                 outcome = outcome.result()
@@ -169,32 +148,20 @@ def _run_chunk(job: Callable[..., Outcome], task: tuple[int, np.random.SeedSeque
     return job(size, np.random.default_rng(seed))
 
 
-def _mapper(
-    job: object, workers: Workers, tasks: int, cleanup: ExitStack
-) -> Callable[..., Iterable[Any]]:
+def _mapped(job: Callable[[Any], Outcome], tasks: list[Any], workers: Workers) -> Iterable[Any]:
     if callable(workers):
-        return workers
-    if min(workers, tasks) == 1:
-        return map
-    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+        return workers(job, tasks)
+    if workers == 1 or len(tasks) == 1:
+        return map(job, tasks)
+    import joblib
 
-    try:
-        pickle.dumps(job)
-    except (AttributeError, pickle.PicklingError) as error:
-        raise TypeError(
-            f"A lambda or local function cannot go to another process ({error}). Define it at "
-            "the top of a module, or use workers=1."
-        ) from None
-    pool = ProcessPoolExecutor(min(workers, tasks, _most_processes()))
-    cleanup.callback(pool.shutdown, cancel_futures=True)
-
-    def apply(function: Callable[..., Outcome], items: Iterable[object]) -> Iterator[Outcome]:
-        try:
-            yield from pool.map(function, items)
-        except (BrokenExecutor, ConnectionError, EOFError):  # The last two: a dead fork server.
-            raise RuntimeError(_LOST_WORKERS) from None
-
-    return apply
+    cores = joblib.cpu_count()
+    processes = cores if workers == -1 else min(workers, cores)
+    parallel = joblib.Parallel(processes, max_nbytes=None)
+    # In waves, since joblib kills its processes if a bootstrap stops with tasks still running.
+    size = _TASKS_PER_WAVE * processes
+    waves = (tasks[start : start + size] for start in range(0, len(tasks), size))
+    return chain.from_iterable(parallel(map(joblib.delayed(job), wave)) for wave in waves)
 
 
 def _shows_bar(progress: bool | None, seconds: float) -> bool:

@@ -11,9 +11,8 @@ from vecmx._storage import storable
 from vecmx.base.arguments import Array
 from vecmx.base.rebuildable import without_caches
 from vecmx.base.types import Inference
-from vecmx.data.events import estimable
 from vecmx.data.gaps import interpolated
-from vecmx.data.sample import Sample
+from vecmx.data.sample import Sample, estimable
 from vecmx.dates.labels import span
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimates import Estimates

@@ -8,7 +8,6 @@ import io
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
-from copy import copy
 from html import escape
 from typing import Any
 
@@ -87,11 +86,7 @@ class Table(SimpleTable):
         return "\n".join([wrap(self.title), *blocks] if self.title else blocks)
 
     def __str__(self) -> str:
-        """The text as stdout can print it. Stand-ins go in first, so that columns stay in line."""
-        respelled = copy(self)
-        respelled.title = for_stdout(self.title)
-        respelled._lines = [[for_stdout(cell) for cell in cells] for cells in self._lines]
-        return respelled.as_text()
+        return for_stdout(self.as_text())
 
     def as_html(self, **_: object) -> str:
         header, *rows = self._lines
@@ -241,13 +236,7 @@ class Summary(StatsmodelsSummary):
         return "\n".join(table.as_csv() for table in self.tables)
 
     def __str__(self) -> str:
-        """The text as stdout can print it."""
-        parts = self._render(
-            lambda title: _underline(for_stdout(title)),
-            lambda text: wrap(for_stdout(text)),
-            str,
-        )
-        return "\n\n".join(parts)
+        return for_stdout(self.as_text())
 
     def __repr__(self) -> str:
         return str(self)

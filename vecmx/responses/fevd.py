@@ -9,18 +9,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, integer, probability, require_memory
+from vecmx.base.arguments import integer, probability, require_memory
 from vecmx.base.types import Canvas, CiMethod, Seed
 from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import Draws, Workers
-from vecmx.numerics.dynamics import responses
-from vecmx.numerics.estimates import Estimates
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, fill_style
 from vecmx.presentation.tables import Summary
 from vecmx.responses.bands import Bands, read_ci_method, read_switch
 from vecmx.responses.by_horizon import ByHorizon, assemble
-from vecmx.responses.impulses import Identified, Impulse, MethodName
+from vecmx.responses.impulses import Identified, Impulse, MethodName, variance_shares
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -96,11 +94,11 @@ def fevd(
     method: MethodName | Literal["generalized"] | Identified = "cholesky",
     ci_method: CiMethod = "none",
     conf_level: float = 0.95,
+    bias_correction: bool | None = None,
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    bias_correction: bool | None = None,
     **options: Any,
 ) -> VarianceShares:
     """Split each variable's forecast error variance among the shocks, at each horizon.
@@ -119,6 +117,8 @@ def fevd(
         replication.
     conf_level : float
         The coverage of the bands, between 0 and 1.
+    bias_correction : bool, optional
+        Whether to correct the bands for short-sample bias, as in `irf`. By default they are.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
@@ -127,8 +127,6 @@ def fevd(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    bias_correction : bool, optional
-        Whether to correct the bands for short-sample bias, as in `irf`. By default they are.
     **options
         The options of the method, such as ``order=`` for Cholesky. `identify` lists them.
 
@@ -161,19 +159,8 @@ def fevd(
     require_memory(4 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
     impulse = Impulse.read(fitted, method, options | {"rng": draws.rng}, "generalized")
     overlapping = impulse.is_correlated
-    measure = partial(_shares, horizon, overlapping)
+    measure = partial(variance_shares, horizon, overlapping)
     values = measure(fitted.estimates, impulse.impact)
     bands = bands.resampled(fitted, impulse, measure, values, draws)
     title = "Forecast error variance decomposition"
     return assemble(VarianceShares, title, values, fitted.names, impulse, bands)
-
-
-def _shares(horizon: int, overlapping: bool, estimates: Estimates, impact: Array) -> Array:
-    """The parts of `overlapping` shocks do not sum to the variance, which Σ must then give."""
-
-    def variances(impact: Array) -> Array:
-        return (responses(estimates.var_coefs, impact, horizon - 1) ** 2).cumsum(axis=-3)
-
-    parts = variances(impact)
-    whole = variances(np.linalg.cholesky(estimates.sigma)) if overlapping else parts
-    return parts / whole.sum(axis=-1, keepdims=True)

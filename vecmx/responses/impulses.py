@@ -1,4 +1,4 @@
-"""The shocks that `irf` and `fevd` trace, and their sizes."""
+"""The shocks that `irf` and `fevd` trace, and what follows from them in one fit or a batch."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,11 +9,16 @@ from typing import Any, Literal, TypeAlias, cast, get_args
 import numpy as np
 
 import vecmx
-from vecmx.base.arguments import Array, choice, listing, permutation
+from vecmx.base.arguments import (
+    Array,
+    choice,
+    listing,
+    permutation,
+)
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.dropin.vecm_results import results_of
 from vecmx.numerics.bootstrap import Refits
 from vecmx.numerics.cholesky import ordered_root
+from vecmx.numerics.dynamics import responses
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.shocks import Shocks
@@ -86,6 +91,8 @@ class Impulse:
             return cls(method, impact, fitted.names, description, of_sigma)
         if method == "cholesky" and options.keys() <= {"order", "rng"}:
             return cls.recursive(fitted, options.get("order"))
+        from vecmx.dropin.vecm_results import results_of  # Worker processes start faster without.
+
         # The user has asked for a tool by name, so it loads through the package's front door.
         found = vecmx.identify(results_of(fitted, None), cast(MethodName, method), **options)
         return found._impulse(fitted, {})
@@ -142,3 +149,24 @@ def identified_by(method: str, remarks: Sequence[str]) -> str:
 
 def cholesky_order(names: Sequence[str], ordering: list[int]) -> str:
     return f"Cholesky order: {', '.join(names[i] for i in ordering)}."
+
+
+def responses_to(
+    horizon: int, cumulative: bool, size: float | None, estimates: Estimates, impact: Array
+) -> Array:
+    if size is not None:
+        on_own_variable = np.diagonal(impact, 0, -2, -1)[..., None, :]
+        impact = impact / on_own_variable * size + 0.0  # Adding zero turns -0.0 into 0.0.
+    values = responses(estimates.var_coefs, impact, horizon)
+    return values.cumsum(axis=-3) if cumulative else values
+
+
+def variance_shares(horizon: int, overlapping: bool, estimates: Estimates, impact: Array) -> Array:
+    """The parts of `overlapping` shocks do not sum to the variance, which Σ must then give."""
+
+    def variances(impact: Array) -> Array:
+        return (responses(estimates.var_coefs, impact, horizon - 1) ** 2).cumsum(axis=-3)
+
+    parts = variances(impact)
+    whole = variances(np.linalg.cholesky(estimates.sigma)) if overlapping else parts
+    return parts / whole.sum(axis=-1, keepdims=True)

@@ -16,14 +16,12 @@ from vecmx.dropin.conversion import Fit, as_results
 from vecmx.dropin.var import LevelsVAR
 from vecmx.dropin.vecm_results import VECMResults, fitted_of
 from vecmx.numerics.chunks import Draws, Workers
-from vecmx.numerics.dynamics import responses
-from vecmx.numerics.estimates import Estimates
 from vecmx.presentation import formats
 from vecmx.presentation.short_samples import too_narrow
 from vecmx.presentation.tables import Summary
 from vecmx.responses.bands import BY_FORMULA, Bands, read_ci_method, read_switch
 from vecmx.responses.by_horizon import ByHorizon, Chosen, assemble
-from vecmx.responses.impulses import Identified, Impulse, MethodName
+from vecmx.responses.impulses import Identified, Impulse, MethodName, responses_to
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,14 +74,14 @@ def irf(
     *,
     method: MethodName | Literal["reduced_form", "generalized"] | Identified = "cholesky",
     cumulative: bool = False,
+    shock_size: float | None = None,
     ci_method: CiMethod = "none",
     conf_level: float = 0.95,
+    bias_correction: bool | None = None,
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    bias_correction: bool | None = None,
-    shock_size: float | None = None,
     **options: Any,
 ) -> ImpulseResponses:
     """Trace the response of each variable's level to each shock.
@@ -102,6 +100,9 @@ def irf(
         "reduced_form", for unit shocks to the residuals, or "generalized".
     cumulative : bool
         Whether to sum the responses over the horizons.
+    shock_size : float, optional
+        Scale shock j so that it moves variable j by this much on impact, in that variable's units.
+        By default an identified shock is one standard deviation.
     ci_method : {"none", "asymptotic", "bootstrap", "wild_bootstrap", "block_bootstrap"}
         How to make the bands. A bootstrap refits the model, with its rank and restrictions, and
         identifies the shocks afresh in each replication. "simulation" does the same with Gaussian
@@ -109,6 +110,9 @@ def irf(
         still give the spread of their set.
     conf_level : float
         The coverage of the bands, between 0 and 1.
+    bias_correction : bool, optional
+        Whether to correct drawn bands for the short-sample bias of α, Γ and the impact, at the cost
+        of a second bootstrap. By default they are. The ``values`` stay the plain estimate.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
@@ -117,12 +121,6 @@ def irf(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    bias_correction : bool, optional
-        Whether to correct drawn bands for the short-sample bias of α, Γ and the impact, at the cost
-        of a second bootstrap. By default they are. The ``values`` stay the plain estimate.
-    shock_size : float, optional
-        Scale shock j so that it moves variable j by this much on impact, in that variable's units.
-        By default an identified shock is one standard deviation.
     **options
         The options of the method, such as ``order=`` for Cholesky. `identify` lists them.
 
@@ -166,7 +164,7 @@ def irf(
     if shock_size is not None:
         impulse = impulse.sized(shock_size, fitted)
         title += f" to shocks of {shock_size:g} in their own variable"
-    measure = partial(_responses, horizon, cumulative, shock_size)
+    measure = partial(responses_to, horizon, cumulative, shock_size)
     values = measure(fitted.estimates, impulse.impact)
     if ci_method in BY_FORMULA:
         stderr = _stderr(results, impulse, horizon, cumulative)
@@ -179,16 +177,6 @@ def irf(
     else:
         bands = bands.resampled(fitted, impulse, measure, values, draws)
     return assemble(ImpulseResponses, title, values, fitted.names, impulse, bands)
-
-
-def _responses(
-    horizon: int, cumulative: bool, size: float | None, estimates: Estimates, impact: Array
-) -> Array:
-    if size is not None:
-        on_own_variable = np.diagonal(impact, 0, -2, -1)[..., None, :]
-        impact = impact / on_own_variable * size + 0.0  # Adding zero turns -0.0 into 0.0.
-    values = responses(estimates.var_coefs, impact, horizon)
-    return values.cumsum(axis=-3) if cumulative else values
 
 
 def _stderr_at_fixed_size(

@@ -1,10 +1,11 @@
 """The automatic lags and outliers, by rules that hold as volatility changes."""
 
 from contextlib import suppress
+from typing import Literal, TypeAlias, get_args
 
+from vecmx.base.arguments import integer, listing
 from vecmx.base.notes import NotApplicable
-from vecmx.data.events import estimable
-from vecmx.data.sample import Sample
+from vecmx.data.sample import Sample, estimable
 from vecmx.dates.units import periods_per_year
 from vecmx.numerics.record import Choice
 from vecmx.numerics.regression import Regression
@@ -117,3 +118,16 @@ def _outliers_choice(regression: Regression) -> Choice:
 
 def _at_lags(sample: Sample, p: int) -> Regression:
     return Regression.of(estimable(sample, p), p)
+
+
+LagCriterion: TypeAlias = Literal["auto", "aic", "hqic", "bic", "fpe"]
+
+
+def read_lags(p: int | str) -> int | str:
+    if not isinstance(p, str):
+        return integer(p, "p", 1)
+    if p not in get_args(LagCriterion):
+        raise ValueError(
+            f"p must be an integer or one of {listing(get_args(LagCriterion))}; got {p!r}."
+        )
+    return p

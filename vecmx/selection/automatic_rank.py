@@ -10,7 +10,7 @@ import numpy as np
 from vecmx.base.argument_names import typed
 from vecmx.base.notes import NotApplicable, Note, warn_of
 from vecmx.checks.rank import extreme_rank_note, notes_on_test
-from vecmx.data.events import estimable, events_at
+from vecmx.data.sample import estimable, events_at
 from vecmx.data.terms import Event
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.record import Choice, Record

@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from vecmx.base.notes import NotApplicable
-from vecmx.data.events import events_at
-from vecmx.data.sample import Sample
+from vecmx.data.sample import Sample, events_at
+from vecmx.numerics.chunks import Draws
 from vecmx.numerics.record import Choice, Record
 from vecmx.presentation import formats
 from vecmx.selection.automatic_terms import WIDEST_TERMS
-from vecmx.selection.rank_sequence import RankRule
 from vecmx.stats.break_search import BreakSearch, break_test
 from vecmx.stats.drift import drift_pvalues
 from vecmx.stats.lag_criteria import lag_criteria
@@ -18,15 +17,14 @@ _SHARE_OF_LEVEL = 0.5
 
 
 def choose_break(
-    sample: Sample, p: int | None, rule: RankRule, may_drop_trend: bool = False
+    sample: Sample, p: int | str, significance: float, draws: Draws, may_drop_trend: bool = False
 ) -> tuple[Sample, Choice]:
-    """The sample with one break, if that is significant. Without `p`, the lags are open too."""
-    search = _search(sample, p, may_drop_trend)
-    draws = rule.fresh_draws()
-    level = _SHARE_OF_LEVEL * rule.significance
+    """The sample with one break, if that is significant. `p` may still be open."""
+    search = _search(sample, None if isinstance(p, str) else p, may_drop_trend)
+    level = _SHARE_OF_LEVEL * significance
     if level * (draws.reps + 1) <= 1:
         raise NotApplicable(f"reps={draws.reps} is too few ever to find a break.")
-    row, pvalue = break_test(search, draws)
+    row, pvalue = break_test(search, draws.copy())
     (event,) = events_at([row], sample.index)
     evidence = f"{formats.p_equals(pvalue)}, allowing for the search"
     if pvalue >= level:

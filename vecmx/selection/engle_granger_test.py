@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -14,8 +15,11 @@ from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.holes import holes_note
 from vecmx.checks.replications import provenance_of
 from vecmx.checks.series import require_true_frequency
-from vecmx.data.sample import Sample, read_sample
+from vecmx.data.incomplete_rows import Missing
+from vecmx.data.sample import Sample, read_data
+from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
+from vecmx.data.transforms import Log
 from vecmx.numerics.bootstrap import Refits, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.engle_granger import static_factor
@@ -37,8 +41,12 @@ def engle_granger_test(
     data: Data,
     *,
     dependent: Variable = 0,
-    deterministic: Deterministic = "constant",
     lags: int | None = None,
+    deterministic: Deterministic = "constant",
+    log: Log = False,
+    varnames: Sequence[str] | None = None,
+    missing: Missing = "auto",
+    sessions: Sessions = "auto",
     inference: Inference = "wild_bootstrap",
     reps: int = 500,
     rng: Seed = 0,
@@ -55,12 +63,20 @@ def engle_granger_test(
         The n series in levels, with one row for each of N dates.
     dependent : str or int
         The variable on the left-hand side, by name or 0-based position.
+    lags : int, optional
+        The lagged differences in the test regression. By default AIC chooses them.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5. The regression gets the case's constant and trend, restricted or
         not.
-    lags : int, optional
-        The lagged differences in the test regression. By default AIC chooses them.
+    log : bool or list of str
+        Take the logs of all variables, or of these.
+    varnames : list of str, optional
+        Names for the columns of `data`.
+    missing : {"auto", "skip", "raise"}
+        What to do with holes, as in `estimate_vecm`, but "auto" skips any number of them.
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
+        The trading sessions, across which no lag reaches, as in `estimate_vecm`.
     inference : {"wild_bootstrap", "bootstrap", "asymptotic"}
         Where the p-value comes from. A bootstrap draws from a VAR in differences, and repeats the
         regression and any search for lags. "asymptotic" is MacKinnon's, as in statsmodels, and
@@ -97,7 +113,14 @@ def engle_granger_test(
     """
     choice(inference, "inference", get_args(Inference))
     draws = Draws.read(reps, rng, workers, progress)
-    sample = read_sample(data, Terms.read(deterministic))
+    sample, _ = read_data(
+        data,
+        Terms.read(deterministic),
+        log=log,
+        varnames=varnames,
+        missing=missing,
+        sessions=sessions,
+    )
     _require_testable(sample, inference)
     warn_of([holes_note(sample)])
     Regression.of(sample, 1)  # Refuses collinear columns.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,8 +13,11 @@ from vecmx._storage import storable
 from vecmx.base.notes import warn_of
 from vecmx.base.types import Canvas, Data
 from vecmx.checks.holes import holes_note
-from vecmx.data.sample import Sample, read_sample
+from vecmx.data.incomplete_rows import Missing
+from vecmx.data.sample import Sample, read_data
+from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
+from vecmx.data.transforms import Log
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, line_style, mark_holes, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
@@ -133,7 +137,15 @@ class IntegrationOrder(Displayed):
         return " ".join(sentences)
 
 
-def integration_order(data: Data, *, deterministic: Deterministic = "constant") -> IntegrationOrder:
+def integration_order(
+    data: Data,
+    *,
+    deterministic: Deterministic = "constant",
+    log: Log = False,
+    varnames: Sequence[str] | None = None,
+    missing: Missing = "auto",
+    sessions: Sessions = "auto",
+) -> IntegrationOrder:
     """Classify each series as I(0), I(1) or I(2), by ADF and KPSS tests at 5%.
 
     Where the two tests disagree, the verdict is I(1) unless the ADF p-value is below 0.01 on the
@@ -146,6 +158,14 @@ def integration_order(data: Data, *, deterministic: Deterministic = "constant") 
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5. With a trend, I(0) means stationary around it.
+    log : bool or list of str
+        Take the logs of all variables, or of these.
+    varnames : list of str, optional
+        Names for the columns of `data`.
+    missing : {"auto", "skip", "raise"}
+        What to do with holes, as in `estimate_vecm`, but "auto" skips any number of them.
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
+        The trading sessions, across which no lag reaches, as in `estimate_vecm`.
 
     Returns
     -------
@@ -167,7 +187,15 @@ def integration_order(data: Data, *, deterministic: Deterministic = "constant") 
     >>> vecmx.integration_order(vecmx.datasets.us_macro()).order.to_dict()
     {'realgdp': 1, 'realcons': 1, 'realinv': 1}
     """
-    sample = read_sample(data, Terms.read(deterministic), min_variables=1)
+    sample, _ = read_data(
+        data,
+        Terms.read(deterministic),
+        log=log,
+        varnames=varnames,
+        missing=missing,
+        sessions=sessions,
+        min_variables=1,
+    )
     warn_of([holes_note(sample)])
     return classify(sample)
 

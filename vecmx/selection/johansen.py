@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import get_args
 
 from vecmx.base.argument_names import naming_synonyms
-from vecmx.base.arguments import asks_for_auto, choice, integer, probability
+from vecmx.base.arguments import asks_for_auto, choice, probability
 from vecmx.base.notes import recording, warn_of
 from vecmx.base.types import Data, Inference, Seed
 from vecmx.checks.dummies import warn_of_lost_dummies
@@ -14,14 +15,18 @@ from vecmx.checks.holes import holes_note, require_few_holes
 from vecmx.checks.integration import mixed_orders_note
 from vecmx.checks.rank import notes_on_test
 from vecmx.checks.series import jumps_note
-from vecmx.data.events import Dates, with_events
 from vecmx.data.incomplete_rows import Missing
-from vecmx.data.sample import WeaklyExogenous, read_missing, read_sample, with_weakly_exogenous
+from vecmx.data.sample import (
+    Dates,
+    WeaklyExogenous,
+    read_data,
+)
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
+from vecmx.data.transforms import Log
 from vecmx.numerics.chunks import Draws, Workers
-from vecmx.numerics.regression import Regression
 from vecmx.presentation.rank_test import JohansenTest, with_remarks
+from vecmx.selection.automatic_lags import LagCriterion, choose_lags, read_lags
 from vecmx.selection.breaks import choose_break
 from vecmx.selection.rank_sequence import RankRule
 
@@ -29,23 +34,25 @@ from vecmx.selection.rank_sequence import RankRule
 @naming_synonyms
 def johansen_test(
     data: Data,
-    p: int,
+    p: int | LagCriterion = "auto",
     *,
-    significance: float = 0.05,
-    inference: Inference = "wild_bootstrap",
     deterministic: Deterministic = "constant",
     seasons: int = 0,
     exog: Data | None = None,
     exog_coint: Data | None = None,
+    weakly_exogenous: WeaklyExogenous = None,
+    outliers: Dates = None,
+    breaks: Dates = None,
+    log: Log = False,
+    varnames: Sequence[str] | None = None,
+    missing: Missing = "auto",
+    sessions: Sessions = "auto",
+    significance: float = 0.05,
+    inference: Inference = "wild_bootstrap",
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    outliers: Dates = None,
-    breaks: Dates = None,
-    weakly_exogenous: WeaklyExogenous = None,
-    missing: Missing = "auto",
-    sessions: Sessions = "auto",
 ) -> JohansenTest:
     """Test the cointegration rank with the trace and maximum-eigenvalue statistics.
 
@@ -57,14 +64,8 @@ def johansen_test(
     ----------
     data : DataFrame or array_like, shape (N, n)
         The n series in levels, with one row for each of N dates.
-    p : int
-        The lags in levels, at least 1.
-    significance : float
-        The level at which the rank is chosen.
-    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}
-        Where the p-values come from. A bootstrap generates samples from each null rank's own
-        estimates, and the wild one holds when volatility changes. The asymptotic tables do not hold
-        with `exog_coint` or with step dummies in `exog`, so there the plain bootstrap stands in.
+    p : int or str
+        The lags in levels, at least 1, or a rule that chooses them, as in `estimate_vecm`.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5.
@@ -74,6 +75,31 @@ def johansen_test(
         Regressors outside the relations, which enter at date t.
     exog_coint : DataFrame or array_like, shape (N, m), optional
         Regressors inside the relations, which enter at date t - 1, as the series do.
+    weakly_exogenous : str, int or list of them, optional
+        Columns of `data` that are assumed not to adjust. The test is then of the other variables'
+        equations, given these, and has one row for each of those variables. Its tables cover the
+        trace test with no constant, a restricted constant or a restricted trend, without breaks.
+        Every other p-value is from the bootstrap.
+    outliers : list of dates, optional
+        Dates that each get an impulse dummy.
+    breaks : list of dates or "auto", optional
+        The first date of each new regime. Asymptotic p-values then exist only for the trace test
+        with a restricted constant or trend, for up to two breaks and ten variables. "auto" searches
+        for one break, as in `estimate_vecm`.
+    log : bool or list of str
+        Take the logs of all variables, or of these.
+    varnames : list of str, optional
+        Names for the columns of `data`.
+    missing : {"auto", "skip", "raise"}
+        What to do with holes, as in `estimate_vecm`.
+    sessions : {"auto", "daily"}, array_like of shape (N,), or None
+        The trading sessions, across which no equation reaches, as in `estimate_vecm`.
+    significance : float
+        The level at which the rank is chosen.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}
+        Where the p-values come from. A bootstrap generates samples from each null rank's own
+        estimates, and the wild one holds when volatility changes. The asymptotic tables do not hold
+        with `exog_coint` or with step dummies in `exog`, so there the plain bootstrap stands in.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
@@ -82,21 +108,6 @@ def johansen_test(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    outliers : list of dates, optional
-        Dates that each get an impulse dummy.
-    breaks : list of dates or "auto", optional
-        The first date of each new regime. Asymptotic p-values then exist only for the trace test
-        with a restricted constant or trend, for up to two breaks and ten variables. "auto" searches
-        for one break, as in `estimate_vecm`.
-    weakly_exogenous : str, int or list of them, optional
-        Columns of `data` that are assumed not to adjust. The test is then of the other variables'
-        equations, given these, and has one row for each of those variables. Its tables cover the
-        trace test with no constant, a restricted constant or a restricted trend, without breaks.
-        Every other p-value is from the bootstrap.
-    missing : {"auto", "skip", "raise"}
-        What to do with holes, as in `estimate_vecm`.
-    sessions : {"auto", "daily"}, array_like of shape (N,), or None
-        The trading sessions, across which no equation reaches, as in `estimate_vecm`.
 
     Returns
     -------
@@ -131,28 +142,33 @@ def johansen_test(
     choice(inference, "inference", get_args(Inference))
     draws = Draws.read(reps, rng, workers, progress).set_aside()
     terms = Terms.read(deterministic, seasons)
+    searches = asks_for_auto(breaks)
     with recording() as of_data:
-        sample = read_sample(
+        sample, _ = read_data(
             data,
             terms,
-            exog,
-            exog_coint,
-            missing=read_missing(missing),
+            log=log,
+            varnames=varnames,
+            missing=missing,
             sessions=sessions,
+            exog=exog,
+            exog_coint=exog_coint,
+            weakly_exogenous=weakly_exogenous,
             outliers=outliers,
+            breaks=None if searches else breaks,
         )
-    searches = asks_for_auto(breaks)
-    sample = with_weakly_exogenous(sample, weakly_exogenous)
-    sample = with_events(sample, outliers, None if searches else breaks)
-    p = integer(p, "p", 1)
-    require_few_holes(sample, p)
-    rule = RankRule("trace", significance, inference, draws)
-    remarks = []
+    lags = read_lags(p)
+    require_few_holes(sample, 1 if isinstance(lags, str) else lags)
+    choices = []
     if searches:
-        sample, found = choose_break(sample, p, rule)
-        remarks.append(found.reason)
-    regression = Regression.of(sample, p)
+        sample, found = choose_break(sample, lags, significance, draws)
+        choices.append(found)
+    regression, of_lags = choose_lags(sample, lags, finds_outliers=False)
+    p = regression.design.p
+    require_few_holes(sample, p)
     warn_of_lost_dummies(sample, regression.sample, p)
+    remarks = [made.reason for made in (*choices, *of_lags)]
+    rule = RankRule("trace", significance, inference, draws)
     sequence = rule.test(regression)
     test = sequence.result
     sequence.finish()

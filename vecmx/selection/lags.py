@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,11 +13,11 @@ from vecmx.base.arguments import integer
 from vecmx.base.notes import warn_of
 from vecmx.base.types import Data
 from vecmx.checks.holes import holes_note, require_few_holes
-from vecmx.data.events import Dates, with_events
 from vecmx.data.incomplete_rows import Missing
-from vecmx.data.sample import Sample, read_missing, read_sample
+from vecmx.data.sample import Dates, Sample, read_data
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
+from vecmx.data.transforms import Log
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.stats.lag_criteria import lag_criteria
@@ -75,6 +76,8 @@ def select_lag_order(
     exog_coint: Data | None = None,
     outliers: Dates = None,
     breaks: Dates = None,
+    log: Log = False,
+    varnames: Sequence[str] | None = None,
     missing: Missing = "auto",
     sessions: Sessions = "auto",
 ) -> LagOrder:
@@ -103,6 +106,10 @@ def select_lag_order(
         Dates that each get an impulse dummy. One before the common sample plays no part.
     breaks : list of dates, optional
         The first date of each new regime, as in `estimate_vecm`.
+    log : bool or list of str
+        Take the logs of all variables, or of these.
+    varnames : list of str, optional
+        Names for the columns of `data`.
     missing : {"auto", "skip", "raise"}
         What to do with holes, as in `estimate_vecm`. The limit of "auto" applies at `max_p` if
         that is given, and else at the lags that AIC chooses.
@@ -132,16 +139,18 @@ def select_lag_order(
     (2, 1)
     """
     terms = Terms.read(deterministic, seasons)
-    sample = read_sample(
+    sample, _ = read_data(
         data,
         terms,
-        exog,
-        exog_coint,
-        missing=read_missing(missing),
+        log=log,
+        varnames=varnames,
+        missing=missing,
         sessions=sessions,
+        exog=exog,
+        exog_coint=exog_coint,
         outliers=outliers,
+        breaks=breaks,
     )
-    sample = with_events(sample, outliers, breaks)
     order = lag_order(sample, None if max_p is None else integer(max_p, "max_p", 1))
     require_few_holes(sample, max_p or order.aic)
     warn_of([holes_note(sample, order.max_p)])

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from vecmx.base.notes import NotApplicable
-from vecmx.data.events import estimable
-from vecmx.data.sample import Sample
+from vecmx.data.sample import Sample, estimable
 from vecmx.dates.labels import is_dated
 from vecmx.dates.units import periods_per_year
 from vecmx.numerics.record import Choice

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vecmx.base.arguments import Array
-from vecmx.data.events import estimable
-from vecmx.data.sample import Sample
+from vecmx.data.sample import Sample, estimable
 from vecmx.numerics.moments import triangular
 from vecmx.numerics.regression import Regression, require_rows
 from vecmx.stats.local_volatility import local_variance

@@ -7,8 +7,7 @@ import pandas as pd
 from scipy import special
 
 from vecmx.base.arguments import Array
-from vecmx.data.events import events_at
-from vecmx.data.sample import Sample
+from vecmx.data.sample import Sample, events_at
 from vecmx.numerics.regression import Regression
 from vecmx.stats.local_volatility import nearby_variance
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
-from vecmx.data.events import estimable
+from vecmx.data.sample import estimable
 from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimates import Estimates

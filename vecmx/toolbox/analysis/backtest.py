@@ -7,10 +7,9 @@ import pandas as pd
 
 from vecmx.base.arguments import Array, flag, integer, probability, require_memory
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.data.events import Dates, estimable, rows_of_dates
 from vecmx.data.future import actual_future
 from vecmx.data.rewinding import rewound
-from vecmx.data.sample import Sample
+from vecmx.data.sample import Dates, Sample, estimable, rows_of_dates
 from vecmx.data.timeline import Timeline
 from vecmx.dates.labels import labels_at, locate, span
 from vecmx.dropin.conversion import Fit, as_fitted
@@ -39,12 +38,12 @@ def backtest(
     horizon: int,
     *,
     holdout: int,
-    arima: bool | tuple[int, int, int] = False,
     window: int | None = None,
-    conf_level: float = 0.95,
+    exclude: Dates = None,
     units: UnitsArgument = "model",
     shrink: bool = False,
-    exclude: Dates = None,
+    arima: bool | tuple[int, int, int] = False,
+    conf_level: float = 0.95,
 ) -> Backtest:
     """Forecast the last `holdout` rows from a rolling origin, refitting on earlier rows only.
 
@@ -65,20 +64,20 @@ def backtest(
     holdout : int
         The number of last rows to forecast, at least `horizon`. There are ``holdout - h + 1``
         forecasts at horizon h.
-    arima : bool or tuple of 3 int
-        Whether to fit a univariate ARIMA to each variable too, of this order or else (1, 1, 1).
     window : int, optional
         Fit every model to the last `window` rows up to each origin, and not to all of them.
-    conf_level : float
-        The level of the analytic bands whose coverage is measured.
+    exclude : list of dates, optional
+        Dates whose forecasts are not scored, such as "2020Q2" or all of "2020". Their rows still
+        serve as origins, and in the fits.
     units : str or mapping
         The units of the errors, as in `forecast`. Every model forecasts the levels, and its growth
         follows from those.
     shrink : bool
         Whether to add ``vecm_shrunk``, the VECM as ``forecast(..., shrink=True)`` uses it.
-    exclude : list of dates, optional
-        Dates whose forecasts are not scored, such as "2020Q2" or all of "2020". Their rows still
-        serve as origins, and in the fits.
+    arima : bool or tuple of 3 int
+        Whether to fit a univariate ARIMA to each variable too, of this order or else (1, 1, 1).
+    conf_level : float
+        The level of the analytic bands whose coverage is measured.
 
     Returns
     -------

@@ -5,7 +5,7 @@ import pandas as pd
 
 from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
-from vecmx.data.events import events_at
+from vecmx.data.sample import events_at
 from vecmx.presentation import formats
 from vecmx.presentation.choices import as_arguments
 

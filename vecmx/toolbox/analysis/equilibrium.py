@@ -190,13 +190,13 @@ def _periods(count: float) -> str:
 def equilibrium(
     fit: Fit,
     *,
+    data: Data | None = None,
     ci_method: CiMethod = "none",
     conf_level: float = 0.95,
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    data: Data | None = None,
 ) -> Equilibrium:
     """Describe the long run: the errors β'y_t, the common trends, and how fast errors fade.
 
@@ -210,6 +210,9 @@ def equilibrium(
     ----------
     fit : VECMResults
         A fitted model of n variables and rank r.
+    data : DataFrame or array_like, optional
+        Newer rows, as in `forecast`. ``errors`` then holds theirs, from the fitted β. All else,
+        including the errors' mean and spread, still describes the fitted sample.
     ci_method : {"none", "bootstrap", "wild_bootstrap", "block_bootstrap", "simulation"}
         How to make intervals for β, in the fit's normalization, and for the half-lives.
     conf_level : float
@@ -222,9 +225,6 @@ def equilibrium(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    data : DataFrame or array_like, optional
-        Newer rows, as in `forecast`. ``errors`` then holds theirs, from the fitted β. All else,
-        including the errors' mean and spread, still describes the fitted sample.
 
     Returns
     -------

@@ -177,11 +177,11 @@ def multipliers(
     change: Change = "lasting",
     ci_method: CiMethod = "none",
     conf_level: float = 0.95,
+    bias_correction: bool | None = None,
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    bias_correction: bool | None = None,
 ) -> Multipliers:
     """Trace the modelled variables after one driver rises by one unit, and the others stay put.
 
@@ -202,6 +202,8 @@ def multipliers(
         restrictions.
     conf_level : float
         The coverage of the bands, between 0 and 1.
+    bias_correction : bool, optional
+        Whether to correct the bands for the short-sample bias of α and Γ. By default they are.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
@@ -210,8 +212,6 @@ def multipliers(
         A number of processes, -1 for all cores, or a map-like callable such as ``pool.map``.
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds.
-    bias_correction : bool, optional
-        Whether to correct the bands for the short-sample bias of α and Γ. By default they are.
 
     Returns
     -------

@@ -24,7 +24,7 @@ from vecmx.toolbox.reporting.saving import destination
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Print the report, and return the exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
+    if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # α and β are in no Western code page.
     options = make_parser().parse_args(argv)
     of_file: list[Note] = []

@@ -10,7 +10,7 @@ from vecmx.data.incomplete_rows import Missing
 from vecmx.dates.text.spelling import looks_like_date
 from vecmx.dates.text.typed_dates import with_year_first
 from vecmx.estimation.fitting import Method
-from vecmx.estimation.steps import LagCriterion
+from vecmx.selection.automatic_lags import LagCriterion
 from vecmx.toolbox.screening.multiplicity import Adjustment
 
 _MODEL_FLAGS = ("rank", "method", "deterministic", "seasons", "inference", "missing")

@@ -1,7 +1,7 @@
 """From a file's bytes to a grid of text cells, numbered as a spreadsheet numbers them."""
 
-import codecs
 import csv
+import json
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -27,13 +27,9 @@ _SIGNATURES = {
     b"MicroTSP Workfile": _EVIEWS,
     b"EViews File V": _EVIEWS,
 }
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+_OTHER_SCRIPT = re.compile(
+    rb"(?<![A-Za-z])[\xb0-\xff]{3,}(?![A-Za-z])"
+)  # a word with no plain letter
 
 
 def read_grid(path: Path, encoding: str | None, sheet: str | int | None) -> Grid:
@@ -61,32 +57,29 @@ def _refuse_other_formats(raw: bytes, suffix: str) -> None:
 
 
 def _decode(raw: bytes, encoding: str | None) -> str:
-    known = encoding or _evident_encoding(raw)
-    for name in [known] if known else ["utf-8", "cp1252"]:
-        try:
-            text = raw.decode(name)
-        except UnicodeDecodeError:
-            continue
-        except LookupError:
-            raise ValueError(f"{typed(encoding=encoding)} is unknown.") from None
-        if "\0" not in text:
-            return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
-    raise ValueError(
-        f"The file is not text in {known or 'UTF-8, UTF-16 or Windows-1252'}, nor an Excel, Stata "
-        "or Parquet file. Unpack it or save it as CSV, or give read_table its "
-        f"{typed(encoding=...)}."
-    )
+    try:
+        text = raw.decode(encoding) if encoding else _unicode_or_western(raw)
+    except UnicodeDecodeError:
+        text = None
+    except LookupError:
+        raise ValueError(f"{typed(encoding=encoding)} is unknown.") from None
+    if text is None or "\0" in text:
+        raise ValueError(
+            f"The file is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}, nor an Excel, "
+            "Stata or Parquet file. Unpack it or save it as CSV, or give read_table its "
+            f"{typed(encoding=...)}."
+        )
+    return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
 
 
-def _evident_encoding(raw: bytes) -> str | None:
-    for mark, name in _MARKS.items():
-        if raw.startswith(mark):
-            return name
-    # In UTF-16 without a mark, every other byte of a digit is zero.
-    for name, half in {"utf-16-le": raw[1:2000:2], "utf-16-be": raw[:2000:2]}.items():
-        if half.count(0) > len(half) / 2:
-            return name
-    return None
+def _unicode_or_western(raw: bytes) -> str:
+    """Statistical detectors go wrong here, since a table has only a few words among its digits."""
+    try:
+        return raw.decode(json.detect_encoding(raw))  # It tells UTF-8, 16 and 32 apart.
+    except UnicodeDecodeError:
+        if _OTHER_SCRIPT.search(raw):
+            raise
+        return raw.decode("cp1252")
 
 
 def _read_text(text: str) -> Grid:

@@ -13,7 +13,7 @@ from vecmx.checks.integration import mixed_orders, twice_integrated_note
 from vecmx.checks.logs import logs_note
 from vecmx.checks.rank import volatility_note
 from vecmx.checks.residuals import autocorrelation_note, outliers_note
-from vecmx.data.events import events_at
+from vecmx.data.sample import events_at
 from vecmx.data.terms import Event
 from vecmx.dates.labels import labels_of
 from vecmx.dropin.vecm_results import results_of

@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from vecmx.base.notes import NotApplicable, collecting
-from vecmx.data.events import estimable
-from vecmx.data.sample import Sample
+from vecmx.data.sample import Sample, estimable
 from vecmx.data.terms import CODES
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats

@@ -10,6 +10,7 @@ from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
+from statsmodels.stats.multitest import multipletests
 
 from vecmx.base.argument_names import naming_synonyms, typed
 from vecmx.base.arguments import (
@@ -38,7 +39,6 @@ from vecmx.toolbox.screening.multiplicity import (
     USUAL_REPS,
     Adjustment,
     affordable_reps,
-    by_formula,
     by_wild_bootstrap,
 )
 from vecmx.toolbox.screening.pools import Against, Sectors, read_pools
@@ -71,18 +71,18 @@ def screen(
     *,
     size: int | None = None,
     groups: Iterable[Iterable[Variable]] | None = None,
+    sectors: Sectors = None,
+    against: Against = None,
     test: Method = "johansen",
     p: int = 2,
     deterministic: Deterministic | Literal["auto"] = "auto",
     min_rows: int | None = None,
+    log: Log = False,
     adjust: Adjustment = "wild_bootstrap",
     reps: int | None = None,
     rng: Seed = 0,
     workers: Workers = 1,
     progress: bool | None = None,
-    log: Log = False,
-    sectors: Sectors = None,
-    against: Against = None,
 ) -> Screen:
     """Test every pair, or every larger set, of many series for cointegration.
 
@@ -99,6 +99,11 @@ def screen(
     groups : list of tuples, optional
         The systems to test, in place of all of that size. They must be of one size, and their
         members are put in the data's order.
+    sectors : mapping or Series, optional
+        Each name's label. Only series with the same label make a system. A label of None leaves a
+        series out, and names that the data lack are ignored.
+    against : list of str, optional
+        Each system has exactly one of these series, such as the index funds to hedge with.
     test : {"johansen", "engle_granger"}
         The first is the trace test of rank 0, as in `johansen_test`. The second is
         `engle_granger_test`, with p - 1 lags and the first member as the dependent variable.
@@ -111,6 +116,9 @@ def screen(
     min_rows : int, optional
         A system with fewer rows is not tested. The default is 30, or twice what the model needs if
         that is more, but no more than the data have.
+    log : bool or list of str
+        Whether to test the logs of all series, or of those named. The table keeps the data's names,
+        and ``fit`` and ``zscores`` take the same logs. A series that is not positive gets NaN.
     adjust : {"wild_bootstrap", "holm", "fdr_bh"}
         How to allow for the number of tests. The joint wild bootstrap repeats the screen `reps`
         times, and limits the chance of any false find. Holm's method does the same, and Benjamini
@@ -125,14 +133,6 @@ def screen(
     progress : bool, optional
         Whether to show a progress bar. By default, one appears after two seconds. The screen itself
         uses the workers and the bar too.
-    log : bool or list of str
-        Whether to test the logs of all series, or of those named. The table keeps the data's names,
-        and ``fit`` and ``zscores`` take the same logs. A series that is not positive gets NaN.
-    sectors : mapping or Series, optional
-        Each name's label. Only series with the same label make a system. A label of None leaves a
-        series out, and names that the data lack are ignored.
-    against : list of str, optional
-        Each system has exactly one of these series, such as the index funds to hedge with.
 
     Returns
     -------
@@ -331,7 +331,7 @@ def _table(
     elif adjust == "wild_bootstrap":
         adjusted = by_wild_bootstrap(stat[:tested], tester, tiles, draws)
     else:
-        adjusted = by_formula(pvalues, adjust)
+        adjusted = multipletests(pvalues, method=adjust, is_sorted=True)[1]
     untested = np.full(len(stat) - tested, np.nan)
 
     coverage = tester.centred.coverage

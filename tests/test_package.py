@@ -12,19 +12,17 @@ import pytest
 import vecmx
 from tests.results import RESULTS
 from tests.support import DATA, fit_of, plain_fit, write_fredqd
-from vecmx.checks.kinds import KINDS
+from vecmx.base.notes import KINDS
 from vecmx.toolbox.identification.methods import METHODS
 
 SOURCE = Path(vecmx.__file__).parent
 ROOT = Path(__file__).parents[1]
-# From the bottom up. Packages on one line lean on each other.
+# From the bottom up.
 LAYERS = (
     *("_storage", "base", "dates", "data", "datasets", "numerics", "stats", "presentation"),
-    "selection checks",
-    "estimation dropin",
-    *("responses", "forecasting"),
+    *("checks", "selection", "estimation", "dropin", "_estimate", "responses", "forecasting"),
     *("toolbox.files", "toolbox.restrictions", "toolbox.identification", "toolbox.analysis"),
-    *("toolbox.screening", "toolbox.reporting", "toolbox.cli"),
+    *("toolbox.screening", "toolbox.rolling", "toolbox.reporting", "toolbox.cli"),
 )
 
 
@@ -65,16 +63,12 @@ def test_public_names_and_signatures_are_pinned():
 
 
 def layer(module):
-    return next(
-        i
-        for i, packages in enumerate(LAYERS)
-        if any(f"{module}.".startswith(f"vecmx.{package}.") for package in packages.split())
-    )
+    return next(i for i, name in enumerate(LAYERS) if f"{module}.".startswith(f"vecmx.{name}."))
 
 
 def test_imports_run_one_way_so_the_core_never_imports_the_toolbox():
     upward = []
-    for path in set(SOURCE.glob("*/**/*.py")) - set(SOURCE.rglob("__init__.py")):
+    for path in {SOURCE / "_estimate.py", *SOURCE.glob("*/**/[!_]*.py")}:
         own = ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts)
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):

@@ -2,6 +2,10 @@
 
 from . import datasets as datasets
 from . import results as results
+from ._estimate import auto_vecm as auto_vecm
+from ._estimate import estimate_vecm as estimate_vecm
+from ._estimate import refit as refit
+from ._estimate import select_vecm_rank as select_vecm_rank
 from .base.notes import NotApplicable as NotApplicable
 from .base.notes import VECMWarning as VECMWarning
 from .dropin.conversion import effective_nobs as effective_nobs
@@ -14,10 +18,6 @@ from .dropin.rank_and_lags import select_coint_rank as select_coint_rank
 from .dropin.rank_and_lags import select_order as select_order
 from .dropin.vecm import VECM as VECM
 from .dropin.vecm_results import VECMResults as VECMResults
-from .estimation.auto_vecm import auto_vecm as auto_vecm
-from .estimation.estimate_vecm import estimate_vecm as estimate_vecm
-from .estimation.estimate_vecm import select_vecm_rank as select_vecm_rank
-from .estimation.refit import refit as refit
 from .forecasting.forecast import forecast as forecast
 from .responses.fevd import fevd as fevd
 from .responses.granger import granger_causality_vecm as granger_causality_vecm
@@ -25,7 +25,7 @@ from .responses.granger import granger_table as granger_table
 from .responses.irf import irf as irf
 from .selection.engle_granger_test import engle_granger_test as engle_granger_test
 from .selection.integration_order import integration_order as integration_order
-from .selection.johansen import johansen_test as johansen_test
+from .selection.johansen_test import johansen_test as johansen_test
 from .selection.lags import select_lag_order as select_lag_order
 from .toolbox.analysis.backtest import backtest as backtest
 from .toolbox.analysis.compare_fits import compare_fits as compare_fits
@@ -48,7 +48,7 @@ from .toolbox.identification.identify import identify as identify
 from .toolbox.reporting.plotting import plot_result as plot_result
 from .toolbox.reporting.report import report as report
 from .toolbox.restrictions.restrict import restrict as restrict
-from .toolbox.screening.rolling import rolling as rolling
+from .toolbox.rolling.rolling import rolling as rolling
 from .toolbox.screening.screen import screen as screen
 
 __version__: str

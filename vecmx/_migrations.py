@@ -23,21 +23,21 @@ from vecmx import _storage
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable, Note
 from vecmx.dropin.vecm import model_like
-from vecmx.forecasting.figures import BY_FORMULA, History
+from vecmx.forecasting.distribution import BY_FORMULA, History
 from vecmx.forecasting.result import Forecast
 from vecmx.forecasting.units import Unit, Units
 from vecmx.numerics.engle_granger import EngleGranger
 from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
-from vecmx.numerics.record import Choice, Record
+from vecmx.numerics.fitted import Choice, Record
 from vecmx.presentation import formats
-from vecmx.stats.adf_kpss import adf, usual_lags
 from vecmx.stats.rank_tables import LEVELS, critical_values
+from vecmx.stats.unit_roots import adf, usual_lags
 from vecmx.toolbox.analysis.backtest_result import Backtest
 from vecmx.toolbox.reporting.brief import DOUBTS, Item
 from vecmx.toolbox.reporting.report import Report
 from vecmx.toolbox.reporting.sections import Content, Doubt
 from vecmx.toolbox.restrictions.restricted import RestrictedJohansen
-from vecmx.toolbox.screening.screen_result import Screen
+from vecmx.toolbox.screening.result import Screen
 
 State: TypeAlias = dict[str, Any]
 # It mends the attributes in place, and returns a class if today's own could not serve them.
@@ -51,6 +51,8 @@ _RETIRED = (
 )
 # By its old path or its bare name. Any other class kept its name.
 _RENAMED = {
+    "Law": "Distribution",
+    "Outlook": "Projection",
     "vecmx.compat.vecm._reopened": "reopen_model",
     "vecmx.compat.vecm_results._reopened": "reopen_results",
     "vecmx.model.responses.Responses": "LevelsIRF",
@@ -330,8 +332,15 @@ def _forecast(state: State) -> type | None:
     history = state["_history"]
     if isinstance(history, pd.DataFrame):
         state["_history"] = History(history.to_numpy(), (history.index,))
-    is_whole = state.get("_law") is not None or state.get("_is_by_year")
+    state["_distribution"] = state.pop("_law", None)
+    is_whole = state["_distribution"] is not None or state.get("_is_by_year")
     return None if is_whole else EarlierForecast
+
+
+@_migrates("Distribution")
+def _distribution(state: State) -> None:
+    """Release 0.4.0 had another name for the projection."""
+    state["projection"] = state.pop("outlook")
 
 
 class EarlierBacktest(Backtest):

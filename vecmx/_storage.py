@@ -5,10 +5,13 @@ pickle holds the number of its format and the bare name, and `HOMES` says where 
 """
 
 import copyreg
-from collections.abc import Callable
-from functools import update_wrapper
+from collections.abc import Callable, Mapping
+from functools import cached_property, update_wrapper
 from importlib import import_module
 from typing import Any, TypeVar, cast
+
+import numpy as np
+import pandas as pd
 
 Definition = TypeVar("Definition", bound=Callable[..., object])
 
@@ -16,67 +19,68 @@ FORMAT = 5  # Raise it when a released class changes so that its pickles need a 
 HOMES = {
     "vecmx": ("VECMWarning", "NotApplicable"),
     "vecmx.base.notes": ("Note",),
-    "vecmx.dropin.hypotheses": ("_table",),
-    "vecmx.dropin.layouts": ("PlainSummary", "PlainTable"),
-    "vecmx.dropin.refusals": ("NotOffered", "NotAssignable"),
-    "vecmx.dropin.var": ("LevelsVAR",),
-    "vecmx.dropin.var_analyses": ("LevelsFEVD", "LevelsIRF"),
-    "vecmx.dropin.var_terms": ("LevelsForm",),
-    "vecmx.dropin.vecm": ("VECM", "reopen_model"),
-    "vecmx.dropin.vecm_results": ("VECMResults", "reopen_results"),
     "vecmx.data.frames": ("Columns",),
     "vecmx.data.future": ("Future",),
     "vecmx.data.sample": ("Sample",),
     "vecmx.data.terms": ("Event", "Terms"),
     "vecmx.data.transforms": ("Transforms",),
-    "vecmx.forecasting.figures": ("History", "Law"),
+    "vecmx.dropin.hypotheses": ("_table",),
+    "vecmx.dropin.layouts": ("PlainTable", "PlainSummary"),
+    "vecmx.dropin.refusals": ("NotOffered", "NotAssignable"),
+    "vecmx.dropin.var": ("LevelsVAR",),
+    "vecmx.dropin.var_analyses": ("LevelsIRF", "LevelsFEVD"),
+    "vecmx.dropin.var_terms": ("LevelsForm",),
+    "vecmx.dropin.vecm": ("VECM", "reopen_model"),
+    "vecmx.dropin.vecm_results": ("VECMResults", "reopen_results"),
+    "vecmx.forecasting.distribution": ("History", "Distribution"),
     "vecmx.forecasting.result": ("Forecast",),
-    "vecmx.forecasting.units": ("Units", "Unit"),
+    "vecmx.forecasting.units": ("Unit", "Units"),
     "vecmx.numerics.chunks": ("Draws",),
     "vecmx.numerics.engle_granger": ("EngleGranger",),
     "vecmx.numerics.estimates": ("Estimates",),
-    "vecmx.numerics.estimators": ("Johansen", "ParameterSpace"),
-    "vecmx.numerics.fitted": ("Fitted",),
+    "vecmx.numerics.estimators": ("ParameterSpace", "Johansen"),
+    "vecmx.numerics.fitted": ("Choice", "Record", "Fitted"),
     "vecmx.numerics.moments": ("Moments",),
-    "vecmx.numerics.outlook": ("Outlook",),
-    "vecmx.numerics.record": ("Choice", "Record"),
+    "vecmx.numerics.projection": ("Projection",),
     "vecmx.numerics.regression": ("Regression", "reopen_regression"),
     "vecmx.numerics.regressors": ("Design",),
-    "vecmx.presentation.engle_granger_test": ("EngleGrangerTest",),
-    "vecmx.presentation.numerals": ("Numeral", "Quantity"),
-    "vecmx.presentation.rank_test": ("JohansenTest",),
-    "vecmx.presentation.tables": ("Summary", "Table", "_Heading"),
+    "vecmx.presentation.formats": ("Quantity", "Numeral"),
+    "vecmx.presentation.tables": ("Table", "_Heading", "Summary"),
     "vecmx.responses.fevd": ("VarianceShares",),
     "vecmx.responses.granger": ("GrangerCausality", "GrangerTable"),
     "vecmx.responses.irf": ("ImpulseResponses",),
+    "vecmx.selection.engle_granger_test": ("EngleGrangerTest",),
     "vecmx.selection.integration_order": ("IntegrationOrder",),
+    "vecmx.selection.johansen_result": ("JohansenTest",),
     "vecmx.selection.lags": ("LagOrder",),
     "vecmx.toolbox.analysis.backtest_result": ("Backtest",),
-    "vecmx.toolbox.analysis.compare_fits": ("FitComparison",),
+    "vecmx.toolbox.analysis.compare_fits": (
+        "FitComparison",
+        "_PanelTitle",
+        "PanelledTable",
+        "NotedSummary",
+    ),
     "vecmx.toolbox.analysis.compare_ranks": ("RankComparison",),
     "vecmx.toolbox.analysis.constancy": ("Constancy",),
-    "vecmx.toolbox.analysis.diagnostics": ("Diagnostics",),
+    "vecmx.toolbox.analysis.diagnostics": ("Lags", "Diagnostics"),
     "vecmx.toolbox.analysis.equilibrium": ("Equilibrium",),
     "vecmx.toolbox.analysis.historical_decomposition": ("HistoricalDecomposition",),
     "vecmx.toolbox.analysis.multipliers": ("Multipliers",),
-    "vecmx.toolbox.analysis.panelled_table": ("NotedSummary", "PanelledTable", "_PanelTitle"),
     "vecmx.toolbox.analysis.price_discovery": ("PriceDiscovery",),
-    "vecmx.toolbox.analysis.residual_tests": ("Lags",),
     "vecmx.toolbox.analysis.trend_cycle": ("TrendCycle",),
     "vecmx.toolbox.analysis.variable_tests": ("VariableTests",),
     "vecmx.toolbox.analysis.verdict": ("Verdict",),
     "vecmx.toolbox.analysis.weak_exogeneity": ("WeakExogeneity",),
     "vecmx.toolbox.identification.base": ("OveridentificationTest",),
     "vecmx.toolbox.identification.identify": ("Identification", "_lost"),
-    "vecmx.toolbox.reporting.brief": ("Brief", "Equation", "Item"),
-    "vecmx.toolbox.reporting.overview": ("Overview",),
+    "vecmx.toolbox.reporting.brief": ("Equation", "Item", "Brief"),
     "vecmx.toolbox.reporting.report": ("Report",),
-    "vecmx.toolbox.reporting.sections": ("Content", "Picture", "Doubt"),
+    "vecmx.toolbox.reporting.sections": ("Picture", "Doubt", "Content", "Overview"),
     "vecmx.toolbox.restrictions.restrict": ("RestrictionTest",),
     "vecmx.toolbox.restrictions.restricted": ("RestrictedJohansen",),
     "vecmx.toolbox.restrictions.solvers": ("CommonRestrictions", "SeparateRestrictions"),
-    "vecmx.toolbox.screening.rolling_result": ("Rolling",),
-    "vecmx.toolbox.screening.screen_result": ("Screen",),
+    "vecmx.toolbox.rolling.result": ("Rolling",),
+    "vecmx.toolbox.screening.result": ("Screen",),
     "vecmx.toolbox.screening.universe": ("Universe",),
 }
 _HOME_OF = {name: home for home, names in HOMES.items() for name in names}
@@ -137,3 +141,50 @@ def _by_name(instance: object) -> Any:
     if build is kind:
         return call, (FORMAT, kind.__name__, *arguments), *state
     return build, arguments, *state
+
+
+class PickledWithoutCaches:
+    """A class whose cached properties are computed again after it is opened."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return without_caches(self)
+
+
+def without_caches(instance: object) -> dict[str, Any]:
+    """An object's attributes, less those that our cached properties or statsmodels' have left."""
+    kind = type(instance)
+    return {
+        name: value
+        for name, value in vars(instance).items()
+        if name != "_cache" and not isinstance(getattr(kind, name, None), cached_property)
+    }
+
+
+def changed_attributes(instance: object, rebuilt: object) -> dict[str, Any]:
+    """What a pickle must hold because a rebuilt copy lacks it, such as a user's own attributes."""
+    usual = vars(rebuilt)
+    return {
+        name: value
+        for name, value in without_caches(instance).items()
+        if name not in usual or not is_same(value, usual[name])
+    }
+
+
+def is_same(first: Any, second: Any) -> bool:
+    """Whether one value can stand in for the other. In doubt, it cannot."""
+    if first is second:
+        return True
+    if type(first) is not type(second):
+        return False
+    if isinstance(first, np.ndarray):
+        is_alike = first.dtype == second.dtype and first.shape == second.shape
+        return is_alike and first.tobytes() == second.tobytes()
+    if isinstance(first, pd.Index):
+        return bool(first.identical(second))
+    if isinstance(first, pd.DataFrame):
+        return is_same(first.axes, second.axes) and first.equals(second)
+    if isinstance(first, Mapping):
+        return is_same(list(first.items()), list(second.items()))
+    if isinstance(first, list | tuple):
+        return len(first) == len(second) and all(map(is_same, first, second))
+    return (first == second) is True

@@ -7,12 +7,12 @@ from vecmx.base.notes import Note
 from vecmx.dropin.var import LevelsVAR
 from vecmx.dropin.vecm_results import VECMResults
 from vecmx.forecasting.result import Forecast
-from vecmx.presentation.engle_granger_test import EngleGrangerTest
-from vecmx.presentation.rank_test import JohansenTest
 from vecmx.responses.fevd import VarianceShares
 from vecmx.responses.granger import GrangerCausality, GrangerTable
 from vecmx.responses.irf import ImpulseResponses
+from vecmx.selection.engle_granger_test import EngleGrangerTest
 from vecmx.selection.integration_order import IntegrationOrder
+from vecmx.selection.johansen_result import JohansenTest
 from vecmx.selection.lags import LagOrder
 from vecmx.toolbox.analysis.backtest_result import Backtest
 from vecmx.toolbox.analysis.compare_fits import FitComparison
@@ -30,8 +30,8 @@ from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity
 from vecmx.toolbox.identification.identify import Identification
 from vecmx.toolbox.reporting.report import Report
 from vecmx.toolbox.restrictions.restrict import RestrictionTest
-from vecmx.toolbox.screening.rolling_result import Rolling
-from vecmx.toolbox.screening.screen_result import Screen
+from vecmx.toolbox.rolling.result import Rolling
+from vecmx.toolbox.screening.result import Screen
 
 __all__ = [
     "Backtest",

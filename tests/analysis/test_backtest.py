@@ -9,8 +9,7 @@ from scipy import stats
 import vecmx
 from tests.simulation import cointegrated
 from tests.support import DATA, EXOG, KINDS, assert_size, close, fit_of
-from vecmx.toolbox.analysis.backtest_result import Backtest
-from vecmx.toolbox.analysis.diebold_mariano import diebold_mariano
+from vecmx.toolbox.analysis.backtest_result import Backtest, diebold_mariano
 
 
 def verdict(result):

@@ -9,7 +9,7 @@ import pytest
 import vecmx
 from tests.simulation import cointegrated, quarterly, walks
 from tests.support import DATA, KINDS, fit_of
-from vecmx.presentation.verdicts import causality_verdict
+from vecmx.presentation.sentences import causality_verdict
 
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 QUICK = {"reps": 199}

@@ -12,8 +12,8 @@ import vecmx
 from tests.simulation import cointegrated
 from tests.support import CODES, DATA, EXOG, KINDS, close, future_for, plain_fit, refit
 from vecmx.dropin.conversion import as_fitted
-from vecmx.stats.adf_kpss import adf
 from vecmx.stats.break_search import BreakSearch
+from vecmx.stats.unit_roots import adf
 
 pytestmark = pytest.mark.filterwarnings("ignore:(There are|data has) missing values")
 

@@ -8,9 +8,8 @@ import vecmx
 from tests.simulation import trading_days
 from tests.support import close, plain_fit
 from vecmx.dropin.conversion import as_fitted
-from vecmx.numerics.bootstrap import bootstrap
+from vecmx.numerics.bootstrap import Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
-from vecmx.numerics.shocks import Shocks
 from vecmx.toolbox.cli.command import main
 from vecmx.toolbox.cli.options import make_parser
 from vecmx.toolbox.cli.series import prepare

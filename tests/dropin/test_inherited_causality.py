@@ -4,7 +4,7 @@ from statsmodels.tsa.api import VAR
 
 import vecmx
 from tests.support import CODES, DANISH, DATA, EXOG, assert_size, danish, fit_of, plain_fit
-from vecmx.dropin.causality import instantaneous_test
+from vecmx.dropin.hypotheses import instantaneous_test
 
 
 def assert_same(own, theirs):

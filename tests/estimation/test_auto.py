@@ -155,10 +155,10 @@ def test_a_very_short_sample_gets_a_model_and_a_brief(rows):
 
 
 def test_a_long_call_shows_its_progress(capsys, monkeypatch):
-    monkeypatch.setattr("vecmx.estimation.estimate_vecm._LONG_WORK", 1)
+    monkeypatch.setattr("vecmx._estimate._LONG_WORK", 1)
     auto(DATA)
     assert not capsys.readouterr().err
-    monkeypatch.setattr("vecmx.estimation.estimate_vecm.is_watched", lambda: True)
+    monkeypatch.setattr("vecmx._estimate.is_watched", lambda: True)
     auto(DATA)
     assert "119/119" in capsys.readouterr().err
 

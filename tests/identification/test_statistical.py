@@ -9,9 +9,9 @@ from scipy import linalg, stats
 import vecmx
 from tests.simulation import IMPACT, STATISTICAL_METHODS, simulate, structural_shocks
 from tests.support import DANISH, US, close
-from vecmx.toolbox.identification import independence, optimizer
-from vecmx.toolbox.identification.columns import disagreement
+from vecmx.toolbox.identification import independence, rotations
 from vecmx.toolbox.identification.methods import METHODS
+from vecmx.toolbox.identification.rotations import disagreement
 
 SEARCHING = ("mixture_normal", "skew_normal", "nongaussian_ml")  # They take seconds.
 PAIRWISE = ("dcov", "hsic")  # Their time grows with T².
@@ -105,7 +105,7 @@ def test_a_peak_that_few_starts_reach_is_found_and_doubted(method, data, p, high
 
 def test_starts_disagree_if_most_miss_the_peak_or_a_close_one_has_other_shocks():
     def peaks(*others):
-        return [optimizer.Unmixing(matrix, llf=-gap) for matrix, gap in [(np.eye(2), 0), *others]]
+        return [rotations.Unmixing(matrix, llf=-gap) for matrix, gap in [(np.eye(2), 0), *others]]
 
     swapped, turned = np.array([[0, -2.0], [1, 0]]), np.array([[1.0, 1], [-1, 1]])
     assert not disagreement(peaks((swapped, 0), (swapped, 0.5), (turned, 9)))
@@ -199,9 +199,9 @@ def test_garch_likelihood_is_the_plain_recursion():
 
 
 def test_an_optimizer_that_stops_early_is_warned_of(monkeypatch):
-    unlimited = optimizer.optimize.minimize
+    unlimited = rotations.optimize.minimize
     monkeypatch.setattr(
-        optimizer.optimize,
+        rotations.optimize,
         "minimize",
         lambda *a, **k: unlimited(*a, **k | {"options": {"maxiter": 1}}),
     )

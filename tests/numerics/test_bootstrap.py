@@ -11,8 +11,7 @@ from tests.simulation import simulate, walks
 from tests.support import DATA, close, covariance_scale, fit_of, plain_fit
 from vecmx.checks.replications import warn_of_replications
 from vecmx.numerics import chunks
-from vecmx.numerics.bootstrap import bootstrap
-from vecmx.numerics.shocks import Shocks, block_length
+from vecmx.numerics.bootstrap import Shocks, block_length, bootstrap
 
 SCHEMES = ("bootstrap", "wild_bootstrap", "block_bootstrap")
 

@@ -10,9 +10,9 @@ import pytest
 
 import vecmx
 from tests.support import DANISH, danish
-from vecmx.base.argument_names import speaking, typed
+from vecmx.base.messages import in_dialect, typed
 from vecmx.toolbox.cli.command import main
-from vecmx.toolbox.cli.flags import with_flags
+from vecmx.toolbox.cli.options import with_flags
 
 
 def same(printed, report):
@@ -77,7 +77,7 @@ def test_only_here_does_a_message_name_flags(run):
     ],
 )
 def test_arguments_gain_their_flags(arguments, shown):
-    with speaking(with_flags):
+    with in_dialect(with_flags):
         assert typed(**arguments) == shown
     assert "--" not in typed(**arguments)
 

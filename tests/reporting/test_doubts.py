@@ -13,7 +13,7 @@ import vecmx
 from tests.simulation import cointegrated, quarterly, walks
 from tests.support import DANISH, DATA, US, fit_of
 from vecmx.toolbox.cli.command import main
-from vecmx.toolbox.cli.flags import flags_for
+from vecmx.toolbox.cli.options import flags_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 

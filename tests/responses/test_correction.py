@@ -6,10 +6,10 @@ import vecmx
 from tests.simulation import ALPHA, BETA, simulate, true_responses
 from tests.support import DATA, KINDS, close, danish, fit_of
 from vecmx.dropin.conversion import as_fitted
+from vecmx.numerics.bootstrap import Shocks
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import spectral_radius
-from vecmx.numerics.shocks import Shocks
-from vecmx.responses.bias_correction import Correction
+from vecmx.responses.bands import Correction
 
 CORRECTED = {"ci_method": "bootstrap", "bias_correction": True, "rng": 0}
 

@@ -8,7 +8,7 @@ from statsmodels.datasets import macrodata
 
 import vecmx
 from tests.support import DANISH, close, fit_of
-from vecmx.toolbox.restrictions import climbing
+from vecmx.toolbox.restrictions import solvers
 
 _RAW = macrodata.load_pandas().data
 MACRO = pd.concat(
@@ -85,6 +85,6 @@ def test_a_narrow_peak_is_found_that_a_general_optimizer_cannot_better():
 
 
 def test_a_search_that_does_not_settle_is_refused(monkeypatch):
-    monkeypatch.setattr(climbing, "_MAX_STEPS", 1)
+    monkeypatch.setattr(solvers, "_MAX_STEPS", 1)
     with pytest.raises(ValueError, match="did not converge"):
         vecmx.restrict(fit_of("exog"), beta=[["a + c = 0", "b = 0"], ["a = 0"]])

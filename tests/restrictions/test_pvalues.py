@@ -5,10 +5,9 @@ import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DATA, assert_power, assert_size, close, danish, fit_of, plain_fit, refit
 from vecmx.dropin.conversion import as_fitted
-from vecmx.numerics.bootstrap import bootstrap
+from vecmx.numerics.bootstrap import Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimators import Johansen
-from vecmx.numerics.shocks import Shocks
 from vecmx.stats.likelihood_ratio import likelihood_ratio
 from vecmx.toolbox.restrictions.solvers import CommonRestrictions
 

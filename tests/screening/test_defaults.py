@@ -7,7 +7,7 @@ import pytest
 import vecmx
 from tests.screening.markets import ragged, stormy, universe
 from tests.support import CASES, assert_size, close
-from vecmx.toolbox.screening import multiplicity
+from vecmx.toolbox.screening import pvalues
 
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 PRICES = universe(240, 4)
@@ -90,11 +90,11 @@ def test_few_stormy_growing_markets_with_holes_have_a_false_find():
 def test_single_precision_gives_the_same_bootstrap(monkeypatch, deterministic, test):
     data = holed(1e5 + 1e3 * stormy(np.random.default_rng(0), 600, 12))
     data["twin"] = data.s0 + np.random.default_rng(1).standard_normal(600).cumsum()
-    monkeypatch.setattr(multiplicity, "_MOST_TWINS", 1)
-    maxima, find = [], multiplicity._maxima
-    monkeypatch.setattr(multiplicity, "_maxima", lambda *x: maxima.append(find(*x)) or maxima[-1])
+    monkeypatch.setattr(pvalues, "_MOST_TWINS", 1)
+    maxima, find = [], pvalues._maxima
+    monkeypatch.setattr(pvalues, "_maxima", lambda *x: maxima.append(find(*x)) or maxima[-1])
     for many in (10**9, 0):
-        monkeypatch.setattr(multiplicity, "_MANY_SYSTEMS", many)
+        monkeypatch.setattr(pvalues, "_MANY_SYSTEMS", many)
         vecmx.screen(data, test=test, deterministic=deterministic, reps=20)
     assert not np.array_equal(*maxima)
     np.testing.assert_allclose(*maxima, rtol=2e-3)

@@ -12,7 +12,7 @@ from vecmx.dropin.vecm_results import results_of
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.half_life import Dynamics, batch_half_lives, half_lives
-from vecmx.toolbox.screening import rolling_refits as one_by_one
+from vecmx.toolbox.rolling import rolling as one_by_one
 
 BY_WINDOW = ("beta", "alpha", "trace_stat", "trace_pvalue", "rank", "half_life")
 
@@ -117,7 +117,9 @@ def test_the_last_of_100_000_windows_keeps_its_digits(monkeypatch, window, metho
         data = data[:20_000]
     # The first fit is short, because statsmodels 0.14 builds a matrix of rows by rows.
     short = vecmx.estimate_vecm(data[:500], 2, rank=1, method=method, deterministic="ci")
-    monkeypatch.setattr("vecmx.data.slips._FEWEST_CHANGES", len(data))  # That spike must stay.
+    monkeypatch.setattr(
+        "vecmx.data.implausible._FEWEST_CHANGES", len(data)
+    )  # That spike must stay.
     fit = vecmx.refit(short, data)
     assert_windows_are_refits(fit, data, window, [250, 1100, 1260, len(data) - 1, len(data)])
 
@@ -316,7 +318,7 @@ def test_outliers_holes_and_sessions_roll_in_a_batch(window, method, code, sessi
         calls = count_refits(monkeypatch)
         batched = vecmx.rolling(fit, window, min_rows=50)
         assert not calls
-        monkeypatch.setattr("vecmx.toolbox.screening.rolling.can_be_batched", lambda fitted: False)
+        monkeypatch.setattr("vecmx.toolbox.rolling.rolling.can_be_batched", lambda fitted: False)
         refitted = vecmx.rolling(fit, window, min_rows=50)
     for name in (*BY_WINDOW, "errors", "zscore"):
         pd.testing.assert_frame_equal(

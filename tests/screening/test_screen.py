@@ -16,7 +16,7 @@ from tests.simulation import walks
 from tests.support import CASES
 from vecmx.base.notes import collecting
 from vecmx.toolbox.screening import assumptions, tiles
-from vecmx.toolbox.screening.mackinnon import mackinnon_pvalues
+from vecmx.toolbox.screening.pvalues import mackinnon_pvalues
 from vecmx.toolbox.screening.universe import read_universe
 
 TESTS = ("johansen", "engle_granger")

@@ -6,8 +6,8 @@ import vecmx
 from tests.simulation import cointegrated, simulate
 from tests.support import DANISH, DATA, EXOG, close, plain_fit
 from vecmx.dropin.vecm_results import fitted_of
-from vecmx.selection.rank_sequence import RankRule
-from vecmx.toolbox.reporting.rank_sensitivity import rank_sensitivity
+from vecmx.selection.johansen_sequence import RankRule
+from vecmx.toolbox.reporting.sections import rank_sensitivity
 
 
 def text(result):

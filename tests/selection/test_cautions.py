@@ -11,13 +11,13 @@ from tests.simulation import cointegrated, quarterly, simulate, walks
 from tests.support import DATA, EXOG, assert_power, assert_size, close
 from vecmx.data.sample import read_sample
 from vecmx.data.terms import Terms
-from vecmx.dates.units import time_unit
+from vecmx.dates.labels import time_unit
 from vecmx.numerics.regression import Regression
 from vecmx.stats import rank_tables as distributions
 from vecmx.stats import score_tests
-from vecmx.stats.adf_kpss import dickey_fuller_ratios
 from vecmx.stats.drift import drift_pvalues
-from vecmx.stats.local_volatility import volatility_pvalue
+from vecmx.stats.outliers import volatility_pvalue
+from vecmx.stats.unit_roots import dickey_fuller_ratios
 
 
 def regression(data, p=2, code="co"):

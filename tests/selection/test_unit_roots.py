@@ -8,7 +8,7 @@ from statsmodels.tsa.stattools import adfuller, coint, kpss
 import vecmx
 from tests.simulation import cointegrated, walks
 from tests.support import DATA, US, assert_power, assert_size, close
-from vecmx.stats import adf_kpss as stationarity
+from vecmx.stats import unit_roots
 
 THEIR_NOTICES = pytest.mark.filterwarnings("ignore::FutureWarning:tests")
 
@@ -91,14 +91,14 @@ def test_a_fit_with_breaks_gets_no_engle_granger_table():
 
 @THEIR_NOTICES
 @pytest.mark.filterwarnings("ignore:The test statistic is outside")
-@pytest.mark.parametrize("trend", stationarity.TRENDS)
+@pytest.mark.parametrize("trend", unit_roots.TRENDS)
 @pytest.mark.parametrize("rows", [25, 400])
 def test_the_statistics_are_statsmodels(trend, rows):
     for series in (*cointegrated(rows, 3).T, *three_orders(1).to_numpy()[:rows].T):
         stat, _, lags, *_ = adfuller(series, 6, trend)
-        close(stationarity.adf(series, trend, 6)[:2], [stat, lags])
+        close(unit_roots.adf(series, trend, 6)[:2], [stat, lags])
         if trend != "n":
-            close(stationarity.kpss(series, trend), kpss(series, trend)[:2])
+            close(unit_roots.kpss(series, trend), kpss(series, trend)[:2])
 
 
 @pytest.mark.parametrize("case", ["none", "constant", "restricted_trend"])

@@ -1,1 +1,1 @@
-"""What everything needs: types, checks of arguments, notes and limits on memory."""
+"""What everything needs: checks of arguments, notes, messages and the safe writing of files."""

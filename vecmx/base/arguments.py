@@ -1,13 +1,19 @@
-"""Checks of scalar arguments, variable names and the size of a request."""
+"""The types that public signatures share, and checks of scalar arguments, names and sizes."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from vecmx.base.notes import NotApplicable, warn
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Array: TypeAlias = NDArray[Any]
 Variable: TypeAlias = str | int
@@ -149,3 +155,31 @@ def require_memory(numbers: int, what: str, remedy: str) -> None:
             f"{what} would need {8 * numbers / 1e9:,.1f} GB of memory, and the limit is "
             f"{_MOST_BYTES / 1e9:g} GB. {remedy}"
         )
+
+
+class ArrowTable(Protocol):
+    """A polars DataFrame, a pyarrow Table, or any other frame that speaks Arrow."""
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
+
+
+Data: TypeAlias = pd.DataFrame | pd.Series | ArrowTable | Mapping[Any, ArrayLike] | ArrayLike
+Date: TypeAlias = str | float | date | pd.Period | np.datetime64  # or a row label in undated data
+Seed: TypeAlias = (
+    int
+    | Sequence[int]
+    | np.random.Generator
+    | np.random.BitGenerator
+    | np.random.SeedSequence
+    | np.random.RandomState
+    | None
+)
+Inference: TypeAlias = Literal["asymptotic", "bootstrap", "wild_bootstrap"]
+Criterion: TypeAlias = Literal["trace", "max_eigen"]
+CiMethod: TypeAlias = Literal[
+    "none", "asymptotic", "analytic", "simulation", "bootstrap", "wild_bootstrap", "block_bootstrap"
+]
+Canvas: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | Figure | None"  # a plot's `ax`
+
+
+Given: TypeAlias = Data | Mapping[Any, ArrayLike | Mapping[Any, float]]

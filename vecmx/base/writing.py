@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from uuid import uuid4
 
-from vecmx.base.argument_names import typed
+from vecmx.base.messages import typed
 
 
 def writable(path: str | PathLike[str], overwrite: bool, is_own: Callable[[bytes], bool]) -> Path:

@@ -1,1 +1,1 @@
-"""The doubts about a sample or a fit, and the table of their kinds."""
+"""The doubts about a sample, its terms, a fit or a bootstrap."""

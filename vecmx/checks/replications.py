@@ -6,8 +6,7 @@ from typing import NamedTuple
 from vecmx.base.notes import warn
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.fitted import Fitted
-from vecmx.presentation.resampling import pvalue_source, tally
-from vecmx.presentation.short_samples import doubt_about_pvalues
+from vecmx.presentation.sentences import doubt_about_pvalues, pvalue_source, tally
 from vecmx.stats.likelihood_ratio import NullTest
 from vecmx.stats.rank_bootstrap import NullRank
 

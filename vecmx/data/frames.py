@@ -13,10 +13,9 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.argument_names import meaning, typed
-from vecmx.base.arguments import Array, listing
+from vecmx.base.arguments import Array, Data, listing
+from vecmx.base.messages import meaning, typed
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Data
 from vecmx.dates.labels import is_dated, is_rising, label, locate
 from vecmx.dates.recognition import date_index, named_as_dates, split_dates
 from vecmx.dates.spacing import is_clock_change

@@ -1,4 +1,4 @@
-"""The rows after a sample: their dates, deterministic terms and exogenous values."""
+"""The rows that a forecast steps through: their dates, terms and exogenous values."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -9,22 +9,22 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, integer, listing
+from vecmx.base.arguments import Array, Data, integer, listing
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.base.types import Data
 from vecmx.data.frames import Columns, read_columns, require_finite
+from vecmx.data.holes import interpolated
 from vecmx.data.matching import match_columns
-from vecmx.data.repeated_rows import revision_start
-from vecmx.data.sample import Sample
-from vecmx.data.terms import Terms
-from vecmx.data.timeline import (
+from vecmx.data.placement import (
     NO_LABELS,
     Timeline,
     require_regressors,
     require_room_ahead,
+    revision_start,
     warn_of_holidays,
 )
-from vecmx.dates.labels import is_dated, span
+from vecmx.data.sample import Sample
+from vecmx.data.terms import Terms
+from vecmx.dates.labels import is_dated, locate, span, time_unit
 from vecmx.dates.lookup import (
     closures,
     longest_holiday,
@@ -33,7 +33,6 @@ from vecmx.dates.lookup import (
     steps_between,
 )
 from vecmx.dates.spacing import continue_index, is_daily
-from vecmx.dates.units import time_unit
 
 # Up to here a forecast's terms are small enough to keep, and need no memory check.
 _FEW_STEPS = 250
@@ -49,7 +48,7 @@ class Future:
     index: pd.Index  # empty if nothing needs the labels
     outer: Array  # (steps, outer terms)
     inner: Array  # (steps, inner terms), already lagged
-    # After `rewound`, the first steps are rows of the past, and these are their levels.
+    # After `started_before_holes`, the first steps are past rows, and these are their levels.
     recent: Array | None = None  # with NaN at the holes
     lags: Array | None = None  # the p rows to start from, if not the last of `past`
 
@@ -336,3 +335,59 @@ def _has_no_gap(past: pd.Index, later: pd.Index) -> bool:
     return bool(
         is_there.all() and (steps_between(found, calendar, longest_holiday(past)) == 1).all()
     )
+
+
+def started_before_holes(
+    future: Future, sample: Sample, timeline: Timeline | None, p: int, reach: int = 0
+) -> Future:
+    """Start early enough to pass through any hole in the last p, or `reach`, rows.
+
+    Without a `timeline`, the past is the sample's own.
+    """
+    past = future.past
+    needed = len(past) - max(p, reach)
+    if not sample.session_starts and not np.isnan(past[max(needed, 0) :]).any():
+        return future
+    timeline = timeline or Timeline.of(sample, 1)
+    first = _first_usable_row(sample, timeline)
+    holes = first + np.flatnonzero(np.isnan(past[first:]).any(axis=1))
+    start = holes[holes >= needed].min(initial=len(past))
+    while (earlier := holes[(holes < start) & (holes >= start - p)]).size:
+        start = earlier[0]
+    start = max(start, first + 1)
+    # Before the first usable row, the series are taken to stand still.
+    last = interpolated(past[first:])[np.arange(start - first - p, start - first).clip(min=0)]
+    future = replace(future, past=past[:start], lags=last)
+    if start == len(past):
+        return future
+    if not timeline.has_exog:
+        raise NotApplicable(
+            f"The data have a hole at {locate(timeline.index, holes[-1])}, and the forecast needs "
+            f"exog ({listing(sample.exog.names)}) to pass through it. Give that in data too."
+        )
+    outer, inner = _terms_from(start, sample, timeline)
+    return replace(
+        future,
+        outer=np.concatenate([outer, future.outer]),
+        inner=np.concatenate([inner, future.inner]),
+        recent=past[start:],
+    )
+
+
+def _first_usable_row(sample: Sample, timeline: Timeline) -> int:
+    """No lag reaches across absent rows, or the start of a session."""
+    after_gaps = 1 + np.flatnonzero(np.diff(timeline.ticks) != 1)
+    openings = [row for row in sample.session_starts if row < len(timeline.earlier)]
+    if len(timeline.new) and sample.session_starts and sample.session_rule:
+        openings = list(sample.session_starts_in(timeline.index))
+    return int(max([0, *after_gaps, *openings]))
+
+
+def _terms_from(start: int, sample: Sample, timeline: Timeline) -> tuple[Array, Array]:
+    """The outer and the lagged inner terms of the timeline's rows from `start` on."""
+    first, last = timeline.ticks[[start, -1]]
+    outer = [*sample.terms.outer(range(first, last + 1)).values()]
+    inner = [*sample.terms.inner(range(first - 1, last)).values()]
+    outer.append(interpolated(timeline.exog)[start:])
+    inner.append(interpolated(timeline.exog_coint)[start - 1 : -1])
+    return np.column_stack(outer), np.column_stack(inner)

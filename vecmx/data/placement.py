@@ -1,22 +1,191 @@
-"""The one placer of rows: where other rows stand on a sample's clock.
+"""Where other rows stand on a sample's clock, by their dates or else by their values."""
 
-Dates place rows, by the rule of `places`. So do row numbers of the sample's own kind, unless the
-values speak against them. Rows without either are placed by the sample's rows that they repeat.
-"""
-
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import Array
+from vecmx.base.arguments import Array, require_memory
 from vecmx.base.notes import warn
-from vecmx.data.repeated_rows import find_repeat, is_whole_history, resembles_first_row
+from vecmx.data.frames import Columns
+from vecmx.data.holes import interpolated
 from vecmx.data.sample import Sample
-from vecmx.data.timeline import Closures
 from vecmx.dates.labels import is_dated, locate, span
 from vecmx.dates.lookup import closures, places, spelled_like, steps_between
 from vecmx.dates.spacing import describe_gaps
+
+_FEWEST_CHANGES = 4
+_FEW_CHANGES = 12
+_MANY_CHANGES = 20  # enough to tell their own scale
+_MOST_CHANGES = 48  # More would add time, and no certainty.
+_CHANCE = 1e-6  # of taking rows that are truly new for a revision
+_FAR = 5  # standard deviations of one period's change
+
+
+class Repeat(NamedTuple):
+    start: int  # the sample's row, perhaps before its first, at which the other rows begin
+    is_exact: bool
+
+
+def find_repeat(y: Array, new: Array) -> Repeat | None:
+    """Where `new` repeats some rows of `y`, exactly or as a revision."""
+    y, new = interpolated(y), interpolated(new)
+    for start in [*_rows_equal_to(new[0], y), *-_rows_equal_to(y[0], new)]:
+        old = y[max(start, 0) : start + len(new)]
+        repeated = new[max(-start, 0) :][: len(old)]
+        # One row proves nothing if it lies inside the sample, or if the series can stand still.
+        is_telling = len(old) > 1 or (start == len(y) - 1 and np.diff(y, axis=0).any(axis=1).all())
+        if is_telling and np.array_equal(old, repeated):
+            return Repeat(int(start), True)
+    if (inside := revision_start(y, new)) is not None:
+        return Repeat(inside, False)
+    before = revision_start(new, y) if len(new) > _MANY_CHANGES else None
+    return None if before is None else Repeat(-before, False)
+
+
+def is_whole_history(y: Array, new: Array) -> bool:
+    """Whether `new` begins with all the rows of `y`, to within a typical period's change."""
+    if len(new) < len(y):
+        return False
+    y, new = interpolated(y), interpolated(new)
+    typical_change = np.abs(np.diff(y, axis=0)).mean(axis=0)
+    return bool((np.abs(new[: len(y)] - y).mean(axis=0) < typical_change).all())
+
+
+def revision_start(y: Array, new: Array) -> int | None:
+    """The row of `y` from which `new` is a revision of it.
+
+    A revision may shift the levels, but its changes follow one stretch of `y` far more closely
+    than they follow any other. A long one shows that even if it is rough, or in other units.
+    """
+    most = min(len(new) - 1, len(y) - 2)
+    if most < _FEWEST_CHANGES:
+        return None
+    y, new = interpolated(y), interpolated(new)
+    old_changes, new_changes = np.diff(y, axis=0), np.diff(new, axis=0)
+    scale = _scale(y)
+    start = _nearest_stretch(old_changes / scale, new_changes[: min(most, _FEW_CHANGES)] / scale)
+    if start is not None or most < _MANY_CHANGES:
+        return start
+    # Bounded, or one huge shock in each would pass for a likeness.
+    bounded = np.tanh(new_changes[: min(most, _MOST_CHANGES)] / _scale(new))
+    return _nearest_stretch(np.tanh(old_changes / scale), bounded)
+
+
+def _nearest_stretch(changes: Array, pattern: Array) -> int | None:
+    """Where `changes` follow the pattern, if one place stands out."""
+    if not pattern.any():  # Standing still is no signature.
+        return None
+    starts = len(changes) - len(pattern) + 1
+    squares = np.zeros((starts, changes.shape[1]))
+    for i, row in enumerate(pattern):
+        squares += (changes[i : i + starts] - row) ** 2
+    distances = np.sqrt(squares.sum(axis=1))
+    nearest, second = np.argsort(distances)[:2]
+    # For unrelated rows, the ratio of the two is below r with a chance of at most r ** count.
+    is_clear = distances[nearest] < _CHANCE ** (1 / len(pattern)) * distances[second]
+    return int(nearest) if is_clear else None
+
+
+def resembles_first_row(y: Array, row: Array) -> bool:
+    """Whether a row is far from the last of `y`, and many times nearer to the first."""
+    from_first, from_last = np.abs((y[[0, -1]] - row) / _scale(y)).max(axis=1)
+    return bool(from_last > _FAR * max(from_first, 1))
+
+
+def _scale(y: Array) -> Array:
+    spread = np.nanstd(np.diff(y, axis=0), axis=0)
+    return np.where(spread > 0, spread, 1)
+
+
+def _rows_equal_to(row: Array, table: Array) -> Array:
+    candidates = np.flatnonzero(table[:, 0] == row[0])
+    return candidates[(table[candidates] == row).all(axis=1)]
+
+
+Closures: TypeAlias = Sequence[Sequence[str]]  # the days of each run of holidays
+NO_LABELS = pd.RangeIndex(0)
+
+
+_LISTED_HOLIDAYS = 12
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A sample's rows up to where newer data begin, and then those data."""
+
+    y: Array  # (rows, n)
+    exog: Array  # (rows, k), NaN where the newer data lack it
+    exog_coint: Array  # the same
+    earlier: pd.Index  # the labels of the sample's own rows
+    ticks: Array  # (rows,): the time of each, in periods after the sample's first row
+    coming: pd.Index  # the labels after the last row
+    new: pd.Index  # the labels of the newer data, which follow `earlier`
+    has_exog: bool = True
+    holidays: Closures = ()  # the trading days that the newer data skip
+    as_given: pd.Index | None = None  # the newer data's own labels, if those placed them
+    ragged: Columns | None = None  # the incomplete rows after the last
+
+    @classmethod
+    def of(cls, sample: Sample, ahead: int) -> "Timeline":
+        require_room_ahead(sample, ahead)
+        ticks = np.arange(len(sample.y))
+        coming = sample.calendar.coming(ahead)
+        regressors = sample.exog.values, sample.exog_coint.values
+        return cls(
+            sample.y, *regressors, sample.index, ticks, coming, NO_LABELS, ragged=sample.ragged
+        )
+
+    @cached_property
+    def index(self) -> pd.Index:
+        return self.earlier.append(self.new) if len(self.new) else self.earlier
+
+    @property
+    def has_dates(self) -> bool:
+        return isinstance(self.earlier, pd.DatetimeIndex | pd.PeriodIndex) or is_dated(self.index)
+
+
+def require_room_ahead(sample: Sample, steps: int) -> None:
+    width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
+    require_memory(steps * width, f"A forecast of {steps:,} steps", "Use fewer.")
+
+
+def require_regressors(sample: Sample, exog_coint: Array, index: pd.Index) -> None:
+    """Refuse rows of newer data that lack a regressor of the relations."""
+    missing = np.argwhere(~np.isfinite(exog_coint))
+    if len(missing):
+        row, column = missing[0]
+        raise ValueError(
+            f"The relations need the exog_coint {sample.exog_coint.names[column]!r} at "
+            f"{locate(index, row)}. Give it as a column of data, under that name."
+        )
+
+
+def holidays_in_words(holidays: Closures, source: str = "data") -> str:
+    days = [day for closure in holidays for day in closure]
+    if not days:
+        return ""
+    listed = ", ".join(days[:_LISTED_HOLIDAYS])
+    if len(days) > _LISTED_HOLIDAYS:
+        listed += f" and {len(days) - _LISTED_HOLIDAYS:,} more"
+    taken = "is taken for a holiday" if len(days) == 1 else "are taken for holidays"
+    return f"The {source} skip {listed}, which {taken}: no time passes there."
+
+
+def warn_of_holidays(holidays: Closures, source: str = "data", shortest: int = 2) -> None:
+    """A lone holiday is common, but two days in a row may as well be missing rows."""
+    if any(len(closure) >= shortest for closure in holidays):
+        words = holidays_in_words(holidays, source)
+        warn("holidays", f"{words} If the market was open, add the missing rows.")
+
+
+# The one placer of rows: where other rows stand on a sample's clock.
+#
+# Dates place rows, by the rule of `places`. So do row numbers of the sample's own kind, unless the
+# values speak against them. Rows without either are placed by the sample's rows that they repeat.
 
 _LONGEST_GAP = 10**6  # periods
 _REMEDY = "Label its rows like the sample's or, if they directly follow the sample, pass an array."
@@ -51,7 +220,9 @@ def labels_tell_time(sample: Sample, labels: pd.Index, values: Array) -> bool:
     if label == own[max(repeat.start, 0)]:
         return True
     # Series that stand still repeat themselves in several places.
-    return bool(label > 0 and (sample.y[own == label] == values[labels == label]).all(axis=1).any())
+    is_same_row = (sample.y[own == label] == values[labels == label]).all(axis=1)
+    starts_afresh = label <= 0
+    return not starts_afresh and bool(is_same_row.any())
 
 
 def place_by_label(sample: Sample, labels: pd.Index, values: Array, ahead: int) -> Placement:

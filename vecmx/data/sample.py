@@ -10,13 +10,19 @@ from typing import Literal, TypeAlias, cast, get_args
 import numpy as np
 import pandas as pd
 
-from vecmx._storage import storable
-from vecmx.base.argument_names import meaning, typed
-from vecmx.base.arguments import Array, Variable, asks_for_auto, choice, one_or_several, positions
+from vecmx._storage import PickledWithoutCaches, storable
+from vecmx.base.arguments import (
+    Array,
+    Data,
+    Date,
+    Variable,
+    asks_for_auto,
+    choice,
+    one_or_several,
+    positions,
+)
+from vecmx.base.messages import meaning, typed
 from vecmx.base.notes import Note, warn, warn_of
-from vecmx.base.rebuildable import PickledWithoutCaches
-from vecmx.base.types import Data, Date
-from vecmx.data.extent import Extent
 from vecmx.data.frames import (
     Columns,
     read_columns,
@@ -24,15 +30,17 @@ from vecmx.data.frames import (
     require_finite,
     require_in_range,
 )
-from vecmx.data.gaps import session_clock, unbroken_rows, without_holes
-from vecmx.data.incomplete_rows import (
+from vecmx.data.holes import (
     Calendar,
     Missing,
     complete_rows,
     ragged_end,
     require_some_changes,
+    session_clock,
+    unbroken_rows,
+    without_holes,
 )
-from vecmx.data.lower_frequency import coarseness
+from vecmx.data.implausible import Extent, coarseness, without_slips
 from vecmx.data.sessions import (
     Sessions,
     require_steady_seasons,
@@ -41,12 +49,10 @@ from vecmx.data.sessions import (
     sessions_note,
     starts_by_rule,
 )
-from vecmx.data.slips import without_slips
 from vecmx.data.terms import Event, Terms
 from vecmx.data.transforms import Log, Transforms
 from vecmx.dates.labels import is_dated, is_rising, labels_at, span
-from vecmx.dates.lookup import match_rows
-from vecmx.dates.sample_calendar import OwnCalendar
+from vecmx.dates.lookup import OwnCalendar, match_rows
 
 WeaklyExogenous: TypeAlias = Variable | Sequence[Variable] | None
 
@@ -126,7 +132,7 @@ class Sample(PickledWithoutCaches):
 
     @cached_property
     def clock(self) -> Array:
-        """Each row's time, as `data/gaps.py` counts it."""
+        """Each row's time, as `data/holes.py` counts it."""
         return session_clock(len(self.y), self.session_starts)
 
     @property

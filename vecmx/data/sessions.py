@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
+from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable, Note, routine
 from vecmx.data.frames import to_pandas
 from vecmx.dates.labels import as_calendar, is_dated, locate

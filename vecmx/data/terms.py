@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from vecmx._storage import storable
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, choice, integer, require_memory
+from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable
 
 Deterministic: TypeAlias = Literal[
@@ -233,3 +233,6 @@ def _constant(rows: range, wanted: bool) -> dict[str, Array]:
 
 def _trend(rows: range, wanted: bool) -> dict[str, Array]:
     return {"trend": np.arange(rows.start + 1.0, rows.stop + 1)} if wanted else {}
+
+
+WIDEST_TERMS = "coli"  # Its rank test holds with or without a drift.

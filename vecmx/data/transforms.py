@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from vecmx._storage import storable
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Variable, log_name, positions
+from vecmx.base.messages import typed
 from vecmx.data.frames import Columns, require_distinct
 from vecmx.dates.labels import locate
 

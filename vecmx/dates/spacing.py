@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
+from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable
-from vecmx.dates.codes import DateCode, from_decimal_years
-from vecmx.dates.labels import is_dated, label
+from vecmx.dates.labels import DateCode, from_decimal_years, is_dated, label
 
 LONGEST_HOLIDAY = 7  # trading days; a longer closure is reported as a gap
 _SPARSEST = 20  # periods for each row

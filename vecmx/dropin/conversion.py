@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainResults
 
-from vecmx.base.types import Inference
-from vecmx.checks.precision import warn_if_inexact
+from vecmx.base.arguments import Inference
+from vecmx.checks.fit import warn_if_inexact
 from vecmx.dropin.var import LevelsVAR, fitted_behind
 from vecmx.dropin.vecm import model_of
 from vecmx.dropin.vecm_results import VECMResults, fitted_of, results_of

@@ -10,7 +10,7 @@ from statsmodels.iolib.table import SimpleTable
 from statsmodels.tsa.vector_ar.var_model import VARResults
 
 from vecmx._storage import storable
-from vecmx.base.characters import printable
+from vecmx.base.messages import printable
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.coefficients import textbook_frame

@@ -10,21 +10,20 @@ from statsmodels.tsa.coint_tables import c_sja, c_sjt
 from statsmodels.tsa.vector_ar.var_model import LagOrderResults
 from statsmodels.tsa.vector_ar.vecm import CointRankResults, JohansenTestResult
 
-from vecmx.base.argument_names import speaking
-from vecmx.base.arguments import Array, choice, integer
+from vecmx.base.arguments import Array, Data, choice, integer
+from vecmx.base.messages import in_dialect
 from vecmx.base.notes import warn
-from vecmx.base.types import Data
-from vecmx.checks.rank import why_tables_mislead
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.dropin.arguments import in_statsmodels_words, read_endog
 from vecmx.numerics.regression import Regression
+from vecmx.selection.johansen_result import why_tables_mislead
 from vecmx.stats.lag_criteria import lag_criteria
 from vecmx.stats.rank_tables import LEVELS, critical_values
 
 _DET_ORDERS = {-1: "none", 0: "constant", 1: "trend"}
 
 
-@speaking(in_statsmodels_words)
+@in_dialect(in_statsmodels_words)
 def select_order(
     data: Data,
     maxlags: int,
@@ -76,7 +75,7 @@ def select_order(
     return LagOrderResults(criteria, lagged_differences, vecm=True)
 
 
-@speaking(in_statsmodels_words)
+@in_dialect(in_statsmodels_words)
 def coint_johansen(endog: Data, det_order: int, k_ar_diff: int) -> JohansenTestResult:
     """Test the cointegration rank, with statsmodels' arguments and result.
 
@@ -121,8 +120,8 @@ def _johansen(endog: Data, det_order: int, k_ar_diff: int, level: float) -> Joha
     if cause := why_tables_mislead(regression, level):
         warn("tables", f"{cause} vecmx.johansen_test allows for that, by a bootstrap.")
     moments = regression.moments
-    odds, directions = moments.canonical()
-    max_eigen = moments.nobs * np.log1p(odds)
+    signal_to_noise, directions = moments.canonical()
+    max_eigen = moments.nobs * np.log1p(signal_to_noise)
     vectors = np.linalg.solve(moments.levels, directions) * np.sqrt(moments.nobs)
     vectors *= np.copysign(1, vectors[0])
     short_run, rest = regression.stacked[: moments.k_short], regression.stacked[moments.k_short :]
@@ -133,7 +132,7 @@ def _johansen(endog: Data, det_order: int, k_ar_diff: int, level: float) -> Joha
     return JohansenTestResult(
         net[:, : sample.n],
         net[:, sample.n :],
-        odds / (1 + odds),
+        signal_to_noise / (1 + signal_to_noise),
         vectors,
         max_eigen[::-1].cumsum()[::-1],
         max_eigen,
@@ -152,7 +151,7 @@ def _critical_values(n: int, det_order: int) -> Array:
     return np.where(np.isnan(tabled), own, tabled)
 
 
-@speaking(in_statsmodels_words)
+@in_dialect(in_statsmodels_words)
 def select_coint_rank(
     endog: Data,
     det_order: int,

@@ -26,20 +26,26 @@ from statsmodels.tsa.vector_ar.hypothesis_test_results import (
 )
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, choice, integer, permutation, probability, require_memory
+from vecmx.base.arguments import (
+    Array,
+    Data,
+    Seed,
+    choice,
+    integer,
+    permutation,
+    probability,
+    require_memory,
+)
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Data, Seed
 from vecmx.base.writing import writable, write_whole
 from vecmx.data.future import read_joint_future
-from vecmx.data.gaps import interpolated, pairs
-from vecmx.dropin import causality
-from vecmx.dropin.causality import Variables
-from vecmx.dropin.hypotheses import with_safe_summary
+from vecmx.data.holes import interpolated, pairs
+from vecmx.dropin import hypotheses
+from vecmx.dropin.hypotheses import Variables, portmanteau, with_safe_summary
 from vecmx.dropin.layouts import var_tables
 from vecmx.dropin.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
 from vecmx.dropin.var_analyses import LevelsFEVD, LevelsIRF, read_steps, refit_responses
 from vecmx.dropin.var_terms import drift_at, levels_form
-from vecmx.dropin.whiteness import portmanteau
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.chunks import generator
 from vecmx.numerics.dynamics import free_roots, spectral_radius
@@ -190,13 +196,13 @@ class LevelsVAR(FixedAttributes, Displayed, var_model.VARResults):
     ) -> CausalityTestResults:
         """The VECM's lag-augmented test: a Wald test on these coefficients need not be χ²."""
         method = choice(str(kind).lower(), "kind", ("f", "wald"))
-        effects, causes = causality.two_groups(caused, causing, self.names)
+        effects, causes = hypotheses.two_groups(caused, causing, self.names)
         names = tuple(self.names[i] for i in np.argsort(self._order))  # They may be assigned.
         sample = replace(self._fitted.sample, names=names)
-        return causality.granger_test(sample, self.k_ar, effects, causes, signif, method)
+        return hypotheses.granger_test(sample, self.k_ar, effects, causes, signif, method)
 
     def test_inst_causality(self, causing: Variables, signif: float = 0.05) -> CausalityTestResults:
-        return causality.instantaneous_test(self.sigma_u, self.nobs, self.names, causing, signif)
+        return hypotheses.instantaneous_test(self.sigma_u, self.nobs, self.names, causing, signif)
 
     def summary(self) -> Summary:
         return var_tables(self, self._fitted)

@@ -9,17 +9,15 @@ from statsmodels.tsa.vector_ar.irf import IRAnalysis
 from statsmodels.tsa.vector_ar.var_model import FEVD, VARResults
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, Variable, choice, integer, probability, require_memory
-from vecmx.base.characters import for_stdout, printable
+from vecmx.base.arguments import Array, Seed, Variable, choice, integer, probability, require_memory
+from vecmx.base.messages import for_stdout, printable
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.base.types import Seed
 from vecmx.checks.replications import warn_of_replications
 from vecmx.dropin.refusals import NotOffered
-from vecmx.numerics.bootstrap import Refits, Replicates, bootstrap
+from vecmx.numerics.bootstrap import Refits, Replicates, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import responses
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.shocks import Shocks
 from vecmx.presentation.plots import made_legible
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from vecmx._storage import storable
 from vecmx.base.arguments import Array
-from vecmx.data.gaps import interpolated
+from vecmx.data.holes import interpolated
 from vecmx.data.sample import Sample
 from vecmx.numerics.fitted import Fitted
 

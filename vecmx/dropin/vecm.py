@@ -13,15 +13,11 @@ from numpy.typing import ArrayLike
 from statsmodels.base.data import ModelData, handle_data
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
-from vecmx._storage import storable
-from vecmx.base.argument_names import naming_synonyms, speaking
-from vecmx.base.arguments import choice, integer, listing
-from vecmx.base.notes import NotApplicable, recording, warn, warn_of
-from vecmx.base.rebuildable import changed_attributes, is_same
-from vecmx.base.types import Data
-from vecmx.checks.holes import holes_note
-from vecmx.checks.kinds import KINDS
-from vecmx.checks.normalization import weak_normalization_note
+from vecmx._storage import changed_attributes, is_same, storable
+from vecmx.base.arguments import Data, choice, integer, listing
+from vecmx.base.messages import in_dialect, naming_synonyms
+from vecmx.base.notes import KINDS, NotApplicable, recording, warn, warn_of
+from vecmx.checks.sample import holes_note
 from vecmx.data.frames import column_labels, to_pandas
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Deterministic, Terms, statsmodels_code
@@ -32,10 +28,10 @@ from vecmx.dropin.refusals import NEW_ROWS, NotOffered
 from vecmx.dropin.vecm_results import VECMResults, results_of
 from vecmx.estimation.fitting import Method, fit_by, read_rank, require_method_for
 from vecmx.numerics.estimators import Estimator
-from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.record import Choice, Record
+from vecmx.numerics.fitted import Choice, Fitted, Record
 from vecmx.numerics.regression import Regression
-from vecmx.selection.rank_sequence import RankRule, RankSequence
+from vecmx.selection.johansen_sequence import RankRule, RankSequence
+from vecmx.selection.normalization import weak_normalization_note
 
 
 class _Default(str):
@@ -111,7 +107,7 @@ class VECM(statsmodels_vecm.VECM):
         choice(missing, "missing", ("none", "drop", "raise"))
         if dates is not None:
             endog, exog, exog_coint = _with_dates(dates, endog, exog, exog_coint)
-        with speaking(in_statsmodels_words), recording() as notes:
+        with in_dialect(in_statsmodels_words), recording() as notes:
             sample = read_endog(endog, Terms(), exog, exog_coint, missing)
         if freq is not None:
             if not isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex):
@@ -192,7 +188,7 @@ class VECM(statsmodels_vecm.VECM):
     def k_ar(self, lags: int) -> None:
         self.k_ar_diff = integer(lags, "k_ar", 1) - 1
 
-    @speaking(in_statsmodels_words)
+    @in_dialect(in_statsmodels_words)
     def fit(self, method: Literal["ml", "johansen", "engle_granger"] = _OWN_METHOD) -> VECMResults:
         """Estimate the model, with the lags, rank and terms that its attributes now state.
 

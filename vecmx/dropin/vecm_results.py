@@ -13,46 +13,36 @@ from numpy.typing import ArrayLike
 from statsmodels.tsa.vector_ar import plotting, var_model
 from statsmodels.tsa.vector_ar import vecm as statsmodels_vecm
 
-from vecmx._storage import storable
-from vecmx.base.argument_names import speaking
-from vecmx.base.arguments import Array, choice, integer, probability
+from vecmx._storage import changed_attributes, is_same, storable
+from vecmx.base.arguments import Array, Canvas, Data, Inference, choice, integer, probability
+from vecmx.base.messages import in_dialect
 from vecmx.base.notes import Note, recording
-from vecmx.base.rebuildable import changed_attributes, is_same
-from vecmx.base.types import Canvas, Data, Inference
-from vecmx.checks.every_fit import all_notes, with_waiting_doubts
 from vecmx.data.frames import read_columns
-from vecmx.data.future import read_future, unlabelled_future
-from vecmx.data.rewinding import rewound
+from vecmx.data.future import read_future, started_before_holes, unlabelled_future
 from vecmx.data.terms import Terms
-from vecmx.dropin.adoption import adopt, adopted_sample
-from vecmx.dropin.arguments import in_statsmodels_words
-from vecmx.dropin.inference import RepairedResults
+from vecmx.dropin.arguments import adopt, adopted_sample, in_statsmodels_words
+from vecmx.dropin.inference import Coefficients, Hypotheses, RepairedResults
 from vecmx.dropin.layouts import vecm_tables
 from vecmx.dropin.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
 from vecmx.dropin.var import LevelsVAR
 from vecmx.dropin.var_analyses import LevelsIRF
-from vecmx.numerics.conditional import contemporaneous_effects
-from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.outlook import Outlook
-from vecmx.numerics.projection import gaussian_band
-from vecmx.numerics.record import Record
+from vecmx.estimation.doubts import all_notes, with_waiting_doubts
+from vecmx.numerics.estimates import contemporaneous_effects
+from vecmx.numerics.fitted import Fitted, Record
+from vecmx.numerics.matrices import null_basis
+from vecmx.numerics.projection import Projection, gaussian_band
 from vecmx.numerics.regression import Regression
-from vecmx.numerics.spaces import null_basis
-from vecmx.presentation.choices import choices_frame
 from vecmx.presentation.coefficients import coefficient_frame
-from vecmx.presentation.fit_summary import fit_summary
+from vecmx.presentation.fit_summary import choices_frame, fit_summary, rsquared
 from vecmx.presentation.plots import made_legible, plot_series, time_axis
-from vecmx.presentation.rank_test import JohansenTest, terms_of
-from vecmx.presentation.rsquared import rsquared
 from vecmx.presentation.tables import Displayed, Summary
-from vecmx.selection.rank_sequence import RankRule, RankSequence
+from vecmx.selection.johansen_result import JohansenTest, terms_of
+from vecmx.selection.johansen_sequence import RankRule, RankSequence
 from vecmx.stats.rank_tables import why_no_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.stats.contrast import ContrastResults
-
-    from vecmx.dropin.coefficients import Coefficients, Hypotheses
 
 
 _DATA = ("y_all", "exog", "exog_coint", "dates", "nobs")
@@ -309,7 +299,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @cached_property
     def _checked(self) -> Fitted:
-        with speaking(in_statsmodels_words):  # Only the drop-in puts its doubts off.
+        with in_dialect(in_statsmodels_words):  # Only the drop-in puts its doubts off.
             return with_waiting_doubts(self._fitted)
 
     @property
@@ -401,8 +391,6 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         >>> fit.wald_test(["lry:ec1", "lry:L1.D.ibo = lry:L1.D.ide"]).df_denom
         2
         """
-        from vecmx.dropin.coefficients import Coefficients
-
         fitted, record = self._fitted, self._fitted.record
         if inference is not None:
             fitted = fitted.with_inference(record.inference_for(inference), record.fresh_draws())
@@ -410,8 +398,6 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
 
     @property
     def _coefficients(self) -> Coefficients:
-        from vecmx.dropin.coefficients import Coefficients
-
         return Coefficients.of(self._fitted)
 
     def to_frame(self) -> pd.DataFrame:
@@ -470,12 +456,12 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
             self._require_future_rows("exog", exog_fc, steps)
             self._require_future_rows("exog_coint", exog_coint_fc, steps - 1)
             future = read_future(sample, steps, exog_fc, exog_coint_fc, "_fc")
-        outlook = Outlook(estimates, rewound(future, sample, None, self.p))
-        levels = outlook.expected[-steps:]
+        projection = Projection(estimates, started_before_holes(future, sample, None, self.p))
+        levels = projection.expected[-steps:]
         if alpha is None:
             return levels
         coverage = 1 - probability(alpha, "alpha")
-        lower, upper = gaussian_band(levels, outlook.variance()[-steps:], coverage)
+        lower, upper = gaussian_band(levels, projection.variance()[-steps:], coverage)
         named = getattr(var_model, "ForecastInterval", None)  # from statsmodels 0.15
         return named(levels, lower, upper) if named else (levels, lower, upper)
 

@@ -1,1 +1,1 @@
-"""The calls that go from data to a fit."""
+"""From a checked sample to a fit, with its doubts."""

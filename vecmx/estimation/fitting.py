@@ -1,24 +1,93 @@
-"""Fitting by the chosen method and rank."""
+"""The steps from a sample to a fit: settling what is open, and fitting by the chosen method."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
-from vecmx.base.argument_names import typed
-from vecmx.base.arguments import Variable, integer, is_auto, listing, positions
-from vecmx.base.notes import warn_of
-from vecmx.checks.rank import spurious_note
+from vecmx.base.arguments import Variable, asks_for_auto, integer, is_auto, listing, positions
+from vecmx.base.messages import typed
+from vecmx.base.notes import recording, warn_of
+from vecmx.checks.sample import require_few_holes, require_true_frequency, warn_of_lost_dummies
 from vecmx.data.sample import Sample
 from vecmx.estimation.by_statsmodels import johansen_estimates
+from vecmx.estimation.doubts import with_doubts
 from vecmx.numerics.engle_granger import EngleGranger
 from vecmx.numerics.estimators import Johansen
-from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.record import Choice, Record
+from vecmx.numerics.fitted import Choice, Fitted, Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
 from vecmx.selection.automatic_rank import choose_rank
-from vecmx.selection.engle_granger_test import residual_test, why_untestable
-from vecmx.selection.rank_sequence import RankRule, RankSequence
+from vecmx.selection.automatic_terms import choose_break, choose_seasons, terms_at_rank
+from vecmx.selection.engle_granger_test import residual_test, spurious_note, why_untestable
+from vecmx.selection.johansen_sequence import RankRule, RankSequence
+from vecmx.selection.lags import choose_lags, read_lags
+from vecmx.selection.normalization import firmly_normalized
+
+
+@dataclass(frozen=True)
+class Specification:
+    """What the user asked of the model, beyond its sample. "auto" leaves a part to the data."""
+
+    p: int | str
+    rank: int | str
+    normalize: Variable | Sequence[Variable] | None
+    method: str
+    rule: RankRule
+    chooses_terms: bool
+    chooses_seasons: bool
+    chooses_outliers: bool
+    chooses_break: bool
+
+
+def choose_and_fit(
+    wanted: Specification, sample: Sample, record: Record
+) -> tuple[Fitted, RankSequence | None]:
+    """Settle what is open, in order: seasons, break, lags, outliers, terms, rank, normalization."""
+    require_method_for(sample, wanted.method)
+    rank = read_rank(wanted.rank, sample)
+    if rank is None:
+        require_true_frequency(sample)
+    is_johansen = wanted.method == "johansen"
+    with recording() as notes:
+        require_few_holes(sample, 1 if isinstance(wanted.p, str) else integer(wanted.p, "p", 1))
+        regression, choices = _settle_short_run(wanted, sample)
+        require_few_holes(sample, regression.design.p)
+        warn_of_lost_dummies(sample, regression.sample, regression.design.p)
+        if wanted.chooses_terms and not (is_johansen and rank is None):
+            regression, reason = terms_at_rank(
+                regression, rank if rank is not None and is_johansen else 1
+            )
+            choices.append(Choice("deterministic", reason))
+        fitted, test = fit_by(
+            wanted.method,
+            regression,
+            wanted.rule if rank is None else rank,
+            None if asks_for_auto(wanted.normalize) else wanted.normalize,
+            wanted.chooses_terms,
+        )
+        if is_johansen and asks_for_auto(wanted.normalize):
+            fitted = firmly_normalized(fitted)
+        chosen = replace(record, choices=tuple(choices), notes=()).followed_by(fitted.record)
+        fitted = with_doubts(replace(fitted, record=chosen))
+        if wanted.chooses_seasons:  # A second test, on other terms, must not undo the first.
+            notes[:] = [note for note in notes if note.kind != "seasons"]
+    warned_first = replace(chosen, notes=record.notes).with_notes(*notes, *fitted.record.notes)
+    return replace(fitted, record=warned_first), test
+
+
+def _settle_short_run(wanted: Specification, sample: Sample) -> tuple[Regression, list[Choice]]:
+    p = read_lags(wanted.p)
+    choices = []
+    if wanted.chooses_seasons:
+        sample, choice = choose_seasons(sample)
+        choices.append(choice)
+    if wanted.chooses_break:  # An outlier's dummy would hide its jump.
+        level, draws = wanted.rule.significance, wanted.rule.fresh_draws()
+        sample, choice = choose_break(sample, p, level, draws, wanted.chooses_terms)
+        choices.append(choice)
+    regression, of_lags = choose_lags(sample, p, wanted.chooses_outliers, wanted.chooses_terms)
+    return regression, [*choices, *of_lags]
+
 
 Method: TypeAlias = Literal["johansen", "engle_granger"]
 

@@ -1,35 +1,54 @@
-"""Forecasts and their bands."""
+"""`forecast`, and what its summary says of its start and its conditions."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
-from vecmx.base.arguments import Variable, flag, integer, probability, require_memory
-from vecmx.base.types import CiMethod, Data, Given, Seed
+from vecmx.base.arguments import (
+    Array,
+    CiMethod,
+    Data,
+    Given,
+    Seed,
+    Variable,
+    flag,
+    integer,
+    probability,
+    require_memory,
+)
+from vecmx.base.notes import warn
 from vecmx.data.frames import Columns
-from vecmx.data.future import Future, read_future
-from vecmx.data.rewinding import rewound
-from vecmx.data.timeline import Timeline, warn_of_holidays
-from vecmx.dates.units import periods_per_year
+from vecmx.data.future import Future, read_future, started_before_holes
+from vecmx.data.new_rows import read_new_rows
+from vecmx.data.placement import Timeline, holidays_in_words, warn_of_holidays
+from vecmx.data.sample import Sample
+from vecmx.dates.labels import labels_at, periods_per_year, short_labels
+from vecmx.dates.spacing import with_frequency
 from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.forecasting.bands import drawn_paths, refitted_paths
-from vecmx.forecasting.figures import Law, figures
-from vecmx.forecasting.remarks import SHRUNK, bands_in_words, conditions_in_words, origin_in_words
+from vecmx.forecasting.conditions import (
+    DrivingShocks,
+    by_horizon,
+    less_observed,
+    observed_levels,
+    read_conditions,
+)
+from vecmx.forecasting.distribution import Distribution, forecast_fields
 from vecmx.forecasting.result import Forecast
+from vecmx.forecasting.shrinkage import shrunk
 from vecmx.forecasting.units import Units, UnitsArgument
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.outlook import Outlook
-from vecmx.presentation.resampling import SCHEME_WORDS
-from vecmx.responses.bands import read_ci_method, read_switch
+from vecmx.numerics.projection import Projection
+from vecmx.presentation import formats
+from vecmx.presentation.sentences import SCHEME_WORDS, tally
+from vecmx.responses.bands import BY_FORMULA, read_ci_method, read_switch
 from vecmx.responses.impulses import Identified, MethodName
-
-if TYPE_CHECKING:
-    pass
 
 
 def forecast(
@@ -163,53 +182,55 @@ def forecast(
     if driven_by is not None:
         if given is None:
             raise ValueError("driven_by names the shocks that meet a scenario, so it needs given=.")
-        from vecmx.forecasting.driving_shocks import DrivingShocks
-
         driving = DrivingShocks.read(fitted, driven_by, method, rng)
     elif not (isinstance(method, str) and method == "cholesky"):
         raise ValueError("method identifies the shocks of driven_by, so it needs that too.")
     plain = fitted
     if shrink:
-        from vecmx.forecasting.shrinkage import shrunk
-
         fitted = shrunk(fitted)
 
     sample = fitted.sample
     timeline = _timeline(fitted, data, horizon, nowcast)
     conditions = []
     if given is not None:
-        from vecmx.data.given_paths import read_conditions
-
         conditions = read_conditions(given, sample.names, fitted.record.transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
     shown_in.require_last_year(timeline, future.index)
-    future = rewound(future, sample, timeline, fitted.p, _reach(timeline, shown_in))
-    outlook = _outlook(fitted, future, timeline, conditions, nowcast)
+    future = started_before_holes(future, sample, timeline, fitted.p, _reach(timeline, shown_in))
+    projection = _projection(fitted, future, timeline, conditions, nowcast)
     if driving:
-        outlook = replace(outlook, impact=driving.impact(fitted.estimates.sigma))
-        driving.require_reach(outlook, fitted.names)
+        projection = replace(projection, impact=driving.impact(fitted.estimates.sigma))
+        driving.require_reach(projection, fitted.names)
 
-    law = Law(outlook, shown_in, (timeline.earlier, timeline.new), has_baseline=given is not None)
+    distribution = Distribution(
+        projection, shown_in, (timeline.earlier, timeline.new), has_baseline=given is not None
+    )
     failed = explosive = 0
     if draws:
         if refits:
-            replicates = refitted_paths(plain, outlook, driving, ci_method, draws)
+            replicates = refitted_paths(plain, projection, driving, ci_method, draws)
         else:
-            replicates = drawn_paths(fitted, outlook, ci_method, draws)
-        law = replace(law, draws=replicates.values)
+            replicates = drawn_paths(fitted, projection, ci_method, draws)
+        distribution = replace(distribution, draws=replicates.values)
         failed, explosive = replicates.failed, replicates.explosive
     how = driving.in_words() if driving else ""
     return Forecast(
-        **figures(law, shown_in.columns(fitted), shown_in.history(timeline), ci_method, conf_level),
+        **forecast_fields(
+            distribution,
+            shown_in.columns(fitted),
+            shown_in.history(timeline),
+            ci_method,
+            conf_level,
+        ),
         ci_method=ci_method,
         conf_level=conf_level,
         parameter_uncertainty=refits,
         failed=failed,
         explosive=explosive,
         _notes=bands_in_words(ci_method, conf_level, draws, refits, failed, explosive),
-        _scenario=conditions_in_words(outlook, shown_in, how),
-        _origin=(*origin_in_words(sample, timeline, outlook), SHRUNK if shrink else ""),
-        _law=law,
+        _scenario=conditions_in_words(projection, shown_in, how),
+        _origin=(*origin_in_words(sample, timeline, projection), SHRUNK if shrink else ""),
+        _distribution=distribution,
     )
 
 
@@ -228,8 +249,6 @@ def _require_room(
 def _timeline(fitted: Fitted, data: Data | None, horizon: int, nowcast: bool) -> Timeline:
     if data is None:
         return Timeline.of(fitted.sample, horizon)
-    from vecmx.data.new_rows import read_new_rows
-
     transforms = fitted.record.transforms
     timeline = read_new_rows(fitted.sample, transforms, data, fitted.p, horizon, nowcast)
     warn_of_holidays(timeline.holidays)
@@ -244,25 +263,113 @@ def _reach(timeline: Timeline, units: Units) -> int:
     return reach
 
 
-def _outlook(
+def _projection(
     fitted: Fitted, future: Future, timeline: Timeline, conditions: list[Columns], nowcast: bool
-) -> Outlook:
+) -> Projection:
     """The model, with the levels that it must meet."""
     observed = given = None
     if conditions:
-        from vecmx.data.given_paths import by_horizon
-
         given = by_horizon(conditions, fitted.sample.names, timeline.index, future.index)
     if nowcast and timeline.ragged is not None:
-        from vecmx.forecasting.nowcast import less_observed, observed_levels
-
         sample, logs = fitted.sample, fitted.record.transforms
         observed = observed_levels(sample, timeline, logs, future.index)
         if observed is not None:
-            ahead = timeline.ticks[-1] - len(sample.y) + 2 + np.arange(len(observed))
+            last_fitted, first_observed = len(sample.y) - 1, timeline.ticks[-1] + 1
+            ahead = first_observed - last_fitted + np.arange(len(observed))
             sample.extent.require_near(observed, ahead, future.index, sample.names, logs)
         if observed is not None and given is not None:
             given = less_observed(given, observed, fitted.names, future.index)
     if given is not None and np.isnan(given).all():
         given = None
-    return Outlook(fitted.estimates, future, observed, given)
+    return Projection(fitted.estimates, future, observed, given)
+
+
+_ALL_SHOCKS = (
+    "All shocks move to meet them, so this shows what usually goes with such a path, and not what "
+    "it causes. For that, name a shock in driven_by."
+)
+SHRUNK = (
+    "The coefficients, but for β, were estimated again for this forecast: with shrinkage, and with "
+    "less weight on stormy and on old rows."
+)
+
+
+def origin_in_words(sample: Sample, timeline: Timeline, projection: Projection) -> tuple[str, ...]:
+    remarks = [_hindsight(sample, int(timeline.ticks[-1])), holidays_in_words(timeline.holidays)]
+    if projection.lead:
+        is_hole = np.isnan(projection.known[: projection.lead]).any(axis=1)
+        holes = labels_at(np.flatnonzero(is_hole) - projection.lead, with_frequency(timeline.index))
+        remarks.append(
+            f"The missing values at {formats.named(holes)} are inferred from the rows around them, "
+            "and any band allows for that."
+        )
+    if sample.session_starts:
+        remarks.append("The forecast goes on as within one session, with no move between sessions.")
+    return tuple(remarks)
+
+
+def _hindsight(sample: Sample, origin: int) -> str:
+    """What a forecast from inside the sample knows of the rows after its origin."""
+    if origin >= len(sample.y) - 1:
+        return ""
+    text = (
+        "The forecast starts before the sample ends, so its coefficients have seen later rows, up "
+        f"to {short_labels(sample.index[-1:])[0]}. For a test out of sample, use backtest or refit."
+    )
+    events = sorted(sample.terms.outliers + sample.terms.breaks)
+    if unknown := [event.label for event in events if event.row > origin]:
+        text += f" Outliers and breaks after its start play no part: {formats.joined(unknown)}."
+    return text
+
+
+def conditions_in_words(projection: Projection, units: Units, how: str) -> tuple[str, ...]:
+    """What the forecast is conditional on, and how large the shocks of a scenario are."""
+    remarks = []
+    if projection.observed is not None:
+        remarks.append("The forecast is conditional on the values in the incomplete last rows.")
+    if projection.given is not None:
+        conditional = "The forecast is conditional on the given levels."
+        if any(units.each[i].lag for i in (~np.isnan(projection.given)).nonzero()[1]):
+            conditional += " Growth is marked as given where both levels behind it are known."
+        counts = (~np.isnan(projection.given)).sum(axis=1)
+        remarks += [
+            conditional,
+            how or _ALL_SHOCKS,
+            judge_scenario(projection.distances(), counts, projection.future.index),
+        ]
+    return tuple(remarks)
+
+
+def bands_in_words(
+    ci_method: str, conf_level: float, draws: Draws | None, refit: bool, failed: int, explosive: int
+) -> str:
+    level = formats.percent(conf_level)
+    as_known = "which take the coefficients as known."
+    if draws is None:
+        return f"{level} Gaussian bands, {as_known}" if ci_method in BY_FORMULA else ""
+    words = f"{level} bands from a {SCHEME_WORDS[ci_method]} of {draws.reps:,} paths"
+    if refit:
+        return f"{words}, each with its own refitted coefficients: {tally(failed, explosive)}."
+    return f"{words}, {as_known}"
+
+
+_IMPLAUSIBLE = 0.001  # the chance of shocks as large as a scenario needs
+
+
+def judge_scenario(distances: Array, counts: Array, index: pd.Index) -> str:
+    """Say how large its shocks are, from each period's χ² and its number of conditions."""
+    overall = special.chdtrc(counts.sum(), distances.sum())
+    each = special.chdtrc(counts.clip(min=1), distances)
+    size = (
+        f"χ²({counts.sum()}) = {distances.sum():.1f}, {formats.p_equals(overall)}; the largest "
+        f"surprise, {np.sqrt(distances.max()):.1f} standard deviations, is at "
+        f"{short_labels(index)[distances.argmax()]}"
+    )
+    remark = f"The shocks that this scenario needs have {size}."
+    if min(overall, each.min() * np.count_nonzero(counts)) < _IMPLAUSIBLE:
+        remark = (
+            f"This scenario needs implausibly large shocks: {size}. The model may not hold that "
+            "far from its data. Check that the path is in the data's own units, and in levels."
+        )
+        warn("scenario", remark)
+    return remark

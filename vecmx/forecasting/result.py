@@ -12,11 +12,15 @@ import pandas as pd
 from scipy import special
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, choice, integer, one_or_several, probability
+from vecmx.base.arguments import Array, Canvas, choice, integer, one_or_several, probability
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Canvas
 from vecmx.dates.labels import short_labels
-from vecmx.forecasting.figures import History, Law, figures
+from vecmx.forecasting.distribution import (
+    Distribution,
+    History,
+    YearlyDistribution,
+    forecast_fields,
+)
 from vecmx.forecasting.units import Units
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.projection import gaussian_band
@@ -101,7 +105,7 @@ class Forecast(Displayed):
     _origin: tuple[str, ...] = ()  # remarks on the rows that it starts from
     baseline: pd.DataFrame | None = None
     _is_observed: Array | None = None  # the figures that a nowcast took from the data
-    _law: Law | None = None
+    _distribution: Distribution | None = None
     _is_by_year: bool = False
 
     @property
@@ -118,7 +122,7 @@ class Forecast(Displayed):
 
         A variable in any unit of growth gets its average's change on the year before. The data
         complete the first year, and an unfinished last one is left out. Bands come from the same
-        paths, or from the joint Gaussian law of the periods.
+        paths, or from the joint Gaussian distribution of the periods.
 
         Returns
         -------
@@ -132,13 +136,13 @@ class Forecast(Displayed):
         >>> vecmx.forecast(fit, 8, units="growth").by_year().levels.index.tolist()
         [2009, 2010]
         """
-        if self._law is None:  # It is by year already.
+        if self._distribution is None:  # It is by year already.
             return self
-        from vecmx.forecasting.by_year import YearlyLaw
-
-        law = YearlyLaw.of(self._law)
-        fields = figures(law, self.levels.columns, law.history, self.ci_method, self.conf_level)
-        return replace(self, **fields, _law=None, _is_by_year=True)
+        distribution = YearlyDistribution.of(self._distribution)
+        fields = forecast_fields(
+            distribution, self.levels.columns, distribution.history, self.ci_method, self.conf_level
+        )
+        return replace(self, **fields, _distribution=None, _is_by_year=True)
 
     def interval(self, conf_level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Give the band at another level, from the same formula or the same paths.

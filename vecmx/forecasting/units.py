@@ -15,11 +15,10 @@ import pandas as pd
 from vecmx._storage import storable
 from vecmx.base.arguments import Array, Variable, choice, positions
 from vecmx.base.notes import NotApplicable
-from vecmx.data.timeline import Timeline
-from vecmx.dates.labels import is_dated, locate
-from vecmx.dates.units import periods_per_year, time_unit
+from vecmx.data.placement import Timeline
+from vecmx.dates.labels import is_dated, locate, periods_per_year, time_unit
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.outlook import Outlook
+from vecmx.numerics.projection import Projection
 from vecmx.presentation import formats
 
 UnitsName: TypeAlias = Literal["model", "original", "growth", "annual_growth", "annualized_growth"]
@@ -132,9 +131,9 @@ class Units:
                 changes[lag:, i] -= levels[:-lag, i]
         return changes
 
-    def variance(self, outlook: Outlook) -> Array:
-        """The variance of `linear`, on all the steps of an outlook."""
-        by_lag = {lag: outlook.variance(lag) for lag in {unit.lag for unit in self.each}}
+    def variance(self, projection: Projection) -> Array:
+        """The variance of `linear`, on all the steps of a projection."""
+        by_lag = {lag: projection.variance(lag) for lag in {unit.lag for unit in self.each}}
         return np.column_stack([by_lag[unit.lag][:, i] for i, unit in enumerate(self.each)])
 
     def published(self, linear: Array) -> Array:

@@ -14,8 +14,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, flag, integer
-from vecmx.base.types import Seed
+from vecmx.base.arguments import Array, Seed, flag, integer
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Outcome = TypeVar("Outcome")

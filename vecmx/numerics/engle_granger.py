@@ -6,7 +6,7 @@ import numpy as np
 
 from vecmx._storage import storable
 from vecmx.base.arguments import Array
-from vecmx.data.gaps import interpolated
+from vecmx.data.holes import interpolated
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.estimators import Estimator, ParameterSpace
 from vecmx.numerics.moments import Moments, back_substitute, triangular

@@ -13,8 +13,8 @@ import numpy as np
 from vecmx._storage import storable
 from vecmx.base.arguments import Array
 from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.matrices import normalize_on
 from vecmx.numerics.moments import Moments
-from vecmx.numerics.normalization import normalize_on
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.standard_errors import beta_stderr
 

@@ -8,8 +8,7 @@ from scipy.linalg import block_diag
 
 from vecmx._storage import storable
 from vecmx.base.arguments import Array
-from vecmx.numerics.gram import gram_matrices
-from vecmx.numerics.regressors import Design, regressors
+from vecmx.numerics.regressors import Design, gram_matrices, regressors
 
 _SMALLEST_PIVOT = 1e-6  # as a share of its diagonal entry; below it a Gram matrix loses digits
 
@@ -97,8 +96,8 @@ class Moments:
         if signal.ndim == 2:  # The SVD keeps the small eigenvalues' digits; eigh is faster.
             directions, sizes, _ = np.linalg.svd(signal, full_matrices=False)
             return sizes**2, directions
-        odds, directions = np.linalg.eigh(signal @ signal.mT)
-        return odds[..., ::-1][..., :count], directions[..., ::-1][..., :count]
+        signal_to_noise, directions = np.linalg.eigh(signal @ signal.mT)
+        return signal_to_noise[..., ::-1][..., :count], directions[..., ::-1][..., :count]
 
     def reduced_rank(self, rank: int) -> tuple[Array, Array]:
         """The maximum-likelihood α and β, with orthonormal relations `levels` β."""

@@ -7,8 +7,8 @@ from string import digits
 import numpy as np
 
 from vecmx._storage import storable
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
+from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable
 from vecmx.data.sample import Sample
 from vecmx.numerics.moments import Moments, triangular

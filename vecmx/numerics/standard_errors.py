@@ -12,10 +12,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from vecmx.base.arguments import Array, require_memory
-from vecmx.numerics.conditional import conditioning, contemporaneous_effects
-from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimates import Estimates, conditioning, contemporaneous_effects
+from vecmx.numerics.matrices import null_basis, owners
 from vecmx.numerics.moments import Moments, triangular
-from vecmx.numerics.spaces import null_basis, owners
 
 _NO_SLACK = 1e-8  # One less the leverage of a row that a dummy fits exactly is only rounding.
 

@@ -1,1 +1,1 @@
-"""Tables, plots and words. Each test's verdict is worded here, once."""
+"""Tables, plots and the sentences that several results share."""

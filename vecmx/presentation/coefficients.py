@@ -13,8 +13,8 @@ from vecmx.base.notes import NotApplicable
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
-from vecmx.presentation.resampling import SCHEME_WORDS
-from vecmx.stats.t_ratios import beta_ratios, coefficient_ratios
+from vecmx.presentation.sentences import SCHEME_WORDS
+from vecmx.stats.wald import beta_ratios, coefficient_ratios
 
 _NAMES = ["block", "equation", "term"]
 
@@ -96,7 +96,7 @@ def _blocks(fitted: Fitted, is_robust: bool, is_bootstrapped: bool) -> list[_Blo
     lags = lagged_differences(fitted.names, fitted.p)
     outer = list(sample.outer.names)
 
-    def figures(values: Array, stderr: Array, key: str, run: Callable[[], Replicates]) -> Array:
+    def numbers(values: Array, stderr: Array, key: str, run: Callable[[], Replicates]) -> Array:
         ratios = ratio(values, stderr)
         if is_bootstrapped and not np.isnan(ratios).all():
             return np.stack([values, stderr, _bootstrap_pvalues(fitted, ratios, key, run)])
@@ -105,13 +105,13 @@ def _blocks(fitted: Fitted, is_robust: bool, is_bootstrapped: bool) -> list[_Blo
     def of_equations(given: tuple[int, ...]) -> Array:
         equations = fitted.equations(is_robust, given)
         run = partial(coefficient_ratios, fitted, given)
-        return figures(equations.coefficients, equations.stderr, f"t given {given}", run)
+        return numbers(equations.coefficients, equations.stderr, f"t given {given}", run)
 
     beta, stderr = fitted.estimates.beta, fitted.beta_stderr(is_robust)
     if fitted.estimator.why_no_beta_tests:
         of_beta = np.stack([beta, stderr, np.full(beta.shape, np.nan)])
     else:
-        of_beta = figures(beta, stderr, "t of beta", partial(beta_ratios, fitted))
+        of_beta = numbers(beta, stderr, "t of beta", partial(beta_ratios, fitted))
     terms = {"alpha": relations, "gamma": lags, "deterministic": outer}
     blocks = [
         _Block("beta", relations, [*fitted.names, *sample.inner.names], *of_beta.mT),
@@ -141,8 +141,8 @@ def _bootstrap_pvalues(
     return fitted.memo[key]
 
 
-def _split(terms: dict[str, list[str]], equations: list[str], figures: Array) -> list[_Block]:
+def _split(terms: dict[str, list[str]], equations: list[str], numbers: Array) -> list[_Block]:
     """Cut coefficients that stand side by side into blocks, which have these terms."""
     cuts = np.cumsum([len(own) for own in terms.values()])[:-1]
-    parts = zip(terms.items(), np.split(figures, cuts, axis=-1), strict=True)
+    parts = zip(terms.items(), np.split(numbers, cuts, axis=-1), strict=True)
     return [_Block(name, equations, own, *part) for (name, own), part in parts]

@@ -1,24 +1,97 @@
-"""A fit's coefficients, as a paper's tables."""
+"""A fit as a paper's tables: its specification, its coefficients and how much it explains."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
+from vecmx.base.arguments import Array
 from vecmx.base.notes import Note, headed
+from vecmx.data.terms import Event
+from vecmx.dates.labels import is_dated
+from vecmx.numerics.estimates import conditioning
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.coefficients import coefficient_frame, inference_in_words, stars_legend
-from vecmx.presentation.left_out import observations_in_words
 from vecmx.presentation.relations import (
     errors_in_words,
     lone_series_in_words,
     relations_in_words,
     why_no_long_run,
 )
-from vecmx.presentation.rsquared import rsquared_table
-from vecmx.presentation.short_samples import is_short, why_short
+from vecmx.presentation.sentences import (
+    assumption_in_words,
+    is_short,
+    observations_in_words,
+    why_short,
+)
 from vecmx.presentation.tables import TEXT_WIDTH, Summary, Table
-from vecmx.presentation.verdicts import assumption_in_words
+
+_NOT_CHOSEN = "Given in the call or by its default, not chosen from the data."
+
+
+def choices_frame(fitted: Fitted) -> pd.DataFrame:
+    """The fit's specification, in values that the arguments of the same names take."""
+    terms = fitted.sample.terms
+    values = {
+        "seasons": terms.seasons,
+        "outliers": as_arguments(terms.outliers, fitted.sample.index),
+        "p": fitted.p,
+        "deterministic": terms.name,
+        "rank": fitted.rank,
+        "normalize": [fitted.names[row] for row in fitted.normalized_on],
+    }
+    if fitted.record.was_chosen("breaks"):
+        values["breaks"] = as_arguments(terms.breaks, fitted.sample.index)
+    reasons = {
+        choice.name: fitted.record.reason_for(choice.name) for choice in fitted.record.choices
+    }
+    if fitted.rank in (0, fitted.n):
+        reasons["normalize"] = "At this rank there is no relation between series to normalize."
+    return pd.DataFrame(
+        {
+            "value": pd.Series(values, dtype=object),
+            "reason": [reasons.get(name, _NOT_CHOSEN) for name in values],
+        }
+    )
+
+
+def as_arguments(events: tuple[Event, ...], index: pd.Index) -> list[Hashable]:
+    """Dates as they are typed, or the labels of undated rows."""
+    if is_dated(index):
+        return [event.label for event in events]
+    return index[[event.row for event in events]].tolist()
+
+
+def rsquared(fitted: Fitted) -> pd.Series:
+    """Centred whatever the terms, so that models of the same changes share one yardstick."""
+    shares = _explained(fitted.changes, fitted.resid)
+    return pd.Series(shares, pd.Index(fitted.names, name="equation"), name="rsquared")
+
+
+def rsquared_table(fitted: Fitted) -> Table:
+    header = ["", *(f"Δ{name}" for name in fitted.names)]
+    shares = [formats.fixed(share, 3) for share in rsquared(fitted)]
+    if fitted.sample.weakly_exogenous:
+        rows = [["R², whole system", *shares], ["R², conditional", *_conditional_cells(fitted)]]
+    else:
+        rows = [["R²", *shares]]
+    return Table("Fit of each equation", header, rows)
+
+
+def _conditional_cells(fitted: Fitted) -> list[str]:
+    """Each R² with the current changes of the weakly exogenous variables among the regressors."""
+    sample = fitted.sample
+    resid = fitted.resid @ conditioning(fitted.estimates.sigma, sample.weakly_exogenous).T
+    shares = _explained(fitted.changes[:, sample.modelled], resid)
+    cells = [""] * fitted.n
+    for column, share in zip(sample.modelled, shares, strict=True):
+        cells[column] = formats.fixed(share, 3)
+    return cells
+
+
+def _explained(changes: Array, resid: Array) -> Array:
+    return 1 - (resid**2).mean(axis=0) / changes.var(axis=0)
+
 
 _CONDITIONAL = ("contemporaneous", "conditional_gamma", "conditional_deterministic")
 
@@ -125,8 +198,8 @@ def _single_equation(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str | 
     rows = []
     for (block, equation, term), coef, stderr, stat, pvalue, *_ in frame.itertuples():
         if equation == name and block in ("conditional_alpha", *_CONDITIONAL):
-            figures = [formats.number(coef, stderr), formats.number(stderr), formats.fixed(stat)]
-            rows.append([_label(block, term), *figures, formats.starred_pvalue(pvalue)])
+            numbers = [formats.number(coef, stderr), formats.number(stderr), formats.fixed(stat)]
+            rows.append([_label(block, term), *numbers, formats.starred_pvalue(pvalue)])
     letter = "z" if fitted.record.own_inference == "asymptotic" else "t"
     header = ["", "coefficient", "std. error", letter, "p-value   "]
     table = Table(f"The equation of Δ{name}", header, rows)
@@ -149,11 +222,11 @@ def _what_is_conditional(fitted: Fitted) -> str:
 
 
 def _criteria_table(fitted: Fitted) -> Table:
-    figures = {"log-likelihood": fitted.llf}
+    numbers = {"log-likelihood": fitted.llf}
     for name, value in fitted.criteria.items():
-        figures[name.upper()] = value
-    row = [formats.fixed(value, 3) for value in figures.values()]
-    return Table("", [*figures, "parameters"], [[*row, formats.whole(fitted.n_params)]], labels=0)
+        numbers[name.upper()] = value
+    row = [formats.fixed(value, 3) for value in numbers.values()]
+    return Table("", [*numbers, "parameters"], [[*row, formats.whole(fitted.n_params)]], labels=0)
 
 
 def _table(title: str, frame: pd.DataFrame, blocks: Sequence[str], prefix: str) -> Table | None:

@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vecmx.base.arguments import Array
-from vecmx.base.characters import printable
-from vecmx.base.types import Canvas
+from vecmx.base.arguments import Array, Canvas
+from vecmx.base.messages import printable
 from vecmx.dates.labels import is_dated
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from statsmodels.iolib.summary import Summary as StatsmodelsSummary
 from statsmodels.iolib.table import SimpleTable
 
 from vecmx._storage import storable
-from vecmx.base.characters import for_stdout, printable
+from vecmx.base.messages import for_stdout, printable
 from vecmx.presentation.formats import number
 
 TEXT_WIDTH = 100

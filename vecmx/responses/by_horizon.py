@@ -10,8 +10,7 @@ from typing import ClassVar, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import Array, Variable, positions
-from vecmx.base.types import Canvas
+from vecmx.base.arguments import Array, Canvas, Variable, positions
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, band, guide, line_style
 from vecmx.presentation.tables import Displayed, Table

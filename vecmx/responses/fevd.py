@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from vecmx._storage import storable
-from vecmx.base.arguments import integer, probability, require_memory
-from vecmx.base.types import Canvas, CiMethod, Seed
+from vecmx.base.arguments import Canvas, CiMethod, Seed, integer, probability, require_memory
 from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation import formats

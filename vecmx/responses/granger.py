@@ -12,8 +12,7 @@ import pandas as pd
 from scipy import special
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Variable, position
-from vecmx.base.types import Canvas, Inference, Seed
+from vecmx.base.arguments import Canvas, Inference, Seed, Variable, position
 from vecmx.checks.replications import provenance_of
 from vecmx.dropin.conversion import Fit, as_tested
 from vecmx.numerics.bootstrap import Replicates
@@ -21,8 +20,8 @@ from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, literal
+from vecmx.presentation.sentences import causality_verdict
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.presentation.verdicts import causality_verdict
 from vecmx.stats import wald
 from vecmx.stats.likelihood_ratio import chi_square_pvalues, with_asymptotic_pvalues
 
@@ -118,8 +117,8 @@ class GrangerCausality(Displayed):
         rows = []
         for test, null in nulls.items():
             stat, df, pvalue = self._test(test)
-            figures = [formats.fixed(stat, 3), formats.whole(df), formats.starred_pvalue(pvalue)]
-            rows.append([_TESTS[test], null, *figures])
+            numbers = [formats.fixed(stat, 3), formats.whole(df), formats.starred_pvalue(pvalue)]
+            rows.append([_TESTS[test], null, *numbers])
         return Summary(
             f"Granger causality from {cause} to {effect}",
             Table("", ["test", "null", "χ²", "df", "p-value   "], rows, labels=2),
@@ -376,12 +375,12 @@ def _test_pairs(fitted: Fitted, pairs: Iterable[tuple[int, ...]]) -> tuple[Grang
             "strong": tester.within_vecm(effect, alpha_columns + lag_columns),
             "overall": overall.get((cause, effect), wald.NO_TEST),
         }
-        figures = {
+        numbers = {
             f"{name}_{field}": getattr(test, field)
             for name, test in tests.items()
             for field in _FIELDS
         }
-        results.append(GrangerCausality(fitted.names[cause], fitted.names[effect], **figures))
+        results.append(GrangerCausality(fitted.names[cause], fitted.names[effect], **numbers))
     source = provenance_of(tester.runs, fitted, fitted.record.own_inference)
     return tuple(replace(result, _note=source.words, _reps=source.reps) for result in results)
 

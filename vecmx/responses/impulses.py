@@ -16,12 +16,11 @@ from vecmx.base.arguments import (
     permutation,
 )
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.numerics.bootstrap import Refits
-from vecmx.numerics.cholesky import ordered_root
+from vecmx.numerics.bootstrap import Refits, Shocks
 from vecmx.numerics.dynamics import responses
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.shocks import Shocks
+from vecmx.numerics.matrices import ordered_root
 
 MethodName: TypeAlias = Literal[
     "cholesky", "long_run", "sign", "narrative",

@@ -10,14 +10,22 @@ import numpy as np
 from scipy import special
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, flag, integer, probability, require_memory
-from vecmx.base.types import Canvas, CiMethod, Seed
+from vecmx.base.arguments import (
+    Array,
+    Canvas,
+    CiMethod,
+    Seed,
+    flag,
+    integer,
+    probability,
+    require_memory,
+)
 from vecmx.dropin.conversion import Fit, as_results
 from vecmx.dropin.var import LevelsVAR
 from vecmx.dropin.vecm_results import VECMResults, fitted_of
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation import formats
-from vecmx.presentation.short_samples import too_narrow
+from vecmx.presentation.sentences import too_narrow
 from vecmx.presentation.tables import Summary
 from vecmx.responses.bands import BY_FORMULA, Bands, read_ci_method, read_switch
 from vecmx.responses.by_horizon import ByHorizon, Chosen, assemble

@@ -7,28 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vecmx.base.argument_names import typed
+from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable, Note, warn_of
-from vecmx.checks.rank import extreme_rank_note, notes_on_test
 from vecmx.data.sample import estimable, events_at
-from vecmx.data.terms import Event
-from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.record import Choice, Record
+from vecmx.data.terms import WIDEST_TERMS, Event
+from vecmx.numerics.fitted import Choice, Fitted, Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.presentation.rank_test import CRITERION_WORDS
-from vecmx.presentation.resampling import SCHEME_WORDS
-from vecmx.selection.automatic_terms import (
-    WIDEST_TERMS,
-    TestedTerms,
-    rank_test_of,
-    terms_and_test,
-)
-from vecmx.selection.rank_sequence import RankRule, RankSequence
-from vecmx.stats.break_search import middle_rows
+from vecmx.presentation.sentences import SCHEME_WORDS
+from vecmx.selection.automatic_terms import TestedTerms, rank_test_of, terms_and_test
+from vecmx.selection.johansen_result import CRITERION_WORDS, extreme_rank_note, notes_on_test
+from vecmx.selection.johansen_sequence import RankRule, RankSequence
+from vecmx.stats.break_search import growth_test, middle_rows
 from vecmx.stats.drift import name_of_drift
-from vecmx.stats.growth import growth_test
-from vecmx.stats.local_volatility import volatility_pvalue
+from vecmx.stats.outliers import volatility_pvalue
 
 _LEVEL = 0.05
 _LEVEL_WITH_MORE_LAGS = 0.40  # A needless lag costs power, so a true relation need only come close.

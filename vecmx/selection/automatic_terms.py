@@ -1,18 +1,44 @@
-"""The deterministic terms that suit the drift, for a model and for its rank test."""
+"""The deterministic terms that suit the data: seasons, a constant or trend, and a break."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 from scipy import special
 
 from vecmx.base.notes import NotApplicable
-from vecmx.numerics.fitted import Fitted
+from vecmx.data.sample import Sample, events_at
+from vecmx.data.terms import WIDEST_TERMS
+from vecmx.dates.labels import is_dated, periods_per_year
+from vecmx.numerics.chunks import Draws
+from vecmx.numerics.fitted import Choice, Fitted, Record
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
-from vecmx.selection.rank_sequence import RankRule, RankSequence
+from vecmx.selection.johansen_sequence import RankRule, RankSequence
+from vecmx.stats.break_search import BreakSearch, break_test
 from vecmx.stats.drift import drift_pvalues
+from vecmx.stats.lag_criteria import lag_criteria, seasons_pvalue_at_suitable_lags, with_seasons
+from vecmx.stats.score_tests import LEVEL
 
-WIDEST_TERMS = "coli"  # Its rank test holds with or without a drift.
+
+def choose_seasons(sample: Sample) -> tuple[Sample, Choice]:
+    seasons = periods_per_year(sample.index)
+    if seasons not in (4, 12):
+        cause = "are not quarterly or monthly" if is_dated(sample.index) else "have no dates"
+        return sample, Choice("seasons", f"The data {cause}, so no seasons were sought.")
+    pvalue = seasons_pvalue_at_suitable_lags(sample, seasons)
+    if np.isnan(pvalue):
+        reason = "The sample is too short to test for seasons"
+        if sample.exog.names:
+            reason += ", or exog has them already"
+        return sample, Choice("seasons", f"{reason}.")
+    evidence = formats.p_equals(pvalue)
+    if pvalue < LEVEL:
+        reason = f"The series have a seasonal pattern ({evidence})."
+        return with_seasons(sample, seasons), Choice("seasons", reason)
+    return sample, Choice("seasons", f"At 1%, the series show no seasonal pattern ({evidence}).")
+
+
 _LEVEL = 0.05
 _CLEAR = 0.2 + 1e-9  # of the significance level; a bootstrap's p-value may just equal that
 
@@ -126,3 +152,42 @@ def with_terms(regression: Regression, code: str) -> Regression:
 def _pvalue_of_fewer_terms(widest: Regression, reduced: Regression, rank: int, df: int) -> float:
     stat = 2 * (Fitted.at_rank(rank, widest).llf - Fitted.at_rank(rank, reduced).llf)
     return float(special.chdtrc(df, max(stat, 0)))
+
+
+# A false break nearly always brings a false relation, which adds to the rank test's own.
+_SHARE_OF_LEVEL = 0.5
+
+
+def choose_break(
+    sample: Sample, p: int | str, significance: float, draws: Draws, may_drop_trend: bool = False
+) -> tuple[Sample, Choice]:
+    """The sample with one break, if that is significant. `p` may still be open."""
+    search = _search(sample, None if isinstance(p, str) else p, may_drop_trend)
+    level = _SHARE_OF_LEVEL * significance
+    if level * (draws.reps + 1) <= 1:
+        raise NotApplicable(f"reps={draws.reps} is too few ever to find a break.")
+    row, pvalue = break_test(search, draws.copy())
+    (event,) = events_at([row], sample.index)
+    evidence = f"{formats.p_equals(pvalue)}, allowing for the search"
+    if pvalue >= level:
+        reason = f"At {formats.percent(level)}, no break is significant ({evidence})."
+        return sample, Choice("breaks", reason)
+    reason = f"The search found a break at {event.label} ({evidence})."
+    terms = sample.terms.with_breaks((event,), is_searched=True)
+    return replace(sample, terms=terms), Choice("breaks", reason)
+
+
+def likeliest_break(sample: Sample, p: int, record: Record) -> int:
+    """The row that the search would pick, had it come before the choices in this record."""
+    given_p = None if record.was_chosen("p") else p
+    search = _search(sample, given_p, record.was_chosen("deterministic"))
+    return int(search.best(sample.y)[1])
+
+
+def _search(sample: Sample, p: int | None, may_drop_trend: bool) -> BreakSearch:
+    if may_drop_trend:
+        code = WIDEST_TERMS if drift_pvalues(sample.changes).min() < 0.05 else "ci"
+        sample = replace(sample, terms=replace(sample.terms, code=code))
+    if p is None:  # At least two, since a missing lag makes the test reject too often.
+        p = max(lag_criteria(sample, weighted=True).best["hqic"], 2)
+    return BreakSearch.of(sample, p)

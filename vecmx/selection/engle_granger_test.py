@@ -1,37 +1,51 @@
-"""The Engle-Granger test of no cointegration."""
+"""Engle and Granger's test of no cointegration, and its result."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 import pandas as pd
 
-from vecmx.base.arguments import Array, Variable, choice, integer, position
-from vecmx.base.notes import NotApplicable, warn_of
-from vecmx.base.types import Data, Inference, Seed
-from vecmx.checks.holes import holes_note
+from vecmx._storage import storable
+from vecmx.base.arguments import (
+    Array,
+    Canvas,
+    Data,
+    Inference,
+    Seed,
+    Variable,
+    choice,
+    integer,
+    position,
+)
+from vecmx.base.messages import typed
+from vecmx.base.notes import NotApplicable, Note, warn_of
 from vecmx.checks.replications import provenance_of
-from vecmx.checks.series import require_true_frequency
-from vecmx.data.incomplete_rows import Missing
+from vecmx.checks.sample import holes_note, require_true_frequency
+from vecmx.data.holes import Missing
 from vecmx.data.sample import Sample, read_data
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.data.transforms import Log
-from vecmx.numerics.bootstrap import Refits, bootstrap
+from vecmx.numerics.bootstrap import Refits, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.engle_granger import static_factor
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
-from vecmx.numerics.shocks import Shocks
 from vecmx.presentation import formats
-from vecmx.presentation.engle_granger_test import EngleGrangerTest
-from vecmx.selection.automatic_lags import choose_lags
-from vecmx.stats.adf_kpss import TRENDS, adf, adf_statistics, usual_lags
+from vecmx.presentation.plots import plot_series
+from vecmx.presentation.sentences import BORDERLINE, is_borderline
+from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.selection.lags import choose_lags
 from vecmx.stats.drift import drift_pvalues
 from vecmx.stats.rank_tables import LEVELS
+from vecmx.stats.unit_roots import TRENDS, adf, adf_statistics, usual_lags
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_VARIABLES = 6  # MacKinnon's p-values go no further
 _FEWEST_ROWS = 15
@@ -249,3 +263,159 @@ def _unrelated(sample: Sample) -> Fitted:
     terms = replace(sample.terms, code="co" if drifts else "n")
     regression, _ = choose_lags(replace(sample, terms=terms), "auto", finds_outliers=False)
     return Fitted.at_rank(0, regression)
+
+
+def spurious_note(test: EngleGrangerTest, significance: float) -> Note | None:
+    """Doubt an Engle-Granger fit whose own test finds no relation."""
+    verdict = engle_granger_verdict(test, significance)
+    if test.conflict(significance):
+        return Note("rank", verdict)
+    if test.pvalue < significance:
+        return None
+    return Note("rank", f"{verdict} Pass {typed(rank=1)} if you know that it holds.")
+
+
+_SHORT_ROWS = 200  # with fewer, the search for lags makes the test noticeably oversized
+
+
+@storable
+@dataclass(frozen=True, repr=False, eq=False)
+class EngleGrangerTest(Displayed):
+    """A residual-based test of no cointegration, as `engle_granger_test` returns it.
+
+    Attributes
+    ----------
+    stat : float
+        The ADF statistic of the residuals.
+    pvalue : float
+        The p-value for the null of no cointegration: the bootstrap's, or MacKinnon's.
+    asymptotic_pvalue : float
+        MacKinnon's p-value, whatever the inference. It is NaN for more than six series.
+    crit : ndarray, shape (3,)
+        The critical values at 10, 5 and 1%, from the same source. MacKinnon's allow for the
+        sample's length if there is a constant, which his p-value does not.
+    beta : ndarray, shape (n,)
+        The relation, with 1 for the dependent variable.
+    resid : Series
+        The regression's residuals by date, net of the constant and trend too.
+    lags : int
+        The lagged differences in the test regression.
+    """
+
+    stat: float
+    pvalue: float
+    beta: Array
+    resid: pd.Series
+    _equation: str
+    lags: int
+    _trend: str
+    _searched: bool
+    _critical: Array | None = None  # This and the rest are a bootstrap's.
+    _asymptotic: float = np.nan
+    _source: str = ""
+    _reps: int = 0
+
+    @property
+    def asymptotic_pvalue(self) -> float:
+        return self._asymptotic if self._reps else self.pvalue
+
+    @property
+    def crit(self) -> Array:
+        """The critical values at 10, 5 and 1%."""
+        from scipy.optimize import brentq
+        from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
+
+        if self._critical is not None:
+            return self._critical.copy()
+        n = len(self.beta)
+        if self._trend != "n":
+            return mackinnoncrit(n, self._trend, self.resid.count() - 1)[::-1]
+        return np.array([brentq(lambda x, a=a: mackinnonp(x, "n", n) - a, -8, 0) for a in LEVELS])
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, with the statistic, its p-value, the lags and the critical values.
+
+        Beside a bootstrap's p-value stands MacKinnon's, as ``asymptotic_pvalue``.
+        """
+        row = {"stat": self.stat, "pvalue": self.pvalue, "lags": self.lags}
+        row |= zip(("crit_10", "crit_5", "crit_1"), self.crit, strict=True)
+        if self._reps:
+            row["asymptotic_pvalue"] = self._asymptotic
+        return pd.DataFrame([row], ["engle_granger"])
+
+    def summary(self) -> Summary:
+        numbers = [formats.fixed(value, 3) for value in (self.stat, *self.crit)]
+        header = ["null", "ADF statistic", *(f"{formats.percent(a)} value" for a in LEVELS)]
+        return Summary(
+            "Engle-Granger cointegration test",
+            self._description(),
+            Table(
+                "",
+                [*header, "p-value"],
+                [["no cointegration", *numbers, formats.pvalue(self.pvalue)]],
+            ),
+            engle_granger_verdict(self),
+            self._source or "MacKinnon's p-value allows for the estimated relation.",
+            *(self.conflict(level) for level in LEVELS if level != 0.05),
+            self._short_sample_advice(),
+        )
+
+    def conflict(self, level: float = 0.05) -> str:
+        """A sentence if the p-value and the critical value disagree at 10, 5 or 1%; else ""."""
+        critical = dict(zip(LEVELS, self.crit, strict=True)).get(level, np.nan)
+        if self._reps or np.isnan(critical) or (self.stat < critical) == (self.pvalue < level):
+            return ""
+        finding = "no cointegration" if self.pvalue < level else "cointegration"
+        return (
+            f"At {formats.percent(level)}, the Engle-Granger test's p-value and critical value "
+            "disagree. The p-value is asymptotic; the critical value allows for the sample's "
+            f"length, so go by that: it finds {finding}."
+        )
+
+    def plot(self, ax: Canvas = None) -> Figure:
+        """Plot the residuals on one axes, and return the Figure."""
+        frame = self.resid.to_frame(self._equation)
+        return plot_series(frame, ax, "Residuals of the static regression", level=0)
+
+    def _description(self) -> str:
+        regression = f"Static regression: {self._equation}."
+        lags = f"{formats.counted(self.lags, 'lag')} of their differences"
+        if self._searched:
+            lags += ", chosen by AIC"
+        return f"{regression} The test of its residuals has {lags}."
+
+    def _short_sample_advice(self) -> str | None:
+        if self._reps or not self._searched or len(self.resid) >= _SHORT_ROWS:
+            return None
+        advice = (
+            "In a sample this short, the search for lags makes the test reject a true null too "
+            "often. Fix them in advance, as with lags=1"
+        )
+        if self._trend != "n":
+            advice += ", and go by the critical value"
+        return f"{advice}."
+
+
+def finds_relation(test: EngleGrangerTest) -> bool:
+    """Whether the test rejects at 5%. MacKinnon's critical value overrules his p-value."""
+    return (test.pvalue < 0.05) != bool(test.conflict())
+
+
+def engle_granger_verdict(
+    test: EngleGrangerTest, level: float = 0.05, has_relation: bool = True
+) -> str:
+    """`has_relation` says whether the reader has the static regression in view."""
+    if conflict := test.conflict(level):
+        return conflict
+    opening = f"At {formats.percent(level)}, the Engle-Granger test finds"
+    evidence = formats.p_equals(test.pvalue)
+    close = f" That is {BORDERLINE}." if is_borderline(test.pvalue, test._reps, level) else ""
+    if test.pvalue < level:
+        return f"{opening} cointegration ({evidence}).{close}"
+    doubt = ", so the relation may be spurious" if has_relation else ""
+    if test.asymptotic_pvalue < level:
+        close += (
+            " By its asymptotic table, which assumes shocks that keep their size, it would find "
+            f"cointegration ({formats.p_equals(test.asymptotic_pvalue)})."
+        )
+    return f"{opening} no cointegration ({evidence}){doubt}.{close}"

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
+from vecmx.base.arguments import Canvas, Data
 from vecmx.base.notes import warn_of
-from vecmx.base.types import Canvas, Data
-from vecmx.checks.holes import holes_note
-from vecmx.data.incomplete_rows import Missing
+from vecmx.checks.sample import holes_note
+from vecmx.data.holes import Missing
 from vecmx.data.sample import Sample, read_data
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms

@@ -1,13 +1,14 @@
-"""Choosing the variables that the relations are solved for."""
+"""Choosing the variables that the relations are solved for, and doubting a poor choice."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from vecmx.base.arguments import Array
+from vecmx.base.arguments import Array, listing
+from vecmx.base.messages import typed
+from vecmx.base.notes import Note
 from vecmx.numerics.estimators import Johansen
-from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.normalization import firmer_rows, firmest_rows
-from vecmx.numerics.record import Choice, Record
+from vecmx.numerics.fitted import Choice, Fitted, Record
+from vecmx.numerics.matrices import firmer_rows, firmest_rows
 from vecmx.presentation import formats
 
 
@@ -47,3 +48,21 @@ def _among_modelled(
     current = [rows.index(row) for row in fitted.normalized_on]
     found = find_rows(fitted.estimates.beta[rows], fitted.sample.y[:, rows], current)
     return None if found is None else [rows[i] for i in found]
+
+
+def weak_normalization_note(fitted: Fitted) -> Note | None:
+    if fitted.rank in (0, fitted.n) or fitted.estimator.restrictions:
+        return None
+    better = firmer_normalization(fitted)
+    if better is None:
+        return None
+    names = fitted.names
+    enters = "enters the relation" if fitted.rank == 1 else "enter one of the relations"
+    remedy = [names[i] for i in better]
+    return Note(
+        "normalization",
+        f"β is normalized on {listing(names[i] for i in fitted.normalized_on)}, which barely "
+        f"{enters}, so its coefficients and standard errors are inflated and unreliable. "
+        f"Use {typed(normalize=remedy)}; responses and forecasts do not change.",
+        {"normalize": remedy},
+    )

@@ -1,28 +1,53 @@
-"""The search for one break at an unknown date, in the VAR in levels so that no rank need be known.
-
-At each date, the model gains an impulse for the jump, and a step (with a trend, also a slope) for
-the new regime. The statistic is the likelihood ratio of the new regime, given the impulse. So a
-mere outlier, or a jump from which a random walk just walks on, is no break.
-"""
+"""The search for one step at an unknown date, in the levels or in the series' growth."""
 
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array
+from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Event
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, bootstrap
+from vecmx.numerics.bootstrap import (
+    LARGEST_CHUNK,
+    Refits,
+    Replicates,
+    Shocks,
+    bootstrap,
+    is_settled,
+)
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression, design_of, rows_needed
 from vecmx.numerics.regressors import Design, regressors
-from vecmx.numerics.shocks import Shocks
-from vecmx.stats.steps import TRIM
+
+TRIM = 0.15  # the share of the dates at each end where no step or break is sought
+
+
+def step_scores(basis: Array, resid: Array) -> Array:
+    """The squares of the residuals (..., n, T) that a step from each date on explains, (..., T).
+
+    `basis` is an orthonormal one of the model's regressors, shape (..., k, T).
+    """
+    unexplained = np.arange(basis.shape[-1], 0, -1) - _squared_products(basis)
+    # Nothing is left of a step that the model has already, and its score is zero.
+    return _squared_products(resid) / np.where(unexplained > 1e-6, unexplained, np.inf)
+
+
+def _squared_products(series: Array) -> Array:
+    """A step's product with a series is the series' sum from that date to the end."""
+    sums = series[..., ::-1].cumsum(axis=-1)
+    return np.einsum("...it,...it->...t", sums, sums)[..., ::-1]
+
+
+# The search for one break at an unknown date, in the VAR in levels so that no rank need be known.
+#
+# At each date, the model gains an impulse for the jump, and a step (with a trend, also a slope) for
+# the new regime. The statistic is the likelihood ratio of the new regime, given the impulse. So a
+# mere outlier, or a jump from which a random walk just walks on, is no break.
 
 _FEWEST_SPARE_ROWS = 30
 _CHUNK_NUMBERS = 2_000_000  # the size of the regressors of all samples in a chunk
@@ -126,3 +151,39 @@ def break_test(search: BreakSearch, draws: Draws) -> tuple[int, float]:
 
 def _of_refits(search: BreakSearch, refits: Refits, _: np.random.Generator) -> Array:
     return search.best(refits.y)[0]
+
+
+_NUMBERS_AT_A_TIME = 500_000
+_MOST_AT_A_TIME = 100  # replications
+
+
+def growth_test(
+    regression: Regression, draws: Draws, level: float | None = None
+) -> tuple[int, float]:
+    """The row at which the intercept of the VAR in differences most likely steps, and its p-value.
+
+    The statistic is the largest score statistic over the middle dates. Its distribution is that of
+    flipping the signs of the residuals, which keeps their pattern of volatility. Given a `level`,
+    the p-value is only as exact as it takes to tell on which side of that it lies.
+    """
+    p = regression.design.p
+    short_run = regression.stacked[: regression.moments.k_short].T
+    changes = regression.stacked[regression.moments.k :].T
+    given = np.column_stack([short_run, np.ones(len(changes))])
+    basis = linalg.orth(given / np.linalg.norm(given, axis=0))
+    resid = np.linalg.qr(changes - basis @ (basis.T @ changes)).Q
+    rows = middle_rows(regression.sample, p)
+    equations = regression.design.rows.searchsorted(rows)
+
+    observed = step_scores(basis.T, resid.T)[equations]
+    inflated = resid.T * np.sqrt(len(resid) / (len(resid) - basis.shape[1]))
+    largest = np.empty(0)
+    chunk = min(max(_NUMBERS_AT_A_TIME // resid.size, 1), _MOST_AT_A_TIME)
+    for start in range(0, draws.reps, chunk):
+        size = min(chunk, draws.reps - start)
+        flipped = inflated * draws.rng.choice([-1.0, 1.0], (size, 1, len(resid)))
+        flipped -= flipped @ basis @ basis.T
+        largest = np.append(largest, step_scores(basis.T, flipped)[:, equations].max(axis=-1))
+        if level and is_settled(largest, observed.max(), level, draws.reps):
+            break
+    return int(rows[observed.argmax()]), float(Replicates(largest).pvalues(observed.max()))

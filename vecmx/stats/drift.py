@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, special
 
 from vecmx.base.arguments import Array
-from vecmx.data.gaps import without_holes
+from vecmx.data.holes import without_holes
 
 
 def name_of_drift(changes: Array) -> str:

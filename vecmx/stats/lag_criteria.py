@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vecmx.base.arguments import Array
+from vecmx.base.notes import NotApplicable
 from vecmx.data.sample import Sample, estimable
 from vecmx.numerics.moments import triangular
 from vecmx.numerics.regression import Regression, require_rows
-from vecmx.stats.local_volatility import local_variance
+from vecmx.stats.outliers import local_variance
+from vecmx.stats.score_tests import seasons_pvalue
 
 _ROWS_PER_COEFFICIENT = 3
 
@@ -67,3 +69,16 @@ def longest_lag(sample: Sample) -> int:
         if is_enough and left >= most / 2:  # With holes or sessions, each lag costs many equations.
             return max_p
     return 1
+
+
+def seasons_pvalue_at_suitable_lags(sample: Sample, seasons: int) -> float:
+    """Test at the lags that suit the seasonal model, since longer ones can mimic the dummies."""
+    try:
+        p = lag_criteria(with_seasons(sample, seasons), weighted=True).best["hqic"]
+        return seasons_pvalue(Regression.of(estimable(sample, p), p), seasons)
+    except NotApplicable:
+        return np.nan
+
+
+def with_seasons(sample: Sample, seasons: int) -> Sample:
+    return replace(sample, terms=replace(sample.terms, seasons=seasons))

@@ -1,6 +1,6 @@
-"""Tests of a null on α or β, each with the way to bootstrap it."""
+"""Tests of a null on α or β, weak exogeneity among them, each with its bootstrap."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,10 +9,9 @@ import pandas as pd
 from scipy import special
 
 from vecmx.base.arguments import Array
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.shocks import Shocks
 
 _ITERATED_CHUNK = 50  # so that the progress bar moves while refits iterate
 
@@ -66,6 +65,41 @@ def _ratios(weakly_exogenous: tuple[int, ...], refits: Refits, rng: np.random.Ge
     moments = refits.moments
     null = refits.estimates
     at_rank_0 = np.linalg.slogdet(moments.covariance(np.zeros_like(moments.explained)))[1]
-    odds, _ = moments.conditional(weakly_exogenous).canonical()
-    free = at_rank_0 - np.log1p(odds[..., : null.rank]).sum(axis=-1)
+    signal_to_noise, _ = moments.conditional(weakly_exogenous).canonical()
+    free = at_rank_0 - np.log1p(signal_to_noise[..., : null.rank]).sum(axis=-1)
     return moments.nobs * (np.linalg.slogdet(null.sigma)[1] - free)
+
+
+_LEVEL = 0.05
+
+
+class AssumptionTest(NamedTuple):
+    stat: float
+    df: int
+    pvalue: float
+    inference: str
+
+    @property
+    def is_rejected(self) -> bool:
+        return self.pvalue < _LEVEL
+
+
+def assumption_test(fitted: Fitted, rank: int, rows: Collection[int]) -> AssumptionTest:
+    """The likelihood ratio of zeros in these rows of α, against the whole system at this rank.
+
+    It follows the fit's inference, and is made once for the summary and the notes alike.
+    """
+    key = f"assumption {rank} {sorted(rows)}"
+    if key not in fitted.memo:
+        whole, partial = (Fitted.at_rank(rank, fitted.regression.assuming(x)) for x in ((), rows))
+        test = likelihood_ratio(whole, partial, rank * len(rows))
+        inference = fitted.record.own_inference
+        pvalue, _ = test.pvalue(inference, fitted.record.fresh_draws())
+        fitted.memo[key] = AssumptionTest(test.stat, test.df, pvalue, inference)
+    return fitted.memo[key]
+
+
+def without_adjustment(free: Fitted, row: int) -> Fitted:
+    """The maximum of the likelihood with that row of α at zero."""
+    rows = {*free.sample.weakly_exogenous, row}
+    return Fitted.at_rank(free.rank, free.regression.assuming(rows))

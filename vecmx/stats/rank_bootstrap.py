@@ -7,13 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from vecmx.base.arguments import Array
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, bootstrap, is_settled
+from vecmx.numerics.bootstrap import (
+    LARGEST_CHUNK,
+    Refits,
+    Replicates,
+    Shocks,
+    bootstrap,
+    is_settled,
+)
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.moments import batch_moments
 from vecmx.numerics.regression import Regression
-from vecmx.numerics.shocks import Shocks
 from vecmx.stats.break_search import BreakSearch, searches_at_a_time
 
 

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, listing
-from vecmx.data.gaps import interpolated
+from vecmx.base.messages import typed
+from vecmx.data.holes import interpolated
 from vecmx.data.sample import Sample
 from vecmx.numerics.regression import Regression
 

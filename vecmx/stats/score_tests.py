@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg, special
 
 from vecmx.base.arguments import Array
-from vecmx.data.gaps import lagged
+from vecmx.data.holes import lagged
 from vecmx.data.terms import Terms
 from vecmx.numerics.regression import Regression
 

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.base.notes import warn
-from vecmx.dates.codes import YEARS, coded_dates, from_decimal_years
-from vecmx.dates.labels import is_dated
+from vecmx.dates.labels import YEARS, coded_dates, from_decimal_years, is_dated
 from vecmx.dates.recognition import calendar_columns, names_dates, split_dates
 from vecmx.dates.spacing import coverage
 from vecmx.dates.text.languages import in_english

@@ -11,8 +11,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from vecmx.base.argument_names import meaning
-from vecmx.dates.codes import YEARS
+from vecmx.base.messages import meaning
+from vecmx.dates.labels import YEARS
 from vecmx.dates.spacing import SHORTEST_NIGHT, coverage
 from vecmx.dates.text.unread import how_to_write
 

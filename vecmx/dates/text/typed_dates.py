@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from vecmx.base.argument_names import meaning
 from vecmx.base.arguments import Array
-from vecmx.dates.codes import YEARS, from_decimal_years
-from vecmx.dates.labels import as_calendar, label
+from vecmx.base.messages import meaning
+from vecmx.dates.labels import YEARS, as_calendar, from_decimal_years, label
 from vecmx.dates.lookup import months_a_row, places
 from vecmx.dates.text.columns import from_unix_times
 from vecmx.dates.text.languages import in_english

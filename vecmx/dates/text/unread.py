@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vecmx.base.argument_names import typed
+from vecmx.base.messages import typed
 
 # The range takes in the Persian, Islamic and Buddhist calendars, and codes such as P202012.
 _YEAR = re.compile(r"(?<!\d)(\d{4})(?:\d\d){0,5}(?!\d)")

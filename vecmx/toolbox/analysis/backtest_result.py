@@ -1,4 +1,4 @@
-"""What `backtest` returns."""
+"""What `backtest` returns: the accuracy of each model, and whether they differ."""
 
 from __future__ import annotations
 
@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array
-from vecmx.base.types import Canvas
+from vecmx.base.arguments import Array, Canvas
+from vecmx.base.messages import typed
+from vecmx.data.holes import sums_of_products
+from vecmx.data.sample import events_at
 from vecmx.presentation import formats
+from vecmx.presentation.fit_summary import as_arguments
 from vecmx.presentation.plots import Panels, line_style
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.toolbox.analysis.decisive_dates import decisive_dates_in_words
-from vecmx.toolbox.analysis.diebold_mariano import are_alike, diebold_mariano
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -281,3 +283,82 @@ class Backtest(Displayed):
 
 def _named(models: list[str]) -> str:
     return formats.joined(f"the {MODELS[model]}" for model in models)
+
+
+_ROUNDING = 1e-7  # as a share of the errors' size
+
+
+def are_alike(first: Array, second: Array) -> bool:
+    """Whether two models' errors differ by rounding alone, as when they are the same model."""
+    return bool(np.abs(first - second).max() <= _ROUNDING * np.abs(first).max())
+
+
+def diebold_mariano(differential: Array, origins: Array, horizon: int) -> float:
+    """The two-sided p-value that a series of differences in loss has mean zero.
+
+    It allows for horizon - 1 autocovariances, and has Harvey, Leybourne and Newbold's correction
+    and t distribution. It is NaN unless there are more forecasts than the horizon.
+    """
+    count = len(differential)
+    if count <= horizon:
+        return np.nan
+    centred = differential - differential.mean()
+    lags = np.arange(horizon)
+    autocovariances = sums_of_products(centred, origins, horizon - 1) / count
+    weights = np.where(lags == 0, 1, 2)
+    variance = weights @ autocovariances
+    if variance <= 0:  # Bartlett's weights cannot give a negative variance.
+        variance = (weights * (1 - lags / horizon)) @ autocovariances
+    if not variance > 0:
+        return np.nan
+    correction = (count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count
+    stat = differential.mean() * np.sqrt(correction * count / variance)
+    return float(2 * special.stdtr(count - 1, -abs(stat)))
+
+
+_FEWEST_FORECASTS = 8
+_FEW = 0.2  # at most, as a share of the forecasts
+_FAR = 20  # a squared error, in multiples of the mean of all smaller ones
+_DECISIVE = 0.5  # their share of the squared error
+
+
+def decisive_dates_in_words(errors: pd.Series, dates: pd.Index, excluded: tuple[int, ...]) -> str:
+    """Name the dates that make most of a variable's squared error, at the first horizon with any.
+
+    `errors` are by variable, horizon and numbered origin, and `dates` are those of the holdout.
+    The advice keeps the positions among them that are `excluded` already.
+    """
+    for horizon, at_horizon in errors.groupby(level="horizon"):
+        rows: set[int] = set()
+        names = []
+        targets = at_horizon.index.get_level_values("origin") + horizon - 1
+        squares = (at_horizon**2).set_axis([at_horizon.index.get_level_values("variable"), targets])
+        for name, own in squares.groupby(level=0, sort=False):
+            if (largest := _decisive(own.to_numpy())).size:
+                rows.update(own.index.get_level_values(1)[largest])
+                names.append(name)
+        if names:
+            is_named = squares.index.get_level_values(1).isin(rows)
+            shares = squares[is_named].groupby(level=0).sum() / squares.groupby(level=0).sum()
+            events = events_at(rows, dates)
+            advised = as_arguments(events_at(rows.union(excluded), dates), dates)
+            parts = formats.named(f"{min(shares[name], 0.99):.0%} for {name}" for name in names)
+            return (
+                f"A few dates decide this. {formats.counted(horizon, 'step')} ahead, "
+                f"{formats.agreeing([event.label for event in events], 'makes', 'make')} most of "
+                f"the VECM's squared error: {parts}. To judge by the other dates, use "
+                f"{typed(exclude=advised)}."
+            )
+    return ""
+
+
+def _decisive(squares: Array) -> Array:
+    """The positions of a few that stand far out and make most of the sum; else none."""
+    order = np.argsort(-squares)
+    ranked = squares[order]
+    if len(squares) >= _FEWEST_FORECASTS and ranked[0] > 0:
+        for count in range(max(int(_FEW * len(squares)), 2), 0, -1):
+            stands_out = ranked[count - 1] > _FAR * ranked[count:].mean()
+            if stands_out and ranked[:count].sum() > _DECISIVE * ranked.sum():
+                return order[:count]
+    return order[:0]

@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, Variable, permutation
-from vecmx.base.types import Canvas
+from vecmx.base.arguments import Array, Canvas, Variable, permutation
 from vecmx.dropin.conversion import Fit, as_fitted
-from vecmx.numerics.cholesky import ordered_root
 from vecmx.numerics.dynamics import responses, spectral_radius
 from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.matrices import ordered_root
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, guide, line_style
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.toolbox.analysis.residual_tests import Lags, default_lags, joint_tests
+from vecmx.toolbox.analysis.diagnostics import Lags, default_lags, joint_tests
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,29 +11,25 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array
+from vecmx.base.arguments import Array, Canvas, Date, Seed
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Canvas, Date, Seed
 from vecmx.checks.replications import warn_of_replications
 from vecmx.dates.labels import labels_of
 from vecmx.dropin.conversion import Fit, as_fitted
-from vecmx.numerics.bootstrap import Refits, bootstrap
+from vecmx.numerics.bootstrap import Refits, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.matrices import normalize_on, pivot_rows, standardized
 from vecmx.numerics.moments import Moments, triangular
-from vecmx.numerics.normalization import normalize_on, standardized
 from vecmx.numerics.regression import rows_needed
 from vecmx.numerics.regressors import Design, regressors
-from vecmx.numerics.shocks import Shocks
-from vecmx.numerics.spaces import pivot_rows
 from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, time_axis
-from vecmx.presentation.resampling import pvalue_source
+from vecmx.presentation.sentences import borderline, constancy_verdict, pvalue_source
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.presentation.verdicts import borderline, constancy_verdict
-from vecmx.selection.breaks import likeliest_break
-from vecmx.stats.steps import TRIM, step_scores
+from vecmx.selection.automatic_terms import likeliest_break
+from vecmx.stats.break_search import TRIM, step_scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, choice, probability
+from vecmx.base.arguments import Array, Canvas, CiMethod, Data, Seed, choice, probability
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Canvas, CiMethod, Data, Seed
 from vecmx.checks.replications import warn_of_replications
 from vecmx.data.new_rows import long_run_regressors
-from vecmx.dates.labels import is_dated, short_labels
-from vecmx.dates.units import time_unit
+from vecmx.dates.labels import is_dated, short_labels, time_unit
 from vecmx.dropin.conversion import Fit, as_fitted
+from vecmx.numerics.bootstrap import Refits, Replicates, Statistic, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
+from vecmx.numerics.estimators import ParameterSpace
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.half_life import half_lives, persistence
-from vecmx.numerics.normalization import standardized, weight
-from vecmx.numerics.spaces import pivot_rows
+from vecmx.numerics.half_life import NEVER, half_lives, persistence
+from vecmx.numerics.matrices import pivot_rows, standardized, weight
+from vecmx.numerics.standard_errors import beta_stderr
 from vecmx.presentation import formats
-from vecmx.presentation.left_out import filling_in_words
 from vecmx.presentation.plots import (
     ACCENT,
     Panels,
@@ -39,10 +39,10 @@ from vecmx.presentation.relations import (
     relations_in_words,
     why_no_long_run,
 )
-from vecmx.presentation.resampling import SCHEME_WORDS, tally
+from vecmx.presentation.sentences import SCHEME_WORDS, filling_in_words, tally
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.bands import read_ci_method
-from vecmx.toolbox.analysis.equilibrium_intervals import intervals
+from vecmx.stats.wald import beta_bootstrap, normalized
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,8 +109,8 @@ class Equilibrium(Displayed):
             last = last if is_dated(self.errors.index) else f"row {last}"
             remark = f"The last value is at {last}; all else describes the fitted sample."
         rows = [
-            [name, formats.fixed(half_life), *map(formats.number, figures[:3])]
-            for name, half_life, *figures in self.to_frame().itertuples()
+            [name, formats.fixed(half_life), *map(formats.number, numbers[:3])]
+            for name, half_life, *numbers in self.to_frame().itertuples()
         ]
         return Summary(
             "Equilibrium",
@@ -294,9 +294,9 @@ def _with_intervals(
         raise NotApplicable("The restrictions on β do not identify it, so it has no intervals.")
     beta, half_life, replicates = intervals(fitted, scheme, conf_level, draws)
     warn_of_replications(replicates)
-    figures = np.stack([fitted.estimates.beta[: fitted.n], *beta])
+    numbers = np.stack([fitted.estimates.beta[: fitted.n], *beta])
     rows = [
-        [relation, name, *map(formats.number, figures[:, i, j])]
+        [relation, name, *map(formats.number, numbers[:, i, j])]
         for j, relation in enumerate(fitted.relation_names)
         for i, name in enumerate(fitted.names)
         if beta[0, i, j] < beta[1, i, j]
@@ -326,3 +326,49 @@ def _common_trends(fitted: Fitted) -> pd.DataFrame:
     trends = fitted.path_resid.cumsum(axis=0) @ fitted.estimates.long_run_impact[carriers].T
     names = [f"trend in {fitted.names[i]}" for i in carriers]
     return pd.DataFrame(trends, fitted.sample.index[fitted.p :], names)
+
+
+def intervals(
+    fitted: Fitted, scheme: str, conf_level: float, draws: Draws
+) -> tuple[Array, Array, Replicates]:
+    """The lower and upper limits of β (2, n, r) and of the half-lives (2, r).
+
+    Both are symmetric: β's in its t ratio, and a half-life's in its inverse root, whose standard
+    error hardly depends on its size. The samples and the t ratios are those behind β's stars.
+    """
+    estimates = fitted.estimates
+    n = fitted.n
+    if not fitted.rank:
+        return np.empty((2, n, 0)), np.empty((2, 0)), Replicates(np.empty((0, draws.reps)))
+    space = fitted.parameter_space
+    model, shocks, t_ratios = beta_bootstrap(fitted, scheme, draws)
+    statistic = partial(_deviations, t_ratios, estimates.beta, space, half_lives(model.estimates))
+    replicates = bootstrap(model, shocks, statistic, (n + 1, fitted.rank), draws)
+    critical = replicates.quantiles([conf_level])[0]
+    critical_t = critical[:n]
+    speed_margin = critical[n]
+
+    stacked = fitted.regression.stacked if scheme == "wild_bootstrap" else None
+    stderr = beta_stderr(fitted.regression.moments, estimates, space.beta or (), stacked)[:n]
+    beta = estimates.beta[:n]
+    beta_limits = np.stack([beta - critical_t * stderr, beta + critical_t * stderr])
+    with np.errstate(divide="ignore"):
+        speed = half_lives(estimates) ** -0.5
+        speed_limits = np.stack([speed + speed_margin, speed - speed_margin]).clip(min=0)
+        half_life_limits = speed_limits**-2.0
+    return beta_limits, half_life_limits, replicates
+
+
+def _deviations(
+    t_ratios: Statistic,
+    beta: Array,
+    space: ParameterSpace,
+    true_half_lives: Array,
+    refits: Refits,
+    rng: np.random.Generator,
+) -> Array:
+    """How far each refit strays: β in its own standard errors, and then the half-lives."""
+    refit = normalized(refits.estimates, beta, space)
+    longest = min(100 * true_half_lives[np.isfinite(true_half_lives)].max(initial=1), NEVER)
+    speed_errors = np.abs(half_lives(refit, longest) ** -0.5 - true_half_lives**-0.5)
+    return np.concatenate([t_ratios(refits, rng)[:, : refit.n], speed_errors[:, None]], axis=1)

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, integer
-from vecmx.base.types import Canvas
+from vecmx.base.arguments import Array, Canvas, integer
 from vecmx.dates.labels import short_labels, span
 from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.dynamics import recurse
 from vecmx.presentation import formats
-from vecmx.presentation.left_out import filling_in_words
 from vecmx.presentation.plots import Panels, fill_style, guide, mark_holes, time_axis
+from vecmx.presentation.sentences import filling_in_words
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.by_horizon import Chosen, chosen_positions
 from vecmx.responses.impulses import MethodName

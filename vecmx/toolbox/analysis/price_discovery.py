@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, require_memory
+from vecmx.base.arguments import Array, Canvas, require_memory
 from vecmx.base.notes import NotApplicable, recording, warn
-from vecmx.base.types import Canvas
 from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.fitted import Fitted
@@ -87,7 +86,8 @@ def price_discovery(fit: Fit) -> PriceDiscovery:
     the fit's ``long_run_impact``. Gonzalo and Granger's component shares are ψ over its sum.
     Hasbrouck's information share of price j is (ψ'F)_j² over the variance of the news, where F is a
     Cholesky factor of the residuals' covariance. Its bounds are the exact least and greatest over
-    all orderings.
+    all orderings, so their cost doubles with each price. You are warned if lasting news moves one
+    price by less than 85% of another's move.
 
     Parameters
     ----------

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import pandas as pd
 
 from vecmx._storage import storable
+from vecmx.base.arguments import Inference, Seed
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Inference, Seed
 from vecmx.checks.replications import pvalues_of
 from vecmx.dropin.conversion import Fit, as_tested
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.lone_relation import LoneRelation
 from vecmx.presentation import formats
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.stats.likelihood_ratio import NullTest, likelihood_ratio, with_asymptotic_pvalues
+from vecmx.stats.stationary_series import LoneRelation
 from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity, adjustment_test
 from vecmx.toolbox.restrictions.restricted import without_variable
 
@@ -63,11 +63,11 @@ class VariableTests(Displayed):
             header.append(f"{test.replace('_', ' ')} χ²({self._tests[f'{test}_df'].max()})")
             header.append("p-value   ")
         rows = []
-        for name, figures in self._tests.iterrows():
+        for name, numbers in self._tests.iterrows():
             cells = [name]
             for test in _TESTS:
-                cells.append(formats.fixed(figures[f"{test}_stat"]))
-                cells.append(formats.starred_pvalue(figures[f"{test}_pvalue"]))
+                cells.append(formats.fixed(numbers[f"{test}_stat"]))
+                cells.append(formats.starred_pvalue(numbers[f"{test}_pvalue"]))
             rows.append(cells)
         return Summary(
             "Tests for each variable",
@@ -183,7 +183,7 @@ def tests_by_variable(fitted: Fitted, exogeneity: WeakExogeneity | None = None) 
         frames["weak_exogeneity"] = exogeneity.to_frame()[["stat", "df", "pvalue"]]
     tests = [make(fitted, row) for make in makers.values() for row in range(fitted.n)]
     pvalues, provenance = pvalues_of(tests, fitted)
-    figures = pd.DataFrame(
+    numbers = pd.DataFrame(
         {
             "stat": [test.stat for test in tests],
             "df": [test.df for test in tests],
@@ -192,7 +192,7 @@ def tests_by_variable(fitted: Fitted, exogeneity: WeakExogeneity | None = None) 
         pd.MultiIndex.from_product([list(makers), fitted.names]),
     )
     for name in makers:
-        frames[name] = figures.loc[name]
+        frames[name] = numbers.loc[name]
     return VariableTests(
         inference=fitted.record.own_inference,
         failed=provenance.failed,

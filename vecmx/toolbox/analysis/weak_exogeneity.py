@@ -8,21 +8,21 @@ from functools import partial
 import pandas as pd
 
 from vecmx._storage import storable
+from vecmx.base.arguments import Inference, Seed
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Inference, Seed
 from vecmx.checks.replications import pvalues_of
 from vecmx.dropin.conversion import Fit, as_tested
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
+from vecmx.presentation.sentences import adjustment_verdict, assumption_in_words
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.presentation.verdicts import adjustment_verdict, assumption_in_words
-from vecmx.stats.exogeneity import without_adjustment
 from vecmx.stats.likelihood_ratio import (
     UNTESTED,
     NullTest,
     likelihood_ratio,
     with_asymptotic_pvalues,
+    without_adjustment,
 )
 from vecmx.stats.wald import wald_bootstrap, wald_test
 

@@ -1,17 +1,19 @@
 """The flags, and the arguments of the library that they stand for."""
 
 import argparse
+import shlex
 import sys
+from collections.abc import Mapping
 from typing import Any, NoReturn, get_args
 
 import vecmx
-from vecmx.base.types import Inference
-from vecmx.data.incomplete_rows import Missing
+from vecmx.base.arguments import Inference
+from vecmx.data.holes import Missing
 from vecmx.dates.text.spelling import looks_like_date
 from vecmx.dates.text.typed_dates import with_year_first
 from vecmx.estimation.fitting import Method
-from vecmx.selection.automatic_lags import LagCriterion
-from vecmx.toolbox.screening.multiplicity import Adjustment
+from vecmx.selection.lags import LagCriterion
+from vecmx.toolbox.screening.pvalues import Adjustment
 
 _MODEL_FLAGS = ("rank", "method", "deterministic", "seasons", "inference", "missing")
 
@@ -130,3 +132,40 @@ def _dates_in(words: list[str], dayfirst: bool | None) -> list[str]:
 def names_in(words: list[str]) -> list[str]:
     """One word is a list with commas; among several words, a comma is part of a name."""
     return [name.strip() for name in words[0].split(",")] if len(words) == 1 else [*words]
+
+
+_SAME_NAME = (
+    *("breaks", "columns", "dayfirst", "decimal", "deterministic", "inference", "log", "method"),
+    *("normalize", "outliers", "rank", "seasons", "sheet", "weakly_exogenous"),
+    *("adjust", "auto", "diff", "dropna", "encoding", "exog", "min_rows", "size"),
+    *("missing", "sessions"),
+)
+_FLAGS = {"p": "--lags", "test": "--method", "overwrite": "--force"}
+_FLAGS |= {name: f"--{name}".replace("_", "-") for name in _SAME_NAME}
+
+
+def with_flags(words: str, arguments: Mapping[str, object]) -> str:
+    """The command line's dialect: the library's words, and then their flags."""
+    if not set(arguments) <= set(_FLAGS):
+        return words
+    flags = flags_for(arguments) or f"without {' or '.join(_FLAGS[name] for name in arguments)}"
+    return f"{words} ({flags})"
+
+
+def flags_for(arguments: Mapping[str, object]) -> str:
+    words = []
+    for name, value in arguments.items():
+        flag = _FLAGS[name]
+        if name == "sessions" and value is None:
+            value = "none"
+        if value is None:  # The default: leave the flag out.
+            continue
+        if value is ...:
+            words += [flag, "or", "--no-dayfirst"] if name == "dayfirst" else [flag]
+        elif isinstance(value, bool):
+            words.append(flag if value else flag.replace("--", "--no-", 1))
+        elif isinstance(value, list | tuple):
+            words += [flag, *map(str, value)]
+        else:
+            words += [flag, str(value)]
+    return shlex.join(words)

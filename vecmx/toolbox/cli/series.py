@@ -12,9 +12,9 @@ import vecmx
 from vecmx.base.arguments import log_name, position, positions
 from vecmx.base.notes import warn, warn_of
 from vecmx.data.frames import Columns, require_distinct
-from vecmx.data.incomplete_rows import Calendar
+from vecmx.data.holes import Calendar
+from vecmx.data.implausible import without_slips
 from vecmx.data.sessions import Sessions, session_labels, session_starts
-from vecmx.data.slips import without_slips
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, span
 from vecmx.dates.spacing import is_daily

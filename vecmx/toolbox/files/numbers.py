@@ -10,8 +10,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, listing
+from vecmx.base.messages import typed
 from vecmx.base.notes import warn
 from vecmx.dates.text.columns import Where, mostly
 from vecmx.dates.text.spelling import looks_like_date, spread

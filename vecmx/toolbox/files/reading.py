@@ -15,8 +15,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from vecmx.base.argument_names import typed
 from vecmx.base.arguments import Array, Variable, choice, flag, listing, positions
+from vecmx.base.messages import typed
 from vecmx.base.notes import warn
 from vecmx.data.frames import require_distinct
 from vecmx.dates.recognition import names_dates
@@ -25,10 +25,15 @@ from vecmx.dates.text.columns import find_dates, mostly, unread_dates
 from vecmx.dates.text.spelling import looks_like_date, parse_dates
 from vecmx.presentation import formats
 from vecmx.toolbox.files.cells import read_grid
-from vecmx.toolbox.files.date_cells import with_plain_dates
-from vecmx.toolbox.files.day_numbers import date_day_numbers
+from vecmx.toolbox.files.date_cells import (
+    date_day_numbers,
+    require_no_dates_across,
+    require_oldest_first,
+    warn_of_empty_rows,
+    with_plain_dates,
+)
 from vecmx.toolbox.files.grid import Grid
-from vecmx.toolbox.files.layout import Table, find_table
+from vecmx.toolbox.files.layout import Table, find_table, without_stray_cells
 from vecmx.toolbox.files.numbers import (
     Formula,
     Labelled,
@@ -37,12 +42,6 @@ from vecmx.toolbox.files.numbers import (
     read_numbers,
 )
 from vecmx.toolbox.files.shapes import pivot, with_a_row_a_date
-from vecmx.toolbox.files.strays import without_stray_cells
-from vecmx.toolbox.files.undated import (
-    require_no_dates_across,
-    require_oldest_first,
-    warn_of_empty_rows,
-)
 
 _COUNTER_NAME = re.compile(r"|#|t|n[or]\.?|n|id|index|obs|observation|row|unnamed: \d+", re.I)
 _NUMERAL = re.compile(r"\W*\d")

@@ -15,7 +15,7 @@ import numpy as np
 
 from vecmx.base.arguments import Array, position
 from vecmx.data.frames import require_module
-from vecmx.dates.codes import YEARS
+from vecmx.dates.labels import YEARS
 from vecmx.toolbox.files.grid import (
     MAC_ZERO,
     MAX_BYTES,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from vecmx._storage import storable
 from vecmx.base.arguments import Array
-from vecmx.base.characters import for_stdout
+from vecmx.base.messages import for_stdout
 from vecmx.data.sample import Sample
 from vecmx.numerics.estimates import Estimates
 from vecmx.presentation.formats import p_equals

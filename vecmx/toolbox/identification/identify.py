@@ -1,4 +1,4 @@
-"""`identify`, and its result."""
+"""`identify`, its result, and identifying afresh in each bootstrap replicate."""
 
 from __future__ import annotations
 
@@ -13,20 +13,22 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, choice, listing, one_or_several
+from vecmx.base.arguments import Array, Canvas, choice, listing, one_or_several
 from vecmx.base.notes import warn
-from vecmx.base.types import Canvas
 from vecmx.data.frames import require_distinct
+from vecmx.data.sample import Sample
 from vecmx.dropin.conversion import Fit, as_fitted
+from vecmx.numerics.bootstrap import Refits, Shocks, inflation
 from vecmx.numerics.chunks import generator
+from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.shocks import Shocks, inflation
+from vecmx.numerics.regressors import regressors
 from vecmx.presentation.plots import plot_series
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.impulses import Identified, IdentifyRefits, Impulse, MethodName, identified_by
 from vecmx.toolbox.identification.base import OveridentificationTest, ReducedForm
 from vecmx.toolbox.identification.methods import METHODS
-from vecmx.toolbox.identification.replicates import identify_refits, shocks_for
+from vecmx.toolbox.identification.rotations import match
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -336,3 +338,43 @@ def _lost(_: Array) -> bool:
     raise RuntimeError(
         "check_func was a lambda or local function, which pickling loses. Call identify again."
     )
+
+
+def shocks_for(fitted: Fitted, name: str, scheme: str) -> Shocks:
+    """Resample in a way that keeps what identifies the model."""
+    schemes = METHODS[name].family.schemes
+    if scheme not in schemes:
+        warn(
+            "identification",
+            f"{scheme!r} would destroy what identifies {name!r}; the bands use {schemes[0]!r}.",
+        )
+        scheme = schemes[0]
+    return Shocks.for_refits(scheme, fitted)
+
+
+def identify_refits(
+    name: str,
+    options: Mapping[str, object],
+    original: Array,
+    sample: Sample,
+    refits: Refits,
+    estimates: Estimates,
+    rng: np.random.Generator,
+) -> Array:
+    """B (batch, n, n) from the refits' residuals and `estimates`, their own or corrected ones."""
+    method = METHODS[name]
+    impacts = np.full(estimates.sigma.shape, np.nan)
+    for i, y in enumerate(refits.y):
+        # A narrative is about what happened, so it is checked on the observed data.
+        stacked = regressors(sample.y if method.family.is_set else y, refits.design)
+        resid = refits.estimates[i].residuals(stacked)
+        form = ReducedForm(estimates[i], resid, sample, rng, guess=original)
+        try:
+            solution = method.solve(form, **options)
+        except ValueError:  # NaN marks the replicate as failed, and it is counted.
+            continue
+        if method.family.is_set:
+            impacts[i] = solution.impact
+        elif solution.converged:
+            impacts[i] = match(solution.impact, original, method.family.is_statistical)
+    return impacts

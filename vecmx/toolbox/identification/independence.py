@@ -1,19 +1,124 @@
-"""Identification by least dependence: distance covariance and HSIC.
-
-Both sum, over pairs of shocks, the covariance of two doubly centred T x T kernel matrices.
-"""
+"""Identification by independent components: from moments, and by least dependence."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import combinations
 
 import numpy as np
+from scipy import linalg, special, stats
 
-from vecmx.base.arguments import Array
+from vecmx.base.arguments import Array, integer
 from vecmx.base.notes import NotApplicable
 from vecmx.toolbox.identification.base import ReducedForm, Solution
-from vecmx.toolbox.identification.columns import other_starts
-from vecmx.toolbox.identification.ica import diagonalize_cumulants, non_gaussian
-from vecmx.toolbox.identification.optimizer import best_rotation
+from vecmx.toolbox.identification.rotations import Unmixing, best_rotation, labelled, other_starts
+
+_MAX_ITERATIONS = 1000
+# Strict, because the search has made the shocks look as far from the null as it could.
+_LEVEL = 0.01
+
+
+def fastica(form: ReducedForm) -> Solution:
+    """The symmetric fixed-point iteration with the log cosh contrast."""
+    return non_gaussian(form, fixed_point(form.white))
+
+
+def jade(form: ReducedForm) -> Solution:
+    """Joint diagonalization of the fourth-order cumulant matrices."""
+    return non_gaussian(form, diagonalize_cumulants(form.white))
+
+
+def sobi(form: ReducedForm, *, lags: int = 4) -> Solution:
+    """Joint diagonalization of the first autocovariances."""
+    z = form.white
+    T = len(z)
+    if integer(lags, "lags", 1) > T // 2:
+        raise ValueError(f"lags can be at most {T // 2}, half the sample; got {lags}.")
+    autocovariances = np.array([z[lag:].T @ z[:-lag] / T for lag in range(1, lags + 1)])
+    found = _diagonalize((autocovariances + autocovariances.mT) / 2)
+    # Each shock's own, as [lag, shock].
+    autocorrelations = np.diagonal(found.matrix @ autocovariances @ found.matrix.T, 0, 1, 2)
+
+    portmanteau = T * (autocovariances**2).sum()
+    smallest_gap = min(((a - b) ** 2).sum() for a, b in combinations(autocorrelations.T, 2))
+    doubt = None
+    if special.chdtrc(autocovariances.size, portmanteau) > _LEVEL:
+        doubt = (
+            "The residuals are white, as in a well-specified model, and sobi needs them "
+            "autocorrelated. It does not identify the shocks here; use another method."
+        )
+    elif special.chdtrc(lags + 1, T * smallest_gap / 2) > 0.05:
+        doubt = "Two shocks have much the same autocorrelations, so sobi does not identify them."
+    return labelled(form, found, doubt, {"autocorrelation": autocorrelations[0]})
+
+
+def non_gaussian(form: ReducedForm, found: Unmixing, **parameters: Array) -> Solution:
+    """Label the shocks, and doubt them if more than one could be Gaussian."""
+    pvalues = stats.jarque_bera(form.white @ found.matrix.T, axis=0).pvalue
+    gaussian = int((pvalues > _LEVEL).sum())
+    doubt = None
+    if gaussian > 1:
+        doubt = (
+            f"{gaussian} of the {form.n} shocks look Gaussian (Jarque-Bera test at 1%), and this "
+            "method allows at most one. It does not identify them: their columns are arbitrary."
+        )
+    return labelled(form, found, doubt, parameters | {"normality p-value": pvalues})
+
+
+def fixed_point(z: Array) -> Unmixing:
+    """Hyvärinen's FastICA from JADE's solution: w ← E[z tanh(w'z)] - E[tanh'(w'z)] w."""
+    rotation = diagonalize_cumulants(z).matrix
+    for iteration in range(_MAX_ITERATIONS):
+        slope = np.tanh(z @ rotation.T)
+        update = slope.T @ z / len(z) - (1 - slope**2).mean(axis=0)[:, None] * rotation
+        update = linalg.polar(update)[0]
+        update *= np.where((update * rotation).sum(axis=1) < 0, -1, 1)[:, None]
+        if np.abs(update - rotation).max() < 1e-8:
+            return Unmixing(update)
+        # Full steps can cycle in a short sample; half steps have the same fixed points.
+        rotation = update if iteration < 50 else linalg.polar(update + rotation)[0]
+    return Unmixing(rotation, converged=False)
+
+
+def diagonalize_cumulants(z: Array) -> Unmixing:
+    """Cardoso's JADE. A cumulant is a fourth moment less its value for Gaussian shocks."""
+    T, n = z.shape
+    products = (z[:, :, None] * z[:, None, :]).reshape(T, n * n)
+    pairs = np.einsum("ij,kl->ijkl", np.eye(n), np.eye(n))
+    gaussian = pairs + pairs.transpose(0, 2, 1, 3) + pairs.transpose(0, 2, 3, 1)
+    moments = products.T @ products / T
+    return _diagonalize(moments.reshape(-1, n, n) - gaussian.reshape(-1, n, n))
+
+
+def _diagonalize(matrices: Array) -> Unmixing:
+    """The rotation that makes symmetric matrices most nearly diagonal, by Jacobi sweeps."""
+    n = matrices.shape[-1]
+    rotation = np.eye(n)
+    for _ in range(_MAX_ITERATIONS):
+        largest_angle = 0.0
+        for i, j in combinations(range(n), 2):
+            angle = _best_angle(matrices, i, j)
+            givens = np.eye(n)
+            givens[i, i] = givens[j, j] = np.cos(angle)
+            givens[i, j] = np.sin(angle)
+            givens[j, i] = -np.sin(angle)
+            matrices = givens @ matrices @ givens.T
+            rotation = givens @ rotation
+            largest_angle = max(largest_angle, abs(angle))
+        if largest_angle < 1e-9:
+            return Unmixing(rotation)
+    return Unmixing(rotation, converged=False)
+
+
+def _best_angle(matrices: Array, i: int, j: int) -> float:
+    """The turn in the plane of i and j that leaves the least squares in the entries (i, j)."""
+    gaps = matrices[:, i, i] - matrices[:, j, j]
+    crosses = matrices[:, i, j] + matrices[:, j, i]
+    return np.arctan2(2 * gaps @ crosses, gaps @ gaps - crosses @ crosses) / 4
+
+
+# Identification by least dependence: distance covariance and HSIC.
+#
+# Both sum, over pairs of shocks, the covariance of two doubly centred T x T kernel matrices.
 
 MOST_ROWS = 5000
 _BLOCK_NUMBERS = 40_000  # kernel entries held at a time

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from vecmx.presentation.resampling import SCHEME_WORDS
+from vecmx.presentation.sentences import SCHEME_WORDS
 from vecmx.responses.impulses import RECURSIVE
-from vecmx.toolbox.identification import ica, independence, markov, signs, volatility
+from vecmx.toolbox.identification import independence, signs, volatility
 from vecmx.toolbox.identification.base import Solution
 from vecmx.toolbox.identification.likelihood import nongaussian_ml, pml, with_density
-from vecmx.toolbox.identification.long_run import long_run
-from vecmx.toolbox.identification.recursive import cholesky
+from vecmx.toolbox.identification.zeros import cholesky, long_run
 
 
 @dataclass(frozen=True)
@@ -42,9 +41,9 @@ METHODS = {
     "long_run": Method(long_run, _THEORY, "short-run and long-run zeros"),
     "sign": Method(signs.sign, _SET, "sign restrictions"),
     "narrative": Method(signs.narrative, _SET, "sign and narrative restrictions"),
-    "fastica": Method(ica.fastica, _INDEPENDENCE, "FastICA"),
-    "jade": Method(ica.jade, _INDEPENDENCE, "JADE"),
-    "sobi": Method(ica.sobi, _AUTOCORRELATION, "SOBI"),
+    "fastica": Method(independence.fastica, _INDEPENDENCE, "FastICA"),
+    "jade": Method(independence.jade, _INDEPENDENCE, "JADE"),
+    "sobi": Method(independence.sobi, _AUTOCORRELATION, "SOBI"),
     "dcov": Method(independence.dcov, _INDEPENDENCE, "least distance covariance"),
     "hsic": Method(independence.hsic, _INDEPENDENCE, "least HSIC"),
     "student_t": Method(with_density("student_t"), _INDEPENDENCE, "a Student t likelihood"),
@@ -57,7 +56,9 @@ METHODS = {
     "external_volatility": Method(
         volatility.external_volatility, _VOLATILITY, "volatility regimes"
     ),
-    "markov_switching": Method(markov.markov_switching, _VOLATILITY, "hidden volatility regimes"),
+    "markov_switching": Method(
+        volatility.markov_switching, _VOLATILITY, "hidden volatility regimes"
+    ),
     "smooth_transition": Method(volatility.smooth_transition, _VOLATILITY, "a drift in volatility"),
     "garch": Method(volatility.garch, _VOLATILITY, "GARCH volatility"),
 }

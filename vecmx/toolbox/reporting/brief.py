@@ -7,7 +7,7 @@ from html import escape
 from typing import NamedTuple
 
 from vecmx._storage import storable
-from vecmx.base.characters import for_stdout, printable
+from vecmx.base.messages import for_stdout, printable
 from vecmx.presentation import formats
 from vecmx.presentation.tables import NO_MATHJAX, TEXT_WIDTH
 

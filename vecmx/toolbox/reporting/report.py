@@ -1,11 +1,15 @@
-"""`report`, and its result."""
+"""`report`, its result, and the seal by which a saved report is known again."""
 
 from __future__ import annotations
 
+import hashlib
+import io
+import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from os import PathLike
+from pathlib import Path
 from typing import overload
 
 import pandas as pd
@@ -14,12 +18,10 @@ from statsmodels.tsa.vector_ar.vecm import CointRankResults, LagOrderResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults as PlainVECMResults
 
 from vecmx._storage import storable
-from vecmx.base.argument_names import meaning
-from vecmx.base.arguments import Variable, flag
-from vecmx.base.notes import NotApplicable, Note, collecting
-from vecmx.base.types import Data, Inference, Seed
-from vecmx.base.writing import write_whole
-from vecmx.checks.kinds import ROWS_LEFT_OUT, merged
+from vecmx.base.arguments import Data, Inference, Seed, Variable, flag
+from vecmx.base.messages import meaning
+from vecmx.base.notes import ROWS_LEFT_OUT, NotApplicable, Note, collecting, merged
+from vecmx.base.writing import writable, write_whole
 from vecmx.dropin.conversion import Fit
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
@@ -29,11 +31,9 @@ from vecmx.toolbox.reporting import page
 from vecmx.toolbox.reporting.brief import DOUBTS, REASONS, Item, make_brief
 from vecmx.toolbox.reporting.doubts import doubts
 from vecmx.toolbox.reporting.findings import further_findings, main_findings, model_item
-from vecmx.toolbox.reporting.overview import Overview
 from vecmx.toolbox.reporting.request import Request
-from vecmx.toolbox.reporting.saving import destination, sealed
-from vecmx.toolbox.reporting.sections import Content, Doubt, Picture, sections_for
-from vecmx.toolbox.reporting.sheets import report_workbook
+from vecmx.toolbox.reporting.sections import Content, Doubt, Overview, Picture, sections_for
+from vecmx.toolbox.reporting.workbook import report_workbook, require_excel
 
 _CHOICES = {
     "seasons": "seasons",
@@ -303,3 +303,54 @@ def _as_paragraphs(items: list[Item]) -> Content:
         else:
             paragraphs.append(f"{item.heading}: {item.text}")
     return Content(tuple(paragraphs))
+
+
+# A report ends in a checksum of all before it, so that an edited one is the user's own.
+_SEALS = {
+    ".html": "<!-- Written by vecmx, checksum {} -->\n",
+    ".htm": "<!-- Written by vecmx, checksum {} -->\n",
+    ".txt": "\nWritten by vecmx, checksum {}.\n",
+    ".tex": "% Written by vecmx, checksum {}\n",
+    ".xlsx": "Written by vecmx, checksum {}",  # the archive's comment
+}
+
+
+def destination(path: str | PathLike[str], overwrite: bool) -> tuple[Path, str]:
+    """The real file that a report would go to, and its format."""
+    given = Path(path).expanduser()
+    suffix = given.suffix.lower()
+    if suffix not in _SEALS:
+        raise ValueError(
+            f"A report's file name must end in .html, .txt, .tex or .xlsx; got {given.name!r}."
+        )
+    if suffix == ".xlsx":
+        require_excel()
+    return writable(given, overwrite, lambda content: _is_sealed(content, suffix)), suffix
+
+
+def sealed(content: str | bytes, suffix: str) -> bytes:
+    """A report's text or workbook, with the mark by which `destination` knows it."""
+    if isinstance(content, str):
+        body = f"{content.rstrip()}\n".encode()
+    else:
+        room = len(_seal(b"", suffix))
+        with zipfile.ZipFile(buffer := io.BytesIO(content), "a") as archive:
+            archive.comment = b" " * room
+        body = buffer.getvalue()[:-room]
+    return body + _seal(body, suffix)
+
+
+def _seal(body: bytes, suffix: str) -> bytes:
+    return _SEALS[suffix].format(hashlib.sha256(_plain(body)).hexdigest()[:12]).encode()
+
+
+def _is_sealed(content: bytes, suffix: str) -> bool:
+    room = len(_seal(b"", suffix))
+    if suffix != ".xlsx":
+        content = _plain(content)
+    return content[-room:] == _seal(content[:-room], suffix)
+
+
+def _plain(content: bytes) -> bytes:
+    """Version control may change the line ends of a text."""
+    return content.replace(b"\r\n", b"\n")

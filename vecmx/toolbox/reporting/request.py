@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
-from vecmx.base.arguments import Variable, integer, permutation
+from vecmx.base.arguments import Data, Inference, Variable, integer, permutation
 from vecmx.base.notes import NotApplicable
-from vecmx.base.types import Data, Inference
 from vecmx.data.future import read_future
 from vecmx.dropin.conversion import Fit, as_results, as_tested
 from vecmx.dropin.vecm_results import VECMResults, fitted_of, ranks_of, results_of
@@ -19,12 +18,10 @@ from vecmx.selection.normalization import firmer_normalization, renormalized
 from vecmx.stats.score_tests import autocorrelation_pvalue
 from vecmx.stats.unit_roots import with_constant
 from vecmx.toolbox.analysis.constancy import Constancy, constancy
-from vecmx.toolbox.analysis.diagnostics import Diagnostics, diagnose
+from vecmx.toolbox.analysis.diagnostics import Diagnostics, diagnose, volatility_changes
 from vecmx.toolbox.analysis.equilibrium import Equilibrium, equilibrium
 from vecmx.toolbox.analysis.multipliers import Multipliers, multipliers
-from vecmx.toolbox.analysis.residual_tests import volatility_changes
-from vecmx.toolbox.analysis.verdict import Verdict, verdict_of
-from vecmx.toolbox.analysis.verdict_evidence import Evidence
+from vecmx.toolbox.analysis.verdict import Evidence, Verdict, verdict_of
 from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity, tests_of_adjustment
 
 # Work is counted in multiplications, not seconds, so that every machine prints the same report.

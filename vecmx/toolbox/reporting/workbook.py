@@ -1,4 +1,4 @@
-"""Tables and paragraphs as the sheets of an Excel workbook, with numbers as numbers."""
+"""A report as an Excel workbook, with numbers as numbers."""
 
 import io
 import math
@@ -8,9 +8,13 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
-from vecmx.base.characters import printable
-from vecmx.presentation.numerals import Numeral, Quantity
+import pandas as pd
+
+from vecmx.base.messages import printable
+from vecmx.presentation import formats
+from vecmx.presentation.formats import Numeral, Quantity
 from vecmx.presentation.tables import FORMULA_STARTS, Table, wrap
+from vecmx.toolbox.reporting.sections import Content
 
 _LONGEST_NAME = 31  # of a sheet, in UTF-16 code units
 _NOT_IN_NAMES = re.compile(r"[\\/?*\[\]:\ufffe\uffff]")
@@ -173,3 +177,39 @@ def _number_format(quantity: Quantity) -> str:
 
 def _literal(text: str) -> str:
     return "".join(f"\\{character}" for character in text)
+
+
+def report_workbook(title: str, sections: dict[str, Content], coefficients: pd.DataFrame) -> bytes:
+    """Each sheet's name starts with the number that its section has in the printed report."""
+    findings, *analyses = sections.items()
+    sheets = [Sheet("Findings", title, None, _paragraphs(findings[1]))]
+    for number, (heading, content) in enumerate(analyses, 2):
+        sheets.extend(_section_sheets(number, heading, content))
+    sheets.append(Sheet("All coefficients", "All coefficients", _long_table(coefficients), ()))
+    return workbook(sheets)
+
+
+def _section_sheets(number: int, heading: str, content: Content) -> list[Sheet]:
+    """A section's text stands under each of its tables, since it holds their legends."""
+    tables = [block for block in content.blocks if isinstance(block, Table)]
+    paragraphs = _paragraphs(content)
+    if not tables:
+        return [Sheet(f"{number} {heading}", heading, None, paragraphs)]
+    sheets = []
+    for table in tables:
+        name = table.name if table.title and len(tables) > 1 else heading
+        title = f"{heading}: {table.title}" if table.title else heading
+        sheets.append(Sheet(f"{number} {name}", title, table, paragraphs))
+    return sheets
+
+
+def _paragraphs(content: Content) -> list[str]:
+    return [block for block in content.blocks if isinstance(block, str)]
+
+
+def _long_table(coefficients: pd.DataFrame) -> Table:
+    rows = [
+        [*labels, *map(formats.number, numbers)] for labels, *numbers in coefficients.itertuples()
+    ]
+    levels = coefficients.index.names
+    return Table("", [*levels, *coefficients.columns], rows, labels=len(levels))

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from vecmx.base.arguments import Array, listing, row_order, spellings, texts_in
 from vecmx.base.linear_equations import parse_equations
-from vecmx.numerics.spaces import null_basis
+from vecmx.numerics.matrices import null_basis
 from vecmx.presentation import formats
 
 Matrix: TypeAlias = ArrayLike | pd.Series | pd.DataFrame

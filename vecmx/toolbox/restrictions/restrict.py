@@ -8,22 +8,21 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
+from vecmx.base.arguments import Inference, Seed
 from vecmx.base.notes import NotApplicable, recording, warn, warn_of
-from vecmx.base.types import Inference, Seed
-from vecmx.checks.dynamics import explosive_note
-from vecmx.checks.every_fit import fit_notes, with_waiting_doubts
+from vecmx.checks.fit import explosive_note
 from vecmx.checks.replications import pvalues_of
 from vecmx.dropin.conversion import Fit, as_results, as_tested
 from vecmx.dropin.vecm import model_like
 from vecmx.dropin.vecm_results import VECMResults, fitted_of, ranks_of, results_of
+from vecmx.estimation.doubts import fit_notes, with_waiting_doubts
 from vecmx.numerics.chunks import Draws, Workers
-from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.record import Record
+from vecmx.numerics.fitted import Fitted, Record
 from vecmx.presentation import formats
 from vecmx.presentation.coefficients import coefficient_frame, stars_legend
 from vecmx.presentation.fit_summary import long_run_blocks
+from vecmx.presentation.sentences import borderline
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.presentation.verdicts import borderline
 from vecmx.stats.likelihood_ratio import (
     chi_square_pvalues,
     likelihood_ratio,

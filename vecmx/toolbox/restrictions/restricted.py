@@ -10,10 +10,9 @@ from vecmx.base.arguments import Array
 from vecmx.base.notes import warn
 from vecmx.numerics.estimators import Estimator, ParameterSpace
 from vecmx.numerics.fitted import Fitted
+from vecmx.numerics.matrices import null_basis, pivot_rows, standardized, weight
 from vecmx.numerics.moments import Moments
-from vecmx.numerics.normalization import standardized, weight
 from vecmx.numerics.regression import Regression
-from vecmx.numerics.spaces import null_basis, pivot_rows
 from vecmx.presentation import formats
 from vecmx.toolbox.restrictions.equations import Hypothesis, Space
 from vecmx.toolbox.restrictions.solvers import CommonRestrictions, SeparateRestrictions

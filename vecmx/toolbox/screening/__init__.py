@@ -1,1 +1,1 @@
-"""Many systems and many windows at once: `screen` and `rolling`."""
+"""`screen`: many systems at once."""

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.multitest import multipletests
 
-from vecmx.base.argument_names import naming_synonyms, typed
 from vecmx.base.arguments import (
     Array,
+    Data,
+    Seed,
     Variable,
     asks_for_auto,
     choice,
@@ -22,42 +23,44 @@ from vecmx.base.arguments import (
     listing,
     require_memory,
 )
+from vecmx.base.messages import naming_synonyms, typed
 from vecmx.base.notes import NotApplicable, recording
-from vecmx.base.types import Data, Seed
 from vecmx.data.terms import CODES, Deterministic, Terms
 from vecmx.data.transforms import Log
 from vecmx.estimation.fitting import Method
 from vecmx.numerics.chunks import Draws, Workers, run_tasks
 from vecmx.selection.engle_granger_test import MOST_VARIABLES
-from vecmx.stats.adf_kpss import TRENDS
 from vecmx.stats.rank_tables import trace_pvalues
-from vecmx.toolbox.screening.assumptions import Unsteady, stationary_series
-from vecmx.toolbox.screening.coverage import Coverage
+from vecmx.stats.unit_roots import TRENDS
+from vecmx.toolbox.screening.assumptions import (
+    Remarks,
+    Unsteady,
+    caution_about_drift,
+    stationary_series,
+    warn_of_changing_volatility,
+)
 from vecmx.toolbox.screening.factors import Layout
-from vecmx.toolbox.screening.mackinnon import mackinnon_pvalues
-from vecmx.toolbox.screening.multiplicity import (
+from vecmx.toolbox.screening.products import Centred
+from vecmx.toolbox.screening.pvalues import (
     USUAL_REPS,
     Adjustment,
     affordable_reps,
     by_wild_bootstrap,
+    mackinnon_pvalues,
 )
-from vecmx.toolbox.screening.pools import Against, Sectors, read_pools
-from vecmx.toolbox.screening.products import Centred
-from vecmx.toolbox.screening.remarks import (
-    Remarks,
-    caution_about_drift,
-    warn_of_changing_volatility,
-)
-from vecmx.toolbox.screening.screen_result import Screen
+from vecmx.toolbox.screening.result import Screen
 from vecmx.toolbox.screening.systems import Tested, Tester
 from vecmx.toolbox.screening.tiles import (
+    Against,
+    Sectors,
     Tile,
     read_groups,
+    read_pools,
     tiles_of_all,
     tiles_of_listed,
     tiles_of_pools,
 )
-from vecmx.toolbox.screening.universe import Universe, flaws, read_universe
+from vecmx.toolbox.screening.universe import Coverage, Universe, flaws, read_universe
 
 _USUAL_MIN_ROWS = 30
 _SYSTEMS_AT_A_TIME = 65_536
@@ -288,14 +291,14 @@ def _test_all(tester: Tester, tiles: list[Tile], draws: Draws) -> Tested:
     size = tester.centred.layout.n
     counts = [tile.count for tile in tiles]
     systems = np.empty((size, sum(counts)), dtype=np.int32)
-    figures = np.empty((size + 5, sum(counts)))
+    numbers = np.empty((size + 5, sum(counts)))
     done = 0
     for tested in run_tasks(tester.test, tiles, counts, draws, "screen", "system"):
         part = slice(done, done + tested.systems.shape[1])
         systems[:, part] = tested.systems
-        figures[:, part] = tested.figures
+        numbers[:, part] = tested.numbers
         done = part.stop
-    return Tested(systems, figures)
+    return Tested(systems, numbers)
 
 
 def _ranked(tester: Tester, stat: Array) -> tuple[Array, Array]:
@@ -319,11 +322,11 @@ def _table(
     tester: Tester, tiles: list[Tile], remarks: Remarks, adjust: str, draws: Draws
 ) -> pd.DataFrame:
     universe = tester.centred.universe
-    systems, figures = _test_all(tester, tiles, draws)
-    order, pvalues = _ranked(tester, figures[0])
-    for row in (*systems, *figures):
+    systems, numbers = _test_all(tester, tiles, draws)
+    order, pvalues = _ranked(tester, numbers[0])
+    for row in (*systems, *numbers):
         row[:] = row[order]
-    stat, *beta, half_life, mean, std, zscore = figures
+    stat, *beta, half_life, mean, std, zscore = numbers
 
     tested = len(pvalues)
     if not tested:

@@ -8,7 +8,7 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
-from vecmx.data.gaps import without_holes
+from vecmx.data.holes import without_holes
 from vecmx.numerics.half_life import batch_half_lives
 from vecmx.numerics.moments import triangular
 from vecmx.numerics.regression import require_independent
@@ -26,7 +26,7 @@ class Tested(NamedTuple):
     """The systems of a tile, with NaN for those that could not be tested."""
 
     systems: Array  # (size, count)
-    figures: Array  # (size + 5, count): the statistic, β, the half-life, `mean`, `std`, `zscore`
+    numbers: Array  # (size + 5, count): the statistic, β, the half-life, `mean`, `std`, `zscore`
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Tester:
     def test(self, tile: Tile) -> Tested:
         systems = tile.systems()
         layout = self.centred.layout
-        figures = np.full((layout.n + 5, tile.count), np.nan)
+        numbers = np.full((layout.n + 5, tile.count), np.nan)
         with np.errstate(all="ignore"):
             for places, factors, is_centred in self._batches(systems, True):
                 if self.is_two_step:
@@ -55,8 +55,8 @@ class Tester:
                 errors = self._errors(systems[:, places], factors, is_centred, beta)
                 found = np.vstack([stat, beta[: layout.n, 0], half_life, errors])
                 found[:, np.isnan(stat)] = np.nan
-                figures[:, places] = found
-        return Tested(systems, figures)
+                numbers[:, places] = found
+        return Tested(systems, numbers)
 
     def strongest(self, tile: Tile) -> float:
         """The largest `evidence` among its systems."""

@@ -1,0 +1,1 @@
+"""`rolling`: one model on many windows of its sample."""

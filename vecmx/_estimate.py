@@ -23,7 +23,6 @@ from vecmx.base.messages import naming_synonyms
 from vecmx.base.notes import NotApplicable, collecting, recording, warn_of
 from vecmx.checks.sample import notes_on_dropped_dummies, require_few_holes, warn_of_lost_terms
 from vecmx.data.holes import Missing
-from vecmx.data.new_rows import read_like
 from vecmx.data.sample import (
     Dates,
     Sample,
@@ -458,6 +457,8 @@ def refit(
     """
     old = as_fitted(fit)
     blank = replace(old.record, choices=(), notes=(), is_checked=True)
+    from vecmx.data.new_rows import read_like
+
     with recording() as notes:
         sample = read_like(old.sample, old.record.transforms, data, exog, exog_coint)
         require_few_holes(sample, old.p)

@@ -33,6 +33,7 @@ from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import as_calendar, is_dated, labels_at, locate, span, time_unit
 from vecmx.dates.lookup import places, spelled_like
 from vecmx.dates.spacing import is_daily, with_absent_periods
+from vecmx.dates.text.typed_dates import rows_around
 
 
 def read_new_rows(
@@ -289,8 +290,6 @@ def _with_moved_events(own: Sample, other: Sample) -> Terms:
 
 def _rows_in(other: Sample, own: Sample, rows: list[int]) -> dict[int, range]:
     """For some rows of `own`, those of `other` in the same period, as `rows_around` has them."""
-    from vecmx.dates.text.typed_dates import rows_around
-
     labels = other.index
     if as_calendar(own.index) is not None and as_calendar(labels) is not None:
         if time_unit(own.index) == time_unit(labels):

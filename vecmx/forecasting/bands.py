@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.checks.replications import warn_of_replications
-from vecmx.forecasting.conditions import DrivingShocks
 from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.projection import Projection
 from vecmx.responses.bands import RefitImpact, impact_bootstrap
+
+if TYPE_CHECKING:
+    from vecmx.forecasting.conditions import DrivingShocks
 
 
 def drawn_paths(fitted: Fitted, projection: Projection, scheme: str, draws: Draws) -> Replicates:

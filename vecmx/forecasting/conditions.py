@@ -19,6 +19,9 @@ from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, label, locate, short_labels, span
 from vecmx.dates.lookup import places
 from vecmx.dates.recognition import date_index, names_dates
+from vecmx.dates.text.spelling import DAILY, fineness
+from vecmx.dates.text.typed_dates import is_readable, rows_of_each
+from vecmx.dates.text.unread import cannot_read, how_to_write
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.projection import Projection
 from vecmx.numerics.scenarios import OutOfReach
@@ -71,8 +74,6 @@ def _as_series(path: Any, steps: int) -> Data:
 
 def _read_paths(source: Data, prefix: str, variables: Sequence[str]) -> Columns:
     """Typed dates stay as they are, since only the forecast's calendar tells what 1990:2 is."""
-    from vecmx.dates.text.spelling import DAILY, fineness
-
     table = to_pandas(source)
     if isinstance(table, pd.DataFrame) and variables and not is_dated(table.index):
         others = [name for name in table if name not in variables]
@@ -119,8 +120,6 @@ def by_horizon(
 
 def _rows(labels: pd.Index, past: pd.Index, coming: pd.Index, path: str) -> Array:
     """The horizon of each label: by date, by the forecast's row labels, or from the first on."""
-    from vecmx.dates.text.typed_dates import is_readable
-
     has_years = any(re.search(r"\d{4}", str(key)) or is_readable(key) for key in labels)
     if is_dated(coming) and (is_dated(labels) or (has_years and _are_typed(labels))):
         found, is_there = _places(labels, past.append(coming), path)
@@ -146,9 +145,6 @@ def _rows(labels: pd.Index, past: pd.Index, coming: pd.Index, path: str) -> Arra
 
 def _places(labels: pd.Index, calendar: pd.Index, path: str) -> tuple[Array, Array]:
     """Where each date stands in the calendar, and whether it is there."""
-    from vecmx.dates.text.typed_dates import is_readable, rows_of_each
-    from vecmx.dates.text.unread import cannot_read, how_to_write
-
     if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
         return places(labels, calendar, path)
     found = np.full(len(labels), -1)

@@ -24,23 +24,14 @@ from vecmx.base.arguments import (
 from vecmx.base.notes import warn
 from vecmx.data.frames import Columns
 from vecmx.data.future import Future, read_future, started_before_holes
-from vecmx.data.new_rows import read_new_rows
 from vecmx.data.placement import Timeline, holidays_in_words, warn_of_holidays
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import labels_at, periods_per_year, short_labels
 from vecmx.dates.spacing import with_frequency
 from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.forecasting.bands import drawn_paths, refitted_paths
-from vecmx.forecasting.conditions import (
-    DrivingShocks,
-    by_horizon,
-    less_observed,
-    observed_levels,
-    read_conditions,
-)
 from vecmx.forecasting.distribution import Distribution, forecast_fields
 from vecmx.forecasting.result import Forecast
-from vecmx.forecasting.shrinkage import shrunk
 from vecmx.forecasting.units import Units, UnitsArgument
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
@@ -180,6 +171,8 @@ def forecast(
     _require_room(fitted, horizon, draws, shown_in, given is not None or may_have_ragged_end)
     driving = None
     if driven_by is not None:
+        from vecmx.forecasting.conditions import DrivingShocks
+
         if given is None:
             raise ValueError("driven_by names the shocks that meet a scenario, so it needs given=.")
         driving = DrivingShocks.read(fitted, driven_by, method, rng)
@@ -187,12 +180,16 @@ def forecast(
         raise ValueError("method identifies the shocks of driven_by, so it needs that too.")
     plain = fitted
     if shrink:
+        from vecmx.forecasting.shrinkage import shrunk
+
         fitted = shrunk(fitted)
 
     sample = fitted.sample
     timeline = _timeline(fitted, data, horizon, nowcast)
     conditions = []
     if given is not None:
+        from vecmx.forecasting.conditions import read_conditions
+
         conditions = read_conditions(given, sample.names, fitted.record.transforms, horizon)
     future = read_future(sample, horizon, exog, exog_coint, "", timeline, conditions)
     shown_in.require_last_year(timeline, future.index)
@@ -250,6 +247,8 @@ def _timeline(fitted: Fitted, data: Data | None, horizon: int, nowcast: bool) ->
     if data is None:
         return Timeline.of(fitted.sample, horizon)
     transforms = fitted.record.transforms
+    from vecmx.data.new_rows import read_new_rows
+
     timeline = read_new_rows(fitted.sample, transforms, data, fitted.p, horizon, nowcast)
     warn_of_holidays(timeline.holidays)
     return timeline
@@ -269,8 +268,12 @@ def _projection(
     """The model, with the levels that it must meet."""
     observed = given = None
     if conditions:
+        from vecmx.forecasting.conditions import by_horizon
+
         given = by_horizon(conditions, fitted.sample.names, timeline.index, future.index)
     if nowcast and timeline.ragged is not None:
+        from vecmx.forecasting.conditions import less_observed, observed_levels
+
         sample, logs = fitted.sample, fitted.record.transforms
         observed = observed_levels(sample, timeline, logs, future.index)
         if observed is not None:

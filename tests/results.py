@@ -51,6 +51,7 @@ RESULTS = ANALYSES | {
         ci_method="bootstrap",
         **DRAWS,
     ),
+    "asymmetry": lambda fit: vecmx.asymmetry(vecmx.estimate_vecm(data_of(fit), 2, rank=1), **DRAWS),
     "integration_order": lambda fit: vecmx.integration_order(data_of(fit)),
     "screen": lambda fit: vecmx.screen(data_of(fit)),
 }

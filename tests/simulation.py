@@ -30,6 +30,18 @@ def walks(rows, seed, n=3, gamma=0.0, drift=0.0):
     return cointegrated(rows, seed, n, 0, gamma=gamma, drift=drift)
 
 
+def threshold_pair(rows, seed, below, above, falls=False):
+    """b is a random walk, and a closes those shares of a negative and of a positive a - b."""
+    shocks = np.random.default_rng([4, seed]).standard_normal((50 + rows, 2))
+    if falls:
+        shocks[50 + rows // 3 :] /= 3
+    y = np.zeros(shocks.shape)
+    for t in range(1, len(y)):
+        gap = y[t - 1, 0] - y[t - 1, 1]
+        y[t] = y[t - 1] + shocks[t] - [(above if gap > 0 else below) * gap, 0]
+    return pd.DataFrame(y[50:], columns=["a", "b"])
+
+
 # What differs from three series, one relation, Γ = 0.25 I, a drift and 160 rows.
 QUARTERLY_DESIGNS = {
     "plain": {},

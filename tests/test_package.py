@@ -22,7 +22,13 @@ LAYERS = (
     *("_storage", "base", "dates", "data", "datasets", "numerics", "stats", "presentation"),
     *("checks", "selection", "estimation", "dropin", "_estimate", "responses", "forecasting"),
     *("toolbox.files", "toolbox.restrictions", "toolbox.identification", "toolbox.analysis"),
-    *("toolbox.screening", "toolbox.rolling", "toolbox.reporting", "toolbox.cli"),
+    *(
+        "toolbox.asymmetry",
+        "toolbox.screening",
+        "toolbox.rolling",
+        "toolbox.reporting",
+        "toolbox.cli",
+    ),
 )
 
 

@@ -42,6 +42,7 @@ from .toolbox.analysis.trend_cycle import trend_cycle as trend_cycle
 from .toolbox.analysis.variable_tests import variable_tests as variable_tests
 from .toolbox.analysis.verdict import verdict as verdict
 from .toolbox.analysis.weak_exogeneity import weak_exogeneity as weak_exogeneity
+from .toolbox.asymmetry.asymmetry import asymmetry as asymmetry
 from .toolbox.files.reading import read_table as read_table
 from .toolbox.identification.identify import Identification as Identification
 from .toolbox.identification.identify import identify as identify

@@ -95,10 +95,12 @@ def estimate_vecm(
     rank : int or "auto"
         The number r of cointegrating relations, from 0 to n. "auto" is the choice of Johansen's
         test, less any relation that one more lag or a change in growth explains away. Under
-        "constant", that test has the terms that suit the drift. For Engle-Granger the rank is 1,
+        "constant", that test has the terms that suit the drift. In two steps the rank is 1,
         with a warning if the residual test finds no cointegration.
-    method : {"johansen", "engle_granger"}
-        The estimator: maximum likelihood, or two steps of least squares.
+    method : {"johansen", "engle_granger", "dols", "fmols"}
+        The estimator: maximum likelihood, or two steps that start from a regression in levels.
+        That is a plain one, dynamic OLS with p leads and p lags, or fully modified OLS. The last
+        two give β valid standard errors.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5. statsmodels' codes work too. "auto" tests which of cases 2, 3 and 4
@@ -349,8 +351,10 @@ def auto_vecm(
     rank : int or "auto"
         The number r of cointegrating relations. "auto" is the choice of Johansen's test, less any
         relation that one more lag or a change in growth explains away.
-    method : {"johansen", "engle_granger"}
-        The estimator: maximum likelihood, or two steps of least squares.
+    method : {"johansen", "engle_granger", "dols", "fmols"}
+        The estimator: maximum likelihood, or two steps that start from a regression in levels.
+        That is a plain one, dynamic OLS with p leads and p lags, or fully modified OLS. The last
+        two give β valid standard errors.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5. "auto" tests whether the series drift, and whether the relations

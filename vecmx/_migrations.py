@@ -26,9 +26,9 @@ from vecmx.dropin.vecm import model_like
 from vecmx.forecasting.distribution import BY_FORMULA, History
 from vecmx.forecasting.result import Forecast
 from vecmx.forecasting.units import Unit, Units
-from vecmx.numerics.engle_granger import EngleGranger
 from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
 from vecmx.numerics.fitted import Choice, Record
+from vecmx.numerics.two_step import EngleGranger
 from vecmx.presentation import formats
 from vecmx.stats.rank_tables import LEVELS, critical_values
 from vecmx.stats.unit_roots import adf, usual_lags

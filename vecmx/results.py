@@ -27,6 +27,7 @@ from vecmx.toolbox.analysis.trend_cycle import TrendCycle
 from vecmx.toolbox.analysis.variable_tests import VariableTests
 from vecmx.toolbox.analysis.verdict import Verdict
 from vecmx.toolbox.analysis.weak_exogeneity import WeakExogeneity
+from vecmx.toolbox.asymmetry.result import Asymmetry
 from vecmx.toolbox.identification.identify import Identification
 from vecmx.toolbox.reporting.report import Report
 from vecmx.toolbox.restrictions.restrict import RestrictionTest
@@ -34,6 +35,7 @@ from vecmx.toolbox.rolling.result import Rolling
 from vecmx.toolbox.screening.result import Screen
 
 __all__ = [
+    "Asymmetry",
     "Backtest",
     "Constancy",
     "Diagnostics",

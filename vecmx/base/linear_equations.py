@@ -1,11 +1,17 @@
-"""Linear equations in named unknowns, read by the parser that statsmodels' own tests use."""
+"""Linear hypotheses on named unknowns, read from equations or from a matrix."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
-from vecmx.base.arguments import Array
+from vecmx.base.arguments import Array, listing, row_order
+
+Matrix: TypeAlias = ArrayLike | pd.Series | pd.DataFrame
 
 _NUMBER = r"[\d.]+(?:[eE][-+]?\d+)?"  # matched whole, lest its "e" be taken for a name
 
@@ -42,3 +48,36 @@ def parse_equations(
         rows[:, places[name]] += parsed.coefs[:, column]
     rows[:, -1:] = parsed.constants
     return rows
+
+
+def read_matrix(given: Any, argument: str, names: Sequence[str], n: int) -> Array:
+    """Independent columns, with a row for each variable or for each of `names`."""
+    if isinstance(given, pd.Series | pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
+        wanted = names if len(given) > n else names[:n]
+        given = given.iloc[row_order(given.index, wanted, argument)]
+    try:
+        matrix = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        others = ", a list of equations, or one such list for each vector"
+        raise TypeError(
+            f"{argument} must be a matrix of numbers{'' if argument == 'known_beta' else others}."
+        ) from None
+    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
+    if matrix.ndim != 2 or len(matrix) not in (n, len(names)):
+        raise ValueError(
+            f"{argument} must have one row for each of {listing(names)}; got shape {matrix.shape}."
+        )
+    if not (matrix.size and np.isfinite(matrix).all() and _is_independent(matrix)):
+        raise ValueError(f"The columns of {argument} must be finite and linearly independent.")
+    return matrix
+
+
+def with_free_terms(basis: Array, size: int) -> Array:
+    """A matrix with rows for the variables alone leaves the inner terms free."""
+    return block_diag(basis, np.eye(size - len(basis)))
+
+
+def _is_independent(matrix: Array) -> bool:
+    """Whether the columns are, whatever the rows' units."""
+    sizes = np.abs(matrix).max(axis=1, keepdims=True)
+    return bool(np.linalg.matrix_rank(matrix / np.where(sizes, sizes, 1)) == matrix.shape[1])

@@ -120,10 +120,9 @@ def _johansen(endog: Data, det_order: int, k_ar_diff: int, level: float) -> Joha
     if cause := why_tables_mislead(regression, level):
         warn("tables", f"{cause} vecmx.johansen_test allows for that, by a bootstrap.")
     moments = regression.moments
-    signal_to_noise, directions = moments.canonical()
+    signal_to_noise, _ = moments.canonical()
     max_eigen = moments.nobs * np.log1p(signal_to_noise)
-    vectors = np.linalg.solve(moments.levels, directions) * np.sqrt(moments.nobs)
-    vectors *= np.copysign(1, vectors[0])
+    vectors, _ = moments.eigenvectors()
     short_run, rest = regression.stacked[: moments.k_short], regression.stacked[moments.k_short :]
     short_rows = moments.factor[: moments.k_short]
     slopes = np.linalg.solve(short_rows[:, : moments.k_short], short_rows[:, moments.k_short :])

@@ -14,9 +14,10 @@ from vecmx.base.messages import for_stdout, printable
 from vecmx.base.notes import NotApplicable, warn
 from vecmx.checks.replications import warn_of_replications
 from vecmx.dropin.refusals import NotOffered
-from vecmx.numerics.bootstrap import Refits, Replicates, Shocks, bootstrap
+from vecmx.numerics.bootstrap import Replicates, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import responses
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation.plots import made_legible
 

@@ -189,7 +189,7 @@ class VECM(statsmodels_vecm.VECM):
         self.k_ar_diff = integer(lags, "k_ar", 1) - 1
 
     @in_dialect(in_statsmodels_words)
-    def fit(self, method: Literal["ml", "johansen", "engle_granger"] = _OWN_METHOD) -> VECMResults:
+    def fit(self, method: Literal["ml", Method] = _OWN_METHOD) -> VECMResults:
         """Estimate the model, with the lags, rank and terms that its attributes now state.
 
         The `model` of a fit keeps that fit's method, normalization, restrictions and weakly
@@ -197,7 +197,7 @@ class VECM(statsmodels_vecm.VECM):
 
         Parameters
         ----------
-        method : {"ml", "johansen", "engle_granger"}
+        method : {"ml", "johansen", "engle_granger", "dols", "fmols"}
             The first two are the same. Left out, it is the method of the fit that this model
             belongs to, if any.
 
@@ -263,7 +263,7 @@ class VECM(statsmodels_vecm.VECM):
         if self._estimator is None or _has_usual_normalization(self._estimator, regression.sample):
             return fit_by(method, regression, wanted)
         names = [regression.sample.names[i] for i in self._estimator.normalized_on]
-        if method == "engle_granger" and len(names) == 1:
+        if method != "johansen" and len(names) == 1:
             return fit_by(method, regression, wanted, names)
         fitted, test = fit_by(method, regression, wanted)
         relations = fitted.rank

@@ -80,7 +80,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         The log-likelihood.
     p, rank : int
         The lags in levels, and the number r of cointegrating relations.
-    method : {"johansen", "engle_granger"}
+    method : {"johansen", "engle_granger", "dols", "fmols"}
         The estimator.
     inference : {"wild_bootstrap", "bootstrap", "asymptotic"}
         How the summary, ``to_frame()``, ``bse``, ``cov_params()`` and ``wald_test`` judge the
@@ -105,7 +105,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
         the whole system; its summary adds that of the conditional equations.
     rank_test : JohansenTest or None
         The test that chose the rank, before any check lowered it, or else the plain test on the
-        fit's terms. It is None for Engle-Granger, and for asymptotic fits that have no table.
+        fit's terms. It is None for two-step fits, and for asymptotic ones that have no table.
     choices : DataFrame
         The ``value`` and the ``reason`` of seasons, outliers, p, deterministic, rank and normalize.
         ``estimate_vecm(data, **fit.choices.value)``, with the call's other arguments, fits the

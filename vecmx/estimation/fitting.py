@@ -11,10 +11,10 @@ from vecmx.checks.sample import require_few_holes, require_true_frequency, warn_
 from vecmx.data.sample import Sample
 from vecmx.estimation.by_statsmodels import johansen_estimates
 from vecmx.estimation.doubts import with_doubts
-from vecmx.numerics.engle_granger import EngleGranger
 from vecmx.numerics.estimators import Johansen
 from vecmx.numerics.fitted import Choice, Fitted, Record
 from vecmx.numerics.regression import Regression
+from vecmx.numerics.two_step import TWO_STEP, EngleGranger
 from vecmx.presentation import formats
 from vecmx.selection.automatic_rank import choose_rank
 from vecmx.selection.automatic_terms import choose_break, choose_seasons, terms_at_rank
@@ -89,7 +89,7 @@ def _settle_short_run(wanted: Specification, sample: Sample) -> tuple[Regression
     return regression, [*choices, *of_lags]
 
 
-Method: TypeAlias = Literal["johansen", "engle_granger"]
+Method: TypeAlias = Literal["johansen", "engle_granger", "dols", "fmols"]
 
 
 def read_rank(rank: int | str, sample: Sample) -> int | None:
@@ -109,10 +109,11 @@ def read_rank(rank: int | str, sample: Sample) -> int | None:
 
 
 def require_method_for(sample: Sample, method: str) -> None:
-    if method == "engle_granger" and sample.weakly_exogenous:
+    if method in TWO_STEP and sample.weakly_exogenous:
         raise ValueError(
-            "Engle-Granger cannot impose weakly_exogenous, since its static regression ignores "
-            f"which variables adjust. Use {typed(method='johansen')} for a partial system."
+            f"{TWO_STEP[method].title} cannot impose weakly_exogenous, since its regression in "
+            f"levels ignores which variables adjust. Use {typed(method='johansen')} for a "
+            "partial system."
         )
 
 
@@ -130,8 +131,8 @@ def fit_by(
     rows = None
     if normalize is not None:
         rows = positions(normalize, regression.sample.names, "normalize")
-    if method == "engle_granger":
-        return _fit_two_step(regression, rank, rows), None
+    if method in TWO_STEP:
+        return _fit_two_step(TWO_STEP[method], regression, rank, rows), None
     if not isinstance(rank, RankRule):
         return _fit_johansen(regression, rank, rows), None
     chosen = choose_rank(regression, rank, chooses_terms)
@@ -156,18 +157,20 @@ def _fit_johansen(
     return Fitted(regression, estimator, johansen_estimates(estimator, regression))
 
 
-def _fit_two_step(regression: Regression, rank: int | RankRule, rows: list[int] | None) -> Fitted:
+def _fit_two_step(
+    kind: type[EngleGranger], regression: Regression, rank: int | RankRule, rows: list[int] | None
+) -> Fitted:
     if not isinstance(rank, RankRule) and rank != 1:
         raise ValueError(
-            f"Engle-Granger estimates exactly one relation. For rank {rank}, use Johansen's "
+            f"{kind.title} estimates exactly one relation. For rank {rank}, use Johansen's "
             f"method, with {typed(method='johansen')}."
         )
     if rows is not None and len(rows) != 1:
         raise ValueError(
-            "normalize must name one variable, the Engle-Granger regression's left side."
+            f"normalize must name one variable, the {kind.title} regression's left side."
         )
     dependent = rows[0] if rows else 0
-    fitted = Fitted.by(EngleGranger.of(regression, dependent), regression)
+    fitted = Fitted.by(kind.of(regression, dependent), regression)
     if not isinstance(rank, RankRule):
         return fitted
     if obstacle := why_untestable(regression.sample, rank.inference):

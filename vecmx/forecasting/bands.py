@@ -10,8 +10,9 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.checks.replications import warn_of_replications
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, Shocks, bootstrap
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Replicates, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.projection import Projection
 from vecmx.responses.bands import RefitImpact, impact_bootstrap

@@ -1,6 +1,6 @@
 """The one bootstrap: draw shocks, rebuild the sample, refit the model, evaluate a statistic."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from math import ceil, prod
@@ -12,11 +12,10 @@ from vecmx.base.arguments import Array, require_memory
 from vecmx.base.notes import NotApplicable
 from vecmx.numerics.chunks import Draws, run_chunks
 from vecmx.numerics.dynamics import is_explosive, recurse
-from vecmx.numerics.estimates import Estimates
-from vecmx.numerics.estimators import Estimator
+from vecmx.numerics.estimators import Estimator, Refits
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.moments import Moments, batch_moments
-from vecmx.numerics.regressors import Design, regressors
+from vecmx.numerics.moments import batch_moments
+from vecmx.numerics.regressors import Design
 from vecmx.numerics.standard_errors import left_out_factors
 
 _GOLDEN = (1 + np.sqrt(5)) / 2
@@ -146,26 +145,7 @@ _SCHEMES = {
 
 _CHUNK_NUMBERS = 4_000_000  # the size of a chunk's largest array
 LARGEST_CHUNK = 250
-_PART_NUMBERS = 300_000  # in the regressors of the samples that are worked on together
 _NEGLIGIBLE = 1e-6  # the chance that the remaining replications would change a decision
-
-
-@dataclass(frozen=True)
-class Refits:
-    """A batch of rebuilt samples and their estimates."""
-
-    y: Array  # (batch, N, n)
-    design: Design
-    moments: Moments
-    estimates: Estimates
-
-    def with_regressors(self) -> Iterator[tuple[Moments, Estimates, Array]]:
-        """The refits in parts that fit in the cache, each with its samples' `regressors`."""
-        step = max(_PART_NUMBERS // (self.moments.factor.shape[-1] * self.design.nobs), 1)
-        for start in range(0, len(self.y), step):
-            part = slice(start, start + step)
-            moments = replace(self.moments, factor=self.moments.factor[part])
-            yield moments, self.estimates[part], regressors(self.y[part], self.design)
 
 
 Statistic = Callable[[Refits, np.random.Generator], Array]

@@ -5,6 +5,7 @@ A fit keeps its estimator, which answers for all that differs between kinds of f
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -16,7 +17,29 @@ from vecmx.numerics.estimates import Estimates
 from vecmx.numerics.matrices import normalize_on
 from vecmx.numerics.moments import Moments
 from vecmx.numerics.regression import Regression
+from vecmx.numerics.regressors import Design, regressors
 from vecmx.numerics.standard_errors import beta_stderr
+
+_PART_NUMBERS = 300_000  # in the regressors of the samples that are worked on together
+
+
+@dataclass(frozen=True)
+class Refits:
+    """A batch of rebuilt samples and their estimates. Without the batch axis, it is one fit."""
+
+    y: Array  # (batch, N, n)
+    design: Design
+    moments: Moments
+    estimates: Estimates
+
+    def with_regressors(self) -> Iterator[tuple["Refits", Array]]:
+        """The refits in parts that fit in the cache, each with its samples' `regressors`."""
+        step = max(_PART_NUMBERS // (self.moments.factor.shape[-1] * self.design.nobs), 1)
+        for start in range(0, len(self.y), step):
+            part = slice(start, start + step)
+            moments = replace(self.moments, factor=self.moments.factor[part])
+            refits = Refits(self.y[part], self.design, moments, self.estimates[part])
+            yield refits, regressors(refits.y, self.design)
 
 
 @storable
@@ -52,6 +75,11 @@ class Estimator(ABC):
         return ()
 
     @property
+    def about_beta(self) -> str:
+        """What a reader must know of β and its standard errors."""
+        return self.why_no_beta_tests
+
+    @property
     def is_iterative(self) -> bool:
         """Whether each refit searches for its maximum, and so takes many times as long."""
         return False
@@ -79,14 +107,20 @@ class Estimator(ABC):
         free_rows = np.delete(np.eye(k_long), list(self.normalized_on), axis=1)
         return ParameterSpace((np.eye(n),) * r, (free_rows,) * r, r * (n + k_long - r))
 
-    def beta_stderr(
-        self, regression: Regression, estimates: Estimates, space: ParameterSpace, is_robust: bool
-    ) -> Array:
-        """Standard errors of β with its inner terms; zero where an entry is fixed."""
+    def beta_stderr(self, samples: Refits, space: ParameterSpace, stacked: Array | None) -> Array:
+        """Standard errors of β with its inner terms; zero where an entry is fixed.
+
+        Given the samples' `regressors`, they allow for changing volatility.
+        """
         if space.beta is None:
-            return np.full(estimates.beta.shape, np.nan)
-        stacked = regression.stacked if is_robust else None
-        return beta_stderr(regression.moments, estimates, space.beta, stacked)
+            return np.full(samples.estimates.beta.shape, np.nan)
+        return beta_stderr(samples.moments, samples.estimates, space.beta, stacked)
+
+    def beta_scale(self, samples: Refits, space: ParameterSpace, stacked: Array | None) -> Array:
+        """What a bootstrap divides β's errors by. Johansen's formula replaces invalid errors."""
+        if self.why_no_beta_tests:
+            return Estimator.beta_stderr(self, samples, space, stacked)
+        return self.beta_stderr(samples, space, stacked)
 
     def for_other_rows(self, regression: Regression, beta_rows: list[int]) -> "Estimator":
         """The same model for a sample that has only these of the long-run regressors."""

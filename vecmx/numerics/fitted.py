@@ -1,5 +1,6 @@
 """A fitted model as arrays, with the record of how it was made. Every analysis starts here."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, get_args
@@ -16,7 +17,7 @@ from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import span
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.estimates import Estimates
-from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace
+from vecmx.numerics.estimators import Estimator, Johansen, ParameterSpace, Refits
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design, regressors
 from vecmx.numerics.scenarios import filled
@@ -215,8 +216,20 @@ class Fitted:
         return self.equations().covariance(np.arange(np.prod(shape)).reshape(shape).T.ravel())
 
     def beta_stderr(self, is_robust: bool = False) -> Array:
-        space = self.parameter_space
-        return self.estimator.beta_stderr(self.regression, self.estimates, space, is_robust)
+        return self._of_beta(self.estimator.beta_stderr, is_robust)
+
+    def beta_scale(self, is_robust: bool) -> Array:
+        return self._of_beta(self.estimator.beta_scale, is_robust)
+
+    def _of_beta(self, errors: Callable[..., Array], is_robust: bool) -> Array:
+        stacked = self.regression.stacked if is_robust else None
+        return errors(self.as_refits, self.parameter_space, stacked)
+
+    @property
+    def as_refits(self) -> Refits:
+        """The fit in the form in which a bootstrap's statistic gets its samples."""
+        regression = self.regression
+        return Refits(self.sample.y, regression.design, regression.moments, self.estimates)
 
     @cached_property
     def regressors(self) -> Array:

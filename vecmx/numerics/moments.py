@@ -85,6 +85,12 @@ class Moments:
         factor[..., k_short:, k_short:] = triangular(factor[..., k_short:, k_short:].mT)
         return Moments(factor, k_short + len(given), self.k_long, self.nobs)
 
+    def within(self, space: Array) -> "Moments":
+        """The moments if the long-run regressors enter only in these combinations, (k_long, s)."""
+        short, long, changes = np.split(self.factor, [self.k_short, self.k], axis=-1)
+        columns = np.concatenate([short, long @ space, changes], axis=-1)
+        return Moments(triangular(columns.mT), self.k_short, space.shape[1], self.nobs)
+
     def canonical(self) -> tuple[Array, Array]:
         """Solve Johansen's eigenproblem, largest eigenvalue first.
 
@@ -104,9 +110,15 @@ class Moments:
         directions = self.canonical()[1][..., :rank]
         return self.explained.mT @ directions, np.linalg.solve(self.levels, directions)
 
-    def rank_statistics(self) -> Array:
-        """The trace and maximum-eigenvalue statistics, shape (..., 2, n)."""
-        single = self.nobs * np.log1p(self.canonical()[0])
+    def eigenvectors(self) -> tuple[Array, Array]:
+        """One sample's eigenvectors v, with v'S₁₁v = I and a positive first row, and S₀₁v."""
+        loadings, vectors = self.reduced_rank(min(self.explained.shape))
+        scales = np.sqrt(self.nobs) * np.copysign(1, vectors[0])
+        return vectors * scales, loadings / scales
+
+    def rank_statistics(self, highest: int | None = None) -> Array:
+        """The trace and maximum-eigenvalue statistics of the ranks below `highest`, (..., 2, n)."""
+        single = self.nobs * np.log1p(self.canonical()[0][..., :highest])
         return np.stack([single[..., ::-1].cumsum(axis=-1)[..., ::-1], single], axis=-2)
 
     def log_dets(self, p: int) -> Array:

@@ -85,10 +85,10 @@ class Equations:
         return self.covariance(equation * k + np.arange(k))
 
     def stderr_of_sums(self, weights: Array) -> Array:
-        """For one fit, those of `coefficients` @ weights', without the whole covariance."""
-        blocks = map(self.covariance_within, range(len(self.sigma)))
-        variances = np.array([((weights @ block) * weights).sum(axis=1) for block in blocks])
-        return np.sqrt(variances.clip(min=0))
+        """Those of `coefficients` @ weights', without the whole covariance."""
+        blocks = map(self.covariance_within, range(self.sigma.shape[-1]))
+        variances = [((weights @ block) * weights).sum(axis=-1) for block in blocks]
+        return np.sqrt(np.stack(variances, axis=-2).clip(min=0))
 
     def covariance(self, entries: Array) -> Array:
         """The covariance of these entries, shape (..., entries, entries)."""

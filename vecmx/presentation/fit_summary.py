@@ -137,7 +137,7 @@ def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str | N
         *blocks,
         why_no_long_run(fitted) or lone_series_in_words(fitted),
         _table("Cointegrating vectors (β)", frame, ["beta"], ""),
-        fitted.estimator.why_no_beta_tests,
+        fitted.estimator.about_beta,
     ]
     if fitted.parameter_space.beta is None:
         blocks.append("The restrictions on β do not identify it, so it has no standard errors.")

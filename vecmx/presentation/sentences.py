@@ -90,7 +90,7 @@ def filling_in_words(fitted: Fitted, subject: str) -> str:
     return text
 
 
-# The verdicts on causality, adjustment and constancy, for their summaries and the report alike.
+# The verdicts on causality and adjustment, for their summaries and the report alike.
 #
 # Those on the rank stand beside their results, in `selection`.
 
@@ -196,18 +196,3 @@ def assumption_in_words(fitted: Fitted) -> str:
 def chi_square(test: AssumptionTest) -> str:
     how = "" if test.inference == "asymptotic" else f" by a {SCHEME_WORDS[test.inference]}"
     return f"χ²({test.df}) = {test.stat:.2f}, {formats.p_equals(test.pvalue)}{how}"
-
-
-def constancy_verdict(beta_pvalue: float, level_pvalue: float, date: str, has_breaks: bool) -> str:
-    """Word the two tests of constancy. The first p-value is NaN where there is no β to test."""
-    of_beta = f"long-run coefficients seem to have changed ({formats.p_equals(beta_pvalue)})"
-    if level_pvalue < _LEVEL:
-        verdict = f"The level seems to have changed at about {date}"
-        verdict += f" ({formats.p_equals(level_pvalue)})"
-        return f"{verdict}, and the {of_beta}." if beta_pvalue < _LEVEL else f"{verdict}."
-    if beta_pvalue < _LEVEL:
-        return f"The {of_beta}, though no one step stands out."
-    change = "a further shift in level" if has_breaks else "a shift in level"
-    if not np.isnan(beta_pvalue):
-        change += ", or of a change in the long-run coefficients"
-    return f"At 5%, there is no sign of {change}."

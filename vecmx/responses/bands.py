@@ -10,10 +10,11 @@ import numpy as np
 from vecmx.base.arguments import Array, CiMethod, choice, flag, require_memory
 from vecmx.base.notes import NotApplicable
 from vecmx.checks.replications import warn_of_replications
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Shocks, bootstrap
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import is_explosive, spectral_radius
 from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.matrices import ordered_root
 from vecmx.presentation.formats import joined, percent

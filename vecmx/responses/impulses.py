@@ -16,9 +16,10 @@ from vecmx.base.arguments import (
     permutation,
 )
 from vecmx.base.notes import NotApplicable, warn
-from vecmx.numerics.bootstrap import Refits, Shocks
+from vecmx.numerics.bootstrap import Shocks
 from vecmx.numerics.dynamics import responses
 from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.matrices import ordered_root
 

@@ -30,11 +30,12 @@ from vecmx.data.sample import Sample, read_data
 from vecmx.data.sessions import Sessions
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.data.transforms import Log
-from vecmx.numerics.bootstrap import Refits, Shocks, bootstrap
+from vecmx.numerics.bootstrap import Shocks, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
-from vecmx.numerics.engle_granger import static_factor
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
+from vecmx.numerics.two_step import static_factor
 from vecmx.presentation import formats
 from vecmx.presentation.plots import plot_series
 from vecmx.presentation.sentences import BORDERLINE, is_borderline

@@ -24,6 +24,7 @@ from vecmx.stats import rank_tables
 from vecmx.stats.drift import drift_pvalues, name_of_drift
 from vecmx.stats.rank_tables import slowest_detectable
 
+_MOST_PRINTED = 10  # variables, whose eigenvectors the summary shows
 CRITERION_WORDS = {"trace": "trace", "max_eigen": "maximum-eigenvalue"}
 
 
@@ -46,7 +47,8 @@ class JohansenTest(Displayed):
     """The tests of the cointegration rank, as `johansen_test` returns them.
 
     Entry i of each array tests the null of rank i. There are n entries, one for each variable or,
-    in a partial system, for each modelled one.
+    in a partial system, for each modelled one. With ``known_beta`` there is one for each known
+    relation, and the rank counts those.
 
     Attributes
     ----------
@@ -54,6 +56,11 @@ class JohansenTest(Displayed):
         The first rank that the test named by `criterion` does not reject at `significance`.
     eigenvalues : ndarray, shape (n,)
         The squared canonical correlations behind both statistics, largest first.
+    eigenvectors : ndarray, shape (n + restricted terms, n)
+        The candidate relations, one a column, scaled so that v'S₁₁v = I as in statsmodels. The
+        first r span β at rank r. It is None in a test that release 0.4 or an earlier one pickled.
+    loadings : ndarray, shape (n, n)
+        The α that goes with each, so that Π at rank r is the product of the first r columns.
     trace_stat, trace_pvalue : ndarray, shape (n,)
         The trace test, whose alternative is any higher rank.
     max_eigen_stat, max_eigen_pvalue : ndarray, shape (n,)
@@ -97,6 +104,10 @@ class JohansenTest(Displayed):
     _asymptotic: Array  # (2, n), the tables' p-values
     _weakly_exogenous: tuple[str, ...] = ()
     _reps: int = 0  # of a bootstrap
+    eigenvectors: Array | None = None
+    loadings: Array | None = None
+    _names: tuple[str, ...] = ()  # of the eigenvectors' rows
+    _known: tuple[str, ...] = ()  # the known relations, in words
 
     @property
     def rank(self) -> int:
@@ -148,14 +159,47 @@ class JohansenTest(Displayed):
             title += " of a partial system"
             model += f", with {formats.joined(self._weakly_exogenous)} weakly exogenous"
             highest = "a relation for each modelled variable"
+        if self._known:
+            title = "Test of known relations (Horvath and Watson)"
+            highest = "every known relation"
+            model += f", with {formats.joined(self._known)} known"
         return Summary(
             title,
             f"{model}, {self.nobs} observations. The null is the rank in the row; the alternative "
             f"is {highest} (trace) or one more (max eigenvalue).",
             Table("", header, rows),
-            self._verdict(),
+            self._verdict_on_known() if self._known else self._verdict(),
             *self._notes,
+            *self._vector_tables(),
         )
+
+    def _vector_tables(self) -> list[Table]:
+        if self.eigenvectors is None or self.loadings is None or len(self.loadings) > _MOST_PRINTED:
+            return []
+        columns = range(1, len(self.eigenvalues) + 1)
+        changes = [f"Δ{name}" for name in self._names[: len(self.loadings)]]
+        return [
+            Table.of("Eigenvectors", pd.DataFrame(self.eigenvectors, self._names, columns)),
+            Table.of("Loadings", pd.DataFrame(self.loadings, changes, columns)),
+        ]
+
+    def _verdict_on_known(self) -> str:
+        count = len(self._known)
+        if count == 1:
+            finding = "finds that" if self.rank else "does not find that"
+            finding += f" the series adjust to {self._known[0]}"
+        else:
+            finding = f"finds {formats.in_words(self.rank, 'relation')} among the {count} known"
+        level = f"At {formats.percent(self.significance)} by a {SCHEME_WORDS[self.inference]}"
+        return (
+            f"{level}, the test {finding}.{self._if_borderline()} It takes the coefficients as "
+            "known from theory; restrict tests whether the data agree with them."
+        )
+
+    def _if_borderline(self) -> str:
+        decisive = getattr(self, f"{self.criterion}_pvalue")[max(self.rank - 1, 0) : self.rank + 1]
+        is_close = any(is_borderline(pvalue, self._reps, self.significance) for pvalue in decisive)
+        return f" The choice is {BORDERLINE}." if is_close else ""
 
     def _tabled(self, criterion: str) -> Array:
         return self._asymptotic[list(CRITERION_WORDS).index(criterion)].copy()
@@ -175,10 +219,7 @@ class JohansenTest(Displayed):
             model = "in a partial system" if self._weakly_exogenous else "with breaks"
             second = f"has no table {model}"
         choice = rank_choice(self, bool(self._weakly_exogenous))
-        verdict = f"{choice}; the {CRITERION_WORDS[other]} test {second}."
-        decisive = getattr(self, f"{self.criterion}_pvalue")[max(self.rank - 1, 0) : self.rank + 1]
-        if any(is_borderline(pvalue, self._reps, self.significance) for pvalue in decisive):
-            verdict += f" The choice is {BORDERLINE}."
+        verdict = f"{choice}; the {CRITERION_WORDS[other]} test {second}.{self._if_borderline()}"
         tabled = self._tabled(self.criterion)
         if not np.isnan(tabled).any() and self._first_standing(tabled) != self.rank:
             verdict += (

@@ -13,6 +13,7 @@ from vecmx.checks.sample import require_true_frequency
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.fitted import Record
 from vecmx.numerics.regression import Regression
+from vecmx.presentation import formats
 from vecmx.presentation.sentences import SCHEME_WORDS, pvalue_source, tally
 from vecmx.selection.johansen_result import (
     CRITERION_WORDS,
@@ -24,7 +25,7 @@ from vecmx.selection.johansen_result import (
     with_remarks,
 )
 from vecmx.stats import rank_tables
-from vecmx.stats.rank_bootstrap import RankBootstrap
+from vecmx.stats.rank_bootstrap import Candidates, RankBootstrap
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class RankRule:
     significance: float = 0.05
     inference: str = "asymptotic"
     draws: Draws | None = None
+    known: Array | None = None  # (n or k_long, r): the only relations to look among, if any
 
     @classmethod
     def of(cls, record: Record) -> "RankRule":
@@ -53,6 +55,8 @@ class RankRule:
         require_true_frequency(sample)
         if self.inference != "asymptotic":
             return self._by_bootstrap(regression, self.inference)
+        if self.known is not None:
+            return self._by_bootstrap(regression, "bootstrap")
         if self.draws and rank_tables.why_no_table(sample, self.criterion):
             is_special = sample.terms.breaks or sample.weakly_exogenous
             if is_special or rank_tables.regressors_beyond_tables(sample):
@@ -65,7 +69,7 @@ class RankRule:
         significance = self.significance
         if significance * (draws.reps + 1) <= 1:
             raise NotApplicable(f"reps={draws.reps} is too few ever to reject at {significance=}.")
-        return RankSequence(regression, self, RankBootstrap(regression, scheme, draws))
+        return RankSequence(regression, self, RankBootstrap(regression, scheme, draws, self.known))
 
 
 @dataclass
@@ -97,10 +101,16 @@ class RankSequence:
         source = self._source
         return source.reps if isinstance(source, RankBootstrap) else reps_of(source)
 
+    @property
+    def highest(self) -> int:
+        """The most relations that it can find."""
+        known = self.rule.known
+        return len(self.regression.sample.modelled) if known is None else known.shape[1]
+
     @cached_property
     def rank(self) -> int:
         """The first rank that is not rejected."""
-        highest = len(self.regression.sample.modelled)
+        highest = self.highest
         return next((rank for rank in range(highest) if not self.rejects(rank)), highest)
 
     def keeps(self, relations: int) -> int:
@@ -123,7 +133,7 @@ class RankSequence:
         if self.rule.draws:
             self.rule = replace(self.rule, draws=self.rule.draws.in_this_process())
         if isinstance(self._source, RankBootstrap):
-            reached = range(min(self.rank + 1, len(self.regression.sample.modelled)))
+            reached = range(min(self.rank + 1, self.highest))
             warn_of_rank_bootstrap([self._source.runs[rank] for rank in reached])
             self._source.forget_workers()
 
@@ -179,13 +189,15 @@ def by_tables(
 def _bootstrapped(sequence: RankSequence, drawn: RankBootstrap) -> JohansenTest:
     regression = sequence.regression
     sample = regression.sample
-    ranks = range(len(sample.modelled))
+    ranks = range(sequence.highest)
     nulls = [drawn.at(rank) for rank in ranks]
     failed = sum(null.failed for null in nulls)
     explosive = sum(null.explosive for null in nulls)
     remarks = [pvalue_source(sequence.inference, drawn.reps, failed, explosive, "each rank")]
+    known = sequence.rule.known
     if sequence.rule.inference == "asymptotic":
-        remarks.insert(0, f"{rank_tables.why_no_table(sample, sequence.criterion)}.")
+        cause = rank_tables.why_no_table(sample, sequence.criterion)
+        remarks.insert(0, f"{cause}." if known is None else "Known relations have no table here.")
     if sample.terms.is_break_searched:
         remarks.append("Each replication searches for the date of the break afresh.")
     shares = [1 - level for level in (*rank_tables.LEVELS, sequence.significance)]
@@ -197,6 +209,7 @@ def _bootstrapped(sequence: RankSequence, drawn: RankBootstrap) -> JohansenTest:
         np.stack([drawn.pvalues(rank) for rank in ranks], axis=1),
         np.stack([null.quantiles(shares).T for null in nulls], axis=1),
         remarks,
+        known,
     )
     return replace(
         test,
@@ -215,8 +228,20 @@ def _result(
     pvalues: Array,
     critical: Array,
     remarks: list[str],
+    known: Array | None = None,
 ) -> JohansenTest:
-    nobs = regression.moments.nobs
+    sample, nobs = regression.sample, regression.moments.nobs
+    candidates = Candidates(sample.weakly_exogenous, known)
+    count = statistics.shape[1]
+    weights, of_modelled = candidates.moments(regression.moments).eigenvectors()
+    loadings = np.zeros((sample.n, count))
+    loadings[sample.modelled] = of_modelled[:, :count]
+    names = (*sample.names, *sample.inner.names)
+    if known is None:
+        tabled, relations = rank_tables.pvalues_of(sample, statistics), []
+    else:
+        tabled = np.full(statistics.shape, np.nan)
+        relations = [formats.combination(vector, names[: len(vector)]) for vector in known.T]
     if pvalues[list(CRITERION_WORDS).index(criterion), 0] >= significance:
         remarks = [*remarks, power_in_words(regression, significance)]
     return JohansenTest(
@@ -237,6 +262,10 @@ def _result(
         _terms=regression.sample.terms,
         _notes=tuple(remarks),
         _critical=critical[..., 3],
-        _asymptotic=rank_tables.pvalues_of(regression.sample, statistics),
-        _weakly_exogenous=tuple(regression.sample.weakly_exogenous_names),
+        _asymptotic=tabled,
+        _weakly_exogenous=tuple(sample.weakly_exogenous_names),
+        eigenvectors=candidates.space(regression.moments) @ weights[:, :count],
+        loadings=loadings,
+        _names=names,
+        _known=tuple(relations),
     )

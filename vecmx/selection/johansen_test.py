@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import get_args
 
-from vecmx.base.arguments import Data, Inference, Seed, asks_for_auto, choice, probability
+from vecmx.base.arguments import Array, Data, Inference, Seed, asks_for_auto, choice, probability
+from vecmx.base.linear_equations import Matrix, read_matrix
 from vecmx.base.messages import naming_synonyms
 from vecmx.base.notes import recording, warn_of
 from vecmx.checks.sample import holes_note, jumps_note, require_few_holes, warn_of_lost_dummies
@@ -13,6 +14,7 @@ from vecmx.checks.terms import mixed_orders_note, sample_notes
 from vecmx.data.holes import Missing
 from vecmx.data.sample import (
     Dates,
+    Sample,
     WeaklyExogenous,
     read_data,
 )
@@ -31,6 +33,7 @@ def johansen_test(
     data: Data,
     p: int | LagCriterion = "auto",
     *,
+    known_beta: Matrix | None = None,
     deterministic: Deterministic = "constant",
     seasons: int = 0,
     exog: Data | None = None,
@@ -61,6 +64,10 @@ def johansen_test(
         The n series in levels, with one row for each of N dates.
     p : int or str
         The lags in levels, at least 1, or a rule that chooses them, as in `estimate_vecm`.
+    known_beta : array_like, shape (n,) or (n, r), optional
+        Relations that theory gives, such as [1, -1] for a spread. The test then looks among these
+        alone, which gives it far more power, and ``trace_pvalue[0]`` tests no relation against
+        them. Restricted terms are free unless they have rows too. It always bootstraps.
     deterministic : str
         "none", "restricted_constant", "constant", "restricted_trend" or "trend", which are
         Johansen's cases 1 to 5.
@@ -120,6 +127,8 @@ def johansen_test(
       of Economic Surveys.
     - Harbo, Johansen, Nielsen and Rahbek (1998). Asymptotic inference on cointegrating rank in
       partial systems. Journal of Business and Economic Statistics.
+    - Horvath and Watson (1995). Testing for cointegration when some of the cointegrating vectors
+      are prespecified. Econometric Theory.
     - Johansen (1988). Statistical analysis of cointegration vectors. Journal of Economic Dynamics
       and Control.
     - Johansen (1991). Estimation and hypothesis testing of cointegration vectors in Gaussian vector
@@ -163,7 +172,8 @@ def johansen_test(
     require_few_holes(sample, p)
     warn_of_lost_dummies(sample, regression.sample, p)
     remarks = [made.reason for made in (*choices, *of_lags)]
-    rule = RankRule("trace", significance, inference, draws)
+    known = None if known_beta is None else _read_known(known_beta, regression.sample)
+    rule = RankRule("trace", significance, inference, draws, known)
     sequence = rule.test(regression)
     test = sequence.result
     sequence.finish()
@@ -172,3 +182,15 @@ def johansen_test(
     if mixed := mixed_orders_note(regression):
         doubts.append(mixed)
     return with_remarks(test, after=[*remarks, *(note.text for note in (*of_data, *doubts))])
+
+
+def _read_known(known_beta: Matrix, sample: Sample) -> Array:
+    known = read_matrix(known_beta, "known_beta", [*sample.names, *sample.inner.names], sample.n)
+    if known.shape[1] > len(sample.modelled):
+        raise ValueError(
+            f"known_beta has {known.shape[1]} vectors, but there can be no more relations than "
+            f"modelled variables, of which there are {len(sample.modelled)}."
+        )
+    if not known[: sample.n].any(axis=0).all():
+        raise ValueError("Each vector of known_beta must give some weight to a variable.")
+    return known

@@ -11,15 +11,9 @@ from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable
 from vecmx.data.sample import Sample
 from vecmx.data.terms import Event
-from vecmx.numerics.bootstrap import (
-    LARGEST_CHUNK,
-    Refits,
-    Replicates,
-    Shocks,
-    bootstrap,
-    is_settled,
-)
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Replicates, Shocks, bootstrap, is_settled
 from vecmx.numerics.chunks import Draws
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression, design_of, rows_needed
 from vecmx.numerics.regressors import Design, regressors

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy import special
 
 from vecmx.base.arguments import Array
-from vecmx.numerics.bootstrap import LARGEST_CHUNK, Refits, Replicates, Shocks, bootstrap
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Replicates, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 
 _ITERATED_CHUNK = 50  # so that the progress bar moves while refits iterate

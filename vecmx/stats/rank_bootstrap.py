@@ -1,24 +1,20 @@
 """The rank statistics in samples that are generated from each null rank's own estimates."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from vecmx.base.arguments import Array
-from vecmx.numerics.bootstrap import (
-    LARGEST_CHUNK,
-    Refits,
-    Replicates,
-    Shocks,
-    bootstrap,
-    is_settled,
-)
+from vecmx.base.linear_equations import with_free_terms
+from vecmx.numerics.bootstrap import LARGEST_CHUNK, Replicates, Shocks, bootstrap, is_settled
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import spectral_radius
+from vecmx.numerics.estimators import Johansen, Refits
 from vecmx.numerics.fitted import Fitted
-from vecmx.numerics.moments import batch_moments
+from vecmx.numerics.moments import Moments, batch_moments
 from vecmx.numerics.regression import Regression
 from vecmx.stats.break_search import BreakSearch, searches_at_a_time
 
@@ -30,12 +26,54 @@ class NullRank(NamedTuple):
     is_stable: bool  # of the estimates that generated the samples
 
 
+@dataclass(frozen=True)
+class Candidates:
+    """The relations that a rank test looks among: all, or the combinations of some known ones."""
+
+    weakly_exogenous: tuple[int, ...]
+    known: Array | None = None  # (n or k_long, r). Inner terms without a row are free.
+
+    def space(self, moments: Moments) -> Array:
+        """A basis of them, shape (k_long, s)."""
+        if self.known is None:
+            return np.eye(moments.k_long)
+        return with_free_terms(self.known, moments.k_long)
+
+    def moments(self, moments: Moments) -> Moments:
+        """The moments of the modelled variables' equations, with just those relations."""
+        if self.known is not None:
+            moments = moments.within(self.space(moments))
+        return moments.conditional(self.weakly_exogenous)
+
+    def statistics(self, moments: Moments) -> Array:
+        highest = None if self.known is None else self.known.shape[1]
+        return self.moments(moments).rank_statistics(highest)
+
+    def fitted(self, rank: int, regression: Regression) -> Fitted:
+        if self.known is None:
+            return Fitted.at_rank(rank, regression)
+        space = self.space(regression.moments)
+        return Fitted.by(_Within(rank, (), self.weakly_exogenous, space=space), regression)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Within(Johansen):
+    space: Array
+
+    def solve(self, y: Array, moments: Moments) -> tuple[Array, Array]:
+        alpha, weights = super().solve(y, moments.within(self.space))
+        return alpha, self.space @ weights
+
+
 class RankBootstrap:
     """Runs each rank's bootstrap as far as it is asked to. The order changes no draw."""
 
-    def __init__(self, regression: Regression, scheme: str, draws: Draws) -> None:
+    def __init__(
+        self, regression: Regression, scheme: str, draws: Draws, known: Array | None = None
+    ) -> None:
         self.reps = draws.reps
-        self.statistics = regression.conditional_moments.rank_statistics()
+        self._candidates = Candidates(regression.sample.weakly_exogenous, known)
+        self.statistics = self._candidates.statistics(regression.moments)
         self.runs: dict[int, NullRank] = {}
         self._regression = regression
         self.scheme = scheme
@@ -66,11 +104,13 @@ class RankBootstrap:
             return run.replicates
         regression = self._regression
         sample = regression.sample
-        null = Fitted.at_rank(rank, regression)
-        statistic = partial(_statistics_at, rank, sample.weakly_exogenous)
+        null = self._candidates.fitted(rank, regression)
+        statistic = partial(_statistics_at, rank, self._candidates)
         chunk = LARGEST_CHUNK
         if sample.terms.is_break_searched:
-            statistic = partial(_after_search, rank, BreakSearch.of(sample, null.p))
+            statistic = partial(
+                _after_search, rank, self._candidates, BreakSearch.of(sample, null.p)
+            )
             chunk = searches_at_a_time(regression)
         shocks = Shocks.for_tests(self.scheme, null)
         draws = self._draws[rank].copy()
@@ -80,17 +120,18 @@ class RankBootstrap:
 
 
 def _statistics_at(
-    rank: int, weakly_exogenous: tuple[int, ...], refits: Refits, _: np.random.Generator
+    rank: int, candidates: Candidates, refits: Refits, _: np.random.Generator
 ) -> Array:
-    return refits.moments.conditional(weakly_exogenous).rank_statistics()[..., rank]
+    return candidates.statistics(refits.moments)[..., rank]
 
 
-def _after_search(rank: int, search: BreakSearch, refits: Refits, _: np.random.Generator) -> Array:
+def _after_search(
+    rank: int, candidates: Candidates, search: BreakSearch, refits: Refits, _: np.random.Generator
+) -> Array:
     """Each sample gets its break at its own best date, as the user's did."""
     rows = search.best(refits.y)[1]
     statistics = np.empty((len(rows), 2))
     for row in np.unique(rows).tolist():
         moments = batch_moments(refits.y[rows == row], search.design_with_break(row))
-        conditional = moments.conditional(search.sample.weakly_exogenous)
-        statistics[rows == row] = conditional.rank_statistics()[..., rank]
+        statistics[rows == row] = candidates.statistics(moments)[..., rank]
     return statistics

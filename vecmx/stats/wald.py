@@ -11,17 +11,17 @@ from scipy import special
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
 from vecmx.data.sample import estimable
-from vecmx.numerics.bootstrap import Refits, Replicates, Shocks, Statistic, bootstrap
+from vecmx.numerics.bootstrap import Replicates, Shocks, Statistic, bootstrap
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import spectral_radius
 from vecmx.numerics.estimates import Estimates
-from vecmx.numerics.estimators import ParameterSpace
+from vecmx.numerics.estimators import Estimator, ParameterSpace, Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.matrices import normalize_like
 from vecmx.numerics.moments import Moments, batch_moments, triangular
 from vecmx.numerics.regression import Regression
 from vecmx.numerics.regressors import Design
-from vecmx.numerics.standard_errors import Equations, beta_stderr
+from vecmx.numerics.standard_errors import Equations
 from vecmx.stats.likelihood_ratio import without_adjustment
 
 # The bootstrap of a fit's t ratios, and of Wald statistics on its coefficients.
@@ -30,8 +30,8 @@ from vecmx.stats.likelihood_ratio import without_adjustment
 # coefficient of the equations, and a second one every entry of β.
 
 _PILOT_REPS = 100  # They need only give a median.
-# From the moments, the normalized estimates and, for HC3, the regressors of some refits.
-Measure = Callable[[Moments, Estimates, Array | None], Array]
+# From some normalized refits and, for HC3, their regressors.
+Measure = Callable[[Refits, Array | None], Array]
 
 
 def coefficient_ratios(fitted: Fitted, given: tuple[int, ...]) -> Replicates:
@@ -61,7 +61,7 @@ def beta_bootstrap(fitted: Fitted, scheme: str, draws: Draws) -> tuple[Fitted, S
     """The model and the shocks to draw from, and the statistic that gives |t| of β."""
     shocks = Shocks.for_tests(scheme, fitted)
     model = _weakened(fitted, shocks, replace(draws, reps=min(draws.reps, _PILOT_REPS)))
-    measure = partial(_beta_ratios, fitted.parameter_space, fitted.estimates.beta)
+    measure = partial(_beta_ratios, fitted.estimator, fitted.parameter_space, fitted.estimates.beta)
     return model, shocks, _statistic(fitted, scheme, measure)
 
 
@@ -107,7 +107,7 @@ def _measured(
 ) -> Array:
     refits = replace(refits, estimates=normalized(refits.estimates, beta, space))
     if not is_robust:
-        return measure(refits.moments, refits.estimates, None)
+        return measure(refits, None)
     return np.concatenate([measure(*part) for part in refits.with_regressors()])
 
 
@@ -115,11 +115,10 @@ def _coefficient_ratios(
     space: ParameterSpace,
     given: tuple[int, ...],
     truth: Array,
-    moments: Moments,
-    estimates: Estimates,
+    refits: Refits,
     stacked: Array | None,
 ) -> Array:
-    equations = Equations.of(moments, estimates, space.alpha, stacked, given)
+    equations = Equations.of(refits.moments, refits.estimates, space.alpha, stacked, given)
     return _size(equations.coefficients - truth, equations.stderr)
 
 
@@ -129,22 +128,17 @@ def _wald_of_combination(
     truth: Array,
     entries: Array,
     weights: Array,
-    moments: Moments,
-    estimates: Estimates,
+    refits: Refits,
     stacked: Array | None,
 ) -> Array:
-    equations = Equations.of(moments, estimates, space.alpha, stacked, given)
+    equations = Equations.of(refits.moments, refits.estimates, space.alpha, stacked, given)
     return wald_statistic(equations, entries, weights, weights @ truth.ravel()[entries])
 
 
 def _beta_ratios(
-    space: ParameterSpace,
-    truth: Array,
-    moments: Moments,
-    estimates: Estimates,
-    stacked: Array | None,
+    estimator: Estimator, space: ParameterSpace, truth: Array, refits: Refits, stacked: Array | None
 ) -> Array:
-    return _size(estimates.beta - truth, beta_stderr(moments, estimates, space.beta or (), stacked))
+    return _size(refits.estimates.beta - truth, estimator.beta_scale(refits, space, stacked))
 
 
 def _size(errors: Array, stderr: Array) -> Array:

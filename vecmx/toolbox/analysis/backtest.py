@@ -235,7 +235,7 @@ def _chosen_with_hindsight(fitted: Fitted, holdout: int) -> list[str]:
         choice.name for choice in fitted.record.choices if not choice.was_before(first_held_out)
     }
     if not fitted.estimator.rests_on_rank_test:
-        names.discard("rank")  # Engle-Granger has one relation, whatever the data.
+        names.discard("rank")  # A two-step fit has one relation, whatever the data.
     return [words for name, words in _CHOICES.items() if name in names]
 
 

@@ -238,7 +238,7 @@ def _specification(fitted: Fitted) -> pd.Series:
     terms = sample.terms
     first, last = labels_at(fitted.regression.design.rows[[0, -1]], sample.index)
     words = {
-        "Estimator": fitted.estimator.method.replace("_", "-").title(),
+        "Estimator": fitted.estimator.title,
         "Restrictions": "yes" if fitted.estimator.restrictions else "no",
         "Constant": _place(terms, inside="ci", outside="co"),
         "Trend": _place(terms, inside="li", outside="lo"),
@@ -399,8 +399,8 @@ def _remarks(fitted: Fitted) -> list[str]:
             f"{formats.agreeing(sample.weakly_exogenous_names, 'is', 'are')} taken as weakly "
             "exogenous, with zeros in α. All figures are those of the whole system."
         )
-    if estimator.why_no_beta_tests:
-        remarks.append(estimator.why_no_beta_tests)
+    if estimator.about_beta:
+        remarks.append(estimator.about_beta)
         remarks.append("The log-likelihood is not at its maximum.")
     elif fitted.parameter_space.beta is None:
         remarks.append("The restrictions on β do not identify it, so it has no standard errors.")

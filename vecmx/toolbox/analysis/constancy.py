@@ -11,32 +11,44 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, Canvas, Date, Seed
+from vecmx.base.arguments import Array, Canvas, Date, Inference, Seed, asks_for_auto, one_or_several
 from vecmx.base.notes import NotApplicable
 from vecmx.checks.replications import warn_of_replications
+from vecmx.data.sample import rows_of_dates
 from vecmx.dates.labels import labels_of
-from vecmx.dropin.conversion import Fit, as_fitted
-from vecmx.numerics.bootstrap import Refits, Shocks, bootstrap
+from vecmx.dropin.conversion import Fit, as_tested
+from vecmx.numerics.bootstrap import Shocks, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.matrices import normalize_on, pivot_rows, standardized
 from vecmx.numerics.moments import Moments, triangular
 from vecmx.numerics.regression import rows_needed
 from vecmx.numerics.regressors import Design, regressors
 from vecmx.presentation import formats
-from vecmx.presentation.plots import ACCENT, Panels, guide, line_style, time_axis
-from vecmx.presentation.sentences import borderline, constancy_verdict, pvalue_source
+from vecmx.presentation.plots import ACCENT, Panels, guide, time_axis
+from vecmx.presentation.sentences import borderline, pvalue_source
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.selection.automatic_terms import likeliest_break
 from vecmx.stats.break_search import TRIM, step_scores
+from vecmx.stats.likelihood_ratio import chi_square_pvalues
+from vecmx.toolbox.analysis.beta_paths import band_in_words, beta_margins, draw_beta
+from vecmx.toolbox.analysis.beta_step import BetaStep
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.figure import Figure
 
+_LEVEL = 0.05
+_MOST_NAMED = 4  # variables, whose coefficients a sentence gives
 _MOST_WINDOWS = 500
 _CHUNK_NUMBERS = 2_000_000  # the size of the regressors of all samples in a chunk
-_NULLS = {"beta": "β and the relations' constant are fixed", "level": "no step in the intercepts"}
+_NULLS = {
+    "beta": "β and the relations' constant are fixed",
+    "level": "no step in the intercepts",
+    "beta_step": "no step in β",
+}
 
 
 @storable
@@ -46,14 +58,20 @@ class Constancy(Displayed):
 
     Attributes
     ----------
-    tests : DataFrame, shape (2, 2)
-        The ``stat`` and ``pvalue`` of the tests ``beta`` and ``level``. The first is NaN at rank 0
-        and at full rank.
+    tests : DataFrame, shape (3, 2)
+        The ``stat`` and ``pvalue`` of the tests ``beta``, ``level`` and ``beta_step``. The first
+        and the last are NaN at rank 0 and at full rank.
     date : label of a row
-        The date at which a step fits best, whether or not it is significant. ``breaks=`` takes it.
+        The date at which a step in level fits best, whether or not it is significant.
+        ``breaks=`` takes it.
     beta : DataFrame, shape (dates, r * n)
         β as estimated on the rows up to each date, for 500 dates at most. The columns are the
         relation, then the variable.
+    beta_date : label of a row, or None
+        The first date of the new β: the one that was given, or else the one that fits best.
+    beta_before, beta_after : DataFrame, shape (n, r), or None
+        β before that date and from it on, by maximum likelihood without restrictions. The other
+        coefficients, but for the relations' constant, are the same in both.
     """
 
     tests: pd.DataFrame
@@ -63,21 +81,22 @@ class Constancy(Displayed):
     _fitted: Fitted
     _note: str
     _reps: int = 0
+    beta_date: Date | None = None
+    beta_before: pd.DataFrame | None = None
+    beta_after: pd.DataFrame | None = None
 
     @cached_property
     def beta(self) -> pd.DataFrame:
         """β on the rows up to each date (500 at most), in columns by relation and variable."""
         fitted = self._fitted
-        rows = len(fitted.sample.y)
-        first = min(max(rows // 3, 2 * rows_needed(fitted.sample, fitted.p)), rows)
-        ends = np.unique(np.linspace(first, rows, _MOST_WINDOWS).round().astype(int))
+        ends = _ends(fitted)
         values = np.array([_beta_up_to(fitted, end).T for end in ends])
         levels = [fitted.relation_names, fitted.names]
         columns = pd.MultiIndex.from_product(levels, names=["relation", "variable"])
         return pd.DataFrame(values.reshape(len(ends), -1), fitted.sample.index[ends - 1], columns)
 
     def to_frame(self) -> pd.DataFrame:
-        """The two tests."""
+        """The tests."""
         return self.tests.copy()
 
     def summary(self) -> Summary:
@@ -90,33 +109,44 @@ class Constancy(Displayed):
             Table("", ["test", "null", "statistic", "p-value   "], rows, labels=2),
             what_changed(self),
             "At this rank there is no β to test." if np.isnan(self.tests.stat["beta"]) else None,
+            self._step_table(),
             f"{self._note} {formats.STARS_LEGEND}",
         )
 
+    def _step_table(self) -> Table | None:
+        if self.beta_before is None or self.beta_after is None:
+            return None
+        (date,) = labels_of([self.beta_date], self._fitted.sample.index)
+        sides = {f"before {date}": self.beta_before, f"from {date}": self.beta_after}
+        columns = {
+            f"{relation} {side}": beta[relation]
+            for relation in self.beta_before
+            for side, beta in sides.items()
+        }
+        return Table.of("β with a step", pd.DataFrame(columns))
+
     def plot(self, ax: Canvas = None) -> Figure:
-        """Plot each vector's free entries, then the step statistic, on r + 1 axes."""
+        """Plot each vector's free entries with bands, then the step statistic, on r + 1 axes."""
         fitted = self._fitted
         relations = fitted.relation_names if fitted.rank < fitted.n else []
         panels = Panels(ax, len(relations) + 1, 1, "Constancy", size=(7.5, 2.1))
         *above, last = panels.axes[:, 0]
-        lines = {}
-        for axes, relation in zip(above, relations, strict=True):
+        lines: dict[str, Artist] = {}
+        styles: dict[str, int] = {}
+        if relations:
+            stops = _ends(fitted)
+            margins = beta_margins(fitted, 0 * stops, stops)
+        for i, (axes, relation) in enumerate(zip(above, relations, strict=True)):
             path = self.beta[relation]
-            is_free = path.std() > 1e-9 * path.abs().max()
-            if is_free.any():
-                path = path.loc[:, is_free]
-            for name, column in path.items():
-                style = line_style(fitted.names.index(name))
-                (lines[name],) = axes.plot(time_axis(path.index), column.to_numpy(), **style)
-            # A few wild early estimates would flatten all the others.
-            typical = [*np.nanquantile(path, [0.1, 0.9], axis=0).flat, *path.iloc[-1]]
-            margin = 0.4 * np.ptp(typical) or 1.0
-            axes.set_ylim(min(typical) - margin, max(typical) + margin)
-            panels.title(axes, f"β of {relation}, estimated on the rows up to each date")
+            lines |= draw_beta(axes, time_axis(path.index), path, margins[:, i], styles)
+            title = f"β of {relation}, estimated on the rows up to each date"
+            panels.title(axes, title + band_in_words(margins[:, i]))
         dates = time_axis(fitted.sample.index)[fitted.regression.design.rows]
         last.plot(dates, self._steps.to_numpy(), color=ACCENT, linewidth=1.4)
         guide(last, self._critical)
-        panels.title(last, "The statistic for a step at each date, and its 5% critical value")
+        panels.title(
+            last, "The statistic for a step in level at each date, and its 5% critical value"
+        )
         panels.date_axis(fitted.sample.index)
         if relations:
             panels.legend(list(lines.values()), list(lines))
@@ -124,16 +154,54 @@ class Constancy(Displayed):
 
 
 def what_changed(result: Constancy) -> str:
-    fitted = result._fitted
+    fitted, pvalues = result._fitted, result.tests.pvalue
+    # A result of release 0.4 or an earlier one has no test of a step in β.
+    beta, level, step = pvalues.reindex(list(_NULLS))
     (date,) = labels_of([result.date], fitted.sample.index)
-    beta, level = result.tests.pvalue
-    verdict = constancy_verdict(beta, level, date, bool(fitted.sample.terms.breaks))
-    return verdict + borderline({"the coefficients": beta, "the level": level}, result._reps)
+    of_level = f"level seems to have changed at about {date} ({formats.p_equals(level)})"
+    if step < _LEVEL:
+        verdict = _step_in_words(result)
+        if level < _LEVEL:
+            verdict += f" That can also be why the {of_level}."
+    elif level < _LEVEL:
+        verdict = f"The {of_level}."
+    elif beta < _LEVEL:
+        verdict = (
+            f"The long-run coefficients or their constant seem to have changed "
+            f"({formats.p_equals(beta)}), though no one step stands out."
+        )
+    else:
+        change = "a further shift in level" if fitted.sample.terms.breaks else "a shift in level"
+        if not np.isnan(beta):
+            change += ", or of a change in the long-run coefficients"
+        verdict = f"At 5%, there is no sign of {change}."
+    tests = {"the coefficients": beta, "the level": level, "a step in β": step}
+    return verdict + borderline(tests, result._reps)
+
+
+def _step_in_words(result: Constancy) -> str:
+    assert result.beta_before is not None
+    assert result.beta_after is not None
+    fitted = result._fitted
+    (date,) = labels_of([result.beta_date], fitted.sample.index)
+    text = (
+        f"The long-run coefficients seem to have changed at about {date} "
+        f"({formats.p_equals(result.tests.pvalue['beta_step'])})"
+    )
+    if fitted.rank > 1 or fitted.n > _MOST_NAMED:
+        return f"{text}."
+    before, after = (
+        formats.combination(beta.iloc[:, 0], fitted.names)
+        for beta in (result.beta_before, result.beta_after)
+    )
+    return f"{text}: the relation was {before}, and became {after}."
 
 
 def constancy(
     fit: Fit,
+    date: Date | None = None,
     *,
+    inference: Inference | None = None,
     reps: int = 500,
     rng: Seed = 0,
     workers: Workers = 1,
@@ -141,15 +209,20 @@ def constancy(
 ) -> Constancy:
     """Test whether β or the level changed within the sample, and find the likeliest date.
 
-    Both are score tests on the full sample, with p-values from a wild bootstrap. The test ``beta``
-    is Nyblom's mean statistic for β and the relations' constant. The test ``level`` is the largest
-    LM statistic for a step in all intercepts of the VAR in levels, over the middle 70% of the
-    dates.
+    The test ``beta`` is Nyblom's mean statistic for β and the relations' constant. The test
+    ``level`` is the largest LM statistic for a step in all intercepts of the VAR in levels, over
+    the middle 70% of the dates. The test ``beta_step`` is the likelihood ratio of a step in β,
+    given one in the relations' constant at the same date. Each bootstrap sample is searched too.
 
     Parameters
     ----------
     fit : VECMResults
         A fitted model of n variables and rank r.
+    date : date or label of a row, optional
+        The first date of the new β, if you know it beforehand. By default the best one is sought.
+    inference : {"wild_bootstrap", "bootstrap", "asymptotic"}, optional
+        Where the p-values come from. The default is the fit's. Only a step at a given date has an
+        asymptotic one, so for the others the wild bootstrap stands in.
     reps : int
         The number of bootstrap replications.
     rng : int or numpy.random.Generator, optional
@@ -162,8 +235,8 @@ def constancy(
     Returns
     -------
     Constancy
-        It has the two ``tests``, the ``date`` at which a step fits best, and the recursive
-        estimates of ``beta``.
+        It has the ``tests``, the ``date`` at which a step in level fits best, and the recursive
+        estimates of ``beta``. The step in β has ``beta_date``, ``beta_before`` and ``beta_after``.
 
     References
     ----------
@@ -178,25 +251,35 @@ def constancy(
     --------
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.danish_money(), p=2, rank=1)
     >>> vecmx.constancy(fit, rng=0).tests.pvalue.gt(0.05).to_dict()
-    {'beta': True, 'level': True}
+    {'beta': True, 'level': True, 'beta_step': True}
     """
-    fitted = as_fitted(fit)
     draws = Draws.read(reps, rng, workers, progress)
+    fitted = as_tested(fit, inference, draws.copy().in_this_process())
+    step = _beta_step(fitted, date)
+    scheme = "bootstrap" if fitted.record.inference == "bootstrap" else "wild_bootstrap"
     fixed_rows = pivot_rows(standardized(fitted.estimates.beta, fitted.sample.y))
     nyblom, steps = _scores(fixed_rows, fitted.sample.y, fitted.regression.design, fitted.estimates)
-    shocks = Shocks.for_refits("wild_bootstrap", fitted)
+    shocks = Shocks.for_refits(scheme, fitted)
     chunk = max(_CHUNK_NUMBERS // fitted.regression.stacked.size, 1)
-    replicates = bootstrap(fitted, shocks, partial(_of_refits, fixed_rows), (2,), draws, chunk)
+    replicates = bootstrap(
+        fitted, shocks, partial(_of_refits, fixed_rows, step), (3,), draws, chunk
+    )
     warn_of_replications(replicates)
-    stats = np.array([nyblom, steps.max()])
+    stats = np.array([nyblom, steps.max(), step.statistic(fitted.as_refits) if step else np.nan])
     tests = pd.DataFrame({"stat": stats, "pvalue": replicates.pvalues(stats)}, list(_NULLS))
     if fitted.rank in (0, fitted.n):
         tests.loc["beta"] = np.nan
+    if step is None:
+        tests.loc["beta_step"] = np.nan
     source = pvalue_source(
-        "wild_bootstrap", draws.reps, replicates.failed, replicates.explosive, "the fitted model"
+        scheme, draws.reps, replicates.failed, replicates.explosive, "the fitted model"
     )
-    _, critical_step = replicates.quantiles([0.95])[0]
-    return Constancy(
+    if step and date is not None and fitted.record.inference == "asymptotic":
+        df = step.degrees_of_freedom(fitted.n)
+        tests.loc["beta_step", "pvalue"] = float(chi_square_pvalues(stats[2], df))
+        source += f" That of the step in β is from the χ² distribution with {df} df."
+    critical_step = replicates.quantiles([0.95])[0, 1]
+    result = Constancy(
         tests=tests,
         date=_likeliest_date(fitted, steps, tests.pvalue["level"] < 0.05),
         _steps=pd.Series(np.where(steps > 0, steps, np.nan), fitted.dates),
@@ -205,6 +288,29 @@ def constancy(
         _note=source,
         _reps=draws.reps,
     )
+    if step is None:
+        return result
+    row, *sides = step.estimate(fitted.as_refits)
+    before, after = (pd.DataFrame(beta, fitted.names, fitted.relation_names) for beta in sides)
+    return replace(result, beta_date=fitted.sample.index[row], beta_before=before, beta_after=after)
+
+
+def _beta_step(fitted: Fitted, date: Date | None) -> BetaStep | None:
+    """The test at that date, which must be possible; or else the search, if that is."""
+    if date is None or asks_for_auto(date):
+        with suppress(NotApplicable):
+            return BetaStep.of(fitted, None)
+        return None
+    if len(one_or_several(date)) != 1:
+        raise ValueError(f"date must be one date; got {date!r}.")
+    return BetaStep.of(fitted, rows_of_dates(date, "date", fitted.sample.index)[0])
+
+
+def _ends(fitted: Fitted) -> Array:
+    """The numbers of rows on which β is estimated recursively."""
+    rows = len(fitted.sample.y)
+    first = min(max(rows // 3, 2 * rows_needed(fitted.sample, fitted.p)), rows)
+    return np.unique(np.linspace(first, rows, _MOST_WINDOWS).round().astype(int))
 
 
 def _likeliest_date(fitted: Fitted, steps: Array, has_step: bool) -> Date:
@@ -282,6 +388,9 @@ def _upper_factor(series: Array) -> Array:
     return triangular(series)
 
 
-def _of_refits(fixed_rows: list[int], refits: Refits, _: np.random.Generator) -> Array:
+def _of_refits(
+    fixed_rows: list[int], step: BetaStep | None, refits: Refits, _: np.random.Generator
+) -> Array:
     nyblom, steps = _scores(fixed_rows, refits.y, refits.design, refits.estimates)
-    return np.stack([nyblom, steps.max(axis=-1)], axis=-1)
+    of_step = step.statistic(refits) if step else np.zeros_like(nyblom)
+    return np.stack([nyblom, steps.max(axis=-1), of_step], axis=-1)

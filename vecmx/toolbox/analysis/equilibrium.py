@@ -16,13 +16,12 @@ from vecmx.checks.replications import warn_of_replications
 from vecmx.data.new_rows import long_run_regressors
 from vecmx.dates.labels import is_dated, short_labels, time_unit
 from vecmx.dropin.conversion import Fit, as_fitted
-from vecmx.numerics.bootstrap import Refits, Replicates, Statistic, bootstrap
+from vecmx.numerics.bootstrap import Replicates, Statistic, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
-from vecmx.numerics.estimators import ParameterSpace
+from vecmx.numerics.estimators import ParameterSpace, Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.half_life import NEVER, half_lives, persistence
 from vecmx.numerics.matrices import pivot_rows, standardized, weight
-from vecmx.numerics.standard_errors import beta_stderr
 from vecmx.presentation import formats
 from vecmx.presentation.plots import (
     ACCENT,
@@ -348,8 +347,7 @@ def intervals(
     critical_t = critical[:n]
     speed_margin = critical[n]
 
-    stacked = fitted.regression.stacked if scheme == "wild_bootstrap" else None
-    stderr = beta_stderr(fitted.regression.moments, estimates, space.beta or (), stacked)[:n]
+    stderr = fitted.beta_scale(scheme == "wild_bootstrap")[:n]
     beta = estimates.beta[:n]
     beta_limits = np.stack([beta - critical_t * stderr, beta + critical_t * stderr])
     with np.errstate(divide="ignore"):

@@ -24,10 +24,11 @@ from vecmx.base.notes import NotApplicable, warn
 from vecmx.checks.replications import warn_of_replications
 from vecmx.data.sample import Sample
 from vecmx.dropin.conversion import Fit, as_fitted
-from vecmx.numerics.bootstrap import Refits, Shocks, bootstrap
+from vecmx.numerics.bootstrap import Shocks, bootstrap
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.dynamics import recurse, spectral_radius
 from vecmx.numerics.estimates import Estimates, conditional_estimates
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, Panels, band, guide, line_style

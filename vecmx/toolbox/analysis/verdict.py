@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -108,13 +108,14 @@ def verdict(
     It starts from the fit's rank, and lets each of these checks lower it.
 
     - The rank test, as `estimate_vecm` makes it.
-    - The same test with one more lag, at 20%. It is at the fit's own level if the changes
+    - The same test with one more lag, at 40%. It is at a quarter of the fit's level if the changes
       reverse themselves, since too few lags then make false relations.
     - A test for a change in growth. If that finds one, the rank test with a break in the trend.
     - A unit-root test of each relation's gap, at 20%.
     - Tests that a relation is just one stationary series.
     - A test for a unit root that remains in the system, as it does if a series is I(2).
-    - An Engle-Granger fit's own test, and the test of a fit's restrictions.
+    - Where restrictions fix β wholly, the rank test is that of ``johansen_test(known_beta=)``.
+    - A two-step fit's own residual test, and the test of a fit's restrictions.
 
     An automatic rank has been through the first three already. Where the rank test finds nothing,
     the tables and Engle and Granger's test are heard too.
@@ -215,11 +216,18 @@ class Evidence:
 
     @cached_property
     def ranks(self) -> RankSequence:
-        """The fit's own test if it has this inference, or else the one that would choose a rank."""
-        rule = RankRule.of(self.fitted.record)
-        if self.own and rule.inference in (self.own.rule.inference, self.own.inference):
+        """The fit's own test if it has this inference, or else the one that would choose a rank.
+
+        A β that is wholly known has a test of its own, with far more power.
+        """
+        fitted = self.fitted
+        rule = RankRule.of(fitted.record)
+        if _is_beta_known(fitted):
+            test = replace(rule, known=fitted.estimates.beta[: fitted.n]).test(fitted.regression)
+        elif self.own and rule.inference in (self.own.rule.inference, self.own.inference):
             return self.own
-        test = rank_test_of(self.fitted.regression, rule).test
+        else:
+            test = rank_test_of(fitted.regression, rule).test
         test.finish()
         return test
 
@@ -337,7 +345,7 @@ class Evidence:
     def tables(self) -> RankSequence | None:
         """The asymptotic test, as a second opinion where the bootstrap finds nothing."""
         ranks = self.ranks
-        if ranks.rank or ranks.inference == "asymptotic":
+        if ranks.rank or ranks.inference == "asymptotic" or ranks.rule.known is not None:
             return None
         if why_no_table(ranks.regression.sample, ranks.criterion):
             return None
@@ -438,6 +446,14 @@ class Evidence:
         if self.fitted.n in (self.fitted.rank, self.found):  # Every series is stationary.
             return 0
         return max(min(self.fitted.rank, *left) - lone, 0)
+
+
+def _is_beta_known(fitted: Fitted) -> bool:
+    """Whether restrictions fix every variable's entry in every relation."""
+    free = fitted.parameter_space.beta
+    if free is None or fitted.rank == fitted.n or not fitted.estimator.restrictions:
+        return False
+    return not any(directions[: fitted.n].any() for directions in free)
 
 
 def _by_check(test: RankSequence, found: int, wanted: int) -> Check:
@@ -590,8 +606,10 @@ def _rank_test(fitted: Fitted, ranks: RankSequence) -> str:
     rank = ranks.rank
     if rank == 0:
         finding = f"does not reject {null(0)}"
-    elif rank < fitted.highest_rank:
+    elif rank < ranks.highest:
         finding = f"rejects {null(rank - 1)}, but not {null(rank)}"
+    elif ranks.rule.known is not None:
+        finding = f"rejects {null(rank - 1)}"
     elif fitted.sample.weakly_exogenous:
         modelled = formats.in_words(rank, "modelled variable")
         finding = f"rejects {null(rank - 1)}; with {modelled}, it can find no more"
@@ -603,11 +621,11 @@ def _rank_test(fitted: Fitted, ranks: RankSequence) -> str:
         "bootstrap": ", by a bootstrap",
         "wild_bootstrap": ", by a bootstrap that allows for changing volatility",
     }[ranks.inference]
-    text = (
-        f"At {formats.percent(ranks.significance)}{source}, {whose} "
-        f"{CRITERION_WORDS[ranks.criterion]} test {finding}."
-    )
-    decisive = range(max(rank - 1, 0), min(rank + 1, fitted.highest_rank))
+    test = f"{whose} {CRITERION_WORDS[ranks.criterion]} test"
+    if ranks.rule.known is not None:
+        test = "Horvath and Watson's test, which takes β as known,"
+    text = f"At {formats.percent(ranks.significance)}{source}, {test} {finding}."
+    decisive = range(max(rank - 1, 0), min(rank + 1, ranks.highest))
     if any(is_borderline(ranks.pvalue(r), ranks.reps, ranks.significance) for r in decisive):
         text += f" That is {BORDERLINE}."
     return text

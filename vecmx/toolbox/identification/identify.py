@@ -18,9 +18,10 @@ from vecmx.base.notes import warn
 from vecmx.data.frames import require_distinct
 from vecmx.data.sample import Sample
 from vecmx.dropin.conversion import Fit, as_fitted
-from vecmx.numerics.bootstrap import Refits, Shocks, inflation
+from vecmx.numerics.bootstrap import Shocks, inflation
 from vecmx.numerics.chunks import generator
 from vecmx.numerics.estimates import Estimates
+from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regressors import regressors
 from vecmx.presentation.plots import plot_series

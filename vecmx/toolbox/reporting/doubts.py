@@ -5,6 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
+from vecmx.base.arguments import Date
 from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable, Note, collecting
 from vecmx.checks.fit import contradiction_note, explosive_note, rank_remedy
@@ -107,12 +110,28 @@ def _change(request: Request) -> Note | None:
     fitted = request.fitted
     if result is None or not (result.tests.pvalue < 0.05).any():
         return None
-    date = labels_of([result.date], fitted.sample.index)[0]
     change = what_changed(result)
     index = fitted.sample.index
+
+    def fit_apart(date: Date) -> str:
+        (label,) = labels_of([date], index)
+        return (
+            f"A break would shift only the level, so fit the rows before {label} and those from "
+            "then on apart."
+        )
+
+    if result.tests.pvalue["beta_step"] < 0.05:
+        return Note("break", f"{change} {fit_apart(result.beta_date)}")
+    if not result.tests.pvalue["level"] < 0.05:
+        return Note("break", f"{change} Compare fits to earlier and later rows.")
+    (date,) = labels_of([result.date], index)
     known = [event.row for event in fitted.sample.terms.breaks]
     breaks = events_at([*known, index.get_loc(result.date)], index)
-    if not _is_constant_with(request, breaks):
+    after = _constancy_with(request, breaks, result.date)
+    if after is not None and after["beta_step"] < 0.05:  # The jump no longer hides it.
+        finding = f"With a break there, β changes too ({formats.p_equals(after['beta_step'])})."
+        return Note("break", f"{change} {finding} {fit_apart(result.date)}")
+    if after is None or (after < 0.05).any():
         advice = (
             f"A break at {date} fits best, but does not remove the doubt. Compare fits to earlier "
             "and later rows."
@@ -127,14 +146,20 @@ def _change(request: Request) -> Note | None:
     )
 
 
-def _is_constant_with(request: Request, breaks: tuple[Event, ...]) -> bool:
+def _constancy_with(request: Request, breaks: tuple[Event, ...], date: Date) -> pd.Series | None:
+    """The p-values of the model with those breaks, if it can be fitted and tested."""
     fitted = request.fitted
     sample = replace(fitted.sample, terms=replace(fitted.sample.terms, breaks=breaks))
     with collecting(), suppress(NotApplicable):
         trial = Fitted.at_rank(fitted.rank, Regression.of(sample, fitted.p))
-        tests = constancy(results_of(trial, None), **vars(request.affordable(2))).tests
-        return not (tests.pvalue < 0.05).any()
-    return False
+        has_beta = 0 < fitted.rank < fitted.n
+        return constancy(
+            results_of(trial, None),
+            date if has_beta else None,
+            inference=fitted.record.inference,
+            **vars(request.affordable(2)),
+        ).tests.pvalue
+    return None
 
 
 _MOST_DATES = 5  # that are named

@@ -68,10 +68,14 @@ def _body(result: Displayed) -> tuple[Table | str, ...]:
 
 
 def _titled(result: Displayed, title: str) -> list[Table | str]:
-    """The body of a summary whose one table needs a title among others."""
+    """The body of a summary with just its first table, which needs a title among others."""
+    body = _body(result)
+    first = next(block for block in body if isinstance(block, Table))
+    titled = Table(title, first.lines[0], first.lines[1:])
     return [
-        Table(title, block.lines[0], block.lines[1:]) if isinstance(block, Table) else block
-        for block in _body(result)
+        titled if block is first else block
+        for block in body
+        if block is first or isinstance(block, str)
     ]
 
 
@@ -109,7 +113,8 @@ def _rank(request: Request) -> Content:
         own = RankRule().test(fitted.regression)
     for made in [test] if own is None or own is test else [own, test]:
         source = "tables" if made.inference == "asymptotic" else SCHEME_WORDS[made.inference]
-        blocks += _titled(made.result, f"Rank by the {source}")
+        subject = "Rank" if made.rule.known is None else "The known relations"
+        blocks += _titled(made.result, f"{subject} by the {source}")
     blocks.append(f"The model has rank {fitted.rank}.")
     blocks += _titled(request.verdict, "Checks of the verdict")[2:]  # The findings have its words.
     blocks += [Doubt(headed(x)) for x in fitted.record.notes if x.kind == "rank"]

@@ -6,16 +6,12 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
 
-from vecmx.base.arguments import Array, listing, row_order, spellings, texts_in
-from vecmx.base.linear_equations import parse_equations
+from vecmx.base.arguments import Array, listing, spellings, texts_in
+from vecmx.base.linear_equations import Matrix, parse_equations, read_matrix, with_free_terms
 from vecmx.numerics.matrices import null_basis
 from vecmx.presentation import formats
 
-Matrix: TypeAlias = ArrayLike | pd.Series | pd.DataFrame
 Restrictions: TypeAlias = Matrix | str | Sequence[str] | Sequence[Sequence[str]]
 
 _NUMBER = re.compile(r"-?[\d.]+")
@@ -72,7 +68,7 @@ def read_hypothesis(
             if equations
         )
         return Hypothesis(spaces, is_common=rank == 1, words=words)
-    basis = _with_free_terms(_matrix(given, argument, names, n), len(names))
+    basis = with_free_terms(read_matrix(given, argument, names, n), len(names))
     formula = "β = Hφ" if argument == "beta" else "α = Aψ"
     words = f"{formula}, with the given matrix"
     return Hypothesis((Space(basis),) * rank, is_common=True, words=words)
@@ -80,14 +76,14 @@ def read_hypothesis(
 
 def read_known_beta(given: Matrix, names: Sequence[str], n: int, rank: int) -> Hypothesis:
     """Read `known_beta=`: the first vectors are fixed, and any others are free."""
-    known = _matrix(given, "known_beta", names, n)
+    known = read_matrix(given, "known_beta", names, n)
     if known.shape[1] > rank:
         raise ValueError(f"known_beta has {known.shape[1]} vectors, but the rank is {rank}.")
     padding = np.zeros(len(names) - len(known))
     spaces = []
     words = []
     for i, vector in enumerate(known.T):
-        basis = _with_free_terms(vector[:, None], len(names))
+        basis = with_free_terms(vector[:, None], len(names))
         scale = np.append(vector, padding) / (vector @ vector)
         spaces.append(Space(basis, scale))
         words.append(f"β{i + 1} = {formats.combination(vector, names[: len(vector)])}")
@@ -135,29 +131,3 @@ def _parse(equation: str, argument: str, names: Sequence[str]) -> Array:
     known = {name: i for name, i in spellings(names).items() if not _NUMBER.fullmatch(name)}
     advice = f"Write a linear equation, such as 'a + 2*b = 0', in {listing(names)}."
     return parse_equations(equation, known, len(names), argument, advice)
-
-
-def _matrix(given: Restrictions, argument: str, names: Sequence[str], n: int) -> Array:
-    """Independent columns, with a row for each variable or for each of `names`."""
-    if isinstance(given, pd.Series | pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
-        wanted = names if len(given) > n else names[:n]
-        given = given.iloc[row_order(given.index, wanted, argument)]
-    try:
-        matrix = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        raise TypeError(
-            f"{argument} must be a matrix, a list of equations, or one such list for each vector."
-        ) from None
-    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
-    if matrix.ndim != 2 or len(matrix) not in (n, len(names)):
-        raise ValueError(
-            f"{argument} must have one row for each of {listing(names)}; got shape {matrix.shape}."
-        )
-    if not np.isfinite(matrix).all() or null_basis(matrix).size or not matrix.size:
-        raise ValueError(f"The columns of {argument} must be finite and linearly independent.")
-    return matrix
-
-
-def _with_free_terms(basis: Array, size: int) -> Array:
-    """A matrix with rows for the variables alone leaves the inner terms free."""
-    return block_diag(basis, np.eye(size - len(basis)))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vecmx._storage import storable
 from vecmx.base.arguments import Inference, Seed
+from vecmx.base.linear_equations import Matrix
 from vecmx.base.notes import NotApplicable, recording, warn, warn_of
 from vecmx.checks.fit import explosive_note
 from vecmx.checks.replications import pvalues_of
@@ -30,7 +31,6 @@ from vecmx.stats.likelihood_ratio import (
 )
 from vecmx.toolbox.restrictions.equations import (
     Hypothesis,
-    Matrix,
     Restrictions,
     read_hypothesis,
     read_known_beta,

@@ -38,7 +38,7 @@ def can_be_batched(fitted: Fitted) -> bool:
 
 def _beta_space(fitted: Fitted) -> Array | None:
     """H, if a restricted fit has α free and β = Hφ with the identity in φ's first r rows."""
-    if fitted.estimator.is_plain:
+    if not fitted.estimator.restrictions:
         return None
     space = fitted.parameter_space
     if space.beta is None or any(basis.shape[1] < fitted.n for basis in space.alpha):

@@ -12,14 +12,15 @@ from vecmx._storage import storable
 from vecmx.base.arguments import Array, Canvas
 from vecmx.base.notes import Note
 from vecmx.dates.labels import span
+from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, GUIDE, Panels, guide, line_style, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
+from vecmx.toolbox.analysis.beta_paths import band_in_words, beta_margins, draw_beta
 from vecmx.toolbox.rolling.windows import SIGNIFICANCE
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FAR = 2  # a z-score
@@ -66,6 +67,8 @@ class Rolling(Displayed):
     _windows: str  # in words
     _index: pd.Index  # the whole sample's
     _stops: Array
+    _starts: Array | None = None
+    _fitted: Fitted | None = None  # for the bands, which weights of length 1 do not have
 
     def to_frame(self) -> pd.DataFrame:
         """One row a window, with columns such as "beta ec1 x", "trace_stat 0" and "rank"."""
@@ -98,7 +101,7 @@ class Rolling(Displayed):
         )
 
     def plot(self, ax: Canvas = None) -> Figure:
-        """Plot each relation's β, the trace statistic and the z-scores, on r + 2 axes.
+        """Plot each relation's β with bands, the trace statistic and the z-scores, on r + 2 axes.
 
         At rank 0 there is only the trace statistic, on one axes.
         """
@@ -109,9 +112,13 @@ class Rolling(Displayed):
         ends = dates[self._stops - 1]
         lines: dict[str, Artist] = {}
         styles: dict[str, int] = {}
-        for axes, relation in zip(panels.axes[:, 0], relations, strict=False):
-            lines |= _draw_beta(axes, ends, self.beta[relation], styles)
-            panels.title(axes, f"β of {relation}, by the window's last date")
+        margins = None
+        if self._fitted is not None and self._starts is not None:
+            margins = beta_margins(self._fitted, self._starts, self._stops)
+        for i, (axes, relation) in enumerate(zip(panels.axes[:, 0], relations, strict=False)):
+            own = None if margins is None else margins[:, i]
+            lines |= draw_beta(axes, ends, self.beta[relation], own, styles)
+            panels.title(axes, f"β of {relation}, by the window's last date{band_in_words(own)}")
 
         axes = panels.axes[len(relations), 0]
         null = min(max(len(relations) - 1, 0), self.trace_stat.shape[1] - 1)
@@ -169,23 +176,3 @@ def _share(fraction: float) -> str:
     if 0 < fraction < 0.005:
         return "under 1%"
     return "over 99%" if 0.995 <= fraction < 1 else f"{fraction:.0%}"
-
-
-def _draw_beta(
-    axes: Axes, dates: Array, beta: pd.DataFrame, styles: dict[str, int]
-) -> dict[str, Artist]:
-    """The entries that move, or all if none does. A variable keeps its style in every panel."""
-    moves = beta.std() > 1e-9 * beta.abs().max()
-    shown = beta.loc[:, moves] if moves.any() else beta
-    lines: dict[str, Artist] = {}
-    for name, path in shown.items():
-        style = line_style(styles.setdefault(name, len(styles)))
-        (lines[name],) = axes.plot(dates, path.to_numpy(), **style)
-    # Where a window has no relation its β is wild, and would flatten all the others.
-    if moves.any():
-        typical = shown.quantile([0.05, 0.95]).to_numpy()
-        margin = 0.5 * np.ptp(typical)
-        if margin:
-            low, high = axes.get_ylim()
-            axes.set_ylim(max(low, typical.min() - margin), min(high, typical.max() + margin))
-    return lines

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -113,7 +114,8 @@ def rolling(
     words = _in_words(windows, window, step)
     if normalize:
         words += " The series' weights in β have length 1."
-    return _result(fitted, windows, step, paths, words, notes)
+    result = _result(fitted, windows, step, paths, words, notes)
+    return result if normalize else replace(result, _starts=windows.starts, _fitted=fitted)
 
 
 def _read_windows(

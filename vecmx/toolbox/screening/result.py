@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,6 @@ from vecmx.data.sample import Sample
 from vecmx.data.terms import Deterministic, Terms
 from vecmx.dropin.conversion import as_fitted
 from vecmx.dropin.vecm_results import VECMResults
-from vecmx.estimation.fitting import Method
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, guide, line_style, time_axis
 from vecmx.presentation.tables import Displayed, Summary, Table
@@ -34,6 +33,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEVEL = 0.05
+Test: TypeAlias = Literal["johansen", "engle_granger"]
+
 _TESTS = {"johansen": "Johansen's trace test", "engle_granger": "The Engle-Granger test"}
 _NEVER = 'A half-life of "never" means that the error does not fade, whatever the p-value.'
 _ADJUSTMENTS = {
@@ -66,7 +67,7 @@ class Screen(Displayed):
     table: pd.DataFrame
     notes: tuple[Note, ...]
     _universe: Universe
-    _test: Method
+    _test: Test
     _p: int
     _deterministic: Deterministic
     _adjust: str

@@ -27,7 +27,6 @@ from vecmx.base.messages import naming_synonyms, typed
 from vecmx.base.notes import NotApplicable, recording
 from vecmx.data.terms import CODES, Deterministic, Terms
 from vecmx.data.transforms import Log
-from vecmx.estimation.fitting import Method
 from vecmx.numerics.chunks import Draws, Workers, run_tasks
 from vecmx.selection.engle_granger_test import MOST_VARIABLES
 from vecmx.stats.rank_tables import trace_pvalues
@@ -48,7 +47,7 @@ from vecmx.toolbox.screening.pvalues import (
     by_wild_bootstrap,
     mackinnon_pvalues,
 )
-from vecmx.toolbox.screening.result import Screen
+from vecmx.toolbox.screening.result import Screen, Test
 from vecmx.toolbox.screening.systems import Tested, Tester
 from vecmx.toolbox.screening.tiles import (
     Against,
@@ -76,7 +75,7 @@ def screen(
     groups: Iterable[Iterable[Variable]] | None = None,
     sectors: Sectors = None,
     against: Against = None,
-    test: Method = "johansen",
+    test: Test = "johansen",
     p: int = 2,
     deterministic: Deterministic | Literal["auto"] = "auto",
     min_rows: int | None = None,
@@ -166,7 +165,7 @@ def screen(
     >>> found.fit(("y3", "y8")).beta.ravel().round(1)
     array([ 1., -1.])
     """
-    is_two_step = choice(test, "test", get_args(Method)) == "engle_granger"
+    is_two_step = choice(test, "test", get_args(Test)) == "engle_granger"
     choice(adjust, "adjust", get_args(Adjustment))
     size = None if size is None else integer(size, "size", 2)
     p = integer(p, "p", 1)

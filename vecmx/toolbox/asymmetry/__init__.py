@@ -1,0 +1,1 @@
+"""`asymmetry`: whether a fit adjusts otherwise in one regime than in the other."""

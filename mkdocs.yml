@@ -26,6 +26,7 @@ nav:
       - data.md
       - reports.md
       - model.md
+      - pass-through.md
       - bootstrap.md
       - forecasts.md
       - tables.md

@@ -36,6 +36,8 @@ _SPECS = {
     "bare": {"p": 1, "rank": 0, "deterministic": "none"},
     "exog": {"p": 3, "rank": 2, "deterministic": "restricted_trend", "seasons": 4, **EXOG},
     "engle_granger": {"method": "engle_granger"},
+    "dols": {"method": "dols", "deterministic": "restricted_constant"},
+    "fmols": {"method": "fmols", "deterministic": "restricted_trend"},
     "partial": {"weakly_exogenous": 2, "deterministic": "restricted_trend"},
 }
 _RESTRICTIONS = {

@@ -182,6 +182,10 @@ def estimate_vecm(
       Oxford University Press.
     - Johansen, Mosconi and Nielsen (2000). Cointegration analysis in the presence of structural
       breaks in the deterministic trend. The Econometrics Journal.
+    - Phillips and Hansen (1990). Statistical inference in instrumental variables regression with
+      I(1) processes. Review of Economic Studies.
+    - Stock and Watson (1993). A simple estimator of cointegrating vectors in higher order
+      integrated systems. Econometrica.
 
     Examples
     --------
@@ -219,13 +223,12 @@ def estimate_vecm(
             outliers=None if chooses_outliers else outliers,
             breaks=None if chooses_break else breaks,
         )
+    are_default_draws = isinstance(rng, int) and (reps, rng) == USUAL_DRAWS
     record = Record(
         notes=tuple(notes),
         transforms=transforms,
         inference=inference,
-        draws=None
-        if isinstance(rng, int) and (reps, rng) == USUAL_DRAWS
-        else draws.in_this_process(),
+        draws=None if are_default_draws else draws.in_this_process(),  # None stands for those.
         criterion=criterion,
         significance=significance,
     )

@@ -16,7 +16,7 @@ import vecmx
 from tests.results import RESULTS
 from tests.support import DATA, HOSTILE, fit_of
 
-NAMELESS = ("compare_ranks", "johansen_test", "select_lag_order", "constancy", "rolling")
+NAMELESS = ("compare_ranks", "select_lag_order", "rolling")
 UNPLOTTED = (
     *("weak_exogeneity", "variable_tests", "restrict", "report", "verdict"),
     *("johansen_test", "select_lag_order", "compare_fits"),

@@ -29,7 +29,7 @@ def with_hole():
 
 
 def fits(version):
-    made = {kind: fit_of(kind) for kind in KINDS if kind != "partial"}
+    made = {kind: fit_of(kind) for kind in KINDS if kind not in ("partial", "dols", "fmols")}
     if version == "0.1.0":
         return made
     with_events = vecmx.estimate_vecm(DATA, 2, rank=2, **EVENTS)

@@ -8,7 +8,7 @@ from statsmodels.tsa.vector_ar.var_model import VAR
 import vecmx
 from tests.simulation import simulate, walks
 from tests.support import close
-from vecmx.data.sample import read_sample
+from vecmx.data.sample import read_raw_sample
 from vecmx.data.terms import Terms
 from vecmx.stats.break_search import BreakSearch
 
@@ -26,7 +26,7 @@ def stepped(seed=1):
 @pytest.mark.parametrize(("code", "trend"), [("ci", "c"), ("coli", "ct")])
 def test_the_statistic_is_the_likelihood_ratio_of_statsmodels_var(code, trend):
     y = stepped().to_numpy()
-    search = BreakSearch.of(read_sample(y, Terms(code)), 2)
+    search = BreakSearch.of(read_raw_sample(y, Terms(code)), 2)
     of_jump, of_both = search._likelihood_ratios(y)
     for i in (0, 40, -1):
         since = np.arange(160.0) - search.rows[i]

@@ -9,7 +9,7 @@ from statsmodels.tsa.stattools import adfuller
 import vecmx
 from tests.simulation import cointegrated, quarterly, simulate, walks
 from tests.support import DATA, EXOG, assert_power, assert_size, close
-from vecmx.data.sample import read_sample
+from vecmx.data.sample import read_raw_sample
 from vecmx.data.terms import Terms
 from vecmx.dates.labels import time_unit
 from vecmx.numerics.regression import Regression
@@ -21,7 +21,7 @@ from vecmx.stats.unit_roots import dickey_fuller_ratios
 
 
 def regression(data, p=2, code="co"):
-    return Regression.of(read_sample(data, Terms(code)), p)
+    return Regression.of(read_raw_sample(data, Terms(code)), p)
 
 
 def words(result):

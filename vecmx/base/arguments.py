@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -183,3 +183,30 @@ Canvas: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | Figure | None"  # a pl
 
 
 Given: TypeAlias = Data | Mapping[Any, ArrayLike | Mapping[Any, float]]
+
+
+BY_FORMULA = ("asymptotic", "analytic")  # two words for one thing
+
+
+DRAWN = ("simulation", "bootstrap", "wild_bootstrap", "block_bootstrap")
+
+
+def read_ci_method(ci_method: str, without_formula: str = "") -> str:
+    """Every call takes the same words. `without_formula` names what has no asymptotic bands."""
+    choice(ci_method, "ci_method", get_args(CiMethod))
+    if without_formula and ci_method in BY_FORMULA:
+        raise NotApplicable(
+            f"{without_formula} have no asymptotic bands. Use ci_method='bootstrap'."
+        )
+    return ci_method
+
+
+def read_switch(value: bool | None, name: str, ci_method: str) -> bool:
+    """An improvement of drawn bands, which is on wherever it can be."""
+    is_drawn = ci_method in DRAWN
+    if value is not None and flag(value, name) and not is_drawn:
+        raise ValueError(
+            f"{name}=True is for bands that are drawn at random, and leaves the estimate as it "
+            f"is; got ci_method={ci_method!r}. Use ci_method='bootstrap'."
+        )
+    return is_drawn if value is None else bool(value)

@@ -66,7 +66,7 @@ def why_tables_are_cautious(regression: Regression) -> str:
 def _cost(sample: Sample, p: int) -> tuple[int, int]:
     """The equations that the holes cost, and those that the same sessions would have without."""
     possible = len(unbroken_rows(np.ones(len(sample.y), dtype=bool), sample.clock, p))
-    return possible - len(sample.equations(p)), possible
+    return possible - len(sample.equation_rows(p)), possible
 
 
 def _where(sample: Sample) -> str:

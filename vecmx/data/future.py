@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from vecmx.data.holes import interpolated
 from vecmx.data.matching import match_columns
 from vecmx.data.placement import (
     NO_LABELS,
-    Timeline,
+    Closures,
     require_regressors,
     require_room_ahead,
     revision_start,
@@ -37,6 +37,41 @@ from vecmx.dates.spacing import continue_index, is_daily
 # Up to here a forecast's terms are small enough to keep, and need no memory check.
 _FEW_STEPS = 250
 _WITHOUT_HOLIDAYS = ("week", "month", "quarter", "year")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A sample's rows up to where newer data begin, and then those data."""
+
+    y: Array  # (rows, n)
+    exog: Array  # (rows, k), NaN where the newer data lack it
+    exog_coint: Array  # the same
+    earlier: pd.Index  # the labels of the sample's own rows
+    ticks: Array  # (rows,): the time of each, in periods after the sample's first row
+    coming: pd.Index  # the labels after the last row
+    new: pd.Index  # the labels of the newer data, which follow `earlier`
+    has_exog: bool = True
+    holidays: Closures = ()  # the trading days that the newer data skip
+    as_given: pd.Index | None = None  # the newer data's own labels, if those placed them
+    ragged: Columns | None = None  # the incomplete rows after the last
+
+    @classmethod
+    def of(cls, sample: Sample, ahead: int) -> "Timeline":
+        require_room_ahead(sample, ahead)
+        ticks = np.arange(len(sample.y))
+        coming = sample.calendar.coming(ahead)
+        regressors = sample.exog.values, sample.exog_coint.values
+        return cls(
+            sample.y, *regressors, sample.index, ticks, coming, NO_LABELS, ragged=sample.ragged
+        )
+
+    @cached_property
+    def index(self) -> pd.Index:
+        return self.earlier.append(self.new) if len(self.new) else self.earlier
+
+    @property
+    def has_dates(self) -> bool:
+        return isinstance(self.earlier, pd.DatetimeIndex | pd.PeriodIndex) or is_dated(self.index)
 
 
 @storable

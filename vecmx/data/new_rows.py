@@ -10,12 +10,12 @@ import pandas as pd
 from vecmx.base.arguments import Array, Data, listing
 from vecmx.base.notes import Note, collecting, warn, warn_of
 from vecmx.data.frames import Columns, read_columns, require_finite
+from vecmx.data.future import Timeline
 from vecmx.data.holes import complete_rows, ragged_end, spread_over
 from vecmx.data.implausible import without_slips
 from vecmx.data.matching import are_own_names, match_columns
 from vecmx.data.placement import (
     Placement,
-    Timeline,
     are_numbers,
     find_repeat,
     labels_tell_time,

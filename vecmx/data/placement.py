@@ -1,8 +1,6 @@
 """Where other rows stand on a sample's clock, by their dates or else by their values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,7 +8,6 @@ import pandas as pd
 
 from vecmx.base.arguments import Array, require_memory
 from vecmx.base.notes import warn
-from vecmx.data.frames import Columns
 from vecmx.data.holes import interpolated
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import is_dated, locate, span
@@ -113,41 +110,6 @@ NO_LABELS = pd.RangeIndex(0)
 _LISTED_HOLIDAYS = 12
 
 
-@dataclass(frozen=True)
-class Timeline:
-    """A sample's rows up to where newer data begin, and then those data."""
-
-    y: Array  # (rows, n)
-    exog: Array  # (rows, k), NaN where the newer data lack it
-    exog_coint: Array  # the same
-    earlier: pd.Index  # the labels of the sample's own rows
-    ticks: Array  # (rows,): the time of each, in periods after the sample's first row
-    coming: pd.Index  # the labels after the last row
-    new: pd.Index  # the labels of the newer data, which follow `earlier`
-    has_exog: bool = True
-    holidays: Closures = ()  # the trading days that the newer data skip
-    as_given: pd.Index | None = None  # the newer data's own labels, if those placed them
-    ragged: Columns | None = None  # the incomplete rows after the last
-
-    @classmethod
-    def of(cls, sample: Sample, ahead: int) -> "Timeline":
-        require_room_ahead(sample, ahead)
-        ticks = np.arange(len(sample.y))
-        coming = sample.calendar.coming(ahead)
-        regressors = sample.exog.values, sample.exog_coint.values
-        return cls(
-            sample.y, *regressors, sample.index, ticks, coming, NO_LABELS, ragged=sample.ragged
-        )
-
-    @cached_property
-    def index(self) -> pd.Index:
-        return self.earlier.append(self.new) if len(self.new) else self.earlier
-
-    @property
-    def has_dates(self) -> bool:
-        return isinstance(self.earlier, pd.DatetimeIndex | pd.PeriodIndex) or is_dated(self.index)
-
-
 def require_room_ahead(sample: Sample, steps: int) -> None:
     width = 10 + 4 * sample.n + 3 * (len(sample.outer.names) + len(sample.inner.names))
     require_memory(steps * width, f"A forecast of {steps:,} steps", "Use fewer.")
@@ -182,8 +144,6 @@ def warn_of_holidays(holidays: Closures, source: str = "data", shortest: int = 2
         warn("holidays", f"{words} If the market was open, add the missing rows.")
 
 
-# The one placer of rows: where other rows stand on a sample's clock.
-#
 # Dates place rows, by the rule of `places`. So do row numbers of the sample's own kind, unless the
 # values speak against them. Rows without either are placed by the sample's rows that they repeat.
 

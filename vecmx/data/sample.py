@@ -142,7 +142,7 @@ class Sample(PickledWithoutCaches):
         changes[np.array(self.session_starts, dtype=int) - 1] = np.nan
         return changes
 
-    def equations(self, p: int) -> Array:
+    def equation_rows(self, p: int) -> Array:
         """The rows whose equations count: all that they need is there, and in the same session."""
         if self.is_unbroken:
             return np.arange(p, len(self.y))
@@ -154,7 +154,7 @@ class Sample(PickledWithoutCaches):
         """Those of some rows that have no equation."""
         if self.is_unbroken:
             return tuple(row for row in rows if not p <= row < len(self.y))
-        return tuple(np.setdiff1d(rows, self.equations(p)).astype(int).tolist())
+        return tuple(np.setdiff1d(rows, self.equation_rows(p)).astype(int).tolist())
 
     @cached_property
     def outer(self) -> Columns:
@@ -224,7 +224,40 @@ class Sample(PickledWithoutCaches):
         return Columns(np.column_stack([*terms.values(), given.values]), names + given.names)
 
 
-def read_sample(
+def read_data(
+    data: Data,
+    terms: Terms,
+    *,
+    log: Log,
+    varnames: Sequence[str] | None,
+    missing: Missing,
+    sessions: Sessions,
+    exog: Data | None = None,
+    exog_coint: Data | None = None,
+    weakly_exogenous: WeaklyExogenous = None,
+    outliers: Dates = None,
+    breaks: Dates = None,
+    min_variables: int = 2,
+) -> tuple[Sample, Transforms]:
+    """The sample that a public call's arguments describe, and the logs that were taken."""
+    sample = read_raw_sample(
+        data,
+        terms,
+        exog,
+        exog_coint,
+        varnames=varnames,
+        min_variables=min_variables,
+        missing=choice(missing, "missing", get_args(Missing)),
+        sessions=sessions,
+        outliers=outliers,
+    )
+    transforms = Transforms.read(log, sample.names)
+    series = transforms.apply(Columns(sample.y, sample.names, sample.index), "data")
+    sample = with_events(replace(sample, y=series.values, names=series.names), outliers, breaks)
+    return with_weakly_exogenous(sample, weakly_exogenous), transforms
+
+
+def read_raw_sample(
     data: Data,
     terms: Terms,
     exog: Data | None = None,
@@ -257,39 +290,6 @@ def read_sample(
         sessions,
         outliers,
     )
-
-
-def read_data(
-    data: Data,
-    terms: Terms,
-    *,
-    log: Log,
-    varnames: Sequence[str] | None,
-    missing: Missing,
-    sessions: Sessions,
-    exog: Data | None = None,
-    exog_coint: Data | None = None,
-    weakly_exogenous: WeaklyExogenous = None,
-    outliers: Dates = None,
-    breaks: Dates = None,
-    min_variables: int = 2,
-) -> tuple[Sample, Transforms]:
-    """The sample that a public call's arguments describe, and the logs that were taken."""
-    sample = read_sample(
-        data,
-        terms,
-        exog,
-        exog_coint,
-        varnames=varnames,
-        min_variables=min_variables,
-        missing=choice(missing, "missing", get_args(Missing)),
-        sessions=sessions,
-        outliers=outliers,
-    )
-    transforms = Transforms.read(log, sample.names)
-    series = transforms.apply(Columns(sample.y, sample.names, sample.index), "data")
-    sample = with_events(replace(sample, y=series.values, names=series.names), outliers, breaks)
-    return with_weakly_exogenous(sample, weakly_exogenous), transforms
 
 
 def checked_sample(
@@ -461,8 +461,8 @@ def with_events(sample: Sample, outliers: Dates, breaks: Dates) -> Sample:
         return sample
     terms = replace(
         sample.terms,
-        outliers=_read(outliers, "outliers", sample.index),
-        breaks=_read(breaks, "breaks", sample.index),
+        outliers=_read_events(outliers, "outliers", sample.index),
+        breaks=_read_events(breaks, "breaks", sample.index),
     )
     return replace(sample, terms=terms)
 
@@ -491,7 +491,7 @@ def estimable(sample: Sample, p: int, is_window: bool = False) -> Sample:
         else:
             breaks.append(event)
     outliers = events_at(set(impulses) - set(sample.lost_among(impulses, p)), sample.index)
-    used = sample.equations(p)
+    used = sample.equation_rows(p)
     return replace(
         sample,
         exog=_varying(sample.exog, used, terms.has_constant, is_window),
@@ -512,7 +512,7 @@ def _varying(block: Columns, used: Array, has_constant: bool, is_window: bool) -
     return block.columns(np.flatnonzero(~is_idle).tolist())
 
 
-def _read(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
+def _read_events(dates: Dates, argument: str, index: pd.Index) -> tuple[Event, ...]:
     if asks_for_auto(dates):
         raise ValueError(f"{argument} takes dates here. estimate_vecm({argument}='auto') searches.")
     if dates is None:

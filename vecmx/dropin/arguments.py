@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from vecmx.base.arguments import Array, Data, listing, one_or_several
 from vecmx.base.notes import warn
 from vecmx.data.frames import column_labels, column_name
-from vecmx.data.sample import Sample, read_sample
+from vecmx.data.sample import Sample, read_raw_sample
 from vecmx.data.terms import Terms
 from vecmx.dates.labels import is_dated
 from vecmx.dates.recognition import date_index
@@ -34,7 +34,7 @@ def read_endog(
     """Like statsmodels, take repeated names. Unlike it, sort the rows, and so say that."""
     taken: set[str] = set()
     blocks = [with_distinct_names(block, taken) for block in (endog, exog, exog_coint)]
-    sample = read_sample(blocks[0], terms, blocks[1], blocks[2], missing=_MISSING[missing])
+    sample = read_raw_sample(blocks[0], terms, blocks[1], blocks[2], missing=_MISSING[missing])
     if sample.was_sorted:
         warn(
             "sorted",
@@ -103,7 +103,7 @@ def adopted_sample(
     taken: set[str] = set()
     varnames = None if names is None else distinct([str(name) for name in names], taken)
     exog, exog_coint = (with_distinct_names(block, taken) for block in (exog, exog_coint))
-    return read_sample(series, terms, exog, exog_coint, varnames=varnames, missing="strict")
+    return read_raw_sample(series, terms, exog, exog_coint, varnames=varnames, missing="strict")
 
 
 def adopt(

@@ -66,7 +66,9 @@ def granger_test(
         raise ValueError("Too few rows for the causality test, which needs one more lag.")
 
     # The tested lags come last, so their rows of the factor are what they alone explain.
-    factor = triangular(np.vstack([regressors, sample.y[sample.equations(p + 1)][:, equations].T]))
+    factor = triangular(
+        np.vstack([regressors, sample.y[sample.equation_rows(p + 1)][:, equations].T])
+    )
     explained = factor[k - len(tested) : k, k:]
     noise = factor[k:, k:]
     standardized = np.linalg.solve(noise.T, explained.T)
@@ -95,7 +97,7 @@ def instantaneous_test(
 
 def unrestricted_sigma(sample: Sample, p: int) -> Array:
     """The residual covariance of the VAR in levels, whatever the rank."""
-    stacked = np.vstack([_regressors(sample, p), sample.y[sample.equations(p)].T])
+    stacked = np.vstack([_regressors(sample, p), sample.y[sample.equation_rows(p)].T])
     noise = triangular(stacked)[-sample.n :, -sample.n :]
     return noise.T @ noise / stacked.shape[1]
 
@@ -129,7 +131,7 @@ def _regressors(sample: Sample, p: int) -> Array:
     rows = len(sample.y)
     polynomial = np.reshape([*sample.terms.polynomial(range(-1, rows - 1)).values()], (-1, rows))
     regressors = levels_regressors(
-        sample.y, polynomial.T, levels_exog(sample), p, sample.equations(p)
+        sample.y, polynomial.T, levels_exog(sample), p, sample.equation_rows(p)
     ).T
     return regressors[regressors.any(axis=1)]  # A spare lag may use up a dummy's only row.
 

@@ -61,7 +61,7 @@ def levels_form(fitted: Fitted, order: list[int]) -> LevelsForm:
     inside = sample.added_inner
     exog = levels_exog(sample)
     polynomial = np.vander(np.arange(1.0, rows + 1), k_trend, increasing=True)
-    regressors = levels_regressors(sample.y[:, order], polynomial, exog, p, sample.equations(p))
+    regressors = levels_regressors(sample.y[:, order], polynomial, exog, p, sample.equation_rows(p))
 
     # Each VECM regressor, as a combination of those columns.
     unit = np.eye(regressors.shape[1])

@@ -26,7 +26,7 @@ from vecmx.dropin.layouts import vecm_tables
 from vecmx.dropin.refusals import NEW_ROWS, OTHER_MODEL, FixedAttributes
 from vecmx.dropin.var import LevelsVAR
 from vecmx.dropin.var_analyses import LevelsIRF
-from vecmx.estimation.doubts import all_notes, with_waiting_doubts
+from vecmx.estimation.doubts import all_notes, with_deferred_checks
 from vecmx.numerics.estimates import contemporaneous_effects
 from vecmx.numerics.fitted import Fitted, Record
 from vecmx.numerics.matrices import null_basis
@@ -300,7 +300,7 @@ class VECMResults(FixedAttributes, Displayed, RepairedResults):
     @cached_property
     def _checked(self) -> Fitted:
         with in_dialect(in_statsmodels_words):  # Only the drop-in puts its doubts off.
-            return with_waiting_doubts(self._fitted)
+            return with_deferred_checks(self._fitted)
 
     @property
     def outliers(self) -> pd.Index:

@@ -27,27 +27,27 @@ def with_doubts(fitted: Fitted) -> Fitted:
     if fitted.record.own_inference == "asymptotic" or fitted.record.was_chosen("rank"):
         doubts += exogeneity_notes(fitted)
     warn_of([*doubts, explosive_note(fitted), weak_normalization_note(fitted)])
-    return replace(fitted, record=fitted.record.with_notes(*fit_notes(fitted)))
+    return replace(fitted, record=fitted.record.with_notes(*silent_notes(fitted)))
 
 
-def with_waiting_doubts(fitted: Fitted) -> Fitted:
+def with_deferred_checks(fitted: Fitted) -> Fitted:
     """Finish the checks of a fit that has put the costly ones off. They raise no warning now."""
     if fitted.record.is_checked:
         return fitted
     doubts = filter(None, [*sample_notes(fitted.regression), explosive_note(fitted)])
-    record = fitted.record.with_notes(*doubts, *fit_notes(fitted))
+    record = fitted.record.with_notes(*doubts, *silent_notes(fitted))
     return replace(fitted, record=replace(record, is_checked=True))
 
 
 def all_notes(fitted: Fitted) -> tuple[Note, ...]:
     """The fit's notes, with those that wait until they are read."""
-    notes = with_waiting_doubts(fitted).record.notes
+    notes = with_deferred_checks(fitted).record.notes
     if any(note.kind == "exogeneity" for note in notes):
         return notes
     return (*notes, *exogeneity_notes(fitted))
 
 
-def fit_notes(fitted: Fitted) -> list[Note]:
+def silent_notes(fitted: Fitted) -> list[Note]:
     """What the reader of a fit should know, though it makes no number wrong."""
     notes = seasonal_root_note(fitted), overshoot_note(fitted), mixed_orders_note(fitted.regression)
     return [note for note in notes if note]

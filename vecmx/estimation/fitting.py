@@ -23,6 +23,8 @@ from vecmx.selection.johansen_sequence import RankRule, RankSequence
 from vecmx.selection.lags import choose_lags, read_lags
 from vecmx.selection.normalization import firmly_normalized
 
+Method: TypeAlias = Literal["johansen", "engle_granger", "dols", "fmols"]
+
 
 @dataclass(frozen=True)
 class Specification:
@@ -69,10 +71,11 @@ def choose_and_fit(
             fitted = firmly_normalized(fitted)
         chosen = replace(record, choices=tuple(choices), notes=()).followed_by(fitted.record)
         fitted = with_doubts(replace(fitted, record=chosen))
-        if wanted.chooses_seasons:  # A second test, on other terms, must not undo the first.
-            notes[:] = [note for note in notes if note.kind != "seasons"]
-    warned_first = replace(chosen, notes=record.notes).with_notes(*notes, *fitted.record.notes)
-    return replace(fitted, record=warned_first), test
+    if wanted.chooses_seasons:  # A second test, on other terms, must not undo the first.
+        notes = [note for note in notes if note.kind != "seasons"]
+    # The notes on the data come first, then the warnings of the fitting, then the silent notes.
+    in_order = replace(chosen, notes=record.notes).with_notes(*notes, *fitted.record.notes)
+    return replace(fitted, record=in_order), test
 
 
 def _settle_short_run(wanted: Specification, sample: Sample) -> tuple[Regression, list[Choice]]:
@@ -87,9 +90,6 @@ def _settle_short_run(wanted: Specification, sample: Sample) -> tuple[Regression
         choices.append(choice)
     regression, of_lags = choose_lags(sample, p, wanted.chooses_outliers, wanted.chooses_terms)
     return regression, [*choices, *of_lags]
-
-
-Method: TypeAlias = Literal["johansen", "engle_granger", "dols", "fmols"]
 
 
 def read_rank(rank: int | str, sample: Sample) -> int | None:

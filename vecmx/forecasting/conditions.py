@@ -12,8 +12,8 @@ import pandas as pd
 from vecmx.base.arguments import Array, Data, Given, Seed, listing, position, positions
 from vecmx.base.notes import NotApplicable, warn
 from vecmx.data.frames import Columns, read_columns, require_distinct, require_finite, to_pandas
+from vecmx.data.future import Timeline
 from vecmx.data.matching import are_own_names, match_columns
-from vecmx.data.placement import Timeline
 from vecmx.data.sample import Sample
 from vecmx.data.transforms import Transforms
 from vecmx.dates.labels import is_dated, label, locate, short_labels, span

@@ -8,13 +8,12 @@ import pandas as pd
 from scipy import special
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array
+from vecmx.base.arguments import BY_FORMULA, Array
 from vecmx.base.notes import NotApplicable
 from vecmx.dates.labels import as_calendar, periods_per_year, span
 from vecmx.forecasting.units import Units
 from vecmx.numerics.bootstrap import Replicates
 from vecmx.numerics.projection import Projection, gaussian_band
-from vecmx.responses.bands import BY_FORMULA
 
 _FAN = (0.5, 0.8)  # the inner bands of a plot
 

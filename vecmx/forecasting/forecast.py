@@ -10,6 +10,8 @@ import pandas as pd
 from scipy import special
 
 from vecmx.base.arguments import (
+    BY_FORMULA,
+    DRAWN,
     Array,
     CiMethod,
     Data,
@@ -19,12 +21,14 @@ from vecmx.base.arguments import (
     flag,
     integer,
     probability,
+    read_ci_method,
+    read_switch,
     require_memory,
 )
 from vecmx.base.notes import warn
 from vecmx.data.frames import Columns
-from vecmx.data.future import Future, read_future, started_before_holes
-from vecmx.data.placement import Timeline, holidays_in_words, warn_of_holidays
+from vecmx.data.future import Future, Timeline, read_future, started_before_holes
+from vecmx.data.placement import holidays_in_words, warn_of_holidays
 from vecmx.data.sample import Sample
 from vecmx.dates.labels import labels_at, periods_per_year, short_labels
 from vecmx.dates.spacing import with_frequency
@@ -38,7 +42,6 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.projection import Projection
 from vecmx.presentation import formats
 from vecmx.presentation.sentences import SCHEME_WORDS, tally
-from vecmx.responses.bands import BY_FORMULA, read_ci_method, read_switch
 from vecmx.responses.impulses import Identified, MethodName
 
 
@@ -161,8 +164,8 @@ def forecast(
     fitted = as_fitted(fit)
     horizon = integer(horizon, "horizon", 1)
     conf_level = probability(conf_level, "conf_level")
-    is_random = read_ci_method(ci_method) in SCHEME_WORDS
-    refits = read_switch(parameter_uncertainty, "parameter_uncertainty", ci_method)
+    is_random = read_ci_method(ci_method) in DRAWN
+    does_refit = read_switch(parameter_uncertainty, "parameter_uncertainty", ci_method)
     flag(shrink, "shrink")
     flag(nowcast, "nowcast")
     shown_in = Units.read(units, fitted)
@@ -204,7 +207,7 @@ def forecast(
     )
     failed = explosive = 0
     if draws:
-        if refits:
+        if does_refit:
             replicates = refitted_paths(plain, projection, driving, ci_method, draws)
         else:
             replicates = drawn_paths(fitted, projection, ci_method, draws)
@@ -221,10 +224,10 @@ def forecast(
         ),
         ci_method=ci_method,
         conf_level=conf_level,
-        parameter_uncertainty=refits,
+        parameter_uncertainty=does_refit,
         failed=failed,
         explosive=explosive,
-        _notes=bands_in_words(ci_method, conf_level, draws, refits, failed, explosive),
+        _notes=bands_in_words(ci_method, conf_level, draws, does_refit, failed, explosive),
         _scenario=conditions_in_words(projection, shown_in, how),
         _origin=(*origin_in_words(sample, timeline, projection), SHRUNK if shrink else ""),
         _distribution=distribution,

@@ -12,7 +12,15 @@ import pandas as pd
 from scipy import special
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, Canvas, choice, integer, one_or_several, probability
+from vecmx.base.arguments import (
+    BY_FORMULA,
+    Array,
+    Canvas,
+    choice,
+    integer,
+    one_or_several,
+    probability,
+)
 from vecmx.base.notes import NotApplicable
 from vecmx.dates.labels import short_labels
 from vecmx.forecasting.distribution import (
@@ -36,7 +44,6 @@ from vecmx.presentation.plots import (
     time_axis,
 )
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.responses.bands import BY_FORMULA
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

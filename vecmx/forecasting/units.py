@@ -15,7 +15,7 @@ import pandas as pd
 from vecmx._storage import storable
 from vecmx.base.arguments import Array, Variable, choice, positions
 from vecmx.base.notes import NotApplicable
-from vecmx.data.placement import Timeline
+from vecmx.data.future import Timeline
 from vecmx.dates.labels import is_dated, locate, periods_per_year, time_unit
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.projection import Projection

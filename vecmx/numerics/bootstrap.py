@@ -62,6 +62,7 @@ class Shocks:
         return replace(self, scheme="bootstrap") if self.scheme == "wild_bootstrap" else self
 
     def draw(self, steps: int, size: int, rng: np.random.Generator) -> Array:
+        """Shape (steps, n, size)."""
         if self.flips_signs:
             flipped = (_flipped(part, list(self.dummied), size, rng) for part in self._parts())
             return reduce(np.add, flipped)

@@ -71,7 +71,7 @@ def design_of(sample: Sample, p: int) -> Design:
 
 
 def _design(sample: Sample, p: int) -> Design:
-    counted = None if sample.is_unbroken else sample.equations(p)
+    counted = None if sample.is_unbroken else sample.equation_rows(p)
     return Design(p, sample.outer.values, sample.inner.values, counted)
 
 
@@ -96,7 +96,7 @@ def require_rows(sample: Sample, p: int) -> None:
             f"Too few rows: {sample.n} variables with {typed(p=p)} and these deterministic terms "
             f"need at least {needed} observations, and the data have {rows}. {remedy}"
         )
-    if not sample.is_unbroken and (left := len(sample.equations(p))) < needed - p:
+    if not sample.is_unbroken and (left := len(sample.equation_rows(p))) < needed - p:
         causes = {"holes": sample.has_holes, "sessions": sample.session_starts}
         cause = " and ".join(name for name, is_there in causes.items() if is_there)
         raise NotApplicable(

@@ -12,8 +12,6 @@ from vecmx.data.sample import Sample
 from vecmx.numerics.dynamics import recurse
 from vecmx.numerics.estimates import Estimates
 
-# Forecasts that are conditional on some future levels (Waggoner and Zha).
-#
 # The Gaussian conditional mean comes from a Kalman filter and disturbance smoother (Durbin and
 # Koopman) whose state is the last p forecast errors. Unlike that of the whole path's stacked
 # covariance, its cost is linear in the horizon, however many levels are given.

@@ -26,7 +26,34 @@ from vecmx.presentation.sentences import (
 )
 from vecmx.presentation.tables import TEXT_WIDTH, Summary, Table
 
+_CONDITIONAL = ("contemporaneous", "conditional_gamma", "conditional_deterministic")
 _NOT_CHOSEN = "Given in the call or by its default, not chosen from the data."
+
+
+def fit_summary(fitted: Fitted, notes: Sequence[Note] = ()) -> Summary:
+    frame = coefficient_frame(fitted)
+    restrictions = "; ".join(fitted.estimator.restrictions)
+    legend = stars_legend(fitted)
+    if not fitted.sample.weakly_exogenous:
+        short_run = _table("Short-run coefficients", frame, ["gamma", "deterministic"], "Δ")
+        equations = [*long_run_blocks(fitted, frame), short_run]
+    elif fitted.highest_rank == 1:
+        equations = _single_equation(fitted, frame)
+        if not fitted.rank:
+            legend = f"{formats.STARS_LEGEND} {inference_in_words(fitted)}"
+    else:
+        equations = _conditional_equations(fitted, frame)
+    return Summary(
+        _title(fitted),
+        f"{describe(fitted)} {fitted.record.reasons}".strip(),
+        f"Restrictions: {restrictions}." if restrictions else None,
+        *equations,
+        assumption_in_words(fitted),
+        _criteria_table(fitted),
+        rsquared_table(fitted),
+        legend,
+        *map(headed, notes),
+    )
 
 
 def choices_frame(fitted: Fitted) -> pd.DataFrame:
@@ -93,9 +120,6 @@ def _explained(changes: Array, resid: Array) -> Array:
     return 1 - (resid**2).mean(axis=0) / changes.var(axis=0)
 
 
-_CONDITIONAL = ("contemporaneous", "conditional_gamma", "conditional_deterministic")
-
-
 def describe(fitted: Fitted) -> str:
     """The model and its sample, in words."""
     sample = fitted.sample
@@ -145,32 +169,6 @@ def long_run_blocks(fitted: Fitted, frame: pd.DataFrame) -> list[Table | str | N
         blocks.append(caution_about_beta(fitted))
     alpha = "conditional_alpha" if fitted.sample.weakly_exogenous else "alpha"
     return [*blocks, _table("Adjustment coefficients (α)", frame, [alpha], "Δ")]
-
-
-def fit_summary(fitted: Fitted, notes: Sequence[Note] = ()) -> Summary:
-    frame = coefficient_frame(fitted)
-    restrictions = "; ".join(fitted.estimator.restrictions)
-    legend = stars_legend(fitted)
-    if not fitted.sample.weakly_exogenous:
-        short_run = _table("Short-run coefficients", frame, ["gamma", "deterministic"], "Δ")
-        equations = [*long_run_blocks(fitted, frame), short_run]
-    elif fitted.highest_rank == 1:
-        equations = _single_equation(fitted, frame)
-        if not fitted.rank:
-            legend = f"{formats.STARS_LEGEND} {inference_in_words(fitted)}"
-    else:
-        equations = _conditional_equations(fitted, frame)
-    return Summary(
-        _title(fitted),
-        f"{describe(fitted)} {fitted.record.reasons}".strip(),
-        f"Restrictions: {restrictions}." if restrictions else None,
-        *equations,
-        assumption_in_words(fitted),
-        _criteria_table(fitted),
-        rsquared_table(fitted),
-        legend,
-        *map(headed, notes),
-    )
 
 
 def _title(fitted: Fitted) -> str:

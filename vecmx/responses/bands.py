@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeAlias, get_args
+from typing import TypeAlias
 
 import numpy as np
 
-from vecmx.base.arguments import Array, CiMethod, choice, flag, require_memory
-from vecmx.base.notes import NotApplicable
+from vecmx.base.arguments import Array, require_memory
 from vecmx.checks.replications import warn_of_replications
 from vecmx.numerics.bootstrap import LARGEST_CHUNK, Shocks, bootstrap
 from vecmx.numerics.chunks import Draws
@@ -118,29 +117,7 @@ def _dynamics(original: Estimates, refits: Refits, _: np.random.Generator) -> Ar
 # From estimates and B, with or without a batch axis, to the array [h, variable, shock].
 Measure: TypeAlias = Callable[[Estimates, Array], Array]
 
-BY_FORMULA = ("asymptotic", "analytic")  # two words for one thing
 _SMALL_CHUNK = 10  # for methods that take one replicate at a time
-
-
-def read_ci_method(ci_method: str, without_formula: str = "") -> str:
-    """Every call takes the same words. `without_formula` names what has no asymptotic bands."""
-    choice(ci_method, "ci_method", get_args(CiMethod))
-    if without_formula and ci_method in BY_FORMULA:
-        raise NotApplicable(
-            f"{without_formula} have no asymptotic bands. Use ci_method='bootstrap'."
-        )
-    return ci_method
-
-
-def read_switch(value: bool | None, name: str, ci_method: str) -> bool:
-    """An improvement of drawn bands, which is on wherever it can be."""
-    is_drawn = ci_method in SCHEME_WORDS
-    if value is not None and flag(value, name) and not is_drawn:
-        raise ValueError(
-            f"{name}=True is for bands that are drawn at random, and leaves the estimate as it "
-            f"is; got ci_method={ci_method!r}. Use ci_method='bootstrap'."
-        )
-    return is_drawn if value is None else bool(value)
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,22 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Canvas, CiMethod, Seed, integer, probability, require_memory
+from vecmx.base.arguments import (
+    Canvas,
+    CiMethod,
+    Seed,
+    integer,
+    probability,
+    read_ci_method,
+    read_switch,
+    require_memory,
+)
 from vecmx.dropin.conversion import Fit, as_fitted
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation import formats
 from vecmx.presentation.plots import Panels, fill_style
 from vecmx.presentation.tables import Summary
-from vecmx.responses.bands import Bands, read_ci_method, read_switch
+from vecmx.responses.bands import Bands
 from vecmx.responses.by_horizon import ByHorizon, assemble
 from vecmx.responses.impulses import Identified, Impulse, MethodName, variance_shares
 

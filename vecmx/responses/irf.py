@@ -11,6 +11,7 @@ from scipy import special
 
 from vecmx._storage import storable
 from vecmx.base.arguments import (
+    BY_FORMULA,
     Array,
     Canvas,
     CiMethod,
@@ -18,6 +19,8 @@ from vecmx.base.arguments import (
     flag,
     integer,
     probability,
+    read_ci_method,
+    read_switch,
     require_memory,
 )
 from vecmx.dropin.conversion import Fit, as_results
@@ -27,7 +30,7 @@ from vecmx.numerics.chunks import Draws, Workers
 from vecmx.presentation import formats
 from vecmx.presentation.sentences import too_narrow
 from vecmx.presentation.tables import Summary
-from vecmx.responses.bands import BY_FORMULA, Bands, read_ci_method, read_switch
+from vecmx.responses.bands import Bands
 from vecmx.responses.by_horizon import ByHorizon, Chosen, assemble
 from vecmx.responses.impulses import Identified, Impulse, MethodName, responses_to
 

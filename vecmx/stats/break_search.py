@@ -58,7 +58,7 @@ class BreakSearch:
     @classmethod
     def of(cls, sample: Sample, p: int) -> "BreakSearch":
         sample = replace(sample, terms=sample.terms.with_breaks(()))
-        length = len(sample.equations(p)) + p
+        length = len(sample.equation_rows(p)) + p
         needed = rows_needed(sample, p) + p + _FEWEST_SPARE_ROWS
         if length < needed:
             raise NotApplicable(
@@ -120,7 +120,7 @@ class BreakSearch:
 
 def middle_rows(sample: Sample, p: int) -> Array:
     """The rows at which a new regime leaves enough of them on either side."""
-    rows = sample.equations(p)
+    rows = sample.equation_rows(p)
     length = len(rows) + p
     margin = max(int(np.ceil(TRIM * length)), sample.terms.regime_rows(p) + 1)
     return rows[margin - p : max(length - margin + 1 - p, 0)]

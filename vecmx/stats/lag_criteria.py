@@ -58,13 +58,13 @@ def longest_lag(sample: Sample) -> int:
     """The default `max_p`."""
     rows, n = sample.y.shape
     terms = sample.terms
-    most = len(sample.equations(1))
+    most = len(sample.equation_rows(1))
     # A dummy for a row that the lags use up must not count against them.
     usual = int(12 * (rows / 100) ** 0.25)
     for max_p in range(min(usual, int(terms.regimes(rows).min()) // 2 - 1), 1, -1):
         usable = estimable(sample, max_p)
         others = len(usable.outer.names) + len(usable.inner.names)
-        left = len(sample.equations(max_p))
+        left = len(sample.equation_rows(max_p))
         is_enough = _ROWS_PER_COEFFICIENT * (n * max_p + others) + max_p * len(terms.breaks) <= left
         if is_enough and left >= most / 2:  # With holes or sessions, each lag costs many equations.
             return max_p

@@ -1,7 +1,7 @@
 """The rank statistics in samples that are generated from each null rank's own estimates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.linear_equations import with_free_terms
+from vecmx.data.holes import without_holes
 from vecmx.numerics.bootstrap import LARGEST_CHUNK, Replicates, Shocks, bootstrap, is_settled
 from vecmx.numerics.chunks import Draws
 from vecmx.numerics.dynamics import spectral_radius
@@ -17,6 +18,7 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.moments import Moments, batch_moments
 from vecmx.numerics.regression import Regression
 from vecmx.stats.break_search import BreakSearch, searches_at_a_time
+from vecmx.stats.drift import drift_pvalues
 
 
 class NullRank(NamedTuple):
@@ -53,7 +55,26 @@ class Candidates:
         if self.known is None:
             return Fitted.at_rank(rank, regression)
         space = self.space(regression.moments)
-        return Fitted.by(_Within(rank, (), self.weakly_exogenous, space=space), regression)
+        fitted = Fitted.by(_Within(rank, (), self.weakly_exogenous, space=space), regression)
+        return fitted if rank else _without_chance_drift(fitted, self.known[: fitted.n])
+
+
+def _without_chance_drift(null: Fitted, known: Array) -> Fitted:
+    """The VAR in differences, in which the known gaps drift only if the data say so.
+
+    A drift makes the statistic smaller, so samples with a chance one would reject too often.
+    """
+    estimates, terms = null.estimates, null.sample.terms
+    changes = without_holes(null.sample.changes) @ known
+    if not terms.has("co") or terms.has_trend or drift_pvalues(changes).min() < 0.05:
+        return null
+    with_gaps = estimates.sigma @ known
+    drift = with_gaps @ np.linalg.lstsq(known.T @ with_gaps, changes.mean(axis=0))[0]
+    outer_coef = estimates.outer_coef.copy()
+    outer_coef[:, null.regression.design.is_constant.argmax()] -= (
+        drift - estimates.gammas.sum(axis=0) @ drift
+    )
+    return replace(null, estimates=replace(estimates, outer_coef=outer_coef))
 
 
 @dataclass(frozen=True, kw_only=True)

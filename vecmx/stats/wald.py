@@ -24,8 +24,6 @@ from vecmx.numerics.regressors import Design
 from vecmx.numerics.standard_errors import Equations
 from vecmx.stats.likelihood_ratio import without_adjustment
 
-# The bootstrap of a fit's t ratios, and of Wald statistics on its coefficients.
-#
 # Each refit is tested for the coefficients that generated it. So one bootstrap serves every
 # coefficient of the equations, and a second one every entry of β.
 

@@ -7,9 +7,8 @@ import pandas as pd
 
 from vecmx.base.arguments import Array, flag, integer, probability, require_memory
 from vecmx.base.notes import NotApplicable, ignoring, warn
-from vecmx.data.future import Future, actual_future, started_before_holes
+from vecmx.data.future import Future, Timeline, actual_future, started_before_holes
 from vecmx.data.holes import unbroken_rows, without_holes
-from vecmx.data.placement import Timeline
 from vecmx.data.sample import Dates, Sample, estimable, rows_of_dates
 from vecmx.dates.labels import labels_at, locate, span
 from vecmx.dropin.conversion import Fit, as_fitted

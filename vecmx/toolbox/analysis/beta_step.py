@@ -1,17 +1,19 @@
 """The test of a step in β, at a given date or at the best one.
 
-The relations gain a step in their constant, and one in each entry of β that the normalization
-leaves free. The statistic is the likelihood ratio of the second kind given the first, so a mere
-shift in level is no change in β. The best date is the one where all those steps explain the most.
+The relations gain a step in their constant, and one in each row of β but r. The statistic is the
+likelihood ratio of the second kind given the first, so a mere shift in level is no change in β.
+The best date is the one where all those steps explain the most. Since α stays the same, it matters
+which r rows do: those of the variables that adjust the most, whatever their order and units.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable
-from vecmx.dates.labels import locate
+from vecmx.dates.labels import labels_at
 from vecmx.numerics.estimators import Johansen, Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.matrices import normalize_on, pivot_rows, standardized, weight
@@ -28,6 +30,7 @@ _RIDGE = 1e-10  # for a step that the model has already, as a break
 class BetaStep:
     rank: int
     weakly_exogenous: tuple[int, ...]
+    fixed_rows: list[int]
     normalized_on: list[int]
     rows: Array  # of the sample, at which the new β may begin
     equations: Array  # for each, the first equation whose lagged levels are in the new regime
@@ -43,17 +46,30 @@ class BetaStep:
         shorter = np.minimum(equations, fitted.nobs - equations)
         if row is not None and shorter[0] < fewest:
             raise NotApplicable(
-                f"A step in β at {locate(sample.index, row)} is too near an end of the sample: it "
-                f"leaves {shorter[0]} observations on one side, and needs {fewest}."
+                f"A step in β at {labels_at([row], sample.index)[0]} is too near an end of the "
+                f"sample: it leaves {shorter[0]} observations on one side, and needs {fewest}."
             )
         allowed = np.flatnonzero(shorter >= fewest)
         if not allowed.size:
             raise NotApplicable(f"A step in β needs {fewest} observations on either side.")
         tried = allowed[np.unique(np.linspace(0, len(allowed) - 1, _MOST_DATES).astype(int))]
-        basis, fixed = standardized(fitted.estimates.beta, sample.y), list(fitted.normalized_on)
-        if len(set(fixed)) < fitted.rank or weight(basis, fixed) < 1e-6:
-            fixed = pivot_rows(basis)
-        return cls(fitted.rank, sample.weakly_exogenous, fixed, rows[tried], equations[tried])
+        estimates = fitted.estimates
+        basis = standardized(estimates.beta, sample.y)
+
+        def if_firm(chosen: Iterable[int]) -> list[int]:
+            own = list(chosen)
+            is_firm = len(set(own)) == fitted.rank and weight(basis, own) > 1e-6
+            return own if is_firm else pivot_rows(basis)
+
+        adjusting = np.diagonal(estimates.pi).argsort()[: fitted.rank].tolist()
+        return cls(
+            fitted.rank,
+            sample.weakly_exogenous,
+            if_firm(adjusting),
+            if_firm(fitted.normalized_on),
+            rows[tried],
+            equations[tried],
+        )
 
     def degrees_of_freedom(self, n: int) -> int:
         return self.rank * (n - self.rank)
@@ -67,14 +83,15 @@ class BetaStep:
         """One sample's best row, and the variables' rows of β before and after it."""
         stepped, best = self._at_best_date(sample)
         estimator = Johansen(self.rank, (), self.weakly_exogenous)
-        _, beta = normalize_on(self.normalized_on, *estimator.solve(sample.y, stepped))
+        alpha, beta = estimator.solve(sample.y, stepped)
         before = beta[: sample.y.shape[-1]]
         after = before.copy()
         after[self._free(sample)] += beta[sample.moments.k_long + 1 :]
+        before, after = (normalize_on(self.normalized_on, alpha, x)[1] for x in (before, after))
         return int(self.rows[best]), before, after
 
     def _free(self, samples: Refits) -> Array:
-        return np.delete(np.arange(samples.y.shape[-1]), self.normalized_on)
+        return np.delete(np.arange(samples.y.shape[-1]), self.fixed_rows)
 
     def _gain(self, moments: Moments) -> Array:
         """Twice the log-likelihood at this rank, less that at rank 0."""

@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 
 from vecmx._storage import storable
-from vecmx.base.arguments import Array, Canvas, CiMethod, Data, Seed, choice, probability
+from vecmx.base.arguments import (
+    Array,
+    Canvas,
+    CiMethod,
+    Data,
+    Seed,
+    choice,
+    probability,
+    read_ci_method,
+)
 from vecmx.base.notes import NotApplicable
 from vecmx.checks.replications import warn_of_replications
 from vecmx.data.new_rows import long_run_regressors
@@ -40,7 +49,6 @@ from vecmx.presentation.relations import (
 )
 from vecmx.presentation.sentences import SCHEME_WORDS, filling_in_words, tally
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.responses.bands import read_ci_method
 from vecmx.stats.wald import beta_bootstrap, normalized
 
 if TYPE_CHECKING:

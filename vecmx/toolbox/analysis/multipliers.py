@@ -18,6 +18,8 @@ from vecmx.base.arguments import (
     choice,
     integer,
     probability,
+    read_ci_method,
+    read_switch,
     require_memory,
 )
 from vecmx.base.notes import NotApplicable, warn
@@ -34,7 +36,7 @@ from vecmx.presentation import formats
 from vecmx.presentation.plots import ACCENT, Panels, band, guide, line_style
 from vecmx.presentation.sentences import SCHEME_WORDS, tally, too_narrow
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.responses.bands import Correction, read_ci_method, read_switch
+from vecmx.responses.bands import Correction
 from vecmx.responses.by_horizon import Chosen, chosen_positions
 
 if TYPE_CHECKING:

@@ -92,8 +92,8 @@ def asymmetry(
     --------
     >>> fit = vecmx.estimate_vecm(vecmx.datasets.german_rates(), 2, rank=1, seasons=4)
     >>> result = vecmx.asymmetry(fit)
-    >>> list(result.alpha), result.pvalue < 0.05
-    (['below', 'above'], False)
+    >>> list(result.alpha), result.responses(4).shape
+    (['below', 'above'], (15, 9))
     """
     choice(kind, "kind", get_args(Kind))
     threshold = _read_threshold(threshold, kind)

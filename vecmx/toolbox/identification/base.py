@@ -41,7 +41,7 @@ class ReducedForm:
     @property
     def rows(self) -> Array:
         """The row of each residual."""
-        return self.sample.equations(self.estimates.p)
+        return self.sample.equation_rows(self.estimates.p)
 
     @cached_property
     def root(self) -> Array:

@@ -17,7 +17,7 @@ from vecmx.data.sample import events_at
 from vecmx.data.terms import Event
 from vecmx.dates.labels import labels_of
 from vecmx.dropin.vecm_results import results_of
-from vecmx.estimation.doubts import all_notes, fit_notes
+from vecmx.estimation.doubts import all_notes, silent_notes
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
 from vecmx.presentation import formats
@@ -68,7 +68,7 @@ def _with_notes_of_fit(found: list[Note], fitted: Fitted) -> list[Note]:
     if fitted.record.was_chosen("seasons"):
         settled.add("seasons")
     # A plain statsmodels fit has not been through the usual checks.
-    usual = [*sample_notes(fitted.regression), *fit_notes(fitted)]
+    usual = [*sample_notes(fitted.regression), *silent_notes(fitted)]
     return [*found, *own, *(note for note in usual if note.kind not in settled)]
 
 

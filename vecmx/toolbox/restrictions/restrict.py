@@ -16,7 +16,7 @@ from vecmx.checks.replications import pvalues_of
 from vecmx.dropin.conversion import Fit, as_results, as_tested
 from vecmx.dropin.vecm import model_like
 from vecmx.dropin.vecm_results import VECMResults, fitted_of, ranks_of, results_of
-from vecmx.estimation.doubts import fit_notes, with_waiting_doubts
+from vecmx.estimation.doubts import silent_notes, with_deferred_checks
 from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted, Record
 from vecmx.presentation import formats
@@ -225,8 +225,8 @@ def restrict(
 
 def _restricted_record(free: Fitted, restricted: Fitted) -> Record:
     """The free fit's record, without what was true only of its own α and β."""
-    free = with_waiting_doubts(free)
-    lapsed = fit_notes(free)
+    free = with_deferred_checks(free)
+    lapsed = silent_notes(free)
     notes = [
         note
         for note in free.record.notes
@@ -237,7 +237,7 @@ def _restricted_record(free: Fitted, restricted: Fitted) -> Record:
         choices = tuple(choice for choice in choices if choice.name != "normalize")
     draws = free.record.fresh_draws().in_this_process()
     return replace(
-        free.record, choices=choices, notes=(*notes, *fit_notes(restricted)), draws=draws
+        free.record, choices=choices, notes=(*notes, *silent_notes(restricted)), draws=draws
     )
 
 

@@ -108,7 +108,7 @@ class _Model:
         if sample.terms.has("co"):
             is_centred[layout.k_short - layout.exog : layout.k_short] = True
         is_observed = np.zeros(rows, dtype=bool)
-        is_observed[sample.equations(p)] = True
+        is_observed[sample.equation_rows(p)] = True
         is_used = is_observed.copy()
         is_used[dummied] = False
         return cls(

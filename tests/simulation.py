@@ -83,6 +83,19 @@ def true_responses(horizon, impact, alpha=ALPHA, beta=BETA):
     return np.stack([simulate(kick, alpha, beta, drift=0) for kick in kicks], axis=-1)
 
 
+def instrumented(rows, seed, strength=1.0, first=0, share=1.0):
+    """Data whose shocks have `IMPACT`, and a noisy measure of the first shock.
+
+    That is missing before the row `first`, and zero on all but a `share` of the dates.
+    """
+    rng = np.random.default_rng([5, seed])
+    shocks = rng.standard_normal((rows, 3))
+    dates = pd.date_range("1990", periods=rows, freq="MS")
+    measure = (strength * shocks[:, 0] + rng.standard_normal(rows)) * (rng.random(rows) < share)
+    data = pd.DataFrame(simulate(shocks @ IMPACT.T), dates, ["a", "b", "c"])
+    return data, pd.Series(measure, dates)[first:]
+
+
 def structural_shocks(method, rows, rng):
     """Three shocks that meet a statistical method's assumptions, and the options it needs."""
     noise, time = rng.standard_normal((rows, 3)), np.arange(rows)

@@ -72,7 +72,7 @@ HOMES = {
     "vecmx.toolbox.analysis.verdict": ("Verdict",),
     "vecmx.toolbox.analysis.weak_exogeneity": ("WeakExogeneity",),
     "vecmx.toolbox.asymmetry.result": ("Asymmetry",),
-    "vecmx.toolbox.identification.base": ("OveridentificationTest",),
+    "vecmx.toolbox.identification.base": ("OveridentificationTest", "Instrumented"),
     "vecmx.toolbox.identification.identify": ("Identification", "_lost"),
     "vecmx.toolbox.reporting.brief": ("Equation", "Item", "Brief"),
     "vecmx.toolbox.reporting.report": ("Report",),

@@ -44,7 +44,14 @@ def worst_cosine(impact):
 
 
 def test_there_are_18_methods():
-    assert set(METHODS) == {"cholesky", "long_run", "sign", "narrative", *STATISTICAL_METHODS}
+    assert set(METHODS) == {
+        "cholesky",
+        "long_run",
+        "sign",
+        "narrative",
+        "proxy",
+        *STATISTICAL_METHODS,
+    }
 
 
 @slow_for(["nongaussian_ml", *PAIRWISE])

@@ -47,7 +47,7 @@ def texts_in(value: Any) -> list[str] | None:
 def choice(value: object, name: str, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{name} must be one of {listing(options)}; got {value!r}.")
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
     return value
 
 

@@ -241,7 +241,7 @@ class DrivingShocks:
         return f"the {'shock' if len(names) == 1 else 'shocks'} {formats.named(map(repr, names))}"
 
     def in_words(self) -> str:
-        if len(self.columns) == len(self.impulse.names):
+        if len(self.columns) == len(self.impulse.impact):
             return "All the shocks move to meet the given levels."
         return (
             f"The given levels are met by {self.subject} alone. The other shocks keep their usual "

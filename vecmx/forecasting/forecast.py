@@ -25,7 +25,7 @@ from vecmx.base.arguments import (
     read_switch,
     require_memory,
 )
-from vecmx.base.notes import warn
+from vecmx.base.notes import NotApplicable, warn
 from vecmx.data.frames import Columns
 from vecmx.data.future import Future, Timeline, read_future, started_before_holes
 from vecmx.data.placement import holidays_in_words, warn_of_holidays
@@ -179,6 +179,11 @@ def forecast(
         if given is None:
             raise ValueError("driven_by names the shocks that meet a scenario, so it needs given=.")
         driving = DrivingShocks.read(fitted, driven_by, method, rng)
+        if driving.impulse.is_weak and ci_method != "none":
+            raise NotApplicable(
+                "The instrument is weak, so a scenario that its shock drives has no finite bands. "
+                "Leave ci_method out."
+            )
     elif not (isinstance(method, str) and method == "cholesky"):
         raise ValueError("method identifies the shocks of driven_by, so it needs that too.")
     plain = fitted

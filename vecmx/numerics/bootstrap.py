@@ -35,6 +35,7 @@ class Shocks:
     dummied: tuple[int, ...] = ()  # rows that a dummy sets to zero, which are not drawn
     flips_signs: bool = False  # in place of the wild bootstrap's usual weights
     given: tuple[int, ...] = ()  # variables whose shocks have signs of their own
+    has_instrument: bool = False
 
     @classmethod
     def for_refits(cls, scheme: str, fitted: Fitted) -> "Shocks":
@@ -57,8 +58,26 @@ class Shocks:
         factors /= np.sqrt(np.average(factors[0] ** 2, weights=sizes))
         return replace(shocks, resid=shocks.resid * factors.T, flips_signs=True)
 
+    def along_with(self, instrument: Array) -> "Shocks":
+        """Draw this series (T,) from the same dates, as a last column."""
+        return replace(self, resid=np.column_stack([self.resid, instrument]), has_instrument=True)
+
+    def expanded(self, conf_level: float) -> float:
+        """The share of the replications that a band must hold to have this coverage.
+
+        A few dozen blocks give a spread that is too small and uncertain, as in Student's t.
+        """
+        if self.scheme != "block_bootstrap":
+            return conf_level
+        dates = np.count_nonzero(self.resid[:, -1]) if self.has_instrument else len(self.resid)
+        blocks = max(dates / block_length(len(self.resid)), 2)
+        ratio = special.stdtrit(1.5 * blocks - 1, (1 + conf_level) / 2)  # The blocks overlap.
+        return float(2 * special.ndtr(ratio * np.sqrt(blocks / (blocks - 1))) - 1)
+
     def for_future(self) -> "Shocks":
         """Future dates have no residuals of their own, so the wild scheme resamples."""
+        if self.has_instrument:
+            return replace(self, resid=self.resid[:, :-1], has_instrument=False)
         return replace(self, scheme="bootstrap") if self.scheme == "wild_bootstrap" else self
 
     def draw(self, steps: int, size: int, rng: np.random.Generator) -> Array:
@@ -299,10 +318,13 @@ class _Job:
         np.empty(_CHUNK_NUMBERS)
         with np.errstate(all="ignore"):  # Overflow ends in a counted failure.
             drawn = np.moveaxis(self.shocks.draw(self.design.nobs, size, rng), -1, 0)
+            instrument = None
+            if self.shocks.has_instrument:
+                drawn, instrument = drawn[..., :-1], drawn[..., -1]
             shocks = np.moveaxis(self.design.spread(drawn), 0, -1)
             paths = self._rebuild(shocks)
             del drawn, shocks
-            return self._evaluate(paths, rng)
+            return self._evaluate(paths, instrument, rng)
 
     def _rebuild(self, shocks: Array) -> Array:
         """The samples, shape (batch, N, n), from the shocks of the rows from p on."""
@@ -316,19 +338,22 @@ class _Job:
             parts.append(np.moveaxis(part, -1, 0))
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
-    def _evaluate(self, y: Array, rng: np.random.Generator) -> tuple[Array, int]:
+    def _evaluate(
+        self, y: Array, instrument: Array | None, rng: np.random.Generator
+    ) -> tuple[Array, int]:
         """The statistic of the samples that succeed, one a row, and how many are explosive."""
         try:
             moments = batch_moments(y, self.design)
             estimates = self.estimator.estimate_batch(y, moments, self.design.p)
-            values = self.statistic(Refits(y, self.design, moments, estimates), rng)
+            values = self.statistic(Refits(y, self.design, moments, estimates, instrument), rng)
         except np.linalg.LinAlgError:
             # One bad sample spoils a whole batch, so halve the batch until it stands alone.
             if len(y) == 1:
                 return np.empty((0, prod(self.shape))), 0
-            first_half, second_half = np.array_split(y, 2)
-            first, explosive_in_first = self._evaluate(first_half, rng)
-            second, explosive_in_second = self._evaluate(second_half, rng)
+            (first, explosive_in_first), (second, explosive_in_second) = (
+                self._evaluate(y[half], None if instrument is None else instrument[half], rng)
+                for half in np.array_split(np.arange(len(y)), 2)
+            )
             return np.vstack([first, second]), explosive_in_first + explosive_in_second
         values = values.reshape(len(y), -1)
         succeeded = np.isfinite(values).all(axis=1)

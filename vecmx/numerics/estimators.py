@@ -31,6 +31,7 @@ class Refits:
     design: Design
     moments: Moments
     estimates: Estimates
+    instrument: Array | None = None  # (batch, T), if one was drawn along with the shocks
 
     def with_regressors(self) -> Iterator[tuple["Refits", Array]]:
         """The refits in parts that fit in the cache, each with its samples' `regressors`."""

@@ -158,7 +158,8 @@ class Bands:
         )
         if impulse.draws is not None:
             words += " They span the identified set as well as sampling error."
-        lower, upper = replicates.band(self.conf_level)
+        share = shocks.expanded(self.conf_level) if self.is_corrected else self.conf_level
+        lower, upper = replicates.band(share)
         return replace(
             self,
             ci_method=shocks.scheme,
@@ -168,6 +169,11 @@ class Bands:
             failed=replicates.failed,
             explosive=replicates.explosive,
         )
+
+    def of_any_shock(self, lower: Array, upper: Array) -> "Bands":
+        """Limits that hold whichever shock it is, as is all that a weak instrument allows."""
+        words = f"{self.words} As the instrument is weak, the bands hold for any shock.".strip()
+        return replace(self, lower=lower, upper=upper, words=words)
 
     def _of_set(self, fitted: Fitted, impulse: Impulse, measure: Measure, size: int) -> "Bands":
         if impulse.draws is None:
@@ -204,7 +210,7 @@ def _what_was_corrected(fitted: Fitted, impulse: Impulse) -> str:
             parts.append("Γ")
     if impulse.is_statistical:
         parts.append("each refit's B")
-    elif impulse.method != "reduced_form":
+    elif impulse.method != "reduced_form" and not impulse.is_partial:
         parts.append("Σ")
     if not parts:
         return " These bands have no bias that can be corrected."
@@ -245,7 +251,9 @@ class _Statistic:
         impulse = self.impact.impulse
         correction = self.correction
         if correction:
-            sigma = correction.sigma(estimates.sigma, impulse.ordering)
+            sigma = estimates.sigma  # An instrument's shock is scaled by the refit's own.
+            if not impulse.is_partial:
+                sigma = correction.sigma(sigma, impulse.ordering)
             estimates = replace(correction.dynamics(estimates), sigma=sigma)
         if correction and impulse.is_statistical:
             impact = correction.impact(impulse.impact, self.impact(refits, refits.estimates, rng))

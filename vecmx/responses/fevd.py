@@ -166,9 +166,12 @@ def fevd(
     draws = Draws.read(reps, rng, workers, progress)
     require_memory(4 * horizon * fitted.n**2, f"A horizon of {horizon:,}", "Lower it.")
     impulse = Impulse.read(fitted, method, options | {"rng": draws.rng}, "generalized")
-    overlapping = impulse.is_correlated
-    measure = partial(variance_shares, horizon, overlapping)
+    is_whole = not (impulse.is_correlated or impulse.is_partial)
+    measure = partial(variance_shares, horizon, is_whole)
     values = measure(fitted.estimates, impulse.impact)
-    bands = bands.resampled(fitted, impulse, measure, values, draws)
+    if impulse.is_weak and ci_method != "none":
+        bands = bands.of_any_shock(np.zeros_like(values), np.ones_like(values))
+    else:
+        bands = bands.resampled(fitted, impulse, measure, values, draws)
     title = "Forecast error variance decomposition"
     return assemble(VarianceShares, title, values, fitted.names, impulse, bands)

@@ -24,13 +24,13 @@ from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.matrices import ordered_root
 
 MethodName: TypeAlias = Literal[
-    "cholesky", "long_run", "sign", "narrative",
+    "cholesky", "long_run", "sign", "narrative", "proxy",
     "fastica", "jade", "sobi", "dcov", "hsic",
     "student_t", "mixture_normal", "skew_normal", "pml", "nongaussian_ml",
     "external_volatility", "markov_switching", "smooth_transition", "garch",
 ]  # fmt: skip
 RECURSIVE = "a recursive ordering"
-# From refits, their estimates as corrected, and a generator, to B of shape (batch, n, n).
+# From refits, their estimates as corrected, and a generator, to B (batch, n, shocks).
 IdentifyRefits: TypeAlias = Callable[[Refits, Estimates, np.random.Generator], Array]
 
 
@@ -75,6 +75,8 @@ class Impulse:
     is_statistical: bool = False  # B comes from more than Σ
     draws: Array | None = None  # (k, n, n), if the restrictions admit a set of answers
     weights: Array | None = None
+    own: list[int] | None = None  # each shock's variable, if only some shocks are identified
+    is_weak: bool = False  # the data hardly tell which shock it is
 
     @classmethod
     def read(
@@ -108,6 +110,15 @@ class Impulse:
     def is_correlated(self) -> bool:
         return self.method in _CORRELATED
 
+    @property
+    def is_partial(self) -> bool:
+        """Whether it leaves some shocks unidentified."""
+        return self.impact.shape[1] < len(self.impact)
+
+    @property
+    def own_variables(self) -> list[int]:
+        return self.own or list(range(len(self.impact)))
+
     def sized(self, size: float, fitted: Fitted) -> "Impulse":
         """Check that each shock can be scaled to move its own variable by `size`, and say so."""
         if isinstance(size, bool) or not isinstance(size, Real):
@@ -121,8 +132,9 @@ class Impulse:
             others = "the other residuals move as they usually do (Pesaran and Shin)"
             return replace(self, description=f"{words}, while {others}.")
         self._check_own_impacts(fitted, self.draws)
-        if self.names != fitted.names:
-            pairs = zip(self.names, fitted.names, strict=True)
+        variables = [fitted.names[i] for i in self.own_variables]
+        if self.names != variables:
+            pairs = zip(self.names, variables, strict=True)
             listed = ", ".join(f"{shock}: {variable}" for shock, variable in pairs)
             words += f" ({listed})"
         return replace(self, description=f"{self.description} {words}.")
@@ -130,13 +142,14 @@ class Impulse:
     def _check_own_impacts(self, fitted: Fitted, draws: Array | None) -> None:
         """Scaling divides by B's diagonal, which must not be zero, or change sign in the draws."""
         deviations = np.sqrt(np.diagonal(fitted.estimates.sigma))
-        for j, (shock, own) in enumerate(zip(self.names, fitted.names, strict=True)):
+        for j, (shock, i) in enumerate(zip(self.names, self.own_variables, strict=True)):
+            own = fitted.names[i]
             opening = f"shock_size: the shock {shock!r} does not move its own variable, {own!r},"
-            if abs(self.impact[j, j]) < 1e-8 * deviations[j]:
+            if abs(self.impact[i, j]) < 1e-8 * deviations[i]:
                 raise NotApplicable(f"{opening} on impact, so no size fits. Reorder the variables.")
             if draws is None or shock.startswith("other "):
                 continue
-            if np.ptp(np.sign(draws[:, j, j])):
+            if np.ptp(np.sign(draws[:, i, j])):
                 warn(
                     "identification",
                     f"{opening} the same way in all draws, so scaling flips some. Give it a sign.",
@@ -152,21 +165,32 @@ def cholesky_order(names: Sequence[str], ordering: list[int]) -> str:
 
 
 def responses_to(
-    horizon: int, cumulative: bool, size: float | None, estimates: Estimates, impact: Array
+    horizon: int,
+    cumulative: bool,
+    size: float | None,
+    own: list[int],
+    estimates: Estimates,
+    impact: Array,
 ) -> Array:
     if size is not None:
-        on_own_variable = np.diagonal(impact, 0, -2, -1)[..., None, :]
+        on_own_variable = impact[..., own, range(len(own))][..., None, :]
         impact = impact / on_own_variable * size + 0.0  # Adding zero turns -0.0 into 0.0.
     values = responses(estimates.var_coefs, impact, horizon)
     return values.cumsum(axis=-3) if cumulative else values
 
 
-def variance_shares(horizon: int, overlapping: bool, estimates: Estimates, impact: Array) -> Array:
-    """The parts of `overlapping` shocks do not sum to the variance, which Σ must then give."""
+def largest_responses(horizon: int, cumulative: bool, estimates: Estimates, root: Array) -> Array:
+    """The most that any shock of unit variance can do, from any root of Σ; shape (..., h, n, 1)."""
+    values = responses_to(horizon, cumulative, None, [], estimates, root)
+    return np.linalg.norm(values, axis=-1, keepdims=True)
+
+
+def variance_shares(horizon: int, is_whole: bool, estimates: Estimates, impact: Array) -> Array:
+    """Unless the shocks' parts sum to the whole variance, Σ must give that."""
 
     def variances(impact: Array) -> Array:
         return (responses(estimates.var_coefs, impact, horizon - 1) ** 2).cumsum(axis=-3)
 
     parts = variances(impact)
-    whole = variances(np.linalg.cholesky(estimates.sigma)) if overlapping else parts
+    whole = parts if is_whole else variances(np.linalg.cholesky(estimates.sigma))
     return parts / whole.sum(axis=-1, keepdims=True)

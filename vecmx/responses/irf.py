@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,7 @@ from scipy import special
 from vecmx._storage import storable
 from vecmx.base.arguments import (
     BY_FORMULA,
+    DRAWN,
     Array,
     Canvas,
     CiMethod,
@@ -32,7 +33,13 @@ from vecmx.presentation.sentences import too_narrow
 from vecmx.presentation.tables import Summary
 from vecmx.responses.bands import Bands
 from vecmx.responses.by_horizon import ByHorizon, Chosen, assemble
-from vecmx.responses.impulses import Identified, Impulse, MethodName, responses_to
+from vecmx.responses.impulses import (
+    Identified,
+    Impulse,
+    MethodName,
+    largest_responses,
+    responses_to,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -175,7 +182,7 @@ def irf(
     if shock_size is not None:
         impulse = impulse.sized(shock_size, fitted)
         title += f" to shocks of {shock_size:g} in their own variable"
-    measure = partial(responses_to, horizon, cumulative, shock_size)
+    measure = partial(responses_to, horizon, cumulative, shock_size, impulse.own_variables)
     values = measure(fitted.estimates, impulse.impact)
     if ci_method in BY_FORMULA:
         stderr = _stderr(results, impulse, horizon, cumulative)
@@ -185,6 +192,13 @@ def irf(
         words = f"{formats.percent(conf_level)} asymptotic bands, which take β as known."
         words += too_narrow(fitted.regression)
         bands = replace(bands, lower=values - margin, upper=values + margin, words=words)
+    elif impulse.is_weak and ci_method in DRAWN:
+        largest = partial(largest_responses, horizon, cumulative)
+        limit = np.full(values.shape, np.inf)  # A shock may hardly move its own variable.
+        if shock_size is None:
+            bands = bands.resampled(fitted, Impulse.recursive(fitted, None), largest, values, draws)
+            limit = cast(Array, bands.upper)
+        bands = bands.of_any_shock(-limit, limit)
     else:
         bands = bands.resampled(fitted, impulse, measure, values, draws)
     return assemble(ImpulseResponses, title, values, fitted.names, impulse, bands)

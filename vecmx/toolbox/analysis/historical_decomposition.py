@@ -19,7 +19,12 @@ from vecmx.presentation.sentences import filling_in_words
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.by_horizon import Chosen, chosen_positions
 from vecmx.responses.impulses import MethodName
-from vecmx.toolbox.identification.identify import Identification, describe, identify_fitted
+from vecmx.toolbox.identification.identify import (
+    Identification,
+    describe,
+    identify_fitted,
+    shocks_in,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,8 +74,10 @@ class HistoricalDecomposition(Displayed):
             self._notes,
             Table.of(f"Contributions in {short_labels(dates[-1:])[0]}", last),
             Table.of("Mean absolute contribution", typical),
-            "The baseline is the path without shocks, from the initial values, the deterministic "
-            "terms and exog.",
+            "The baseline is the path without this shock, and so holds all the other shocks."
+            if len(self.shock_names) < len(names)
+            else "The baseline is the path without shocks, from the initial values, the "
+            "deterministic terms and exog.",
         )
 
     def plot(self, ax: Canvas = None, *, variable: Chosen = None) -> Figure:
@@ -152,9 +159,11 @@ def historical_decomposition(
     # The model says nothing of the moves between sessions, so those are no shocks of its own.
     is_within = (sample.clock[p:] - sample.clock[:-p] == p)[:, None]
     resid = fitted.path_resid
-    shocks = np.linalg.solve(found.impact, (resid * is_within).T).T
+    shocks = shocks_in(resid * is_within, found.impact, fitted)
     values = recurse(coefs, 0.0, found.impact * shocks[:, None, :])[p:]
-    unexplained = fitted.drift + resid * ~is_within
+    is_partial = len(found.shocks.columns) < fitted.n
+    left_over = resid - shocks @ found.impact.T if is_partial else resid * ~is_within
+    unexplained = fitted.drift + left_over
     path = recurse(coefs, fitted.filled[:p, :, None], unexplained[..., None])[p:, :, 0]
     baseline = pd.DataFrame(path[:rows], dates[:rows], fitted.names)
     words = [describe(found), filling_in_words(fitted, "The decomposition uses")]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from vecmx.data.sample import Sample
 from vecmx.numerics.estimates import Estimates
 from vecmx.presentation.formats import p_equals
 
+WEAK_F = 10  # Staiger and Stock's rule of thumb for an instrument
+
 
 @dataclass(frozen=True)
 class ReducedForm:
@@ -24,6 +27,7 @@ class ReducedForm:
     sample: Sample  # for its names and dates
     rng: np.random.Generator
     guess: Array | None = None
+    instrument: Array | None = None  # (T,), as a bootstrap drew it along with the residuals
 
     @property
     def n(self) -> int:
@@ -82,6 +86,15 @@ class OveridentificationTest:
         return f"χ²({self.df}) = {self.stat:.4f}, {p_equals(self.pvalue)}"
 
 
+@storable
+class Instrumented(NamedTuple):
+    """What an instrument's shock keeps for its bands."""
+
+    values: Array  # (T,), centred, and zero where it is missing
+    variable: int
+    first_stage: float
+
+
 @dataclass(frozen=True)
 class Solution:
     """B, with whatever else the method has to say."""
@@ -99,3 +112,4 @@ class Solution:
     draws: Array | None = None
     weights: Array | None = None
     acceptance_rate: float | None = None
+    instrumented: Instrumented | None = None

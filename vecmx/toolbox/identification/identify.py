@@ -27,7 +27,12 @@ from vecmx.numerics.regressors import regressors
 from vecmx.presentation.plots import plot_series
 from vecmx.presentation.tables import Displayed, Summary, Table
 from vecmx.responses.impulses import Identified, IdentifyRefits, Impulse, MethodName, identified_by
-from vecmx.toolbox.identification.base import OveridentificationTest, ReducedForm
+from vecmx.toolbox.identification.base import (
+    WEAK_F,
+    Instrumented,
+    OveridentificationTest,
+    ReducedForm,
+)
 from vecmx.toolbox.identification.methods import METHODS
 from vecmx.toolbox.identification.rotations import match
 
@@ -40,7 +45,8 @@ if TYPE_CHECKING:
 class Identification(Identified, Displayed):
     """The structural shocks ε_t in u_t = Bε_t, as `identify` returns them.
 
-    Pass it as ``method=`` to `irf`, `fevd` or `historical_decomposition`.
+    Pass it as ``method=`` to `irf`, `fevd` or `historical_decomposition`. An instrument identifies
+    one shock, so with "proxy" each array has one column for the shocks, and not n.
 
     Attributes
     ----------
@@ -64,6 +70,8 @@ class Identification(Identified, Displayed):
         The probabilities of those.
     acceptance_rate : float or None
         The share of the candidate rotations that met the restrictions.
+    first_stage : float or None
+        For "proxy", the robust (HC3) F of the instrument for the residual of its variable.
     """
 
     method: str
@@ -80,6 +88,11 @@ class Identification(Identified, Displayed):
     _options: Mapping[str, object]
     _variances: Array | None
     _notes: tuple[str, ...]
+    _instrumented: Instrumented | None = None
+
+    @property
+    def first_stage(self) -> float | None:
+        return self._instrumented.first_stage if self._instrumented else None
 
     def __getstate__(self) -> dict[str, object]:
         # A lambda cannot be pickled, and only a later bootstrap would need it.
@@ -107,7 +120,7 @@ class Identification(Identified, Displayed):
         )
 
     def plot(self, ax: Canvas = None) -> Figure:
-        """Plot each shock's history on n axes, and return the Figure."""
+        """Plot each shock's history on its own axes, and return the Figure."""
         return plot_series(self.shocks, ax, "Structural shocks", level=0)
 
     def _impulse(self, fitted: Fitted, options: Mapping[str, Any]) -> Impulse:
@@ -116,6 +129,8 @@ class Identification(Identified, Displayed):
         if self.method == "cholesky":
             recursive = Impulse.recursive(fitted, self._options.get("order"))
             return replace(impulse, of_sigma=recursive.of_sigma, ordering=recursive.ordering)
+        if found := self._instrumented:
+            impulse = replace(impulse, own=[found.variable], is_weak=found.first_stage < WEAK_F)
         return replace(
             impulse,
             resampling=partial(self._resampling, fitted),
@@ -127,6 +142,8 @@ class Identification(Identified, Displayed):
     def _resampling(self, fitted: Fitted, scheme: str) -> tuple[Shocks, IdentifyRefits]:
         identify = partial(identify_refits, self.method, self._options, self.impact, fitted.sample)
         shocks = shocks_for(fitted, self.method, scheme)
+        if self._instrumented:
+            return shocks.along_with(self._instrumented.values), identify
         if self._variances is None:
             return shocks, identify
         # Standardized shocks are drawn, so that the pattern of volatility stays in place.
@@ -151,7 +168,7 @@ def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Ident
     fit : VECMResults
         A fitted model of n variables and rank r, with T residuals.
     method : str
-        One of the 18 methods under Notes.
+        One of the 19 methods under Notes.
     **options
         The method's own options, which are listed with it. Every method also takes ``shock_names``,
         and ``rng``, which only "sign" and "narrative" draw from.
@@ -174,12 +191,18 @@ def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Ident
       n - r shocks are permanent and the others are transitory.
     - "sign": some responses have known signs, as in Uhlig (2005) and Rubio-Ramírez, Waggoner and
       Zha (2010). ``signs``, such as ``{"demand": {"gdp": "+"}}``, hold from horizon 0 to
-      ``sign_horizon=0``, and ``check_func`` may reject more. It keeps ``draws=1000`` rotations out
+      ``sign_horizon=0``. A 0 in place of a sign is a zero on impact, and the shocks that
+      ``transitory`` names have no lasting effect, as in Arias, Rubio-Ramírez and Waggoner (2018).
+      ``check_func`` may reject more. It keeps ``draws=1000`` rotations out
       of at most ``max_candidates=1_000_000``. The one that it reports is the nearest to their
       median, as in Fry and Pagan (2011).
     - "narrative": the same, with known episodes, as in Antolín-Díaz and Rubio-Ramírez (2018).
       ``narrative`` is a list of dicts, each with a "shock", a "date", and its "sign" or the
       variable that it "dominates".
+    - "proxy": an outside series is correlated with one shock and with no other, as in Mertens and
+      Ravn (2013). The ``instrument`` is matched by date, and may have NaN or cover part of the
+      sample. The shock is signed to raise ``variable``, and takes its name. Its bands are those of
+      Jentsch and Lunsford (2019).
 
     These assume independent shocks, of which at most one is Gaussian.
 
@@ -208,6 +231,8 @@ def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Ident
     ----------
     - Antolín-Díaz and Rubio-Ramírez (2018). Narrative sign restrictions for SVARs. American
       Economic Review.
+    - Arias, Rubio-Ramírez and Waggoner (2018). Inference based on structural vector autoregressions
+      identified with sign and zero restrictions: theory and applications. Econometrica.
     - Belouchrani, Abed-Meraim, Cardoso and Moulines (1997). A blind source separation technique
       using second-order statistics. IEEE Transactions on Signal Processing.
     - Blanchard and Quah (1989). The dynamic effects of aggregate demand and supply disturbances.
@@ -221,6 +246,8 @@ def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Ident
       Hilbert-Schmidt norms. Algorithmic Learning Theory.
     - Hyvärinen (1999). Fast and robust fixed-point algorithms for independent component analysis.
       IEEE Transactions on Neural Networks.
+    - Jentsch and Lunsford (2019). The dynamic effects of personal and corporate income tax changes
+      in the United States: comment. American Economic Review.
     - King, Plosser, Stock and Watson (1991). Stochastic trends and economic fluctuations. American
       Economic Review.
     - Lanne, Lütkepohl and Maciejowska (2010). Structural vector autoregressions with Markov
@@ -231,6 +258,8 @@ def identify(fit: Fit, method: MethodName = "cholesky", **options: Any) -> Ident
       variances. Journal of Economic Dynamics and Control.
     - Matteson and Tsay (2017). Independent component analysis via distance covariance. Journal of
       the American Statistical Association.
+    - Mertens and Ravn (2013). The dynamic effects of personal and corporate income tax changes in
+      the United States. American Economic Review.
     - Normandin and Phaneuf (2004). Monetary policy shocks: testing identification conditions under
       time-varying conditional volatility. Journal of Monetary Economics.
     - Rigobon (2003). Identification through heteroskedasticity. Review of Economics and Statistics.
@@ -274,8 +303,8 @@ def identify_fitted(
         doubts.append(f"The optimizer of {method!r} did not converge, so B is unreliable.")
     for doubt in doubts:
         warn("identification", doubt)
-    names = _shock_names(solution.shock_names if names is None else names, fitted.n)
     impact = solution.impact
+    names = _shock_names(solution.shock_names if names is None else names, impact.shape[1])
     long_run = solution.long_run
     if long_run is None:
         long_run = fitted.estimates.long_run_impact @ impact
@@ -283,7 +312,7 @@ def identify_fitted(
         method=method,
         impact=impact,
         long_run=long_run,
-        shocks=pd.DataFrame(np.linalg.solve(impact, fitted.resid.T).T, fitted.dates, names),
+        shocks=pd.DataFrame(shocks_in(fitted.resid, impact, fitted), fitted.dates, names),
         llf=solution.llf,
         parameters=pd.DataFrame(dict(solution.parameters), names),
         overid_test=solution.overid_test,
@@ -294,7 +323,15 @@ def identify_fitted(
         _options=options,
         _variances=solution.variances,
         _notes=(*solution.notes, *(f"Warning: {doubt}" for doubt in doubts)),
+        _instrumented=solution.instrumented,
     )
+
+
+def shocks_in(resid: Array, impact: Array, fitted: Fitted) -> Array:
+    """The shocks (T, k) that have this impact (n, k). They are uncorrelated with any others."""
+    if impact.shape[1] == fitted.n:
+        return np.linalg.solve(impact, resid.T).T
+    return resid @ np.linalg.solve(fitted.estimates.sigma, impact)
 
 
 def _require_known_options(method: str, options: Mapping[str, object]) -> None:
@@ -311,10 +348,9 @@ def _require_known_options(method: str, options: Mapping[str, object]) -> None:
 def _require_same_fit(given: Identification, fitted: Fitted, options: Mapping[str, object]) -> None:
     if extra := [name for name in options if name != "rng"]:
         raise TypeError(f"An Identification is complete; pass {listing(extra)} to identify.")
-    resid = given.shocks.to_numpy() @ given.impact.T
-    if (
-        resid.shape != fitted.resid.shape
-        or (np.abs(resid - fitted.resid) > 1e-5 * fitted.resid.std(axis=0)).any()
+    has_same_shape = (len(given.shocks), len(given.impact)) == fitted.resid.shape
+    if not has_same_shape or not np.allclose(
+        given.shocks, shocks_in(fitted.resid, given.impact, fitted), rtol=0, atol=1e-5
     ):
         raise ValueError("This Identification belongs to another fit; call identify on this one.")
 
@@ -343,7 +379,10 @@ def _lost(_: Array) -> bool:
 
 def shocks_for(fitted: Fitted, name: str, scheme: str) -> Shocks:
     """Resample in a way that keeps what identifies the model."""
-    schemes = METHODS[name].family.schemes
+    family = METHODS[name].family
+    schemes = family.schemes
+    if family.has_instrument and scheme == "bootstrap":  # Blocks only make the same more robust.
+        scheme = schemes[0]
     if scheme not in schemes:
         warn(
             "identification",
@@ -362,19 +401,20 @@ def identify_refits(
     estimates: Estimates,
     rng: np.random.Generator,
 ) -> Array:
-    """B (batch, n, n) from the refits' residuals and `estimates`, their own or corrected ones."""
+    """B (batch, n, shocks) from the refits' residuals and their own or corrected `estimates`."""
     method = METHODS[name]
-    impacts = np.full(estimates.sigma.shape, np.nan)
+    impacts = np.full((len(refits.y), *original.shape), np.nan)
     for i, y in enumerate(refits.y):
         # A narrative is about what happened, so it is checked on the observed data.
         stacked = regressors(sample.y if method.family.is_set else y, refits.design)
         resid = refits.estimates[i].residuals(stacked)
-        form = ReducedForm(estimates[i], resid, sample, rng, guess=original)
+        instrument = None if refits.instrument is None else refits.instrument[i]
+        form = ReducedForm(estimates[i], resid, sample, rng, original, instrument)
         try:
             solution = method.solve(form, **options)
         except ValueError:  # NaN marks the replicate as failed, and it is counted.
             continue
-        if method.family.is_set:
+        if method.family.is_set or method.family.has_instrument:
             impacts[i] = solution.impact
         elif solution.converged:
             impacts[i] = match(solution.impact, original, method.family.is_statistical)

@@ -8,6 +8,7 @@ from vecmx.responses.impulses import RECURSIVE
 from vecmx.toolbox.identification import independence, signs, volatility
 from vecmx.toolbox.identification.base import Solution
 from vecmx.toolbox.identification.likelihood import nongaussian_ml, pml, with_density
+from vecmx.toolbox.identification.proxy import proxy
 from vecmx.toolbox.identification.zeros import cholesky, long_run
 
 
@@ -18,11 +19,14 @@ class Family:
     schemes: tuple[str, ...] = ("bootstrap", "wild_bootstrap", "block_bootstrap")  # that keep them
     is_statistical: bool = False  # B comes from more than Σ, and the order of the shocks is open
     is_set: bool = False  # its restrictions, on the observed sample, admit many answers
+    has_instrument: bool = False  # which is drawn along with the residuals
 
 
 _ANY_SCHEME = tuple(SCHEME_WORDS)
 _THEORY = Family(_ANY_SCHEME)
 _SET = Family(_ANY_SCHEME, is_set=True)
+# Flipping the instrument's sign with the residuals' would leave their product as it is.
+_INSTRUMENT = Family(("block_bootstrap",), has_instrument=True)
 _VOLATILITY = Family(is_statistical=True)
 # The wild bootstrap's common multiplier would make the shocks dependent.
 _INDEPENDENCE = Family(("bootstrap", "block_bootstrap"), is_statistical=True)
@@ -41,6 +45,7 @@ METHODS = {
     "long_run": Method(long_run, _THEORY, "short-run and long-run zeros"),
     "sign": Method(signs.sign, _SET, "sign restrictions"),
     "narrative": Method(signs.narrative, _SET, "sign and narrative restrictions"),
+    "proxy": Method(proxy, _INSTRUMENT, "an instrument"),
     "fastica": Method(independence.fastica, _INDEPENDENCE, "FastICA"),
     "jade": Method(independence.jade, _INDEPENDENCE, "JADE"),
     "sobi": Method(independence.sobi, _AUTOCORRELATION, "SOBI"),

@@ -1,23 +1,34 @@
-"""Set identification by the signs of responses and by narrative evidence."""
+"""Set identification by the signs of responses, with any zeros, and by narrative evidence."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.stats import ortho_group
 
-from vecmx.base.arguments import Array, Variable, integer, position, require_memory
+from vecmx.base.arguments import (
+    Array,
+    Variable,
+    integer,
+    listing,
+    one_or_several,
+    position,
+    require_memory,
+)
 from vecmx.base.notes import NotApplicable
 from vecmx.dates.labels import span
 from vecmx.dates.text.typed_dates import rows_at
 from vecmx.numerics.dynamics import responses
 from vecmx.presentation import formats
 from vecmx.toolbox.identification.base import ReducedForm, Solution
+from vecmx.toolbox.identification.sign_zeros import Zeros
 
 Signs: TypeAlias = Mapping[str, Mapping[Variable, str | int]]
 Narrative: TypeAlias = Sequence[Mapping[str, object]] | Mapping[str, object]
+
+Transitory: TypeAlias = str | Sequence[str] | None
 
 _DIRECTIONS = {"+": 1, "-": -1, "−": -1, 1: 1, -1: -1}
 
@@ -45,6 +56,7 @@ class Rules:
 
     shocks: tuple[str, ...]  # those that the restrictions name, which come first
     signs: Array  # rows of (shock, variable, direction)
+    zeros: Zeros
     horizon: int
     episodes: tuple[Episode, ...]
     check_func: Callable[[Array], bool] | None
@@ -56,6 +68,7 @@ def read_rules(
     signs: Signs | None,
     horizon: int,
     check_func: Callable[[Array], bool] | None,
+    transitory: Transitory,
     narrative: Narrative = (),
 ) -> Rules:
     signs = signs or {}
@@ -66,11 +79,19 @@ def read_rules(
         raise TypeError("check_func must be a function of the responses [h, response, shock].")
     shocks = [str(shock) for shock in signs]
     rows = []
+    on_impact = []
     descriptions = []
     for shock, pattern in enumerate(signs.values()):
         for name, symbol in pattern.items():
             variable = position(name, form.names, "signs")
-            direction = _direction(symbol)
+            if (
+                not isinstance(symbol, bool)
+                and isinstance(symbol, str | Real)
+                and symbol in (0, "0")
+            ):
+                on_impact.append((shock, variable))
+                continue
+            direction = _direction(symbol, "'+', '-' or 0")
             rows.append((shock, variable, direction))
             verb = "raises" if direction > 0 else "lowers"
             descriptions.append(f"that {shocks[shock]!r} {verb} {form.names[variable]!r}")
@@ -85,12 +106,25 @@ def read_rules(
         for episode, description in _episodes(entry, shocks.index(name), form):
             episodes.append(episode)
             descriptions.append(description)
+    passing = [] if transitory is None else [str(name) for name in one_or_several(transitory)]
+    if unknown := [name for name in passing if name not in shocks]:
+        raise ValueError(
+            f"transitory names {listing(unknown)}, but the shocks are {listing(shocks)}. To add "
+            "one without signs, give it an empty mapping in signs."
+        )
     if len(shocks) > form.n:
         raise ValueError(f"The restrictions name {len(shocks)} shocks; the model has {form.n}.")
     if check_func is not None:
         descriptions.append("check_func")
+    zeros = Zeros.of(form, shocks, on_impact, [shocks.index(name) for name in passing])
     return Rules(
-        tuple(shocks), np.array(rows), horizon, tuple(episodes), check_func, tuple(descriptions)
+        tuple(shocks),
+        np.array(rows),
+        zeros,
+        horizon,
+        tuple(episodes),
+        check_func,
+        tuple(descriptions),
     )
 
 
@@ -118,9 +152,9 @@ def _episodes(
         yield episode, f"that {name!r} dominated {form.names[variable]!r} in {date}"
 
 
-def _direction(symbol: object) -> int:
+def _direction(symbol: object, options: str = "'+' or '-'") -> int:
     if not isinstance(symbol, str | int) or symbol not in _DIRECTIONS:
-        raise ValueError(f"A sign must be '+' or '-'; got {symbol!r}.")
+        raise ValueError(f"A sign must be {options}; got {symbol!r}.")
     return _DIRECTIONS[symbol]
 
 
@@ -138,7 +172,7 @@ def _row(date: object, dates: pd.Index) -> int:
 _BATCH_NUMBERS = 500_000
 _FIRST_BATCH = 128
 _REPLICATE_CANDIDATES = 50_000
-_REPLICATE_DRAWS = 20  # among which a narrative's weights choose
+_REPLICATE_DRAWS = 20  # among which the weights choose
 _MEDIAN_HORIZON = 20
 _SIMULATED_SHOCKS = 2000
 
@@ -147,6 +181,7 @@ def sign(
     form: ReducedForm,
     *,
     signs: Signs | None = None,
+    transitory: Transitory = None,
     sign_horizon: int = 0,
     check_func: Callable[[Array], bool] | None = None,
     draws: int = 1000,
@@ -155,7 +190,9 @@ def sign(
     """B = LQ with Q uniform, kept if the responses at 0 to `sign_horizon` have the given signs."""
     if not signs and check_func is None:
         raise ValueError("Give signs={'shock': {'variable': '+'}}, or a check_func.")
-    return _search(form, read_rules(form, signs, sign_horizon, check_func), draws, max_candidates)
+    return _search(
+        form, read_rules(form, signs, sign_horizon, check_func, transitory), draws, max_candidates
+    )
 
 
 def narrative(
@@ -163,6 +200,7 @@ def narrative(
     *,
     narrative: Narrative,
     signs: Signs | None = None,
+    transitory: Transitory = None,
     sign_horizon: int = 0,
     check_func: Callable[[Array], bool] | None = None,
     draws: int = 1000,
@@ -171,7 +209,7 @@ def narrative(
     """As `sign`, also restricting the shocks of given dates (Antolín-Díaz and Rubio-Ramírez)."""
     if not narrative:
         raise ValueError("narrative is empty; without one, use method='sign'.")
-    rules = read_rules(form, signs, sign_horizon, check_func, narrative)
+    rules = read_rules(form, signs, sign_horizon, check_func, transitory, narrative)
     return _search(form, rules, draws, max_candidates)
 
 
@@ -182,15 +220,15 @@ def _search(form: ReducedForm, rules: Rules, wanted: int, limit: int) -> Solutio
     limit = integer(limit, "max_candidates", 1)
     is_replicate = form.guess is not None
     if is_replicate:  # It adds one draw to the bands, chosen by weight from a few.
-        wanted = _REPLICATE_DRAWS if rules.episodes else 1
+        wanted = _REPLICATE_DRAWS if rules.episodes or rules.zeros.need_weights else 1
         limit = min(limit, _REPLICATE_CANDIDATES)
     kept_numbers = 4 * min(wanted, limit) * n * n * (max(rules.horizon, _MEDIAN_HORIZON) + 1)
     require_memory(kept_numbers, f"Keeping {wanted:,} draws", "Lower draws or sign_horizon.")
 
     rotations, tried = _Sieve(form, rules).collect(wanted, limit)
     accepted = len(rotations)
-    impacts = form.root @ rotations[:wanted]
-    weights = np.ones(len(impacts))
+    impacts = np.where(rules.zeros.on_impact, 0, form.root @ rotations[:wanted])
+    weights = rules.zeros.weights(rotations[:wanted])
     if rules.episodes:
         weights /= _chance_of_narrative(impacts, rules.episodes, form.rng)
     weights /= weights.sum()
@@ -203,11 +241,13 @@ def _search(form: ReducedForm, rules: Rules, wanted: int, limit: int) -> Solutio
     )
     shortfall = f"Only {accepted:,} of the {wanted:,} draws were found; raise max_candidates."
     others = [f"other {i + 1}" for i in range(n - len(rules.shocks))]
+    impact = impacts[_nearest_to_median(impacts, weights, form, len(rules.shocks) or n)]
     return Solution(
-        impacts[_nearest_to_median(impacts, weights, form, len(rules.shocks) or n)],
+        impact,
         (*rules.shocks, *others) if rules.shocks else None,
         doubts=(shortfall,) if accepted < wanted else (),
         notes=(note,),
+        long_run=np.where(rules.zeros.is_transitory, 0, form.estimates.long_run_impact @ impact),
         draws=impacts,
         weights=weights,
         acceptance_rate=accepted / tried,
@@ -226,13 +266,12 @@ class _Sieve:
 
     def collect(self, wanted: int, limit: int) -> tuple[Array, int]:
         """The accepted rotations, from batches that double in size, and the number tried."""
-        n = self.form.n
         largest_batch = _BATCH_NUMBERS // self.paths.size + 1
         batches = []
         accepted = tried = 0
         while accepted < wanted and tried < limit:
             size = min(max(tried, _FIRST_BATCH), largest_batch, limit - tried)
-            candidates = ortho_group.rvs(n, size, self.form.rng).reshape(size, n, n)
+            candidates = self.rules.zeros.rotations(size, self.form.rng)
             batches.append(self._keep(candidates))
             accepted += len(batches[-1])
             tried += size
@@ -315,5 +354,6 @@ def _nearest_to_median(impacts: Array, weights: Array, form: ReducedForm, named:
     paths = (unit @ impacts[:, None, :, :named]).reshape(len(impacts), -1)
     spread = paths.std(axis=0)
     medians = np.quantile(paths, 0.5, axis=0, weights=weights, method="inverted_cdf")
-    gaps = (paths - medians) / np.where(spread > 0, spread, 1)
+    varies = spread > 1e-10 * np.abs(paths).max(axis=0)  # The zeros may leave a shock no freedom.
+    gaps = (paths - medians)[:, varies] / spread[varies]
     return int((gaps**2).sum(axis=1).argmin())

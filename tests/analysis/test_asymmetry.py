@@ -99,7 +99,9 @@ def test_the_paths_after_a_rise_and_a_fall():
     close(paths.fall, 1 - 0.6 * fading, 0.05)
     close(paths.difference, paths.rise - paths.fall)
     assert (paths.difference_lower > 0).all() and (paths.rise_upper > paths.rise).all()
-    assert "faster after a rise in b" in words(result) and "of a rise and by 0.4" in words(result)
+    assert "a rise in b passes through faster" in words(result) and "of a rise and by 0.4" in words(
+        result
+    )
     assert len(result.plot().axes) == 3
 
 
@@ -118,6 +120,24 @@ def test_units_order_and_workers_change_no_test(kind):
     data = (PAIR * [100, 0.01] + 7)[["b", "a"]]
     other = vecmx.asymmetry(fit_pair(data, normalize="a"), kind, reps=60, workers=map)
     close([other.stat, other.pvalue], [one.stat, one.pvalue], 1e-6)
+
+
+@pytest.mark.parametrize(("kind", "threshold"), [("momentum", 0), ("changes", 1), ("band", "auto")])
+def test_rounding_does_not_decide_a_tie(kind, threshold):
+    def statistic(unit):
+        fit = vecmx.restrict(
+            fit_pair(unit * (PAIR.round() + 1 / 3)), known_beta=[1, -1], reps=30
+        ).fit
+        own = threshold if threshold == "auto" else unit * threshold
+        return vecmx.asymmetry(fit, kind, threshold=own, reps=30).stat
+
+    close([statistic(0.01), statistic(0.07)], [statistic(1)] * 2)
+
+
+def test_an_overshoot_is_not_called_faster():
+    fit = fit_pair(vecmx.datasets.german_rates(), seasons=4)
+    text = words(vecmx.asymmetry(fit, reps=30))
+    assert "faster below" in text and "above the threshold it overshoots by 47%" in text
 
 
 @pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")

@@ -203,7 +203,9 @@ def test_engle_grangers_bootstrap_repeats_the_whole_test(monkeypatch):
     data = walks(80, 1, gamma=0.4)
     samples, evaluate = [], bootstrap._Job._evaluate
     monkeypatch.setattr(
-        bootstrap._Job, "_evaluate", lambda job, y, rng: samples.extend(y) or evaluate(job, y, rng)
+        bootstrap._Job,
+        "_evaluate",
+        lambda job, y, *rest: samples.extend(y) or evaluate(job, y, *rest),
     )
     test = vecmx.engle_granger_test(data, dependent=1, reps=39)
     again = [sm.tsa.coint(y[:, 1], y[:, [0, 2]])[0] for y in samples]

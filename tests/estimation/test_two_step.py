@@ -73,6 +73,14 @@ def test_it_is_a_fit_like_any_other(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+def test_seasons_and_outliers_do_not_bias_beta(method):
+    options = {"rank": 1, "method": method, "seasons": 4, "outliers": ["2000Q1", "2000Q2"]}
+    spoiled = DATA.assign(c=DATA.c + np.resize([5, -5, 2, -2], len(DATA)))
+    spoiled.loc["2000-01-01", "c"] += 60
+    close(*(vecmx.estimate_vecm(data, 2, **options).beta for data in (spoiled, DATA)))
+
+
+@pytest.mark.parametrize("method", METHODS)
 def test_refusals(method):
     with pytest.raises(ValueError, match=f"{method.upper()} estimates exactly one"):
         vecmx.estimate_vecm(DATA, 2, rank=2, method=method)

@@ -65,6 +65,18 @@ def test_dates_units_and_sign_of_the_instrument_do_not_matter():
         close(by(same).impact, expected)
 
 
+def test_undated_values_go_by_position_or_by_their_row_numbers():
+    fit, values = vecmx.estimate_vecm(DATA.to_numpy(), 2, rank=1), INSTRUMENT.to_numpy()
+    for same in (
+        values,
+        values[2:],
+        pd.Series(values),
+        pd.Series(values[2:]),
+        pd.Series(values)[2:],
+    ):
+        close(by(same, 0, fit).impact, by().impact)
+
+
 def test_the_other_shocks_are_never_shown():
     found = pickle.loads(pickle.dumps(by()))
     for result in (
@@ -133,6 +145,7 @@ def test_holes_and_outliers_lose_just_their_own_dates():
         (INSTRUMENT * np.nan, "too few dates"),
         (INSTRUMENT.resample("D").ffill(), "Sum them"),
         (INSTRUMENT.to_numpy()[:200], "cannot be matched by date"),
+        (INSTRUMENT.resample("QS").sum(), "lower frequency"),
         (DATA, "one series"),
         (INSTRUMENT / 0, "infinite"),
     ],

@@ -89,3 +89,8 @@ def test_at_full_rank_every_shock_is_transitory_already():
 def test_refusals(signs, transitory, cause):
     with pytest.raises(ValueError, match=cause):
         signed(signs, transitory=transitory)
+
+
+def test_a_sign_on_an_implied_zero_is_refused():
+    with pytest.raises(vecmx.NotApplicable, match="'s' raises 'c' cannot hold"):
+        signed({"s": {"c": "+"}}, fit_of("partial"), transitory="s")

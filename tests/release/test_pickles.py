@@ -6,6 +6,7 @@ A pickle is tied to its pandas and statsmodels, so the archived releases write t
 import copyreg
 import io
 import pickle
+import shutil
 import subprocess
 import sys
 from copy import deepcopy
@@ -28,14 +29,17 @@ DRAWS = {"reps": 20, "rng": 0}
 pytestmark = pytest.mark.filterwarnings("ignore::vecmx.VECMWarning")
 
 
-EARLIER = ("0.1.0", "0.2.0", "0.3.0")
-LAST = "0.4.0"
+EARLIER = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
+LAST = "0.5.0"
 RELEASES = [*(pytest.param(old, marks=pytest.mark.slow) for old in EARLIER), LAST]
 
 
 @pytest.fixture(scope="module", params=RELEASES)
-def written(request):
-    paths = [str(Path(__file__).with_name(f"vecmx-{request.param}.zip")), str(ROOT)]
+def written(request, tmp_path_factory):
+    name = f"vecmx-{request.param}.zip"
+    folder = tmp_path_factory.mktemp("release") / name
+    shutil.unpack_archive(Path(__file__).with_name(name), folder)
+    paths = [str(folder), str(ROOT)]
     code = (
         f"import runpy, sys; sys.path[:0] = {paths!r};"
         "runpy.run_module('tests.release.write', run_name='__main__')"

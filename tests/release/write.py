@@ -39,6 +39,8 @@ def fits(version):
             "one call": vecmx.auto_vecm(np.exp(DANISH), log=["lrm", "lry"], reps=99),
             "refitted": vecmx.refit(vecmx.estimate_vecm(DATA, rank=1), DATA[4:]),
         }
+    if version >= "0.5.0":
+        made |= {kind: fit_of(kind) for kind in ("dols", "fmols")}
     if version not in ("0.2.0", "0.3.0"):
         made |= {
             "holes": vecmx.estimate_vecm(with_hole(), 2, rank=1),
@@ -128,6 +130,14 @@ def results(version):
     yield vecmx.backtest(logged, 2, holdout=4, units="growth", shrink=True)
     yield vecmx.screen(np.exp(DATA / 20), log=True, against="c")
     yield vecmx.rolling(fit, "6000D", step="YE", normalize="unit")
+    if version == "0.4.0":
+        return
+    yield vecmx.asymmetry(fit, threshold="auto", reps=40)
+    yield vecmx.asymmetry(partial, "changes", reps=40)
+    yield vecmx.johansen_test(DATA, 2, known_beta=[1, 0, -1], reps=40)
+    yield vecmx.constancy(fit, "2004Q1", reps=40)
+    yield vecmx.identify(fit, "proxy", instrument=fit.resid[:, 0] + fit.resid[:, 1], variable="a")
+    yield vecmx.identify(fit, "sign", signs={"s": {"a": "+"}}, transitory="s", draws=9)
 
 
 def odds_and_ends(version):

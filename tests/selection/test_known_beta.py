@@ -33,7 +33,9 @@ def test_several_known_relations_are_counted():
 
 
 def test_it_bootstraps_whatever_the_inference_and_ignores_scale():
-    test = vecmx.johansen_test(DATA, 2, known_beta=SPREAD, inference="asymptotic")
+    test = vecmx.johansen_test(
+        DATA, 2, known_beta={"c": -1, "a": 1, "b": 0}, inference="asymptotic"
+    )
     assert test.inference == "bootstrap" and "no table" in str(test)
     scaled = vecmx.johansen_test(
         DATA * [10, 1, 1], 2, known_beta=[-0.5, 0, 5], inference="bootstrap"

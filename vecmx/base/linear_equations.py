@@ -52,6 +52,8 @@ def parse_equations(
 
 def read_matrix(given: Any, argument: str, names: Sequence[str], n: int) -> Array:
     """Independent columns, with a row for each variable or for each of `names`."""
+    if isinstance(given, Mapping):
+        given = pd.Series(given)
     if isinstance(given, pd.Series | pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
         wanted = names if len(given) > n else names[:n]
         given = given.iloc[row_order(given.index, wanted, argument)]
@@ -65,7 +67,8 @@ def read_matrix(given: Any, argument: str, names: Sequence[str], n: int) -> Arra
     matrix = matrix[:, None] if matrix.ndim == 1 else matrix
     if matrix.ndim != 2 or len(matrix) not in (n, len(names)):
         raise ValueError(
-            f"{argument} must have one row for each of {listing(names)}; got shape {matrix.shape}."
+            f"{argument} must have one row for each of {listing(names)}, and one column for each "
+            f"vector; got shape {matrix.shape}."
         )
     if not (matrix.size and np.isfinite(matrix).all() and _is_independent(matrix)):
         raise ValueError(f"The columns of {argument} must be finite and linearly independent.")

@@ -142,6 +142,11 @@ class Sample(PickledWithoutCaches):
         changes[np.array(self.session_starts, dtype=int) - 1] = np.nan
         return changes
 
+    @property
+    def long_run_names(self) -> list[str]:
+        """Those of β's rows: the variables, and then the terms inside the relations."""
+        return [*self.names, *self.inner.names]
+
     def equation_rows(self, p: int) -> Array:
         """The rows whose equations count: all that they need is there, and in the same session."""
         if self.is_unbroken:

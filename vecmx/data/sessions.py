@@ -11,7 +11,7 @@ from vecmx.base.arguments import Array
 from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable, Note, routine
 from vecmx.data.frames import to_pandas
-from vecmx.dates.labels import as_calendar, is_dated, locate
+from vecmx.dates.labels import as_calendar, calendar_days, is_dated, locate
 from vecmx.dates.lookup import match_rows
 from vecmx.dates.spacing import is_daily, openings
 
@@ -65,10 +65,9 @@ def day_numbers(index: pd.Index) -> Array | None:
     """The calendar day of each row, in its own time zone; None unless some share a day."""
     if isinstance(index, pd.PeriodIndex) and not isinstance(index.freq, pd.offsets.Tick):
         return None  # These are days or longer, and perhaps too many for a timestamp.
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if not isinstance(times, pd.DatetimeIndex):
+    if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
         return None
-    days = times.tz_localize(None).to_numpy().astype("datetime64[D]").astype(int)
+    days = calendar_days(index).astype(int)
     days -= days.min()
     return days if (np.diff(np.sort(days)) == 0).any() else None
 

@@ -194,3 +194,9 @@ def time_unit(index: pd.Index) -> str:
 def periods_per_year(index: pd.Index) -> int | None:
     """1, 4 or 12 for yearly, quarterly or monthly labels; else None."""
     return _PER_YEAR.get(time_unit(index))
+
+
+def calendar_days(index: pd.Index) -> Array:
+    """The day of each time or period, on its own clock."""
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
+    return times.to_numpy().astype("datetime64[D]")

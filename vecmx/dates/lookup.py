@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vecmx.base.arguments import Array
-from vecmx.dates.labels import YEARS, as_calendar, is_dated, locate, span
+from vecmx.dates.labels import YEARS, as_calendar, calendar_days, is_dated, locate, span
 from vecmx.dates.spacing import (
     LONGEST_HOLIDAY,
     continue_index,
@@ -53,7 +53,7 @@ def places(labels: pd.Index, calendar: pd.Index, role: str = "data") -> tuple[Ar
 
 def months_a_row(calendar: pd.Index) -> int:
     """12 in annual data, 3 in quarterly, 1 in monthly, and 0 in finer ones."""
-    steps = np.diff(_days(calendar[-_TELLING_ROWS:]).astype("datetime64[M]").astype(int))
+    steps = np.diff(calendar_days(calendar[-_TELLING_ROWS:]).astype("datetime64[M]").astype(int))
     return int(np.median(abs(steps))) if steps.size else 0
 
 
@@ -75,7 +75,7 @@ def _comparable(labels: pd.Index, calendar: pd.Index, role: str) -> tuple[pd.Ind
 
 def _as_periods(labels: pd.DatetimeIndex, calendar: pd.DatetimeIndex) -> tuple[Array, Array]:
     """Count both in the longest period that tells the calendar's rows apart."""
-    days = [_days(labels).astype(int), _days(calendar).astype(int)]
+    days = [calendar_days(labels).astype(int), calendar_days(calendar).astype(int)]
     months = [day.astype("datetime64[D]").astype("datetime64[M]").astype(int) for day in days]
     spacing = max(months_a_row(calendar), 1)
     counts = [[m // length for m in months] for length in _MONTHS if spacing % length == 0]
@@ -93,7 +93,7 @@ def longest_holiday(own: pd.Index) -> int:
     """
     if not isinstance(own, pd.DatetimeIndex | pd.PeriodIndex):
         return 0
-    seen = np.unique(_days(own))
+    seen = np.unique(calendar_days(own))
     has_consecutive_days = (np.diff(seen.astype(int)) == 1).any()
     if not has_consecutive_days or all(open_days(seen)):
         return 0
@@ -108,7 +108,7 @@ def steps_between(rows: Array, calendar: pd.Index, longest: int) -> Array:
     steps = np.diff(rows)
     if not longest or (steps == 1).all():
         return steps
-    days = _days(calendar)
+    days = calendar_days(calendar)
     before = rows[:-1]
     after = rows[1:]
     skips_whole_days = (days[before] != days[before + 1]) & (days[after - 1] != days[after])
@@ -120,12 +120,7 @@ def closures(rows: Array, steps: Array, calendar: pd.Index) -> list[list[str]]:
     """The days that were skipped wherever one step leads further than the calendar's next row."""
     skips = np.flatnonzero((np.diff(rows) > 1) & (steps == 1))
     skipped = [calendar[rows[i] + 1 : rows[i + 1]] for i in skips]
-    return [[str(day) for day in np.unique(_days(labels))] for labels in skipped]
-
-
-def _days(index: pd.Index) -> Array:
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
-    return times.to_numpy().astype("datetime64[D]")
+    return [[str(day) for day in np.unique(calendar_days(labels))] for labels in skipped]
 
 
 def match_rows(

@@ -1,6 +1,7 @@
 """The two-step estimators: β from one regression in levels, then the rest by least squares."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
@@ -25,8 +26,8 @@ class EngleGranger(Estimator):
 
     normalized_on: tuple[int]  # the dependent variable
     terms: Array  # (rows, terms): the inner terms, then a constant or trend from outside
+    rows: Array | None = None  # those that it uses, unless that is all
     rank: int = 1
-    rows: Array | None = None  # the complete ones, if there are holes
 
     method = "engle_granger"
     title = "Engle-Granger"
@@ -44,16 +45,7 @@ class EngleGranger(Estimator):
     @classmethod
     def of(cls, regression: Regression, dependent: int) -> "EngleGranger":
         """The static regression gets the model's constant and trend, wherever those stand."""
-        sample = regression.sample
-        lasting = sample.terms.outer_polynomial(range(len(sample.y))).values()
-        constant_exog = [
-            column for column in interpolated(sample.exog.values).T if not np.ptp(column)
-        ]
-        terms = np.column_stack([regression.design.inner, *lasting, *constant_exog])
-        if not sample.has_holes:
-            return cls((dependent,), terms)
-        rows = np.flatnonzero(~np.isnan(np.hstack([sample.y, terms])).any(axis=1))
-        return cls((dependent,), terms[rows], rows=rows)
+        return cls((dependent,), *_first_step(regression))
 
     @property
     def dependent(self) -> int:
@@ -103,8 +95,11 @@ class _Efficient(EngleGranger):
 
     @classmethod
     def of(cls, regression: Regression, dependent: int) -> "_Efficient":
-        static = EngleGranger.of(regression, dependent)
         sample = regression.sample
+        # A season or an outlier in a regressor would bias β, as an error in a variable does.
+        seasons = list(sample.terms.dummies(range(len(sample.y))).values())
+        outliers = [event.row for event in sample.terms.outliers]
+        static = EngleGranger((dependent,), *_first_step(regression, seasons, outliers))
         y, times = static._complete(sample.y), static._complete(sample.clock[:, None])[:, 0]
         before, after = cls._reach(regression.design.p)
         used = unbroken_rows(np.ones(len(y), dtype=bool), times, before + after) - after
@@ -242,6 +237,19 @@ class FullyModifiedOLS(_Efficient):
 
 
 TWO_STEP = {kind.method: kind for kind in (EngleGranger, DynamicOLS, FullyModifiedOLS)}
+
+
+def _first_step(
+    regression: Regression, more_terms: Sequence[Array] = (), skipped: Sequence[int] = ()
+) -> tuple[Array, Array | None]:
+    """The terms of the regression in levels, and its rows unless those are all."""
+    sample = regression.sample
+    lasting = sample.terms.outer_polynomial(range(len(sample.y))).values()
+    constant_exog = [column for column in interpolated(sample.exog.values).T if not np.ptp(column)]
+    terms = np.column_stack([regression.design.inner, *lasting, *constant_exog, *more_terms])
+    is_used = ~np.isnan(np.hstack([sample.y, terms])).any(axis=1)
+    is_used[list(skipped)] = False
+    return (terms, None) if is_used.all() else (terms[is_used], np.flatnonzero(is_used))
 
 
 def _andrews_bandwidth(resid: Array, times: Array) -> int:

@@ -114,7 +114,7 @@ def _blocks(fitted: Fitted, is_robust: bool, is_bootstrapped: bool) -> list[_Blo
         of_beta = numbers(beta, stderr, "t of beta", partial(beta_ratios, fitted))
     terms = {"alpha": relations, "gamma": lags, "deterministic": outer}
     blocks = [
-        _Block("beta", relations, [*fitted.names, *sample.inner.names], *of_beta.mT),
+        _Block("beta", relations, sample.long_run_names, *of_beta.mT),
         *_split(terms, fitted.names, of_equations(())),
     ]
     if not sample.weakly_exogenous:

@@ -100,7 +100,7 @@ def equations(fitted: Fitted) -> list[str]:
 
 def _term_names(fitted: Fitted) -> list[str]:
     """The names of β's rows; the constant's is empty."""
-    names = fitted.names + list(fitted.sample.inner.names)
+    names = fitted.sample.long_run_names
     if fitted.sample.terms.has("ci"):
         names[fitted.n] = ""
     return names

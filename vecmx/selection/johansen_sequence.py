@@ -236,13 +236,13 @@ def _result(
     weights, of_modelled = candidates.moments(regression.moments).eigenvectors()
     loadings = np.zeros((sample.n, count))
     loadings[sample.modelled] = of_modelled[:, :count]
-    names = (*sample.names, *sample.inner.names)
+    names = tuple(sample.long_run_names)
     if known is None:
         tabled, relations = rank_tables.pvalues_of(sample, statistics), []
     else:
         tabled = np.full(statistics.shape, np.nan)
         relations = [formats.combination(vector, names[: len(vector)]) for vector in known.T]
-    if pvalues[list(CRITERION_WORDS).index(criterion), 0] >= significance:
+    if known is None and pvalues[list(CRITERION_WORDS).index(criterion), 0] >= significance:
         remarks = [*remarks, power_in_words(regression, significance)]
     return JohansenTest(
         eigenvalues=-np.expm1(-statistics[1] / nobs),

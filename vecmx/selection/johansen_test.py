@@ -185,7 +185,7 @@ def johansen_test(
 
 
 def _read_known(known_beta: Matrix, sample: Sample) -> Array:
-    known = read_matrix(known_beta, "known_beta", [*sample.names, *sample.inner.names], sample.n)
+    known = read_matrix(known_beta, "known_beta", sample.long_run_names, sample.n)
     if known.shape[1] > len(sample.modelled):
         raise ValueError(
             f"known_beta has {known.shape[1]} vectors, but there can be no more relations than "

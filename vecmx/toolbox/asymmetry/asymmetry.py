@@ -18,7 +18,7 @@ from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.fitted import Fitted
 from vecmx.presentation import formats
 from vecmx.stats.likelihood_ratio import chi_square_pvalues
-from vecmx.toolbox.asymmetry.regimes import Linear, Regimes, Replicate, Split
+from vecmx.toolbox.asymmetry.regimes import Linear, Regimes, Replicate, Split, exceeds
 from vecmx.toolbox.asymmetry.result import SWITCHES, Asymmetry, regime_names, term_names
 
 Kind: TypeAlias = Literal["gap", "momentum", "band", "changes"]
@@ -194,7 +194,8 @@ def _require_room(linear: Linear) -> None:
 
 def _rows_by_regime(switch: Array, thresholds: Array | float) -> Array:
     """The rows that inform each regime, shape (2, ...). A value of zero informs neither."""
-    is_upper = switch[switch != 0] > np.asarray(thresholds)[..., None]
+    moves = switch[exceeds(np.abs(switch), 0)]
+    is_upper = exceeds(moves, np.asarray(thresholds)[..., None])
     return np.stack([(~is_upper).sum(axis=-1), is_upper.sum(axis=-1)])
 
 
@@ -233,7 +234,7 @@ def _replicates(
 ) -> Replicates:
     shares = None
     if regimes.kind != "changes":
-        shares = (linear.switches <= thresholds[:, None]).mean(axis=-1)
+        shares = 1 - exceeds(linear.switches, thresholds[:, None]).mean(axis=-1)
     statistic = Replicate(
         regimes, fitted.estimates.beta, fitted.parameter_space, shares, thresholds
     )

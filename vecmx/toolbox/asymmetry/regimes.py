@@ -17,6 +17,7 @@ from vecmx.numerics.regressors import Design, regressors
 from vecmx.numerics.standard_errors import Equations
 from vecmx.stats.wald import normalized
 
+_TIE = 1e-8  # in standard deviations
 _NUMBERS_AT_A_TIME = 500_000  # in the scores of the samples that are worked on together
 
 
@@ -126,7 +127,7 @@ class Regimes:
 
     def _added(self, linear: Linear, thresholds: Array) -> Array:
         """The split terms in the upper regime alone, shape (..., G, q, T)."""
-        is_upper = linear.switches[..., None, :, :] > thresholds[..., None, None]
+        is_upper = exceeds(linear.switches[..., None, :, :], thresholds[..., None, None])
         return linear.regressors[..., None, self.split, :] * is_upper
 
 
@@ -159,6 +160,11 @@ class Replicate:
         split = self.regimes.least_squares(linear, best)
         found = [statistics.max(axis=-1), beta[:, : y.shape[-1]], *split]
         return np.hstack([values.reshape(len(y), -1) for values in found])
+
+
+def exceeds(switches: Array, threshold: Array | float) -> Array:
+    """Which rows are in the upper regime. Quoted prices tie often, and rounding must not decide."""
+    return switches > threshold + _TIE * switches.std(axis=-1, keepdims=True)
 
 
 def paths(

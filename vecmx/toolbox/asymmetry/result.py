@@ -19,7 +19,7 @@ from vecmx.presentation.coefficients import lagged_differences
 from vecmx.presentation.plots import ACCENT, GUIDE, Panels, band, guide, line_style
 from vecmx.presentation.sentences import borderline
 from vecmx.presentation.tables import Displayed, Summary, Table
-from vecmx.toolbox.asymmetry.regimes import Linear, Regimes, Split, paths
+from vecmx.toolbox.asymmetry.regimes import Linear, Regimes, Split, exceeds, paths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -252,7 +252,7 @@ class Asymmetry(Displayed, PickledWithoutCaches):
     def _draw_adjustment(self, axes: Axes, weights: Array) -> None:
         """A sum of the changes less what the other terms explain, and each regime's line."""
         linear, coefficients = self._linear, weights @ self._split.coefficients
-        gap, is_upper = linear.regressors[0], linear.switches > self.threshold
+        gap, is_upper = linear.regressors[0], exceeds(linear.switches, self.threshold)
         added = linear.regressors[self._regimes.split] * is_upper
         explained = coefficients[: len(linear.regressors)] @ linear.regressors
         resid = weights @ linear.changes - explained - coefficients[-len(added) :] @ added
@@ -276,9 +276,15 @@ class Asymmetry(Displayed, PickledWithoutCaches):
     def _regimes_in_words(self) -> str:
         relation = formats.combination(self._beta, self._fitted.names)
         text = f"The gap is {relation}, less its long-run level."
-        is_upper = self._linear.switches > self.threshold
+        is_upper = exceeds(self._linear.switches, self.threshold)
         upper_share, lower_share = _share(is_upper), _share(~is_upper)
         threshold = formats.number(self.threshold) if self.threshold else "0"
+        if self.kind == "changes" and not self.threshold:
+            falls = _share(exceeds(-self._linear.switches, 0))
+            return (
+                f"{text} Rises and falls have coefficients of their own. The series rise in "
+                f"{upper_share} of the rows, and fall in {falls}."
+            )
         if self.kind == "changes":
             return (
                 f"{text} The changes above {threshold}, in {upper_share} of the rows, have other "
@@ -305,7 +311,7 @@ class Asymmetry(Displayed, PickledWithoutCaches):
             text = " ".join(self._after_move(i) for i in range(len(self._moves)))
         else:
             speeds, names = -self._beta @ self.alpha.to_numpy(), regime_names(self.kind)
-            fast, slow = (0, 1) if speeds[0] > speeds[1] else (1, 0)
+            fast, slow = np.abs(1 - speeds).argsort()  # by what is left of a gap
             unit = time_unit(self._fitted.sample.index)
             text = (
                 f"The adjustment is faster {names[fast]} the threshold: there α "
@@ -317,13 +323,12 @@ class Asymmetry(Displayed, PickledWithoutCaches):
     def _after_move(self, shock: int) -> str:
         rise, fall, _ = self._estimated_paths(_FIRST_PERIODS - 1)[..., shock]
         name = self._shock_in_words(list(self._moves)[shock])
-        is_rise_faster = np.abs(rise[:, -1]).sum() < np.abs(fall[:, -1]).sum()
+        unit, _ = list(self._moves.values())[shock]
+        is_rise_faster = (self._beta @ unit) * (rise - fall)[:, -1].sum() < 0  # Less gap is left.
         fast, slow = ("rise", "fall") if is_rise_faster else ("fall", "rise")
         periods = formats.counted(_FIRST_PERIODS, time_unit(self._fitted.sample.index))
-        text = (
-            f"Over the first {periods}, the series return to the relation faster after a {fast} in "
-            f"{name} than after a {slow}."
-        )
+        verb = "passes through" if self._regimes.drivers else "is undone"
+        text = f"Over the first {periods}, a {fast} in {name} {verb} faster than a {slow}."
         if self._regimes.drivers and len(self._responding) == 2:
             pvalue = self._difference_pvalues[0, shock - len(self._moves)]
             alone = f"{formats.p_equals(pvalue)} for that difference alone"
@@ -341,4 +346,6 @@ def _share(is_in: Array) -> str:
 
 
 def _closing(speed: float) -> str:
+    if speed > 1:
+        return f"overshoots by {speed - 1:.0%} of the gap"
     return f"closes {speed:.0%} of the gap" if speed >= 0 else f"widens the gap by {-speed:.0%}"

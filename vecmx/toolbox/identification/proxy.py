@@ -73,8 +73,9 @@ def _by_residual(instrument: Data, form: ReducedForm) -> Array:
     values = series.values[:, 0]
     if np.isinf(values).any():
         raise ValueError("instrument has an infinite value. Use NaN where it is missing.")
-    if _is_labelled_like(series, form.index):
-        return _by_label(pd.Series(values, series.labels).dropna(), form.index)[form.rows]
+    is_by_residual = series.labels.equals(pd.RangeIndex(len(form.rows)))
+    if _is_labelled_like(series, form.index) and not is_by_residual:
+        return _by_label(pd.Series(values, series.labels), form.index)[form.rows]
     if form.sample.was_sorted or len(values) not in (len(form.index), len(form.rows)):
         raise ValueError(
             f"instrument has {len(values):,} values that cannot be matched by date. Pass a Series "
@@ -89,9 +90,17 @@ def _is_labelled_like(series: Columns, index: pd.Index) -> bool:
 
 
 def _by_label(series: pd.Series, index: pd.Index) -> Array:
-    if series.empty or not is_dated(index):
+    if series.isna().all() or not is_dated(index):
         return series.reindex(index).to_numpy()
     rows, is_there = places(series.index, index, "instrument")
+    steps = np.unique(np.diff(np.sort(rows[is_there])))
+    if len(steps) == 1 and steps[0] > 1 and is_there.sum() > _FEWEST_EVENTS:
+        raise ValueError(
+            f"instrument has one value for every {steps[0]} rows of the data, so it is of a lower "
+            "frequency. Fit the model at that frequency or, if each value belongs to its own date "
+            "alone, give NaN for the others."
+        )
+    is_there &= series.notna().to_numpy()
     counts = np.bincount(rows[is_there], minlength=len(index))
     if counts.max() > 1:
         (period,) = labels_at([int(counts.argmax())], index)

@@ -48,6 +48,9 @@ class Zeros:
         for j in range(n):
             rows = np.vstack([impact_rows[on_impact[:, j]], lasting_rows[: n * is_transitory[j]]])
             barred[j] = linalg.orth(rows.T, 1e-10) if len(rows) else rows.T
+            # Zeros can imply others, as where a transitory shock meets a zero in α.
+            left = impact_rows - impact_rows @ barred[j] @ barred[j].T
+            on_impact[:, j] |= np.linalg.norm(left, axis=1) < 1e-10
         barred = dict(sorted(barred.items(), key=lambda item: -item[1].shape[1]))
         for earlier, (j, basis) in enumerate(barred.items()):
             if basis.shape[1] + earlier >= n:

@@ -117,6 +117,12 @@ def read_rules(
     if check_func is not None:
         descriptions.append("check_func")
     zeros = Zeros.of(form, shocks, on_impact, [shocks.index(name) for name in passing])
+    for (shock, variable, _), description in zip(rows, descriptions, strict=False):
+        if zeros.on_impact[variable, shock]:
+            raise NotApplicable(
+                f"The restriction {description} cannot hold, since the shock's zeros leave it no "
+                "effect on that variable on impact. Give the sign to another variable."
+            )
     return Rules(
         tuple(shocks),
         np.array(rows),

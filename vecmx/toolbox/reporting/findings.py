@@ -84,7 +84,7 @@ def _possible_zeros(request: Request) -> str:
         return "The restrictions do not identify the relations, so these are one choice of many."
     if fitted.estimator.why_no_beta_tests:
         return "These coefficients have no valid standard errors."
-    names = fitted.names + list(fitted.sample.inner.names)
+    names = fitted.sample.long_run_names
     pvalues = coefficient_frame(fitted).pvalue["beta"].to_numpy()
     may_be_zero = pvalues.reshape(fitted.rank, -1).T >= 0.05
     if fitted.sample.terms.has("ci"):

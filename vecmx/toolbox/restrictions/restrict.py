@@ -189,7 +189,7 @@ def restrict(
     _require_restrictable(free)
     n = free.n
     rank = free.rank
-    terms = free.names + list(free.sample.inner.names)
+    terms = free.sample.long_run_names
     if known_beta is None:
         on_beta = read_hypothesis(beta, "beta", terms, n, rank)
     elif beta is None:

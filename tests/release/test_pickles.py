@@ -58,7 +58,8 @@ def fresh_fits(stored):
     fits = {}
     for kind, fit in write.fits(stored["version"]).items():
         old = stored["fits"][kind]["fit"]
-        if kind == "doubtful":  # Its absent quarter was joined over, as the drop-in still does.
+        if kind == "doubtful" and stored["version"] < "0.5.0":
+            # Its absent quarter was joined over, as the drop-in still does.
             fit = vecmx.VECM(
                 old.model.data.orig_endog, k_ar_diff=3, coint_rank=old.rank, deterministic="co"
             ).fit()

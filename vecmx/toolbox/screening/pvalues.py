@@ -49,6 +49,18 @@ def affordable_reps(systems: int) -> int:
     return min(max(20 * (_SYSTEMS_IN_ALL // (20 * systems)), _FEWEST_REPS), USUAL_REPS)
 
 
+def by_formula(ascending: Array, method: str) -> Array:
+    """Holm's or Benjamini and Hochberg's adjustment of sorted p-values."""
+    if method == "holm":
+        # The numbers are those of `multipletests`, which for this one method also runs the garbage
+        # collector. That can take as long as testing 100,000 systems.
+        scaled = ascending * np.arange(len(ascending), 0, -1)
+        return np.maximum.accumulate(scaled).clip(max=1)
+    from statsmodels.stats.multitest import multipletests
+
+    return multipletests(ascending, method=method, is_sorted=True)[1]
+
+
 def by_wild_bootstrap(stat: Array, tester: Tester, tiles: list[Tile], draws: Draws) -> Array:
     """How often the best system of a market without relations beats each statistic.
 

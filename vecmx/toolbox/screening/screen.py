@@ -10,7 +10,6 @@ from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
-from statsmodels.stats.multitest import multipletests
 
 from vecmx.base.arguments import (
     Array,
@@ -44,6 +43,7 @@ from vecmx.toolbox.screening.pvalues import (
     USUAL_REPS,
     Adjustment,
     affordable_reps,
+    by_formula,
     by_wild_bootstrap,
     mackinnon_pvalues,
 )
@@ -333,7 +333,7 @@ def _table(
     elif adjust == "wild_bootstrap":
         adjusted = by_wild_bootstrap(stat[:tested], tester, tiles, draws)
     else:
-        adjusted = multipletests(pvalues, method=adjust, is_sorted=True)[1]
+        adjusted = by_formula(pvalues, adjust)
     untested = np.full(len(stat) - tested, np.nan)
 
     coverage = tester.centred.coverage

@@ -96,6 +96,7 @@ def test_they_open_in_a_process_that_has_not_imported_vecmx(written, stored):
 
 
 def test_old_fits_give_their_old_numbers(stored, fresh_fits):
+    was_corrected = stored["version"] >= "0.5.0"
     for kind, old in stored["fits"].items():
         fit, fresh = old["fit"], fresh_fits[kind]
         tables = [str(t) for t in fit.summary().tables if t.title.startswith(("Coint", "Short"))]
@@ -103,7 +104,7 @@ def test_old_fits_give_their_old_numbers(stored, fresh_fits):
         assert_same(fit.to_frame(), old["frame"])
         assert_same(vecmx.forecast(fit, 8, **future_for(kind)).levels, old["forecast"])
         assert_same(vecmx.backtest(fit, 2, holdout=3).rmse, old["backtest"])
-        bands = vecmx.irf(fit, 4, ci_method="bootstrap", bias_correction=False, **DRAWS)
+        bands = vecmx.irf(fit, 4, ci_method="bootstrap", bias_correction=was_corrected, **DRAWS)
         close(bands.to_frame(), old["bands"], 1e-6)
         close(old["irf"].stderr(), fresh.irf(3).stderr(), 1e-6)
         close(old["fevd"].decomp, old["var"].fevd(3).decomp)

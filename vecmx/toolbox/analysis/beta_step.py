@@ -7,7 +7,7 @@ which r rows do: those of the variables that adjust the most, whatever their ord
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,23 +53,21 @@ class BetaStep:
         if not allowed.size:
             raise NotApplicable(f"A step in β needs {fewest} observations on either side.")
         tried = allowed[np.unique(np.linspace(0, len(allowed) - 1, _MOST_DATES).astype(int))]
-        estimates = fitted.estimates
-        basis = standardized(estimates.beta, sample.y)
+        basis = standardized(fitted.estimates.beta, sample.y)
 
         def if_firm(chosen: Iterable[int]) -> list[int]:
             own = list(chosen)
             is_firm = len(set(own)) == fitted.rank and weight(basis, own) > 1e-6
             return own if is_firm else pivot_rows(basis)
 
-        adjusting = np.diagonal(estimates.pi).argsort()[: fitted.rank].tolist()
-        return cls(
-            fitted.rank,
-            sample.weakly_exogenous,
-            if_firm(adjusting),
-            if_firm(fitted.normalized_on),
-            rows[tried],
-            equations[tried],
+        shown_on = if_firm(fitted.normalized_on)
+        free = cls(
+            fitted.rank, sample.weakly_exogenous, [], shown_on, rows[tried], equations[tried]
         )
+        # A step distorts the fit's own α, so a model in which all rows step tells who adjusts.
+        _, alpha, before, after = free._solved(fitted.as_refits)
+        own_adjustment = np.vecdot(alpha, before + after)
+        return replace(free, fixed_rows=if_firm(own_adjustment.argsort()[: fitted.rank].tolist()))
 
     def degrees_of_freedom(self, n: int) -> int:
         return self.rank * (n - self.rank)
@@ -81,14 +79,19 @@ class BetaStep:
 
     def estimate(self, sample: Refits) -> tuple[int, Array, Array]:
         """One sample's best row, and the variables' rows of β before and after it."""
+        row, alpha, *sides = self._solved(sample)
+        before, after = (normalize_on(self.normalized_on, alpha, beta)[1] for beta in sides)
+        return row, before, after
+
+    def _solved(self, sample: Refits) -> tuple[int, Array, Array, Array]:
+        """The same with α, in any normalization."""
         stepped, best = self._at_best_date(sample)
         estimator = Johansen(self.rank, (), self.weakly_exogenous)
         alpha, beta = estimator.solve(sample.y, stepped)
         before = beta[: sample.y.shape[-1]]
         after = before.copy()
         after[self._free(sample)] += beta[sample.moments.k_long + 1 :]
-        before, after = (normalize_on(self.normalized_on, alpha, x)[1] for x in (before, after))
-        return int(self.rows[best]), before, after
+        return int(self.rows[best]), alpha, before, after
 
     def _free(self, samples: Refits) -> Array:
         return np.delete(np.arange(samples.y.shape[-1]), self.fixed_rows)

@@ -6,8 +6,6 @@ data and nothing else.
 
 import sys
 
-from arch.unitroot.cointegration import DynamicOLS, FullyModifiedOLS
-
 from tests.reference.make import run, write
 from vecmx import datasets
 
@@ -30,6 +28,8 @@ message(colnames(fit$coefficients))
 
 
 def two_step(name, p, trend, bandwidth):
+    from arch.unitroot.cointegration import DynamicOLS, FullyModifiedOLS  # Only this needs it.
+
     data = getattr(datasets, name)()
     y, x = data.iloc[:, 0], data.iloc[:, 1:]
     dynamic = DynamicOLS(y, x, trend, lags=p, leads=p)

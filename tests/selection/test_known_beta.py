@@ -68,6 +68,7 @@ def test_the_verdict_uses_it_only_where_beta_is_wholly_known():
     assert "Horvath" not in str(vecmx.verdict(vecmx.restrict(free, beta=["b = 0"]).fit))
 
 
+@pytest.mark.filterwarnings("ignore:Casting complex")  # statsmodels' own, on a newer NumPy
 def test_eigenvectors_are_statsmodels_and_give_every_ranks_pi():
     test = vecmx.johansen_test(DATA, 2, inference="asymptotic")
     close(np.abs(test.eigenvectors), np.abs(coint_johansen(DATA, 0, 1).evec.real))

@@ -186,3 +186,11 @@ def test_size_and_power():
 
     assert 0.02 <= np.mean([rejects(seed, 0.3, 0.3) for seed in range(200)]) <= 0.09
     assert np.mean([rejects(seed, 0.1, 0.6) for seed in range(60)]) >= 0.7
+
+
+def test_explosive_draws_do_not_flatten_the_plotted_difference():
+    result = vecmx.asymmetry(fit_pair(threshold_pair(80, 0, 0.03, 0.03)), reps=99)
+    gap = result.responses(40).xs(("ec1", "ec1"), level=["response", "shock"])
+    bottom, top = result.plot(horizon=40).axes[2].get_ylim()
+    assert bottom <= gap.difference.min() and gap.difference.max() <= top
+    assert top - bottom < 0.5 * (gap.difference_upper - gap.difference_lower).max()

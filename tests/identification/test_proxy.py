@@ -119,7 +119,11 @@ def test_a_weak_instruments_bands_hold_for_any_shock():
     shares = vecmx.fevd(FIT, 3, method=found, **BANDS)
     assert not shares.ci_lower.any() and (shares.ci_upper == 1).all()
     sized = vecmx.irf(FIT, 2, method=found, shock_size=1, **BANDS)
-    assert np.isinf(sized.ci_upper).all() and "any shock" in str(sized) and sized.plot().axes
+    assert np.isinf(sized.ci_upper).all() and "with unbounded bands" in str(sized)
+    panel = sized.plot().axes[0]
+    (shade,) = panel.collections
+    heights = shade.get_transform().transform(shade.get_paths()[0].vertices)[:, 1]
+    close([heights.min(), heights.max()], panel.bbox.intervaly)
     with pytest.raises(vecmx.NotApplicable, match="weak"):
         vecmx.forecast(FIT, 1, given={"a": 0}, driven_by="a", method=found, **BANDS)
 

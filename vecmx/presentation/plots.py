@@ -239,7 +239,12 @@ def band(
     axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, alpha: float = 0.2
 ) -> Artist:
     colour = "#9FD4F5" if _is_dark(axes) else MAIN  # A faint dark blue would vanish on black.
-    return axes.fill_between(x, lower, upper, color=colour, alpha=alpha, linewidth=0)
+    space = axes.transData
+    if np.isinf(np.array([lower, upper], float)).all():  # No shade would pass for no doubt.
+        lower, upper, space = 0, 1, axes.get_xaxis_transform()
+    return axes.fill_between(
+        x, lower, upper, color=colour, alpha=alpha, linewidth=0, transform=space
+    )
 
 
 def plot_series(

@@ -103,7 +103,10 @@ def assemble(
 ) -> Result:
     """The result of that kind, with a title that names its bands."""
     level = formats.percent(bands.conf_level)
-    if bands.is_corrected:
+    if impulse.is_weak and bands.lower is not None:
+        is_finite = np.isfinite(bands.lower).all()
+        title += f", with {level} bands for any shock" if is_finite else ", with unbounded bands"
+    elif bands.is_corrected:
         title += f", with {level} bias-corrected bands"
     elif bands.ci_method != "none":
         title += f", with {level} bands"

@@ -188,6 +188,9 @@ class Asymmetry(Displayed, PickledWithoutCaches):
                 panels.title(both, f"The path of {subject}, per unit of a move in {move}")
                 apart.plot(own.difference, color=panels.ink, linewidth=1.4)
                 band(apart, own.index, own.difference_lower, own.difference_upper)
+                # Explosive draws would flatten the estimate, so their band runs off the panel.
+                if reach := 2 * own[["rise", "fall"]].abs().max(axis=None):
+                    apart.set_ylim(np.clip(apart.get_ylim(), -reach, reach))
                 remark = "which a band rules out" if self.kind == "band" else "with a 95% band"
                 panels.title(apart, f"Their difference, {remark}")
                 guide(both)

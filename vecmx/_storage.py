@@ -127,10 +127,7 @@ class _Function:
         return self._function(*arguments)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return find, (
-            FORMAT,
-            self._function.__name__,
-        )
+        return find, (FORMAT, self._function.__name__)
 
 
 def _by_name(instance: object) -> Any:

@@ -39,10 +39,9 @@ def require_few_holes(sample: Sample, p: int) -> None:
     lost, possible = _cost(sample, p)
     if lost > max(_MOST_LOST * possible, p + 1):  # One hole is never too many.
         fewer_lags = "use fewer lags, " if p > 1 else ""
-        are_absent = is_dated(sample.index) and np.isnan(sample.y).all(axis=1).any()
-        undated = " If the rows are not meant to be evenly spaced, drop their dates." * bool(
-            are_absent
-        )
+        undated = ""
+        if is_dated(sample.index) and np.isnan(sample.y).all(axis=1).any():
+            undated = " If the rows are not meant to be evenly spaced, drop their dates."
         raise NotApplicable(
             f"{_where(sample)} At p = {p}, that would cost {lost:,} of the {possible:,} equations, "
             f"which is more than a tenth. To accept that, use {typed(missing='skip')}. Or "

@@ -386,9 +386,9 @@ def started_before_holes(
     timeline = timeline or Timeline.of(sample, 1)
     first = _first_usable_row(sample, timeline)
     holes = first + np.flatnonzero(np.isnan(past[first:]).any(axis=1))
-    start = holes[holes >= needed].min(initial=len(past))
+    start = int(holes[holes >= needed].min(initial=len(past)))
     while (earlier := holes[(holes < start) & (holes >= start - p)]).size:
-        start = earlier[0]
+        start = int(earlier[0])
     start = max(start, first + 1)
     # Before the first usable row, the series are taken to stand still.
     last = interpolated(past[first:])[np.arange(start - first - p, start - first).clip(min=0)]

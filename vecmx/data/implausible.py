@@ -12,7 +12,7 @@ from vecmx.base.messages import typed
 from vecmx.base.notes import Note
 from vecmx.data.frames import Columns
 from vecmx.data.transforms import Transforms
-from vecmx.dates.labels import as_calendar, is_dated, locate, time_unit
+from vecmx.dates.labels import as_calendar, is_dated, local_times, locate, time_unit
 
 # Values that are plainly slips, such as a moved decimal point or a code like -999.
 #
@@ -250,7 +250,7 @@ class Extent(NamedTuple):
         is_far &= outside > periods * self.drift + _ABSURD * np.sqrt(periods) * self.step
         if not is_far.any():
             return
-        row, i = np.argwhere(is_far)[0]
+        row, i = np.argwhere(is_far)[0].tolist()
         numbers = np.array([rows[row, i], self.lowest[i], self.highest[i]])
         name = logs.original_names(names)[i]
         advice = "If you took logs of the sample, take them of these rows too."
@@ -338,9 +338,7 @@ def _cycles(index: pd.Index) -> Iterator[_Cycle]:
             name = _NAMES.get((unit, length), "")
             yield _Cycle(rows % length, -(-len(rows) // length), name, length)
         return
-    dates = as_calendar(index)
-    assert dates is not None
-    days = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)
+    days = local_times(as_calendar(index))
     for code, name in _PERIODS.items():
         starts = np.flatnonzero(np.diff(days.to_period(code).asi8, prepend=np.nan) != 0)
         if len(rows) >= 3 * len(starts):

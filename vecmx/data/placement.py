@@ -229,8 +229,8 @@ def place_by_value(
     if start < 0:
         warn("calendar", f"data has no dates, so its {-start} rows before the sample are left out.")
     ticks = np.arange(max(start, 0), start + len(values))
-    later = sample.calendar.coming(max(ticks[-1] + 1 + ahead - len(sample.y), 1))
-    own_labels = _labels_from(ticks[0], sample.index, later)
+    later = sample.calendar.coming(max(int(ticks[-1]) + 1 + ahead - len(sample.y), 1))
+    own_labels = _labels_from(int(ticks[0]), sample.index, later)
     return Placement(ticks, own_labels[: len(ticks)], own_labels[len(ticks) : len(ticks) + ahead])
 
 

@@ -328,7 +328,9 @@ def checked_sample(
         index = given[rows]
         later = order[(order == rows[-1]).argmax() + 1 :]
         if labels is not None and not isinstance(sessions, str):  # Dates will not tell it later.
-            later = later[labels[later] == labels[rows[-1]]]
+            last_session = labels[rows[-1]]
+            is_in_it = labels[later] == last_session
+            later = later[is_in_it]
         ragged = ragged_end(series, later)
 
     starts = [] if labels is None else session_starts(labels[rows], index).tolist()

@@ -11,7 +11,7 @@ from vecmx.base.arguments import Array
 from vecmx.base.messages import typed
 from vecmx.base.notes import NotApplicable, Note, routine
 from vecmx.data.frames import to_pandas
-from vecmx.dates.labels import as_calendar, calendar_days, is_dated, locate
+from vecmx.dates.labels import as_calendar, calendar_days, is_dated, local_times, locate
 from vecmx.dates.lookup import match_rows
 from vecmx.dates.spacing import is_daily, openings
 
@@ -115,15 +115,11 @@ def _places_in_cycles(index: pd.Index, starts: Sequence[int]) -> list[Array]:
         return [rows - np.array([0, *starts])[np.searchsorted(starts, rows, "right")]]
     if not (is_daily(index) or (starts and day_numbers(index) is not None)):
         return []
-    times = as_calendar(index)
-    assert times is not None
-    times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
+    times = local_times(as_calendar(index))
+    if is_daily(index):
+        return [times.day_of_week.to_numpy()]
     seconds = times.as_unit("s").asi8
-    return (
-        [times.day_of_week.to_numpy()]
-        if is_daily(index)
-        else [seconds % _DAY, seconds % (7 * _DAY)]
-    )
+    return [seconds % _DAY, seconds % (7 * _DAY)]
 
 
 def sessions_note(index: pd.Index, starts: Sequence[int], can_join: bool = True) -> Note:

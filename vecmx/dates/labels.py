@@ -114,7 +114,7 @@ def label(date: object) -> str:
     return str(date)
 
 
-def locate(index: pd.Index, row: int) -> str:
+def locate(index: pd.Index, row: int | np.integer) -> str:
     """Name a row by its date, or else by its label."""
     return label(index[row]) if is_dated(index) else f"row {index[row]}"
 
@@ -181,7 +181,7 @@ def time_unit(index: pd.Index) -> str:
         _, counts = np.unique(np.floor(index.to_numpy(dtype=float) + 1e-6), return_counts=True)
         rows = int(np.median(counts[1:-1])) if len(counts) > 2 else 0
         return _ROWS_PER_YEAR.get(rows, "period")
-    times = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)
+    times = local_times(dates)
     # pandas 2's own median changes the warning filters, which threads share.
     step = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "D"))
     for unit, (shortest, longest) in _DAYS.items():
@@ -196,7 +196,11 @@ def periods_per_year(index: pd.Index) -> int | None:
     return _PER_YEAR.get(time_unit(index))
 
 
+def local_times(index: pd.Index) -> pd.DatetimeIndex:
+    """The first moment of each time or period, as its own clock shows it."""
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
+
+
 def calendar_days(index: pd.Index) -> Array:
     """The day of each time or period, on its own clock."""
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
-    return times.to_numpy().astype("datetime64[D]")
+    return local_times(index).to_numpy().astype("datetime64[D]")

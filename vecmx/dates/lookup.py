@@ -97,7 +97,7 @@ def longest_holiday(own: pd.Index) -> int:
     has_consecutive_days = (np.diff(seen.astype(int)) == 1).any()
     if not has_consecutive_days or all(open_days(seen)):
         return 0
-    return int(min(2 * np.busday_count(seen[:-1], seen[1:]).max(), 1 + LONGEST_HOLIDAY))
+    return min(2 * int(np.busday_count(seen[:-1], seen[1:]).max()), 1 + LONGEST_HOLIDAY)
 
 
 def steps_between(rows: Array, calendar: pd.Index, longest: int) -> Array:

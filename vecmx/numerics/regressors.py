@@ -166,7 +166,8 @@ def _from_lagged_products(y: Array, adjusted: Adjust, design: Design) -> tuple[A
 
     squares = np.diagonal(gram, 0, 1, 2).copy()
     for lag in lags:  # C_0 is only as exact as the products with the level.
-        squares[:, lag] += np.sqrt(np.abs(squares[:, lag] * squares[:, level]))
+        of_lag, of_level = squares[:, lag], squares[:, level]
+        squares[:, lag] = of_lag + np.sqrt(np.abs(of_lag * of_level))
     added = _added_rows(y, adjusted, design)
     gram -= added @ np.ascontiguousarray(added.mT)
     return gram, squares

@@ -68,12 +68,12 @@ class EngleGranger(Estimator):
         return y if self.rows is None else y.take(self.rows, axis=-2)
 
     def _slopes(self, y: Array) -> Array:
-        """The coefficients of the other variables and then of the terms, shape (..., k, 1)."""
-        return _solved(static_factor(self._complete(y), self.dependent, self.terms))
+        """Those of `static_slopes`, and then any of the estimator's further regressors."""
+        return static_slopes(self._complete(y), self.dependent, self.terms)
 
     def _variances(self, y: Array, is_robust: bool) -> Array:
         """The static regression's own least-squares variances."""
-        factor = static_factor(self._complete(y), self.dependent, self.terms)
+        factor = _static_factor(self._complete(y), self.dependent, self.terms)
         variance = factor[..., -1:, -1] ** 2 / (len(self.terms) - factor.shape[-1] + 1)
         return variance * (np.linalg.inv(factor[..., :-1, :-1]) ** 2).sum(axis=-1)
 
@@ -221,10 +221,10 @@ class FullyModifiedOLS(_Efficient):
 
     def _corrected(self, y: Array) -> tuple[Array, Array, Array, Array]:
         """The regressors; the left side and the errors net of the feedback; the remaining bias."""
-        static_slopes = super()._slopes(y)
+        plain_slopes = super()._slopes(y)
         y, used = self._complete(y), self.used
         levels, left_side = _levels(y, self.dependent, self.terms), y[..., [self.dependent]]
-        resid = (left_side - levels @ static_slopes)[..., used, :]
+        resid = (left_side - levels @ plain_slopes)[..., used, :]
         others, terms = np.delete(y, self.dependent, axis=-1), np.linalg.qr(self.terms).Q
         detrended = others - terms @ (terms.T @ others)
         changes = detrended[..., used, :] - detrended[..., used - 1, :]
@@ -271,7 +271,12 @@ def _solved(factor: Array) -> Array:
     return back_substitute(factor[..., :-1, :-1], factor[..., :-1, -1:])
 
 
-def static_factor(y: Array, dependent: int, terms: Array) -> Array:
+def static_slopes(y: Array, dependent: int, terms: Array) -> Array:
+    """The coefficients of the other variables and then of the terms, shape (..., k, 1)."""
+    return _solved(_static_factor(y, dependent, terms))
+
+
+def _static_factor(y: Array, dependent: int, terms: Array) -> Array:
     """The triangular factor of [other variables, terms, dependent variable], for y (..., N, n)."""
     columns = [_levels(y, dependent, terms), y[..., [dependent]]]
     return triangular(np.concatenate(columns, axis=-1).mT)

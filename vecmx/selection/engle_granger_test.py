@@ -35,7 +35,7 @@ from vecmx.numerics.chunks import Draws, Workers
 from vecmx.numerics.estimators import Refits
 from vecmx.numerics.fitted import Fitted
 from vecmx.numerics.regression import Regression
-from vecmx.numerics.two_step import static_factor
+from vecmx.numerics.two_step import static_slopes
 from vecmx.presentation import formats
 from vecmx.presentation.plots import plot_series
 from vecmx.presentation.sentences import BORDERLINE, is_borderline
@@ -244,10 +244,8 @@ class _Statistic:
 
     def regress(self, y: Array) -> tuple[Array, Array]:
         """The static regression's slopes, and its residuals, which are NaN at a hole."""
-        factor = static_factor(
-            y[..., self.is_complete, :], self.dependent, self.terms[self.is_complete]
-        )
-        slopes = np.linalg.solve(factor[..., :-1, :-1], factor[..., :-1, -1:])
+        rows = self.is_complete
+        slopes = static_slopes(y[..., rows, :], self.dependent, self.terms[rows])
         of_series, of_terms = np.split(slopes, [y.shape[-1] - 1], axis=-2)
         explained = np.delete(y, self.dependent, axis=-1) @ of_series + self.terms @ of_terms
         resid = y[..., self.dependent] - explained[..., 0]

@@ -14,7 +14,7 @@ import pandas as pd
 
 from vecmx.base.arguments import Array
 from vecmx.base.messages import meaning
-from vecmx.dates.labels import YEARS, as_calendar, from_decimal_years, label
+from vecmx.dates.labels import YEARS, as_calendar, from_decimal_years, label, local_times
 from vecmx.dates.lookup import months_a_row, places
 from vecmx.dates.text.columns import from_unix_times
 from vecmx.dates.text.languages import in_english
@@ -97,7 +97,9 @@ def rows_around(typed: object, index: pd.Index, dayfirst: bool | None = None) ->
     if calendar is None:
         return None
     spans = _spans(typed, calendar, dayfirst)
-    starts = {int((_times(calendar) < _on_clock(span.first, calendar)).sum()) for span in spans}
+    starts = {
+        int((local_times(calendar) < _on_clock(span.first, calendar)).sum()) for span in spans
+    }
     if len(starts) > 1:
         raise ValueError(f"{typed!r} is ambiguous. Write {spans[0].name} or {spans[1].name}.")
     return range(min(starts), min(starts)) if starts else None
@@ -230,17 +232,10 @@ def _span(first: pd.Timestamp, level: int) -> _Span:
     return _Span(first, first + _LENGTHS[level] - _INSTANT, names[level])
 
 
-def _times(calendar: pd.Index) -> pd.DatetimeIndex:
-    """Each row's first moment, as its own clock shows it."""
-    if isinstance(calendar, pd.PeriodIndex):
-        return calendar.to_timestamp()
-    return calendar.tz_localize(None)
-
-
 def _on_clock(moment: pd.Timestamp, calendar: pd.Index) -> pd.Timestamp:
     """A moment as the calendar's clock shows it. But a day is the same day in any zone."""
     zone = getattr(calendar, "tz", None)
-    is_day = _times(calendar).is_normalized and (zone is None or moment.time() == time())
+    is_day = local_times(calendar).is_normalized and (zone is None or moment.time() == time())
     return (moment if moment.tz is None or is_day else moment.tz_convert(zone)).tz_localize(None)
 
 
@@ -254,7 +249,7 @@ def _rows_within(span: _Span, calendar: pd.Index) -> Array:
             )  # in a repeated hour too
         start = _on_clock(first, calendar)
         first, last = start, start + (last - first)
-    times = _times(calendar)
+    times = local_times(calendar)
     if isinstance(calendar, pd.PeriodIndex):  # Its years or quarters may not be the calendar's.
         is_named = calendar.astype(str) == name
         overlaps = (times <= last) & (calendar.end_time >= first)
@@ -293,7 +288,7 @@ def _settle(typed: object, one: _Span, other: _Span, calendar: pd.Index) -> Arra
 
 def _days_in_use(calendar: pd.Index) -> list[pd.DatetimeIndex]:
     """The days that date the rows, and then the first days of their months, quarters or years."""
-    times = _times(calendar)
+    times = local_times(calendar)
     unit = {1: "M", 3: "Q", 12: "Y"}.get(months_a_row(calendar))
     if unit is None:
         return [times.normalize()]

@@ -103,7 +103,7 @@ def weak_exogeneity(
 ) -> WeakExogeneity:
     """Test, for each variable, that it does not adjust to the relations: its row of α is zero.
 
-    The tests are likelihood ratios for an unrestricted Johansen fit, and Wald tests given β for an
+    The tests are likelihood ratios for an unrestricted Johansen fit, and Wald tests given β for a
     two-step or restricted one. In a partial system, each test keeps the assumption about the
     other variables. So the test of a weakly exogenous variable checks its part of the assumption.
 

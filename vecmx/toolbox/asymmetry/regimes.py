@@ -194,10 +194,10 @@ def paths(
         explaining = np.concatenate([gap, recent, change[..., drivers]], axis=-1)
         split = explaining[..., regimes.split]
         switches = {"momentum": gap - earlier_gap, "band": np.abs(gap)}.get(regimes.kind, split)
-        change[..., modelled] += np.vecdot(lower, explaining[..., None, :])
-        change[..., modelled] += np.vecdot(
-            differences, (split * (switches > threshold))[..., None, :]
-        )
+        in_upper = split * (switches > threshold)
+        effect = np.vecdot(lower, explaining[..., None, :])
+        effect += np.vecdot(differences, in_upper[..., None, :])
+        change[..., modelled] += effect
         level, recent = level + change, np.concatenate([change, recent], axis=-1)[..., :lags]
         earlier_gap, gap = gap, np.vecdot(level, beta)[..., None]
         found.append(np.concatenate([level, gap], axis=-1))

@@ -239,7 +239,7 @@ def _transformed(
     rows_before = int((rows < first).sum())
     most_differences = max(map(differenced.count, differenced), default=0)
     if rows_before < most_differences <= len(rows):  # The file's first rows have no difference.
-        first = rows[most_differences - 1] + 1
+        first = int(rows[most_differences - 1]) + 1
 
     result = table.iloc[first:stop].copy()
     for name in dict.fromkeys([*logged, *differenced]):

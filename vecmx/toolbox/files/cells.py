@@ -41,9 +41,8 @@ _SIGNATURES = {
     b"MicroTSP Workfile": _EVIEWS,
     b"EViews File V": _EVIEWS,
 }
-_OTHER_SCRIPT = re.compile(
-    rb"(?<![A-Za-z])[\xb0-\xff]{3,}(?![A-Za-z])"
-)  # a word with no plain letter
+# A word with no plain letter.
+_OTHER_SCRIPT = re.compile(rb"(?<![A-Za-z])[\xb0-\xff]{3,}(?![A-Za-z])")
 
 
 def read_grid(path: Path, encoding: str | None, sheet: str | int | None) -> Grid:

@@ -234,7 +234,7 @@ def _are_falling_times(cells: Array, is_named: bool, is_first: bool) -> bool:
     steps = np.diff(values)
     if (steps > 0).sum() > 1 or (steps < 0).sum() <= (steps > 0).sum():  # 99 may follow 00 once.
         return False
-    are_whole = (values % 1 == 0).all()
+    are_whole = bool((values % 1 == 0).all())
     return is_named or (is_first and are_whole) or all(map(NUMERIC_DATE.fullmatch, cells))
 
 

@@ -106,7 +106,7 @@ def date_column(rows: Array) -> int | None:
 def _run_one_way(cells: Array) -> bool:
     dates = [float(cell.replace(",", ".")) for cell in cells if NUMERIC_DATE.fullmatch(cell)]
     steps = np.diff(dates)
-    return steps.size > 0 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8
+    return steps.size > 0 and bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8)
 
 
 def _part(cells: Array, rows: Array, columns: Array) -> Array:
@@ -265,7 +265,8 @@ def _align_words(rows: Array, above: Array, body: Array, numbers: Array) -> Arra
     above = above[~np.array(is_remark, dtype=bool)]
     above = above[(lengths[above] > 1) | (width < 3)]  # a title, or the row labels' name
     if above.size and lengths[above[-1]] == width - 1:  # The row labels have no name.
-        rows[above[-1]] = np.roll(rows[above[-1]], 1)
+        header = int(above[-1])
+        rows[header] = np.roll(rows[header], 1)
         return above[-1:]
     if above.size and lengths[above[-1]] != width:
         raise ValueError(

@@ -290,9 +290,9 @@ def _row_numbers(name: str, cells: Array) -> Array | None:
     values = np.array([float(cell.replace(",", ".")) for cell in cells])
     steps = np.diff(values) * np.sign(values[-1] - values[0])
     if name.lower() in ("n", "index"):  # A rising "index" may be a price index.
-        is_regular = (steps == 1).mean() >= 0.9
+        is_regular = bool((steps == 1).mean() >= 0.9)
     else:
-        is_regular = _names_a_counter(name) or (steps == 1).all()
+        is_regular = _names_a_counter(name) or bool((steps == 1).all())
     return values if is_regular and (steps > 0).all() else None
 
 

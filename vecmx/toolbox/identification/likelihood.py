@@ -293,7 +293,7 @@ def pml(form: ReducedForm) -> Solution:
     is_peaked = stats.kurtosis(z @ start.T) > 0
 
     def log_pdf(x: Array) -> Array:
-        peaked = _student(x, log_excess=np.log(3))
+        peaked = _student(x, log_excess=np.array(np.log(3)))
         flat = _mixture(x, weight=np.array(0.5), separation=np.array(0.8), log_ratio=np.array(0.0))
         return np.where(is_peaked, peaked, flat)
 

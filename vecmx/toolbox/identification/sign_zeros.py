@@ -46,7 +46,9 @@ class Zeros:
         ).T
         barred = {}
         for j in range(n):
-            rows = np.vstack([impact_rows[on_impact[:, j]], lasting_rows[: n * is_transitory[j]]])
+            rows = impact_rows[on_impact[:, j]]
+            if is_transitory[j]:
+                rows = np.vstack([rows, lasting_rows])
             barred[j] = linalg.orth(rows.T, 1e-10) if len(rows) else rows.T
             # Zeros can imply others, as where a transitory shock meets a zero in α.
             left = impact_rows - impact_rows @ barred[j] @ barred[j].T
@@ -55,7 +57,7 @@ class Zeros:
         for earlier, (j, basis) in enumerate(barred.items()):
             if basis.shape[1] + earlier >= n:
                 raise NotApplicable(
-                    _too_many(names[j], basis.shape[1], earlier, form, is_transitory[j])
+                    _too_many(names[j], basis.shape[1], earlier, form, j in transitory)
                 )
         return cls(on_impact, is_transitory, barred)
 

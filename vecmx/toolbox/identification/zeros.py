@@ -163,7 +163,7 @@ def _count_overidentification(bases: list[Array]) -> int:
     n = len(bases)
     # The rank of the Jacobian of CC' is the same at almost every C, so a random one serves.
     rng = np.random.default_rng(0)
-    C = np.column_stack([basis @ rng.standard_normal(basis.shape[1]) for basis in bases])
+    C = np.column_stack([basis @ rng.standard_normal(len(basis.T)) for basis in bases])
     if np.linalg.matrix_rank(C, tol=_ZERO) < n:
         raise ValueError(
             "These zeros make B singular. No more shocks than the rank can be transitory, and "

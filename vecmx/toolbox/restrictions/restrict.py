@@ -244,7 +244,7 @@ def _restricted_record(free: Fitted, restricted: Fitted) -> Record:
 def _hint_on_scale(on_beta: Hypothesis, free: Fitted) -> str:
     """Whoever writes "b = -1" tends to mean it against the free fit's "a = 1"."""
     for space in on_beta.spaces:
-        if not space.sized_by:
+        if space.scale is None or not space.sized_by:
             continue
         for row in free.normalized_on:
             if np.linalg.matrix_rank([space.scale @ space.basis, space.basis[row]]) == 2:

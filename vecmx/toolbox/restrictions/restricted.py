@@ -149,8 +149,8 @@ def _count_parameters(
     rank = len(H)
     n = len(A[0])
     rng = np.random.default_rng(0)
-    beta = np.column_stack([basis @ rng.standard_normal(basis.shape[1]) for basis in H])
-    alpha = np.column_stack([basis @ rng.standard_normal(basis.shape[1]) for basis in A])
+    beta = np.column_stack([basis @ rng.standard_normal(len(basis.T)) for basis in H])
+    alpha = np.column_stack([basis @ rng.standard_normal(len(basis.T)) for basis in A])
     for symbol, matrix in (("β", beta[:n]), ("α", alpha)):
         if np.linalg.matrix_rank(matrix, tol=1e-10) < rank:
             raise ValueError(

@@ -13,7 +13,7 @@ from pandas.tseries.frequencies import to_offset
 from vecmx.base.arguments import Array
 from vecmx.base.notes import NotApplicable, ignoring
 from vecmx.data.sample import Sample
-from vecmx.dates.labels import as_calendar, span
+from vecmx.dates.labels import as_calendar, local_times, span
 
 SIGNIFICANCE = 0.05  # of each window's trace test
 
@@ -159,6 +159,5 @@ def _dates(index: pd.Index, offset: offsets.BaseOffset, argument: str) -> pd.Dat
             f"{argument} goes by the calendar, and the fit's rows have no dates. Give a number of "
             "rows, or fit data with a date index."
         )
-    if isinstance(dates, pd.PeriodIndex):
-        return dates.to_timestamp()
-    return dates if _is_elapsed_time(offset) else dates.tz_localize(None)
+    keeps_zone = isinstance(dates, pd.DatetimeIndex) and _is_elapsed_time(offset)
+    return dates if keeps_zone else local_times(dates)

@@ -13,8 +13,6 @@ from vecmx.toolbox.screening import algebra
 from vecmx.toolbox.screening.factors import Layout
 from vecmx.toolbox.screening.universe import NOWHERE, Coverage, Stretch, Universe, running_sums
 
-# Each system's Z'Z, gathered from products that the systems of a tile share.
-#
 # Every series has p + 1 columns, in the order of `Layout.member`. They are zero in the equations
 # for which the series lacks a row, so a product of two series covers just the rows of both.
 

@@ -67,8 +67,8 @@ class Tester:
                     stat = factors.residual_statistic(factors.static_weights(0))
                 else:
                     stat = factors.no_relation_statistic()
-                strongest = np.fmax.reduce(self.evidence(stat), initial=strongest)
-        return float(strongest)
+                strongest = float(np.fmax.reduce(self.evidence(stat), initial=strongest))
+        return strongest
 
     def evidence(self, stat: Array) -> Array:
         """The statistic, signed so that more speaks for cointegration."""

@@ -83,8 +83,6 @@ def _by_sector(names: Sequence[str], sectors: Sectors) -> list[Array]:
     return [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
 
 
-# Which systems to test, cut into tiles: many systems that draw on few series.
-#
 # A set of systems is an array (size, count) of the members' positions, rising down each column.
 
 _SYSTEMS = 65_536  # in a full tile

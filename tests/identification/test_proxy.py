@@ -133,7 +133,8 @@ def test_holes_and_outliers_lose_just_their_own_dates():
     holed.iloc[100, 1] = np.nan
     with pytest.warns(vecmx.VECMWarning):
         fit = vecmx.estimate_vecm(holed, 2, rank=1, outliers=["2005-01"])
-    spiked = INSTRUMENT.mask(INSTRUMENT.index.isin(["1998-06-01", "2005-01-01"]), 1e3)
+    spiked = INSTRUMENT.copy()
+    spiked[pd.to_datetime(["1998-06-01", "2005-01-01"])] = 1e3
     close(by(spiked, fit=fit).impact, by(fit=fit).impact)
     assert "shares 294 dates" in " ".join(str(by(fit=fit)).split())
     assert not vecmx.irf(fit, 2, method=by(fit=fit), **BANDS).failed

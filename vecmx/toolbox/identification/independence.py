@@ -150,7 +150,9 @@ def _least_dependent(form: ReducedForm, kernel: Kernel) -> Solution:
             f"This method's time grows with T², so it takes at most {MOST_ROWS:,} observations; "
             f"the model has {len(z):,}. Use 'fastica', 'jade' or 'nongaussian_ml'."
         )
-    starts = [diagonalize_cumulants(z).matrix, *other_starts(form, _RANDOM_STARTS)]
+    # The starts are rounded for the same reason as z, and then made rotations again.
+    others = (linalg.polar(start.round(6))[0] for start in other_starts(form, _RANDOM_STARTS))
+    starts = [diagonalize_cumulants(z).matrix, *others]
     # Distance covariance has kinks at the scale 1 / T², so a finer tolerance only wastes time.
     return non_gaussian(form, best_rotation(partial(dependence, kernel), z, starts, 1e-4))
 

@@ -41,9 +41,8 @@ class Zeros:
         is_transitory = np.isin(np.arange(n), transitory)
         impact_rows = form.root / np.linalg.norm(form.root, axis=1, keepdims=True)
         # A shock has no lasting effect exactly when its impact lies in the span of α.
-        lasting_rows = linalg.null_space(
-            np.linalg.qr(np.linalg.solve(form.root, form.estimates.alpha)).Q.T
-        ).T
+        alpha = np.linalg.solve(form.root, form.estimates.alpha)
+        lasting_rows = np.linalg.qr(alpha, mode="complete").Q[:, form.estimates.rank :].T
         barred = {}
         for j in range(n):
             rows = impact_rows[on_impact[:, j]]

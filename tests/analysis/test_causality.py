@@ -110,3 +110,10 @@ def test_weak_exogeneity_is_the_restriction_test():
 def test_weak_exogeneity_says_where_it_has_no_test(kind, reason):
     with pytest.raises(ValueError, match=reason):
         vecmx.weak_exogeneity(fit_of(kind))
+
+
+@pytest.mark.parametrize("test", ["short_run", "long_run", "strong"])
+def test_a_bootstrap_keeps_the_textbooks_pvalue_beside_its_own(test):
+    drawn = vecmx.granger_causality_vecm(fit_of("plain"), "a", "b", reps=20)
+    textbook = vecmx.granger_causality_vecm(fit_of("plain"), "a", "b", inference="asymptotic")
+    close(getattr(drawn, f"{test}_asymptotic_pvalue"), getattr(textbook, f"{test}_pvalue"))
